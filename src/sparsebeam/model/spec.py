@@ -15,6 +15,7 @@ from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, neare
 from sparsebeam.model.limits import DEFAULT_SPACING_WL, MAX_REGIONS
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Floats, Indices, direction
 from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
+from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
 
 GOALS = ("fewest-elements", "lowest-sidelobes", "fewest-weight-changes", "fewest-moves")
@@ -24,7 +25,7 @@ _LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Spec:
-    """A design problem. Its fields are the tables of the specification file."""
+    """A design problem. Its fields are the tables of the specification file, and `readings` of the files it names."""
 
     goal: str = "fewest-elements"
     array: Array
@@ -39,6 +40,7 @@ class Spec:
     band_hz: Sequence[float] | None = None
     tolerance: Tolerance | None = None
     method: Method = field(default_factory=Method)
+    readings: tuple[Reading, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         choice("goal", self.goal, GOALS)
