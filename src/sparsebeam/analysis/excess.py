@@ -19,7 +19,7 @@ _LINE_PHI_DEG = {"x": 0.0, "y": 90.0}
 
 
 @dataclass(frozen=True, eq=False)
-class _Geometry:
+class Geometry:
     first: Taylor
     ratio: Taylor
     direction: Vector
@@ -27,6 +27,7 @@ class _Geometry:
     beam: Vector
     beam_wave: Vector
     hidden: Taylor | None  # positive past the horizon
+    offset: tuple[Taylor, Taylor] | None  # u and v from a scanned beam, where they are the region's coordinates
 
 
 class Excess:
@@ -34,24 +35,39 @@ class Excess:
 
     These are, of: the region's two coordinates, the scanned beam's theta and phi, and the frequency.
     `reference` is the |F| of 0 dB, unless the beam's own level varies over the box and is enclosed with it.
+
+    Under a scan a region `follows_beam`, in front of the array (`side` 1) or behind it (-1). The beam is a parameter
+    only where it can matter, unless `every_beam`. The ceiling over the view is otherwise that of the unscanned beam.
     """
 
-    def __init__(self, spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> None:
-        self.spec, self.field, self.limit, self.reference = spec, field, limit, reference
+    def __init__(
+        self,
+        spec: Spec,
+        field: FieldBounds,
+        limit: Limit,
+        reference: float,
+        *,
+        every_beam: bool = False,
+        follows_beam: bool = True,
+        side: int = 1,
+    ) -> None:
+        self.spec, self.field, self.limit, self.reference, self.side = spec, field, limit, reference, side
         low, high = spec.band_ratios
         squints = low < high and (spec.beam is None or spec.beam.steering == "phase")
         # A flat array of isotropic elements has one pattern about the beam, wherever that points.
         shifts_rigidly = isinstance(spec.element, Isotropic) and 2 not in field.axes and not squints
-        self.scanned = spec.scan is not None and limit.name != spec.ceiling.name and not shifts_rigidly
+        self.scanned = spec.scans and (every_beam or (limit is not spec.ceiling and not shifts_rigidly))
+        self.follows_beam = self.scanned and follows_beam
         self.own_reference = spec.beam is not None and (self.scanned or (low, high) != (1, 1))
-        cone = spec.scan.max_theta if spec.scan and self.scanned else 0.0
+        cone = spec.scan_deg if self.scanned else 0.0
         line_phi = _LINE_PHI_DEG.get(spec.array.line_axis or "")
         beams = [(0, cone), (0, 360 * (cone > 0))] if line_phi is None else [(-cone, cone), (line_phi, line_phi)]
         patch = limit.patch
         self.ranges = np.array([(patch.first[0], patch.first[-1]), patch.second, *beams, (low, high)], float)
         spans = np.array(patch.spans)
         # Height has no bounded slope by a sine at the horizon. Where it counts there, angles take the sines' place.
-        self.arcs = _arcs(patch) if 2 in field.axes or not isinstance(spec.element, Isotropic | Cosine) else None
+        has_height = 2 in field.axes or not isinstance(spec.element, Isotropic | Cosine)
+        self.arcs = _arcs(patch) if has_height and not self.follows_beam else None
         if self.arcs is not None:
             sines = [0] if self.arcs == "w" else [0, 1]
             self.ranges[sines] = np.degrees(np.arcsin(self.ranges[sines].clip(-1, 1)))
@@ -76,7 +92,7 @@ class Excess:
 
     def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
         """For cells (P, M): the excess at each centre, its bound over the cell, and each parameter's blame."""
-        geometry = self._geometry(centres, half_widths)
+        geometry = self.geometry(centres, half_widths)
         upper = self.limit.sense != "min"
         rest = -self._level(geometry.first) - np.log(1 if self.own_reference else self.reference)
         plain_rest = rest.value + rest.radius
@@ -107,18 +123,29 @@ class Excess:
         """A floor under the beam's level over the whole box, so that quiet directions pass for every beam at once."""
         counts = np.array([(1, 1, 12, 48, 8)[index] for index in self.varying])[:, None]
         centres = (np.indices(counts.ravel().tolist()).reshape(len(counts), -1) + 0.5) / counts
-        at = self._geometry(centres, 0.5 / counts + 0 * centres)
+        at = self.geometry(centres, 0.5 / counts + 0 * centres)
         return max(float(_least([factor for factor, _ in self.field.factors(at.beam, at.beam_wave)]).min()), 1e-30)
 
     def points(self, centres: Floats) -> tuple[Points, Floats]:
         """The directions at these parameters, and their frequency ratios."""
-        at = self._geometry(centres, 0 * centres)
+        at = self.geometry(centres, 0 * centres)
         vectors = (
             np.stack([part.value for part in vector], 1) for vector in (at.direction, at.wave, at.beam, at.beam_wave)
         )
         return Points(self.limit, at.first.value, *vectors), at.ratio.value
 
-    def _geometry(self, centres: Floats, half_widths: Floats) -> _Geometry:
+    def from_unit_box(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
+        """Cells (P, M) as the middles and half widths (5, M) of all the parameters, in their own units."""
+        middles, halves = np.zeros((2, len(self.ranges), centres.shape[1]))
+        widths = np.ptp(self.ranges[self.varying], axis=1, keepdims=True)
+        middles[self.varying], halves[self.varying] = centres * widths, half_widths * widths
+        return middles + self.ranges[:, :1], halves
+
+    def to_unit_box(self, middles: Floats, halves: Floats) -> tuple[Floats, Floats]:
+        widths = np.ptp(self.ranges[self.varying], axis=1, keepdims=True)
+        return (middles - self.ranges[:, :1])[self.varying] / widths, halves[self.varying] / widths
+
+    def geometry(self, centres: Floats, half_widths: Floats) -> Geometry:
         count, cells = centres.shape
         spec, patch = self.spec, self.limit.patch
 
@@ -132,28 +159,27 @@ class Excess:
         first, second, ratio = parameter(0), parameter(1), parameter(4)
         zero = first * 0.0
         beam = _spherical(parameter(2), parameter(3)) if self.scanned else _vector([zero + part for part in spec.aim])
-        hidden = None
+        hidden = offset = None
         if patch.kind == "theta":
             direction = _spherical(first, second)
         elif self.arcs is not None:
             first, direction = _along_arcs(self.arcs, first, second)
         else:
             u, v = (first, second) if patch.kind == "u" else (first * part for part in cos_sin(second * _DEGREE))
-            x, y = (u + beam[0], v + beam[1]) if self.scanned else (u, v)
-            squared = first * first if patch.kind == "w" and not self.scanned else x * x + y * y
+            offset = (u, v) if self.follows_beam else None
+            x, y = (u + beam[0], v + beam[1]) if self.follows_beam else (u, v)
+            squared = first * first if patch.kind == "w" and not self.follows_beam else x * x + y * y
             needs_height = 2 in self.field.axes or not isinstance(spec.element, Isotropic) or not half_widths.any()
-            direction = (x, y, power(-squared + 1.0, 0.5) if needs_height else zero)
-            if self.scanned or patch.kind == "u":
-                hidden = squared - (1.0 if self.scanned else patch.horizon**2)
+            direction = (x, y, power(-squared + 1.0, 0.5) * self.side if needs_height else zero)
+            if self.follows_beam or patch.kind == "u":
+                hidden = squared - (1.0 if self.follows_beam else patch.horizon**2)
         if not self.scanned and spec.band_hz is None:
-            return _Geometry(first, ratio, direction, direction, beam, beam, hidden)
+            return Geometry(first, ratio, direction, direction, beam, beam, hidden, offset)
         delayed = spec.beam is not None and spec.beam.steering == "delay"
         beam_wave = _vector([(zero if delayed else (ratio - 1.0) * b) + a for a, b in zip(spec.aim, beam, strict=True)])
-        offset = (
-            [u, v, direction[2] - beam[2]] if self.scanned else [d - b for d, b in zip(direction, beam, strict=True)]
-        )
-        wave = _vector([ratio * part + origin for part, origin in zip(offset, beam_wave, strict=True)])
-        return _Geometry(first, ratio, direction, wave, beam, beam_wave, hidden)
+        apart = [*(offset or (direction[0] - beam[0], direction[1] - beam[1])), direction[2] - beam[2]]
+        wave = _vector([ratio * part + origin for part, origin in zip(apart, beam_wave, strict=True)])
+        return Geometry(first, ratio, direction, wave, beam, beam_wave, hidden, offset)
 
     def _level(self, first: Taylor) -> Taylor:
         """The limit in nepers. It is linear between its points, so only a cell that holds one has an error."""

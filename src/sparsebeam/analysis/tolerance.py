@@ -159,7 +159,7 @@ def _near_peak(spec: Spec, layout: Layout) -> Floats:
 def _regions(spec: Spec, layout: Layout) -> list[Points]:
     """Samples of every limit; last, those of the view that are high enough to become the peak."""
     width, view = lobe_width(layout), spec.ceiling.patch
-    count = min(LARGEST_MATRIX / 4 / len(layout), 30_000) / (4 if spec.band_hz or spec.scan else 1)
+    count = min(LARGEST_MATRIX / 4 / len(layout), 30_000) / (4 if spec.band_hz or spec.scans else 1)
     steps = {}
     for limit in (*spec.limits, spec.ceiling):
         fine = width / (24 if limit.patch.dimensions < 2 else 10)
@@ -185,7 +185,7 @@ def _probes(points: Points) -> Probes:
 
 def _references(spec: Spec, regions: list[Points], parts: list[Probes]) -> tuple[Probes, Floats]:
     """The distinct beams that count as 0 dB, and which one each probe is measured against."""
-    if spec.band_hz is None and spec.scan is None:
+    if spec.band_hz is None and not spec.scans:
         return Probes.nominal(spec.aim[None] if spec.beam else np.zeros((0, 3))), np.zeros(1, int)
     rows = [np.c_[one.beam_direction, one.beam_wave, part.ratio] for one, part in zip(regions, parts, strict=True)]
     table, which = np.unique(np.concatenate(rows).round(7), axis=0, return_inverse=True)

@@ -8,13 +8,13 @@ import numpy as np
 from sparsebeam.analysis.excess import Excess
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.rules import rule_faults, touched
+from sparsebeam.analysis.stray_lobes import stray_excesses
 from sparsebeam.analysis.subdivision import maximum, peaks_above
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.limits import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
-from sparsebeam.model.numeric import angles_deg, direction, from_db, to_db
-from sparsebeam.model.patch import Limit
+from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
@@ -33,12 +33,11 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
         )
     bounds = FieldBounds(spec, layout)
     least, most = _reference(spec, layout, bounds)
-    findings = [_find(spec, bounds, limit, least, most) for limit in spec.limits]
+    findings = [_find(Excess(spec, bounds, limit, least), most) for limit in spec.limits]
     findings += [_reject(spec, layout, place, least) for place in range(len(spec.interferers))]
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
     minimized = [finding.level_db for finding in findings if finding.margin_db is None]
-    if spec.beam is not None:
-        findings.append(_find(spec, bounds, spec.ceiling, least, most))
+    findings += _peak(spec, bounds, least, most)
     faults = [_describe(finding) for finding in findings if not finding.holds] + rule_faults(spec, layout)
     loss_db = None
     if spec.modifies and spec.given and spec.beam:
@@ -78,7 +77,16 @@ def violations(
             excess = Excess(spec, bounds, limit, reference)
             if (where := peaks_above(excess, threshold_db, _GAP_DB, thorough)).size:
                 found.append(excess.points(where)[0])
-    return found
+    return found + stray_points(spec, bounds, reference, max(allowed_squint_db(spec) - inset_db, _GAP_DB), thorough)
+
+
+def stray_points(spec: Spec, bounds: FieldBounds, reference: float, above_db: float, thorough: bool) -> list[Points]:
+    """Under a scan, the tops of the lobes above a level, other than each beam's own, as points of the ceiling."""
+    return [
+        replace(excess.points(where)[0], limit=spec.ceiling)
+        for excess in stray_excesses(spec, bounds, reference, above_db)
+        if (where := peaks_above(excess, above_db, _GAP_DB, thorough)).size
+    ]
 
 
 @lru_cache(maxsize=8)
@@ -108,22 +116,33 @@ def _gain_db(spec: Spec, layout: Layout) -> float:
     return float(to_db(field(spec, layout, spec.aim[None])[0] / layout.amplitudes.max()))
 
 
-def _find(spec: Spec, bounds: FieldBounds, limit: Limit, least: float, most: float) -> Finding:
-    is_peak, sign = limit is spec.ceiling, -1 if limit.sense == "min" else 1
+def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Finding]:
+    """The worst of the ceiling over the view. Without a beam it defines 0 dB, and only a scan can break it."""
+    parts: list[Excess] = [Excess(spec, bounds, spec.ceiling, least)] if spec.beam else []
+    findings = [_find(part, most) for part in (*parts, *stray_excesses(spec, bounds, least))]
+    if not findings or (spec.beam is None and all(one.holds for one in findings)):
+        return []
+    worst = max(findings, key=lambda one: (not one.holds, one.level_db))
+    return [replace(worst, proved_db=max(one.proved_db for one in findings))]
+
+
+def _find(excess: Excess, most: float) -> Finding:
+    spec, limit, least = excess.spec, excess.limit, excess.reference
+    is_peak, sign = limit.name == spec.ceiling.name, -1 if limit.sense == "min" else 1
     allowed_db = allowed_squint_db(spec) if is_peak else 0.0
     # A floor must hold against the highest that the peak can be.
     doubt_db = float(to_db(most / least)) if limit.sense == "min" else 0.0
     threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
-    excess = Excess(spec, bounds, limit, least)
     # The beam itself reaches 0 dB, which settles the peak at once when all the weights add in phase there.
     worst = maximum(excess, _GAP_DB, threshold_db, 0.0 if is_peak else -np.inf)
     point, ratio = excess.points(worst.where)
+    towards, beam = point.direction[0], point.beam_direction[0]
     if is_peak and worst.reached_db == 0:
-        point, ratio = replace(point, direction=spec.aim[None]), np.clip([1.0], *spec.band_ratios)
+        towards, beam, ratio = spec.aim, spec.aim, np.clip([1.0], *spec.band_ratios)
+    elif spec.scans and not is_peak and not excess.scanned:
+        towards, beam = _nearest_beam(spec, towards)
     stated_db = float(limit.level_db(point.first)[0])
-    (theta, beam_theta), (phi, beam_phi) = (
-        angles.tolist() for angles in angles_deg(np.r_[point.direction, point.beam_direction])
-    )
+    (theta, beam_theta), (phi, beam_phi) = (angles.tolist() for angles in angles_deg(np.stack([towards, beam])))
     return Finding(
         name=limit.name,
         region=str(limit.region),
@@ -136,9 +155,21 @@ def _find(spec: Spec, bounds: FieldBounds, limit: Limit, least: float, most: flo
         theta_deg=theta,
         phi_deg=phi,
         frequency_hz=float(ratio[0]) * spec.frequency_hz if spec.band_hz and spec.frequency_hz else None,
-        beam_theta_deg=beam_theta if excess.scanned else None,
-        beam_phi_deg=beam_phi if excess.scanned else None,
+        beam_theta_deg=beam_theta if spec.scans else None,
+        beam_phi_deg=beam_phi if spec.scans else None,
     )
+
+
+def _nearest_beam(spec: Spec, offset: Floats) -> tuple[Floats, Floats]:
+    """Where every beam gives an offset one level: its direction from the least steered beam that sees it, and that."""
+    (u, v), axis = offset[:2], spec.array.line_axis
+    along = np.array([u * (axis != "y"), v * (axis != "x")])
+    needed = np.hypot(*along) - (1 if axis is None else np.sqrt(max(1 - u * u - v * v + along @ along, 0)))
+    beam = -along * np.clip(needed, 0, spec.scan_sine) / max(np.hypot(*along), 1e-30)
+    seen = along + beam
+    # A line's level does not change across it, so that part can give way.
+    room = np.sqrt(max(1 - seen @ seen, 0))
+    return direction_from_uv(*(seen + np.clip(offset[:2] - along, -room, room))), direction_from_uv(*beam)
 
 
 def _reject(spec: Spec, layout: Layout, place: int, reference: float) -> Finding:
@@ -174,4 +205,6 @@ def _describe(finding: Finding) -> str:
     where = f"theta {finding.theta_deg:.2f}, phi {finding.phi_deg:.2f}"
     if finding.region.startswith("angle"):
         where = f"angle {finding.theta_deg * np.cos(np.radians(finding.phi_deg)):.2f}"
+    if finding.beam_theta_deg is not None:
+        where += f", with the beam at theta {finding.beam_theta_deg:.2f}, phi {finding.beam_phi_deg:.2f}"
     return f"{subject} is {-finding.margin_db:.2f} dB {side} of {finding.limit_db:.2f} dB at {where}"

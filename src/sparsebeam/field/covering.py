@@ -22,7 +22,7 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
     if limit is spec.ceiling:
         keep &= ~_under_lower_ceiling(spec, offsets)
     first, offsets = first[keep], offsets[keep]
-    scanned = spec.scan is not None and limit is not spec.ceiling
+    scanned = spec.scans and limit is not spec.ceiling
     first, directions, beams = (
         _scan(spec, limit, first, offsets) if scanned else (first, offsets, spec.aim + 0 * offsets)
     )
@@ -121,9 +121,8 @@ def _under_lower_ceiling(spec: Spec, directions: Floats) -> Flags:
 
 def _scan(spec: Spec, limit: Limit, first: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
     """Pair offsets from the beam with the beams from which they are visible."""
-    assert spec.scan is not None
     axis = spec.array.line_axis
-    thetas = np.linspace(0, spec.scan.max_theta, 7 if axis else 4)[1:, None]
+    thetas = np.linspace(0, spec.scan_deg, 7 if axis else 4)[1:, None]
     phis = np.arange(0, 360, 45) if axis is None else np.array({"x": [0, 180], "y": [90, 270]}[axis])
     beams = np.broadcast_to(
         np.r_[[[0, 0, 1.0]], direction(thetas, phis).reshape(-1, 3)], (len(first), 1 + len(thetas) * len(phis), 3)

@@ -44,7 +44,7 @@ def smallest_uniform_count(spec: Spec) -> int | None:
     axes = spec.array.spread
     if spec.goal != "fewest-elements" or spec.element.site_count or len(spec.limits) > _MOST_LIMITS:
         return None
-    if len(axes) > 1 and (axes != (0, 1) or (spec.scan and spec.band_hz)):
+    if len(axes) > 1 and (axes != (0, 1) or (spec.scans and spec.band_hz)):
         return None
     try:
         if len(axes) == 1:

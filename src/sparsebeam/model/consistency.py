@@ -92,7 +92,7 @@ def _check_conditions(spec: "Spec") -> None:
     array = spec.array
     if spec.interferers and spec.beam is None:
         raise InputError("an interferer is measured against the beam; add a [beam]")
-    if spec.interferers and (spec.band_hz or spec.scan):
+    if spec.interferers and (spec.band_hz or spec.scans):
         raise InputError("an interferer cannot be combined with a band or a scan; use a [[null]] with a width")
     if (
         array.phase_bits
@@ -105,7 +105,7 @@ def _check_conditions(spec: "Spec") -> None:
         )
     if spec.goal == "fewest-moves" and (array.phase_bits or array.amplitude_bits):
         raise InputError("fewest-moves leaves the weights alone; leave out array.phase_bits and array.amplitude_bits")
-    if spec.scan is None:
+    if not spec.scans:
         return
     if spec.beam is not None and spec.aim[2] < 1 - 1e-12:
         raise InputError("a [scan] starts from broadside; set the [beam] to theta = 0")

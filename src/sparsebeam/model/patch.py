@@ -65,6 +65,27 @@ class Patch:
             return self._within(np.hypot(x, y), in_sector(phi) & (z >= -_EDGE))
         return np.fmax(self._within(theta, in_sector(phi)), self._within(-theta, in_sector(phi + 180)))
 
+    def distance(self, directions: Floats) -> Floats:
+        """A lower bound on the straight distance from each unit direction to the patch; 0 only inside it."""
+        x, y, z = np.moveaxis(directions, -1, 0)
+        low, high = self.second
+
+        def gap(values: Floats, start: float, end: float) -> Floats:
+            return np.maximum(np.maximum(start - values, values - end), 0)
+
+        if self.kind == "u":
+            return np.max([gap(x, self.first[0], self.first[-1]), gap(y, low, high), -z], 0)
+        theta, phi = angles_deg(directions)
+
+        def from_sector(phi: Floats) -> Floats:
+            aside_deg = abs((phi - (low + high) / 2 + 180) % 360 - 180) - (high - low) / 2
+            return np.hypot(x, y) * np.sin(np.radians(np.clip(aside_deg, 0, 90)))
+
+        if self.kind == "w":
+            return np.max([gap(np.hypot(x, y), self.first[0], self.first[-1]), from_sector(phi), -z], 0)
+        halves = [(gap(sign * theta, self.first[0], self.first[-1]), phi + 90 * (1 - sign)) for sign in (1, -1)]
+        return np.min([np.maximum(np.sin(np.radians(np.minimum(off, 90))), from_sector(at)) for off, at in halves], 0)
+
     def _within(self, first: Floats, inside: Flags) -> Floats:
         return np.where(inside & (first >= self.first[0] - _EDGE) & (first <= self.first[-1] + _EDGE), first, np.nan)
 

@@ -142,8 +142,17 @@ class Spec:
         return 2 * (self.array.radius or float(np.linalg.norm(self.array.half_sizes)))
 
     @property
+    def scans(self) -> bool:
+        """Whether the beam moves. A scan of 0 degrees is none."""
+        return self.scan is not None and self.scan.max_theta > 0
+
+    @property
+    def scan_deg(self) -> float:
+        return 0.0 if self.scan is None else self.scan.max_theta
+
+    @property
     def scan_sine(self) -> float:
-        return 0.0 if self.scan is None else float(np.sin(np.radians(self.scan.max_theta)))
+        return float(np.sin(np.radians(self.scan_deg)))
 
     def patch_of(self, region: Region, horizon: float = 1.0) -> Patch:
         return resolve(region, self.array.axis if self.array.shape == "line" else None, horizon)

@@ -81,9 +81,9 @@ def cut_charts(result: Result, study: ToleranceStudy | None) -> list[Chart]:
 
 def _scanned(result: Result) -> Iterator[Cut]:
     spec = result.spec
-    if spec.scan is not None:
+    if spec.scans:
         for phi in {"x": [0], "y": [90]}.get(spec.array.line_axis or "", [0, 90]):
-            title, beam = f"Scanned to θ = {spec.scan.max_theta:g}°, φ = {phi}°", direction(spec.scan.max_theta, phi)
+            title, beam = f"Scanned to θ = {spec.scan_deg:g}°, φ = {phi}°", direction(spec.scan_deg, phi)
             yield _trimmed(result, replace(_elevation(spec, phi), title=title, beam=beam))
 
 

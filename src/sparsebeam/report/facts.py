@@ -73,7 +73,7 @@ def errors(tolerance: Tolerance) -> str:
 
 def scope_of_proof(spec: Spec) -> str:
     """What "complies" rests on."""
-    over = " at every frequency of the band" * bool(spec.band_hz) + " for every scanned beam" * bool(spec.scan)
+    over = " at every frequency of the band" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
     text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
     if isinstance(getattr(spec.element, "element", spec.element), Tabulated):

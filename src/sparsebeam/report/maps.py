@@ -58,7 +58,7 @@ def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = Fal
     caption = "White dashes outline the regions." + " Red pixels break a limit." * bool(broken.any())
     if (np.radians(x[1] - x[0]) if in_angles else x[1] - x[0]) > lobe_width(result.layout) / 2:
         caption += " The pixels are coarser than the lobes, so a narrow one may not show; the proof does not use them."
-    if result.spec.band_hz or result.spec.scan:
+    if result.spec.band_hz or result.spec.scans:
         caption += " Shown for the nominal frequency and beam."
     return Chart(
         title=title,

@@ -86,8 +86,11 @@ def worst_direction(finding: Finding) -> str:
     key, text = finding.region.split()[0], _angles_text(finding.theta_deg, finding.phi_deg)
     if key == "angle":
         text = f"angle {decimal(np.degrees(np.arctan2(x, z)))}"
-    elif key != "theta" and key != "phi" and finding.beam_theta_deg is None:
-        text += f" (w {decimal(np.hypot(x, y), 4)})" if key == "w" else f" (u {decimal(x, 4)}, v {decimal(y, 4)})"
+    elif key != "theta" and key != "phi":
+        follows_beam = finding.beam_theta_deg is not None and finding.kind != "peak"
+        u, v = [x, y] - follows_beam * direction(finding.beam_theta_deg or 0.0, finding.beam_phi_deg or 0.0)[:2]
+        sines = f"w {decimal(np.hypot(u, v), 4)}" if key == "w" else f"u {decimal(u, 4)}, v {decimal(v, 4)}"
+        text += f" ({sines}{' from the beam' * follows_beam})"
     if finding.frequency_hz is not None:
         text += f" at {frequency_text(finding.frequency_hz)}"
     if finding.beam_theta_deg is not None:

@@ -132,7 +132,7 @@ def _feed_remedies(spec: Spec, layout: Layout) -> Iterator[str]:
 
 
 def _condition_remedies(spec: Spec) -> Iterator[str]:
-    if spec.scan is not None:
+    if spec.scans:
         yield "A smaller scan.max_theta would help."
     if spec.band_hz is not None:
         by_phase = spec.beam and spec.beam.steering == "phase" and abs(spec.aim[list(spec.array.spread)]).max() > 1e-9

@@ -75,7 +75,7 @@ def _repeated_null(spec: Spec) -> str | None:
 
 def _dark_floor(spec: Spec) -> str | None:
     floors = [limit for limit in spec.limits if limit.sense == "min"]
-    if spec.scan or not floors:
+    if spec.scans or not floors:
         return None
     names, directions, _ = Probes.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
     if len(names) and (dark := abs(spec.element.field(directions)).reshape(len(names), -1).max(1) < 1e-15).any():
@@ -127,7 +127,7 @@ def _nearest_nulls(spec: Spec) -> list[tuple[Limit, Floats]]:
 def _too_many_nulls(spec: Spec) -> str | None:
     """n free weights form n nulls beside the beam. More can be shallow or alike, so least squares must prove it."""
     sites = spec.array.sites
-    if sites is None or spec.beam is None or spec.goal == "fewest-moves" or spec.band_hz or spec.scan:
+    if sites is None or spec.beam is None or spec.goal == "fewest-moves" or spec.band_hz or spec.scans:
         return None
     nulls = [one for one in spec.limits if one.is_null and one.sense == "max"]
     free = spec.adjustable if spec.modifies else np.arange(len(sites))

@@ -1,0 +1,126 @@
+"""The ceiling over the view under a scan, which every lobe obeys but the scanned beam's own.
+
+An element that falls off pulls a scanned beam's peak aside and above 0 dB, so that lobe must be let off. A direction
+belongs to it when the level stays high all along the straight path to it from the beam, in u and v. That is proved
+for whole cells, like any floor. A flat array repeats its beam behind it, and that image is let off with it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.analysis.excess import Excess
+from sparsebeam.analysis.field_bounds import FieldBounds
+from sparsebeam.analysis.taylor import Taylor
+from sparsebeam.model.numeric import Flags, Floats
+from sparsebeam.model.patch import Limit, Patch
+from sparsebeam.model.spec import Spec
+
+# A dip to the first level may part two lobes, and one to the second does. The gap lets every cell be decided.
+PARTED_DB, JOINED_DB = -3.0, -6.0
+_STEPS_PER_LOBE = 6
+_STEPS_AT_ONCE = 8
+_FINEST_STEP_SHARE = 1 / 32
+_ROUNDING = 1e-9
+
+
+def stray_excesses(spec: Spec, field: FieldBounds, reference: float, least_db: float = 0.0) -> Iterator["StrayExcess"]:
+    """The parts of the view under the scan; none without one. Levels under `least_db` may be the beam's own."""
+    if not spec.scans:
+        return
+    view, axis = spec.ceiling.patch, spec.array.line_axis
+    outline = view.directions(*np.meshgrid(np.linspace(view.first[0], view.first[-1], 5), np.linspace(*view.second, 5)))
+    in_scan_plane = axis is not None and abs(outline[..., int(axis == "x")]).max() < _ROUNDING
+    if view.dimensions < 2 and not in_scan_plane:  # the beam leaves this cut, so offsets from it would miss the cut
+        yield StrayExcess(spec, field, reference, least_db, None, 1)
+        return
+    thetas = view.first if view.kind == "theta" else (0.0,)
+    widest = np.sin(np.radians(min(np.abs(thetas).max(), 90))) if view.kind == "theta" else 1.0
+    offsets = _offsets(spec, widest + spec.scan_sine, axis if in_scan_plane else None)
+    for side in (1, -1) if np.abs(thetas).max() > 90 else (1,):
+        yield StrayExcess(spec, field, reference, least_db, offsets, side)
+
+
+def _offsets(spec: Spec, reach: float, along: str | None = None) -> Patch:
+    u, v = ((-reach, reach) if along in (None, axis) else (0.0, 0.0) for axis in "xy")
+    return Patch("u", u, v, 1 + spec.scan_sine)
+
+
+class StrayExcess(Excess):
+    """The excess over 0 dB of the view's directions that lie outside each scanned beam's own lobe.
+
+    They are reached by `offsets` from the beam, in front (`side` 1) or behind (-1), or else as the view states them.
+    """
+
+    def __init__(
+        self, spec: Spec, field: FieldBounds, reference: float, least_db: float, offsets: Patch | None, side: int
+    ) -> None:
+        limit = spec.ceiling if offsets is None else replace(spec.ceiling, patch=offsets, levels_db=(0.0, 0.0))
+        super().__init__(spec, field, limit, reference, every_beam=True, follows_beam=offsets is not None, side=side)
+        self.least_db = least_db
+        floor = Limit("own lobe", limit.region, _offsets(spec, 1 + spec.scan_sine), "min", (JOINED_DB, JOINED_DB))
+        self._floor = Excess(spec, field, floor, reference, every_beam=True)
+        self._step = 1 / (_STEPS_PER_LOBE * field.diameter_wl * spec.band_ratios[1])
+
+    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
+        values, bounds, blame = super().enclose(centres, half_widths)
+        high = np.flatnonzero(~(bounds <= self.least_db))
+        if not len(high):
+            return values, bounds, blame
+        at = self.geometry(centres[:, high], half_widths[:, high])
+        if self.follows_beam:
+            x, y, _ = at.direction
+            centre, radius = _ball(x, y, self.side)
+            distance = self.spec.ceiling.patch.distance(centre)
+            outside = distance > _ROUNDING
+            values[high[outside]], bounds[high[distance > radius + _ROUNDING]] = -np.inf, -np.inf
+            # The pattern may not care where the beam points, but the view's edge does.
+            blame[:, high] += outside * (x.shares + y.shares) * (blame[:, high].sum(0) + 1e-30)
+            at_front = np.full(len(high), self.side > 0)
+        else:
+            at_front = at.direction[2].value >= 0
+        if self.spec.beam is None:
+            return values, bounds, blame
+        offsets = [part - own for part, own in zip(at.direction[:2], at.beam, strict=False)]
+        offsets = offsets if at.offset is None else list(at.offset)
+        middles, halves = self.from_unit_box(centres[:, high], half_widths[:, high])
+        middles[:2], halves[:2] = [part.value for part in offsets], [part.radius for part in offsets]
+        hopeful = (values[high] > JOINED_DB) | (values[high] == -np.inf)
+        tried = np.flatnonzero(hopeful & (bounds[high] != -np.inf) & (at_front | (2 not in self.field.axes)))
+        joined, proved = self._in_own_lobe(middles[:, tried], halves[:, tried])
+        values[high[tried[joined | proved]]], bounds[high[tried[proved]]] = -np.inf, -np.inf
+        return values, bounds, blame
+
+    def _in_own_lobe(self, middles: Floats, halves: Floats) -> tuple[Flags, Flags]:
+        """Whether the path to each cell's centre seems to stay high, and whether those to all of it are proved to."""
+        joined, proved = self._follow_paths(middles, halves, np.full(middles.shape[1], self._step))
+        fine_steps = np.maximum(2 * halves[:2].max(0, initial=0), _FINEST_STEP_SHARE * self._step)
+        again = np.flatnonzero(joined & ~proved & (fine_steps < self._step / 2))
+        joined[again], proved[again] = self._follow_paths(middles[:, again], halves[:, again], fine_steps[again])
+        return joined, proved
+
+    def _follow_paths(self, middles: Floats, halves: Floats, steps: Floats) -> tuple[Flags, Flags]:
+        """Walk out from the beam in pieces of about `steps`, each path only as far as its first dip."""
+        counts = np.ceil(np.hypot(*middles[:2]) / steps + _ROUNDING)
+        joined, proved = np.ones((2, len(counts)), bool)
+        for start in range(0, int(counts.max(initial=0)), _STEPS_AT_ONCE):
+            places = start + np.arange(_STEPS_AT_ONCE)
+            cell, place = np.nonzero((joined | proved)[:, None] & (places < counts[:, None]))
+            if not len(cell):
+                break
+            middle, half = middles[:, cell], halves[:, cell]
+            half[:2] = ((places[place] + 1) * half[:2] + abs(middle[:2]) / 2) / counts[cell]
+            middle[:2] *= (places[place] + 0.5) / counts[cell]
+            shortfall_db, most_db, _ = self._floor.enclose(*self._floor.to_unit_box(middle, half))
+            joined[cell[shortfall_db > JOINED_DB - PARTED_DB]] = False
+            proved[cell[~(most_db <= 0)]] = False
+        return joined, proved
+
+
+def _ball(x: Taylor, y: Taylor, side: int) -> tuple[Floats, Floats]:
+    """A direction for each cell of sines, and a distance from it within which all its visible directions lie."""
+    sine, spread = np.hypot(x.value, y.value), np.hypot(x.radius, y.radius)
+    height, highest, lowest = (np.sqrt(1 - np.clip(sine + shift, 0, 1) ** 2) for shift in (0, -spread, spread))
+    centre = np.stack([x.value / np.maximum(sine, 1), y.value / np.maximum(sine, 1), side * height], 1)
+    return centre, np.hypot(spread, np.maximum(highest - height, height - lowest))
