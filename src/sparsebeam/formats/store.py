@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 _MAX_BYTES = 2**31
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
 _NOT_FINITE = ("inf", "-inf", "nan")
+_PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 _REMEDY = "run the design again, or check its elements.csv"
 
 
@@ -82,8 +83,9 @@ def _stored_element(element: Element) -> Any:
     if isinstance(element, Oriented):
         return fields_of(element)
     if isinstance(element, Tabulated):
-        values = base64.b64encode(element.values.astype("<c16").tobytes()).decode()
-        return fields_of(element) | {"shape": element.values.shape, "values": values}
+        stored = {key: value for key, value in fields_of(element).items() if key != "reading"}
+        packed = {key: base64.b64encode(stored[key].astype("<c16").tobytes()).decode() for key in _PACKED & {*stored}}
+        return stored | {"shape": element.values.shape} | packed
     return {"name": "cosine", **settings} if (settings := fields_of(element)) else element.name
 
 
@@ -144,8 +146,12 @@ def _element(stored: Any) -> str | Element:
         return Oriented(named_element(inner) if isinstance(inner, str) else inner, stored["normals"])
     if "values" not in stored:
         return analytic_element(stored)
-    values = np.frombuffer(base64.b64decode(stored["values"], validate=True), "<c16").reshape(stored["shape"])
-    return Tabulated(stored["theta_deg"], stored["phi_deg"], values, str(stored["polarisation"]), str(stored["source"]))
+    tables: dict[str, Any] = {
+        key: np.frombuffer(base64.b64decode(stored[key], validate=True), "<c16").reshape(stored["shape"])
+        for key in _PACKED & {*stored}
+    }
+    polarisation, source = str(stored["polarisation"]), str(stored["source"])
+    return Tabulated(stored["theta_deg"], stored["phi_deg"], polarisation=polarisation, source=source, **tables)
 
 
 def _typed(key: str, value: Any, hint: Any) -> Any:

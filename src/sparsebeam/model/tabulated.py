@@ -1,5 +1,6 @@
 """Element patterns given as tables, and the spline that defines them between samples."""
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from sparsebeam.model.element import Element
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Complexes, Flags, Floats, angles_deg, frozen
+from sparsebeam.model.reading import Reading
 
 WIDEST_STEP_DEG = 45.0  # samples farther apart in phi are separate cuts, with nothing known between them
 _ON_SAMPLE_DEG = 1e-4
@@ -21,6 +23,7 @@ class Tabulated(Element):
 
     `theta_deg` rises within [0, 180] and `phi_deg` within [0, 360). `values` is (theta, phi) for a pattern that
     all elements share, or (sites, theta, phi) for embedded ones. Phases refer to each element's own position.
+    `cross_values` is the orthogonal polarisation, in the same shape, where it is known. No limit applies to it.
     """
 
     theta_deg: Floats
@@ -28,6 +31,8 @@ class Tabulated(Element):
     values: Complexes
     polarisation: str = ""
     source: str = "table"
+    cross_values: Complexes | None = None
+    reading: Reading | None = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for key, dtype in (("theta_deg", float), ("phi_deg", float), ("values", complex)):
@@ -39,6 +44,10 @@ class Tabulated(Element):
             raise InputError(f"the pattern has shape {self.values.shape}; give (theta, phi) or (sites, theta, phi)")
         if not np.isfinite(self.values).all() or not self.values.any():
             raise InputError("the pattern is zero everywhere or not finite; check its file and polarisation")
+        if self.cross_values is not None:
+            object.__setattr__(self, "cross_values", frozen(self.cross_values, complex))
+            if self.cross_values.shape != self.values.shape or not np.isfinite(self.cross_values).all():
+                raise InputError("the other polarisation is not finite or has another shape; give it like the first")
 
     @property
     def name(self) -> str:
@@ -47,6 +56,28 @@ class Tabulated(Element):
     @property
     def site_count(self) -> int | None:
         return len(self.values) if self.values.ndim == 3 else None
+
+    @cached_property
+    def cross(self) -> "Tabulated | None":
+        """The other polarisation as an element of its own, or None where it is unknown or zero."""
+        if self.cross_values is None or not self.cross_values.any():
+            return None
+        return Tabulated(self.theta_deg, self.phi_deg, self.cross_values, source=self.source)
+
+    @property
+    def coverage(self) -> str:
+        """Where the pattern is known, such as "theta 0 to 90 degrees in the cuts phi = 0, 180"."""
+        thetas = f"theta {_span(self.theta_deg)} degrees"
+        steps = np.diff(self.phi_deg, append=self.phi_deg[0] + 360)
+        gaps = np.flatnonzero(steps > WIDEST_STEP_DEG)
+        if not len(gaps):
+            return f"{thetas} at every phi"
+        # A stretch that runs through phi = 0 starts at a negative angle.
+        start = (gaps[-1] + 1) % len(steps)
+        phis = np.r_[self.phi_deg[start:] - 360 * (start > 0), self.phi_deg[:start]]
+        stretches = np.split(phis, np.flatnonzero(np.diff(phis) > WIDEST_STEP_DEG) + 1)
+        where = "at" if len(stretches) < len(phis) else "in the cuts" if len(phis) > 1 else "in the cut"
+        return f"{thetas} {where} phi = {', '.join(map(_span, stretches))}"
 
     @cached_property
     def spline(self) -> Any:
@@ -89,3 +120,7 @@ class Tabulated(Element):
         at_pole = np.minimum(theta, 180 - theta) < _ON_SAMPLE_DEG
         around = (behind + ahead <= WIDEST_STEP_DEG) | (np.minimum(behind, ahead) < _ON_SAMPLE_DEG) | at_pole
         return around & (theta > self.theta_deg[0] - _ON_SAMPLE_DEG) & (theta < self.theta_deg[-1] + _ON_SAMPLE_DEG)
+
+
+def _span(angles_deg: Floats) -> str:
+    return f"{angles_deg[0]:g}" + f" to {angles_deg[-1]:g}" * (len(angles_deg) > 1)

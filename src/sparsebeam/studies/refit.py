@@ -75,4 +75,6 @@ def patterns_for(result: Result, table: Mapping[str, Any]) -> Element:
     if sites is None or len(sites) == len(positions) or len(pattern_paths(table, Path())) != len(sites):
         return read_element(table, Path(), frequency_hz=spec.frequency_hz, positions_wl=positions)
     every = read_element(table, Path(), frequency_hz=spec.frequency_hz, positions_wl=sites)
-    return replace(every, values=every.values[spec.site_indices(positions)])
+    used = spec.site_indices(positions)
+    cross_values = None if every.cross_values is None else every.cross_values[used]
+    return replace(every, values=every.values[used], cross_values=cross_values)
