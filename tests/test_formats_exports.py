@@ -123,6 +123,6 @@ def test_wrong_options(tmp_path, to, options, message):
 
 def test_a_design_in_wavelengths_needs_a_frequency(tmp_path):
     bare = replace(RESULT, spec=replace(SPEC, frequency_hz=None))
-    with pytest.raises(InputError, match="--frequency"):
+    with pytest.raises(InputError, match="give frequency,"):
         export(bare, "csv", tmp_path)
     np.testing.assert_allclose(from_table(*export(bare, "csv", tmp_path, frequency="299.792458 MHz"))[0], POSITIONS)

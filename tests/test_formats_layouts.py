@@ -95,17 +95,17 @@ def test_own_table_is_exact_and_needs_no_frequency(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("x,y\n1,2\n", r"unit \(--unit\)"),
+        ("x,y\n1,2\n", "set unit to"),
         ("x (furlong)\n1\n", "unknown length unit"),
-        ("x_wl,amplitude,phase\n1,1,2\n", r"phase_unit \(--phase-unit\)"),
+        ("x_wl,amplitude,phase\n1,1,2\n", "set phase_unit to"),
         ("x_wl,amplitude\n0,0\n1,-3\n", "amplitude_db"),
         ("x_wl,phase setting\n0,10\n", "may or may not give phase"),
         ("x_wl,Angle (deg)\n0,10\n", "may or may not give phase"),
         ("lat,lon,height\n52,6,10\n", "latitude"),
         ("x_wl,x_wl\n0,1\n", "both give x"),
-        ("x_wl;y_wl\n1,250;2\n", r"line 2.*decimal \(--decimal\)"),
-        ("1 0.5 0.2\n2 0.7 0.1\n", r"columns \(--columns\)"),
-        ("0.5 0 0 1 45\n", r"columns \(--columns\)"),
+        ("x_wl;y_wl\n1,250;2\n", "line 2.*set decimal to"),
+        ("1 0.5 0.2\n2 0.7 0.1\n", "holds in columns,"),
+        ("0.5 0 0 1 45\n", "holds in columns,"),
         ("x_wl,y_wl\n0,0\n1,nan\n", "line 3"),
         ("x_wl,y_wl\n#REF!,0\n1,1\n", "line 2"),
         ("x_wl,y_wl\n0,5,1,5\n", "line 2 has 4 cells"),
@@ -145,7 +145,7 @@ def test_workbook(tmp_path):
         for row in (["Panel"], [], [None, "X [m]", "Amplitude"], [None, 1.125, "0,5"], [None, len(title), 1]):
             sheet.append(row)
     book.save(path := tmp_path / "sites.xlsx")
-    with pytest.raises(InputError, match=r"'Left', 'Right'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Left', 'Right'.*choose with sheet$"):
         read_table(path, wavelength_m=1)
     table = read_table(path, wavelength_m=1, sheet="right")
     assert (table.positions_wl[:, 0].tolist(), table.weights.tolist()) == ([1.125, 5], [0.5, 1])
@@ -196,7 +196,7 @@ def test_files_that_cannot_be_read_or_written(tmp_path):
         (lambda: read_text(tmp_path), "is a folder"),
         (lambda: read_text(tmp_path / "b.txt"), "does not exist"),
         (lambda: read_text(path, max_bytes=11), "limit"),
-        (lambda: read_text(path, "klingon"), "--encoding"),
+        (lambda: read_text(path, "klingon"), ": encoding = 'klingon'"),
         (lambda: write_atomic(path / "c.txt", ""), "cannot be written"),
     ):
         with pytest.raises(InputError, match=message):

@@ -147,7 +147,7 @@ def test_choice_of_polarisation_and_frequency(saved):
     ):
         assert load_pattern(path, **choices).field(towards) == pytest.approx(share * co(60, 45), abs=1e-6)
     for choices in ({}, {"frequency": "150 MHz"}):
-        with pytest.raises(InputError, match=r"100, 200 MHz.*--frequency"):
+        with pytest.raises(InputError, match=r"100, 200 MHz.* frequency"):
             load_pattern(path, **choices)
 
 

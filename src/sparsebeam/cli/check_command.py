@@ -6,8 +6,8 @@ from pathlib import Path
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
 from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
-from sparsebeam.formats.spec_file import load_spec
-from sparsebeam.formats.text import naming
+from sparsebeam.formats.spec_file import FREQUENCY_ADVICE, load_spec
+from sparsebeam.formats.text import advising, naming
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.spec import Spec
@@ -39,7 +39,8 @@ def _read_layout(spec: Spec, args: Namespace) -> Layout:
     own_table = args.elements / COMPLIANT.table if args.elements.is_dir() else args.elements.with_name(COMPLIANT.table)
     if (args.elements.is_dir() or args.elements.name == COMPLIANT.design) and own_table.exists():
         raise InputError(f"{args.elements} is not a table of elements; name {own_table}")
-    table = read_table(args.elements, wavelength_m=spec.wavelength_m, **common.given_options(args, TABLE_OPTIONS))
+    with advising(common.flags(TABLE_OPTIONS) | FREQUENCY_ADVICE):
+        table = read_table(args.elements, wavelength_m=spec.wavelength_m, **common.given_options(args, TABLE_OPTIONS))
     positions, weights = table.positions_wl, table.weights
     if weights is None and spec.modifies and spec.given and len(spec.given) == len(positions):
         weights = spec.given.weights

@@ -40,7 +40,16 @@ def add_options(parser: ArgumentParser, title: str, options: Mapping[str, str]) 
     """A flag for each option of a file format."""
     group = parser.add_argument_group(title)
     for key, purpose in options.items():
-        group.add_argument("--" + key.replace("_", "-"), help=purpose.replace("%", "%%"))
+        group.add_argument(_flag(key), help=purpose.replace("%", "%%"))
+
+
+def flags(options: Iterable[str]) -> dict[str, str]:
+    """The spellings for `advising` of the options that a command has."""
+    return {key: _flag(key) for key in options}
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
 
 
 def given_options(args: Namespace, options: Iterable[str]) -> dict[str, Any]:

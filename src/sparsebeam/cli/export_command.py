@@ -6,6 +6,7 @@ from pathlib import Path
 from sparsebeam.cli import common
 from sparsebeam.cli.console import say
 from sparsebeam.formats.exports import EXPORT_FORMATS, EXPORT_OPTIONS, export
+from sparsebeam.formats.text import advising
 from sparsebeam.studies.output import load_design
 
 
@@ -19,6 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     result = load_design(args.design)
     folder = args.out or (args.design if args.design.is_dir() else args.design.parent)
-    for path in export(result, args.to, folder, **common.given_options(args, EXPORT_OPTIONS)):
+    with advising(common.flags(EXPORT_OPTIONS)):
+        paths = export(result, args.to, folder, **common.given_options(args, EXPORT_OPTIONS))
+    for path in paths:
         say(f"Wrote {path}")
     return 0

@@ -7,6 +7,7 @@ from sparsebeam.cli.console import Status
 from sparsebeam.cli.refit_command import add_design, output_folder
 from sparsebeam.formats.exports import EXPORT_OPTIONS, export
 from sparsebeam.formats.exports.nec import DIPOLE_OPTIONS
+from sparsebeam.formats.text import advising
 from sparsebeam.studies.nec import nec_round_trip
 from sparsebeam.studies.output import load_design, save
 
@@ -21,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     design = load_design(args.design)
     folder = output_folder(args, "nec")
-    with Status("simulating and re-fitting"):
+    with Status("simulating and re-fitting"), advising(common.flags(_OPTIONS)):
         result = nec_round_trip(design, **common.given_options(args, _OPTIONS)).result
         files = save(result, folder)
         if result.complies:

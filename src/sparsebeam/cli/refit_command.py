@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
+from sparsebeam.formats.text import advising
 from sparsebeam.studies.output import COMPLIANT, check_folder, load_design, save
 from sparsebeam.studies.refit import patterns_for, refit
 
@@ -38,7 +39,7 @@ def run(args: Namespace) -> int:
     table |= common.given_options(args, _OPTIONS)
     if args.block is not None and args.block.isdecimal():
         table["block"] = int(args.block)
-    with Status("re-fitting"):
+    with Status("re-fitting"), advising(common.flags(_OPTIONS)):
         result = refit(design, patterns_for(design, table))
         files = save(result, folder)
     return common.present(result, files, args.json)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sparsebeam.formats.text import AnyPath, naming, read_text
+from sparsebeam.formats.text import AnyPath, advising, naming, read_text
 from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
@@ -23,6 +23,8 @@ from sparsebeam.model.spec import Spec
 Table: TypeAlias = dict[str, Any]
 
 MAX_SPEC_BYTES = 2**24
+# A specification has no `wavelength_m`, which `read_table` would ask for.
+FREQUENCY_ADVICE = {"wavelength_m": 'the specification one, such as frequency = "28 GHz"'}
 
 REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interferer}
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
@@ -201,7 +203,7 @@ def _with_files(array: Table, folder: Path, frequency: float | None, wavelength_
         if not isinstance(file := array.pop("file", None), str):
             cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
             raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
-        with naming("array.file"):
+        with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
             sites = read_table(folder / file, wavelength_m=wavelength_m, **options)
         array |= {"positions": sites.positions_wl, "weights": sites.weights}
         normals = sites.normals

@@ -2,8 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -24,6 +25,7 @@ _MARKS = (
 )
 _ZERO_BYTES = {"0111": "utf-32-le", "1110": "utf-32-be", "0101": "utf-16-le", "1010": "utf-16-be"}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_SPELLINGS: ContextVar[Mapping[str, str]] = ContextVar("spellings")
 
 
 def read_bytes(path: AnyPath, max_bytes: int = MAX_FILE_BYTES) -> bytes:
@@ -83,8 +85,18 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def option(key: str) -> str:
-    """Both spellings of a setting: the key of a specification and the flag of a command."""
-    return f"{key} (--{key.replace('_', '-')})"
+    """A setting as the present caller writes it: a Python argument, unless `advising` says otherwise."""
+    return _SPELLINGS.get({}).get(key, key)
+
+
+@contextmanager
+def advising(spellings: Mapping[str, str]) -> Iterator[None]:
+    """Make the messages raised inside name each setting by its flag, or by its key in a specification."""
+    token = _SPELLINGS.set(spellings)
+    try:
+        yield
+    finally:
+        _SPELLINGS.reset(token)
 
 
 @contextmanager

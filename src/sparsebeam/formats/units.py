@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from sparsebeam.formats.text import option
 from sparsebeam.model.errors import InputError, number, positive, suggest
 
 _LENGTH_NAMES = {
@@ -49,7 +50,7 @@ def wavelengths_per(key: str, unit: str, wavelength_m: float | None) -> float:
     if (metres := METRES[name]) is None:
         return 1.0
     if wavelength_m is None:
-        raise InputError(f'{key} is in {unit}, which needs a frequency; give one, such as frequency = "28 GHz"')
+        raise InputError(f'{key} is in {unit}, which needs a frequency; set {option("frequency")}, such as "28 GHz"')
     return metres / wavelength_m
 
 

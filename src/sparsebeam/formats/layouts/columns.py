@@ -8,8 +8,6 @@ from sparsebeam.formats.text import option
 from sparsebeam.formats.units import METRES, plain
 from sparsebeam.model.errors import InputError
 
-LIST_COLUMNS = f"list what each column holds in {option('columns')}, with - for one to skip: name,x,y,-,phase_deg"
-
 _SPELLINGS = {
     "x": "x xpos posx xcoord east easting",
     "y": "y ypos posy ycoord north northing",
@@ -47,6 +45,11 @@ class Column:
     title: str
     role: str
     unit: str
+
+
+def list_columns() -> str:
+    """The remedy for any doubt about a column."""
+    return f"list what each column holds in {option('columns')}, with - for one to skip: name,x,y,-,phase_deg"
 
 
 def words_of(title: str) -> list[str]:
@@ -92,7 +95,7 @@ def by_role(titles: list[str], unit: str | None) -> dict[str, Column]:
         restated = len({column.unit for column in rivals}) == len(rivals) and all(c.unit for c in rivals[1:])
         if not restated and role != "name":
             raise InputError(
-                f"the columns {rivals[0].title!r} and {rivals[1].title!r} both give {role}; {LIST_COLUMNS}"
+                f"the columns {rivals[0].title!r} and {rivals[1].title!r} both give {role}; {list_columns()}"
             )
         chosen[role] = rivals[0]
     _check_none_missed(titles, columns, chosen)
@@ -110,4 +113,4 @@ def _check_none_missed(titles: list[str], columns: list[Column], chosen: dict[st
             raise InputError("latitude and longitude are not read; give east, north and up, or Earth-centred x, y, z")
         for role in (_HINTS.get(word) for word in words):
             if role and role not in settled:
-                raise InputError(f"the column {title!r} may or may not give {role}; {LIST_COLUMNS}")
+                raise InputError(f"the column {title!r} may or may not give {role}; {list_columns()}")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sparsebeam.formats.layouts.acoular import read_acoular
-from sparsebeam.formats.layouts.columns import LIST_COLUMNS, Column, by_role, names_positions, recognise, words_of
+from sparsebeam.formats.layouts.columns import Column, by_role, list_columns, names_positions, recognise, words_of
 from sparsebeam.formats.layouts.dialects import Dialect, dialect_of
 from sparsebeam.formats.layouts.earth import east_north_up, is_earth_centred
 from sparsebeam.formats.layouts.weights import read_weights
@@ -109,22 +109,22 @@ def _titles(table: Table, dialect: Dialect, listed: str | None) -> list[str]:
         titles = [title.strip() for title in listed.split(",")]
         known = {column.title for column in recognise(titles)} | {"-", ""}
         if unknown := [title for title in titles if title not in known]:
-            raise InputError(f"{unknown[0]!r} is not a kind of column; {LIST_COLUMNS}")
+            raise InputError(f"{unknown[0]!r} is not a kind of column; {list_columns()}")
         if len(titles) > table.width or not names_positions(titles):
-            raise InputError(f"the table has {table.width} columns, with x, y or z among them; {LIST_COLUMNS}")
+            raise InputError(f"the table has {table.width} columns, with x, y or z among them; {list_columns()}")
         return titles
     if dialect.titles:
         return list(dialect.titles[: table.width])
     if table.titles:
         if not names_positions(table.titles):
             raise InputError(
-                f"no column of {', '.join(table.titles)[:80]!r} is x, y or z; if this is a layout, {LIST_COLUMNS}"
+                f"no column of {', '.join(table.titles)[:80]!r} is x, y or z; if this is a layout, {list_columns()}"
             )
         return table.titles
     numeric = [place for place in range(table.width) if any(map(is_number, table.texts(place)[:20]))]
     if not 1 <= len(numeric) <= 3 or (len(numeric) > 1 and _counts_rows(table, numeric)):
         raise InputError(
-            f"the {table.width} columns have no header to say what they are; if this is a layout, {LIST_COLUMNS}"
+            f"the {table.width} columns have no header to say what they are; if this is a layout, {list_columns()}"
         )
     axes = dict(zip(numeric, "xyz", strict=False))
     return [axes.get(place, "name" if table.texts(place)[0] else "-") for place in range(table.width)]
@@ -158,8 +158,12 @@ def _positions_wl(
             )
         if stated and stated not in METRES:
             unit = given or stated
+        if wavelength_m is None and METRES.get(plain(unit).strip().lower()):
+            raise InputError(
+                f"column {column.title!r} is in {unit}, which needs a frequency; give {option('wavelength_m')}"
+            )
         scale = wavelengths_per(f"column {column.title!r}", unit, wavelength_m)
-        if given and wavelengths_per(option("unit"), given, wavelength_m) != scale:
+        if given and wavelengths_per(option("unit"), given, wavelength_m or np.nan) != scale:
             raise InputError(f"{column.title!r} is in {stated}, not {given}; leave out {option('unit')}")
         positions[:, axis], physical = values * scale, METRES[plain(unit).strip().lower()] is not None
     if dialect.projected:
