@@ -19,6 +19,7 @@ from sparsebeam.model.numeric import direction
 from sparsebeam.model.region import Interferer, Mask, Null, Region
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.tabulated import Tabulated
+from sparsebeam.workflow.design import design
 
 
 def line(count=16, **keys):
@@ -135,10 +136,10 @@ def test_weights_stay_tame_when_superdirectivity_gains_nothing():
 
 
 def test_superdirective_weights_that_do_gain_come_with_a_note():
-    run = solved(outside(-20, 20, line(12, spacing=0.25)))
-    tame = solved(outside(-20, 20, line(12, spacing=0.25, excitation="positive")))
-    assert run.best.score < tame.best.score - 1
-    assert "superdirective" in run.notes[0] and not tame.notes
+    bold = design(outside(-20, 20, line(12, spacing=0.25)), workers=1)
+    tame = design(outside(-20, 20, line(12, spacing=0.25, excitation="positive")), workers=1)
+    assert bold.verdict.minimized_db < tame.verdict.minimized_db - 1
+    assert "superdirective" in bold.notes[0] and not tame.notes
 
 
 def test_impossible_limits_leave_the_closest_attempt():

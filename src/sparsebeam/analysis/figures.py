@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from sparsebeam.analysis.directivity import mean_power
+from sparsebeam.analysis.gain import gain_of, with_equal_weights
 from sparsebeam.analysis.lobes import (
     affordable_step,
     climb,
     half_power_width_deg,
-    highest_sidelobe,
     lobe_width,
     magnitude,
     main_direction,
     most_points,
     principal_axes,
 )
+from sparsebeam.analysis.sidelobes import highest_sidelobe
 from sparsebeam.field.covering import spread_over
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import Floats, to_db
@@ -40,28 +40,35 @@ def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float
     middle = main_direction(spec, layout)
     top = middle if spec.beam is None else climb(spec, layout, middle)
     peak = verdict.reference if spec.beam is None else float(magnitude(spec, layout, top))
-    masked_db = _sidelobe_masks_db(spec, layout, verdict)
-    lobe = highest_sidelobe(spec, layout, top) if masked_db is None or spec.modifies else np.nan
+    lobe = highest_sidelobe(spec, layout, verdict.reference)
     found = {
-        "peak_sidelobe_db": to_db(lobe / verdict.reference) if masked_db is None else masked_db,
+        "peak_sidelobe_db": max(_sidelobe_masks_db(spec, layout, verdict), -np.inf if lobe is None else lobe.level_db),
         "ripple_db": _ripple_db(spec, layout),
     }
     for name, axis in zip(("beamwidth_deg", "cross_beamwidth_deg"), principal_axes(spec, middle), strict=False):
         found[name] = half_power_width_deg(spec, layout, top, axis, peak)
-    power = mean_power(spec, layout)
-    found["directivity_dbi"] = to_db(verdict.reference) - to_db(power) / 2 if power > 0 else np.nan
+    found |= _gains(spec, layout, verdict, middle)
     nulls = {limit.name for limit in spec.limits if limit.is_null}
     found["null_depth_db"] = max((one.level_db for one in verdict.findings if one.name in nulls), default=np.nan)
     sources = [one.level_db for one in verdict.findings if one.kind == "interferer"]
     found["rejection_ratio_db"] = max(sources, default=np.nan)
     if spec.modifies:
+        if spec.scans or spec.band_hz:
+            lobe = highest_sidelobe(spec, layout, verdict.reference, nominal=True)
         found |= {
             "gain_loss_db": np.nan if verdict.gain_loss_db is None else verdict.gain_loss_db,
             "khosravi_gain_db": to_db(verdict.reference / layout.amplitudes.max()) / 2,
-            "peak_to_sidelobe_db": to_db(peak) - to_db(lobe),
+            "peak_to_sidelobe_db": np.nan if lobe is None else to_db(peak / verdict.reference) - lobe.level_db,
             "pointing_error_deg": np.degrees(2 * np.arcsin(np.linalg.norm(top - spec.aim) / 2)),
         }
     return found
+
+
+def _gains(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dict[str, float]:
+    own, equal = gain_of(spec, layout, verdict.reference), with_equal_weights(spec, layout, towards)
+    is_equal = spec.beam is not None and np.allclose(layout.weights, equal.weights)  # which spares a large sum
+    plain = own if is_equal else gain_of(spec, equal, float(magnitude(spec, equal, towards)))
+    return own._asdict() | {f"equal_{name}": value for name, value in plain._asdict().items()}
 
 
 def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats]:
@@ -74,7 +81,7 @@ def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats
     return first[shown], to_db(magnitude(spec, layout, directions[shown])) if shown.any() else np.zeros(0)
 
 
-def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float | None:
+def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float:
     """The highest level over the masks that have a ceiling alone."""
     floored = {limit.name for limit in spec.limits if limit.sense == "min"}
     worst_db = {finding.name: finding.level_db for finding in verdict.findings}
@@ -86,7 +93,7 @@ def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float | 
         levels.append(worst_db[limit.name])
         if np.ptp(limit.levels_db):  # under a slope, the least margin need not be at the highest level
             levels.append(np.nanmax(_levels_db(spec, layout, limit)[1], initial=-np.inf) - to_db(verdict.reference))
-    return max(levels, default=None)
+    return max(levels, default=-np.inf)
 
 
 def _ripple_db(spec: Spec, layout: Layout) -> float:

@@ -1,8 +1,9 @@
-"""Find the main lobe, its width, and the highest lobe beside it. These are sampled figures, not proofs."""
+"""Find the main lobe and its width. These are sampled figures, not proofs."""
 
 import numpy as np
 
 from sparsebeam.field.covering import spread_over
+from sparsebeam.field.operating import NOMINAL, OperatingPoint
 from sparsebeam.field.pattern import field
 from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.numeric import Floats, angles_deg, direction
@@ -34,10 +35,10 @@ def affordable_step(patch: Patch, step: float, points: float) -> float:
     return step * max(points_needed(patch, step) / points, 1) ** (1 / max(patch.dimensions, 1))
 
 
-def magnitude(spec: Spec, layout: Layout, directions: Floats, waves: Floats | None = None) -> Floats:
+def magnitude(spec: Spec, layout: Layout, directions: Floats, at: OperatingPoint = NOMINAL) -> Floats:
     """|F| at (..., 3) directions; NaN where the element's pattern is not known."""
     flat = directions.reshape(-1, 3)
-    values = abs(field(spec, layout, flat, None if waves is None else waves.reshape(-1, 3)))
+    values = abs(field(spec, layout, flat, at.waves(spec, flat)))
     return np.where(spec.element.covers(flat), values, np.nan).reshape(directions.shape[:-1])
 
 
@@ -54,7 +55,7 @@ def principal_axes(spec: Spec, towards: Floats) -> list[Floats]:
     if view.dimensions == 1:
         shares = np.array([0.3, 0.5, 0.7])
         a, b, c = view.directions(*(ends[0] + shares * (ends[-1] - ends[0]) for ends in (view.first, view.second)))
-        return [_unit(np.cross(b - a, c - a))]
+        return [unit(np.cross(b - a, c - a))]
     theta, phi = angles_deg(towards)
     if np.hypot(*towards[:2]) < 1e-6:
         phi = np.array(spec.beam.phi or 0.0 if spec.beam else 0.0)
@@ -62,10 +63,10 @@ def principal_axes(spec: Spec, towards: Floats) -> list[Floats]:
         return [direction(90, phi + 90), direction(theta - 90, phi)]
     line = np.eye(3)[spec.array.spread[0]]
     normal = np.cross(line, towards)
-    return [_unit(normal) if np.linalg.norm(normal) > 1e-6 else np.roll(line, 1)]
+    return [unit(normal) if np.linalg.norm(normal) > 1e-6 else np.roll(line, 1)]
 
 
-def _unit(vectors: Floats) -> Floats:
+def unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
@@ -78,13 +79,13 @@ def around(spec: Spec, towards: Floats, angles: Floats) -> Floats:
     return points[inside] if inside.any() else towards[None]
 
 
-def climb(spec: Spec, layout: Layout, start: Floats) -> Floats:
+def climb(spec: Spec, layout: Layout, start: Floats, at: OperatingPoint = NOMINAL) -> Floats:
     """The top of the lobe that a direction lies on, within the view."""
-    best, reach = start, lobe_width(layout) / 4
+    best, reach = start, lobe_width(layout) / (4 * max(at.ratio, 1))
     smallest = reach / 3000
     for _ in range(60):
         points = around(spec, best, reach * _STENCIL)
-        levels = np.nan_to_num(magnitude(spec, layout, points))
+        levels = np.nan_to_num(magnitude(spec, layout, points, at))
         top = points[np.argmax(levels >= levels.max() * (1 - 1e-13))]
         reach /= 3.5 if np.linalg.norm(top - best) < 0.9 * reach else 1
         best = top
@@ -108,7 +109,7 @@ def main_direction(spec: Spec, layout: Layout) -> Floats:
     if floors:
         first, second = (patch.first[0] + patch.first[-1]) / 2, sum(patch.second) / 2
         is_cap = patch.kind != "u" and patch.first[0] == 0 and patch.second[1] - patch.second[0] == 360
-        middle = _unit(patch.directions(np.array(0.0 if is_cap else first), np.array(0.0 if is_cap else second)))
+        middle = unit(patch.directions(np.array(0.0 if is_cap else first), np.array(0.0 if is_cap else second)))
         if magnitude(spec, layout, middle) > HALF_POWER * levels.max():
             return middle
     return climb(spec, layout, directions[levels.argmax()])
@@ -133,26 +134,3 @@ def half_power_width_deg(spec: Spec, layout: Layout, towards: Floats, axis: Floa
         return float(low + (high - low) * excess[after - 1] / (excess[after - 1] - excess[after]))
 
     return float(np.degrees(crossing(1) + crossing(-1)))
-
-
-def highest_sidelobe(spec: Spec, layout: Layout, peak: Floats) -> float:
-    """|F| of the highest lobe in the view that a dip parts from `peak`; NaN without one, or if there are too many."""
-    if points_needed(spec.ceiling.patch, lobe_width(layout) / 2) > most_points(spec):
-        return np.nan
-    directions, levels = _sampled(spec, layout, spec.ceiling.patch)
-    order, shares = np.argsort(-levels), np.linspace(0, 1, 24)[:, None, None] ** 1.5
-    aside = 1e-6 * np.cross(principal_axes(spec, peak)[0], peak)  # picks a way round to the opposite direction
-    tops: list[float] = []
-    for start in range(0, min(len(order), 20_000), 100):
-        block = order[start : start + 100]
-        halfway = _unit(peak + directions[block] + aside)
-        paths = _unit(
-            np.concatenate([peak + shares * (halfway - peak), halfway + shares * (directions[block] - halfway)])
-        )
-        dips = np.nan_to_num(magnitude(spec, layout, paths), nan=np.inf).min(0)
-        # Sampling can put near-equal lobes in the wrong order, so several are climbed.
-        for index in block[dips < 0.9 * levels[block]][:4]:
-            tops.append(float(magnitude(spec, layout, climb(spec, layout, directions[index]))))
-        if tops:
-            return max(tops)
-    return np.nan

@@ -1,15 +1,19 @@
 """The share of built arrays that meet the specification, by seeded Monte Carlo on sampled directions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from sparsebeam.analysis.built import LARGEST_MATRIX, Probes, built_magnitudes, trial_cost
+from sparsebeam.analysis.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
+from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
-from sparsebeam.analysis.verifier import allowed_squint_db
+from sparsebeam.analysis.verifier import allowed_squint_db, stray_points
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
+from sparsebeam.model.conditions import Tolerance
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
@@ -23,7 +27,8 @@ _DEFAULT_TRIALS = 1000  # asking for more raises the budget in proportion
 _FEWEST_TRIALS = 10
 _MOST_PROBES = 1.5e6
 _SIGMAS = np.linspace(-6, 6, 401)  # where an interferer is sampled
-_Z_95 = 1.959964
+_DECIDING_BUDGETS = 4  # the time that deciding min_yield may take, in budgets of a plain study
+_NEAR_CEILING_DB = -2.5  # a scanned lobe above this may pass the ceiling when built
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,11 +68,20 @@ class ToleranceStudy:
     @property
     def yield_interval(self) -> tuple[float, float]:
         """Wilson's 95% confidence interval."""
-        share, spread = self.yield_share, _Z_95**2 / self.trials
-        half = float(np.sqrt(spread * share * (1 - share) + spread**2 / 4))
-        return max((share + spread / 2 - half) / (1 + spread), 0.0), min(
-            (share + spread / 2 + half) / (1 + spread), 1.0
-        )
+        return wilson_interval(self.yield_share, self.trials)
+
+    @property
+    def faults(self) -> list[str]:
+        """A line unless the trials show `min_yield`. Their lower confidence bound decides."""
+        assert self.spec.tolerance is not None
+        (low, high), wanted = self.yield_interval, self.spec.tolerance.min_yield or 0
+        if low >= wanted:
+            return []
+        seen = f"the yield is {self.yield_share:.1%} in {self.trials:,} trials"
+        if high < wanted:
+            return [f"{seen}, below min_yield = {wanted:g}"]
+        remedy = too_few_trials(self.spec.tolerance) or f"more tolerance.trials may show min_yield = {wanted:g}"
+        return [f"{seen}, which shows only {low:.2%}: {remedy}"]
 
     def percentile_db(self, directions: Floats) -> tuple[Floats, Floats]:
         """The levels that `tolerance.percentile` of the built arrays stay above, and below, in each direction.
@@ -87,7 +101,11 @@ class ToleranceStudy:
 
 
 def monte_carlo(spec: Spec, layout: Layout, seed: int = 0) -> ToleranceStudy:
-    """Judge `tolerance.trials` builds over band and scan, or as many as a few seconds allow."""
+    """Judge `tolerance.trials` builds over band and scan, or as many as a few seconds allow.
+
+    With `min_yield`, judge as many more as it takes to decide that. The product keeps to the default seed, so that a
+    design and a later check of it agree.
+    """
     if spec.tolerance is None:
         raise InputError(
             "a yield needs errors; add a [tolerance] with amplitude_db, phase_deg, position or failure_rate"
@@ -98,7 +116,7 @@ def monte_carlo(spec: Spec, layout: Layout, seed: int = 0) -> ToleranceStudy:
 def study_of(result: Result) -> ToleranceStudy | None:
     """The study behind a result's yield, if its specification states any errors."""
     has_errors = result.spec.tolerance is not None and result.spec.tolerance.has_errors
-    return monte_carlo(result.spec, result.layout, result.seed or 0) if has_errors else None
+    return monte_carlo(result.spec, result.layout) if has_errors else None
 
 
 @lru_cache(maxsize=2)  # the report asks again for the study that the design ended with
@@ -110,23 +128,46 @@ def _study(spec: Spec, layout: Layout, seed: int) -> ToleranceStudy:
     ends = np.cumsum([len(part) for part in parts])
     beams, beam = _references(spec, regions, parts)
     probes = Probes.joined([*parts, beams])
-    budget = _BUDGET_NS * max(spec.tolerance.trials / _DEFAULT_TRIALS, 1)
-    trials = min(spec.tolerance.trials, max(int(budget / trial_cost(spec, layout, len(probes))), _FEWEST_TRIALS))
-    blocks = []
-    for fields in built_magnitudes(spec, layout, probes, trials, seed):
-        asked, at_beams = np.split(fields + 1e-30, ends[-1:], axis=1)  # an array with nothing working fails
-        reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, beam]
-        blocks.append(_least_margins_db(spec, regions, np.split(asked / reference, ends[:-1], axis=1)))
-    sidelobe, ripple, squint, minimized = np.concatenate(blocks, axis=1)
-    return ToleranceStudy(
-        spec=spec,
-        layout=layout,
-        seed=seed,
-        sidelobe_margins_db=frozen(sidelobe),
-        ripple_margins_db=frozen(ripple),
-        squint_margins_db=frozen(squint + (allowed_squint_db(spec) if spec.beam else np.inf)),
-        minimized_db=frozen(-minimized),
-    )
+    stages = _stages(spec.tolerance, trial_cost(spec, layout, len(probes)))
+
+    def margins() -> Iterator[list[Floats]]:
+        for fields in built_magnitudes(spec, layout, probes, stages[-1], seed):
+            asked, at_beams = np.split(fields + 1e-30, ends[-1:], axis=1)  # an array with nothing working fails
+            reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, beam]
+            yield _least_margins_db(spec, regions, np.split(asked / reference, ends[:-1], axis=1))
+
+    blocks: list[list[Floats]] = []
+    coming = margins()
+    for trials in stages:
+        while sum(len(block[0]) for block in blocks) < trials:
+            blocks.append(next(coming))
+        sidelobe, ripple, squint, minimized = np.concatenate(blocks, axis=1)[:, :trials]
+        study = ToleranceStudy(
+            spec=spec,
+            layout=layout,
+            seed=seed,
+            sidelobe_margins_db=frozen(sidelobe),
+            ripple_margins_db=frozen(ripple),
+            squint_margins_db=frozen(squint + (allowed_squint_db(spec) if spec.beam else np.inf)),
+            minimized_db=frozen(-minimized),
+        )
+        low, high = wilson_interval(study.yield_share, trials, CLEAR_Z)
+        if not low < (spec.tolerance.min_yield or 0) <= high:
+            break
+    return study
+
+
+def _stages(tolerance: Tolerance, cost_ns: float) -> list[int]:
+    """The numbers of trials after which to ask whether `min_yield` is decided."""
+    affordable = _BUDGET_NS * max(tolerance.trials / _DEFAULT_TRIALS, 1) / cost_ns
+    stages = [min(tolerance.trials, max(int(affordable), _FEWEST_TRIALS))]
+    if tolerance.min_yield and not too_few_trials(tolerance):
+        # Whatever they cost, enough that a few failures do not hide a yield that is there.
+        needed = 3 * trials_to_show(tolerance.min_yield)
+        most = int(min(max(_DECIDING_BUDGETS * affordable, needed), most_trials(tolerance)))
+        while stages[-1] < most:
+            stages.append(min(2 * stages[-1], most))
+    return stages
 
 
 def _least_margins_db(spec: Spec, regions: list[Points], levels: list[Floats]) -> list[Floats]:
@@ -174,6 +215,9 @@ def _regions(spec: Spec, layout: Layout) -> list[Points]:
             high = abs(field(spec, layout, rest.direction, rest.wave)) > abs(field(spec, layout, near)).max() / 3
             others = (rest.direction, rest.wave, rest.beam_direction, rest.beam_wave)
             vectors = [np.concatenate([own, other[high]]) for own, other in zip(vectors, others, strict=True)]
+    if spec.scans and spec.beam is not None:
+        reference = float(abs(field(spec, layout, spec.aim[None])[0])) + 1e-30
+        regions += stray_points(spec, FieldBounds(spec, layout), reference, _NEAR_CEILING_DB, thorough=False)
     return [*regions, Points(spec.ceiling, np.zeros(len(vectors[0])), *vectors)]
 
 

@@ -98,9 +98,16 @@ def allowed_squint_db(spec: Spec) -> float:
         return spec.beam.max_squint_db
     if not spec.modifies or spec.given is None:
         return DEFAULT_SQUINT_DB
-    bounds = FieldBounds(spec, spec.given)
-    own = maximum(Excess(spec, bounds, spec.ceiling, _reference(spec, spec.given, bounds)[0]), _PEAK_GAP_DB)
-    return DEFAULT_SQUINT_DB + own.reached_db
+    return DEFAULT_SQUINT_DB + peak_over_beam(spec, spec.given)[0]
+
+
+def peak_over_beam(spec: Spec, layout: Layout) -> tuple[float, float, float]:
+    """The level in dB of the unscanned pattern's peak over the view and the band, and its theta and phi."""
+    bounds = FieldBounds(spec, layout)
+    excess = Excess(spec, bounds, spec.ceiling, _reference(spec, layout, bounds)[0])
+    peak = maximum(excess, _PEAK_GAP_DB)
+    theta, phi = angles_deg(excess.points(peak.where)[0].direction[0])
+    return peak.reached_db, float(theta), float(phi)
 
 
 def _reference(spec: Spec, layout: Layout, bounds: FieldBounds) -> tuple[float, float]:

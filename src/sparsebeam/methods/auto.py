@@ -5,6 +5,7 @@ from importlib import import_module
 
 import numpy as np
 
+from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.model.layout import Layout, steering
@@ -13,13 +14,20 @@ from sparsebeam.model.spec import Spec
 
 def auto(run: Run) -> None:
     if run.spec.array.excitation == "equal" and keeps_all_sites(run.spec) and not run.spec.modifies:
-        sites = np.asarray(run.spec.array.sites)  # nothing is left to choose
-        run.proved_optimal = run.offer(Layout(sites, steering(sites, run.spec.aim)))
+        run.proved_optimal = run.offer(_on_every_site(run.spec))  # nothing is left to choose
         return
     module, _, function = _choose(run.spec).rpartition(".")
     # Imported on demand, since each search brings its own solvers.
     search: Callable[[Run], None] = getattr(import_module(f"sparsebeam.methods.{module}"), function)
     search(run)
+    if keeps_all_sites(run.spec) and run.spec.beam is not None and not run.spec.modifies:
+        # Where no weights can lower the level, as under a grating lobe, equal ones are as good and have more gain.
+        run.offer(with_equal_weights(run.spec, _on_every_site(run.spec), run.spec.aim))
+
+
+def _on_every_site(spec: Spec) -> Layout:
+    sites = np.asarray(spec.array.sites)
+    return Layout(sites, steering(sites, spec.aim))
 
 
 def _choose(spec: Spec) -> str:

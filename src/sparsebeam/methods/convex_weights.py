@@ -5,7 +5,7 @@
 
 is a cone program (H. Lebret and S. Boyd, "Antenna array pattern synthesis via convex optimization", IEEE Trans.
 Signal Processing 45(3), 1997). It is solved on samples, to which the verifier adds the directions that are still
-too high. The sampled optimum is a lower bound, so a verified level that reaches it is the global optimum.
+too high. The multipliers give a lower bound, and a verified level that reaches it is the global optimum.
 
 Floors, and beams that vary over a band or a scan, are not convex. Their phases are iterated to a local optimum.
 """
@@ -16,15 +16,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.analysis.verifier import violations
+from sparsebeam.field.pattern import field
+from sparsebeam.methods.convex.certificate import least_level
 from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.run import Candidate, Run
 from sparsebeam.methods.samples import interferer_means, sample
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.errors import InputError
+from sparsebeam.model.layout import Layout
 from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import from_db, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.solvers.cone import Program
 from sparsebeam.solvers.interior_point import Status
 
 _MOST_UNKNOWNS = 1300  # real ones, after symmetry
@@ -39,7 +43,9 @@ _MEAN_SAMPLES_PER_SIGMA = 20
 # Weights are charged for the noise that they pass, N ‖w‖², which is 1 for a uniform array. The first charge leaves
 # no room for superdirectivity that gains nothing; under the second, 40 dB of noise is worth 0.001 dB of level.
 _RIDGE, _FAINT_RIDGE = 1e-4, 1e-8
-_NOTABLE_NOISE_DB = 15.0
+# Once the level is settled it is held, and this charge picks the quietest weights that reach it.
+_FIRM_RIDGE = 1e-3
+_WORTHWHILE_NOISE_SHARE = 0.98
 
 
 def is_convex(spec: Spec) -> bool:
@@ -79,19 +85,21 @@ def convex_weights(run: Run) -> None:
             break
     if run.best is None:
         run.offer(spec.given)
-    if run.best is not None:
-        weights, beam = run.best.layout.weights, run.best.verdict.reference
-        gain = abs(spec.element.field(spec.aim[None])) ** 2 * np.ones(len(weights))
-        if (noise_db := to_db(np.linalg.norm(weights) * np.sqrt(gain.sum()) / beam)) > _NOTABLE_NOISE_DB:
-            run.notes.append(
-                f"The weights are superdirective: they pass {noise_db:.0f} dB more noise than equal ones, and need "
-                'matching precision. For tamer ones use excitation = "positive", or limit more of the pattern.'
-            )
 
 
 def _feed(spec: Spec) -> Feed:
     assert spec.given is not None
     return Feed.of(spec, spec.given.positions_wl, real=not spec.has_floors, paired=not spec.has_floors)
+
+
+def _noise(spec: Spec, layout: Layout) -> float:
+    """N ‖w‖² of the weights that give a beam of 1, a shared element's own field left out."""
+    beam = field(spec, layout, spec.aim[None]) / (1 if spec.element.site_count else spec.element.field(spec.aim[None]))
+    return len(layout) * float((layout.amplitudes**2).sum() / abs(beam[0]) ** 2)
+
+
+def _reaches(found: Candidate, bound: float) -> bool:
+    return found.verdict.complies and found.score <= to_db(bound) + LEVEL_TOLERANCE_DB
 
 
 @dataclass
@@ -101,7 +109,6 @@ class _Descent:
     run: Run
     fit: ConeFit
     level: float = 0.1
-    ridge: float = _RIDGE  # under which `level` was found
 
     @property
     def _largest_ratio(self) -> float | None:
@@ -120,15 +127,45 @@ class _Descent:
         run.offer(found)
         if run.clock.expired or not fit.is_exact:
             return
-        bolder = self._lowest(_FAINT_RIDGE, unless_above=float(from_db(found.score - LEVEL_TOLERANCE_DB)))
-        if bolder is not None and bolder.score < found.score - LEVEL_TOLERANCE_DB:
-            run.offer(bolder)
-        if run.best is not None and self.ridge == _FAINT_RIDGE and self.level > 2 * _LOWEST_LEVEL:
-            unhindered = _FAINT_RIDGE * self._noise() < _TOLERANCE
-            run.proved_optimal = unhindered and run.best.score <= to_db(self.level) + LEVEL_TOLERANCE_DB
+        bound = self._bound()
+        if not _reaches(found, bound):
+            bolder = self._lowest(_FAINT_RIDGE, unless_above=float(from_db(found.score - LEVEL_TOLERANCE_DB)))
+            bound = max(bound, self._bound())
+            if bolder is not None and bolder.score < found.score - LEVEL_TOLERANCE_DB:
+                run.offer(found := bolder)
+        if found.verdict.complies and not run.clock.expired:
+            run.offer(self._quietest(found))
+        run.proved_optimal = run.best is not None and _reaches(run.best, bound)
 
-    def _noise(self) -> float:
-        return len(self.fit.feed.positions_wl) * float((self.fit.layout().amplitudes ** 2).sum())
+    def _bound(self) -> float:
+        range_db = self.run.spec.array.max_dynamic_range_db
+        return least_level(self.fit, None if range_db is None else float(from_db(range_db)))
+
+    def _quietest(self, found: Candidate) -> Candidate | None:
+        """The weights with the most gain against noise at the level found, where many reach it."""
+        run, spec = self.run, self.run.spec
+        self.level, noise = max(float(from_db(found.score)), _LOWEST_LEVEL), _noise(spec, found.layout)
+        for _ in range(_MOST_STEPS):
+            program = self._program(_FIRM_RIDGE / noise, least_level=1.0)
+            solution = self.fit.solve(program, _TOLERANCE, lambda _: run.clock.expired)
+            if solution is None or to_db(solution.level) > _GAP_DB:
+                return None
+            if _noise(spec, layout := self.fit.layout()) > noise * _WORTHWHILE_NOISE_SHARE:
+                return None
+            points = violations(spec, layout, float(to_db(self.level)) + _GAP_DB, -_GAP_DB)
+            if not points or run.clock.expired:
+                break
+            self.fit.learn(points)
+        return Candidate.judged(spec, tidied(spec, layout))
+
+    def _program(self, ridge: float, least_level: float) -> Program:
+        """With t = 1 at the present level."""
+        return replace(
+            self.fit.program(_INSET, self.level),
+            least_level=least_level,
+            ridge=ridge * len(self.fit.feed.positions_wl),
+            largest_ratio=self._largest_ratio,
+        )
 
     def _lowest(self, ridge: float, unless_above: float = np.inf) -> Candidate | None:
         """Solve, and add what the verifier finds, until it finds nothing. None if there is no lower solution."""
@@ -136,16 +173,11 @@ class _Descent:
         layout = None
         for step in range(_MOST_STEPS):
             # The program is well scaled only near t = 1, so a far lower level is approached in strides.
-            program = replace(
-                fit.program(_INSET, self.level),
-                least_level=max(0.02, _LOWEST_LEVEL / self.level),
-                ridge=ridge * len(fit.feed.positions_wl),
-                largest_ratio=self._largest_ratio,
-            )
+            program = self._program(ridge, max(0.02, _LOWEST_LEVEL / self.level))
             solution = fit.solve(program, _TOLERANCE, lambda t: run.clock.expired or t * self.level > unless_above)
             if solution is None:
                 break
-            self.level, self.ridge = self.level * solution.level, ridge
+            self.level *= solution.level
             if self.level > unless_above:
                 return None
             layout = fit.layout()

@@ -11,6 +11,7 @@ from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
+from sparsebeam.analysis.gain import gain_of
 from sparsebeam.analysis.verifier import verify
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.limits import LOWEST_LEVEL_DB
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.25
 _GRACE_SECONDS = 15.0  # for jobs to verify what they hold when the time is up
+_WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt about a level, and never an element
 
 
 class Clock:
@@ -73,14 +75,19 @@ class InlinePool:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A layout with the verifier's word on it."""
+    """A layout with the verifier's word on it. `gain_db` tells equally good designs apart."""
 
     layout: Layout
     verdict: Verdict
+    gain_db: float = 0.0
 
     @classmethod
     def judged(cls, spec: Spec, layout: Layout) -> "Candidate":
-        return cls(layout, verify(spec, layout))
+        verdict = verify(spec, layout)
+        if not verdict.complies or verdict.gain_loss_db is not None:
+            return cls(layout, verdict, -(verdict.gain_loss_db or 0.0))
+        # Directivity alone would reward superdirective weights, and white-noise gain alone grating lobes.
+        return cls(layout, verdict, float(np.nanmean(gain_of(spec, layout, verdict.reference))))
 
     @property
     def score(self) -> float:
@@ -94,7 +101,7 @@ class Candidate:
         """Lower is better. Every compliant design comes before every failure."""
         verdict = self.verdict
         if verdict.complies:
-            return 0, self.score, round(verdict.gain_loss_db or 0, 3), -(verdict.margin_db or 0)
+            return 0, self.score - _WORTH_OF_GAIN * round(self.gain_db, 3), -(verdict.margin_db or 0)
         misses = [-(finding.margin_db or 0) for finding in verdict.findings if not finding.holds]
         return 1, len(verdict.faults) > len(misses), max(misses, default=0), self.score
 

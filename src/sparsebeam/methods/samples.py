@@ -113,6 +113,13 @@ class Samples:
         """The rows that belong to a null rather than to a mask."""
         return np.array([limit.is_null for limit in spec.limits] + [False])[self.limit]
 
+    def necessary(self, spec: Spec) -> Flags:
+        """The ceilings that every design meets against the stated beam, on which a proof may rest.
+
+        Under a scan, a direction that is a stray lobe of one design may lie in the beam of another.
+        """
+        return (self.beam == 0) & np.isfinite(self.upper) & ((self.limit >= 0) | (not spec.scans))
+
     def take(self, rows: Indices | Flags) -> "Samples":
         return replace(self, rows=self.rows.take(rows), **{key: getattr(self, key)[rows] for key in _PER_ROW})
 

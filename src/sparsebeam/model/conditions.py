@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sparsebeam.model.errors import InputError, choice, number, whole
+from sparsebeam.model.limits import MAX_TRIALS
 from sparsebeam.model.numeric import Floats, direction
 
 
@@ -69,7 +70,7 @@ class Tolerance:
         _check(self, "tolerance", {"amplitude_db": (0, 20), "phase_deg": (0, 180), "position": (0, 10)})
         _check(self, "tolerance", {"failure_rate": (0, 1), "percentile": (50, 100), "min_yield": (0, 1)})
         _check(self, "tolerance", {"margin_db": (0, 60), "ripple_margin_db": (0, 20)})
-        object.__setattr__(self, "trials", whole("tolerance.trials", self.trials, 1, 1_000_000))
+        object.__setattr__(self, "trials", whole("tolerance.trials", self.trials, 1, MAX_TRIALS))
         if self.min_yield is not None and not self.has_errors:
             raise InputError("tolerance.min_yield needs errors; give amplitude_db, phase_deg, position or failure_rate")
 

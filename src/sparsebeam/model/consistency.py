@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from sparsebeam.model.coverage import check_regions_covered
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.tabulated import Tabulated
@@ -123,24 +122,7 @@ def _check_conditions(spec: "Spec") -> None:
 def _check_coverage(spec: "Spec") -> None:
     """The element's pattern must be known wherever it is asked about, and must radiate towards the beam."""
     element = spec.element
-    try:
-        view = spec.ceiling.patch
-    except InputError as error:
-        raise InputError(f"view: {error}") from None
-    asked = {"beam": spec.aim[None]} if spec.beam else {}
-    if isinstance(getattr(element, "element", element), Tabulated):
-        patches = {limit.name: limit.patch for limit in spec.limits} | {"view": view}
-        for place, source in enumerate(spec.interferers, 1):
-            reach = (source.angle - 6 * source.sigma, source.angle + 6 * source.sigma)
-            patches[f"interferer {place}"] = type(view)("theta", reach, (0, 0))
-        for name, patch in patches.items():
-            first, second = np.linspace(patch.first[0], patch.first[-1], 61), np.linspace(*patch.second, 47)
-            directions = patch.directions(*np.meshgrid(first, second)).reshape(-1, 3)
-            asked[name] = directions[patch.visible(directions)]
-    for name, directions in asked.items():
-        if not element.covers(directions).all():
-            remedy = "add a [view] within what it covers" if name == "view" else "narrow the region"
-            raise InputError(f"{name}: the pattern {element.name} does not cover it; export more angles, or {remedy}")
+    check_regions_covered(spec)
     if spec.beam and abs(element.field(spec.aim[None])).max() < 1e-9:
         raise InputError(
             f"the element ({element.name}) radiates nothing towards the beam; turn the beam or the element"

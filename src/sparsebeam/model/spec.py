@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.consistency import check_consistency
+from sparsebeam.model.coverage import table_of
 from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
 from sparsebeam.model.errors import InputError, choice, positive
 from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
@@ -95,6 +96,12 @@ class Spec:
         return self.array.pattern
 
     @property
+    def all_readings(self) -> tuple[Reading, ...]:
+        """Those of the tables of sites, and of the element's files."""
+        table = table_of(self.element)
+        return self.readings if table is None or table.reading is None else (*self.readings, table.reading)
+
+    @property
     def modifies(self) -> bool:
         """Whether the goal is to touch few elements of a given array."""
         return self.goal in ("fewest-weight-changes", "fewest-moves")
@@ -177,7 +184,10 @@ class Spec:
     def ceiling(self) -> Limit:
         """The view, as a limit of 0 dB. A beam may exceed it by its allowed squint."""
         region = self.view or self._whole_view()
-        patch = self.patch_of(region)
+        try:
+            patch = self.patch_of(region)
+        except InputError as error:
+            raise InputError(f"view: {error}") from None
         return Limit("peak", region, patch, "max", (0.0,) * len(patch.first))
 
     def _whole_view(self) -> Region:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sparsebeam.analysis.lobes import lobe_width, magnitude, main_direction, principal_axes, turned
 from sparsebeam.analysis.tolerance import ToleranceStudy
+from sparsebeam.field.operating import OperatingPoint
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, angles_deg, direction, to_db
 from sparsebeam.model.result import Finding, Result
@@ -176,12 +177,9 @@ def _angles(result: Result, cut: Cut, marked: Floats) -> Floats:
 
 def _pattern_db(result: Result, layout: Layout, cut: Cut, directions: Floats, ratio: float = 1.0) -> Floats:
     """Levels at `ratio` times the nominal frequency, against the cut's beam at that frequency."""
-    spec = result.spec
-    beam = spec.aim if cut.beam is None else cut.beam
-    shift = np.zeros(3) if spec.beam is None and cut.beam is None else beam - (spec.aim if spec.beam else _Z)
-    shift = shift + (ratio - 1) * beam * bool(spec.beam and spec.beam.steering == "delay")
-    reference = magnitude(spec, layout, beam, ratio * beam - shift) if spec.beam else result.verdict.reference
-    return to_db(magnitude(spec, layout, directions, ratio * directions - shift)) - to_db(reference)
+    spec, at = result.spec, OperatingPoint(cut.beam, ratio)
+    reference = magnitude(spec, layout, at.aim(spec), at) if spec.beam else result.verdict.reference
+    return to_db(magnitude(spec, layout, directions, at)) - to_db(reference)
 
 
 def _traces(result: Result, cut: Cut, angles: Floats, findings: list[Finding]) -> list[Series]:

@@ -1,9 +1,9 @@
 """The specification and the run, restated in a few lines so that the page stands alone."""
 
 from sparsebeam.model.conditions import Tolerance
+from sparsebeam.model.coverage import table_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.report.words import counted, frequency_text
 
 
@@ -57,6 +57,7 @@ def facts(result: Result) -> dict[str, str]:
             ("{:g} dB inside floors", tolerance.ripple_margin_db or None),
             ("for a yield of {:.1%}", tolerance.min_yield),
         )
+    lines["Files"] = " ".join(map(str, spec.all_readings))
     run = _given(("{}", result.method), ("seed {}", result.seed), ("{:.1f} s", result.seconds or None))
     lines["Method"] = run if result.method else "none: a given layout was checked"
     return {name: text for name, text in lines.items() if text}
@@ -76,7 +77,7 @@ def scope_of_proof(spec: Spec) -> str:
     over = " at every frequency of the band" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
     text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
-    if isinstance(getattr(spec.element, "element", spec.element), Tabulated):
+    if table_of(spec.element) is not None:
         text += (
             f" The element is tabulated ({spec.element.name}), so the proof is about the interpolated pattern,"
             " in that polarisation alone."

@@ -22,8 +22,12 @@ def render_page(result: Result) -> str:
         achievement=words.achievement(result),
         margin=None if margin_db is None else words.decimal(margin_db),
         faults=words.shortened(faults, _MOST_FAULTS),
+        notes=result.notes,
         remarks=words.remarks(result),
-        figures=[words.figure_text(name, result.figures[name]) for name in words.figure_names(result)],
+        figures=[
+            (*words.figure_text(name, result.figures[name]), words.beside_equal_weights(result, name))
+            for name in words.figure_names(result)
+        ],
         regions=tables.regions(result),
         proof=facts.scope_of_proof(spec),
         cuts=cut_charts(result, study),

@@ -1,5 +1,6 @@
 """The few lines that the terminal shows."""
 
+from sparsebeam.model.coverage import table_of
 from sparsebeam.model.result import Result
 from sparsebeam.report import words
 
@@ -22,8 +23,9 @@ def summary(result: Result) -> str:
         numbers = [str(index + 1) for index in verdict.touched[:_MOST_TOUCHED]]
         lines.append(f"{words.touch_verb(result.spec).capitalize()}: {', '.join(numbers)}")
         lines[-1] += ", ..." * (len(verdict.touched) > _MOST_TOUCHED)
+    lines += [f"Note: {note}" if result.complies else note for note in result.notes]
     lines += ["", *_limit_lines(result), "", *_figure_lines(result)]
-    if remarks := words.remarks(result):
+    if remarks := [*words.remarks(result), *_source_lines(result)]:
         lines += ["", *remarks]
     return "\n".join(lines)
 
@@ -45,8 +47,20 @@ def _limit_lines(result: Result) -> list[str]:
 
 def _figure_lines(result: Result) -> list[str]:
     names = [name for name in words.figure_names(result) if name not in _IN_REMARKS]
-    texts = [words.figure_text(name, result.figures[name]) for name in names]
-    # Some terminals take only ASCII.
-    cells = [f"{label:<18}{value:>8} {unit.replace('λ', 'wavelengths'):<12}" for label, value, unit in texts]
+    cells, gains = [], []
+    for name in names:
+        label, value, unit = words.figure_text(name, result.figures[name])
+        cell = f"{label:<18}{value:>8} {unit.replace('λ', 'wavelengths'):<12}"  # some terminals take only ASCII
+        if beside := words.beside_equal_weights(result, name):
+            gains.append(cell + beside)
+        else:
+            cells.append(cell)
     half = (len(cells) + 1) // 2
-    return ["  " + "".join(cells[row::half]).rstrip() for row in range(half)]
+    return ["  " + line.rstrip() for line in (*("".join(cells[row::half]) for row in range(half)), *gains)]
+
+
+def _source_lines(result: Result) -> list[str]:
+    """The element's polarisation, and what was read whole. Any other reading is among the notes."""
+    spec = result.spec
+    lines = [] if table_of(spec.element) is None else [f"Element: {spec.element.name}."]
+    return lines + [str(reading) for reading in spec.all_readings if reading.is_whole]

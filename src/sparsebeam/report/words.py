@@ -18,6 +18,9 @@ FIGURES = {
     "beamwidth_deg": ("Half-power width", "deg", 2),
     "cross_beamwidth_deg": ("Cross-plane width", "deg", 2),
     "directivity_dbi": ("Directivity", "dBi", 2),
+    "equal_directivity_dbi": ("Directivity of equal weights", "dBi", 2),
+    "snr_gain_db": ("White-noise gain", "dB", 2),
+    "equal_snr_gain_db": ("White-noise gain of equal weights", "dB", 2),
     "gain_loss_db": ("Gain lost", "dB", 2),
     "khosravi_gain_db": ("Khosravi's gain", "dB", 2),
     "peak_to_sidelobe_db": ("Peak to sidelobe", "dB", 2),
@@ -26,6 +29,7 @@ FIGURES = {
     "least_spacing_wl": ("Least spacing", "λ", 3),
     "aperture_wl": ("Aperture", "λ", 2),
     "yield": ("Yield", "%", 1),
+    "yield_lower_bound": ("Yield, lower bound", "%", 1),
     "elements_without_margin": ("Without the margin", "elements", 0),
     "uniform_elements": ("Uniform array", "elements", 0),
 }
@@ -62,7 +66,15 @@ def figure_text(name: str, value: float) -> tuple[str, str, str]:
 
 
 def figure_names(result: Result) -> list[str]:
-    return [name for name in FIGURES if name in result.figures] + sorted(set(result.figures) - set(FIGURES))
+    """The figures that stand by themselves. Those of equal weights stand beside their namesakes."""
+    names = [name for name in FIGURES if name in result.figures] + sorted(set(result.figures) - set(FIGURES))
+    return [name for name in names if not name.startswith("equal_")]
+
+
+def beside_equal_weights(result: Result, name: str) -> str:
+    if (value := result.figures.get(f"equal_{name}")) is None:
+        return ""
+    return "equal weights: {} {}".format(*figure_text(name, value)[1:])
 
 
 def frequency_text(hertz: float) -> str:
@@ -122,7 +134,7 @@ def failure_title(result: Result) -> str:
 
 
 def remarks(result: Result) -> list[str]:
-    """What the reader should know beside the verdict."""
+    """What the search adds to the verdict, apart from the result's own notes."""
     found, lines = result.figures, []
     if result.complies and result.proved_optimal:
         lines.append("Proved optimal: no design within the specification does better.")
@@ -134,4 +146,4 @@ def remarks(result: Result) -> list[str]:
     if result.complies and (plain := found.get("elements_without_margin")):
         cost = counted(max(result.elements - plain, 0), "element")
         lines.append(f"The reserve against errors costs {cost}: {plain:,.0f} meet the bare mask.")
-    return [*lines, *result.notes]
+    return lines

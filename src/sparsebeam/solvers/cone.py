@@ -123,7 +123,7 @@ class Program:
 class Solution:
     """`values` is F. When STOPPED, x is the optimum of the working sets `limits` and `columns` only.
 
-    When INFEASIBLE or FAILED, x means nothing.
+    `pulls` are the multipliers of F, row by row. When INFEASIBLE or FAILED, x means nothing.
     """
 
     status: Status
@@ -132,6 +132,7 @@ class Solution:
     values: Complexes
     limits: Indices
     columns: Indices
+    pulls: Complexes
 
     @property
     def usable(self) -> bool:
@@ -162,7 +163,7 @@ def solve(
     row_left, column_left = np.zeros(len(limits.row), bool), np.zeros(width, bool)
     for _ in range(_MOST_ROUNDS):
         restricted = _Restricted(program, rows, columns)
-        status, x, level, prices = restricted.solve()
+        status, x, level, prices, pulls = restricted.solve()
         values = program.matrix.times(x)
         if status is Status.FAILED:
             break
@@ -179,7 +180,7 @@ def solve(
         status = Status.STOPPED if status is Status.SOLVED else Status.FAILED
         if status is Status.STOPPED and stop(level):
             break
-    return Solution(status, x, level, values, rows, columns)
+    return Solution(status, x, level, values, rows, columns, pulls)
 
 
 def _best_of(merits: Floats, clusters: Indices, most: int) -> Indices:
@@ -259,8 +260,8 @@ class _Restricted:
             slopes[count:, :, level + 1] = (program.largest_ratio - 1) / 2, -(program.largest_ratio + 1) / 2
         return slopes, offsets
 
-    def solve(self) -> tuple[Status, Complexes, float, Floats]:
-        """The status, x, the level, and each column's price over its cost."""
+    def solve(self) -> tuple[Status, Complexes, float, Floats, Complexes]:
+        """The status, x, the level, each column's price over its cost, and each row's multiplier."""
         program, level, limits = self.program, self.level, self.limits
         linear, ridge = np.zeros((2, self.unknowns))
         linear[level], ridge[:level] = program.level_cost, program.ridge
@@ -275,19 +276,22 @@ class _Restricted:
         x = np.zeros(program.matrix.shape[1], complex if self.group == 2 else float)
         if found.status is Status.SOLVED:
             x[self.columns] = found.z[:level].view(x.dtype)
-        if program.costs is None or found.status is Status.FAILED:
-            return found.status, x, float(found.z[level]), np.ones(len(x))
+        pulls = np.zeros(program.matrix.shape[0], complex)
+        if found.status is Status.FAILED:
+            return found.status, x, float(found.z[level]), np.ones(len(x)), pulls
         duals = found.cone_duals[: len(limits.row)] / limits.unit[:, None]
         tails = duals[:, 1:] @ np.array([1, -1j])[: duals.shape[1] - 1]
-        pulls = np.zeros(program.matrix.shape[0], complex)
         np.add.at(pulls, limits.row, limits.gain * tails)
         np.add.at(pulls, limits.reference, limits.lean * duals[:, 0])
         np.add.at(pulls, self.fixed, np.array([1, -1j]) @ found.equality_duals.reshape(2, -1))
+        if program.costs is None:
+            return found.status, x, float(found.z[level]), np.ones(len(x)), pulls
         gains = self._gains(pulls)
         if found.status is Status.INFEASIBLE:  # any column that the certificate does not cover may help
             gains *= np.isfinite(program.costs)
-            return found.status, x, np.inf, gains / (1e-6 * abs(pulls).sum() + 2 * max(gains[self.columns].max(), 0))
-        return found.status, x, float(found.z[level]), gains / program.costs
+            scale = 1e-6 * abs(pulls).sum() + 2 * max(gains[self.columns].max(), 0)
+            return found.status, x, np.inf, gains / scale, pulls
+        return found.status, x, float(found.z[level]), gains / program.costs, pulls
 
     def _gains(self, pulls: Complexes) -> Floats:
         """How fast each column, fed as its kind allows, eases the limits."""

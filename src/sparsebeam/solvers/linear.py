@@ -29,16 +29,19 @@ class WeightedL1:
         # The first variable makes up any shortfall in the total, so that every working set is feasible.
         self._highs.addCol(_SHORTFALL_PRICE, 0.0, np.inf, 1, np.zeros(1, np.int32), np.ones(1))
 
-    def solve(self, weights: Floats) -> Floats:
-        """The minimiser. Where the bounds cannot be met, they hold and total·x is as near to 1 as they let it be."""
+    def solve(self, weights: Floats) -> Floats | None:
+        """The minimiser, or None if HiGHS does not reach it.
+
+        Where the bounds cannot be met, they hold and total·x is as near to 1 as they let it be.
+        """
         size, highs = len(weights), self._highs
         costs = np.tile(weights / weights.max(), len(self._signs))
         highs.changeColsCost(len(self._columns), np.arange(1, len(self._columns) + 1), costs[self._columns])
-        x = np.zeros(size)
         for _ in range(_MOST_PASSES):
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                break
+            if not self._solved():
+                highs.clearSolver()  # a basis that was carried over may have gone singular
+                if not self._solved():
+                    return None
             solution = highs.getSolution()
             parts = np.bincount(self._columns, solution.col_value[1:], len(costs))
             x = self._signs @ parts.reshape(-1, size)
@@ -48,9 +51,13 @@ class WeightedL1:
             rows, columns = _crests(excess), _crests(gains)
             if not len(rows) and not len(columns):
                 self._drop_idle(np.array(solution.col_dual[1:]))
-                break
+                return x
             self._add(rows, columns, costs)
-        return x
+        return None
+
+    def _solved(self) -> bool:
+        self._highs.run()
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     def _block(self, rows: Indices, columns: Indices) -> Floats:
         sign, column = np.divmod(columns, self._matrix.shape[1])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sparsebeam.model.layout import Layout, least_spacing_wl
-from sparsebeam.model.limits import LOWEST_LEVEL_DB
+from sparsebeam.model.limits import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
@@ -33,9 +33,9 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     broken = verdict.faults[len(failed) :]  # the limits on the hardware follow those on the pattern
     if not failed:
         crowded = not spec.modifies and any("min_spacing" in fault for fault in broken)
-        return [_rule_remedy(broken), *(_grating_lobes(spec, None) if crowded else ())]
+        return [_rule_remedy(broken), *(_grating_lobes(spec, layout, None) if crowded else ())]
     worst = min(failed, key=lambda finding: finding.margin_db or 0)
-    lines = [_shortfall(worst, buildable=not broken), *_grating_lobes(spec, worst), *_null_budget(spec, layout)]
+    lines = [_shortfall(worst, buildable=not broken), *_grating_lobes(spec, layout, worst), *_null_budget(spec, layout)]
     lines += _change_remedies(spec) if spec.modifies else _aperture_remedies(spec)
     return [*lines, *_feed_remedies(spec, layout), *_condition_remedies(spec)]
 
@@ -43,6 +43,10 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
 def _shortfall(worst: Finding, buildable: bool) -> str:
     """The level that would pass is offered only if it can be asked for, and the layout breaks no other rule."""
     miss_db = -(worst.margin_db or 0)
+    if worst.kind == "peak" and worst.beam_theta_deg:
+        return (
+            f"Scanned to {worst.beam_theta_deg:.0f} degrees, another lobe passes the beam by {worst.level_db:.2f} dB."
+        )
     if worst.kind == "peak":
         return f"The pattern peaks off the beam, {miss_db:.2f} dB more than allowed: raise beam.max_squint_db."
     key, level_db = ("min_db", worst.proved_db - 0.01) if worst.kind == "min" else ("max_db", worst.proved_db + 0.01)
@@ -55,13 +59,15 @@ def _rule_remedy(faults: Sequence[str]) -> str:
     return f"The pattern holds, but a limit on the hardware does not: {', and '.join(remedies) or 'relax that limit'}."
 
 
-def _grating_lobes(spec: Spec, worst: Finding | None) -> Iterator[str]:
+def _grating_lobes(spec: Spec, layout: Layout, worst: Finding | None) -> Iterator[str]:
     """Elements at least d apart repeat the beam about 1/d away from it in sine space."""
     array = spec.array
     pitches = {"array.min_spacing": 0 if spec.given else spec.min_spacing_wl, "array.grid": array.grid or 0}
     pitches["array.spacing"] = array.spacing or 0
     if array.positions is not None and len(array.positions) > 1:
         pitches["the spacing of the sites"] = least_spacing_wl(array.positions)
+    if worst is not None and worst.kind == "peak" and len(layout) > 1:
+        pitches["the least spacing of this layout"] = least_spacing_wl(layout.positions_wl) - LENGTH_TOLERANCE_WL
     key = max(pitches, key=lambda name: pitches[name])
     spread = list(array.spread)
     ceilings = Probes.on([limit for limit in spec.limits if limit.sense == "max"]).flat()[1]
@@ -70,7 +76,8 @@ def _grating_lobes(spec: Spec, worst: Finding | None) -> Iterator[str]:
     beams = np.r_[
         spec.aim[None][: bool(spec.beam)], Probes.on([x for x in spec.limits if x.sense == "min"]).flat(20)[1]
     ]
-    reach = np.linalg.norm((ceilings[:, None] - beams)[..., spread], axis=2).max(initial=0) * spec.band_ratios[1]
+    reach = np.linalg.norm((ceilings[:, None] - beams)[..., spread], axis=2).max(initial=0)
+    reach = (reach + spec.scan_sine * (worst is not None and worst.kind == "peak")) * spec.band_ratios[1]
     if pitches[key] * reach >= 1 and pitches[key] > 0.5 / spec.band_ratios[1]:
         yield (
             f"Grating lobes are the likely cause: {key} is {pitches[key]:.3g} wavelengths, and this mask is free of "

@@ -108,11 +108,13 @@ class Attempts:
     def _for_yield(self, layout: Layout, wanted: float) -> tuple[float, Reserve | None]:
         from sparsebeam.analysis.tolerance import monte_carlo
 
-        study = monte_carlo(self.spec, layout, self.seed)
-        if study.yield_share >= wanted:
+        study = monte_carlo(self.spec, layout)
+        if not study.faults:
             return study.yield_share, None
         # Errors add a field of about fixed size, which the next design must leave room for under each limit.
-        quantile = (1 - wanted) * (0.5 if np.isfinite(ripple_room_db(self.spec)) else 0.9)
+        # It aims above the yield by as much as the trials leave in doubt.
+        failures = max(1 - wanted - (study.yield_share - study.yield_interval[0]), (1 - wanted) / 2)
+        quantile = failures * (0.5 if np.isfinite(ripple_room_db(self.spec)) else 0.9)
         sidelobe_db, ripple_db = (
             max(-float(np.quantile(np.minimum(margins, 100), quantile)), 0)
             for margins in (study.sidelobe_margins_db, study.ripple_margins_db)

@@ -21,7 +21,9 @@ from sparsebeam.workflow.advice import advice
 from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
 from sparsebeam.workflow.catalog import look_up
+from sparsebeam.workflow.cautions import cautions
 from sparsebeam.workflow.pools import open_pool
+from sparsebeam.workflow.premises import check_premises
 from sparsebeam.workflow.reserve import reserve_faults
 from sparsebeam.workflow.screen import screen
 
@@ -81,7 +83,7 @@ def design(
             raise InputError(f"method {name} found no layout to judge; allow more time, or use another method")
         layout, run = outcome
         known = run.closest.verdict if run.closest and run.spec is spec else None
-        result = _judged(spec, layout, seed, known)
+        result = _judged(spec, layout, known)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
     return replace(
         result,
@@ -100,7 +102,8 @@ def check(spec: Spec, layout: Layout) -> Result:
     expect("spec", spec, Spec, "read a file with load_spec")
     expect("layout", layout, Layout, "make one with Layout(positions_wl, weights)")
     with threadpool_limits(1):
-        return _judged(spec, layout, 0)
+        check_premises(spec)
+        return _judged(spec, layout)
 
 
 def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Floats:
@@ -126,21 +129,23 @@ def refit(spec: Spec, layout: Layout) -> Result:
     attempts = Attempts(spec, from_layout, {}, 0, Clock(), InlinePool(), None)
     attempts.search()
     outcome = attempts.outcome()
-    return replace(_judged(spec, layout if outcome is None else outcome[0], 0), method="refit")
+    return replace(_judged(spec, layout if outcome is None else outcome[0]), method="refit")
 
 
-def _judged(spec: Spec, layout: Layout, seed: int, verdict: Verdict | None = None) -> Result:
+def _judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result:
     """The verdict, with the margin and yield that were asked for, and the figures of merit."""
     verdict = verdict or verify(spec, layout)
     measured = figures(spec, layout, verdict)
-    notes = [] if verdict.complies else advice(spec, layout, verdict)
+    notes = cautions(spec, layout, verdict, measured) if verdict.complies else advice(spec, layout, verdict)
     faults = reserve_faults(spec, layout) if verdict.complies else []
     if spec.tolerance is not None and spec.tolerance.has_errors:
         from sparsebeam.analysis.tolerance import monte_carlo
 
-        measured["yield"] = share = monte_carlo(spec, layout, seed).yield_share
-        if share < (spec.tolerance.min_yield or 0):
-            faults.append(f"the yield is {share:.1%}, below min_yield = {spec.tolerance.min_yield:g}")
+        study = monte_carlo(spec, layout)
+        measured["yield"] = study.yield_share
+        if spec.tolerance.min_yield is not None:
+            measured["yield_lower_bound"] = study.yield_interval[0]
+            faults += study.faults
     if faults and verdict.complies:
         notes.append("The mask itself is met. A smaller margin or yield, smaller errors or a looser mask would help.")
     return Result(
@@ -148,7 +153,7 @@ def _judged(spec: Spec, layout: Layout, seed: int, verdict: Verdict | None = Non
         layout=layout,
         verdict=replace(verdict, faults=(*verdict.faults, *faults)),
         figures=measured,
-        notes=tuple(notes),
+        notes=(*notes, *(str(reading) for reading in spec.all_readings if not reading.is_whole)),
     )
 
 

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from sparsebeam.analysis.confidence import too_few_trials
+from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import least_spacing_wl
@@ -12,6 +14,7 @@ from sparsebeam.model.numeric import Complexes, Floats, direction, from_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, Probes, conflict
+from sparsebeam.workflow.premises import check_premises
 
 _HALF_POWER_DB = -3.0103
 _NEAREST_NULLS = 8
@@ -24,9 +27,17 @@ class ImpossibleError(InputError):
 
 def screen(spec: Spec) -> None:
     """Refuse a specification that is certainly impossible. Passing promises nothing."""
-    for find in (_crowding, _repeated_null, _dark_floor, conflict, _null_in_main_beam, _too_many_nulls):
+    try:
+        check_premises(spec)
+    except InputError as error:
+        raise ImpossibleError(str(error)) from None
+    for find in (_few_trials, _crowding, _repeated_null, _dark_floor, conflict, _null_in_main_beam, _too_many_nulls):
         if cause := find(spec):
             raise ImpossibleError(cause)
+
+
+def _few_trials(spec: Spec) -> str | None:
+    return too_few_trials(spec.tolerance)
 
 
 def _crowding(spec: Spec) -> str | None:
@@ -87,18 +98,24 @@ def _dark_floor(spec: Spec) -> str | None:
 
 
 def _null_in_main_beam(spec: Spec) -> str | None:
-    """A null is in the main beam when the given pattern stays above half power all the way to it."""
+    """A null is in the main beam when the given pattern stays above half power all the way to it.
+
+    So must that of equal weights: elements that are weak or off can narrow the beam once they are fed.
+    """
     if not spec.modifies or spec.given is None:
         return None
     targets = [(f"{one.name} ({one.region})", ends) for one, ends in _nearest_nulls(spec)]
     for place, source in enumerate(spec.interferers[:_NEAREST_NULLS], 1):
         if isinstance(source.max_db, str) or source.max_db < 2 * _HALF_POWER_DB:
             targets.append((f"interferer {place} ({source})", direction(source.angle + source.sigma * np.r_[-1, 1])))
-    half_power = abs(field(spec, spec.given, spec.aim[None])[0]) * from_db(_HALF_POWER_DB)
+    layouts = [spec.given]
+    if spec.goal == "fewest-weight-changes":
+        layouts.append(with_equal_weights(spec, spec.given, spec.aim))
     for name, ends in targets:
         path = (spec.aim + np.linspace(0, 1, 33)[:, None, None] * (ends - spec.aim)).reshape(-1, 3)
         path /= np.maximum(np.linalg.norm(path, axis=1, keepdims=True), 1e-12)
-        if spec.element.covers(path).all() and (abs(field(spec, spec.given, path)) > half_power).all():
+        levels = (abs(field(spec, layout, path)) for layout in layouts)  # the path starts at the beam
+        if spec.element.covers(path).all() and all((one > one[0] * from_db(_HALF_POWER_DB)).all() for one in levels):
             return (
                 f"{name} is inside the main beam of the given array, within its half-power width; "
                 "move it out, steer the beam away from it, or use a longer array"

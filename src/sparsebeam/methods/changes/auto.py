@@ -17,7 +17,6 @@ _SIFTED_ENTRIES = 3e7  # without a time limit; about a second's work
 _SIFTED_SHARE = 0.35  # of the time left
 _ENTRIES_PER_SECOND = 2e7
 _JOBS_AFTER_PROOF = 3  # for the gain alone
-_NOTABLE_LOSS_DB = 3.0
 _GIVEN_FAILS = Outcome(refuted=True, complete=True)  # the verifier has already ruled out no change at all
 
 
@@ -32,15 +31,7 @@ def fewest_weight_changes(run: Run) -> None:
     if run.offer(spec.given) and not spec.minimizes:
         run.proved_optimal = True
         return
-    try:
-        _Auto(run).search()
-    finally:
-        loss_db = run.best.verdict.gain_loss_db if run.best else None
-        if loss_db and loss_db > _NOTABLE_LOSS_DB and spec.beam and spec.beam.max_gain_loss_db is None:
-            run.notes.append(
-                f"So few changes need large weights, which cost {loss_db:.1f} dB of gain; "
-                "set beam.max_gain_loss_db to lose less, with more changes."
-            )
+    _Auto(run).search()
 
 
 class _Auto:

@@ -96,7 +96,7 @@ class _Bound:
     def __init__(self, problem: Problem, demand: Demand, deep_only: bool = False) -> None:
         samples = problem.samples
         upper = samples.upper * np.where(samples.minimized, demand.level, 1) * _TOLERANCE
-        rows = np.flatnonzero((samples.beam == 0) & np.isfinite(upper))
+        rows = np.flatnonzero(samples.necessary(problem.spec))
         if deep_only:
             rows = rows[upper[rows] <= 10 * upper[rows].min(initial=0.05)]
             rows = rows[:: len(rows) // _SCREEN_ROWS + 1]
@@ -125,6 +125,7 @@ class _Bound:
             bounds[start : start + step] = self._bounds(supports[start : start + step], sweeps, effort)
         return supports[np.argsort(bounds, kind="stable")[: (bounds <= 1).sum()]]
 
+    @np.errstate(all="ignore")
     def _bounds(self, supports: Indices, sweeps: int, effort: Effort) -> Floats:
         """For each support, a lower bound on the largest ratio of a level to its limit."""
         size, problem = supports.shape[1], self.problem
@@ -147,8 +148,10 @@ class _Bound:
                 total += (weights[:, members] / density).max(1)
                 pressure = (weights[:, members] * levels[:, members]).sum(1, keepdims=True)
                 weights[:, members] = pressure * density / (levels[:, members] + 1e-3)
-            bounds[alive] = np.maximum(bounds[alive], least / (total + 1e-300))
-            open_ = bounds[alive] <= 1
+            ratios = least / (total + 1e-300)
+            sound = np.isfinite(ratios) & np.isfinite(weights).all(1)  # arithmetic that broke down refutes nothing
+            bounds[alive] = np.maximum(bounds[alive], np.where(sound, ratios, 0))
+            open_ = sound & (bounds[alive] <= 1)
             alive, matrices, beams, weights = alive[open_], matrices[open_], beams[open_], weights[open_]
             if not len(alive) or effort.spent:
                 break

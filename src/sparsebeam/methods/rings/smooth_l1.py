@@ -108,7 +108,9 @@ def _continuous_rings(
     for headroom in (0.0, *_HEADROOMS):
         # Opposed signs on close rings cancel in J₀ but not in their harmonics.
         attempt = replace(program, upper=lowered(headroom), signed=program.signed and headroom != _HEADROOMS[0])
-        rings = clustered(program.radii_wl, reweighted(attempt, iterations, clock), spec.min_spacing_wl / 2)
+        if (excitations := reweighted(attempt, iterations, clock)) is None:
+            continue
+        rings = clustered(program.radii_wl, excitations, spec.min_spacing_wl / 2)
         if isophoric and not clock.expired:
             upper = lowered(max(headroom, _EVEN_HEADROOM))
             if even := evened(*rings, program.w, upper, spec.min_spacing_wl, program.radius_wl):
@@ -123,13 +125,16 @@ def _check(spec: Spec) -> None:
         raise InputError("smooth-l1 takes upper limits only, and this mask has a min_db; use method auto")
 
 
-def reweighted(program: Program, iterations: int, clock: Clock) -> Floats:
-    """The excitation at each radius, once the radii in use repeat."""
+def reweighted(program: Program, iterations: int, clock: Clock) -> Floats | None:
+    """The excitation at each radius, once the radii in use repeat or a program fails. None if the first one does."""
     matrix = bessel_model(program.radii_wl, program.w) / program.upper[:, None]
     solver = WeightedL1(matrix, np.ones(len(program.radii_wl)), program.signed)
     weights, seen = np.ones(len(program.radii_wl)), set()
+    excitations = None
     for _ in range(iterations):
-        excitations = solver.solve(weights)
+        if (solved := solver.solve(weights)) is None:
+            break
+        excitations = solved
         support = tuple(np.flatnonzero(excitations))
         if support in seen or not support or clock.expired:
             break

@@ -1,0 +1,111 @@
+"""Whether a tabulated element is known in every direction that a specification asks about."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sparsebeam.model.element import Element
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv
+from sparsebeam.model.patch import Patch
+from sparsebeam.model.tabulated import Tabulated
+
+if TYPE_CHECKING:
+    from sparsebeam.model.spec import Spec
+
+_INTERFERER_SIGMAS = 6
+_POLES = np.array([[0.0, 0, 1], [0, 0, -1]])
+_SCAN_AZIMUTHS = 24
+_SCAN_STEPS = 9
+
+
+def table_of(element: Element) -> Tabulated | None:
+    """The table behind an element, whether or not it is turned at each site."""
+    table = getattr(element, "element", element)
+    return table if isinstance(table, Tabulated) else None
+
+
+def check_regions_covered(spec: "Spec") -> None:
+    """The beam, and the inside of each region as it is stated."""
+    patches = _patches(spec)  # resolving them checks them, whatever the element
+    if table_of(spec.element) is None:
+        return
+    if spec.beam is not None:
+        check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
+    for name, patch in patches.items():
+        directions = patch.directions(*_grid(patch, 61, 47))
+        check_covered(spec.element, directions[patch.visible(directions)], name, _remedy(name))
+
+
+def check_reach_covered(spec: "Spec") -> None:
+    """All else that a proof relies on: the regions' edges and poles, and wherever a scan takes the beam and them."""
+    if table_of(spec.element) is None:
+        return
+    if spec.scans:
+        beams = np.concatenate(list(_swept(spec, np.zeros((1, 2)))))
+        check_covered(spec.element, beams, "scan", "lower scan.max_theta")
+    for name, patch in _patches(spec).items():
+        edges = _up_to_horizon(patch)
+        if spec.scans and name != "view":
+            remedy = "narrow the region or lower scan.max_theta"
+            for directions in _swept(spec, edges[:, :2]):
+                check_covered(spec.element, directions, f"{name}, as the scan moves it", remedy)
+        else:
+            poles = _POLES[np.isfinite(patch.locate(_POLES))]
+            check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
+
+
+def check_covered(element: Element, directions: Floats, subject: str, remedy: str) -> None:
+    known, table = element.covers(directions), table_of(element)
+    if table is None or known.all():
+        return
+    thetas, phis = angles_deg(directions[~known])
+    turned = "" if table is element else " about each site's normal"
+    raise InputError(
+        f"{subject}: the pattern {element.name} does not cover theta {thetas.max():.4g}, "
+        f"phi {phis[thetas.argmax()].round(2) % 360:.4g}; it covers {table.coverage}{turned}, "
+        f"so export more angles, or {remedy}"
+    )
+
+
+def _remedy(name: str) -> str:
+    return "add a [view] within what it covers" if name == "view" else "narrow the region"
+
+
+def _patches(spec: "Spec") -> dict[str, Patch]:
+    patches = {limit.name: limit.patch for limit in spec.limits} | {"view": spec.ceiling.patch}
+    for place, source in enumerate(spec.interferers, 1):
+        reach = _INTERFERER_SIGMAS * source.sigma
+        patches[f"interferer {place}"] = Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))
+    return patches
+
+
+def _grid(patch: Patch, rows: int, columns: int) -> tuple[Floats, Floats]:
+    first, second = np.meshgrid(np.linspace(patch.first[0], patch.first[-1], rows), np.linspace(*patch.second, columns))
+    return first.ravel(), second.ravel()
+
+
+def _up_to_horizon(patch: Patch) -> Floats:
+    """A grid on the patch, whose points past the horizon are drawn back onto it."""
+    first, second = _grid(patch, 31 if patch.spans[0] else 1, 25 if patch.spans[1] else 1)
+    if patch.kind == "u":
+        widest = np.sqrt(max(patch.horizon**2 - np.clip(0, *patch.second) ** 2, 0))
+        first = first.clip(-widest, widest)
+        reach = np.sqrt(np.maximum(patch.horizon**2 - first**2, 0))
+        second = second.clip(-reach, reach)
+    return patch.directions(first, second)
+
+
+def _swept(spec: "Spec", offsets: Floats) -> Iterator[Floats]:
+    """For each plane of the scan, the directions that these offsets from the beam pass through while in sight."""
+    axis = spec.array.line_axis
+    azimuths = np.arange(_SCAN_AZIMUTHS) * 180 / _SCAN_AZIMUTHS if axis is None else [90.0 * (axis == "y")]
+    for heading in direction(90, azimuths)[:, :2]:
+        # |offset + t heading| ≤ 1 for t within `half` of `middle`.
+        middle = -offsets @ heading
+        half = np.sqrt(np.maximum(room := 1 - (offsets**2).sum(1) + middle**2, 0))
+        low, high = np.maximum(middle - half, -spec.scan_sine), np.minimum(middle + half, spec.scan_sine)
+        seen = (room >= 0) & (low <= high)
+        sines = offsets[seen] + np.linspace(low[seen], high[seen], _SCAN_STEPS)[..., None] * heading
+        yield direction_from_uv(*sines.reshape(-1, 2).T)

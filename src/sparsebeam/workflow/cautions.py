@@ -1,0 +1,105 @@
+"""What a builder should know about a design that complies: all that its specification left it free to spoil."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highest_sidelobe
+from sparsebeam.model.layout import Layout, least_spacing_wl
+from sparsebeam.model.numeric import Floats, angles_deg
+from sparsebeam.model.result import Verdict
+from sparsebeam.model.spec import Spec
+
+_NOTABLE_LOSS_DB = 3.0
+_SUPERDIRECTIVE_DB = 10.0  # of noise passed, beyond what the loss of directivity explains
+_MOST_NAMED = 12
+
+
+def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str, float]) -> list[str]:
+    return [
+        *_high_lobe(spec, layout, verdict),
+        *_lost_directivity(spec, figures),
+        *_passed_noise(spec, figures),
+        *_lost_drive(spec, verdict),
+        *_fed_while_off(spec, layout),
+    ]
+
+
+def _high_lobe(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
+    if not can_search(spec, layout):
+        yield "The view has too many lobes to look at each, so the peak sidelobe counts only those under a mask."
+    lobe = highest_sidelobe(spec, layout, verdict.reference)
+    if lobe is not None and lobe.is_grating:
+        yield (
+            f"A grating lobe reaches {_described(spec, lobe)}: the elements are "
+            f"{least_spacing_wl(layout.positions_wl):.3g} wavelengths or more apart, and come back into phase there. "
+            "Closer or less regular spacing, or a more directive element, would lower it."
+        )
+    elif lobe is not None and lobe.level_db > HIGH_LOBE_DB:
+        yield f"A lobe outside the beam reaches {_described(spec, lobe)}. A [[mask]] there would hold it down."
+
+
+def _described(spec: Spec, lobe: Lobe) -> str:
+    def angles(towards: Floats) -> str:
+        theta, phi = angles_deg(towards)
+        return f"theta {theta:.1f}, phi {phi.round(1) % 360:.1f}"
+
+    text = f"{round(lobe.level_db, 2) + 0.0:.2f} dB at {angles(lobe.direction)}"
+    if lobe.at.beam is not None:
+        text += f", with the beam scanned to {angles(lobe.at.beam)}"
+    if lobe.at.ratio != 1:
+        text += f", at the {'top' if lobe.at.ratio == spec.band_ratios[1] else 'bottom'} of the band"
+    return text
+
+
+def _loss_db(figures: Mapping[str, float], name: str) -> float:
+    """Against equal weights; none where the figure is not known."""
+    return figures[f"equal_{name}"] - figures[name] if {name, f"equal_{name}"} <= set(figures) else 0.0
+
+
+def _remedy(spec: Spec) -> str:
+    if spec.has_floors:
+        return "A shaped beam gives up gain for its width."
+    if spec.modifies:
+        return "That counts the given array's own taper; beam.max_gain_loss_db bounds what the changes add."
+    tamer = ', or excitation = "positive"' * (spec.array.excitation in ("complex", "real"))
+    return f"To keep more, try a narrower main beam, a mask over more of the view{tamer}."
+
+
+def _lost_directivity(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
+    if (loss_db := _loss_db(figures, "directivity_dbi")) > _NOTABLE_LOSS_DB:
+        noise_db = _loss_db(figures, "snr_gain_db")
+        noise = f", and {noise_db:.1f} dB of gain against noise" * (noise_db > _NOTABLE_LOSS_DB)
+        lost = f"{loss_db:.1f} dB of directivity is lost{noise}"
+        yield f"Against equal weights on the same sites, {lost}. {_remedy(spec)}"
+
+
+def _passed_noise(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
+    noise_db, loss_db = _loss_db(figures, "snr_gain_db"), _loss_db(figures, "directivity_dbi")
+    if noise_db > _SUPERDIRECTIVE_DB + max(loss_db, 0) and "directivity_dbi" in figures:
+        yield (
+            f"The weights are superdirective: they pass {noise_db:.1f} dB more noise than equal ones, and need "
+            'matching precision. For tamer ones use excitation = "positive", or limit more of the pattern.'
+        )
+    elif noise_db > _NOTABLE_LOSS_DB >= loss_db:
+        yield f"The weights pass {noise_db:.1f} dB more noise than equal ones, which is gain lost. {_remedy(spec)}"
+
+
+def _lost_drive(spec: Spec, verdict: Verdict) -> Iterator[str]:
+    if (loss_db := verdict.gain_loss_db or 0) > _NOTABLE_LOSS_DB and spec.beam is not None:
+        verb = "Set" if spec.beam.max_gain_loss_db is None else "Lower"
+        yield (
+            f"At the same largest weight, the changes cost the given array {loss_db:.1f} dB of gain. "
+            f"{verb} beam.max_gain_loss_db to lose less, with more elements touched."
+        )
+
+
+def _fed_while_off(spec: Spec, layout: Layout) -> Iterator[str]:
+    if spec.given is None:
+        return
+    sites = spec.site_indices(layout.positions_wl)
+    numbers = np.sort(sites[(spec.given.amplitudes[sites] == 0) & (layout.amplitudes > 0)]) + 1
+    if len(numbers):
+        listed = ", ".join(map(str, numbers[:_MOST_NAMED])) + ", ..." * (len(numbers) > _MOST_NAMED)
+        remedy = "leave them out of array.adjustable" if spec.modifies else "delete their rows"
+        yield f"Elements that were given at amplitude 0 are fed: {listed}. If they have failed, {remedy}."

@@ -1,0 +1,39 @@
+"""What must be so before any verdict means anything. Designs and checks both ask.
+
+A specification is not refused for these when it is built, so that every stored one opens.
+"""
+
+import numpy as np
+
+from sparsebeam.analysis.lobes import HALF_POWER
+from sparsebeam.analysis.verifier import peak_over_beam
+from sparsebeam.field.pattern import field
+from sparsebeam.model.coverage import check_reach_covered
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.numeric import to_db
+from sparsebeam.model.spec import Spec
+
+
+def check_premises(spec: Spec) -> None:
+    check_reach_covered(spec)
+    _check_given_beam(spec)
+
+
+def _check_given_beam(spec: Spec) -> None:
+    """Changes and moves keep the given beam, so it must be the stated one.
+
+    It is if the elements add nearly in phase there, though their own pattern may lift another lobe higher.
+    """
+    given = spec.given
+    if not spec.modifies or given is None or spec.beam is None:
+        return
+    in_phase = float(np.sum(given.amplitudes * abs(spec.element.field(spec.aim[None]))))
+    if abs(field(spec, given, spec.aim[None])[0]) >= HALF_POWER * in_phase:
+        return
+    peak_db, theta_deg, phi_deg = peak_over_beam(spec, given)
+    if peak_db > max(-to_db(HALF_POWER), spec.beam.max_squint_db or 0):
+        raise InputError(
+            f"the given array's main lobe does not hold the [beam]: it peaks at theta {theta_deg:.1f}, "
+            f"phi {phi_deg * (theta_deg >= 0.05):.1f}, {min(peak_db, 200):.1f} dB higher; give weights that include the steering "
+            "exp(-j2π r·d), check the sign of their phases, or turn the [beam]"
+        )
