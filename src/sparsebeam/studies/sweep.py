@@ -18,6 +18,7 @@ from sparsebeam.methods.run import InlinePool, Pool
 from sparsebeam.model.errors import InputError, choice, positive, whole
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.threads import one_thread
 from sparsebeam.studies.output import ATTEMPT, COMPLIANT, check_folder, names_for, save
 from sparsebeam.studies.sweep_keys import combinations, with_values
 from sparsebeam.studies.sweep_table import SweepPoint, write_page, write_table
@@ -39,6 +40,7 @@ class _Task:
     places: list[int]
 
 
+@one_thread()
 def sweep(
     spec: Spec | AnyPath,
     vary: Mapping[str, Sequence[Any]],

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from sparsebeam.model.errors import InputError
+from sparsebeam.model.threads import one_thread
 from sparsebeam.workflow.pools import WorkerLostError
 
 T = TypeVar("T")
@@ -135,8 +136,5 @@ class ClusterPool:
 
 def _run_pickled(job: bytes) -> bytes:
     """Bytes both ways keep Dask from searching or hashing the arrays inside."""
-    from threadpoolctl import threadpool_limits
-
-    call = pickle.loads(job)
-    with threadpool_limits(1):
-        return pickle.dumps(call())
+    with one_thread():
+        return pickle.dumps(pickle.loads(job)())

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from sparsebeam.analysis.figures import figures
 from sparsebeam.analysis.verifier import verify
@@ -17,6 +16,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, direction, to_db
 from sparsebeam.model.result import Progress, Result, Verdict, expect_result
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.threads import one_thread
 from sparsebeam.workflow.advice import advice
 from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
@@ -59,8 +59,7 @@ def design(
         if progress.best is not None and name == "auto":  # other methods are over by the time that a worker starts
             baseline.start(pool)
 
-    # The matrices are small, so cores do more good as workers than as BLAS threads.
-    with threadpool_limits(1):
+    with one_thread():
         with open_pool(workers, scheduler) as pool:
             attempts = Attempts(spec, function, settings, seed, clock, pool, watch)
             try:
@@ -101,7 +100,7 @@ def check(spec: Spec, layout: Layout) -> Result:
     """Judge anyone's layout against a specification."""
     expect("spec", spec, Spec, "read a file with load_spec")
     expect("layout", layout, Layout, "make one with Layout(positions_wl, weights)")
-    with threadpool_limits(1):
+    with one_thread():
         check_premises(spec)
         return _judged(spec, layout)
 
@@ -118,6 +117,7 @@ def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
     return to_db(field(result.spec, result.layout, flat) / result.verdict.reference).reshape(directions.shape[:-1])
 
 
+@one_thread()
 def refit(spec: Spec, layout: Layout) -> Result:
     """Fit again the weights of a layout that stands on the specification's sites, keeping every element."""
     from sparsebeam.methods.repair import repair
