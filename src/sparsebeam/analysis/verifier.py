@@ -16,6 +16,7 @@ from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.limits import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
+from sparsebeam.model.region import Interferer
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 
@@ -179,13 +180,18 @@ def _nearest_beam(spec: Spec, offset: Floats) -> tuple[Floats, Floats]:
     return direction_from_uv(*(seen + np.clip(offset[:2] - along, -room, room))), direction_from_uv(*beam)
 
 
+def interferer_samples(source: Interferer, layout: Layout) -> tuple[Floats, Floats]:
+    """Directions that resolve the lobes across an interferer, and its Gaussian density in each."""
+    lobes = 2 * _SIGMAS * np.radians(source.sigma) * diameter_wl(layout.positions_wl)
+    sigmas = np.linspace(-_SIGMAS, _SIGMAS, 2 * int(max(40 * lobes, 600)) + 1)
+    return direction(source.angle + source.sigma * sigmas), np.exp(-(sigmas**2) / 2)
+
+
 def _reject(spec: Spec, layout: Layout, place: int, reference: float) -> Finding:
     """Khosravi's rejection ratio: the Gaussian-weighted mean of |F| over |F(beam)|, by quadrature."""
     source = spec.interferers[place]
-    lobes = 2 * _SIGMAS * np.radians(source.sigma) * diameter_wl(layout.positions_wl)
-    sigmas = np.linspace(-_SIGMAS, _SIGMAS, 2 * int(max(40 * lobes, 600)) + 1)
-    density = np.exp(-(sigmas**2) / 2)
-    levels = abs(field(spec, layout, direction(source.angle + source.sigma * sigmas))) / reference
+    directions, density = interferer_samples(source, layout)
+    levels = abs(field(spec, layout, directions)) / reference
     fine, coarse = (float(to_db(levels[::step] @ density[::step] / density[::step].sum())) for step in (1, 2))
     proved_db = fine + abs(fine - coarse)
     limit_db = None if isinstance(source.max_db, str) else source.max_db

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsebeam.field.direct import direct_sum
 from sparsebeam.field.nufft import GridSum
+from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.spec import Spec
@@ -79,16 +80,21 @@ def _ruling(values: Floats, tolerance: float) -> tuple[float, float, Indices] | 
     return (lowest, step, nodes.astype(int)) if abs(lowest + nodes * step - values).max() <= tolerance else None
 
 
-def field(spec: Spec, layout: Layout, directions: Floats, waves: Floats | None = None) -> Complexes:
-    """F with the element patterns, at (M, 3) directions. `waves` differ from them off frequency or under a scan."""
-    waves = directions if waves is None else waves
-    if not spec.element.site_count:
-        return array_factor(layout.positions_wl, layout.weights, waves) * spec.element.field(directions)
+def field(
+    spec: Spec, layout: Layout, directions: Floats, waves: Floats | None = None, element: Element | None = None
+) -> Complexes:
+    """F with the element patterns, at (M, 3) directions. `waves` differ from them off frequency or under a scan.
+
+    `element` stands in for the specification's, as its other polarisation does.
+    """
+    waves, element = directions if waves is None else waves, element or spec.element
+    if not element.site_count:
+        return array_factor(layout.positions_wl, layout.weights, waves) * element.field(directions)
     sites = spec.site_indices(layout.positions_wl)
     result = np.empty(len(directions), complex)
-    step = max(1, _SITE_BLOCK // spec.element.site_count)
+    step = max(1, _SITE_BLOCK // element.site_count)
     for start in range(0, len(directions), step):
         block = slice(start, start + step)
         phases = np.exp(2j * np.pi * waves[block] @ layout.positions_wl.T)
-        result[block] = (spec.element.field(directions[block])[:, sites] * phases) @ layout.weights
+        result[block] = (element.field(directions[block])[:, sites] * phases) @ layout.weights
     return result

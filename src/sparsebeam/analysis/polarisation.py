@@ -1,0 +1,108 @@
+"""Where the polarisation that no limit applies to fills a null or raises a lobe. Sampled, and not proved."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sparsebeam.analysis.verifier import interferer_samples
+from sparsebeam.field.covering import cover
+from sparsebeam.field.pattern import field
+from sparsebeam.model.element import Element, Oriented
+from sparsebeam.model.layout import Layout, diameter_wl
+from sparsebeam.model.numeric import Floats, to_db
+from sparsebeam.model.patch import Limit
+from sparsebeam.model.result import Finding, Verdict
+from sparsebeam.model.spec import Spec
+from sparsebeam.model.tabulated import Tabulated
+
+_CLEAR_RISE_DB = 1.0
+_CLEAR_BREACH_DB = 0.1  # a design that lies on its limit is taken over it by any trace of the other polarisation
+_ROUNDING_DB = -120.0  # below this, a level shows only the digits of the pattern's file
+_SAMPLES_PER_LOBE = (256, 128, 64, 32, 16, 8, 4, 2)  # the first that is cheap enough; 16 miss a lobe's top by 0.04 dB
+_SCANNED_BEAMS = 25  # about as many as `cover` tries
+_MOST_SAMPLES = 200_000  # of one region; a site's own pattern counts as a sample too
+
+
+def polarisation_notes(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
+    """A sentence for each ceiling, null or interferer that the whole field breaks, or clearly exceeds the level of."""
+    turned = spec.element if isinstance(spec.element, Oriented) else None
+    pattern = turned.element if turned else spec.element
+    if not isinstance(pattern, Tabulated) or pattern.cross is None:
+        return []
+    whole = _WholeField(spec, layout, replace(turned, element=pattern.cross) if turned else pattern.cross)
+    ceilings = {limit.name: limit for limit in (*spec.limits, spec.ceiling) if limit.sense != "min"}
+    sources = {f"interferer {place}": source for place, source in enumerate(spec.interferers, 1)}
+    notes = []
+    for finding in verdict.findings:
+        if finding.name in sources:
+            directions, density = interferer_samples(sources[finding.name], layout)
+            level_db = float(to_db(np.average(whole.at(directions), weights=density) / whole.at(spec.aim[None])[0]))
+            rise_db = level_db - finding.level_db
+        elif finding.name in ceilings and finding.kind != "min":
+            level_db, rise_db = whole.worst_db(ceilings[finding.name], finding)
+        else:
+            continue
+        if level_db > _ROUNDING_DB and (note := _note(finding, pattern, level_db, rise_db)):
+            notes.append(note)
+    return notes
+
+
+def _note(finding: Finding, pattern: Tabulated, level_db: float, rise_db: float) -> str | None:
+    breach_db = -np.inf if finding.margin_db is None else rise_db - finding.margin_db
+    breaks = breach_db > _CLEAR_BREACH_DB
+    if rise_db < _CLEAR_RISE_DB and not (breaks and finding.holds):
+        return None
+    subject = "raises the peak" if finding.kind == "peak" else f"fills {finding.name} ({finding.region})"
+    own = f"the {pattern.polarisation or 'chosen'} polarisation"
+    return (
+        f"The other polarisation {subject}: {finding.level_db:.1f} dB in {own} is {level_db:.1f} dB in the whole field"
+        + f", {breach_db:.1f} dB above the limit" * breaks
+        + "."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _WholeField:
+    """√(|F|² + |F_cross|²), with 0 dB at its own beam or peak."""
+
+    spec: Spec
+    layout: Layout
+    cross: Element
+
+    def at(self, directions: Floats, waves: Floats | None = None) -> Floats:
+        parts = (abs(field(self.spec, self.layout, directions, waves, element)) for element in (None, self.cross))
+        return np.hypot(*parts)
+
+    def worst_db(self, limit: Limit, finding: Finding) -> tuple[float, float]:
+        """The level that is highest against the limit, and how much higher against it than the finding is."""
+        points = cover(self._sampled_spec, limit, self._step(limit))
+        levels = self.at(points.direction, points.wave)
+        levels /= self.at(points.beam_direction, points.beam_wave) + 1e-30 if self.spec.beam else self._peak
+        if not len(levels):
+            return finding.level_db, 0.0
+        excess_db = to_db(levels) - limit.level_db(points.first)
+        stated_db = 0.0 if finding.limit_db is None or finding.kind == "peak" else finding.limit_db
+        return float(to_db(levels[excess_db.argmax()])), float(excess_db.max()) - (finding.level_db - stated_db)
+
+    @cached_property
+    def _peak(self) -> float:
+        points = cover(self.spec, self.spec.ceiling, self._step(self.spec.ceiling))
+        return float(self.at(points.direction, points.wave).max(initial=1e-30))
+
+    @cached_property
+    def _sampled_spec(self) -> Spec:
+        """Over a band or a scan, `cover` keeps the points where a shared element is strongest: here, in both parts."""
+        own = self.spec.element
+        if own.site_count or not isinstance(own, Tabulated) or own.cross_values is None:
+            return self.spec
+        both = Tabulated(own.theta_deg, own.phi_deg, np.hypot(abs(own.values), abs(own.cross_values)))
+        return replace(self.spec, array=replace(self.spec.array, element=both))
+
+    def _step(self, limit: Limit) -> float:
+        lobe = 1 / max(diameter_wl(self.layout.positions_wl), 1.0)
+        low, high = self.spec.band_ratios
+        spans = np.array([*limit.patch.spans, high - low])
+        repeats = (self.spec.element.site_count or 1) * (_SCANNED_BEAMS if self.spec.scans else 1)
+        steps = lobe / np.array(_SAMPLES_PER_LOBE)
+        return float(next((s for s in steps if np.prod(spans / s + 1) * repeats <= _MOST_SAMPLES), steps[-1]))
