@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import sparsebeam as sb
 from sparsebeam.field import pattern
 from sparsebeam.field.direct import direct_sum
 from sparsebeam.field.nufft import GridSum, PlannedSum
@@ -36,6 +37,35 @@ def test_a_map_matches_the_direct_sum_on_its_lattice_and_off_it(half_sizes, jitt
     monkeypatch.setattr(pattern, "_scattered" if is_lattice else "GridSum", None)
     error = pattern.array_factor(positions, weights, waves) - direct_sum(positions, weights, waves)
     assert abs(error).max() < pattern.NUFFT_ERROR * abs(weights).sum() / 10
+
+
+def test_the_pattern_of_a_line_at_many_even_sines():
+    spec = sb.Spec(
+        array=sb.Array(shape="line", length=16), beam=sb.Beam(angle=0), masks=[sb.Mask(u=(0.1, 1), max_db=-10)]
+    )
+    result, u = sb.check(spec, sb.Layout(np.arange(32) / 2 - 7.75, np.ones(32))), np.linspace(-1, 1, 20_001)
+    levels = 10 ** (sb.pattern_db(result, np.degrees(np.arcsin(u))) / 20)
+    assert levels == pytest.approx(abs(np.sinc(16 * u) / np.sinc(u / 2)), abs=1e-9)
+
+
+@pytest.mark.parametrize("even", [True, False])
+@pytest.mark.parametrize(("half_sizes", "reach"), [((8,), 1), ((1000,), 1), ((1000,), 6), ((1000, 0.01), 3)])
+def test_the_error_bound_holds_however_long_the_transform(half_sizes, reach, even):
+    rng = np.random.default_rng(6)
+    positions, _ = scattered(rng, np.array(half_sizes), 200)
+    weights = np.eye(len(positions))[abs(positions[:, 0]).argmax()]  # the worst case: no errors average out
+    along = np.linspace(-reach, reach, 200_001) if even else rng.uniform(-reach, reach, 200_001)
+    waves = along[:, None] * np.ones(len(half_sizes))
+    error = pattern.array_factor(positions, weights, waves) - np.exp(2j * np.pi * waves @ (weights @ positions))
+    assert abs(error).max() < pattern.NUFFT_ERROR / 2
+
+
+def test_a_long_grid_takes_the_least_tolerance_that_rounding_allows():
+    positions, weights = scattered(np.random.default_rng(7), np.array([10.0]), 5)
+    grid = GridSum(np.array([1e-4]), np.array([0]), (50_000,), 1e-12)
+    expected = direct_sum(positions, weights, 1e-4 * np.arange(50_000)[:, None])
+    assert abs(grid.values(positions, weights) - expected).max() < 10 * grid.tolerance * abs(weights).sum()
+    assert grid.adjoint(positions, np.eye(1, 50_000)[0]) == pytest.approx(1, abs=10 * grid.tolerance)
 
 
 @pytest.mark.parametrize("tolerance", [3e-4, 1e-9])

@@ -18,11 +18,15 @@ _ON_NODE = 1e-9
 
 
 class GridSum:
-    """F at k = step * (first + index), for every index of a grid of one or two dimensions."""
+    """F at k = step * (first + index), for every index of a grid of one or two dimensions.
+
+    Rounding a position shifts the phase of the farthest node in proportion to the grid's length. That decides the
+    precision, and sets a floor under the `tolerance`, below which FINUFFT refuses to work.
+    """
 
     def __init__(self, step: Floats, first: Indices, shape: tuple[int, ...], tolerance: float) -> None:
+        tolerance = max(tolerance, float(np.finfo(np.float64).eps) * max(shape))
         self.step, self.first, self.shape, self.tolerance = step, first, shape, tolerance
-        # Rounding a position shifts the phase of the farthest node in proportion to the grid's length.
         single = tolerance >= max(_SINGLE_PRECISION_TOLERANCE, float(np.finfo(np.float32).eps) * max(shape))
         self.real: type = np.float32 if single else np.float64
         self.complex: type = np.complex64 if single else np.complex128

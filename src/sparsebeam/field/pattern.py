@@ -15,6 +15,9 @@ NUFFT_ERROR = 1e-10  # bounds the error of `array_factor`, as a share of Σ|w|
 _NUFFT_TOLERANCE = 1e-12
 _LATTICE_PHASE_ERROR = 1e-11  # radians, from taking a wave vector to lie on a node
 _LARGEST_GRID = 4e6  # cells; past this the directions are taken in tiles, to bound memory
+# Rounding grows with a transform's length, and FINUFFT refuses the tolerance from about 12,500 modes along an axis.
+_MOST_MODES = 8000
+_CELLS_PER_MODE = 2
 _SITE_BLOCK = 400_000
 
 
@@ -29,7 +32,7 @@ def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Com
     # Costs in terms of one complex exponential, measured with FINUFFT 2 on one core.
     if not len(axes) or batch * (grid + 4.0 ** len(axes) * (len(waves) + len(weights))) > terms:
         return direct_sum(positions_wl, weights, waves)
-    if grid > _LARGEST_GRID:
+    if grid > _LARGEST_GRID or sides.max() > _CELLS_PER_MODE * _MOST_MODES:
         along = waves[:, sides.argmax()]
         low = along < (along.min() + along.max()) / 2
         result = np.empty((len(waves), *weights.shape[1:]), complex)
@@ -53,7 +56,7 @@ def _scattered(positions_wl: Floats, weights: Complexes, waves: Floats) -> Compl
 
 
 def _on_lattice(positions_wl: Floats, weights: Complexes, waves: Floats) -> Complexes | None:
-    """The sum by a type-1 NUFFT, or None unless the wave vectors fill much of a regular grid, as a map's do."""
+    """The sum by a type-1 NUFFT, or None unless the wave vectors fill much of a short regular grid, as a map's do."""
     if weights.ndim > 1 or waves.shape[1] > 2:
         return None
     rulings = []
@@ -63,7 +66,7 @@ def _on_lattice(positions_wl: Floats, weights: Complexes, waves: Floats) -> Comp
         rulings.append(ruling)
     lowest, steps, nodes = zip(*rulings, strict=True)
     shape = tuple(int(each.max()) + 1 for each in nodes)
-    if math.prod(shape) > 2 * len(waves):
+    if math.prod(shape) > 2 * len(waves) or max(shape) > _MOST_MODES:
         return None
     grid = GridSum(np.array(steps), np.zeros(len(shape), int), shape, _NUFFT_TOLERANCE)
     return grid.values(positions_wl, weights * np.exp(2j * np.pi * (positions_wl @ lowest)))[nodes]
