@@ -104,6 +104,13 @@ def test_without_nec2c_the_message_says_how_to_get_it(monkeypatch):
         nec_round_trip(check(SPEC, SPEC.given))
 
 
+def test_without_a_temporary_folder_the_message_says_how_to_name_one(monkeypatch, tmp_path):
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    with pytest.raises(InputError, match="TMPDIR"):
+        nec_round_trip(check(SPEC, SPEC.given))
+
+
 def uneven_channels(count):
     """Embedded patterns that differ by up to 2 dB and 17 degrees, and tilt a little."""
     rng, thetas = np.random.default_rng(0), np.arange(0.0, 91, 10)

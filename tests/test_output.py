@@ -2,8 +2,11 @@
 
 import csv
 import json
+import os
 import random
+import tempfile
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -100,6 +103,21 @@ def test_a_folder_that_cannot_be_used_is_found_without_making_it(tmp_path):
         check_folder(tmp_path, [tmp_path / "elements.csv"])
     check_folder(tmp_path / "new" / "deep")
     assert names(tmp_path) == ["elements.csv"]
+
+
+def test_a_protected_folder_is_tried_once(tmp_path, monkeypatch):
+    """Windows says that such a folder may be written, and `tempfile` then takes each refusal for a clash of names."""
+    tries = []
+
+    def refuse(path, *_):
+        tries.append(path)
+        assert len(tries) == 1
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as windows, pytest.raises(InputError, match="cannot be written: Access is denied"):
+        windows.setattr(os, "open", refuse)
+        windows.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        check_folder(tmp_path / "out")
 
 
 def test_json_is_strict_even_for_figures_that_are_not_finite(tmp_path):

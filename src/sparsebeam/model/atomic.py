@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and the scratch names that this takes."""
 
 import os
 import uuid
@@ -8,10 +8,15 @@ from pathlib import Path
 from sparsebeam.model.errors import InputError
 
 
+def scratch_path(folder: str | os.PathLike[str]) -> Path:
+    """A name that nothing else has, to be tried once. On Windows `tempfile` retries for ever in a protected folder."""
+    return Path(folder, f".{uuid.uuid4().hex[:12]}.part")
+
+
 def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Write text as UTF-8 with its line ends untouched, making the folder if need be."""
     target = Path(path)
-    draft = target.parent / f".{uuid.uuid4().hex[:12]}.part"
+    draft = scratch_path(target.parent)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)

@@ -3,7 +3,8 @@
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 from sparsebeam.formats.exports.nec import Dipoles, deck, pattern_card, source_cards
 from sparsebeam.formats.patterns.far_field import FarField, gridded, tabulate
 from sparsebeam.formats.patterns.nec import read_output
+from sparsebeam.model.atomic import scratch_path
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import diameter_wl
 from sparsebeam.model.limits import MAX_PATTERN_BYTES
@@ -81,13 +83,26 @@ def _co_polar(dipoles: Dipoles, components: dict[str, Complexes], theta_deg: Flo
     return (components["theta"] * on_theta + components["phi"] * on_phi) / np.maximum(np.hypot(on_theta, on_phi), _FLAT)
 
 
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    try:
+        folder = scratch_path(tempfile.gettempdir())
+        folder.mkdir(mode=0o700)
+    except OSError as error:
+        raise InputError(f"nec2c needs a temporary folder ({error}); set TMPDIR to one that can be written") from None
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def _run(cards: str, tables: int) -> list[FarField]:
     if (program := shutil.which("nec2c")) is None:
         raise InputError(
             "nec2c is not on the PATH; install it (Debian and Ubuntu: sudo apt install nec2c; "
             "on Windows the same under WSL; elsewhere build it from its source)"
         )
-    with tempfile.TemporaryDirectory() as folder:
+    with _scratch_folder() as folder:
         # nec2c refuses long paths, so it runs beside its files.
         Path(folder, "a.nec").write_bytes(cards.encode())
         try:

@@ -1,6 +1,5 @@
 """The output folder: which files a result becomes, and how an earlier run's are treated."""
 
-import tempfile
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from sparsebeam.analysis.rules import rings_of
 from sparsebeam.formats.store import design_json, read_design
 from sparsebeam.formats.text import AnyPath
-from sparsebeam.model.atomic import write_atomic
+from sparsebeam.model.atomic import scratch_path, write_atomic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.result import Result, expect_result
 
@@ -74,7 +73,9 @@ def check_folder(folder: AnyPath, inputs: Iterable[AnyPath] = ()) -> None:
         nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file, not a folder; choose another output folder")
-        tempfile.TemporaryFile(dir=nearest).close()
+        probe = scratch_path(nearest)
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}; choose another output folder") from None
 
