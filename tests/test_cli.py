@@ -2,9 +2,12 @@
 
 import json
 import os
+import runpy
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -12,7 +15,10 @@ from support import ROOT
 
 from sparsebeam.cli import design_command
 from sparsebeam.cli.main import COMMANDS, main
+from sparsebeam.model import signals
+from sparsebeam.model.signals import STOP_SIGNALS
 from sparsebeam.model.version import VERSION
+from sparsebeam.workflow.design import design
 
 SPEC = """
 goal = "fewest-weight-changes"
@@ -151,28 +157,64 @@ def test_a_console_that_is_not_unicode_and_a_closed_pipe():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
-def test_ctrl_c_keeps_the_best_design():
-    command = [
-        *COMMAND,
-        "design",
-        ROOT / "examples" / "flat-top.toml",
-        "--time-limit",
-        "300",
-        "--workers",
-        "2",
-        "--json",
-    ]
+@contextmanager
+def searching(*arguments, until):
+    """The command with two workers, in a process group of its own, once it has printed `until`."""
+    command = [*COMMAND, *arguments, "--time-limit", "300", "--workers", "2", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
         command, start_new_session=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **pipes
     ) as process:
-        assert any("best so far" in line for line in iter(process.stderr.readline, ""))
-        os.killpg(process.pid, signal.SIGINT)
-        out, err = process.communicate(timeout=200)
+        try:
+            assert any(until in line for line in iter(process.stderr.readline, ""))
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_the_group_keeps_the_best_design(number):
+    with searching("design", ROOT / "examples" / "flat-top.toml", until="best so far") as process:
+        os.killpg(process.pid, number)
+        out, err = process.communicate(timeout=200)  # a worker that was left behind would hold the pipes open
     assert (process.returncode, json.loads(out)["interrupted"]) == (0, True)
     assert "Traceback" not in err
     assert Path("flat-top-design/elements.csv").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
+def test_sigterm_keeps_the_finished_points_of_a_sweep():
+    spec = ROOT / "examples" / "flat-top.toml"
+    with searching("sweep", spec, "--vary", "array.length=-1,20,21", until="1 finished") as process:
+        os.killpg(process.pid, signal.SIGTERM)
+        _, err = process.communicate(timeout=200)
+    assert process.returncode == 130
+    assert "1 of 3 points are finished" in err
+    assert Path("flat-top-sweep/sweep.csv").exists()
+
+
+@pytest.mark.parametrize("number", [number for number in STOP_SIGNALS if number != signal.SIGINT])
+def test_a_repeated_signal_does_not_stop_the_writing_and_no_handler_stays(run, monkeypatch, number):
+    def signalled(*args, **options):
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(number)
+        signal.raise_signal(number)
+        return design(*args, **options)
+
+    monkeypatch.setattr(design_command, "design", signalled)
+    assert run("design spec.toml --workers 1")[0] == 0
+    assert signal.getsignal(number) == signal.SIG_DFL
+
+
+def test_the_command_runs_outside_the_main_thread(run):
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(run, "--version").result()[0] == 0
+
+
+def test_ctrl_break_is_a_stop_signal_where_there_is_one(monkeypatch):
+    monkeypatch.setattr(signal, "SIGBREAK", 21, raising=False)
+    assert 21 in runpy.run_path(signals.__file__)["STOP_SIGNALS"]
 
 
 def test_an_impossible_request_names_its_file(run):

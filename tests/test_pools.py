@@ -44,7 +44,9 @@ def test_local_workers(tmp_path, monkeypatch):
     with open_pool(2) as pool:
         pool.warm_up()
         assert pool.submit(lambda: os.environ["OPENBLAS_NUM_THREADS"]).result() == "1"
-        assert pool.submit(lambda: signal.getsignal(signal.SIGINT)).result() == signal.SIG_IGN
+        for number in (signal.SIGINT, signal.SIGTERM):
+            assert pool.submit(partial(signal.getsignal, number)).result() == signal.SIG_IGN
+        assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
         with pytest.raises(ZeroDivisionError):
             pool.submit(lambda: 1 / 0).result()
         assert pool.submit(dying_once(tmp_path / "died")).result() == "survived"
@@ -79,6 +81,21 @@ def test_a_script_needs_no_main_guard(tmp_path):
     )
     run = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
     assert (run.stdout, run.stderr) == ("42\n", "")
+
+
+def test_a_busy_worker_ends_with_its_parent():
+    script = (
+        "import os, time\nfrom sparsebeam.workflow.pools import open_pool\n"
+        "def job():\n"
+        "    os.getppid = lambda parent=os.getppid(): parent\n"  # as on Windows, where an orphan gets no new parent
+        "    print('busy', flush=True)\n    time.sleep(100)\n    print('left behind', flush=True)\n"
+        "with open_pool(2) as pool:\n    pool.submit(job).result()\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:
+        assert parent.stdout.readline() == "busy\n"
+        parent.kill()
+        assert parent.stdout.readline() == ""  # the pipe closes when the last process that shares it has ended
 
 
 def test_without_dask_the_message_says_how_to_get_it(monkeypatch):

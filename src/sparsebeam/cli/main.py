@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from sparsebeam.cli.console import say, say_json, warn
+from sparsebeam.cli.stopping import stopping_as_ctrl_c
 from sparsebeam.model.errors import InputError, suggest
 from sparsebeam.model.threads import ONE_THREAD
 from sparsebeam.model.version import VERSION
@@ -36,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     _set_up_process()
     try:
-        with warnings.catch_warnings(record=not sys.flags.dev_mode):  # numerical noise is of no use to a user
+        # Warnings are numerical noise, of no use to a user.
+        with stopping_as_ctrl_c(), warnings.catch_warnings(record=not sys.flags.dev_mode):
             return _dispatch(arguments)
     except InputError as error:
         status, message = WRONG_INPUT, str(error)

@@ -3,16 +3,16 @@
 import os
 import signal
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from queue import LifoQueue
 from typing import Any, TypeVar
 
 from sparsebeam.methods.run import InlinePool, Pool
 from sparsebeam.model.errors import InputError, whole
+from sparsebeam.model.signals import STOP_SIGNALS
 from sparsebeam.model.threads import ONE_THREAD
 
 T = TypeVar("T")
@@ -100,6 +100,8 @@ class _Worker:
     def __init__(self) -> None:
         self._executor: Any = None
         self._killed = False
+        # A pipe that carries nothing. Every system closes the writing end when this process dies, however it does.
+        self._lifeline: tuple[Any, ...] = ()
 
     def run(self, job: Callable[[], T]) -> T:
         for _ in range(_TRIES):
@@ -114,6 +116,8 @@ class _Worker:
         )
 
     def _start(self) -> Future[int]:
+        from multiprocessing import Pipe
+
         from loky import ProcessPoolExecutor
 
         # loky takes a large job for a leak, replaces the worker and says so. That is harmless.
@@ -122,7 +126,8 @@ class _Worker:
             if self._killed:
                 raise CancelledError
             try:
-                self._executor = ProcessPoolExecutor(1, initializer=_settle, initargs=(os.getpid(),), env=ONE_THREAD)
+                reader, _ = self._lifeline = self._lifeline or Pipe(duplex=False)
+                self._executor = ProcessPoolExecutor(1, initializer=_settle, initargs=(reader,), env=ONE_THREAD)
                 _shield_children()
                 return self._executor.submit(os.getpid)
             except (OSError, NotImplementedError) as error:
@@ -134,25 +139,27 @@ class _Worker:
             self._killed = True
             if (executor := self._executor) is not None:
                 executor.shutdown(kill_workers=True)
+            for end in self._lifeline:
+                end.close()
 
 
 def _shield_children() -> None:
-    """Have processes that this thread starts ignore Ctrl-C from their first instruction."""
+    """Have processes that this thread starts ignore the stop signals from their first instruction."""
     if hasattr(signal, "pthread_sigmask"):
         from multiprocessing import resource_tracker
 
         resource_tracker.ensure_running()  # starting it later would clear the mask
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
 
 
-def _settle(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _settle(lifeline: Any) -> None:
+    """Leave the stop signals to the parent, and do not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
