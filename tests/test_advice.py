@@ -19,6 +19,8 @@ OPEN_TABLES = {
     "phase_unit": "x_wl,phase\n1,2\n",
     "decimal": "x_wl;y_wl\n1,250;2\n",
     "columns": "0.5 0 0 1 45\n",
+    "ignore": "x_wl,psi\n0,0\n1,90\n",
+    "sites_in": "[[0, 1], [2, 3]]",
     "where": "station,antenna-type,x_wl\nA,LBA,0\nA,HBA,1\n",
 }
 TWO_FREQUENCIES = "0 90 2\n0 180 2\nFrequencies 2\n" + "".join(
@@ -99,7 +101,11 @@ def modules(package):
 
 @pytest.mark.parametrize(
     ("package", "settings"),
-    [("layouts", {*TABLE_OPTIONS, "wavelength_m"}), ("tables", TABLE_OPTIONS), ("exports", EXPORT_OPTIONS)],
+    [
+        ("layouts", {*TABLE_OPTIONS, "wavelength_m", "frequency_hz"}),
+        ("tables", TABLE_OPTIONS),
+        ("exports", EXPORT_OPTIONS),
+    ],
 )
 def test_readers_and_writers_advise_only_their_settings(package, settings):
     keys = {key for module in modules(package) for key in advised(module)}

@@ -54,8 +54,9 @@ def test_design_then_check_then_export(run):
     assert sorted(os.listdir("spec-design")) == ["design.json", "elements.csv", "report.html"]
     status, out, _ = run("check spec.toml spec-design/elements.csv --json")
     assert (status, json.loads(out)["touched"]) == (0, designed["touched"])
-    for wrong in ("spec-design", "spec-design/design.json"):
-        assert run(f"check spec.toml {wrong}")[2].endswith("elements.csv\n")
+    status, out, _ = run("check spec.toml spec-design/design.json --json")
+    assert (status, json.loads(out)["touched"]) == (0, designed["touched"])
+    assert run("check spec.toml spec-design")[2].endswith("elements.csv\n")
     status, out, _ = run("export spec-design --to csv")
     assert status == 0
     assert Path(out.split()[-1]).exists()

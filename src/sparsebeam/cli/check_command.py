@@ -9,9 +9,10 @@ from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
 from sparsebeam.formats.spec_file import FREQUENCY_ADVICE, load_spec
 from sparsebeam.formats.text import advising, naming
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.layout import Layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.studies.output import COMPLIANT, check_folder, save
+from sparsebeam.studies.table_check import as_built
 from sparsebeam.workflow.design import check
 
 
@@ -23,8 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    spec = load_spec(args.spec)
-    layout = _read_layout(spec, args)
+    spec, layout = _read_elements(load_spec(args.spec), args)
     if args.out is not None:
         check_folder(args.out, [args.elements, *common.spec_inputs(args.spec)])
     with Status("verifying"):
@@ -34,15 +34,11 @@ def run(args: Namespace) -> int:
     return common.present(result, files, args.json)
 
 
-def _read_layout(spec: Spec, args: Namespace) -> Layout:
-    """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to the beam."""
-    own_table = args.elements / COMPLIANT.table if args.elements.is_dir() else args.elements.with_name(COMPLIANT.table)
-    if (args.elements.is_dir() or args.elements.name == COMPLIANT.design) and own_table.exists():
+def _read_elements(spec: Spec, args: Namespace) -> tuple[Spec, Layout]:
+    if (own_table := args.elements / COMPLIANT.table).exists():
         raise InputError(f"{args.elements} is not a table of elements; name {own_table}")
+    options = common.given_options(args, TABLE_OPTIONS)
     with advising(common.flags(TABLE_OPTIONS) | FREQUENCY_ADVICE):
-        table = read_table(args.elements, wavelength_m=spec.wavelength_m, **common.given_options(args, TABLE_OPTIONS))
-    positions, weights = table.positions_wl, table.weights
-    if weights is None and spec.modifies and spec.given and len(spec.given) == len(positions):
-        weights = spec.given.weights
-    with naming(args.elements):
-        return Layout(positions, steering(positions, spec.aim) if weights is None else weights)
+        table = read_table(args.elements, wavelength_m=spec.wavelength_m, frequency_hz=spec.frequency_hz, **options)
+        with naming(args.elements):
+            return as_built(spec, table)

@@ -14,17 +14,20 @@ from sparsebeam.formats.text import AnyPath, advising, naming, read_text
 from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
-from sparsebeam.model.element import Cosine, Element, Isotropic, Oriented, named_element
+from sparsebeam.model.element import Cosine, Element, named_element
 from sparsebeam.model.errors import InputError, positive, suggest
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S
+from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
 from sparsebeam.model.spec import Spec
 
 Table: TypeAlias = dict[str, Any]
 
 MAX_SPEC_BYTES = 2**24
-# A specification has no `wavelength_m`, which `read_table` would ask for.
-FREQUENCY_ADVICE = {"wavelength_m": 'the specification one, such as frequency = "28 GHz"'}
+# A specification has one key for these arguments of `read_table`.
+FREQUENCY_ADVICE = dict.fromkeys(
+    ("wavelength_m", "frequency_hz"), 'the specification one, such as frequency = "28 GHz"'
+)
 
 REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interferer}
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
@@ -112,7 +115,7 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
         parts[key + "s"] = [_build(f"{key} {place}", kind, entry) for place, entry in enumerate(entries, 1)]
     array = _in_wavelengths("array", _table("array", tables["array"]), wavelength_m)
     if folder is not None:
-        array = _with_files(array, folder, frequency, wavelength_m)
+        array, parts["readings"] = _with_files(array, folder, frequency, wavelength_m, parts.get("beam"))
     elif isinstance(array.get("element"), Mapping):
         array["element"] = analytic_element(array["element"])
     return Spec(
@@ -191,35 +194,46 @@ def _method(value: object) -> Method:
     return Method(name, settings)
 
 
-def _with_files(array: Table, folder: Path, frequency: float | None, wavelength_m: float | None) -> Table:
-    """The `[array]` table with its sites and its element read."""
+def _with_files(
+    array: Table, folder: Path, frequency: float | None, wavelength_m: float | None, beam: Beam | None
+) -> tuple[Table, tuple[Reading, ...]]:
+    """The `[array]` table with its sites and its element read, and how the sites were."""
     plain_keys = [key for key in _keys(Array) if key not in _READ_FROM_FILE]
-    normals = None
-    if not set(array) <= set(plain_keys):
-        from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
+    if set(array) <= set(plain_keys):
+        return array | {"element": _element(array, folder, frequency)}, ()
+    from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table, site_table
 
-        _check_keys("array", array, [*plain_keys, "file", *TABLE_OPTIONS])
-        options = {key: array.pop(key) for key in TABLE_OPTIONS if key in array}
-        if not isinstance(file := array.pop("file", None), str):
-            cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
-            raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
-        with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
-            sites = read_table(folder / file, wavelength_m=wavelength_m, **options)
-        array |= {"positions": sites.positions_wl, "weights": sites.weights}
-        normals = sites.normals
-    element = array.get("element", "isotropic")
-    if isinstance(element, Mapping) and not {"name", "q"} & set(element):
-        from sparsebeam.formats.patterns import read_element
-
-        positions = _build("array", Array, array | {"element": "isotropic"}).sites
-        element = read_element(element, folder, frequency_hz=frequency, positions_wl=positions)
-    elif isinstance(element, Mapping):
-        element = analytic_element(element)
-    if normals is not None:
+    _check_keys("array", array, [*plain_keys, "file", *TABLE_OPTIONS])
+    options = {key: array.pop(key) for key in TABLE_OPTIONS if key in array}
+    if not isinstance(file := array.pop("file", None), str):
+        cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
+        raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
+    with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
+        sites = read_table(folder / file, wavelength_m=wavelength_m, frequency_hz=frequency, **options)
+        site_table.check_one_port(sites)
+    if beam is not None:
+        sites = site_table.steered(sites, beam.direction)
+    array |= {"positions": sites.positions_wl, "weights": sites.weights}
+    if isinstance(array.get("element"), Mapping):
+        array["element"], sites = site_table.with_pattern_files(array["element"], sites)
+    element = _element(array, folder, frequency)
+    if sites.normals is not None:
         pattern = element if isinstance(element, Element) else named_element(element)
-        if not isinstance(pattern, Isotropic) and pattern.site_count is None:
-            element = Oriented(pattern, normals)
-    return array | {"element": element}
+        element, sites = site_table.turned_element(pattern, sites)
+    return array | {"element": element}, (sites.reading,)
+
+
+def _element(array: Table, folder: Path, frequency: float | None) -> Any:
+    """`array.element`, read or built if it is a table."""
+    element = array.get("element", "isotropic")
+    if not isinstance(element, Mapping):
+        return element
+    if {"name", "q"} & set(element):
+        return analytic_element(element)
+    from sparsebeam.formats.patterns import read_element
+
+    positions = _build("array", Array, array | {"element": "isotropic"}).sites
+    return read_element(element, folder, frequency_hz=frequency, positions_wl=positions)
 
 
 def analytic_element(table: Mapping[str, Any]) -> Element:

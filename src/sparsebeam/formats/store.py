@@ -4,6 +4,7 @@ import base64
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -15,6 +16,7 @@ from sparsebeam.model.element import Element, Oriented, named_element
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes
+from sparsebeam.model.reading import Reading
 from sparsebeam.model.result import Finding, Result, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.tabulated import Tabulated
@@ -39,6 +41,7 @@ def design_json(result: Result) -> str:
         **{key: getattr(result, key) for key in _RUN_KEYS},
         "verdict": {"complies": verdict.complies, **vars(verdict), "findings": [vars(f) for f in verdict.findings]},
         "specification": stored_spec(result.spec),
+        "readings": [vars(reading) for reading in result.spec.readings],
         "elements": [
             {"x_wl": x, "y_wl": y, "z_wl": z, "amplitude": amplitude, "phase_deg": phase, "weight": weight}
             for (x, y, z), amplitude, phase, weight in rows
@@ -118,7 +121,8 @@ def _result(document: Table) -> Result:
     array = tables["array"] | {"element": _element(tables["array"]["element"])}
     if "weights" in array:
         array["weights"] = _complex(array["weights"])
-    spec = spec_from_tables(tables | {"array": array})
+    readings = _typed("readings", document.get("readings", []), tuple[Reading, ...])
+    spec = replace(spec_from_tables(tables | {"array": array}), readings=readings)
     positions = np.array([[row["x_wl"], row["y_wl"], row["z_wl"]] for row in rows], float)
     layout = Layout(positions, _complex([row["weight"] for row in rows]))
     polar = np.array([[row["amplitude"], row["phase_deg"]] for row in rows], float)
@@ -159,7 +163,7 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         return None if value is None and NoneType in arguments else _typed(key, value, arguments[0])
-    if hint in (Verdict, Finding):
+    if hint in (Verdict, Finding, Reading):
         return hint(**{name: _typed(name, value[name], kind) for name, kind in get_type_hints(hint).items()})
     if origin is tuple and isinstance(value, list):
         return tuple(_typed(key, item, arguments[0]) for item in value)

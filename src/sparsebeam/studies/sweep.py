@@ -6,7 +6,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -120,7 +120,8 @@ def _resolved(source: Spec | AnyPath, points: list[dict[str, Any]]) -> list[Spec
     for values in points:
         edited = with_values(tables, values)
         try:
-            specs.append(spec_from_tables(edited, folder))
+            spec = spec_from_tables(edited, folder)
+            specs.append(replace(spec, readings=source.readings) if isinstance(source, Spec) else spec)
         except InputError as error:
             specs.append(str(error))
     if all(isinstance(spec, str) for spec in specs):

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from sparsebeam.formats.tables.table import RADIANS, UNITS
+from sparsebeam.formats.tables.table import UNITS
 from sparsebeam.formats.text import option
 from sparsebeam.formats.units import METRES, plain
 from sparsebeam.model.errors import InputError
@@ -17,19 +17,25 @@ _SPELLINGS = {
     "power": "power",
     "attenuation": "attenuation atten",
     "phase": "phase phases pha ph arg phaseshift",
+    "delay": "delay delays timedelay truetimedelay ttd tau",
+    "active": "active isactive on ison onoff enabled isenabled enable",
+    "inactive": "inactive off disabled failed dead",
     "real": "real re",
     "imaginary": "imaginary imag im",
     "nx": "nx normalx xnormal",
     "ny": "ny normaly ynormal",
     "nz": "nz normalz znormal",
-    "name": "name label source sourcename port pad",
+    "normal_theta": "normaltheta",
+    "normal_phi": "normalphi",
+    "name": "name names label labels source sourcename port pad",
+    "file": "file filename patternfile",
 }
-_ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_HINTS = (
-    {word: role for word, role in _ROLES.items() if role in ("x", "y", "z", "amplitude", "phase") and word != "w"}
-    | dict.fromkeys(RADIANS, "phase")
-    | {"db": "amplitude"}
-)
+AXES = ("x", "y", "z")
+SIZES = ("amplitude", "power", "attenuation")
+ANGLES = ("phase", "delay")
+SWITCHES = ("active", "inactive")
+FEEDS = (*SIZES, *ANGLES, *SWITCHES, "real", "imaginary")
+ROLES = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _COMPASS = {"e": "x", "n": "y", "u": "z"}
 _QUADRATURE = {"i": "real", "q": "imaginary"}
 _FILLER = re.compile(
@@ -57,6 +63,11 @@ def words_of(title: str) -> list[str]:
     return re.findall(r"[^\W_]+|°", spaced.lower())
 
 
+def key_of(title: str) -> str:
+    """A title as a setting names it, whatever its case and punctuation."""
+    return "-".join(words_of(title)) or title.strip()
+
+
 def _meaning(title: str) -> tuple[str, str]:
     """The name without filler words, and the unit."""
     words, unit = words_of(re.sub(r"(?i)^([xyz])(mm|cm|wl)$", r"\1_\2", title)), ""
@@ -73,7 +84,7 @@ def recognise(titles: list[str]) -> list[Column]:
     """The columns whose titles mean something here."""
     meanings = [_meaning(title) for title in titles]
     names = {name for name, _ in meanings}
-    roles = _ROLES | (_COMPASS if {"e", "n"} <= names and "x" not in names else {})
+    roles = ROLES | (_COMPASS if {"e", "n"} <= names and "x" not in names else {})
     roles |= _QUADRATURE if {"i", "q"} <= names else {}
     return [
         Column(place, titles[place], roles[name], unit) for place, (name, unit) in enumerate(meanings) if name in roles
@@ -81,36 +92,27 @@ def recognise(titles: list[str]) -> list[Column]:
 
 
 def names_positions(titles: list[str]) -> bool:
-    return any(column.role in ("x", "y", "z") for column in recognise(titles))
+    return any(column.role in AXES for column in recognise(titles))
 
 
-def by_role(titles: list[str], unit: str | None) -> dict[str, Column]:
-    """One column for each role. Of several lengths, the one in `unit` wins, or else the one in wavelengths."""
-    columns, chosen = recognise(titles), {}
+def by_role(columns: list[Column], unit: str | None) -> dict[str, Column]:
+    """The first column of each role. Of several lengths, the one in `unit` wins, or else the one in wavelengths."""
+    chosen = {}
     for role in dict.fromkeys(column.role for column in columns):
         rivals = [column for column in columns if column.role == role]
-        if role in ("x", "y", "z"):
+        if role in AXES:
             wanted = METRES.get((unit or "wl").lower())
             rivals = [column for column in rivals if METRES.get(column.unit, 0) == wanted] or rivals
-        restated = len({column.unit for column in rivals}) == len(rivals) and all(c.unit for c in rivals[1:])
-        if not restated and role != "name":
-            raise InputError(
-                f"the columns {rivals[0].title!r} and {rivals[1].title!r} both give {role}; {list_columns()}"
-            )
+        in_other_units = len({column.unit for column in rivals}) == len(rivals) and all(c.unit for c in rivals[1:])
+        # Sizes and angles are compared by their values, once the weights are known.
+        if len(rivals) > 1 and role not in ("name", "file", *SIZES, *ANGLES) and not (role in AXES and in_other_units):
+            raise rivalry(rivals[0], rivals[1], role)
         chosen[role] = rivals[0]
-    _check_none_missed(titles, columns, chosen)
     return chosen
 
 
-def _check_none_missed(titles: list[str], columns: list[Column], chosen: dict[str, Column]) -> None:
-    """A title such as "phase setting" must not be passed over as if the table had no phases."""
-    settled = set(chosen)
-    settled |= {"amplitude"} if {"power", "attenuation", "real"} & settled else set()
-    settled |= {"phase"} if "imaginary" in settled else set()
-    for title in (title for title in titles if title not in {column.title for column in columns}):
-        words = [word.rstrip("0123456789") for word in words_of(title)]
-        if "x" not in settled and {"lat", "latitude"} & set(words):
-            raise InputError("latitude and longitude are not read; give east, north and up, or Earth-centred x, y, z")
-        for role in (_HINTS.get(word) for word in words):
-            if role and role not in settled:
-                raise InputError(f"the column {title!r} may or may not give {role}; {list_columns()}")
+def rivalry(first: Column, second: Column, content: str) -> InputError:
+    return InputError(
+        f"the columns {first.title!r} and {second.title!r} both give {content}; "
+        f"name one in {option('ignore')}, or {list_columns()}"
+    )

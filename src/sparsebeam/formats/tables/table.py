@@ -1,9 +1,9 @@
 """Finding the header and the data among titles and notes, and reading a column as numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 
@@ -13,14 +13,15 @@ from sparsebeam.formats.tables.cells import OTHER_MARK, is_ambiguous, is_number,
 from sparsebeam.formats.tables.delimited import Row, split_rows
 from sparsebeam.formats.tables.workbook import is_workbook, read_sheets
 from sparsebeam.formats.text import decode, option
-from sparsebeam.formats.units import HERTZ, METRES
+from sparsebeam.formats.units import HERTZ, METRES, SECONDS
 from sparsebeam.model.errors import InputError, choice
 from sparsebeam.model.numeric import Floats
 
 RADIANS = dict.fromkeys(("deg", "degs", "degree", "degrees", "°"), np.pi / 180) | dict.fromkeys(
     ("rad", "rads", "radian", "radians"), 1.0
 )
-UNITS = {*METRES, *HERTZ, *RADIANS, "db", "dbi", "dbic", "dbm", "dbw", "dbv", "lin", "linear", "v", "mv", "w", "mw"}
+_LEVELS = ("db", "dbi", "dbic", "dbm", "dbw", "dbv", "lin", "linear", "v", "mv", "w", "mw")
+UNITS = {*METRES, *HERTZ, *RADIANS, *SECONDS, *_LEVELS}
 
 _RULER = re.compile(r"[-=_:+*`\s]*")
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|count|end)\b", re.IGNORECASE)
@@ -29,13 +30,20 @@ _HEADER_WITHIN = 500
 
 @dataclass(frozen=True)
 class Table:
-    """Data rows under `titles`, which is empty without a header. `preamble` is the text above them."""
+    """Data rows under `titles`, which is empty without a header. `preamble` is the text above them.
+
+    `labels` are columns whose cells name things, so that 1,1 there says nothing about the decimal mark.
+    `stray_lines` hold numbers outside the table, and `other_sheets` are the rest of its workbook.
+    """
 
     titles: list[str]
     rows: list[Row]
     preamble: str = ""
     delimiter: str = ","
     decimal: str | None = None
+    labels: frozenset[int] = frozenset()
+    stray_lines: tuple[int, ...] = ()
+    other_sheets: Mapping[str, list[Row]] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -63,17 +71,21 @@ class Table:
         return values, units.pop() if units else ""
 
     @cached_property
+    def _values(self) -> list[str]:
+        return [cell for row in self.rows for place, cell in enumerate(row.cells) if place not in self.labels]
+
+    @cached_property
     def _is_plain(self) -> bool:
         """Whether nothing casts doubt on the decimal point, so that NumPy can read whole columns."""
-        return self.decimal != "," and self.delimiter != ";" and not any("," in "".join(row.cells) for row in self.rows)
+        return self.decimal != "," and self.delimiter != ";" and "," not in "".join(self._values)
 
     @cached_property
     def _marks(self) -> set[str]:
-        return shown_marks(cell for row in self.rows for cell in row.cells)
+        return shown_marks(self._values)
 
     @cached_property
     def _groups_thousands(self) -> bool:
-        return any("." in cell and "," in cell and is_number(cell) for row in self.rows for cell in row.cells)
+        return any("." in cell and "," in cell and is_number(cell) for cell in self._values)
 
     def _parse(self, cell: str, line: int) -> tuple[float, str] | None:
         mark = "," if "," in cell else "."
@@ -97,15 +109,18 @@ def load_table(
     """The table in a file's bytes. `knows` tells a header from other rows of words."""
     if decimal is not None:
         choice(option("decimal"), decimal, ".,")
+    sheets = {}
     if is_workbook(data):
-        rows, delimiter = _chosen_sheet(read_sheets(data), sheet, knows), ""
+        sheets = read_sheets(data)
+        rows, delimiter = _chosen_sheet(sheets, sheet, knows), ""
     else:
         rows, delimiter = split_rows(decode(data, encoding), decimal)
     table = _locate(rows, delimiter, knows)
     if delimiter == "," and len(table.titles) == 1:  # under a single title, commas can only be within numbers
         table = replace(table, rows=[Row(row.line, [",".join(row.filled)]) for row in table.rows])
     _check_widths(table)
-    return replace(table, decimal=decimal)
+    others = {name: other for name, other in sheets.items() if other is not rows}
+    return replace(table, decimal=decimal, other_sheets=others)
 
 
 def _chosen_sheet(sheets: dict[str, list[Row]], name: str | None, knows: Callable[[list[str]], bool]) -> list[Row]:
@@ -147,7 +162,9 @@ def _locate(rows: list[Row], delimiter: str, knows: Callable[[list[str]], bool])
     if delimiter == "\t" and len({len(row.filled) for row in data} | {len(titles) - titles.count("")} - {0}) == 1:
         titles, data = [title for title in titles if title], [Row(row.line, row.filled) for row in data]
     preamble = "\n".join(" ".join(row.filled) for row in rows if row.line < data[0].line)
-    return Table(titles, data, preamble, delimiter)
+    kept = {row.line for row in data}
+    stray = tuple(row.line for row in rows if row.line not in kept and not row.comment and _count_numbers(row))
+    return Table(titles, data, preamble, delimiter, stray_lines=stray)
 
 
 def _is_footer(row: Row) -> bool:

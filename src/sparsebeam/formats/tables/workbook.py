@@ -9,7 +9,7 @@ from sparsebeam.formats.text import MAX_FILE_BYTES
 from sparsebeam.formats.units import plain
 from sparsebeam.model.errors import InputError
 
-_MAX_COLUMNS = 256
+_MAX_COLUMNS = 1024
 
 
 def is_workbook(data: bytes) -> bool:
@@ -28,14 +28,19 @@ def read_sheets(data: bytes) -> dict[str, list[Row]]:
         with warnings.catch_warnings(action="ignore"):
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # some writers state them wrongly
-                values = enumerate(sheet.iter_rows(values_only=True), 1)
-                rows = (Row(line, [_text(value) for value in cells[:_MAX_COLUMNS]]) for line, cells in values)
+                rows = (_row(line, values) for line, values in enumerate(sheet.iter_rows(values_only=True), 1))
                 sheets[sheet.title] = [row for row in rows if row.filled]
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own for a damaged file
         raise InputError("this is not a readable .xlsx workbook; save it as .xlsx or CSV, with no password") from None
     return {name: rows for name, rows in sheets.items() if rows}
+
+
+def _row(line: int, values: tuple[object, ...]) -> Row:
+    if any(value is not None for value in values[_MAX_COLUMNS:]):
+        raise InputError(f"row {line} is wider than the limit of {_MAX_COLUMNS:,} columns; save the table as CSV")
+    return Row(line, [_text(value) for value in values[:_MAX_COLUMNS]])
 
 
 def _text(value: object) -> str:

@@ -1,0 +1,84 @@
+"""JSON as rows, records or columns, and the elements of a design.json."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from sparsebeam.formats.layouts.source import Settings, Source
+from sparsebeam.formats.layouts.variables import Variables, flattened, source_of
+from sparsebeam.formats.units import plain
+from sparsebeam.model.array import Array
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.layout import nearest
+
+# Rows of bare numbers are left to the reader of brackets, which takes them in more forms.
+_START = re.compile(r"""[\s\[]*+(?:\{\s*["'}]|(?<=\[)\s*["'])|\s*\[\s*\[\s+["']""")
+
+
+def is_json(text: str) -> bool:
+    return bool(_START.match(text))
+
+
+def read_json(text: str, settings: Settings) -> Source:
+    try:
+        document = _parsed(plain(text if '"' in text else text.replace("'", '"')))  # as Python prints a dict
+        if isinstance(document, dict) and "format_version" in document and "specification" in document:
+            variables = _stored_design(document)
+        else:
+            variables = flattened(_named(document))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: this is not JSON ({error.msg}); check that the file is whole") from None
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, RecursionError):
+        raise InputError("this JSON holds no table of sites; give rows, records, or a list for each column") from None
+    in_records = bool(re.search(r"\[\s*\{", text)) or isinstance(document, list)
+    return source_of(variables, {"sites_in": "rows", **settings} if in_records else settings)
+
+
+def _parsed(text: str) -> Any:
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) > 1 and all(re.fullmatch(r"\s*\{.*\}\s*", line) for line in lines):  # a record on each line
+        text = f"[{','.join(lines)}]"
+    return json.loads(text, object_pairs_hook=_without_repeats)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {key!r} is given twice; keep one")
+        found[key] = value
+    return found
+
+
+def _named(document: Any) -> dict[str, Any]:
+    """Rows under a header, which pandas calls "data" and "columns", become records."""
+    if isinstance(document, dict) and isinstance(document.get("columns"), list) and "data" in document:
+        rest = {key: value for key, value in document.items() if key not in ("columns", "data")}
+        return _named([document["columns"], *document["data"]]) | rest
+    if isinstance(document, list) and isinstance(document[0], list):
+        header, *rows = document
+        if all(isinstance(title, str) for title in header):
+            return {"": [_without_repeats(list(zip(header, row, strict=True))) for row in rows]}
+    return document if isinstance(document, dict) else {"": document}
+
+
+def _stored_design(document: dict[str, Any]) -> Variables:
+    """The elements, each with the normal of its site."""
+    variables = flattened({"": document["elements"]})
+    variables["weight re"], variables["weight im"] = variables.pop("weight").T
+    tables = document["specification"]
+    if isinstance(element := tables["array"]["element"], dict) and "normals" in element:
+        normals = np.array(element["normals"], float)
+        positions = np.array([variables[f"{axis}_wl"] for axis in "xyz"], float).T.reshape(-1, 3)
+        if tables["goal"] not in ("fewest-weight-changes", "fewest-moves"):
+            normals = normals[nearest(positions, _sites(tables["array"]))[1]]
+        variables |= dict(zip(("nx", "ny", "nz"), normals.T, strict=True))
+    return variables
+
+
+def _sites(array: dict[str, Any]) -> Any:
+    return Array(**{key: value for key, value in array.items() if key not in ("element", "weights")}).sites

@@ -1,0 +1,53 @@
+"""What every kind of layout file becomes: a table, and what the file says beside it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from sparsebeam.formats.layouts.columns import key_of
+from sparsebeam.formats.tables.table import Table
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.limits import MAX_ELEMENTS
+
+Settings: TypeAlias = Mapping[str, str]
+
+MAX_TABLE_BYTES = 2**26
+
+_MAX_CELLS = 40 * MAX_ELEMENTS
+
+
+@dataclass(frozen=True)
+class Source:
+    """`unit`, `phase_unit` and `wavelength_m` hold where the caller gives none.
+
+    `projected` coordinates count from the far corner of a map. `meanings` stand in for the titles of some columns,
+    and the `settled` columns need no more reading. `ignored` and `assumed` go into the `Reading`.
+    """
+
+    table: Table
+    unit: str | None = None
+    phase_unit: str | None = None
+    wavelength_m: float | None = None
+    projected: bool = False
+    meanings: Mapping[int, str] = field(default_factory=dict)
+    settled: frozenset[int] = frozenset()
+    ignored: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+
+
+def listed(settings: Settings, key: str) -> list[str]:
+    return [item.strip() for item in settings[key].split(",")] if key in settings else []
+
+
+def is_ignored(title: str, settings: Settings) -> bool:
+    return key_of(title) in map(key_of, listed(settings, "ignore"))
+
+
+def check_unpacked_size(size_bytes: int) -> None:
+    if size_bytes > MAX_TABLE_BYTES:
+        raise InputError(f"this unpacks to over the limit of {MAX_TABLE_BYTES >> 20} MB; save the layout alone")
+
+
+def check_cell_count(count: int) -> None:
+    if count > _MAX_CELLS:
+        raise InputError(f"{count:,} values exceed the limit of {_MAX_CELLS:,}; save the layout alone")

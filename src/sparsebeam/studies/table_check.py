@@ -1,0 +1,55 @@
+"""From anyone's table of elements to the specification and the layout that `check` judges."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.formats.layouts.site_table import SiteTable, assuming, check_one_port, steered, turned_element
+from sparsebeam.model.element import Oriented
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.spec import Spec
+
+_UP = np.array([0.0, 0, 1])
+_SAME_NORMAL = 1e-6
+
+
+def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
+    """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to the beam."""
+    check_one_port(table)
+    table = steered(table, spec.aim)
+    positions, weights = table.positions_wl, table.weights
+    fits_given = spec.given is not None and len(spec.given) == len(positions)
+    if weights is None and spec.modifies and spec.given and fits_given:
+        weights = spec.given.weights
+    elif weights is None and spec.array.weights is not None:
+        table = assuming(table, "it has no weights, so its elements were fed evenly and not as array.file feeds them")
+    if table.normals is not None and (fits_given or not spec.modifies):  # the verifier refuses any other count
+        spec, table = _facing(spec, table)
+    readings = tuple(dict.fromkeys((*spec.readings, table.reading)))
+    layout = Layout(positions, steering(positions, spec.aim) if weights is None else weights)
+    return replace(spec, readings=readings), layout
+
+
+def _facing(spec: Spec, table: SiteTable) -> tuple[Spec, SiteTable]:
+    """The specification with its element turned to the table's normals, at the sites that the table fills."""
+    array, element = spec.array, spec.element
+    turned, table = turned_element(element.element if isinstance(element, Oriented) else element, table)
+    if not isinstance(turned, Oriented):
+        return spec, table
+    count = len(table.positions_wl if array.sites is None else array.sites)
+    normals = np.array(element.normals if isinstance(element, Oriented) else np.tile(_UP, (count, 1)))
+    places = spec.site_indices(table.positions_wl)
+    if abs(normals[places] - turned.normals).max() < _SAME_NORMAL:
+        return spec, table
+    if isinstance(element, Oriented):
+        table = assuming(table, "its normals were taken in place of those of array.file")
+    normals[places] = turned.normals
+    turned = Oriented(turned.element, normals)
+    if array.sites is not None:
+        return replace(spec, array=replace(array, element=turned)), table
+    if array.shape == "rings":
+        raise InputError('its normals turn the elements, which rings cannot have; check it with shape = "disc"')
+    # Only sites have normals, so a free aperture takes the table's, and keeps its own least spacing.
+    array = replace(array, positions=table.positions_wl, min_spacing=spec.min_spacing_wl, element=turned)
+    return replace(spec, array=array), table
