@@ -1,12 +1,15 @@
 """NEC-2 card decks for an array of parallel, centre-fed wire dipoles in free space."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from sparsebeam.formats.exports.built import Built, on_all_sites
+from sparsebeam.formats.exports.cards import COLUMNS, card, shortest
 from sparsebeam.formats.text import option
 from sparsebeam.formats.units import length_wl, quantity
 from sparsebeam.model.element import ShortDipole
@@ -27,6 +30,9 @@ _DEFAULTS = {"dipole_axis": None, "dipole_length": 0.47, "wire_radius": 0.001, "
 _NAME = re.compile(r"NEC dipoles along (.), (\S+) long and (\S+) in radius, fed through (\S+) ohm")
 _FEED = _SEGMENTS // 2 + 1
 _WEAKEST_SOURCE = 1e-9  # NEC takes a source of zero for 1 V
+_RADIUS_DIGITS = 5  # the same in every wire, whose impedance follows only its logarithm
+# Rounding its place to a step s changes a wire's field by about πs of itself: -90 dB at the coarsest.
+_STEPS_WL = (1e-9, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -86,29 +92,50 @@ def _free_axis(spec: Spec) -> str:
 def deck(dipoles: Dipoles, positions_wl: Floats, runs: Iterable[str]) -> str:
     """The wires, each with its source's resistance, followed by the cards of `runs`."""
     _check_apart(dipoles, positions_wl)
-    wavelength_m, half = SPEED_OF_LIGHT_M_S / dipoles.frequency_hz, dipoles.along * dipoles.length_wl / 2
     cards = [f"CM {len(positions_wl)} dipoles along {dipoles.axis}, written by sparsebeam", "CE"]
-    for tag, centre in enumerate(positions_wl, 1):
-        metres = np.r_[centre - half, centre + half, dipoles.radius_wl] * wavelength_m + 0.0
-        cards.append(f"GW {tag} {_SEGMENTS} " + " ".join(f"{value:.9g}" for value in metres))
-    cards.append("GE 0")
+    cards += [*_geometry_cards(dipoles, positions_wl), "GE 0"]
     if dipoles.impedance_ohm:
-        cards += [f"LD 4 {n + 1} {_FEED} {_FEED} {dipoles.impedance_ohm:.9g} 0" for n in range(len(positions_wl))]
-    return "\n".join([*cards, f"FR 0 1 0 0 {dipoles.frequency_hz / 1e6:.10g} 0", *runs, "EN"]) + "\n"
+        cards += [card(f"LD 4 {n + 1} {_FEED} {_FEED}", [dipoles.impedance_ohm, 0]) for n in range(len(positions_wl))]
+    return "\n".join([*cards, card("FR 0 1 0 0", [dipoles.frequency_hz / 1e6, 0]), *runs, "EN"]) + "\n"
+
+
+def _geometry_cards(dipoles: Dipoles, positions_wl: Floats) -> list[str]:
+    """Wires of exactly one length, in metres, with as many decimals as every card has room for.
+
+    Where that is too few, each wire is drawn at the origin and moved by a GM card, which has room for all digits.
+    """
+    wavelength_m = SPEED_OF_LIGHT_M_S / dipoles.frequency_hz
+    centres, half = positions_wl * wavelength_m, dipoles.along * dipoles.length_wl / 2 * wavelength_m
+    radius = float(f"{dipoles.radius_wl * wavelength_m:.{_RADIUS_DIGITS}g}")
+
+    def wire(tag: int, centre: Floats, decimals: int) -> str:
+        middle, arm = centre.round(decimals), half.round(decimals)
+        ends = np.r_[middle - arm, middle + arm].round(decimals).tolist()
+        return " ".join([f"GW {tag} {_SEGMENTS}", *map(shortest, [*ends, radius])])
+
+    finest, coarsest = (math.ceil(-math.log10(step_wl * wavelength_m)) for step_wl in _STEPS_WL)
+    for decimals in range(finest, coarsest - 1, -1):
+        wires = (wire(tag, centre, decimals) for tag, centre in enumerate(centres, 1))
+        if len(cards := list(takewhile(lambda text: len(text) <= COLUMNS, wires))) == len(centres):
+            return cards
+    return [
+        text
+        for tag, centre in enumerate(centres, 1)
+        for text in (wire(tag, np.zeros(3), finest), card("GM 0 0 0 0 0", centre.tolist(), str(tag)))
+    ]
 
 
 def source_cards(weights: Complexes) -> list[str]:
     """Voltages, the largest of them 1 V."""
     volts = weights / abs(weights).max()
     fed = np.flatnonzero(abs(volts) > _WEAKEST_SOURCE)
-    return [f"EX 0 {n + 1} {_FEED} 0 {volts[n].real:.10g} {volts[n].imag:.10g}" for n in fed]
+    return [card(f"EX 0 {n + 1} {_FEED} 0", [volts[n].real, volts[n].imag]) for n in fed]
 
 
 def pattern_card(theta_deg: Floats | list[float], phi_deg: Floats | list[float]) -> str:
     """A request for the far field over evenly spaced angles."""
     steps = [angles[1] - angles[0] if len(angles) > 1 else 0 for angles in (theta_deg, phi_deg)]
-    numbers = " ".join(f"{value:.10g}" for value in (theta_deg[0], phi_deg[0], *steps))
-    return f"RP 0 {len(theta_deg)} {len(phi_deg)} 1000 {numbers}"
+    return card(f"RP 0 {len(theta_deg)} {len(phi_deg)} 1000", [theta_deg[0], phi_deg[0], *steps])
 
 
 def _check_apart(dipoles: Dipoles, positions_wl: Floats) -> None:
