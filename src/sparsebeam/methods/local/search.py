@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.methods.local.arrangement import MOVE, PHASE, Arrangement, Frame
 from sparsebeam.methods.local.starts import Sketch, frames_for, sketch_of
 from sparsebeam.methods.local.walk import Lead, Outcome, Walk, fixed_count
+from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Run
 
 # For a line and for other arrays: the terms summed in one job, and the count from which a job gets them all.
@@ -43,7 +44,7 @@ def walk_about(run: Run, kind: type[Walk], sketch: Sketch, frames: list[Frame]) 
     run.pool.warm_up()
     search = _Search(run, kind, sketch, frames)
     search.absorb(search.first_walk()())
-    for origin, outcome in run.explore(search.job, _JOBS):
+    for origin, outcome in explore_with_overtime(run, search.job, _JOBS):
         search.absorb(outcome, origin)
         if run.best is not None and not run.spec.minimizes and run.best.score == 1:
             run.proved_optimal = True

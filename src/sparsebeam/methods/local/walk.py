@@ -21,6 +21,7 @@ _DEEPENINGS = 15
 _EASING_STEPS = 10
 _LEAST_GAIN_DB = 0.004
 _UPHILL = 0.1  # the typical share by which a hop may raise the cost
+_GROWING_CHANCE = 0.3  # that a hop adds an element while the count is open; the others settle it in
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,17 +190,23 @@ class Walk:
         return fit, trial
 
     def _hop(self, fit: Fit, trial: Trial) -> tuple[Fit, Trial]:
-        """Basin hopping at one count, until the limits are met or the budget is spent."""
+        """Basin hopping until the limits are met or the budget is spent: at one count, unless that is open."""
         best = fit, trial
         while not self.bench.spent:
             rival = trial.cost * (1 + _UPHILL * self.rng.exponential())
-            hopped = self.bench.solve(self._jump(fit, trial), rival * 1.2)
+            grows = self._count_is_open and self.rng.random() < _GROWING_CHANCE
+            hopped = self._grow(fit, trial, 1) if grows else self.bench.solve(self._jump(fit, trial), rival * 1.2)
             if hopped[1].satisfied:
                 return hopped
             if self._shortfall(*hopped) < self._shortfall(fit, trial) * rival / (trial.cost + 1e-30):
                 fit, trial = hopped
                 best = min(best, hopped, key=lambda pair: self._shortfall(*pair))
         return best
+
+    @property
+    def _count_is_open(self) -> bool:
+        """Until something complies, the count in hand may be one that misses by a hair however it is arranged."""
+        return not self.spec.minimizes and not np.isfinite(self.record)
 
     def _jump(self, fit: Fit, trial: Trial) -> Arrangement:
         """Another arrangement of the same count. The mix follows how often each kind of jump paid on lines."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.rings.families import Families
 from sparsebeam.methods.rings.fit import proved
 from sparsebeam.methods.rings.hopping import Hopper, Outcome
@@ -32,7 +33,7 @@ def ring_search(run: Run) -> None:
         raise InputError("array.count = 2 makes no ring; give 1, or 3 or more")
     run.pool.warm_up()
     search = _Search(run)
-    for outcome in run.explore(search.job, _JOBS, _WINDOW):
+    for outcome in explore_with_overtime(run, search.job, _JOBS, _WINDOW):
         search.take(outcome)
     search.prove()
 

@@ -17,6 +17,7 @@ from sparsebeam.methods.large.auto import excitations, large_search
 from sparsebeam.methods.large.problem import Problem, pose
 from sparsebeam.methods.large.starts import density
 from sparsebeam.methods.outline import outline
+from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.samples import Samples, extended
 from sparsebeam.methods.sites import conflicts, keeps_all_sites, spaced, too_close_among
@@ -49,7 +50,7 @@ def thinning(run: Run) -> None:
     # Before any worker starts, so that a good design is there at once.
     search.record(search.attempt(0, quick=True)())
     run.pool.warm_up()
-    for found in run.explore(search.next_attempt, _ATTEMPTS if search.tabled else 2, window=2):
+    for found in explore_with_overtime(run, search.next_attempt, _ATTEMPTS if search.tabled else 2, window=2):
         search.record(found)
     if phased:
         _tune_phases(run, pose(spec, estimate, "phase-only"))

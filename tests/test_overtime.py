@@ -1,0 +1,44 @@
+"""Searches that are close, and have nothing that complies, work on."""
+
+import numpy as np
+import pytest
+from support import dense_margin_db
+
+import sparsebeam as sb
+from sparsebeam.methods.overtime import explore_with_overtime
+from sparsebeam.methods.run import Clock, Run
+
+PAIR = sb.Layout([-0.25, 0.25], [1, 1])  # its level at u = 0.5 is -3.01 dB
+TRIO = sb.Layout([-0.5, 0, 0.5], [1, 1, 1])  # and this one's -9.54 dB
+
+
+def pencil(level_db, edge, **array):
+    masks = [sb.Mask(u=(-1, -edge), max_db=level_db), sb.Mask(u=(edge, 1), max_db=level_db)]
+    return sb.Spec(array=sb.Array(shape="line", length=8, **array), beam=sb.Beam(angle=0), masks=masks)
+
+
+@pytest.mark.parametrize(
+    ("level_db", "lucky_job", "seconds", "jobs"),
+    [(-3, None, None, 2), (-3.5, 2, None, 4), (-3.5, None, None, 8), (-5, 2, None, 2), (-3.5, 2, 0, 1)],
+    ids=["met at once", "met in overtime", "never met", "far off", "out of time"],
+)
+def test_only_a_narrow_miss_gets_more_jobs_and_not_without_end(level_db, lucky_job, seconds, jobs):
+    run, done = Run(pencil(level_db, 0.5), clock=Clock(seconds)), []
+    for index in explore_with_overtime(run, lambda index: lambda: index, 2):
+        done.append(index)
+        run.offer(TRIO if index == lucky_job else PAIR)
+    assert done == list(range(jobs))
+
+
+def test_a_count_that_misses_by_a_hair_is_raised():
+    """Starts settle at 13 elements, 0.1 dB short, and it takes 14."""
+
+    def stop_at_a_design(progress):
+        if progress.best is not None:
+            raise KeyboardInterrupt
+
+    spec = pencil(-25.6, 0.2, max_dynamic_range_db=4)
+    result = sb.design(spec, workers=1, on_progress=stop_at_a_design)
+    assert result.complies
+    assert dense_margin_db(spec, result.layout) >= -0.01
+    assert np.ptp(20 * np.log10(result.layout.amplitudes)) <= 4.01
