@@ -20,7 +20,7 @@ from sparsebeam.model.spec import Spec
 # A dip to the first level may part two lobes, and one to the second does. The gap lets every cell be decided.
 PARTED_DB, JOINED_DB = -3.0, -6.0
 _STEPS_PER_LOBE = 6
-_STEPS_AT_ONCE = 8
+_STEPS_AT_ONCE = 5
 _FINEST_STEP_SHARE = 1 / 32
 _ROUNDING = 1e-9
 
@@ -69,28 +69,34 @@ class StrayExcess(Excess):
         if not len(high):
             return values, bounds, blame
         at = self.geometry(centres[:, high], half_widths[:, high])
+        hopeful = ~((values[high] <= JOINED_DB) & np.isfinite(values[high]))
         if self.follows_beam:
             x, y, _ = at.direction
             centre, radius = _ball(x, y, self.side)
             distance = self.spec.ceiling.patch.distance(centre)
-            outside = distance > _ROUNDING
-            values[high[outside]], bounds[high[distance > radius + _ROUNDING]] = -np.inf, -np.inf
+            outside, gone = distance > _ROUNDING, distance > radius + _ROUNDING
+            values[high[outside]], bounds[high[gone]] = -np.inf, -np.inf
             # The pattern may not care where the beam points, but the view's edge does.
             blame[:, high] += outside * (x.shares + y.shares) * (blame[:, high].sum(0) + 1e-30)
-            at_front = np.full(len(high), self.side > 0)
-        else:
-            at_front = at.direction[2].value >= 0
-        if self.spec.beam is None:
+            hopeful &= ~gone
+        if 2 in self.field.axes:
+            hopeful &= self.side > 0 if self.follows_beam else at.direction[2].value >= at.direction[2].radius
+        if self.spec.beam is None or not hopeful.any():
             return values, bounds, blame
-        offsets = [part - own for part, own in zip(at.direction[:2], at.beam, strict=False)]
-        offsets = offsets if at.offset is None else list(at.offset)
+        offsets = at.offset or (at.direction[0] - at.beam[0], at.direction[1] - at.beam[1])
         middles, halves = self.from_unit_box(centres[:, high], half_widths[:, high])
         middles[:2], halves[:2] = [part.value for part in offsets], [part.radius for part in offsets]
-        hopeful = (values[high] > JOINED_DB) | (values[high] == -np.inf)
-        tried = np.flatnonzero(hopeful & (bounds[high] != -np.inf) & (at_front | (2 not in self.field.axes)))
-        joined, proved = self._in_own_lobe(middles[:, tried], halves[:, tried])
-        values[high[tried[joined | proved]]], bounds[high[tried[proved]]] = -np.inf, -np.inf
+        # A path is worth following to a centre that would count, or to a cell that is high throughout.
+        doubtful = np.flatnonzero(hopeful & (values[high] <= self.least_db))
+        if len(doubtful):
+            hopeful[doubtful] = self._shortfalls_db(middles[:, doubtful], halves[:, doubtful])[1] <= 0
+        joined, proved = self._in_own_lobe(middles[:, hopeful], halves[:, hopeful])
+        values[high[hopeful][joined | proved]], bounds[high[hopeful][proved]] = -np.inf, -np.inf
         return values, bounds, blame
+
+    def _shortfalls_db(self, middles: Floats, halves: Floats) -> tuple[Floats, Floats]:
+        """How far the level in front is below JOINED_DB, at each cell's centre and at most."""
+        return self._floor.enclose(*self._floor.to_unit_box(middles, halves))[:2]
 
     def _in_own_lobe(self, middles: Floats, halves: Floats) -> tuple[Flags, Flags]:
         """Whether the path to each cell's centre seems to stay high, and whether those to all of it are proved to."""
@@ -112,7 +118,7 @@ class StrayExcess(Excess):
             middle, half = middles[:, cell], halves[:, cell]
             half[:2] = ((places[place] + 1) * half[:2] + abs(middle[:2]) / 2) / counts[cell]
             middle[:2] *= (places[place] + 0.5) / counts[cell]
-            shortfall_db, most_db, _ = self._floor.enclose(*self._floor.to_unit_box(middle, half))
+            shortfall_db, most_db = self._shortfalls_db(middle, half)
             joined[cell[shortfall_db > JOINED_DB - PARTED_DB]] = False
             proved[cell[~(most_db <= 0)]] = False
         return joined, proved

@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.analysis.excess import Excess
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.rules import rule_faults, touched
-from sparsebeam.analysis.stray_lobes import stray_excesses
+from sparsebeam.analysis.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.subdivision import maximum, peaks_above
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
@@ -22,6 +22,7 @@ from sparsebeam.model.spec import Spec
 
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
+_STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _SIGMAS = 6
 
 
@@ -142,7 +143,8 @@ def _find(excess: Excess, most: float) -> Finding:
     doubt_db = float(to_db(most / least)) if limit.sense == "min" else 0.0
     threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
     # The beam itself reaches 0 dB, which settles the peak at once when all the weights add in phase there.
-    worst = maximum(excess, _GAP_DB, threshold_db, 0.0 if is_peak else -np.inf)
+    gap_db = _STRAY_GAP_DB if isinstance(excess, StrayExcess) else _GAP_DB
+    worst = maximum(excess, gap_db, threshold_db, 0.0 if is_peak else -np.inf)
     point, ratio = excess.points(worst.where)
     towards, beam = point.direction[0], point.beam_direction[0]
     if is_peak and worst.reached_db == 0:

@@ -34,6 +34,6 @@ def _check_given_beam(spec: Spec) -> None:
     if peak_db > max(-to_db(HALF_POWER), spec.beam.max_squint_db or 0):
         raise InputError(
             f"the given array's main lobe does not hold the [beam]: it peaks at theta {theta_deg:.1f}, "
-            f"phi {phi_deg * (theta_deg >= 0.05):.1f}, {min(peak_db, 200):.1f} dB higher; give weights that include the steering "
-            "exp(-j2π r·d), check the sign of their phases, or turn the [beam]"
+            f"phi {phi_deg * (theta_deg >= 0.05):.1f}, {min(peak_db, 200):.1f} dB higher; "
+            "give weights that include the steering exp(-j2π r·d), check the sign of their phases, or turn the [beam]"
         )
