@@ -27,9 +27,7 @@ def enclose_shared(element: Element, direction: Vector) -> tuple[Taylor, Floats 
         case ThreeGpp():
             return _three_gpp(direction)
         case Tabulated():
-            return _tabulated(element, direction).reshaped(lambda part: part[..., 0]), float(
-                _spline_bounds(element)[0][0]
-            )
+            return _tabulated(element, direction).reshaped(lambda part: part[..., 0]), _largest(element, direction)
     raise InputError(f"the element {element.name} cannot be bounded; give its pattern as a table")
 
 
@@ -80,6 +78,24 @@ def _tabulated(element: Tabulated, direction: Vector) -> Taylor:
     radial = theta.radius / (np.minimum(to_north, to_south) + 1e-30)
     shares = radial * theta.shares + (1 - radial) * phi.shares
     return Taylor(value, linear.slopes, linear.errors + remainder / 2).or_within(deviation, shares)
+
+
+def _largest(element: Tabulated, direction: Vector) -> Floats:
+    """A bound on a shared |f| that stays tight at a pole where f turns with phi: max |f(0, φ)| + θ max |f_θ|."""
+    x, y, z = direction
+    theta = arctan2(hypot(x, y), z)
+    anywhere, steepest, *_ = (bound[0] for bound in _spline_bounds(element))
+    north, south = _largest_at_poles(element)
+    by_pole = np.minimum(north + steepest * theta.value, south + steepest * (np.pi - theta.value))
+    return np.asarray(np.minimum(anywhere, by_pole + steepest * theta.radius))
+
+
+@lru_cache(maxsize=4)
+def _largest_at_poles(element: Tabulated) -> Floats:
+    """|f| exceeds its samples, h apart, by h² max |f_φφ| / 8 at most. Beyond its rows the spline repeats the last."""
+    phis, step = np.linspace(0, 2 * np.pi, 4096, retstep=True)
+    values = element.interpolate(*np.meshgrid([0, np.pi], phis, indexing="ij"))
+    return np.asarray(abs(values).max((1, 2)) + step**2 / 8 * _spline_bounds(element)[4][0])
 
 
 @lru_cache(maxsize=4)

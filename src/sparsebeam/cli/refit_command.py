@@ -5,18 +5,10 @@ from pathlib import Path
 
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
+from sparsebeam.formats.patterns import PATTERN_OPTIONS
 from sparsebeam.formats.text import advising
 from sparsebeam.studies.output import COMPLIANT, check_folder, load_design, save
 from sparsebeam.studies.refit import patterns_for, refit
-
-_OPTIONS = {
-    "phase_origin": "array if the phases refer to the common origin, element if to each element's own position",
-    "polarisation": "theta, phi, x, y, rhcp or lhcp (default: the strongest)",
-    "frequency": "which of a file's frequencies to use (default: the design's)",
-    "block": "which of a file's patterns to use, counted from 1",
-    "sheet": "the sheet of a workbook",
-    "decimal": "the decimal mark of a table, where its numbers leave it open",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,9 +18,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         nargs="+",
         required=True,
-        help='a file per element in the order of elements.csv, or "port*.ffd" in quotes, or one file that all share',
+        help='a file per element in the order of elements.csv, or "port*.ffd" in quotes, '
+        "or one file: with a block per element, or with a pattern that all share",
     )
-    common.add_options(parser, "reading the patterns", _OPTIONS)
+    common.add_options(parser, "reading the patterns", PATTERN_OPTIONS)
 
 
 def run(args: Namespace) -> int:
@@ -36,10 +29,10 @@ def run(args: Namespace) -> int:
     folder = output_folder(args, "refit")
     shared = len(args.patterns) == 1 and "*" not in args.patterns[0]
     table = {"file": args.patterns[0]} if shared else {"files": args.patterns}
-    table |= common.given_options(args, _OPTIONS)
+    table |= common.given_options(args, PATTERN_OPTIONS)
     if args.block is not None and args.block.isdecimal():
         table["block"] = int(args.block)
-    with Status("re-fitting"), advising(common.flags(_OPTIONS)):
+    with Status("re-fitting"), advising(common.flags(PATTERN_OPTIONS)):
         result = refit(design, patterns_for(design, table))
         files = save(result, folder)
     return common.present(result, files, args.json)

@@ -216,24 +216,27 @@ def _with_files(
     array |= {"positions": sites.positions_wl, "weights": sites.weights}
     if isinstance(array.get("element"), Mapping):
         array["element"], sites = site_table.with_pattern_files(array["element"], sites)
-    element = _element(array, folder, frequency)
+    element = _element(array, folder, frequency, turned=sites.normals is not None)
     if sites.normals is not None:
         pattern = element if isinstance(element, Element) else named_element(element)
         element, sites = site_table.turned_element(pattern, sites)
     return array | {"element": element}, (sites.reading,)
 
 
-def _element(array: Table, folder: Path, frequency: float | None) -> Any:
-    """`array.element`, read or built if it is a table."""
+def _element(array: Table, folder: Path, frequency: float | None, turned: bool = False) -> Any:
+    """`array.element`, read or built if it is a table. It may then be `turned` to each site's normal."""
     element = array.get("element", "isotropic")
     if not isinstance(element, Mapping):
         return element
     if {"name", "q"} & set(element):
         return analytic_element(element)
-    from sparsebeam.formats.patterns import read_element
+    from sparsebeam.formats.patterns import PATTERN_OPTIONS, read_element
 
-    positions = _build("array", Array, array | {"element": "isotropic"}).sites
-    return read_element(element, folder, frequency_hz=frequency, positions_wl=positions)
+    bare = _build("array", Array, array | {"element": "isotropic"})
+    line_axis = None if turned else bare.line_axis
+    sites_advice = {"positions_wl": "array.file, or array.count and array.spacing"}
+    with advising({key: f"array.element.{key}" for key in PATTERN_OPTIONS} | sites_advice):
+        return read_element(element, folder, frequency_hz=frequency, positions_wl=bare.sites, line_axis=line_axis)
 
 
 def analytic_element(table: Mapping[str, Any]) -> Element:

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from sparsebeam.formats.exports.nec import Dipoles, deck, pattern_card, source_cards
-from sparsebeam.formats.patterns.far_field import FarField, gridded, tabulate
+from sparsebeam.formats.patterns.far_field import FarField
+from sparsebeam.formats.patterns.grid import about_own_positions, gridded, stacked, tabulate
 from sparsebeam.formats.patterns.nec import read_output
 from sparsebeam.model.atomic import scratch_path
 from sparsebeam.model.errors import InputError
@@ -46,7 +47,7 @@ def embedded_patterns(dipoles: Dipoles, positions_wl: Floats, needed: Floats) ->
     for field in fields:
         co_polar = _co_polar(dipoles, field.components, field.theta_deg, field.phi_deg)
         grids.append(gridded(replace(field, components={"co": co_polar})))
-    return tabulate(grids, None, dipoles.name, embedded=True, offsets_wl=positions_wl)
+    return tabulate(about_own_positions(stacked(grids), positions_wl), None, dipoles.name, embedded=True)
 
 
 def radiated(dipoles: Dipoles, positions_wl: Floats, feeds: Sequence[Complexes], directions: Floats) -> Floats:

@@ -6,11 +6,12 @@ and the weights are found again from its embedded patterns.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sparsebeam.formats.exports.built import on_all_sites
-from sparsebeam.formats.patterns.reader import pattern_paths, read_element
+from sparsebeam.formats.patterns.reader import pattern_count, read_element
 from sparsebeam.model.conditions import Method
 from sparsebeam.model.element import Element, Oriented
 from sparsebeam.model.errors import InputError
@@ -69,12 +70,14 @@ def with_element(result: Result, element: Element) -> Spec:
 
 
 def patterns_for(result: Result, table: Mapping[str, Any]) -> Element:
-    """Read an `element` table whose files are one per element, or one per site of which the design uses some."""
+    """Read an `element` table whose patterns are one per element, or one per site of which the design uses some."""
     spec, positions = result.spec, result.layout.positions_wl
     sites = spec.array.sites
-    if sites is None or len(sites) == len(positions) or len(pattern_paths(table, Path())) != len(sites):
-        return read_element(table, Path(), frequency_hz=spec.frequency_hz, positions_wl=positions)
-    every = read_element(table, Path(), frequency_hz=spec.frequency_hz, positions_wl=sites)
+    line_axis = None if isinstance(spec.element, Oriented) else spec.array.line_axis
+    read = partial(read_element, table, Path(), frequency_hz=spec.frequency_hz, line_axis=line_axis)
+    if sites is None or len(sites) == len(positions) or pattern_count(table, Path(), spec.frequency_hz) != len(sites):
+        return read(positions_wl=positions)
+    every = read(positions_wl=sites)
     used = spec.site_indices(positions)
     cross_values = None if every.cross_values is None else every.cross_values[used]
     return replace(every, values=every.values[used], cross_values=cross_values)

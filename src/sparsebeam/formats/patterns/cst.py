@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from sparsebeam.formats.patterns.far_field import FarField
+from sparsebeam.formats.patterns.far_field import FarField, stated_frame
 from sparsebeam.formats.patterns.lines import Lines, pairs
-from sparsebeam.formats.patterns.titled import from_columns
+from sparsebeam.formats.patterns.titled import Columns, from_columns
 
 ASCII_HEADER = re.compile(r"^\s*(theta|phi|elev\S*|azim\S*) *\[deg\.?\].*abs\(", re.IGNORECASE | re.MULTILINE)
 
@@ -15,13 +15,13 @@ def read_ascii(text: str) -> list[FarField]:
     lines = Lines(text)
     while lines and not ASCII_HEADER.match(lines.peek()):
         lines.take()
-    titles = [title.strip() for title in re.findall(r"[^\]]+\]", lines.take())]
+    titles = [" ".join(title.split()) for title in re.findall(r"[^\]]+\]", lines.take())]
     if not lines.peek().strip("-"):
         lines.take()
     table, numbers = lines.rows(max(len(lines.texts) - lines.place, 1), len(titles))
     # The total's title names the quantity; linear components of a gain are powers too.
     power = len(titles) > 2 and bool(re.search(r"dir|gain|grlz|\(p", titles[2].lower()))
-    return from_columns(titles, lambda column: table[:, column], numbers, power)
+    return from_columns(Columns(titles, lambda column: table[:, column], numbers, power=power))
 
 
 def read_ffs(text: str) -> list[FarField]:
@@ -32,13 +32,14 @@ def read_ffs(text: str) -> list[FarField]:
     if lines.take().lower().replace(" ", "") != "farfield":
         raise lines.error("the data type is not Farfield; export the source as a far field", back=1)
     blocks = lines.count(lines.row(1, "the number of frequencies")[0])
-    for what in ("the position", "the z axis", "the x axis"):
-        lines.row(3, what)
+    position, z_axis, x_axis = (lines.row(3, what) for what in ("the position", "the z axis", "the x axis"))
+    origin, axes = stated_frame(position, {"z": z_axis, "x": x_axis})
     frequencies = lines.rows(4 * blocks, 1)[0][3::4, 0]
     fields = []
     for frequency in frequencies:
         counts = [lines.count(count) for count in lines.row(2, "the counts of phi and theta")]
         table, numbers = lines.rows(int(np.prod(counts)), 6)
-        fields.append(FarField(table[:, 1], table[:, 0], pairs(table[:, 2:], ("theta", "phi")), numbers, frequency))
+        components = pairs(table[:, 2:], ("theta", "phi"))
+        fields.append(FarField(table[:, 1], table[:, 0], components, numbers, frequency, origin=origin, axes=axes))
     lines.finish()
     return fields

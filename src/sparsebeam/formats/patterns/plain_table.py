@@ -1,43 +1,54 @@
-"""Patterns in a plain table or an HFSS report: a row for each direction, or a column for each phi."""
+"""Patterns in a table of text or a workbook: a plain one, an HFSS report, a Feko graph or a matrix."""
 
-import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sparsebeam.formats.patterns.far_field import FarField
-from sparsebeam.formats.patterns.titled import from_columns, names_an_axis
+from sparsebeam.formats.patterns.matrix import read_matrices
+from sparsebeam.formats.patterns.titled import Columns, from_columns
+from sparsebeam.formats.patterns.titles import caption_frequency_hz, caption_quantity, names_an_axis, parse_title
 from sparsebeam.formats.tables.cells import parse
+from sparsebeam.formats.tables.delimited import split_rows
 from sparsebeam.formats.tables.table import Table, load_table
+from sparsebeam.formats.tables.workbook import is_workbook, read_sheets
+from sparsebeam.formats.text import decode
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Floats
-
-_FIXED_PHI = re.compile(r"phi='(-?\d+\.?\d*)deg'", re.IGNORECASE)
 
 
-def read_csv(data: bytes, decimal: str | None, sheet: str | None) -> list[FarField]:
-    table = load_table(data, names_an_axis, sheet=sheet, decimal=decimal)
-    titles = [_with_unit_of_cells(table, place) for place in range(len(table.titles))]
-    cuts: dict[float, list[int]] = {}
-    for place, title in enumerate(titles):
-        if match := _FIXED_PHI.search(title):
-            cuts.setdefault(float(match[1]), []).append(place)
+def read_csv(data: bytes, decimal: str | None, sheet: str | None, ignore: Sequence[str]) -> list[FarField]:
+    try:
+        return _from_table(load_table(data, names_an_axis, sheet=sheet, decimal=decimal), ignore)
+    except InputError:
+        if is_workbook(data):
+            wanted = (sheet or "").strip().lower()
+            sheets = {name: rows for name, rows in read_sheets(data).items() if wanted in ("", name.strip().lower())}
+            fields = read_matrices(sheets, "", decimal)
+        else:
+            rows, delimiter = split_rows(decode(data), decimal)
+            fields = read_matrices({"": rows}, delimiter, decimal)
+        if not fields:
+            raise
+        return fields
+
+
+def _from_table(table: Table, ignore: Sequence[str]) -> list[FarField]:
+    # The preamble ends with the header, whose titles speak for their own columns alone.
+    header = next((title for title in table.titles if title), "").partition(" [")[0]
+    caption = table.preamble.rpartition(header)[0].rpartition("\n")[0] if header else ""
+    names = [_completed(table, place, caption) for place in range(len(table.titles))]
     lines = np.array([row.line for row in table.rows])
-    if not cuts:
-        return from_columns(titles, lambda column: table.numbers(column)[0], lines)
-    shared = [place for place, title in enumerate(titles) if not _FIXED_PHI.search(title)]
-    places = [shared + own for own in cuts.values()]
-    names = {tuple(titles[place].partition(" - ")[0] for place in cut) for cut in places}
-    if len(names) > 1:
-        raise InputError("the cuts hold different quantities; export the same ones at every phi")
-
-    def stacked(column: int) -> Floats:
-        if column == len(places[0]):
-            return np.repeat(list(cuts), len(lines))
-        return np.concatenate([table.numbers(cut[column])[0] for cut in places])
-
-    return from_columns([*names.pop(), "phi_deg"], stacked, np.tile(lines, len(cuts)))
+    fields = from_columns(Columns(names, lambda place: table.numbers(place)[0], lines, table.texts, ignore))
+    return [replace(field, frequency_hz=field.frequency_hz or caption_frequency_hz(caption)) for field in fields]
 
 
-def _with_unit_of_cells(table: Table, place: int) -> str:
-    title, (_, unit) = table.titles[place], parse(table.texts(place)[-1]) or (0, "")
-    return f"{title} [{unit}]" if unit and "[" not in title else title
+def _completed(table: Table, place: int, caption: str) -> str:
+    """A title with the unit that its cells carry, or, if it is only "phi=90", with the quantity in the caption."""
+    text, (_, unit) = table.titles[place], parse(table.texts(place)[-1]) or (0, "")
+    if unit and "[" not in text:
+        return f"{text} [{unit}]"
+    title, quantity = parse_title(place, text), parse_title(place, caption_quantity(caption))
+    if title.fixed and not title.words and not title.unit and quantity.unit:
+        return f"{text} {quantity.words} [{quantity.unit}]"
+    return text

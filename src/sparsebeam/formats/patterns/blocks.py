@@ -1,0 +1,69 @@
+"""Choosing among the patterns of one file: by frequency, by number, or one for each site."""
+
+from dataclasses import replace
+
+from sparsebeam.formats.patterns.far_field import FarField
+from sparsebeam.formats.patterns.titles import caption_frequency_hz
+from sparsebeam.formats.text import option
+from sparsebeam.model.errors import InputError, whole
+
+_SAME_FREQUENCY = 0.005
+_MOST_LISTED = 12
+
+
+def chosen_blocks(fields: list[FarField], wanted_hz: float | None, block: object, *, several: bool) -> list[FarField]:
+    """The one that fits, or all that fit if `several` may. The first tells which were used and which were not."""
+    places = [whole(option("block"), block, 1, len(fields)) - 1] if block is not None else list(range(len(fields)))
+    places = _at_frequency(fields, places, wanted_hz)
+    if len(places) > 1 and not several:
+        raise InputError(
+            f"{len(places)} patterns fit ({_listed([_name(fields, place) for place in places])}); choose one with "
+            f"{option('block')}, or, for a block for each site, give this file alone with {option('phase_origin')}"
+        )
+    first, *others = (fields[place] for place in places)
+    if len(fields) > 1:
+        used = [_name(fields, place) for place in places]
+        ignored = [_name(fields, place) for place in sorted(set(range(len(fields))) - set(places))]
+        first = replace(first, used=(*used, *first.used), ignored=(*ignored, *first.ignored))
+    return [first, *others]
+
+
+def frequency_clauses(field: FarField, file: str, design_hz: float | None, asked_hz: float | None) -> list[str]:
+    """What to tell where a pattern may not be at the design's frequency, or at the one that was asked for."""
+    own_hz = field.frequency_hz or caption_frequency_hz(file)
+    if own_hz and design_hz and abs(own_hz - design_hz) > field.half_band_hz + _SAME_FREQUENCY * design_hz:
+        whose = "the pattern" if field.frequency_hz else "a file named"
+        return [f"{whose} for {_megahertz(own_hz)} MHz is used at {_megahertz(design_hz)} MHz"]
+    if asked_hz and not own_hz:
+        return [f"the file states no frequency, and is taken to be for {_megahertz(asked_hz)} MHz"]
+    return []
+
+
+def _at_frequency(fields: list[FarField], places: list[int], wanted_hz: float | None) -> list[int]:
+    held = {hz: fields[place].half_band_hz for place in places if (hz := fields[place].frequency_hz)}
+    spans = [_megahertz(hz - half) + f" to {_megahertz(hz + half)}" * (half > 0) for hz, half in sorted(held.items())]
+    if held and wanted_hz:
+        nearest = min(held, key=lambda hz: abs(hz - wanted_hz))
+        if not abs(nearest - wanted_hz) <= held[nearest] + _SAME_FREQUENCY * wanted_hz:
+            raise InputError(
+                f"there is no pattern at {_megahertz(wanted_hz)} MHz, only at {_listed(spans)} MHz; "
+                f"export one, or choose one of these with {option('frequency')}"
+            )
+        return [place for place in places if fields[place].frequency_hz == nearest]
+    if len(held) > 1:
+        raise InputError(f"there are patterns at {_listed(spans)} MHz; choose one with {option('frequency')}")
+    return places
+
+
+def _name(fields: list[FarField], place: int) -> str:
+    field = fields[place]
+    frequency = f" at {_megahertz(field.frequency_hz)} MHz" if field.frequency_hz else ""
+    return f"block {place + 1}" + f" for {field.label}" * bool(field.label) + frequency
+
+
+def _listed(texts: list[str]) -> str:
+    return ", ".join(texts[:_MOST_LISTED]) + ", ..." * (len(texts) > _MOST_LISTED)
+
+
+def _megahertz(hertz: float) -> str:
+    return f"{hertz / 1e6:.7g}"
