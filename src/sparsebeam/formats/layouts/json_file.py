@@ -22,6 +22,11 @@ def is_json(text: str) -> bool:
 
 
 def read_json(text: str, settings: Settings) -> Source:
+    in_records = bool(re.search(r"\[\s*\{|\A\s*\[|\}\s*\n\s*\{", text))
+    return source_of(json_variables(text), {"sites_in": "rows", **settings} if in_records else settings)
+
+
+def json_variables(text: str) -> Variables:
     try:
         document = _parsed(plain(text if '"' in text else text.replace("'", '"')))  # as Python prints a dict
         if isinstance(document, dict) and "format_version" in document and "specification" in document:
@@ -33,9 +38,8 @@ def read_json(text: str, settings: Settings) -> Source:
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError):
-        raise InputError("this JSON holds no table of sites; give rows, records, or a list for each column") from None
-    in_records = bool(re.search(r"\[\s*\{", text)) or isinstance(document, list)
-    return source_of(variables, {"sites_in": "rows", **settings} if in_records else settings)
+        raise InputError("this JSON holds no table; give rows, records, or a list for each column") from None
+    return variables
 
 
 def _parsed(text: str) -> Any:

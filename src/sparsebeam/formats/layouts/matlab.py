@@ -32,7 +32,7 @@ def is_matlab(data: bytes, path: Path) -> bool:
     return data[124:128] in _BYTE_ORDERS or data.startswith((b"MATLAB 5.0 MAT-file", *_HDF5_MARKS)) or is_version_4
 
 
-def read_matlab(data: bytes, settings: Settings) -> Source:
+def matlab_variables(data: bytes) -> Variables:
     from scipy.io import loadmat
 
     if data.startswith(_HDF5_MARKS):
@@ -41,11 +41,15 @@ def read_matlab(data: bytes, settings: Settings) -> Source:
         _check_elements(memoryview(data)[_HEADER_BYTES:], _BYTE_ORDERS[data[124:128]])
         with warnings.catch_warnings(action="error", category=UserWarning):
             content = loadmat(io.BytesIO(data), simplify_cells=True)
-        variables = flattened({name: value for name, value in content.items() if not name.startswith("__")})
+        return flattened({name: value for name, value in content.items() if not name.startswith("__")})
     except InputError:
         raise
     except Exception:  # SciPy has no one error for a damaged file
         raise InputError("this .mat file is damaged, or of version 4; save it again with '-v7'") from None
+
+
+def read_matlab(data: bytes, settings: Settings) -> Source:
+    variables = matlab_variables(data)
     if "ElementPosition" not in variables:
         return source_of(variables, settings)
     try:

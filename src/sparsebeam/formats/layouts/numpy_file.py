@@ -23,6 +23,10 @@ def is_numpy(data: bytes) -> bool:
 
 
 def read_numpy(data: bytes, settings: Settings) -> Source:
+    return source_of(numpy_variables(data, settings), settings)
+
+
+def numpy_variables(data: bytes, settings: Settings) -> Variables:
     if data.startswith(_PICKLE_MAGICS):
         raise InputError("this is a pickle, which is never opened; save the numbers with numpy.save")
     variables: Variables = {}
@@ -35,7 +39,7 @@ def read_numpy(data: bytes, settings: Settings) -> Source:
         raise
     except Exception:  # neither NumPy nor zipfile has one error for a damaged file
         raise InputError("this NumPy file is damaged or cut short; save it again") from None
-    return source_of(variables, settings)
+    return variables
 
 
 def _members(data: bytes) -> dict[str, bytes]:

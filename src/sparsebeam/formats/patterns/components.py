@@ -65,9 +65,9 @@ def _values(columns: list[Title], read: Callable[[int], Floats], power: bool) ->
     if size.part == "real":
         return values + 1j * read(last.place) * _VOLTS.get(last.unit, 1)
     if not size.in_db and values.min() < 0:
-        raise InputError(f"column {size.place + 1} has negative values; if it is in decibels, end its title in _db")
+        raise InputError(f"{size.text!r} has negative values; if it is in decibels, end its title in _db")
     if not size.in_db and not size.unit and size.part != "field":
-        raise InputError(f"column {size.place + 1} may be decibels or a ratio; end its title in _db or _linear")
+        raise InputError(f"{size.text!r} may be decibels or a ratio; end its title in _db or _linear")
     values = from_db(values) if size.in_db else np.sqrt(values) if power or size.part != "field" else values
     return values * np.exp(1j * np.radians(angle_deg(last, read, False) if last.part == "phase" else 0))
 
@@ -78,5 +78,5 @@ def angle_deg(title: Title, read: Callable[[int], Floats], known: bool) -> Float
     if title.unit in RADIANS:
         return np.degrees(values) if RADIANS[title.unit] == 1 else values
     if not known and values.any() and (title.axis is None or abs(values).max() < _MOST_RADIANS):
-        raise InputError(f"column {title.place + 1} may be degrees or radians; end its title in _deg or _rad")
+        raise InputError(f"{title.text!r} may be degrees or radians; end its title in _deg or _rad")
     return values

@@ -40,7 +40,10 @@ def _from_table(table: Table, ignore: Sequence[str]) -> list[FarField]:
     names = [_completed(table, place, caption) for place in range(len(table.titles))]
     lines = np.array([row.line for row in table.rows])
     fields = from_columns(Columns(names, lambda place: table.numbers(place)[0], lines, table.texts, ignore))
-    return [replace(field, frequency_hz=field.frequency_hz or caption_frequency_hz(caption)) for field in fields]
+    stated_hz = caption_frequency_hz(caption)
+    below = [f"line {line}" for line in table.stray_lines if line > lines[0]]
+    unread = (*below, *(f"the sheet {name!r}" for name in table.other_sheets))
+    return [replace(f, frequency_hz=f.frequency_hz or stated_hz, ignored=(*f.ignored, *unread)) for f in fields]
 
 
 def _completed(table: Table, place: int, caption: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from sparsebeam.formats import units
 from sparsebeam.formats.patterns import cst, feko, grasp, hfss, msi, nec
+from sparsebeam.formats.patterns.arrays import read_arrays, variables_in
 from sparsebeam.formats.patterns.basis import BASES, with_basis_settled
 from sparsebeam.formats.patterns.blocks import chosen_blocks, frequency_clauses
 from sparsebeam.formats.patterns.far_field import FarField, distinct
@@ -35,7 +36,7 @@ PATTERN_OPTIONS = {
     "block": "which of a file's patterns to use, counted from 1",
     "boresight": "x, y or z: the array's axis that points to the file's azimuth 0, elevation 0",
     "basis": "ludwig3 or theta-phi, for circular components whose basis no pole shows",
-    "ignore": "titles of columns to leave out, with commas between",
+    "ignore": "columns or variables to leave unread, by title or by number: status,7",
     "sheet": "the sheet of a workbook",
     "decimal": "the decimal mark of a table, where its numbers leave it open",
 }
@@ -66,6 +67,8 @@ def read_fields(
     """Every block of a file, as it is stored."""
     data = read_bytes(path, MAX_PATTERN_BYTES)
     with naming(path), np.errstate(all="ignore"):
+        if (variables := variables_in(data, Path(path), ignore)) is not None:
+            return read_arrays(variables, ignore)
         text = "" if is_workbook(data) else decode(data)
         marked = (read for mark, read in _BY_CONTENT if mark.search(text, 0, 20_000))
         read = _BY_SUFFIX.get(Path(path).suffix.lower()) or next(marked, None)

@@ -23,6 +23,7 @@ NO_PATTERN = (
 
 _ANGLES = ("theta", "elevation", "angle", "phi", "azimuth")
 _ROUND_Z_DEG = np.arange(0.0, 360, 30)
+_SURELY_HERTZ = 1e7  # a bare frequency of this size is in no larger unit
 _MAY_BE_PHASE = re.compile(r"\b(ph|pha|phs|psi|ψ|delay)\b")
 _MAY_BE_SWEPT = re.compile(r"\b(port|element|site|channel|antenna|beam|state|freq|wavelength|lambda|pol)")
 
@@ -44,15 +45,17 @@ class Columns:
 
     @cached_property
     def titles(self) -> list[Title]:
-        left_out = {self._named(name) for name in self.ignore}
-        return [parse_title(place, name) for place, name in enumerate(self.names) if name not in left_out]
+        left_out = {self._place(name) for name in self.ignore}
+        return [parse_title(place, name) for place, name in enumerate(self.names) if place not in left_out]
 
-    def _named(self, name: str) -> str:
-        """The title that a name stands for, which may lack its unit."""
+    def _place(self, name: str) -> int:
+        """The column that a number stands for, or a name, which may lack its unit."""
+        if name in map(str, range(1, len(self.names) + 1)):
+            return int(name) - 1
         same = [
             title for title in self.names if name.lower() in (title.lower(), re.split(r" *[\[(]", title.lower())[0])
         ]
-        return same[0] if len(same) == 1 else choice(option("ignore"), name, self.names)
+        return self.names.index(same[0] if len(same) == 1 else choice(option("ignore"), name, self.names))
 
     def labels(self, place: int) -> Sequence[str]:
         return self.texts(place) if self.texts else [f"{value:g}" for value in self.read(place)]
@@ -103,18 +106,20 @@ def _axes(columns: Columns) -> dict[str, Floats]:
     degrees = columns.degrees
     for axis in (*_ANGLES, "freq"):
         for title in (title for title in columns.titles if title.axis == axis):
-            if axis == "freq" and title.unit not in HERTZ:
-                raise InputError(
-                    f"the frequency in column {title.place + 1} has no unit; end its title in _hz, _mhz or _ghz"
-                )
             if axis == "freq":
-                numbers = columns.read(title.place) * HERTZ[title.unit]
+                numbers = _frequencies_hz(title, columns.read(title.place))
             else:
                 numbers = angle_deg(title, columns.read, degrees)
                 degrees = degrees or (abs(numbers).max() > 7 and RADIANS.get(title.unit) != 1)
             if not np.allclose(axes.setdefault(axis, numbers), numbers):
                 raise InputError(f"two columns hold different values of {axis}; name one in {option('ignore')}")
     return axes
+
+
+def _frequencies_hz(title: Title, values: Floats) -> Floats:
+    if title.unit not in HERTZ and (title.unit not in ("", "linear") or values.min() < _SURELY_HERTZ):
+        raise InputError(f"the frequency {title.text!r} has no unit; end its title in _hz, _mhz or _ghz")
+    return values * HERTZ.get(title.unit, 1.0)
 
 
 def _cuts(columns: Columns, values: list[Title]) -> dict[tuple[tuple[str, str], ...], Components]:
