@@ -166,6 +166,8 @@ def test_cst_tilts_are_read_and_other_turns_refused(read):
     normals = read_table(FAULTS / "cst-turned.tsv").normals
     np.testing.assert_allclose(normals[:2], [[0, 0, 1], [0.75**0.5, 0, 0.5]], atol=1e-12)
     assert read_table(FAULTS / "cst-turned.tsv", ignore="Theta").normals is None
+    noted = (FAULTS / "cst-turned.tsv").read_text().replace("Gamma", "Gamma\tNote").replace("0\n", "0\tspare\n")
+    np.testing.assert_array_equal(read(noted).normals, normals)
     spun = CST + "1\t0\t0\t0\t1\t0\t90\t30\t0\n2\t1\t0\t0\t1\t0\t0\t0\t0\n"
     with pytest.raises(InputError, match="'Phi' turns elements"):
         read(spun)

@@ -16,7 +16,7 @@ from sparsebeam.model.errors import InputError
 
 _REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?+"
 _TOKEN = re.compile(
-    rf"(?P<number>[-+]?(?:{_REAL}(?:[ij]|\s*[-+]\s*{_REAL}[ij])?|nan|inf)|true|false)(?=[\s,;\])}}]|$)"
+    rf"(?P<number>[-+]?(?:{_REAL}(?:[ij]|\s*[-+]\s*{_REAL}[ij])?|nan|infinity|inf)|true|false)(?=[\s,;\])}}]|$)"
     r"|(?P<name>[a-z_][\w.]*+)\s*=|(?P<open>[\[({])|(?P<close>[\])}])|(?P<turn>\.?'|\.T\b)"
     r"|(?P<comma>,\s*)|(?P<semicolon>;)|(?P<newline>\n)|[^\S\n]+|(?P<other>\S+)",
     re.IGNORECASE,
@@ -25,7 +25,7 @@ _COMMENT = re.compile(r"(?:#|%|//).*")
 _SCALAR_CALL = re.compile(r"\b(?:np|numpy)\.(?:float|int|complex)\d*\(([^()]*)\)")
 _ARRAY_WORDS = re.compile(r"\b(?:\w+\.)?(?:(?:as)?array|matrix|tensor)(?=\()|,\s*(?:dtype=[\w.'\"]+|shape=\([^()]*\))")
 _CONTINUATION = re.compile(r"(?<=[\d;,\[])( *)\.\.\.(?= *\n)")
-_OPENING = re.compile(r"[\[({][\s\[({]{0,80}+[-+]?\.?\d")
+_OPENING = re.compile(r"[\[({][\s\[({]{0,80}+[-+]?(?:\.?\d|(?:nan|inf|infinity|null|none)\b)", re.IGNORECASE)
 _PARTNERS = {"[": "]", "(": ")", "{": "}"}
 _WRAPPED_WIDTHS = range(50, 77)  # NumPy breaks a long list before column 76
 _DEEPEST = 8

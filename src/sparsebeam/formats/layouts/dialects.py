@@ -77,9 +77,10 @@ def _cst_array(table: Table, settings: Settings) -> Source:
     hertz = value * HERTZ.get(unit, 0)
     source = Source(table, stated_unit(table.preamble), "deg", SPEED_OF_LIGHT_M_S / hertz if hertz > 0 else None)
     keys = [key_of(title) for title in table.titles]
-    if "columns" in settings or keys[:1] != ["element"] or keys[-3:] != _CST_TURNS:
+    if "columns" in settings or not {"element", *_CST_TURNS} <= set(keys):
         return source
-    table = replace(table, labels=frozenset({0}))
+    meanings = {keys.index("element"): "name"}
+    table = replace(table, labels=frozenset(meanings))
     turning = [key for key in _CST_TURNS if not is_ignored(key, settings) and _turns(table, keys.index(key))]
     if spins := [key.title() for key in turning if key != "theta"]:
         raise InputError(
@@ -89,9 +90,10 @@ def _cst_array(table: Table, settings: Settings) -> Source:
     # A turn by nothing is read by leaving the element as it is.
     idle = frozenset(keys.index(key) for key in _CST_TURNS if key not in turning)
     if not turning:
-        return replace(source, meanings={0: "name"}, settled=idle)
+        return replace(source, meanings=meanings, settled=idle)
+    meanings[keys.index("theta")] = "normal_theta_deg"
     tilt = "Theta was taken to tilt each element from +z towards +x"
-    return replace(source, meanings={0: "name", keys.index("theta"): "normal_theta_deg"}, settled=idle, assumed=(tilt,))
+    return replace(source, meanings=meanings, settled=idle, assumed=(tilt,))
 
 
 def _turns(table: Table, column: int) -> bool:

@@ -8,17 +8,20 @@ import numpy as np
 
 from sparsebeam.formats.layouts.source import Settings, Source
 from sparsebeam.formats.layouts.variables import Variables, flattened, source_of
+from sparsebeam.formats.tables.cells import is_number
 from sparsebeam.formats.units import plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import nearest
 
 # Rows of bare numbers are left to the reader of brackets, which takes them in more forms.
-_START = re.compile(r"""[\s\[]*+(?:\{\s*["'}]|(?<=\[)\s*["'])|\s*\[\s*\[\s+["']""")
+_START = re.compile(r"""\s*+(?:\{\s*+["'}]|\[[\s\[]*+(?:\{\s*+["'}]|["']))""")
+_COMMENT_LINE = re.compile(r"^[ \t]*(?://|#).*", re.MULTILINE)
+_LAST_COMMA = re.compile(r'("(?:[^"\\]|\\.)*+")|,(?=\s*+[\]}])')  # outside strings
 
 
 def is_json(text: str) -> bool:
-    return bool(_START.match(text))
+    return bool(_START.match(_COMMENT_LINE.sub("", text)))
 
 
 def read_json(text: str, settings: Settings) -> Source:
@@ -28,7 +31,7 @@ def read_json(text: str, settings: Settings) -> Source:
 
 def json_variables(text: str) -> Variables:
     try:
-        document = _parsed(plain(text if '"' in text else text.replace("'", '"')))  # as Python prints a dict
+        document = _parsed(_COMMENT_LINE.sub("", plain(text)))
         if isinstance(document, dict) and "format_version" in document and "specification" in document:
             variables = _stored_design(document)
         else:
@@ -43,6 +46,8 @@ def json_variables(text: str) -> Variables:
 
 
 def _parsed(text: str) -> Any:
+    """Also with Python's single quotes, and with a comma after the last item."""
+    text = _LAST_COMMA.sub(r"\1", text if '"' in text else text.replace("'", '"'))
     lines = [line for line in text.split("\n") if line.strip()]
     if len(lines) > 1 and all(re.fullmatch(r"\s*\{.*\}\s*", line) for line in lines):  # a record on each line
         text = f"[{','.join(lines)}]"
@@ -65,7 +70,7 @@ def _named(document: Any) -> dict[str, Any]:
         return _named([document["columns"], *document["data"]]) | rest
     if isinstance(document, list) and isinstance(document[0], list):
         header, *rows = document
-        if all(isinstance(title, str) for title in header):
+        if all(isinstance(title, str) and not is_number(title) for title in header):
             return {"": [_without_repeats(list(zip(header, row, strict=True))) for row in rows]}
     return document if isinstance(document, dict) else {"": document}
 

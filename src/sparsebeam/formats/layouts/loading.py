@@ -1,5 +1,6 @@
 """Which kind of layout file some bytes are."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from sparsebeam.formats.text import decode, option
 from sparsebeam.model.errors import InputError
 
 _TITLE_ROWS = 5
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # as pasted from a web page
 
 
 def load_source(data: bytes, path: Path, settings: Settings) -> Source:
@@ -21,7 +23,7 @@ def load_source(data: bytes, path: Path, settings: Settings) -> Source:
         return numpy_file.read_numpy(data, settings)
     if matlab.is_matlab(data, path):
         return matlab.read_matlab(data, settings)
-    text = "" if is_workbook(data) else decode(data, encoding)
+    text = "" if is_workbook(data) else _FENCE.sub("", decode(data, encoding))
     if text.lstrip().startswith("<"):
         return Source(read_acoular(text, decimal), unit="m")
     if json_file.is_json(text):
