@@ -1,6 +1,7 @@
 """A message names a setting as its caller writes it, and never one that the caller lacks."""
 
 import ast
+import inspect
 import re
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import sparsebeam as sb
 from sparsebeam.cli.main import main
 from sparsebeam.formats.exports import EXPORT_OPTIONS
 from sparsebeam.formats.layouts import TABLE_OPTIONS
+from sparsebeam.formats.patterns import PATTERN_OPTIONS
 
 FORMATS = Path(sb.__file__).parent / "formats"
 LINE = '[array]\nshape = "line"\ncount = 4\nspacing = 0.5\n'
@@ -104,12 +106,20 @@ def modules(package):
     [
         ("layouts", {*TABLE_OPTIONS, "wavelength_m", "frequency_hz"}),
         ("tables", TABLE_OPTIONS),
+        ("patterns", {*PATTERN_OPTIONS, "positions_wl"}),
         ("exports", EXPORT_OPTIONS),
     ],
 )
 def test_readers_and_writers_advise_only_their_settings(package, settings):
     keys = {key for module in modules(package) for key in advised(module)}
     assert keys and keys <= set(settings)
+
+
+def test_every_setting_is_a_flag_and_an_argument(capsys):
+    for command, settings in (("check", TABLE_OPTIONS), ("refit", PATTERN_OPTIONS), ("export", EXPORT_OPTIONS)):
+        main([command, "--help"])
+        assert {"--" + key.replace("_", "-") for key in settings} <= flags_in(capsys.readouterr().out)
+    assert set(PATTERN_OPTIONS) <= set(inspect.signature(sb.load_pattern).parameters)
 
 
 def test_no_spelling_is_fixed_at_import():

@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         status, message = INTERRUPTED, "interrupted"
     except MemoryError:
-        status, message = INTERNAL_ERROR, "out of memory; use fewer --workers, or a smaller array"
+        status, message = INTERNAL_ERROR, "out of memory; use a smaller array, or fewer workers for a search"
     except Exception as error:
         if sys.flags.dev_mode:
             raise
