@@ -86,7 +86,7 @@ def test_patterns_and_exports(refusal):
     sb.save(result := sb.check(spec, spec.given), "out")
     assert " frequency" in raised(sb.load_pattern, "a.ffd")
     assert " frequency" in raised(sb.export, result, "csv", "out")
-    assert " frequency" in refusal("design element.toml")
+    assert "array.element.frequency" in refusal("design element.toml")
     for line in ("refit out --patterns a.ffd", "export out --to csv", "nec out --dipole-length 5cm"):
         assert "--frequency" in refusal(line)
 

@@ -23,7 +23,7 @@ def read_positions(
 ) -> tuple[Floats, list[str]]:
     """The positions, and what was assumed to reach them."""
     assumed = _about_wavelength(source.wavelength_m, wavelength_m)
-    table, wavelength_m = source.table, wavelength_m or source.wavelength_m
+    table, wavelength_m = source.table, wavelength_m or source.wavelength_m or None
     positions, physical = np.zeros((len(table.rows), 3)), False
     for axis, column in ((axis, columns[role]) for axis, role in enumerate(AXES) if role in columns):
         values, stated = table.numbers(column.place)
@@ -40,7 +40,7 @@ def read_positions(
 
 
 def _about_wavelength(stated_m: float | None, given_m: float | None) -> list[str]:
-    if stated_m is None or (given_m and abs(given_m / stated_m - 1) < _SAME_WAVELENGTH):
+    if not stated_m or (given_m and abs(given_m / stated_m - 1) < _SAME_WAVELENGTH):
         return []
     if given_m is None:
         return [f"the wavelength was taken as {stated_m:.6g} m, from its own frequency"]

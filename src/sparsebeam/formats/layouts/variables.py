@@ -31,6 +31,8 @@ def flattened(content: Mapping[str, Any]) -> Variables:
     variables: Variables = {}
     for name, values in _leaves(content, ""):
         key = name.rpartition(" ")[2] if " " in name and _adds_nothing(name) else name
+        if key in variables and name in variables:
+            raise InputError(f"two parts of the file are called {name!r}; rename or remove one")
         variables[name if key in variables else key] = np.squeeze(values)
     return variables
 
@@ -96,10 +98,13 @@ def _positions_matrix(variables: Variables) -> str | None:
     """The variable that holds whole positions, unless x, y and z each have their own."""
     arrays = [name for name, values in variables.items() if values.size > 1]
     roles = {column.title: column.role for column in recognise(arrays)}
-    if set(AXES) & set(roles.values()):
-        return None
+    axes = [name for name, role in roles.items() if role in AXES]
+    if "x" in roles.values():  # alone, a matrix X is no mesh
+        return axes[0] if len(axes) == 1 and variables[axes[0]].ndim == 2 else None
     unknown = [name for name in arrays if name not in roles and not hinted_by_title(name)]
     named = [name for name in unknown if any(map(_POSITIONS.fullmatch, words_of(name)))]
+    if axes and not named:
+        return None
     matrices = [name for name in unknown if variables[name].ndim == 2 and min(variables[name].shape) <= 3]
     if len(rivals := named or matrices) > 1:
         raise InputError(f"{rivals[0]!r} and {rivals[1]!r} may each hold the positions; name one in {option('ignore')}")
@@ -134,6 +139,8 @@ def _with_matrix(name: str, variables: Variables, settings: Settings) -> Source:
         assumed += (f"{name} was taken as the positions",) * (not is_named)
     else:
         titles = [f"column {place + 1}" for place in range(len(columns))]
+    if repeated := [title for title in titles if title in others]:
+        raise InputError(f"{name!r} and {repeated[0]!r} both give positions; name one in {option('ignore')}")
     source = _side_by_side(dict(zip(titles, columns, strict=True)) | others, columns[0].shape, in_columns)
     if source.table.titles == titles and titles[0] == "column 1":
         source = replace(source, table=replace(source.table, titles=[]))
@@ -143,13 +150,13 @@ def _with_matrix(name: str, variables: Variables, settings: Settings) -> Source:
 def _side_by_side(variables: Variables, shape: tuple[int, ...], in_columns: bool) -> Source:
     count, columns, ignored = int(np.prod(shape)), {}, []
     for name, values in variables.items():
-        if values.shape in (shape, (count,)):
+        if values.shape == shape:  # a list beside a mesh could run either way through it
             columns[name] = values
-        elif _NORMALS & set(words_of(name)) and values.shape in ((count, 3), (3, count)):
+        elif _NORMALS & set(words_of(name)) and len(shape) < 2 and values.shape in ((count, 3), (3, count)):
             by_axis = values if len(values) == 3 and (in_columns or count != 3) else values.T
             columns |= dict(zip(("nx", "ny", "nz"), by_axis, strict=True))
         elif not values.ndim and [column.role for column in recognise([name])] in (["y"], ["z"]):
-            columns[name] = np.broadcast_to(values, count)
+            columns[name] = np.broadcast_to(values, shape)
         else:
             _check_harmless(name, values, count)
             ignored.append(name)
@@ -169,5 +176,5 @@ def _check_harmless(name: str, values: Values, count: int) -> None:
     if values.size > 1 and (roles or (hinted_by_title(name) and (count in values.shape or count == values.size))):
         raise InputError(
             f"{name!r} has shape {values.shape} for {count} sites; "
-            f"store one value for each site, or name it in {option('ignore')}"
+            f"store one value for each site, in the shape of x, or name it in {option('ignore')}"
         )
