@@ -77,7 +77,8 @@ class StrayExcess(Excess):
             outside, gone = distance > _ROUNDING, distance > radius + _ROUNDING
             values[high[outside]], bounds[high[gone]] = -np.inf, -np.inf
             # The pattern may not care where the beam points, but the view's edge does.
-            blame[:, high] += outside * (x.shares + y.shares) * (blame[:, high].sum(0) + 1e-30)
+            shares = (x.spreads + y.spreads) / (x.radius + y.radius + 1e-30)
+            blame[:, high] += 2 * outside * shares * (blame[:, high].sum(0) + 1e-30)
             hopeful &= ~gone
         if 2 in self.field.axes:
             hopeful &= self.side > 0 if self.follows_beam else at.direction[2].value >= at.direction[2].radius
