@@ -171,7 +171,8 @@ def _vector(names: tuple[str, ...], matrix: Complexes, ludwig: bool, grid: Grid,
 def _unrepeated(grid: Grid, pole: Pole, listed: Complexes) -> Grid:
     """Conical cuts repeat the components of phi = 0 all round a pole. Turn them, unless the next row does not turn."""
     repeated = abs(listed - listed[..., :1]).max() <= 1e-4 * abs(listed).max()
-    if not pole.is_sampled(grid) or not repeated or scatter(grid, pole, pole.row) <= NOISE:
+    faint = abs(listed).max() < _FAINT * peaks(grid).max()
+    if not pole.is_sampled(grid) or not repeated or faint or scatter(grid, pole, pole.row) <= NOISE:
         return grid
     turned = spherical_at(grid, pole, np.cos(np.radians(pole.theta_deg)) * listed[0], listed[1])
     if pole.gap_deg(grid, pole.ring) <= _NEAR_DEG:

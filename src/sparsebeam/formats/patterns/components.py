@@ -12,8 +12,9 @@ from sparsebeam.formats.text import option
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Complexes, Floats, from_db
 
+MOST_RADIANS = 7.0  # a direction beyond this is in degrees
+
 _VOLTS = {"mv": 1e-3, "uv": 1e-6, "kv": 1e3}
-_MOST_RADIANS = 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ def read_components(titles: list[Title], read: Callable[[int], Floats], power: b
                     f"out in {option('ignore')}, or put what differs in their titles, such as phi=90, port2 or 2.4GHz"
                 )
             named[part] = title
-    complete = {name: named for name, named in parts.items() if "phase" in named or "imaginary" in named}
+    complete = {name: named for name, named in parts.items() if {"phase", "real", "imaginary"} & set(named)}
     whole_field = next((pair for pair in PAIRS if set(pair) <= set(complete)), None)
     taken = {name: parts[name] for name in whole_field or complete or parts}
     sources = {name: _sources(name, named) for name, named in taken.items()}
@@ -77,6 +78,6 @@ def angle_deg(title: Title, read: Callable[[int], Floats], known: bool) -> Float
     values = read(title.place)
     if title.unit in RADIANS:
         return np.degrees(values) if RADIANS[title.unit] == 1 else values
-    if not known and values.any() and (title.axis is None or abs(values).max() < _MOST_RADIANS):
+    if not known and values.any() and (title.axis is None or abs(values).max() < MOST_RADIANS):
         raise InputError(f"{title.text!r} may be degrees or radians; end its title in _deg or _rad")
     return values

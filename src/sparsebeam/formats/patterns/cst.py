@@ -1,6 +1,7 @@
 """CST far fields: the ASCII export of a plot (.txt) and the far-field source (.ffs)."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from sparsebeam.formats.patterns.titled import Columns, from_columns
 ASCII_HEADER = re.compile(r"^\s*(theta|phi|elev\S*|azim\S*) *\[deg\.?\].*abs\(", re.IGNORECASE | re.MULTILINE)
 
 
-def read_ascii(text: str) -> list[FarField]:
+def read_ascii(text: str, ignore: Sequence[str] = ()) -> list[FarField]:
     lines = Lines(text)
     while lines and not ASCII_HEADER.match(lines.peek()):
         lines.take()
@@ -21,7 +22,7 @@ def read_ascii(text: str) -> list[FarField]:
     table, numbers = lines.rows(max(len(lines.texts) - lines.place, 1), len(titles))
     # The total's title names the quantity; linear components of a gain are powers too.
     power = len(titles) > 2 and bool(re.search(r"dir|gain|grlz|\(p", titles[2].lower()))
-    return from_columns(Columns(titles, lambda column: table[:, column], numbers, power=power))
+    return from_columns(Columns(titles, lambda column: table[:, column], numbers, ignore=ignore, power=power))
 
 
 def read_ffs(text: str) -> list[FarField]:

@@ -1,6 +1,7 @@
 """Feko far fields (.ffe): a block of `#key: value` lines and a titled table for each request and frequency."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sparsebeam.formats.patterns.far_field import FarField, stated_frame
@@ -8,17 +9,17 @@ from sparsebeam.formats.patterns.lines import Lines, numbers_in
 from sparsebeam.formats.patterns.titled import Columns, from_columns
 
 
-def read_ffe(text: str) -> list[FarField]:
+def read_ffe(text: str, ignore: Sequence[str] = ()) -> list[FarField]:
     lines = Lines(text, comment="**")
-    fields = _block(lines)
+    fields = _block(lines, ignore)
     while lines:
         if not lines.peek().startswith("#"):
             lines.finish()
-        fields += _block(lines)
+        fields += _block(lines, ignore)
     return fields
 
 
-def _block(lines: Lines) -> list[FarField]:
+def _block(lines: Lines, ignore: Sequence[str]) -> list[FarField]:
     keys, titles = {}, list[str]()
     while lines.peek().startswith("#"):
         text = lines.take().lstrip("# \t")
@@ -50,5 +51,5 @@ def _block(lines: Lines) -> list[FarField]:
     frequency = stated("frequency")
     table, numbers = lines.rows(count, len(titles))
     titles = [title + "[dBi]" * bool(re.search("gain|directivity", title.lower())) for title in titles]
-    fields = from_columns(Columns(titles, lambda column: table[:, column], numbers, degrees=True))
+    fields = from_columns(Columns(titles, lambda column: table[:, column], numbers, ignore=ignore, degrees=True))
     return [replace(field, frequency_hz=frequency, label=label, origin=origin, axes=axes) for field in fields]

@@ -1,4 +1,4 @@
-"""Patterns as chambers export them: one angle down the first column, and the other along the first row."""
+"""Patterns as chambers export them: an angle down the first column, and angles or frequencies along the top."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsebeam.formats.patterns.components import MOST_RADIANS
 from sparsebeam.formats.patterns.far_field import FarField, distinct
 from sparsebeam.formats.patterns.titled import Columns, from_columns
 from sparsebeam.formats.patterns.titles import axis_named, caption_frequency_hz, caption_quantity, parse_title
 from sparsebeam.formats.tables.cells import is_number, parse
 from sparsebeam.formats.tables.delimited import Row
 from sparsebeam.formats.tables.table import RADIANS, Table
+from sparsebeam.formats.text import option
+from sparsebeam.formats.units import HERTZ
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Floats
 
@@ -28,6 +31,7 @@ class _Matrix:
     caption: str
     corner: str
     across: Floats
+    in_hertz: bool
     body: Table
 
 
@@ -40,19 +44,27 @@ def read_matrices(sheets: Mapping[str, list[Row]], delimiter: str, decimal: str 
     down = first.body.numbers(0)[0]
     down_axis = _axis_of_rows(first, down)
     unit = "rad" if re.search(r"\brad", first.corner.lower().replace("_", " ")) else "deg"
-    if unit == "deg" and "deg" not in first.corner.lower() and max(abs(down).max(), abs(first.across).max()) < 7:
+    widest = max(abs(down).max(), abs(first.across).max() * (not first.in_hertz))
+    if unit == "deg" and "deg" not in first.corner.lower() and widest < MOST_RADIANS:
         raise InputError("the matrix's angles may be degrees or radians; write deg or rad in its corner cell")
     names, numbers, fixed = [f"{down_axis}_{unit}"], [down], dict[str, str]()
-    assumed = [f"the matrix has a row for each {down_axis} and a column for each {_OTHER_AXIS[down_axis]}"]
+    across_axis, across_unit = ("frequency", "Hz") if first.in_hertz else (_OTHER_AXIS[down_axis], unit)
+    assumed = [f"the matrix has a row for each {down_axis} and a column for each {across_axis}"]
     for matrix in matrices:
-        if not np.array_equal(matrix.body.numbers(0)[0], down):
-            line = matrix.body.rows[0].line
+        line = matrix.body.rows[0].line
+        if not np.array_equal(matrix.body.numbers(0)[0], down) or matrix.in_hertz != first.in_hertz:
             raise InputError(f"line {line}: this matrix has other angles than the first; export all alike")
         columns = [matrix.body.numbers(place + 1)[0] for place in range(len(matrix.across))]
         quantity, clause = _quantity(matrix, np.array(columns))
         fixed |= _fixed(matrix)
         marks = "".join(f" {name}='{value}'" for name, value in fixed.items())
-        names += [f"{quantity}{marks} {_OTHER_AXIS[down_axis]}='{angle:.12g}{unit}'" for angle in matrix.across]
+        own = [f"{quantity}{marks} {across_axis}='{value:.12g}{across_unit}'" for value in matrix.across]
+        if set(own) & set(names):
+            raise InputError(
+                f"line {line}: this matrix cannot be told from an earlier one; state its quantity, frequency or port "
+                f"above it, or choose a {option('sheet')} of a workbook"
+            )
+        names += own
         numbers += columns
         assumed += clause
     fields = from_columns(Columns(names, numbers.__getitem__, np.array([row.line for row in first.body.rows])))
@@ -60,7 +72,9 @@ def read_matrices(sheets: Mapping[str, list[Row]], delimiter: str, decimal: str 
     def short(titles: tuple[str, ...]) -> tuple[str, ...]:
         return distinct([re.sub(r" \w+='[^']*'", "", title) for title in titles])
 
-    return [replace(f, used=short(f.used), ignored=short(f.ignored), assumed=distinct(assumed)) for f in fields]
+    return [
+        replace(f, used=short(f.used), ignored=short(f.ignored), assumed=distinct(assumed, f.assumed)) for f in fields
+    ]
 
 
 def _matrices(sheet: str, rows: list[Row], delimiter: str, decimal: str | None) -> Iterator[_Matrix]:
@@ -99,19 +113,17 @@ def _without_margins(cells: list[str]) -> list[str]:
     return cells[filled[0] : filled[-1] + 1]
 
 
-def _header(row: Row, count: int, decimal: str | None) -> tuple[str, Floats] | None:
-    """The corner and the angles, if the row ends in `count` angles that rise or fall and starts with no number."""
+def _header(row: Row, count: int, decimal: str | None) -> tuple[str, Floats, bool] | None:
+    """The corner, the values and whether they are hertz, if `count` angles or frequencies rise or fall after it."""
     corner, cells = [cell for cell in row.filled[:-count] if cell.lower() != "nan"], row.filled[-count:]
-    parts = [parse(cell, decimal) for cell in cells]
-    angles = np.array([part[0] for part in parts if part and RADIANS.get(part[1] or "deg") == RADIANS["deg"]])
-    if (
-        count < 2
-        or len(angles) != count
-        or any(map(is_number, corner))
-        or abs(np.sign(np.diff(angles)).sum()) < count - 1
-    ):
+    parts = [part for cell in cells if (part := parse(cell, decimal))]
+    if count < 2 or len(parts) != count or any(map(is_number, corner)):
         return None
-    return " ".join(corner), angles
+    in_hertz = all(unit in HERTZ for _, unit in parts)
+    if not in_hertz and any(RADIANS.get(unit or "deg") != RADIANS["deg"] for _, unit in parts):
+        return None
+    values = np.array([value * HERTZ.get(unit, 1) for value, unit in parts])
+    return (" ".join(corner), values, in_hertz) if abs(np.sign(np.diff(values)).sum()) == count - 1 else None
 
 
 def _axes_in(text: str) -> list[str]:
@@ -121,6 +133,13 @@ def _axes_in(text: str) -> list[str]:
 def _axis_of_rows(matrix: _Matrix, down: Floats) -> str:
     """The angle that the corner names first, or that the caption gives to the rows, or that the ranges leave."""
     stated = " ".join(map(" ".join, _ROWS_ARE.findall(matrix.caption.lower())))
+    if matrix.in_hertz:
+        return next(iter(_axes_in(matrix.corner)), "angle")
+    if len(set(_axes_in(f"{matrix.corner} {matrix.caption}"))) < 2 and 0 not in matrix.across:
+        raise InputError(
+            "the numbers along the matrix's first row may be angles or frequencies; "
+            r"name both angles in its corner cell, such as theta\phi, or give each frequency its unit"
+        )
     if named := _axes_in(matrix.corner) or _axes_in(stated):
         return named[0]
     by_horizon = bool({"azimuth", "elevation"} & set(_axes_in(matrix.caption)))
@@ -141,7 +160,9 @@ def _quantity(matrix: _Matrix, values: Floats) -> tuple[str, list[str]]:
         """Unless a line names one angle alone, which then is a component."""
         if len(set(_axes_in(line))) < 2 and line != matrix.corner:
             return line
-        return _WORD.sub(lambda word: "" if _axes_in(word[0]) or word[0].lower() in RADIANS else word[0], line)
+        return _WORD.sub(
+            lambda word: "" if axis_named(word[0].lower()) or word[0].lower() in RADIANS else word[0], line
+        )
 
     lines = [
         re.sub(r"[(\[]\s*[)\]]|\\", " ", without_axes(line)) for line in (*matrix.caption.split("\n"), matrix.corner)

@@ -7,30 +7,37 @@ import numpy as np
 
 from sparsebeam.formats.patterns.far_field import FarField
 from sparsebeam.formats.patterns.matrix import read_matrices
-from sparsebeam.formats.patterns.titled import Columns, from_columns
+from sparsebeam.formats.patterns.titled import NO_PATTERN, Columns, from_columns
 from sparsebeam.formats.patterns.titles import caption_frequency_hz, caption_quantity, names_an_axis, parse_title
-from sparsebeam.formats.tables.cells import parse
+from sparsebeam.formats.tables.cells import is_number, parse
 from sparsebeam.formats.tables.delimited import split_rows
 from sparsebeam.formats.tables.table import Table, load_table
 from sparsebeam.formats.tables.workbook import is_workbook, read_sheets
-from sparsebeam.formats.text import decode
-from sparsebeam.model.errors import InputError
+from sparsebeam.formats.text import decode, option
+from sparsebeam.model.errors import InputError, choice
 
 
 def read_csv(data: bytes, decimal: str | None, sheet: str | None, ignore: Sequence[str]) -> list[FarField]:
     try:
-        return _from_table(load_table(data, names_an_axis, sheet=sheet, decimal=decimal), ignore)
+        table = load_table(data, names_an_axis, sheet=sheet, decimal=decimal)
+        if not names_an_axis(table.titles) or any(map(is_number, table.titles)):
+            raise InputError(NO_PATTERN)
     except InputError:
-        if is_workbook(data):
-            wanted = (sheet or "").strip().lower()
-            sheets = {name: rows for name, rows in read_sheets(data).items() if wanted in ("", name.strip().lower())}
-            fields = read_matrices(sheets, "", decimal)
-        else:
-            rows, delimiter = split_rows(decode(data), decimal)
-            fields = read_matrices({"": rows}, delimiter, decimal)
-        if not fields:
-            raise
-        return fields
+        if fields := _from_matrices(data, decimal, sheet):
+            return fields
+        raise
+    return _from_table(table, ignore)
+
+
+def _from_matrices(data: bytes, decimal: str | None, sheet: str | None) -> list[FarField]:
+    if decimal is not None:
+        choice(option("decimal"), decimal, ".,")
+    if not is_workbook(data):
+        rows, delimiter = split_rows(decode(data), decimal)
+        return read_matrices({"": rows}, delimiter, decimal)
+    wanted = (sheet or "").strip().lower()
+    sheets = {name: rows for name, rows in read_sheets(data).items() if wanted in ("", name.strip().lower())}
+    return read_matrices(sheets, "", decimal)
 
 
 def _from_table(table: Table, ignore: Sequence[str]) -> list[FarField]:

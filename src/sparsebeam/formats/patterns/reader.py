@@ -72,6 +72,8 @@ def read_fields(
         text = "" if is_workbook(data) else decode(data)
         marked = (read for mark, read in _BY_CONTENT if mark.search(text, 0, 20_000))
         read = _BY_SUFFIX.get(Path(path).suffix.lower()) or next(marked, None)
+        if titled := next((reader for reader in (cst.read_ascii, feko.read_ffe) if reader is read), None):
+            return titled(text, ignore)
         return read(text) if read else read_csv(data, decimal, sheet, ignore)
 
 

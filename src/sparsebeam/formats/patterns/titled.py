@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.formats.patterns.components import Components, angle_deg, read_components
+from sparsebeam.formats.patterns.components import MOST_RADIANS, Components, angle_deg, read_components
 from sparsebeam.formats.patterns.far_field import FarField, joined
 from sparsebeam.formats.patterns.titles import Title, fixed_quantity, parse_title
 from sparsebeam.formats.tables.table import RADIANS
@@ -18,13 +18,14 @@ from sparsebeam.model.numeric import Floats, Indices
 
 NO_PATTERN = (
     "this is no pattern that can be read; give .ffd, .ffs, .ffe, .cut, .msi, a CST export, NEC output, "
-    "or a table with titles such as theta_deg, phi_deg, gain_db, phase_deg"
+    "a table with titles such as theta_deg, phi_deg, gain_db, phase_deg, or a matrix whose first row is all angles"
 )
 
 _ANGLES = ("theta", "elevation", "angle", "phi", "azimuth")
 _ROUND_Z_DEG = np.arange(0.0, 360, 30)
 _SURELY_HERTZ = 1e7  # a bare frequency of this size is in no larger unit
 _MAY_BE_PHASE = re.compile(r"\b(ph|pha|phs|psi|ψ|delay)\b")
+_MAY_BE_CUT = re.compile(r"^(horizontal|vertical|azimuth|elevation)$|\b(plane|cut)\b")
 _MAY_BE_SWEPT = re.compile(r"\b(port|element|site|channel|antenna|beam|state|freq|wavelength|lambda|pol)")
 
 
@@ -70,6 +71,7 @@ def from_columns(columns: Columns) -> list[FarField]:
     if all(title.part == "ratio" for title in values) or not any(title.axis in _ANGLES for title in titles):
         raise InputError(NO_PATTERN)
     axes = _axes(columns)
+    _check_named_planes(titles)
     cuts = _cuts(columns, values)
     others = [title for title in titles if not title.axis and title not in values]
     swept = _swept(columns, axes, others)
@@ -110,7 +112,7 @@ def _axes(columns: Columns) -> dict[str, Floats]:
                 numbers = _frequencies_hz(title, columns.read(title.place))
             else:
                 numbers = angle_deg(title, columns.read, degrees)
-                degrees = degrees or (abs(numbers).max() > 7 and RADIANS.get(title.unit) != 1)
+                degrees = degrees or (abs(numbers).max() > MOST_RADIANS and RADIANS.get(title.unit) != 1)
             if not np.allclose(axes.setdefault(axis, numbers), numbers):
                 raise InputError(f"two columns hold different values of {axis}; name one in {option('ignore')}")
     return axes
@@ -141,6 +143,15 @@ def _swept(columns: Columns, axes: dict[str, Floats], others: list[Title]) -> li
         if 1 < len(names) <= counts.max() and len(np.unique(wider := np.column_stack([keys, codes]), axis=0)) > told:
             swept, keys, told = [*swept, title], wider, len(np.unique(wider, axis=0))
     return swept
+
+
+def _check_named_planes(titles: list[Title]) -> None:
+    planes = [title.text for title in titles if _MAY_BE_CUT.search(title.words) and title.in_db and not title.fixed]
+    if len(planes) > 1 and sum(title.axis in _ANGLES for title in titles) == 1:
+        raise InputError(
+            f"{planes[0]!r} and {planes[1]!r} may be cuts, but not at a known phi; put that in their titles, "
+            "such as phi=0 and phi=90, or title polarisations as hpol_db and vpol_db"
+        )
 
 
 def _check_ignored(columns: Columns, others: list[Title], has_phase: bool) -> None:

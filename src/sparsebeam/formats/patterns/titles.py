@@ -59,6 +59,8 @@ class Title:
 
     @property
     def axis(self) -> str | None:
+        if self.unit.startswith("db"):
+            return None
         words = re.sub(r" angle$|^angle ", "", self.words)
         return axis_named(words) or ("freq" if self.unit in HERTZ and words.startswith("freq") else None)
 
