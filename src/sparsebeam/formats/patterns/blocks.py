@@ -58,7 +58,7 @@ def _at_frequency(fields: list[FarField], places: list[int], wanted_hz: float | 
 def _name(fields: list[FarField], place: int) -> str:
     field = fields[place]
     frequency = f" at {_megahertz(field.frequency_hz)} MHz" if field.frequency_hz else ""
-    return f"block {place + 1}" + f" for {field.label}" * bool(field.label) + frequency
+    return f"block {place + 1}" + f" for {' '.join(field.label.split())}" * bool(field.label) + frequency
 
 
 def _listed(texts: list[str]) -> str:

@@ -20,7 +20,7 @@ from sparsebeam.model.errors import InputError, choice
 def read_csv(data: bytes, decimal: str | None, sheet: str | None, ignore: Sequence[str]) -> list[FarField]:
     try:
         table = load_table(data, names_an_axis, sheet=sheet, decimal=decimal)
-        if not names_an_axis(table.titles) or any(map(is_number, table.titles)):
+        if len(table.titles) < 2 or not names_an_axis(table.titles) or any(map(is_number, table.titles)):
             raise InputError(NO_PATTERN)
     except InputError:
         if fields := _from_matrices(data, decimal, sheet):

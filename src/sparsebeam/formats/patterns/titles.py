@@ -83,7 +83,7 @@ def axis_named(word: str) -> str | None:
 
 def parse_title(place: int, text: str) -> Title:
     """Empty brackets are how simulators mark a linear ratio."""
-    title, fixed = text.lower(), dict[str, str]()
+    title, fixed = " ".join(text.lower().split()), dict[str, str]()
     for pattern in _FIXED:
         fixed |= {axis_named(name) or name: value for name, value in pattern.findall(title)}
         title = pattern.sub(" ", title)
