@@ -95,10 +95,9 @@ class Tabulated(Element):
             theta = rows
         if len(phi) == 1:
             phi, table = phi[0] + np.arange(4) * np.pi / 2, table[:, [0] * 4]
-        parts = np.stack([table.real, table.imag], -1).swapaxes(0, 1)
-        around = make_interp_spline(np.r_[phi, phi[0] + 2 * np.pi], np.r_[parts, parts[:1]], bc_type="periodic")
-        down = make_interp_spline(theta, around.c.swapaxes(0, 1))
-        return NdBSpline((down.t, around.t), np.ascontiguousarray(down.c), 3)
+        phi_knots, around = _periodic_spline(phi, np.stack([table.real, table.imag], -1).swapaxes(0, 1))
+        down = make_interp_spline(theta, around.swapaxes(0, 1))
+        return NdBSpline((down.t, phi_knots), np.ascontiguousarray(down.c), 3)
 
     def interpolate(self, theta: Floats, phi: Floats, orders: tuple[int, int] = (0, 0)) -> Complexes:
         """The spline, or a derivative of it, at angles in radians: (..., sites), with one site when shared."""
@@ -120,6 +119,17 @@ class Tabulated(Element):
         at_pole = np.minimum(theta, 180 - theta) < _ON_SAMPLE_DEG
         around = (behind + ahead <= WIDEST_STEP_DEG) | (np.minimum(behind, ahead) < _ON_SAMPLE_DEG) | at_pole
         return around & (theta > self.theta_deg[0] - _ON_SAMPLE_DEG) & (theta < self.theta_deg[-1] + _ON_SAMPLE_DEG)
+
+
+def _periodic_spline(phi: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The knots and coefficients of a cubic round the circle, through values (phi, ...)."""
+    from scipy.interpolate import make_interp_spline
+
+    if values[0].size > len(phi):  # SciPy solves for one column at a time, so many are made from the unit ones
+        knots, units = _periodic_spline(phi, np.eye(len(phi)))
+        return knots, np.tensordot(units, values, 1)
+    spline = make_interp_spline(np.r_[phi, phi[0] + 2 * np.pi], np.r_[values, values[:1]], bc_type="periodic")
+    return spline.t, spline.c
 
 
 def _span(angles_deg: Floats) -> str:

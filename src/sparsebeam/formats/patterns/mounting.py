@@ -60,17 +60,13 @@ def boresight_of(field: FarField, named: object, line_axis: str | None) -> str |
 def mounting_clause(field: FarField, boresight: str) -> str:
     up = "xyz"[FRAMES[boresight][2].argmax()]
     off_front_deg, peak = _peak(field)
-    if (
-        boresight == "z"
-        and off_front_deg > _ASIDE_DEG
-        and field.theta_deg.min() < _ASIDE_DEG
-        and field.theta_deg.max() <= 90
-    ):
+    looks_aside = boresight == "z" and off_front_deg > _ASIDE_DEG
+    if looks_aside and field.theta_deg.min() < _ASIDE_DEG and field.theta_deg.max() <= 90:
         raise InputError(
             f"the pattern lies above the horizon and peaks at {peak}, so it seems to face the zenith; "
             f'set {option("boresight")} to "x", which puts the zenith along +z'
         )
-    aside = f", though the peak is at {peak}" * (boresight == "z" and off_front_deg > _ASIDE_DEG)
+    aside = f", though the peak is at {peak}" * looks_aside
     return f"boresight, at azimuth 0 and elevation 0, is along +{boresight} and up is +{up}{aside}"
 
 
