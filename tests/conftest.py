@@ -12,13 +12,11 @@ def pytest_addoption(parser):
     parser.addoption("--seed-offset", type=int, default=0, help="add this to the seed of every search")
 
 
-@pytest.fixture(autouse=True, scope="session")
-def offset_seeds(request):
+@pytest.fixture(autouse=True)
+def offset_seeds(request, monkeypatch):
     """Every search draws its random numbers from `Run.rng`, also those that it sends to workers."""
-    from sparsebeam.methods.run import Run
+    if (offset := request.config.getoption("--seed-offset")) and not request.node.get_closest_marker("own_seeds"):
+        from sparsebeam.methods.run import Run
 
-    offset, rng = request.config.getoption("--seed-offset"), Run.rng
-    with pytest.MonkeyPatch.context() as patch:
-        if offset:
-            patch.setattr(Run, "rng", lambda run, *stream: rng(replace(run, seed=run.seed + offset), *stream))
-        yield
+        rng = Run.rng
+        monkeypatch.setattr(Run, "rng", lambda run, *stream: rng(replace(run, seed=run.seed + offset), *stream))

@@ -151,6 +151,7 @@ def until(condition):
         time.sleep(0.05)
 
 
+@pytest.mark.own_seeds
 def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(dask, tmp_path, monkeypatch):
     card = tmp_path / "scheduler.json"
     scheduler = dask("scheduler", "--port", "0", "--scheduler-file", str(card))

@@ -134,6 +134,7 @@ def test_a_search_cut_short_is_not_kept_as_finished(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.own_seeds
 def test_local_processes_give_the_same_designs():
     here, there = (sweep(SPEC, {"null.1.angle": [40, 50, -25]}, workers=workers) for workers in (1, 2))
     for ours, theirs in zip(here, there, strict=True):
