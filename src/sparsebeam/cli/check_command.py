@@ -14,6 +14,7 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.studies.output import COMPLIANT, check_folder, save
 from sparsebeam.studies.table_check import as_built
 from sparsebeam.workflow.design import check
+from sparsebeam.workflow.premises import check_premises
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     spec, layout = _read_elements(load_spec(args.spec), args)
+    with naming(args.spec):  # or the layout's file would take the blame
+        check_premises(spec)
     if args.out is not None:
         check_folder(args.out, [args.elements, *common.spec_inputs(args.spec)])
     with Status("verifying"):

@@ -4,7 +4,7 @@ import numpy as np
 
 from sparsebeam.model.element import Cosine, Isotropic, ShortDipole, ThreeGpp
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Flags, Floats, direction, direction_from_uv
+from sparsebeam.model.numeric import Flags, Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.patch import Limit, Patch
 from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
@@ -12,6 +12,8 @@ from sparsebeam.model.spec import Spec
 MAX_POINTS = 20_000_000
 _FEWEST_STEPS = 4  # across a region that is narrower than a lobe, where deep nulls ripple
 _COARSEST_STEP = 0.05  # radians, so that an element's own pattern is followed
+_PARTING_DB = -3.0  # a ceiling this low ends the beam's own lobe
+_SECTOR_DEG = 10
 
 
 def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
@@ -26,6 +28,11 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
     first, directions, beams = (
         _scan(spec, limit, first, offsets) if scanned else (first, offsets, spec.aim + 0 * offsets)
     )
+    if spec.scans and limit is spec.ceiling and len((strays := _past_the_masks(spec, step / high))[0]):
+        first, directions, beams = (
+            np.concatenate(pair) for pair in zip((first, directions, beams), strays, strict=True)
+        )
+        scanned = True
     ratios = np.linspace(low, high, int(np.ceil((high - low) / step)) + 1)
     _check_size(len(first) * len(ratios))
     ratio = np.repeat(ratios, len(first))[:, None]
@@ -137,6 +144,28 @@ def _scan(spec: Spec, limit: Limit, first: Floats, offsets: Floats) -> tuple[Flo
     directions = direction_from_uv(offsets[:, None, 0] + beams[..., 0], offsets[:, None, 1] + beams[..., 1])
     row, column = np.nonzero(np.hypot(directions[..., 0], directions[..., 1]) <= 1 + 1e-9)
     return first[row], directions[row, column], beams[row, column]
+
+
+def _past_the_masks(spec: Spec, step: float) -> tuple[Floats, Floats, Floats]:
+    """The view's directions under a scan that no mask holds, and that a mask parts from the beam's own lobe."""
+    horizon, axis = 1 + spec.scan_sine, spec.array.line_axis
+    u, v = ((-horizon, horizon) if axis in (None, name) else (0.0, 0.0) for name in "xy")
+    offsets = spread_over(Patch("u", u, v, horizon), step, spec.array.spread)[1]
+    levels_db = np.full(len(offsets), np.inf)
+    for limit in spec.limits:
+        if limit.sense != "min":
+            first = limit.patch.locate(offsets)
+            own_db = np.where(np.isnan(first), np.inf, -np.inf if limit.sense == "minimize" else limit.level_db(first))
+            levels_db = np.minimum(levels_db, own_db)
+    radii, sectors = np.hypot(*offsets[:, :2].T), (angles_deg(offsets)[1] // _SECTOR_DEG).astype(int)
+    parted_at = np.full(360 // _SECTOR_DEG, np.inf)
+    np.minimum.at(parted_at, sectors[levels_db <= _PARTING_DB], radii[levels_db <= _PARTING_DB])
+    free = (levels_db > 0) & (radii > parted_at[sectors])
+    if not free.any():
+        return np.zeros(0), np.zeros((0, 3)), np.zeros((0, 3))
+    first, directions, beams = _scan(spec, spec.ceiling, np.zeros(free.sum()), offsets[free])
+    seen = spec.ceiling.patch.distance(directions) < 1e-6
+    return first[seen], directions[seen], beams[seen]
 
 
 def _beam_only_scales(spec: Spec) -> bool:

@@ -80,7 +80,7 @@ def nec_round_trip(result: Result, *, frequency: float | str | None = None, **op
     comparisons = tuple(_compare(probe, part / reference) for probe, part in zip(probes[1:], parts, strict=True))
     faults = fitted.verdict.faults or tuple(str(entry) for entry in comparisons if not entry.holds)
     notes = (*fitted.notes, *(f"{entry}." for entry in comparisons))
-    if spec.band_hz or spec.scan:
+    if spec.band_hz or spec.scans:
         notes += ("NEC was run at the design frequency only, with the beam unscanned.",)
     return RoundTrip(replace(fitted, verdict=replace(fitted.verdict, faults=faults), notes=notes), comparisons)
 
@@ -89,7 +89,7 @@ def _needed(result: Result) -> Floats:
     """Directions that show what part of the sphere the patterns must cover."""
     spec = result.spec
     parts = [probe.directions for probe in (_probe(result, spec.ceiling), _reference(result), *_probes(result))]
-    if spec.scan and not spec.array.line_axis:  # the regions leave their cuts as the beam moves
+    if spec.scans and not spec.array.line_axis:  # the regions leave their cuts as the beam moves
         parts.append(direction(45, 45))
     return np.vstack(parts)
 

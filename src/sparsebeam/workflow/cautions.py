@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from sparsebeam.analysis.polarisation import polarisation_notes
 from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highest_sidelobe
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import Floats, angles_deg
@@ -13,6 +14,7 @@ from sparsebeam.model.spec import Spec
 _NOTABLE_LOSS_DB = 3.0
 _SUPERDIRECTIVE_DB = 10.0  # of noise passed, beyond what the loss of directivity explains
 _MOST_NAMED = 12
+_MOST_ALIKE = 4
 
 
 def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str, float]) -> list[str]:
@@ -22,7 +24,13 @@ def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str,
         *_passed_noise(spec, figures),
         *_lost_drive(spec, verdict),
         *_fed_while_off(spec, layout),
+        *_first_few(polarisation_notes(spec, layout, verdict)),
     ]
+
+
+def _first_few(notes: list[str]) -> list[str]:
+    rest = len(notes) - _MOST_ALIKE
+    return notes if rest <= 1 else [*notes[:_MOST_ALIKE], f"The same holds for {rest:,} more regions."]
 
 
 def _high_lobe(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:

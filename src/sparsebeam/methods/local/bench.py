@@ -74,7 +74,7 @@ class Bench:
         Returns no candidate once the samples cannot be met, or cannot give a level below `to_beat_db`.
         """
         minimizes, retries = self.spec.minimizes, 3
-        hurried = self.spec.scan or not self.budget
+        hurried = self.spec.scans or not self.budget
         fit = Fit(self.spec, fit.samples, fit.frame, FINEST if minimizes else CAUTIOUS if hurried else FINE, fit.level)
         for exchange in range(_EXCHANGES):
             trial = (

@@ -124,7 +124,7 @@ def _rows_needed(spec: Spec, per_unit: float) -> float:
     points = sum(
         np.prod(np.array(patch.spans) * high * per_unit + 1) * (1 if patch.kind == "u" else 0.6) for patch in patches
     )
-    return float(points * ((high - low) * per_unit + 1) * (_BEAMS_PER_SCAN if spec.scan else 1))
+    return float(points * ((high - low) * per_unit + 1) * (_BEAMS_PER_SCAN if spec.scans else 1))
 
 
 def _with_means_as_rows(samples: Samples) -> Samples:
