@@ -22,6 +22,7 @@ PARTED_DB, JOINED_DB = -3.0, -6.0
 _STEPS_PER_LOBE = 6
 _STEPS_AT_ONCE = 5
 _FINEST_STEP_SHARE = 1 / 32
+_DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 _ROUNDING = 1e-9
 
 
@@ -32,7 +33,9 @@ def stray_excesses(spec: Spec, field: FieldBounds, reference: float, least_db: f
     view, axis = spec.ceiling.patch, spec.array.line_axis
     outline = view.directions(*np.meshgrid(np.linspace(view.first[0], view.first[-1], 5), np.linspace(*view.second, 5)))
     in_scan_plane = axis is not None and abs(outline[..., int(axis == "x")]).max() < _ROUNDING
-    if view.dimensions < 2 and not in_scan_plane:  # the beam leaves this cut, so offsets from it would miss the cut
+    # Offsets would miss a cut that the beam leaves. And by them, height has no bounded slope at the horizon.
+    is_deep = 2 in field.axes and np.ptp(field.positions[:, -1]) > _DEEP_SHARE * field.diameter_wl
+    if (view.dimensions < 2 and not in_scan_plane) or is_deep:
         yield StrayExcess(spec, field, reference, least_db, None, 1)
         return
     thetas = view.first if view.kind == "theta" else (0.0,)
