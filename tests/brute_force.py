@@ -144,7 +144,8 @@ class Problem:
 def problem_of(seed):
     rng = np.random.default_rng(seed)
     dimensions = int(rng.choice([1, 2, 3], p=[0.45, 0.35, 0.2]))
-    scans, has_band, quantised = rng.random(3) < [(0.55, 0.2, 0.08)[dimensions - 1], 0.3, 0.3]
+    # A scan of a plane takes seconds to prove, and one of a volume more, so those are fewer.
+    scans, has_band, quantised = rng.random(3) < [(0.5, 0.08, 0.025)[dimensions - 1], 0.3, 0.3]
     kind = str(rng.choice([one for one in ELEMENTS if not (scans and one == "short-dipole-z")]))
     positions = np.pad(sites_of(rng, dimensions), ((0, 0), (0, 3 - dimensions)))
     beam = sb.Beam(
