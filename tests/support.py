@@ -79,3 +79,12 @@ def dense_margin_db(spec, layout, **options):
     """The least margin over the masks and nulls that have a level."""
     excesses = dense_excesses_db(spec, layout, **options)
     return -max(e for e, limit in zip(excesses, spec.limits, strict=True) if limit.sense != "minimize")
+
+
+def fault(name):
+    """A small specification that is easy to get wrong."""
+    return load_spec(ROOT / "tests" / "data" / "faults" / "designs" / f"{name}.toml")
+
+
+def uniform_line(count, spacing=0.5):
+    return Layout((np.arange(count) - (count - 1) / 2) * spacing, np.ones(count))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from support import example, published
+from support import example, fault, published, uniform_line
 
 from sparsebeam.analysis import built
 from sparsebeam.analysis.built import Probes, built_magnitudes
@@ -18,6 +18,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import direction
 from sparsebeam.model.region import Mask, Null
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.design import check, design
 
 COUNT = 64
 LINE = Array(shape="line", count=COUNT, spacing=0.5)
@@ -127,3 +128,39 @@ def test_a_seed_repeats_its_builds_whatever_their_number():
 def test_a_study_needs_errors():
     with pytest.raises(InputError, match=r"\[tolerance\]"):
         monte_carlo(example("flat-top"), published("flat-top"), 0)
+
+
+def rayleigh(true_yield, **keys):
+    """A null that this share of builds meet."""
+    return with_null(10 * np.log10(-np.log(1 - true_yield) * np.radians(3) ** 2 / COUNT) - 0.01, phase_deg=3, **keys)
+
+
+def test_ten_trials_cannot_show_99_in_100():
+    spec = fault("yield-on-ten-trials")
+    assert "too few to show min_yield = 0.99; give at least 381" in check(spec, uniform_line(32)).verdict.faults[0]
+    assert check(replace(spec, tolerance=replace(spec.tolerance, trials=381)), uniform_line(32)).complies
+    for tolerance in (spec.tolerance, Tolerance(phase_deg=1, min_yield=1)):
+        with pytest.raises(InputError, match="show min_yield"):
+            design(replace(spec, tolerance=tolerance))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_lucky_few_trials_do_not_pass(seed):
+    spec = rayleigh(0.86, min_yield=0.9, trials=20)
+    assert monte_carlo(spec, spec.given, seed).faults
+
+
+@pytest.mark.parametrize(("true_yield", "least", "most"), [(0.999, 1000, 1000), (0.915, 2000, 16_000)])
+def test_trials_are_added_until_they_decide(true_yield, least, most):
+    spec = rayleigh(true_yield, min_yield=0.9)
+    result = check(spec, spec.given)
+    assert result.complies and 0.9 <= result.figures["yield_lower_bound"] < result.figures["yield"]
+    assert least <= monte_carlo(spec, spec.given).trials <= most
+
+
+def test_builds_are_held_to_the_ceiling_under_a_scan():
+    # Isotropic elements make a grating lobe as high as the beam, and cosine ones tip it over past 45.6 degrees.
+    array = Array(shape="line", count=12, spacing=0.7, element="cosine")
+    spec = Spec(array=array, beam=Beam(angle=0), nulls=[Null(u=0.119, max_db=-1)], tolerance=Tolerance(phase_deg=1))
+    yields = [monte_carlo(replace(spec, scan=Scan(max_theta=deg)), spec.given).yield_share for deg in (40, 50)]
+    assert yields == [1, 0]

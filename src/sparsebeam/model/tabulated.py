@@ -51,7 +51,8 @@ class Tabulated(Element):
 
     @property
     def name(self) -> str:
-        return self.source + (f", {self.polarisation} polarisation" if self.polarisation else "")
+        part = "both polarisations together" if self.polarisation == "total" else f"{self.polarisation} polarisation"
+        return f"{self.source}, {part}" if self.polarisation else self.source
 
     @property
     def site_count(self) -> int | None:
