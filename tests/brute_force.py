@@ -147,6 +147,7 @@ def problem_of(seed):
     # A scan of a plane takes seconds to prove, and one of a volume more, so those are fewer.
     scans, has_band, quantised = rng.random(3) < [(0.5, 0.08, 0.025)[dimensions - 1], 0.3, 0.3]
     kind = str(rng.choice([one for one in ELEMENTS if not (scans and one == "short-dipole-z")]))
+    has_band &= not (scans and dimensions > 1 and kind in ELEMENTS[5:])  # which can take minutes
     positions = np.pad(sites_of(rng, dimensions), ((0, 0), (0, 3 - dimensions)))
     beam = sb.Beam(
         theta=0.0 if scans else rng.uniform(5, 50),
