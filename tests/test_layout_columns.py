@@ -40,6 +40,8 @@ def beside_x(titles, cells):
         ("mic sensitivity", "-38.2 -37.9 -38.5 -38", "weight"),
         ("channel", "0.3 0.9 0.9 0.3", "weight"),
         ("DAC", "1000 4095 4095 1000", "weight"),
+        ("polarity", "N R R N", "weight"),
+        ("Vorzeichen", "+ - - +", "weight"),
         ("gain step", "1 2 3 4", "weight"),
         ("cable length (m)", "10 12 14 16", "delay"),
         ("t_ns", "0 1 2 3", "delay"),

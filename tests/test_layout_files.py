@@ -232,3 +232,9 @@ def test_own_files_keep_the_normals(tmp_path, to):
 def test_sources_have_no_positions(tmp_path):
     with pytest.raises(sb.InputError, match="weights but no positions"):
         sb.read_table(own_file(sb.check(SPEC, SPEC.given), "hfss-sources", tmp_path))
+
+
+def test_complex_numbers_are_not_taken_for_positions(tmp_path):
+    np.save(tmp_path / "ring.npy", np.exp(2j * np.pi * np.arange(5) / 5))
+    with pytest.raises(sb.InputError, match=r"is complex.*store x and y"):
+        sb.read_table(tmp_path / "ring.npy", unit="wl")

@@ -23,7 +23,7 @@ _WORDS = {
     "normal normals nx ny nz az azimuth el elev elevation theta θ gamma γ euler quaternion boresight",
     _WEIGHT: "amplitude amplitudes amp ampl magnitude mag abs gain gains taper voltage volts current weight weights "
     "weighting wt wgt excitation exc power pwr attenuation atten att attenuator coef coeff coefficient coefficients "
-    "window shading apodisation apodization level db real imag imaginary",
+    "window shading apodisation apodization level db real imag imaginary polarity sign inverted",
     _FLAG: "active inactive on off enabled enable disabled failed dead state status flag flags flagged mask valid "
     "used use selected keep switch working broken",
     _ANGLE: "phi φ beta β alpha α angle angles ang pol polarisation polarization " + " ".join(RADIANS),
@@ -39,6 +39,7 @@ _DESCRIPTIONS = re.compile(
     r"long|longitude|err|error|sigma|std|freq|frequency|date|year|cost|price|mass|temp|temperature|changed|moved"
 )
 _COMPLEX = re.compile(r"\(?[-+\d. e]*\d\.?[ij]\)?|.*\d\s*[∠<@]\s*[-+]?\d.*")
+_SIGNS = {"+", "-", "\N{MINUS SIGN}", ""}
 _FULL_TURN_DEG = 360
 
 
@@ -84,7 +85,7 @@ def _hinted_by_values(texts: list[str], values: Floats | None) -> str | None:
     if distinct <= {*FLAGS, "", "x"} and len(distinct) > 1 and texts != ["0", "1"]:
         return _FLAG
     if values is None:
-        return _WEIGHT if any(map(_COMPLEX.fullmatch, distinct)) else None
+        return _WEIGHT if distinct <= _SIGNS or any(map(_COMPLEX.fullmatch, distinct)) else None
     if set(values) == {0, 1} and len(values) > 2:
         return _FLAG
     if _counts(values) or (values.min() > _FULL_TURN_DEG and len(distinct) == len(texts)):

@@ -125,6 +125,8 @@ def _with_matrix(name: str, variables: Variables, settings: Settings) -> Source:
     matrix = variables[name]
     if matrix.ndim > 2:
         raise InputError(f"{name or 'the array'} has shape {matrix.shape}; reshape it to a row of x, y, z per site")
+    if np.iscomplexobj(matrix) and matrix.ndim == 1:
+        raise InputError(f"{name or 'the array'} is complex, which no position is; store x and y as real columns")
     check_cell_count(matrix.size)
     if any(isinstance(value, list) for value in matrix.flat):
         raise InputError(f"the rows of {name or 'the array'} differ in length; give each site the same values")
