@@ -53,6 +53,19 @@ def test_a_panel_is_held_to_the_ceiling_too(pitch, complies, view):
     assert sb.check(spec, spec.given).verdict.findings[-1].holds == complies
 
 
+@pytest.mark.parametrize("room_db", [-0.05, 0.05])
+def test_with_no_work_left_for_digits_the_peak_is_still_decided(monkeypatch, room_db):
+    monkeypatch.setattr("sparsebeam.analysis.verifier._STRAY_CELLS_FOR_GAP", 0)
+    u = np.linspace(-0.7, -0.4, 3001)
+    factor = abs(np.exp(2j * np.pi * np.outer(u - np.sin(np.pi / 3), 0.7 * np.arange(12))).mean(1))
+    lobe_db = 20 * np.log10(factor * np.sqrt(1 - u * u) / 0.5).max()
+    spec = fault("scan-grating-lobe")
+    result = sb.check(replace(spec, beam=replace(spec.beam, max_squint_db=lobe_db + room_db)), uniform_line(12, 0.7))
+    peak = result.verdict.findings[-1]
+    assert peak.holds == (room_db > 0) and peak.level_db - 1e-4 <= lobe_db <= peak.proved_db
+    assert level_db(result, peak) == pytest.approx(peak.level_db)
+
+
 def test_the_beams_own_lobe_may_be_pulled_above_it():
     array = sb.Array(shape="line", count=4, spacing=0.4, element="cosine")
     spec = sb.Spec(array=array, beam=BROADSIDE, masks=[sb.Mask(u=0.625, max_db=-20)], scan=sb.Scan(max_theta=60))

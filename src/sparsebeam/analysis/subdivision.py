@@ -30,21 +30,31 @@ class Maximum:
     where: Floats
 
 
-def maximum(excess: Excess, gap_db: float, decide_db: float | None = None, known_db: float = -np.inf) -> Maximum:
+def maximum(
+    excess: Excess,
+    gap_db: float,
+    decide_db: float | None = None,
+    known_db: float = -np.inf,
+    cells_for_gap: float = np.inf,
+) -> Maximum:
     """Bracket the maximum to within `gap_db`, and more finely if needed to tell which side of `decide_db` it is.
 
     `known_db` is reached somewhere; if nothing higher is found, `where` means nothing.
+    After `cells_for_gap` cells the gap may stay wider, and only the decision is worked on.
     """
     reached, settled, where = known_db, -np.inf, np.full((len(excess.varying), 1), 0.5)
 
     def undecided(centres: Floats, values: Floats, bounds: Floats, last: bool) -> Indices:
-        nonlocal reached, settled, where
+        nonlocal reached, settled, where, cells_for_gap
+        cells_for_gap -= len(values)
         top = int(values.argmax())
         if values[top] > reached:
             reached, where = float(values[top]), centres[:, [top]]
         enough = reached + gap_db
         if decide_db is not None and reached <= decide_db:
             enough = min(enough, max(decide_db, reached + _FINEST_GAP_DB))
+        if decide_db is not None and cells_for_gap < 0:
+            enough = max(enough, decide_db) if reached <= decide_db else np.inf
         # A floor that meets a zero of the pattern has no finite excess, and a silent region none worth finding.
         hopeless = excess.limit.sense == "min" and reached > _HOPELESS_DB
         done = (bounds <= max(enough, _SILENT_DB)) | last | hopeless

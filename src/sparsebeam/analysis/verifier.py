@@ -23,6 +23,7 @@ from sparsebeam.model.spec import Spec
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
+_STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _SIGMAS = 6
 
 
@@ -128,23 +129,25 @@ def _gain_db(spec: Spec, layout: Layout) -> float:
 def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Finding]:
     """The worst of the ceiling over the view. Without a beam it defines 0 dB, and only a scan can break it."""
     parts: list[Excess] = [Excess(spec, bounds, spec.ceiling, least)] if spec.beam else []
-    findings = [_find(part, most) for part in (*parts, *stray_excesses(spec, bounds, least))]
+    findings: list[Finding] = []
+    for part in (*parts, *stray_excesses(spec, bounds, least)):
+        # The beam itself reaches 0 dB, and no part need be searched below what another has reached.
+        findings.append(_find(part, most, max((one.level_db for one in findings), default=0.0)))
     if not findings or (spec.beam is None and all(one.holds for one in findings)):
         return []
-    worst = max(findings, key=lambda one: (not one.holds, one.level_db))
-    return [replace(worst, proved_db=max(one.proved_db for one in findings))]
+    worst = max(findings, key=lambda one: one.level_db)  # of equals the first, which found the level
+    return [replace(worst, holds=all(one.holds for one in findings), proved_db=max(one.proved_db for one in findings))]
 
 
-def _find(excess: Excess, most: float) -> Finding:
+def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
     spec, limit, least = excess.spec, excess.limit, excess.reference
     is_peak, sign = limit.name == spec.ceiling.name, -1 if limit.sense == "min" else 1
     allowed_db = allowed_squint_db(spec) if is_peak else 0.0
     # A floor must hold against the highest that the peak can be.
     doubt_db = float(to_db(most / least)) if limit.sense == "min" else 0.0
     threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
-    # The beam itself reaches 0 dB, which settles the peak at once when all the weights add in phase there.
-    gap_db = _STRAY_GAP_DB if isinstance(excess, StrayExcess) else _GAP_DB
-    worst = maximum(excess, gap_db, threshold_db, 0.0 if is_peak else -np.inf)
+    gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
+    worst = maximum(excess, gap_db, threshold_db, known_db, cells)
     point, ratio = excess.points(worst.where)
     towards, beam = point.direction[0], point.beam_direction[0]
     if is_peak and worst.reached_db == 0:
