@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import least_squares
 
 import sparsebeam as sb
-from sparsebeam.methods.local.arrangement import Frame
+from sparsebeam.methods.local.arrangement import Frame, arrangement_of
 from sparsebeam.methods.local.bench import FINE, Bench
 from sparsebeam.methods.local.fit import Fit
 from sparsebeam.methods.local.moves import moving
@@ -114,3 +114,14 @@ def test_close_elements_merge_at_their_centre_of_weight():
     layout = merged(SHAPED, sb.Layout([-1, 0.64, 0.65, 1.2, 1.2], [1, 0.75, 0.25, 0.5, 0.5]))
     assert layout.positions_wl[:, 0] == pytest.approx([-1, 0.6425, 1.2])
     assert layout.weights == pytest.approx([1, 1, 1])
+
+
+@pytest.mark.parametrize("size", [1e200, np.nan])
+def test_arithmetic_that_breaks_down_meets_no_limit(size):
+    array = sb.Array(positions=[0, 0.5], excitation="positive")
+    spec = sb.Spec(array=array, beam=sb.Beam(angle=0), interferers=[sb.Interferer(angle=-62, sigma=1, max_db=-40)])
+    state = arrangement_of(spec, spec.given)
+    fit = Bench(spec, Clock()).fit_for(state)
+    stepped = fit.advance(fit.evaluate(state), np.full(2, size))
+    assert stepped.cost == np.inf and not stepped.satisfied
+    assert not fit.evaluate(replace(state, amplitudes=np.full(2, np.nan))).satisfied

@@ -19,6 +19,7 @@ _STEP_OVERHEAD = 60_000  # the fixed cost of an evaluation, in terms of the sum
 _RANGE_WEIGHT = 5.0
 _GAIN_WEIGHT = 50.0
 _FORESIGHT_WL = 0.03
+_RUNAWAY_AMPLITUDE = 1e6  # they start at 1; levels ignore their scale, so momentum can carry it to overflow
 _MOVE_WL = 0.5  # the move that counts as much as doubling an amplitude
 
 
@@ -206,7 +207,7 @@ class Fit:
                     np.array([-_GAIN_WEIGHT / self.least_beam]),
                 )
             )
-        trial.extras = [extra for extra in trial.extras if extra[0] > 0]
+        trial.extras = [extra for extra in trial.extras if not extra[0] <= 0]  # a NaN must not count as met
         others = [(extra[0], 0.7 * inset) for extra in trial.extras]
         if state.varies[MOVE]:
             trial.clashes = self.clearance.clashes(state, self.aim.slack_wl)
@@ -363,6 +364,8 @@ class Fit:
                 positions[:, axis] += next(blocks) * _MOVE_WL
         if tapered:
             amplitudes = amplitudes + next(blocks) * unit
+            if not abs(amplitudes).max() < _RUNAWAY_AMPLITUDE:
+                return replace(trial, cost=np.inf, satisfied=False)
         if phased:
             arcs = next(blocks) * unit
             phases = phases + np.where(state.free[:, PHASE], np.arctan2(arcs, amplitudes), 0)
