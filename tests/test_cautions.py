@@ -47,7 +47,7 @@ def test_lobes_outside_the_masks_are_the_peak_sidelobe(tmp_path):
 
 def test_superdirective_weights_are_noted_under_any_goal_and_in_a_check():
     result = sb.design(fault("superdirective-no-note"), workers=1)
-    assert noise_db(result) > 40
+    assert result.complies and noise_db(result) > 40
     assert noted(result, f"superdirective: they pass {noise_db(result):.1f} dB more noise")
     assert noted(sb.check(result.spec, result.layout), "superdirective")
 

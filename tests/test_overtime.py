@@ -1,8 +1,9 @@
 """Searches that are close, and have nothing that complies, work on."""
 
+import cvxpy as cp
 import numpy as np
 import pytest
-from support import dense_margin_db
+from support import dense_margin_db, fault
 
 import sparsebeam as sb
 from sparsebeam.methods.overtime import explore_with_overtime
@@ -42,3 +43,18 @@ def test_a_count_that_misses_by_a_hair_is_raised():
     assert result.complies
     assert dense_margin_db(spec, result.layout) >= -0.01
     assert np.ptp(20 * np.log10(result.layout.amplitudes)) <= 4.01
+
+
+@pytest.mark.parametrize("seconds", [None, 0.01])
+def test_when_the_search_finds_nothing_all_given_sites_are_fed(monkeypatch, seconds):
+    monkeypatch.setattr("sparsebeam.methods.local.search.local_search", lambda run: None)
+    monkeypatch.setattr("sparsebeam.methods.convex_weights._LAST_RESORT_SECONDS", 1e3)
+    spec = fault("superdirective-no-note")
+    phi = np.radians(np.r_[0, 70:291])
+    terms = np.exp(2j * np.pi * np.c_[np.cos(phi), np.sin(phi)] @ spec.array.sites[:, :2].T)
+    quietest = cp.Variable(6, complex=True)
+    limits = [terms[0] @ quietest == 1, cp.abs(terms[1:] @ quietest) <= 0.1]
+    least_norm = cp.Problem(cp.Minimize(cp.norm(quietest)), limits).solve()
+    result = sb.design(spec, workers=1, time_limit_s=seconds)
+    assert result.complies
+    assert result.figures["snr_gain_db"] == pytest.approx(-20 * np.log10(least_norm), abs=0.05)

@@ -20,6 +20,11 @@ def auto(run: Run) -> None:
     # Imported on demand, since each search brings its own solvers.
     search: Callable[[Run], None] = getattr(import_module(f"sparsebeam.methods.{module}"), function)
     search(run)
+    given = run.spec.given if run.spec.goal == "fewest-elements" else None
+    if given is not None and (run.best is None or len(run.best.layout) == len(given)):
+        from sparsebeam.methods.convex_weights import feed_every_site
+
+        feed_every_site(run)
     if keeps_all_sites(run.spec) and run.spec.beam is not None and not run.spec.modifies:
         # Where no weights can lower the level, as under a grating lobe, equal ones are as good and have more gain.
         run.offer(with_equal_weights(run.spec, _on_every_site(run.spec), run.spec.aim))

@@ -20,7 +20,7 @@ from sparsebeam.field.pattern import field
 from sparsebeam.methods.convex.certificate import least_level
 from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
-from sparsebeam.methods.run import Candidate, Run
+from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.samples import interferer_means, sample
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.errors import InputError
@@ -32,7 +32,8 @@ from sparsebeam.solvers.cone import Program
 from sparsebeam.solvers.interior_point import Status
 
 _MOST_UNKNOWNS = 1300  # real ones, after symmetry
-_FEW_UNKNOWNS = 200  # up to which other starting phases are tried
+_FEW_UNKNOWNS = 200  # up to which solves are quick enough for other starting phases, or a last resort
+_LAST_RESORT_SECONDS = 2.0  # past a time limit
 _STARTS = ((0.0, 0.0), (0.3, 0.0), (0.6, 0.0), (0.0, 0.3), (0.0, -0.3), (0.3, 0.3))  # shift and defocus
 _INSET = 4e-4  # as a share of each band
 _TOLERANCE = 2e-4
@@ -50,8 +51,12 @@ _WORTHWHILE_NOISE_SHARE = 0.98
 
 def is_convex(spec: Spec) -> bool:
     """Whether `convex_weights` takes this problem."""
+    return spec.goal == "lowest-sidelobes" and _has_convex_weights(spec, _MOST_UNKNOWNS)
+
+
+def _has_convex_weights(spec: Spec, most_unknowns: int) -> bool:
     array = spec.array
-    if spec.goal != "lowest-sidelobes" or spec.given is None or spec.beam is None:
+    if spec.given is None or spec.beam is None:
         return False
     if array.total_count not in (None, len(spec.given)) or array.excitation in ("equal", "phase-only"):
         return False
@@ -59,22 +64,15 @@ def is_convex(spec: Spec) -> bool:
         return False
     if array.excitation != "complex" and spec.element.site_count and spec.element.field(spec.aim[None]).imag.any():
         return False  # the beam's phase is then an unknown too
-    return len(spec.given) <= 2 * _MOST_UNKNOWNS and _feed(spec).real_unknowns <= _MOST_UNKNOWNS
+    return len(spec.given) <= 2 * most_unknowns and _feed(spec).real_unknowns <= most_unknowns
 
 
 def convex_weights(run: Run) -> None:
     spec = run.spec
     if not is_convex(spec):
         raise InputError('the weights of this problem are not a cone program; use the method "auto"')
-    feed = _feed(spec)
-    samples = sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers)
-    if spec.interferers:
-        # An optimum puts its zeros on the samples of a mean, so those must be close.
-        sigma = np.radians(min(source.sigma for source in spec.interferers))
-        widest = np.radians(max(source.sigma for source in spec.interferers))
-        step = min(max(sigma, widest / 2) / _MEAN_SAMPLES_PER_SIGMA, 1 / (8 * spec.diameter_wl + 1))
-        samples = replace(samples, means=tuple(interferer_means(spec, step)))
-    first = ConeFit(spec, feed, samples)
+    first = _first_fit(spec)
+    feed = first.feed
     starts = _STARTS if first.has_floors and feed.real_unknowns <= _FEW_UNKNOWNS else _STARTS[:1]
     for shift, defocus in starts:
         if feed.kind == "complex" or not defocus:
@@ -85,6 +83,25 @@ def convex_weights(run: Run) -> None:
             break
     if run.best is None:
         run.offer(spec.given)
+
+
+def feed_every_site(run: Run) -> None:
+    """Offer the quietest weights that meet the limits on all the given sites, which a descent can miss."""
+    if _has_convex_weights(run.spec, _FEW_UNKNOWNS):
+        in_overtime = replace(run, clock=Clock(_LAST_RESORT_SECONDS)) if run.clock.limited else run
+        run.offer(_Descent(in_overtime, _first_fit(run.spec), _LOWEST_LEVEL).lowest(_RIDGE))
+
+
+def _first_fit(spec: Spec) -> ConeFit:
+    feed = _feed(spec)
+    samples = sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers)
+    if spec.interferers:
+        # An optimum puts its zeros on the samples of a mean, so those must be close.
+        sigma = np.radians(min(source.sigma for source in spec.interferers))
+        widest = np.radians(max(source.sigma for source in spec.interferers))
+        step = min(max(sigma, widest / 2) / _MEAN_SAMPLES_PER_SIGMA, 1 / (8 * spec.diameter_wl + 1))
+        samples = replace(samples, means=tuple(interferer_means(spec, step)))
+    return ConeFit(spec, feed, samples)
 
 
 def _feed(spec: Spec) -> Feed:
@@ -119,7 +136,7 @@ class _Descent:
         run, fit = self.run, self.fit
         if not fit.is_exact:
             fit.meet(_INSET, _MOST_STEPS, lambda _: run.clock.expired, self._largest_ratio)
-        found = self._lowest(_RIDGE)
+        found = self.lowest(_RIDGE)
         if found is None:
             fit.meet(_INSET, 1, lambda _: run.clock.expired, self._largest_ratio)
             run.offer(None if fit.solution is None else tidied(run.spec, fit.layout()))
@@ -129,7 +146,7 @@ class _Descent:
             return
         bound = self._bound()
         if not _reaches(found, bound):
-            bolder = self._lowest(_FAINT_RIDGE, unless_above=float(from_db(found.score - LEVEL_TOLERANCE_DB)))
+            bolder = self.lowest(_FAINT_RIDGE, unless_above=float(from_db(found.score - LEVEL_TOLERANCE_DB)))
             bound = max(bound, self._bound())
             if bolder is not None and bolder.score < found.score - LEVEL_TOLERANCE_DB:
                 run.offer(found := bolder)
@@ -167,7 +184,7 @@ class _Descent:
             largest_ratio=self._largest_ratio,
         )
 
-    def _lowest(self, ridge: float, unless_above: float = np.inf) -> Candidate | None:
+    def lowest(self, ridge: float, unless_above: float = np.inf) -> Candidate | None:
         """Solve, and add what the verifier finds, until it finds nothing. None if there is no lower solution."""
         run, fit, spec = self.run, self.fit, self.run.spec
         layout = None
