@@ -7,7 +7,8 @@ from support import dense_margin_db, fault
 
 import sparsebeam as sb
 from sparsebeam.methods.overtime import explore_with_overtime
-from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.run import Candidate, Clock, InlinePool, Run
+from sparsebeam.workflow.attempts import Attempts
 
 PAIR = sb.Layout([-0.25, 0.25], [1, 1])  # its level at u = 0.5 is -3.01 dB
 TRIO = sb.Layout([-0.5, 0, 0.5], [1, 1, 1])  # and this one's -9.54 dB
@@ -58,3 +59,13 @@ def test_when_the_search_finds_nothing_all_given_sites_are_fed(monkeypatch, seco
     result = sb.design(spec, workers=1, time_limit_s=seconds)
     assert result.complies
     assert result.figures["snr_gain_db"] == pytest.approx(-20 * np.log10(least_norm), abs=0.05)
+
+
+@pytest.mark.parametrize(("level_db", "searches"), [(-3.5, 10), (-5, 7)])
+def test_quantised_weights_that_miss_narrowly_get_more_searches(monkeypatch, level_db, searches):
+    monkeypatch.setattr("sparsebeam.methods.quantise.quantised", lambda spec, *_: Candidate.judged(spec, PAIR))
+    binomial = sb.Layout(np.arange(9) / 2 - 2, [1, 8, 28, 56, 70, 56, 28, 8, 1])  # -24 dB at u = 0.5
+    spec = pencil(level_db, 0.5, phase_bits=4)
+    attempts = Attempts(spec, lambda run: run.offer(binomial), {}, 0, Clock(), InlinePool(), None)
+    attempts.search()
+    assert len(attempts.runs) == searches

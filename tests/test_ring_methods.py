@@ -114,7 +114,7 @@ def test_auto_beats_the_paper_and_repeats_itself(brief):
     assert np.array_equal(first.positions_wl, second.positions_wl)
 
 
-def test_auto_shapes_a_beam(brief):
+def test_auto_shapes_a_beam():
     assert len(solved(auto.ring_search, FLAT_TOP)) < 50
 
 

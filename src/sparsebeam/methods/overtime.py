@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
 
-from sparsebeam.methods.run import Run
+from sparsebeam.methods.run import Candidate, Run
 
 T = TypeVar("T")
 
 _CLOSE_DB = 1.0  # unlucky seeds end a few tenths of a dB short; a mask that is missed by more needs other hardware
-_EXTRA_ROUNDS = 3  # each about halves the share of seeds that fail at the very edge of what can be met
+EXTRA_ROUNDS = 3  # each about halves the share of seeds that fail at the very edge of what can be met
 
 
 def explore_with_overtime(
@@ -24,14 +24,14 @@ def explore_with_overtime(
     def numbered_from(first: int, index: int) -> Callable[[], T] | None:
         return job_for(first + index)
 
-    for finished_rounds in range(1 + _EXTRA_ROUNDS):
+    for finished_rounds in range(1 + EXTRA_ROUNDS):
         yield from run.explore(partial(numbered_from, finished_rounds * count), count, window)
-        if run.clock.limited or not _misses_narrowly(run):
+        if run.clock.limited or not misses_narrowly(run.closest):
             return
 
 
-def _misses_narrowly(run: Run) -> bool:
-    if run.best is not None or run.closest is None:
+def misses_narrowly(closest: Candidate | None) -> bool:
+    if closest is None or closest.verdict.complies:
         return False
-    margin_db = run.closest.verdict.margin_db
+    margin_db = closest.verdict.margin_db
     return margin_db is not None and margin_db > -_CLOSE_DB

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.methods.overtime import EXTRA_ROUNDS, misses_narrowly
 from sparsebeam.methods.run import Candidate, Clock, Pool, Run
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress
@@ -29,7 +30,7 @@ class Attempts:
     pool: Pool
     on_progress: Callable[[Progress], None] | None
     runs: list[Run] = field(default_factory=list)
-    finished: list[tuple[tuple[float, ...], Layout, Run]] = field(default_factory=list)
+    finished: list[tuple[tuple[float, ...], Candidate, Run]] = field(default_factory=list)
     score_without_reserve: float | None = None
 
     @property
@@ -45,7 +46,9 @@ class Attempts:
         climbs = self.has_steps or self.min_yield is not None
         if reserve != Reserve():
             self._run(Reserve(), 0.25)
-        for _ in range(_MOST_SEARCHES):
+        for done in range(_MOST_SEARCHES + EXTRA_ROUNDS):
+            if done >= _MOST_SEARCHES and not misses_narrowly(self._best_finished()[0]):
+                break
             run = self._run(reserve, 0.3 if climbs else 1.0)
             more = self.finish(run)
             if more is None or run.best is None or self.clock.expired:
@@ -61,8 +64,12 @@ class Attempts:
     def outcome(self) -> tuple[Layout, Run] | None:
         """The best finished layout, or failing that whatever an unfinished search has."""
         if self.finished:
-            return min(self.finished, key=lambda entry: entry[0])[1:]
+            found, run = self._best_finished()
+            return found.layout, run
         return next(((run.closest.layout, run) for run in reversed(self.runs) if run.closest), None)
+
+    def _best_finished(self) -> tuple[Candidate, Run]:
+        return min(self.finished, key=lambda entry: entry[0])[1:]
 
     def _run(self, reserve: Reserve, time_share: float) -> Run:
         clock = Clock(self.clock.left * time_share) if self.clock.limited else self.clock
@@ -89,9 +96,7 @@ class Attempts:
             more = self._for_rounding(found) if self.has_steps else None
         elif self.min_yield is not None:
             share, more = self._for_yield(found.layout, self.min_yield)
-        self.finished.append(
-            ((not found.verdict.complies, 0 if more is None else 1 - share, *found.rank), found.layout, run)
-        )
+        self.finished.append(((not found.verdict.complies, 0 if more is None else 1 - share, *found.rank), found, run))
         return more
 
     def _quantised(self, strict: Spec, run: Run) -> Candidate:
