@@ -108,9 +108,12 @@ def test_smooth_l1_refuses_what_it_cannot_do(spec, settings, message):
         smooth_l1(Run(spec, settings=settings))
 
 
-def test_auto_beats_the_paper_and_repeats_itself(brief):
+def test_auto_beats_the_paper():
+    assert len(solved(auto.ring_search, example("rings-equal"), seed=3)) <= 131
+
+
+def test_auto_repeats_itself(brief):
     first, second = (solved(auto.ring_search, example("rings-equal"), seed=3) for _ in range(2))
-    assert len(first) <= 131
     assert np.array_equal(first.positions_wl, second.positions_wl)
 
 
