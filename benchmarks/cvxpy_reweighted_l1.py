@@ -5,9 +5,9 @@ import time
 import cvxpy as cp
 import numpy as np
 
+from sparsebeam.formulation.samples import sample
 from sparsebeam.methods.convex.fit import samples_per_lobe
-from sparsebeam.methods.reweighted_l1 import candidate_sites
-from sparsebeam.methods.samples import sample
+from sparsebeam.methods.papers.reweighted_elements import candidate_sites
 from sparsebeam.model.spec import Spec
 
 

@@ -6,13 +6,13 @@ import cvxpy as cp
 import numpy as np
 
 from sparsebeam.field.rings import bessel_model
-from sparsebeam.methods.rings.smooth_l1 import Program, smooth_weights
+from sparsebeam.methods.papers.smooth_l1 import RingProgram, smooth_weights
 from sparsebeam.model.spec import Spec
 
 
 def seconds_per_iteration(spec: Spec, iterations: int = 3) -> float:
     """The mean over the first iterations of equations 12 to 16, on the radii and directions that `smooth-l1` uses."""
-    program = Program.of(spec)
+    program = RingProgram.of(spec)
     model, weights = bessel_model(program.radii_wl, program.w), np.ones(len(program.radii_wl))
     started = time.perf_counter()
     for _ in range(iterations):

@@ -12,8 +12,8 @@ from sparsebeam.analysis.verifier import verify
 from sparsebeam.methods.large.problem import pose
 from sparsebeam.methods.large.refiner import Refiner
 from sparsebeam.methods.large.starts import sunflower
-from sparsebeam.methods.outline import outline
 from sparsebeam.methods.run import Clock
+from sparsebeam.methods.sizing import sizing_of
 
 AREAS = (1, 3, 10)
 ELEMENTS = 2200  # on the area of disc-geo
@@ -30,7 +30,7 @@ def scaled(area: float) -> Spec:
 def measure(area: float) -> dict[str, float]:
     """A step is one pattern, one gradient and the optimiser's update. The verifier judges the draft that they leave."""
     spec, rng = scaled(area), np.random.default_rng(0)
-    problem = pose(spec, outline(spec), "equal", spec.array.half_sizes[:2])
+    problem = pose(spec, sizing_of(spec), "equal", spec.array.half_sizes[:2])
     refiner = Refiner(problem, Clock(), rng)
     draft = sunflower(problem, 0.999 * problem.half_sizes_wl, round(ELEMENTS * area), rng)
     draft = refiner.relax(draft, rounds=1)[0]  # imports and plans are not steps

@@ -12,7 +12,18 @@ import sparsebeam
 
 PACKAGE = Path(sparsebeam.__file__).parent
 # From the top down. Packages that share a layer do not import one another.
-LAYERS = ["cli", "studies", "report formats", "workflow", "methods", "analysis", "field", "solvers", "model"]
+LAYERS = [
+    "cli",
+    "studies",
+    "report formats",
+    "workflow",
+    "methods",
+    "formulation",
+    "analysis",
+    "field",
+    "solvers",
+    "model",
+]
 DEPTHS = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 SOURCES = {
     path.relative_to(PACKAGE): path.read_text(encoding="utf-8")

@@ -12,15 +12,15 @@ from sparsebeam import Array, Beam, Cosine, InputError, Interferer, Mask, Null, 
 from sparsebeam.field.direct import direct_sum
 from sparsebeam.methods.large.attempt import Attempt
 from sparsebeam.methods.large.auto import excitations, large_search
+from sparsebeam.methods.large.cost import DraftCost
+from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.hinges import Hinges
-from sparsebeam.methods.large.landscape import Landscape
-from sparsebeam.methods.large.pattern import Pattern
+from sparsebeam.methods.large.plans import plan_start
 from sparsebeam.methods.large.problem import pose
-from sparsebeam.methods.large.recipes import recipe
 from sparsebeam.methods.large.spacing import Spacing
-from sparsebeam.methods.large.starts import Recipe, start
-from sparsebeam.methods.outline import is_large, outline
+from sparsebeam.methods.large.starts import StartPlan, start
 from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.sizing import is_large, sizing_of
 
 BROADSIDE = Beam(theta=0)
 ARC = np.array([(4 * np.sin(a), y, 4 * np.cos(a)) for a in np.linspace(-0.4, 0.4, 6) for y in (-0.6, 0, 0.6)])
@@ -36,7 +36,7 @@ def disc(excitation, **tables):
 
 
 def posed(spec, excitation=None):
-    estimate, array = outline(spec), spec.array
+    estimate, array = sizing_of(spec), spec.array
     half_sizes = array.half_sizes[list(array.spread)] if array.sites is None else None
     return pose(spec, estimate, excitation or excitations(spec, estimate)[0], half_sizes)
 
@@ -105,23 +105,23 @@ def test_a_wide_aperture_with_a_lax_mask_is_not_large():
 )
 def test_the_whole_cost_has_the_gradient_of_its_finite_differences(spec, excitation, folds):
     rng, problem = np.random.default_rng(0), posed(spec, excitation)
-    pattern = Pattern(problem)
-    draft = start(problem, Recipe(problem.half_sizes_wl, count=16, folds=folds), rng)
+    pattern = GridField(problem)
+    draft = start(problem, StartPlan(problem.half_sizes_wl, count=16, folds=folds), rng)
     emphasis = np.ones(len(spec.limits) + len(spec.interferers) + 1)
-    landscape = Landscape(pattern, Hinges(pattern, 0.1, 1.0, emphasis), draft, margin_wl=0.3)
-    size = landscape.variables.lower.size
-    scale = np.sqrt(landscape(np.zeros(size))[0] / size)
+    cost = DraftCost(pattern, Hinges(pattern, 0.1, 1.0, emphasis), draft, margin_wl=0.3)
+    size = cost.variables.lower.size
+    scale = np.sqrt(cost(np.zeros(size))[0] / size)
     point = 0.1 * scale * rng.normal(size=size)
-    gradient = landscape(point)[1]
+    gradient = cost(point)[1]
     for direction in rng.normal(size=(3, size)) * 3e-3 * scale:
-        expected = (landscape(point + direction)[0] - landscape(point - direction)[0]) / 2
+        expected = (cost(point + direction)[0] - cost(point - direction)[0]) / 2
         assert abs(gradient @ direction - expected) < 0.01 * np.linalg.norm(gradient) * 3e-3 * scale
 
 
 def test_rows_on_the_grid_and_on_lobes_carry_the_direct_sum():
     problem = posed(CASES["equal, with a null on one side"])
-    draft = start(problem, Recipe(problem.half_sizes_wl, count=40), np.random.default_rng(0))
-    pattern, rows = Pattern(problem), len(problem.samples)
+    draft = start(problem, StartPlan(problem.half_sizes_wl, count=40), np.random.default_rng(0))
+    pattern, rows = GridField(problem), len(problem.samples)
     pattern.follow_peaks(draft, np.zeros(rows), np.ones(rows, bool))
     levels = abs(pattern.values(draft))[: len(pattern.samples)]
     assert levels == pytest.approx(
@@ -169,7 +169,7 @@ def packed(mask, **array):
 )
 def test_elements_that_press_on_one_another_keep_their_spacing_and_their_pattern(spec, level_db):
     problem, rng = posed(spec), np.random.default_rng(0)
-    candidate = Attempt(problem, recipe(problem, 0, 0, None, rng), rng, Clock())().candidate
+    candidate = Attempt(problem, plan_start(problem, 0, 0, None, rng), rng, Clock())().candidate
     assert candidate.verdict.complies
     assert pdist(candidate.layout.positions_wl).min() > 0.5 - 1e-6
     assert dense_excesses_db(spec, candidate.layout).max() < level_db
@@ -178,7 +178,7 @@ def test_elements_that_press_on_one_another_keep_their_spacing_and_their_pattern
 @pytest.mark.parametrize("name", CASES)
 def test_an_attempt_meets_the_mask_by_brute_force(name):
     problem, rng = posed(CASES[name]), np.random.default_rng(0)
-    candidate = Attempt(problem, recipe(problem, 0, 0, None, rng), rng, Clock())().candidate
+    candidate = Attempt(problem, plan_start(problem, 0, 0, None, rng), rng, Clock())().candidate
     assert candidate.verdict.complies
     assert dense_margin_db(problem.spec, candidate.layout, plane_points=41) > -0.011
 

@@ -8,10 +8,10 @@ from scipy.optimize import least_squares
 
 import sparsebeam as sb
 from sparsebeam.methods.local.arrangement import Frame, arrangement_of
-from sparsebeam.methods.local.bench import FINE, Bench
-from sparsebeam.methods.local.fit import Fit
+from sparsebeam.methods.local.fit import LocalFit
+from sparsebeam.methods.local.fits import FINE, JobFits
 from sparsebeam.methods.local.moves import moving
-from sparsebeam.methods.local.starts import fresh, sketch_of
+from sparsebeam.methods.local.starts import fresh, start_sizes
 from sparsebeam.methods.repair import merged
 from sparsebeam.methods.run import Clock
 from sparsebeam.solvers.levenberg import minimise
@@ -54,19 +54,19 @@ CASES = [(spec, frame) for spec in (SHAPED, PENCIL, BANDED) for frame in FRAMES]
 
 
 def fit_and_state(spec, frame):
-    bench, rng = Bench(spec, Clock()), np.random.default_rng(1)
+    fits, rng = JobFits(spec, Clock()), np.random.default_rng(1)
     if spec.modifies:
         state = moving(replace(spec.given, positions_wl=SITES + rng.normal(0, 0.08, SITES.shape)), np.array([1, 4, 7]))
     else:
-        state = fresh(bench, sketch_of(spec), frame, 11, rng, 1.0)
+        state = fresh(fits, start_sizes(spec), frame, 11, rng, 1.0)
         state = replace(state, positions=state.positions * (1.1 if state.sites is None else 1))
-    return bench, Fit(spec, bench.fit_for(state).samples, frame, FINE), state
+    return fits, LocalFit(spec, fits.fit_for(state).samples, frame, FINE), state
 
 
 @pytest.mark.parametrize(("spec", "frame"), CASES)
 def test_the_folded_field_is_the_whole_arrays(spec, frame):
-    bench, fit, state = fit_and_state(spec, frame)
-    layout = bench.layout_of(state)
+    fits, fit, state = fit_and_state(spec, frame)
+    layout = fits.layout_of(state)
     direct = fit.rows.matrix(layout.positions_wl, spec.site_indices(layout.positions_wl)) @ layout.weights
     assert abs(fit.evaluate(state).fields) * state.gain == pytest.approx(abs(direct), abs=1e-9)
 
@@ -121,7 +121,7 @@ def test_arithmetic_that_breaks_down_meets_no_limit(size):
     array = sb.Array(positions=[0, 0.5], excitation="positive")
     spec = sb.Spec(array=array, beam=sb.Beam(angle=0), interferers=[sb.Interferer(angle=-62, sigma=1, max_db=-40)])
     state = arrangement_of(spec, spec.given)
-    fit = Bench(spec, Clock()).fit_for(state)
+    fit = JobFits(spec, Clock()).fit_for(state)
     stepped = fit.advance(fit.evaluate(state), np.full(2, size))
     assert stepped.cost == np.inf and not stepped.satisfied
     assert not fit.evaluate(replace(state, amplitudes=np.full(2, np.nan))).satisfied

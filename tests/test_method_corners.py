@@ -8,13 +8,13 @@ import pytest
 from support import dense_margin_db
 
 from sparsebeam import Array, Beam, Interferer, Mask, Null, Spec
+from sparsebeam.formulation.samples import sample
 from sparsebeam.methods.changes import auto as changes
-from sparsebeam.methods.changes import two_step
 from sparsebeam.methods.large import auto as large
 from sparsebeam.methods.local import search as local
+from sparsebeam.methods.papers import two_step
 from sparsebeam.methods.rings import auto as rings
 from sparsebeam.methods.run import InlinePool, Run
-from sparsebeam.methods.samples import sample
 from sparsebeam.methods.thinning import search as thinning
 
 BROADSIDE = Beam(theta=0)

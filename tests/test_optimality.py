@@ -8,12 +8,12 @@ from support import example, fault
 from test_convex_weights import CONVEX_CASES, chebyshev_db, line, outside, solved
 
 import sparsebeam as sb
-from sparsebeam.methods import convex_weights
+from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.methods.changes import exhaustive
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.methods.changes.problem import ChangeProblem
+from sparsebeam.methods.convex import weights as convex_weights
 from sparsebeam.methods.convex.certificate import least_level
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.symmetry import has_mirrored_limits
 from sparsebeam.solvers.linear import WeightedL1
 
 LINE, UPRIGHT, DISC = (
@@ -78,7 +78,7 @@ def test_no_multipliers_give_a_bound_above_the_optimum(name, monkeypatch):
 
 @pytest.mark.parametrize("broken", [np.nan, np.inf])
 def test_arithmetic_that_breaks_down_refutes_nothing(broken, monkeypatch):
-    problem = Problem(example("wide-nulls-20"))
+    problem = ChangeProblem(example("wide-nulls-20"))
 
     def outcome():
         return exhaustive.exhaust(problem, 1, problem.demand, exhaustive.Effort(1e8, Clock()))

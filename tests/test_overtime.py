@@ -49,7 +49,7 @@ def test_a_count_that_misses_by_a_hair_is_raised():
 @pytest.mark.parametrize("seconds", [None, 0.01])
 def test_when_the_search_finds_nothing_all_given_sites_are_fed(monkeypatch, seconds):
     monkeypatch.setattr("sparsebeam.methods.local.search.local_search", lambda run: None)
-    monkeypatch.setattr("sparsebeam.methods.convex_weights._LAST_RESORT_SECONDS", 1e3)
+    monkeypatch.setattr("sparsebeam.methods.convex.weights._LAST_RESORT_SECONDS", 1e3)
     spec = fault("superdirective-no-note")
     phi = np.radians(np.r_[0, 70:291])
     terms = np.exp(2j * np.pi * np.c_[np.cos(phi), np.sin(phi)] @ spec.array.sites[:, :2].T)

@@ -9,7 +9,7 @@ from support import dense_excesses_db, dense_margin_db, example
 
 import sparsebeam as sb
 from sparsebeam.methods.local import search
-from sparsebeam.methods.local.starts import frames_for, sketch_of
+from sparsebeam.methods.local.starts import frames_for, start_sizes
 from sparsebeam.methods.local.walk import Walk
 from sparsebeam.methods.run import Clock
 
@@ -50,7 +50,7 @@ def test_sidelobes_are_lower_than_published(name, method, level_db):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_poor_record_is_beaten_whatever_earlier_walks_promised(seed):
     spec = example("positions-10")
-    sketch = sketch_of(spec)
+    sketch = start_sizes(spec)
     frame, rng = frames_for(spec, sketch)[0], np.random.default_rng(seed)
     found = Walk(spec, sketch, frame, -10.0, rng, Clock(), 1e7, bar=10 ** (-10.7 / 20))().candidate
     assert dense_excesses_db(spec, found.layout).max() < -18

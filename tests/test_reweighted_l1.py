@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ROOT, dense_margin_db, example
 
-from sparsebeam.methods.reweighted_l1 import SETTINGS, candidate_sites, first_fit, reweighted_l1
+from sparsebeam.methods.papers.reweighted_elements import SETTINGS, candidate_sites, first_fit, reweighted_l1
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam

@@ -8,9 +8,9 @@ from scipy.special import jv
 from support import dense_excesses_db, dense_margin_db, example
 
 from sparsebeam.analysis.rules import rings_of
+from sparsebeam.methods.papers.population import Population
+from sparsebeam.methods.papers.smooth_l1 import clustered, smooth_l1
 from sparsebeam.methods.rings import auto
-from sparsebeam.methods.rings.population import Population
-from sparsebeam.methods.rings.smooth_l1 import clustered, smooth_l1
 from sparsebeam.methods.rings.starts import ring_counts
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.array import Array

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import brute_field, dense_margin_db, example
 
-from sparsebeam.methods.uniform_baseline import smallest_uniform_count
+from sparsebeam.methods.convex.uniform_baseline import smallest_uniform_count
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam
 from sparsebeam.model.layout import Layout

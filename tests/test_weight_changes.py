@@ -9,7 +9,7 @@ from support import ROOT, dense_excesses_db, dense_margin_db, example
 
 from sparsebeam.methods.changes import auto
 from sparsebeam.methods.changes.exhaustive import Effort, exhaust
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan
@@ -157,7 +157,7 @@ def test_a_budget_gives_the_deepest_nulls_of_any_support():
 def test_the_bound_refutes_only_what_is_out_of_reach():
     best_db = Oracle(random_case(5, -38)).best_db(2)
     for offset_db, refuted in ((0.005, False), (-0.3, True)):
-        problem = Problem(random_case(5, best_db + offset_db))
+        problem = ChangeProblem(random_case(5, best_db + offset_db))
         assert exhaust(problem, 2, problem.demand, Effort(1e8, Clock())).refuted == refuted
 
 

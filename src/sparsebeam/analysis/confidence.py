@@ -3,7 +3,7 @@
 import math
 
 from sparsebeam.model.conditions import Tolerance
-from sparsebeam.model.limits import MAX_TRIALS
+from sparsebeam.model.thresholds import MAX_TRIALS
 
 Z_95 = 1.959964
 CLEAR_Z = 3.0  # to stop early. Looking again and again at 95% would let a lucky run pass.

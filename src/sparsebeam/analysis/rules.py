@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparsebeam.model.layout import Layout, least_spacing_wl, nearest, steering
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, WEIGHT_TOLERANCE
 from sparsebeam.model.numeric import Complexes, Floats, Indices, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, WEIGHT_TOLERANCE
 
 _SAME_RING_WL = 1e-5
 _EVEN_RING_RAD = 1e-4

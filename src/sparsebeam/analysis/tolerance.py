@@ -16,11 +16,11 @@ from sparsebeam.field.pattern import field
 from sparsebeam.model.conditions import Tolerance
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Flags, Floats, direction, from_db, frozen, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 _BUDGET_NS = 5e9
 _DEFAULT_TRIALS = 1000  # asking for more raises the budget in proportion

@@ -13,12 +13,12 @@ from sparsebeam.analysis.subdivision import maximum, peaks_above
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.limits import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.region import Interferer
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
 
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005

@@ -22,7 +22,7 @@ def auto(run: Run) -> None:
     search(run)
     given = run.spec.given if run.spec.goal == "fewest-elements" else None
     if given is not None and (run.best is None or len(run.best.layout) == len(given)):
-        from sparsebeam.methods.convex_weights import feed_every_site
+        from sparsebeam.methods.convex.weights import feed_every_site
 
         feed_every_site(run)
     if keeps_all_sites(run.spec) and run.spec.beam is not None and not run.spec.modifies:
@@ -48,14 +48,14 @@ def _choose(spec: Spec) -> str:
         if not keeps_all and (array.excitation == "equal" or (array.excitation == "phase-only" and _is_large(spec))):
             return "thinning.thinning"
         if keeps_all and spec.given is not None:
-            from sparsebeam.methods.convex_weights import is_convex
+            from sparsebeam.methods.convex.weights import is_convex
 
             if is_convex(spec):
-                return "convex_weights.convex_weights"
+                return "convex.weights.convex_weights"
     return "large.auto.large_search" if _is_large(spec) else "local.search.local_search"
 
 
 def _is_large(spec: Spec) -> bool:
-    from sparsebeam.methods.outline import is_large
+    from sparsebeam.methods.sizing import is_large
 
     return is_large(spec)

@@ -6,12 +6,12 @@ import numpy as np
 
 from sparsebeam.analysis.rules import touched
 from sparsebeam.analysis.verifier import violations
+from sparsebeam.formulation.samples import extended
 from sparsebeam.methods.local.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, arrangement_of
-from sparsebeam.methods.local.bench import FINE, Bench
 from sparsebeam.methods.local.edits import grown
-from sparsebeam.methods.local.fit import Fit
+from sparsebeam.methods.local.fit import LocalFit
+from sparsebeam.methods.local.fits import FINE, JobFits
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.methods.samples import extended
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Flags, Floats, from_db, to_db
@@ -34,16 +34,16 @@ def quantised(spec: Spec, layout: Layout, clock: Clock, rng: np.random.Generator
     done = best.verdict.complies and not spec.minimizes
     if done or spec.array.shape == "rings" or lobes * len(layout) > _LARGEST_TABLE * (1 + 9 * spec.modifies):
         return best
-    bench = Bench(spec, clock)
+    fits = JobFits(spec, clock)
     if best.verdict.minimized_db is not None:
-        bench.level = float(from_db(Candidate.judged(spec, layout).score))
+        fits.level = float(from_db(Candidate.judged(spec, layout).score))
     if not spec.modifies:
         for extra in range(1 + _EXTRA_ELEMENTS * (spec.goal == "fewest-elements")):
-            best = min(best, _gradually(bench, steps, layout, extra, rng), key=lambda option: option.rank)
+            best = min(best, _gradually(fits, steps, layout, extra, rng), key=lambda option: option.rank)
             if best.verdict.complies or clock.expired:
                 break
     if spec.minimizes or not best.verdict.complies:
-        best = min(best, _by_tabu(bench, steps, best.layout, loose, rng), key=lambda option: option.rank)
+        best = min(best, _by_tabu(fits, steps, best.layout, loose, rng), key=lambda option: option.rank)
     return best
 
 
@@ -87,13 +87,13 @@ class _Steps:
         return np.where(allowed, moved, weights)
 
 
-def _gradually(bench: Bench, steps: _Steps, layout: Layout, extra: int, rng: np.random.Generator) -> Candidate:
+def _gradually(fits: JobFits, steps: _Steps, layout: Layout, extra: int, rng: np.random.Generator) -> Candidate:
     """Fix the strongest elements first. `extra` elements are added along the way, to make up for the rounding."""
-    spec = bench.spec
+    spec = fits.spec
     # Phases are quantised as fed, so they must not follow the steering when elements move.
     frame = Frame(spec.array.excitation, (0.0, 0.0, 0.0) if steps.phase else tuple(spec.aim.tolist()))
     state = arrangement_of(spec, layout, frame)
-    fit = bench.fit_for(state)
+    fit = fits.fit_for(state)
     state = fit.rescaled(state)
     kinds = np.array([False, bool(spec.array.amplitude_bits), steps.phase is not None])
     while (loose := np.flatnonzero((state.free & kinds).any(1))).size:
@@ -102,7 +102,7 @@ def _gradually(bench: Bench, steps: _Steps, layout: Layout, extra: int, rng: np.
         state = trial.state
         if extra and not trial.satisfied and (larger := grown(fit, trial, rng)) is not None:
             state, extra = fit.solve(larger, 30).state, extra - 1
-    trial, candidate = bench.certify(fit, fit.evaluate(state)) if state.free.any() else (fit.evaluate(state), None)
+    trial, candidate = fits.certify(fit, fit.evaluate(state)) if state.free.any() else (fit.evaluate(state), None)
     return candidate or Candidate.judged(spec, tidied(spec, trial.state.layout()))
 
 
@@ -116,21 +116,21 @@ def _settled(steps: _Steps, state: Arrangement, chosen: Flags) -> Arrangement:
     )
 
 
-def _by_tabu(bench: Bench, steps: _Steps, layout: Layout, loose: Flags, rng: np.random.Generator) -> Candidate:
+def _by_tabu(fits: JobFits, steps: _Steps, layout: Layout, loose: Flags, rng: np.random.Generator) -> Candidate:
     """Single steps, uphill if need be. Under changes, a round that fails may touch more elements."""
-    spec = bench.spec
+    spec = fits.spec
     if not spec.modifies:
         steps = _Steps(spec, layout)
-    samples, weights = bench.fit(Frame("complex"), spec.diameter_wl).samples, layout.weights
+    samples, weights = fits.fit(Frame("complex"), spec.diameter_wl).samples, layout.weights
     tried = []
     for _ in range(_ROUNDS * (1 + 2 * spec.modifies)):
-        fit = Fit(spec, samples, Frame("complex"), FINE, bench.level)
+        fit = LocalFit(spec, samples, Frame("complex"), FINE, fits.level)
         sites = spec.site_indices(layout.positions_wl)
         weights, met = _walk(fit, fit.rows.matrix(layout.positions_wl, sites), steps, weights, loose, rng)
         tried.append(Candidate.judged(spec, replace(layout, weights=weights)))
-        if (tried[-1].verdict.complies and not spec.minimizes) or bench.clock.expired:
+        if (tried[-1].verdict.complies and not spec.minimizes) or fits.clock.expired:
             break
-        samples = extended(spec, samples, violations(spec, tried[-1].layout, float(to_db(bench.level))))
+        samples = extended(spec, samples, violations(spec, tried[-1].layout, float(to_db(fits.level))))
         idle = np.setdiff1d(spec.adjustable, np.flatnonzero(loose))[: 0 if met or not spec.modifies else None]
         room = min((spec.array.max_changes or len(loose)) - loose.sum(), len(idle), loose.sum() // 4 + 1)
         if room > 0:
@@ -141,7 +141,7 @@ def _by_tabu(bench: Bench, steps: _Steps, layout: Layout, loose: Flags, rng: np.
 
 
 def _walk(
-    fit: Fit, matrix: Complexes, steps: _Steps, weights: Complexes, loose: Flags, rng: np.random.Generator
+    fit: LocalFit, matrix: Complexes, steps: _Steps, weights: Complexes, loose: Flags, rng: np.random.Generator
 ) -> tuple[Complexes, bool]:
     elements, weights = np.flatnonzero(loose), weights.copy()
     fields, columns = matrix @ weights, matrix[:, elements]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import arrangement_of
-from sparsebeam.methods.local.bench import Bench
 from sparsebeam.methods.local.edits import grown
+from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout, nearest, steering
@@ -25,16 +25,16 @@ def repair(spec: Spec, layout: Layout, clock: Clock | None = None, grow: bool = 
     closest = Candidate.judged(spec, tidied(spec, layout))
     if closest.verdict.complies and not spec.minimizes:
         return closest
-    bench, state = Bench(spec, clock or Clock()), arrangement_of(spec, layout)
+    fits, state = JobFits(spec, clock or Clock()), arrangement_of(spec, layout)
     if closest.verdict.minimized_db is not None:
-        bench.level = float(from_db(closest.verdict.minimized_db))
+        fits.level = float(from_db(closest.verdict.minimized_db))
     rng = np.random.default_rng(0)
     for _ in range(1 + _ADDITIONS * (grow and spec.goal == "fewest-elements")):
-        fit, trial = bench.solve(state, stall=0.01)
-        proved, candidate = bench.certify(fit, trial)
+        fit, trial = fits.solve(state, stall=0.01)
+        proved, candidate = fits.certify(fit, trial)
         candidate = candidate or Candidate.judged(spec, tidied(spec, proved.state.layout()))
         closest = min(closest, candidate, key=lambda option: option.rank)
-        if closest.verdict.complies or bench.clock.left < -10:
+        if closest.verdict.complies or fits.clock.left < -10:
             break
         state = grown(fit, fit.evaluate(proved.state), rng) or proved.state
     return closest

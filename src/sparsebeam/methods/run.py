@@ -14,9 +14,9 @@ import numpy as np
 from sparsebeam.analysis.gain import gain_of
 from sparsebeam.analysis.verifier import verify
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.limits import LOWEST_LEVEL_DB
 from sparsebeam.model.result import Progress, Verdict
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 
 T = TypeVar("T")
 

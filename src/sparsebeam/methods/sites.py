@@ -3,9 +3,9 @@
 import numpy as np
 
 from sparsebeam.model.layout import Layout, least_spacing_wl
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL
 from sparsebeam.model.numeric import Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
 
 
 def keeps_all_sites(spec: Spec) -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 from sparsebeam.model.element import Element, named_element
 from sparsebeam.model.errors import InputError, choice, number, positive, whole
 from sparsebeam.model.layout import check_aperture, checked_positions, checked_weights, nearest
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 from sparsebeam.model.numeric import Complexes, Floats, frozen
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 
 EXCITATIONS = ("complex", "real", "positive", "equal", "phase-only")
 _SIZE_KEYS = {"line": "length", "rectangle": "size", "disc": "radius", "rings": "radius"}

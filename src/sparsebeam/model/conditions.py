@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sparsebeam.model.errors import InputError, choice, number, whole
-from sparsebeam.model.limits import MAX_TRIALS
 from sparsebeam.model.numeric import Floats, direction
+from sparsebeam.model.thresholds import MAX_TRIALS
 
 
 def _check(table: object, prefix: str, ranges: Mapping[str, tuple[float, float]]) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.limits import MAX_APERTURE_WL, MAX_ELEMENTS
 from sparsebeam.model.numeric import Complexes, Floats, Indices, frozen
+from sparsebeam.model.thresholds import MAX_APERTURE_WL, MAX_ELEMENTS
 
 _FEW_POINTS = 400  # below this, all distances cost less than importing a k-d tree
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from sparsebeam.model.errors import InputError, number, positive
-from sparsebeam.model.limits import LOWEST_LEVEL_DB
+from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 
 Span: TypeAlias = float | Sequence[float]
 

@@ -13,11 +13,11 @@ from sparsebeam.model.coverage import table_of
 from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
 from sparsebeam.model.errors import InputError, choice, positive
 from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
-from sparsebeam.model.limits import DEFAULT_SPACING_WL, MAX_REGIONS
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Floats, Indices, direction
 from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
+from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_REGIONS
 
 GOALS = ("fewest-elements", "lowest-sidelobes", "fewest-weight-changes", "fewest-moves")
 

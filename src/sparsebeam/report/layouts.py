@@ -3,9 +3,9 @@
 import numpy as np
 
 from sparsebeam.model.layout import Layout, nearest
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.result import Result
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.report import words
 from sparsebeam.report.chart import AMBER, AMPLITUDE_COLOURS, BLUE, GREY, PHASE_COLOURS, Chart, Scale, Series, padded
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebeam.model.limits import LOWEST_LEVEL_DB
 from sparsebeam.model.numeric import direction
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 
 # Name: label, unit, decimals. The order is the order in which they are shown.
 FIGURES = {

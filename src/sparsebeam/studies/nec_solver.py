@@ -17,9 +17,9 @@ from sparsebeam.formats.patterns.nec import read_output
 from sparsebeam.model.atomic import scratch_path
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import diameter_wl
-from sparsebeam.model.limits import MAX_PATTERN_BYTES
 from sparsebeam.model.numeric import Complexes, Floats, angles_deg, direction
 from sparsebeam.model.tabulated import Tabulated
+from sparsebeam.model.thresholds import MAX_PATTERN_BYTES
 
 MAX_DIPOLES = 300
 

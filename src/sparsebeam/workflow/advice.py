@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sparsebeam.model.layout import Layout, least_spacing_wl
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
-from sparsebeam.workflow.conflicts import ANGLE_REMINDER, Probes
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
+from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids
 
 # By the words that mark a fault.
 _RULE_REMEDIES = {
@@ -70,11 +70,11 @@ def _grating_lobes(spec: Spec, layout: Layout, worst: Finding | None) -> Iterato
         pitches["the least spacing of this layout"] = least_spacing_wl(layout.positions_wl) - LENGTH_TOLERANCE_WL
     key = max(pitches, key=lambda name: pitches[name])
     spread = list(array.spread)
-    ceilings = Probes.on([limit for limit in spec.limits if limit.sense == "max"]).flat()[1]
+    ceilings = LimitGrids.on([limit for limit in spec.limits if limit.sense == "max"]).flat()[1]
     if worst is not None and worst.kind == "peak":
-        ceilings = Probes.on([spec.ceiling]).flat()[1]
+        ceilings = LimitGrids.on([spec.ceiling]).flat()[1]
     beams = np.r_[
-        spec.aim[None][: bool(spec.beam)], Probes.on([x for x in spec.limits if x.sense == "min"]).flat(20)[1]
+        spec.aim[None][: bool(spec.beam)], LimitGrids.on([x for x in spec.limits if x.sense == "min"]).flat(20)[1]
     ]
     reach = np.linalg.norm((ceilings[:, None] - beams)[..., spread], axis=2).max(initial=0)
     reach = (reach + spec.scan_sine * (worst is not None and worst.kind == "peak")) * spec.band_ratios[1]

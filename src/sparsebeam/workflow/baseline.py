@@ -24,6 +24,6 @@ class Baseline:
 
 
 def _uniform_count(spec: Spec) -> int | None:
-    from sparsebeam.methods.uniform_baseline import smallest_uniform_count
+    from sparsebeam.methods.convex.uniform_baseline import smallest_uniform_count
 
     return smallest_uniform_count(spec)

@@ -12,17 +12,17 @@ _CHANGES = "fewest-weight-changes"
 METHODS = {
     "auto": dict.fromkeys(GOALS, "auto.auto"),
     "reweighted-l1": {
-        "fewest-elements": "reweighted_l1.reweighted_l1",
-        _CHANGES: "changes.reweighted_l1.reweighted_l1",
+        "fewest-elements": "papers.reweighted_elements.reweighted_l1",
+        _CHANGES: "papers.reweighted_changes.reweighted_l1",
     },
-    "smooth-l1": {"fewest-elements": "rings.smooth_l1.smooth_l1"},
-    "taylor": {"lowest-sidelobes": "taylor.taylor"},
-    "sparse-taylor": {"fewest-moves": "taylor.sparse_taylor"},
-    "sl0": {_CHANGES: "changes.two_step.sl0"},
-    "yall1": {_CHANGES: "changes.two_step.yall1"},
-    "omp": {_CHANGES: "changes.two_step.omp"},
-    "mmse": {_CHANGES: "changes.baselines.mmse"},
-    "edge-elements": {_CHANGES: "changes.baselines.edge_elements"},
+    "smooth-l1": {"fewest-elements": "papers.smooth_l1.smooth_l1"},
+    "taylor": {"lowest-sidelobes": "papers.taylor.taylor"},
+    "sparse-taylor": {"fewest-moves": "papers.taylor.sparse_taylor"},
+    "sl0": {_CHANGES: "papers.two_step.sl0"},
+    "yall1": {_CHANGES: "papers.two_step.yall1"},
+    "omp": {_CHANGES: "papers.two_step.omp"},
+    "mmse": {_CHANGES: "papers.baselines.mmse"},
+    "edge-elements": {_CHANGES: "papers.baselines.edge_elements"},
 }
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.model.element import Isotropic
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Floats, to_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 ANGLE_REMINDER = "theta runs from +z, so it is 90 minus the elevation"
 
@@ -22,7 +22,7 @@ _MOST_REGIONS = 100  # that are looked into closely, for each symmetry
 
 
 @dataclass(frozen=True)
-class Probes:
+class LimitGrids:
     """A grid on each of some limits: `directions` (limits, points, 3), NaN past the horizon, and their levels."""
 
     limits: Sequence[Limit]
@@ -30,7 +30,7 @@ class Probes:
     levels_db: Floats
 
     @classmethod
-    def on(cls, limits: Sequence[Limit], side: int = 5) -> "Probes":
+    def on(cls, limits: Sequence[Limit], side: int = 5) -> "LimitGrids":
         along, across = (steps.ravel() for steps in np.meshgrid(*(np.linspace(0, 1, n) for n in (side, 2 * side - 1))))
         ends = [(one.patch.first[0], one.patch.first[-1], *one.patch.second, one.levels_db[0]) for one in limits]
         low, high, left, right, level = np.reshape(ends, (-1, 5)).T[..., None]
@@ -59,8 +59,8 @@ class Probes:
 
 def conflict(spec: Spec) -> str | None:
     """The cause and remedy of one conflict, if any is found."""
-    floors = Probes.on([limit for limit in spec.limits if limit.sense == "min"])
-    ceilings = Probes.on([limit for limit in spec.limits if limit.sense == "max"])
+    floors = LimitGrids.on([limit for limit in spec.limits if limit.sense == "min"])
+    ceilings = LimitGrids.on([limit for limit in spec.limits if limit.sense == "max"])
     lowered = [limit for limit in spec.limits if limit.sense == "minimize" and spec.beam]
     for limit in lowered[:_MOST_REGIONS]:
         if np.isfinite(limit.patch.locate(spec.aim)):
@@ -88,7 +88,7 @@ def _message(high: str, low: str, cause: str) -> str:
 
 
 def _search(
-    spec: Spec, directions: Floats, levels_db: Floats, other: Probes, sign: int
+    spec: Spec, directions: Floats, levels_db: Floats, other: LimitGrids, sign: int
 ) -> tuple[int, Limit, str] | None:
     """A probe that forces the pattern above a ceiling of `other` (sign 1), or below a floor (sign -1)."""
     conical = len(spec.array.spread) == 1 and isinstance(spec.element, Isotropic)

@@ -8,9 +8,9 @@ import numpy as np
 from sparsebeam.analysis.verifier import verify
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.limits import LOWEST_LEVEL_DB
 from sparsebeam.model.region import Interferer, Mask
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 
 Entry = TypeVar("Entry", bound=Mask | Interferer)
 

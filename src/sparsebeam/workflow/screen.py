@@ -9,11 +9,11 @@ from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import least_spacing_wl
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Complexes, Floats, direction, from_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
-from sparsebeam.workflow.conflicts import ANGLE_REMINDER, Probes, conflict
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB
+from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids, conflict
 from sparsebeam.workflow.premises import check_premises
 
 _HALF_POWER_DB = -3.0103
@@ -88,7 +88,7 @@ def _dark_floor(spec: Spec) -> str | None:
     floors = [limit for limit in spec.limits if limit.sense == "min"]
     if spec.scans or not floors:
         return None
-    names, directions, _ = Probes.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
+    names, directions, _ = LimitGrids.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
     if len(names) and (dark := abs(spec.element.field(directions)).reshape(len(names), -1).max(1) < 1e-15).any():
         return (
             f"{names[dark.argmax()]} has a floor where the element ({spec.element.name}) radiates nothing; "
@@ -126,7 +126,7 @@ def _null_in_main_beam(spec: Spec) -> str | None:
 def _nearest_nulls(spec: Spec) -> list[tuple[Limit, Floats]]:
     """The few deep nulls closest to the beam, each with its closest direction."""
 
-    def distances(probes: Probes) -> Floats:
+    def distances(probes: LimitGrids) -> Floats:
         offsets = (probes.directions - spec.aim)[..., list(spec.array.spread)]
         return np.nan_to_num(np.linalg.norm(offsets, axis=2), nan=np.inf)
 
@@ -135,8 +135,8 @@ def _nearest_nulls(spec: Spec) -> list[tuple[Limit, Floats]]:
         for one in spec.limits
         if one.is_null and (one.sense == "minimize" or max(one.levels_db) < 2 * _HALF_POWER_DB)
     ]
-    order = distances(Probes.on(nulls, 3)).min(1).argsort()[:_NEAREST_NULLS]
-    near = Probes.on([nulls[row] for row in order], 33)
+    order = distances(LimitGrids.on(nulls, 3)).min(1).argsort()[:_NEAREST_NULLS]
+    near = LimitGrids.on([nulls[row] for row in order], 33)
     closest = zip(near.limits, near.directions, distances(near), strict=True)
     return [(limit, grid[[gaps.argmin()]]) for limit, grid, gaps in closest if np.isfinite(gaps.min())]
 
@@ -151,7 +151,7 @@ def _too_many_nulls(spec: Spec) -> str | None:
     formable = min(len(free), len(sites) - 1)
     if len(nulls) <= formable or len(nulls) * len(sites) > _MOST_ENTRIES:
         return None
-    _, directions, levels_db = Probes.on(nulls, 1).flat()
+    _, directions, levels_db = LimitGrids.on(nulls, 1).flat()
     directions = np.r_[spec.aim[None], directions]
     columns = np.exp(2j * np.pi * directions @ sites.T) * spec.element.field(directions).reshape(len(directions), -1)
     if spec.given is not None and len(free) < len(sites):  # the fixed elements act as one

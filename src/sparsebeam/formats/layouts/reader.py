@@ -19,8 +19,8 @@ from sparsebeam.formats.tables.table import Table
 from sparsebeam.formats.text import AnyPath, naming, option, read_bytes
 from sparsebeam.model.errors import InputError, choice, positive
 from sparsebeam.model.layout import checked_positions, checked_weights
-from sparsebeam.model.limits import MAX_ELEMENTS
 from sparsebeam.model.reading import Reading
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 
 TABLE_OPTIONS = {
     "unit": "length unit of positions whose titles give none: wl, m, mm, in, ...",

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from sparsebeam.formats.layouts.columns import key_of
 from sparsebeam.formats.tables.table import Table
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.limits import MAX_ELEMENTS
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 
 Settings: TypeAlias = Mapping[str, str]
 

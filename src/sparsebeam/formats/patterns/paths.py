@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.limits import MAX_PATTERN_BYTES
+from sparsebeam.model.thresholds import MAX_PATTERN_BYTES
 
 
 def pattern_paths(table: Mapping[str, Any], folder: Path) -> list[Path]:

@@ -24,10 +24,10 @@ from sparsebeam.formats.tables.workbook import is_workbook
 from sparsebeam.formats.text import AnyPath, decode, naming, option, read_bytes
 from sparsebeam.model.errors import InputError, choice
 from sparsebeam.model.layout import checked_positions
-from sparsebeam.model.limits import MAX_PATTERN_BYTES
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.tabulated import Tabulated
+from sparsebeam.model.thresholds import MAX_PATTERN_BYTES
 
 PATTERN_OPTIONS = {
     "phase_origin": "array if the phases refer to the common origin, element if to each element's own position",

@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from sparsebeam.methods.changes.exhaustive import Effort, Outcome, exhaust
-from sparsebeam.methods.changes.problem import Problem
-from sparsebeam.methods.changes.search import Search
-from sparsebeam.methods.changes.settling import Design, better
+from sparsebeam.methods.changes.exhaustive import Effort, Sifting, exhaust
+from sparsebeam.methods.changes.problem import ChangeProblem
+from sparsebeam.methods.changes.search import ExchangeJob
+from sparsebeam.methods.changes.settling import JudgedSupport, better
 from sparsebeam.methods.run import Clock, Run
 
 _FIRST_MOVES = 30
@@ -17,7 +17,7 @@ _SIFTED_ENTRIES = 3e7  # without a time limit; about a second's work
 _SIFTED_SHARE = 0.35  # of the time left
 _ENTRIES_PER_SECOND = 2e7
 _JOBS_AFTER_PROOF = 3  # for the gain alone
-_GIVEN_FAILS = Outcome(refuted=True, complete=True)  # the verifier has already ruled out no change at all
+_GIVEN_FAILS = Sifting(refuted=True, complete=True)  # the verifier has already ruled out no change at all
 
 
 def fewest_weight_changes(run: Run) -> None:
@@ -36,9 +36,9 @@ def fewest_weight_changes(run: Run) -> None:
 
 class _Auto:
     def __init__(self, run: Run) -> None:
-        self.run, self.problem = run, Problem(run.spec)
+        self.run, self.problem = run, ChangeProblem(run.spec)
         self.samples = self.problem.samples
-        self.best: Design | None = None
+        self.best: JudgedSupport | None = None
 
     @property
     def count(self) -> int | None:
@@ -62,16 +62,16 @@ class _Auto:
                     return
                 sifted_at = self.count
 
-    def take(self, design: Design | None) -> None:
+    def take(self, design: JudgedSupport | None) -> None:
         if design is not None and self.run.offer(design.candidate):
             self.best = better(self.best, design)
             self.samples = self.best.samples
 
-    def job(self, index: int, moves: int = _MOVES) -> Search:
+    def job(self, index: int, moves: int = _MOVES) -> ExchangeJob:
         run = self.run
         origin: Literal["best", "random", "l1"] = "l1" if index == 2 else "random" if index % 3 == 2 else "best"
         same_count = self.best is not None and (run.proved_optimal or (index % 4 == 0 and index > 0))
-        return Search(run.spec, self.samples, self.best, origin, same_count, moves, run.rng(index), run.clock)
+        return ExchangeJob(run.spec, self.samples, self.best, origin, same_count, moves, run.rng(index), run.clock)
 
     def sift(self) -> bool:
         """Go through all supports where that is affordable. True when nothing is left to search for."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.methods.changes.fitting import Fit, damped_gram
+from sparsebeam.methods.changes.fitting import SupportFit, damped_gram
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
-_CAUTION = 0.1  # see `Fit.model`
+_CAUTION = 0.1  # see `SupportFit.model`
 _DAMPING = 1e-3  # as a share of the merit
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)  # phases to try for a weight whose size is fixed
 
@@ -18,10 +18,10 @@ class Options:
     """Candidates, the most promising first, and the fit that the model expects from taking one."""
 
     ranked: Indices
-    take: Callable[[int], Fit]
+    take: Callable[[int], SupportFit]
 
 
-def additions(fit: Fit, barred: Indices) -> Options:
+def additions(fit: SupportFit, barred: Indices) -> Options:
     problem, model = fit.limits.problem, fit.model(_CAUTION)
     jacobian = fit.jacobian(model.rows(fit.limits.columns), model.residual)
     product, power, square = model.products(problem.columns, np.column_stack([model.residual, jacobian]))
@@ -43,7 +43,7 @@ def additions(fit: Fit, barred: Indices) -> Options:
     step = steps[merits.argmin(0), np.arange(len(gradient))]
     order = np.argsort(merits.min(0), kind="stable")
 
-    def take(element: int) -> Fit:
+    def take(element: int) -> SupportFit:
         change = step[element]
         others = fit.stepped(own_step - response[:, 2 * element : 2 * element + 2] @ [change.real, change.imag])
         return fit.on(np.append(fit.support, element), np.append(others, problem.taper[element] + change))
@@ -51,7 +51,7 @@ def additions(fit: Fit, barred: Indices) -> Options:
     return Options(order[~np.isin(order, np.r_[fit.support, barred])], take)
 
 
-def _trial_steps(fit: Fit, gradient: Complexes, xx: Floats, xy: Floats, yy: Floats) -> Complexes:
+def _trial_steps(fit: SupportFit, gradient: Complexes, xx: Floats, xy: Floats, yy: Floats) -> Complexes:
     """(trials, candidates): changes that each candidate could make without breaking the limits on its own weight."""
     problem = fit.limits.problem
     given = problem.taper
@@ -77,7 +77,7 @@ def _trial_steps(fit: Fit, gradient: Complexes, xx: Floats, xy: Floats, yy: Floa
     return problem.admissible(np.arange(len(given)), tapers) - given
 
 
-def removals(fit: Fit, barred: Indices) -> Options:
+def removals(fit: SupportFit, barred: Indices) -> Options:
     model, count = fit.model(_CAUTION), len(fit.support)
     rows = model.rows(fit.limits.columns)
     jacobian = fit.jacobian(rows, model.residual)
@@ -93,7 +93,7 @@ def removals(fit: Fit, barred: Indices) -> Options:
     merits = (restored**2).sum(0) - (overlap * response).sum(0) + (hold * own_response).sum(1)
     order = fit.support[np.argsort(merits, kind="stable")]
 
-    def take(element: int) -> Fit:
+    def take(element: int) -> SupportFit:
         kept = fit.support != element
         place = int(kept.argmin())
         step = inverse[:, place * unknowns : (place + 1) * unknowns] @ hold[place] - response[:, place]

@@ -13,12 +13,12 @@ from math import comb
 
 import numpy as np
 
-from sparsebeam.methods.changes.fitting import Fit, Limits
-from sparsebeam.methods.changes.problem import Demand, Problem
-from sparsebeam.methods.changes.settling import Design, better, settled
+from sparsebeam.methods.changes.fitting import SupportFit, SupportLimits
+from sparsebeam.methods.changes.problem import ChangeProblem, Demand
+from sparsebeam.methods.changes.settling import JudgedSupport, better, settled
 from sparsebeam.methods.run import Clock
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 _TOLERANCE = float(from_db(1.1 * LEVEL_TOLERANCE_DB))  # what the verifier lets pass
 _QUADRATURE = float(from_db(0.5))  # far more than sampling can raise an interferer's mean
@@ -43,21 +43,21 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Sifting:
     """`refuted`: no support of the size can meet the demand. `complete`: each was refuted or tried."""
 
-    design: Design | None = None
+    design: JudgedSupport | None = None
     refuted: bool = False
     complete: bool = False
 
 
-def exhaust(problem: Problem, size: int, demand: Demand, effort: Effort) -> Outcome:
+def exhaust(problem: ChangeProblem, size: int, demand: Demand, effort: Effort) -> Sifting:
     """The best design with `size` changes that meets the demand, if the effort reaches that far."""
     if effort.spent:
-        return Outcome()
+        return Sifting()
     count, screen = len(problem.taper), _Bound(problem, demand, deep_only=True)
     if size > _LARGEST_SIZE or comb(count, size) > effort.entries / (2 * screen.cost(size)):
-        return Outcome()
+        return Sifting()
     every = chain.from_iterable(combinations(range(count), size))
     supports = np.fromiter(every, np.int32).reshape(comb(count, size), size)
     supports = supports[np.isin(supports, problem.forced).sum(1) == len(problem.forced)]
@@ -71,20 +71,20 @@ def exhaust(problem: Problem, size: int, demand: Demand, effort: Effort) -> Outc
         else:
             undecided, supports = np.concatenate([undecided, supports[:1]]), supports[1:]
     if len(supports) or best is not None:
-        return Outcome(best, complete=not len(supports))
+        return Sifting(best, complete=not len(supports))
     # The fits have added rows, which may settle what was left open.
     undecided = _Bound(problem, demand).survivors(undecided, 10 * _SWEEPS, effort)
     every_support = count == len(problem.spec.adjustable) and not len(problem.forced)
-    return Outcome(refuted=every_support and not len(undecided), complete=True)
+    return Sifting(refuted=every_support and not len(undecided), complete=True)
 
 
-def _best_on(problem: Problem, support: Indices, demand: Demand, effort: Effort) -> Design | None:
-    limits, starts = Limits(problem, support, demand), [problem.taper[support]]
+def _best_on(problem: ChangeProblem, support: Indices, demand: Demand, effort: Effort) -> JudgedSupport | None:
+    limits, starts = SupportLimits(problem, support, demand), [problem.taper[support]]
     if problem.excitation == "phase-only":  # not convex, so one start may mislead
         starts += list(starts[0] * np.exp(2j * np.pi * np.random.default_rng(0).random((3, len(support)))))
     for start in starts:
         effort.entries -= _FIT_ENTRIES
-        if (fit := Fit(limits, start).attained()).holds:
+        if (fit := SupportFit(limits, start).attained()).holds:
             effort.entries -= 10 * _FIT_ENTRIES
             return settled(fit, effort.clock, polish=True)[1]
     return None
@@ -93,7 +93,7 @@ def _best_on(problem: Problem, support: Indices, demand: Demand, effort: Effort)
 class _Bound:
     """The ceilings that are measured against the stated beam, each scaled to 1, with the given pattern as a column."""
 
-    def __init__(self, problem: Problem, demand: Demand, deep_only: bool = False) -> None:
+    def __init__(self, problem: ChangeProblem, demand: Demand, deep_only: bool = False) -> None:
         samples = problem.samples
         upper = samples.upper * np.where(samples.minimized, demand.level, 1) * _TOLERANCE
         rows = np.flatnonzero(samples.necessary(problem.spec))

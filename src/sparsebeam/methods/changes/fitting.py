@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.methods.changes.problem import Demand, Problem
+from sparsebeam.formulation.samples import BEAM_CEILING
+from sparsebeam.methods.changes.problem import ChangeProblem, Demand
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.samples import BEAM_CEILING
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 INSET = 0.2
 LARGEST_SUPPORT = 1024
@@ -29,10 +29,10 @@ _FAR = 5.0  # an excess from which any step would overshoot the rows that hold
 _MOST_IDLE_ROWS = 200  # that hold, but enter a cautious model
 
 
-class Limits:
+class SupportLimits:
     """The ratios to bound when `support` changes. Their terms are the fields, the new weights and the others' range."""
 
-    def __init__(self, problem: Problem, support: Indices, demand: Demand) -> None:
+    def __init__(self, problem: ChangeProblem, support: Indices, demand: Demand) -> None:
         self.problem, self.support, self.demand = problem, support, demand
         samples, count, fields = problem.samples, len(support), len(problem.base)
         others = problem.untouched_amplitudes(support)
@@ -75,7 +75,7 @@ def _capped(above: Indices, below: Indices, cap: float) -> tuple[Indices, Indice
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class NewtonModel:
     """The merit near a fit, as ‖residual + Re(rows @ change)‖², ready to be written out for any columns."""
 
     above: Indices
@@ -116,10 +116,10 @@ class Model:
         return product, power[::2] + power[1::2] + (abs(summed) ** 2).sum(0), square + (summed**2).sum(0)
 
 
-class Fit:
+class SupportFit:
     """A taper on a support, with the excess of each limit. What the demand seeks to lower is inset by `pull` more."""
 
-    def __init__(self, limits: Limits, taper: Complexes, inset: float = INSET, pull: float = 0.0) -> None:
+    def __init__(self, limits: SupportLimits, taper: Complexes, inset: float = INSET, pull: float = 0.0) -> None:
         problem = limits.problem
         self.limits, self.support, self.inset, self.pull = limits, limits.support, inset, pull
         self.taper = problem.admissible(limits.support, taper)
@@ -138,8 +138,8 @@ class Fit:
         self.merit = float(self.hinge @ self.hinge)
 
     @classmethod
-    def of(cls, problem: Problem, support: Indices, taper: Complexes | None = None) -> "Fit":
-        return cls(Limits(problem, support, problem.demand), problem.taper[support] if taper is None else taper)
+    def of(cls, problem: ChangeProblem, support: Indices, taper: Complexes | None = None) -> "SupportFit":
+        return cls(SupportLimits(problem, support, problem.demand), problem.taper[support] if taper is None else taper)
 
     @property
     def holds(self) -> bool:
@@ -164,17 +164,17 @@ class Fit:
         """The fields across an interferer, over the beam's."""
         return self.terms[self._mean_rows[place]] / self.terms[self._beam]
 
-    def on(self, support: Indices, taper: Complexes) -> "Fit":
-        return Fit(Limits(self.limits.problem, support, self.limits.demand), taper, self.inset, self.pull)
+    def on(self, support: Indices, taper: Complexes) -> "SupportFit":
+        return SupportFit(SupportLimits(self.limits.problem, support, self.limits.demand), taper, self.inset, self.pull)
 
-    def under(self, demand: Demand) -> "Fit":
+    def under(self, demand: Demand) -> "SupportFit":
         """The same taper against another demand, and any rows learnt since."""
-        return Fit(Limits(self.limits.problem, self.support, demand), self.taper, self.inset, self.pull)
+        return SupportFit(SupportLimits(self.limits.problem, self.support, demand), self.taper, self.inset, self.pull)
 
-    def with_inset(self, inset: float, pull: float = 0.0) -> "Fit":
-        return Fit(self.limits, self.taper, inset, pull)
+    def with_inset(self, inset: float, pull: float = 0.0) -> "SupportFit":
+        return SupportFit(self.limits, self.taper, inset, pull)
 
-    def model(self, caution: float = 0.0) -> Model:
+    def model(self, caution: float = 0.0) -> NewtonModel:
         """Newton's model of the merit. `caution` adds stiffness to the rows that a long step would bring into play."""
         limits, count = self.limits, len(self.limits.bound)
         chosen = self.hinge[:count] > 0
@@ -216,7 +216,7 @@ class Fit:
         ratio = self.terms[above] / reference
         turn = np.exp(-1j * np.angle(ratio)) / reference
         residual = np.concatenate([residual, np.zeros(len(above) + len(sums))])
-        return Model(above, below, ratio, turn, radial, tangential, sums, residual)
+        return NewtonModel(above, below, ratio, turn, radial, tangential, sums, residual)
 
     @cached_property
     def _tangent(self) -> Complexes | None:
@@ -241,7 +241,7 @@ class Fit:
             return self.taper + np.ascontiguousarray(step).view(complex)
         return self.taper + step * self._tangent
 
-    def relaxed(self, steps: int = 12, tolerance: float = 0.01, until_holds: bool = False) -> "Fit":
+    def relaxed(self, steps: int = 12, tolerance: float = 0.01, until_holds: bool = False) -> "SupportFit":
         """The fit of least merit on this support. From starts so near it, `levenberg.minimise` is slower."""
         fit, damping, caution = self, 1e-3, float(self.hinge.max(initial=0) > _FAR)
         for _ in range(steps if len(self.support) else 0):
@@ -251,7 +251,7 @@ class Fit:
             jacobian = fit.jacobian(model.rows(fit.limits.columns), model.residual)
             step = _damped_step(jacobian, model.residual, damping * fit.merit)
             for share in (1, 0.4, 0.1, 0.02, 0.002):
-                trial = Fit(fit.limits, fit.stepped(share * step), fit.inset, fit.pull)
+                trial = SupportFit(fit.limits, fit.stepped(share * step), fit.inset, fit.pull)
                 if trial.merit < fit.merit:
                     break
             else:
@@ -269,7 +269,7 @@ class Fit:
                 caution = caution / 10 if caution > 1e-3 else 0.0
         return fit
 
-    def attained(self) -> "Fit":
+    def attained(self) -> "SupportFit":
         """A fit that `holds` if this support has one; else the closest."""
         fit = self.with_inset(min(self.inset, INSET))
         for _ in range(8):
@@ -279,7 +279,7 @@ class Fit:
             fit = fit.with_inset(max(-fit.least_excess, 1e-4))
         return fit
 
-    def tightened(self, key: str, lowest: float, precision_db: float, clock: Clock) -> "Fit":
+    def tightened(self, key: str, lowest: float, precision_db: float, clock: Clock) -> "SupportFit":
         """From a fit that holds, the one that meets the lowest `key` of its demand, by bisection in decibels."""
         best, stride = self, 4 * precision_db
         high, low = getattr(best.reached, key), lowest

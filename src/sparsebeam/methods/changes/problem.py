@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.methods.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.samples import Rows, Samples, extended, sample
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
-from sparsebeam.model.limits import WEIGHT_TOLERANCE
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import WEIGHT_TOLERANCE
 
 _MOST_CANDIDATES = 4096
 _MOST_ENTRIES = 3_000_000  # of the matrix of directions by elements; the verifier supplies any other row that matters
@@ -36,7 +36,7 @@ class Demand:
     seeks_gain: bool = False
 
 
-class Problem:
+class ChangeProblem:
     """The given array, the elements that may change, and the rows known so far.
 
     A support indexes `candidates`. `base + columns @ change` gives the fields of the rows of `samples`, then of

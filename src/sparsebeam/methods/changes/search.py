@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.changes.exchange import Options, additions, removals
-from sparsebeam.methods.changes.fitting import INSET, LARGEST_SUPPORT, Fit
-from sparsebeam.methods.changes.problem import Problem
-from sparsebeam.methods.changes.reweighted_l1 import iterates
-from sparsebeam.methods.changes.settling import DEEPEST, Design, better, closest_failure, settled
+from sparsebeam.methods.changes.fitting import INSET, LARGEST_SUPPORT, SupportFit
+from sparsebeam.methods.changes.problem import ChangeProblem
+from sparsebeam.methods.changes.settling import DEEPEST, JudgedSupport, better, closest_failure, settled
+from sparsebeam.methods.papers.reweighted_changes import iterates
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.samples import Samples
 from sparsebeam.model.numeric import Indices
 from sparsebeam.model.spec import Spec
 
@@ -21,7 +21,7 @@ _TEMPERATURE = 0.3  # the typical rise in log merit that is accepted, on a suppo
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class ExchangeJob:
     """One job. It seeks fewer changes than `best`, or with `same_count` less gain lost.
 
     It starts from `best`, from one random element, or from the support that reweighted l1 finds.
@@ -29,14 +29,14 @@ class Search:
 
     spec: Spec
     samples: Samples
-    best: Design | None
+    best: JudgedSupport | None
     origin: Literal["best", "random", "l1"]
     same_count: bool
     moves: int
     rng: np.random.Generator
     clock: Clock
 
-    def __call__(self) -> Design:
+    def __call__(self) -> JudgedSupport:
         """The best design met, or the closest failure."""
         walk = _Walk(self)
         walk.run()
@@ -44,27 +44,27 @@ class Search:
 
 
 class _Walk:
-    def __init__(self, job: Search) -> None:
+    def __init__(self, job: ExchangeJob) -> None:
         self.job, self.rng, self.clock, self.moves = job, job.rng, job.clock, job.moves
-        self.problem = Problem(job.spec, job.samples)
+        self.problem = ChangeProblem(job.spec, job.samples)
         self.best = job.best
         self.same_count = job.same_count or job.spec.minimizes
         self.inset = INSET * self.rng.uniform(0.6, 1.5)
         self.pull = self.rng.uniform(0, 0.6) * self.same_count
-        self.closest = Fit.of(self.problem, self.problem.forced)
+        self.closest = SupportFit.of(self.problem, self.problem.forced)
 
     def run(self) -> None:
-        fit: Fit | None = self._start()
+        fit: SupportFit | None = self._start()
         while fit is not None:
             fit = self._serve(fit)
             fit = None if fit is None else self._next(fit)
         if self.best is not None and self.best is not self.job.best:
             self._keep(self.best.fit(self.problem, self.problem.demand), polish=True)
 
-    def _start(self) -> Fit | None:
+    def _start(self) -> SupportFit | None:
         origin, problem = self.job.origin, self.problem
         if origin == "l1" and not problem.spec.minimizes and (found := iterates(problem, self.clock, 8, 1e-3)):
-            return self._trimmed(Fit.of(problem, *found[-1]))
+            return self._trimmed(SupportFit.of(problem, *found[-1]))
         if origin == "best" and self.best is not None:
             return self._next(self.best.fit(problem, problem.demand))
         if origin == "best" and problem.spec.minimizes:
@@ -75,7 +75,7 @@ class _Walk:
             fit = options.take(self.rng.choice(options.ranked))
         return fit
 
-    def _trimmed(self, fit: Fit) -> Fit | None:
+    def _trimmed(self, fit: SupportFit) -> SupportFit | None:
         """Cut a support down to the size of an improvement. At the best count it may already lose less gain."""
         while len(fit.support) > max(self._size, len(self.problem.forced), 1):
             if len(fit.support) > LARGEST_SUPPORT or self.clock.expired:
@@ -92,11 +92,11 @@ class _Walk:
             return min(self.problem.budget, LARGEST_SUPPORT)
         return len(self.best.support) - (not self.same_count)
 
-    def _harder(self, fit: Fit) -> Fit:
+    def _harder(self, fit: SupportFit) -> SupportFit:
         assert self.best is not None
         return fit.under(self.best.to_beat(self.problem))
 
-    def _next(self, fit: Fit) -> Fit | None:
+    def _next(self, fit: SupportFit) -> SupportFit | None:
         """Where to go on from a success: a tighter demand, or one element fewer."""
         if self.same_count:
             return self._harder(fit) if len(fit.support) or self.problem.spec.minimizes else None
@@ -104,10 +104,10 @@ class _Walk:
             return None
         return self._best_of(removals(self._eased(fit), _NOTHING), 3)
 
-    def _eased(self, fit: Fit) -> Fit:
+    def _eased(self, fit: SupportFit) -> SupportFit:
         return fit.with_inset(self.inset, self.pull).relaxed()
 
-    def _serve(self, fit: Fit) -> Fit | None:
+    def _serve(self, fit: SupportFit) -> SupportFit | None:
         """Add and exchange elements until the demand is met and verified. None when the work runs out."""
         fit = self._grown(self._eased(fit))
         fit = fit if self.same_count or self.best is None else self._shrunk(fit)
@@ -130,14 +130,14 @@ class _Walk:
             heat = _TEMPERATURE / np.sqrt(len(fit.support)) * self.rng.exponential()
             fit = trial if trial.merit <= fit.merit * np.exp(heat) else fit
 
-    def _keep(self, fit: Fit, polish: bool) -> tuple[Fit, bool]:
+    def _keep(self, fit: SupportFit, polish: bool) -> tuple[SupportFit, bool]:
         """Verify a fit, and say whether it is the new best."""
         fit, design = settled(fit, self.clock, polish)
         if design is not None:
             self.best = better(self.best, design)
         return fit, design is not None and self.best is design
 
-    def _grown(self, fit: Fit, at_least_one: bool = False) -> Fit:
+    def _grown(self, fit: SupportFit, at_least_one: bool = False) -> SupportFit:
         """Add the most useful elements until the demand is met, the size is reached, or more do not help."""
         merits = [fit.merit]
         while len(fit.support) < self._size and not self.clock.expired:
@@ -153,7 +153,7 @@ class _Walk:
             merits.append(fit.merit)
         return fit
 
-    def _filled(self, fit: Fit) -> Fit:
+    def _filled(self, fit: SupportFit) -> SupportFit:
         """Spend the budget, each element on a level somewhat below the one reached so far."""
         level = self.problem.demand.level
         while len(fit.support) < self._size and not self.clock.expired:
@@ -168,10 +168,10 @@ class _Walk:
         return fit.under(self.problem.demand)
 
     @staticmethod
-    def _best_of(options: Options, tries: int) -> Fit:
+    def _best_of(options: Options, tries: int) -> SupportFit:
         return min((options.take(element).relaxed() for element in options.ranked[:tries]), key=lambda fit: fit.merit)
 
-    def _shrunk(self, fit: Fit) -> Fit:
+    def _shrunk(self, fit: SupportFit) -> SupportFit:
         """Drop the elements that later ones have made needless, before the verifier is troubled."""
         while fit.least_excess <= 0 and not self.clock.expired:
             fewer = self._next(fit)
@@ -180,7 +180,7 @@ class _Walk:
             fit = fewer
         return fit
 
-    def _exchanged(self, fit: Fit) -> Fit | None:
+    def _exchanged(self, fit: SupportFit) -> SupportFit | None:
         """A neighbour with a few elements replaced, dropping first or adding first."""
         free = min(len(fit.support) - len(self.problem.forced), len(self.problem.taper) - len(fit.support))
         if free < 1:
@@ -196,6 +196,6 @@ class _Walk:
             fit = self._picked(second(fit, moved[:1] if self.rng.random() < 0.5 else moved), spread=0.3)
         return fit
 
-    def _picked(self, options: Options, spread: float) -> Fit:
+    def _picked(self, options: Options, spread: float) -> SupportFit:
         rank = int(self.rng.geometric(1 / (1 + spread))) - 1
         return options.take(options.ranked[rank % len(options.ranked)]).relaxed()

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.analysis.verifier import violations
-from sparsebeam.methods.changes.fitting import GRACE_SECONDS, Fit, Limits
-from sparsebeam.methods.changes.problem import Demand, Problem
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.methods.changes.fitting import GRACE_SECONDS, SupportFit, SupportLimits
+from sparsebeam.methods.changes.problem import ChangeProblem, Demand
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.methods.samples import Samples
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 from sparsebeam.model.numeric import Complexes, Indices, from_db, to_db
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 
 _ROUNDS = 16
 _POLISHED_ROUNDS = 6
@@ -19,7 +19,7 @@ DEEPEST = float(from_db(LOWEST_LEVEL_DB - 1))  # no level is sought below this
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class JudgedSupport:
     """A judged layout, with what a search needs to go on from it."""
 
     candidate: Candidate
@@ -28,7 +28,7 @@ class Design:
     samples: Samples
 
     @classmethod
-    def of(cls, fit: Fit) -> "Design":
+    def of(cls, fit: SupportFit) -> "JudgedSupport":
         problem = fit.limits.problem
         candidate = Candidate.judged(problem.spec, problem.layout(fit.support, fit.taper))
         changed = abs(fit.taper - fit.limits.given) > 1e-12
@@ -43,10 +43,10 @@ class Design:
         level_db = self.candidate.verdict.minimized_db
         return level_db is not None and level_db > LOWEST_LEVEL_DB
 
-    def fit(self, problem: Problem, demand: Demand) -> Fit:
-        return Fit(Limits(problem, self.support, demand), self.taper)
+    def fit(self, problem: ChangeProblem, demand: Demand) -> SupportFit:
+        return SupportFit(SupportLimits(problem, self.support, demand), self.taper)
 
-    def to_beat(self, problem: Problem) -> Demand:
+    def to_beat(self, problem: ChangeProblem) -> Demand:
         """What as many changes must meet to be better: a lower level while there is one, else less gain lost."""
         verdict = self.candidate.verdict
         if self.can_deepen:
@@ -54,11 +54,11 @@ class Design:
         return Demand(DEEPEST, float(from_db((verdict.gain_loss_db or 0) - _STEP_DB)), seeks_gain=True)
 
 
-def better(first: Design | None, second: Design) -> Design:
+def better(first: JudgedSupport | None, second: JudgedSupport) -> JudgedSupport:
     return second if first is None or second.candidate.rank < first.candidate.rank else first
 
 
-def _polished(fit: Fit, clock: Clock) -> Fit:
+def _polished(fit: SupportFit, clock: Clock) -> SupportFit:
     """The deepest nulls that the support gives, where that is asked; then the least gain lost."""
     problem = fit.limits.problem
     if problem.spec.minimizes:
@@ -69,7 +69,7 @@ def _polished(fit: Fit, clock: Clock) -> Fit:
     return fit.tightened("crest", fit.reached.crest / 1e3, _STEP_DB / 3, clock)
 
 
-def settled(fit: Fit, clock: Clock, polish: bool = False) -> tuple[Fit, Design | None]:
+def settled(fit: SupportFit, clock: Clock, polish: bool = False) -> tuple[SupportFit, JudgedSupport | None]:
     """Add the directions that a fit breaks and re-fit, until the verifier accepts it or the support gives out.
 
     The fit comes back in any case, against its own demand and all the rows known by then.
@@ -86,27 +86,29 @@ def settled(fit: Fit, clock: Clock, polish: bool = False) -> tuple[Fit, Design |
         if points:
             problem.learn(points)
         if not points or spec.minimizes:
-            design = Design.of(fit)
+            design = JudgedSupport.of(fit)
             best = better(best, design) if design.complies else best
             if not _calibrate(fit, design) and not points:
                 break
     return fit.under(demand), best
 
 
-def refitted(problem: Problem, support: Indices, taper: Complexes, clock: Clock) -> Design:
+def refitted(problem: ChangeProblem, support: Indices, taper: Complexes, clock: Clock) -> JudgedSupport:
     """The common repair: the best weights on a support that a method has chosen, or the closest failure."""
-    fit, design = settled(Fit.of(problem, support, taper), clock, polish=problem.spec.minimizes)
+    fit, design = settled(SupportFit.of(problem, support, taper), clock, polish=problem.spec.minimizes)
     return design or closest_failure(fit, clock)
 
 
-def closest_failure(fit: Fit, clock: Clock) -> Design:
+def closest_failure(fit: SupportFit, clock: Clock) -> JudgedSupport:
     """The weights on this support that miss the levels least while they keep to the gain and the other limits."""
     problem = fit.limits.problem
-    eased = Fit(Limits(problem, fit.support, replace(problem.demand, miss=1 / DEEPEST)), fit.limits.given).attained()
-    return Design.of(eased.tightened("miss", 1.0, 10 * _STEP_DB, clock) if eased.holds else fit)
+    eased = SupportFit(
+        SupportLimits(problem, fit.support, replace(problem.demand, miss=1 / DEEPEST)), fit.limits.given
+    ).attained()
+    return JudgedSupport.of(eased.tightened("miss", 1.0, 10 * _STEP_DB, clock) if eased.holds else fit)
 
 
-def _calibrate(fit: Fit, design: Design) -> bool:
+def _calibrate(fit: SupportFit, design: JudgedSupport) -> bool:
     """Correct the sampled means by the verifier's. True when one fell short of its limit."""
     problem = fit.limits.problem
     findings = [finding for finding in design.candidate.verdict.findings if finding.kind == "interferer"]

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.field.pattern import array_factor
-from sparsebeam.methods.samples import Rows
-from sparsebeam.methods.symmetry import has_mirrored_limits
+from sparsebeam.formulation.samples import Rows
+from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.model.layout import Layout, nearest, steering
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.spec import Spec

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.samples import Samples, extended
 from sparsebeam.methods.convex.feed import Feed, Fields
-from sparsebeam.methods.samples import Samples, extended
 from sparsebeam.model.layout import Layout, diameter_wl, nearest
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.points import Points

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.samples import Samples, extended
 from sparsebeam.methods.convex.fit import MET, at_peak, clusters
-from sparsebeam.methods.samples import Samples, extended
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Complexes, Floats
 from sparsebeam.model.points import Points

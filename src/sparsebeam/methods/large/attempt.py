@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Draft, Problem
+from sparsebeam.methods.large.problem import Draft, GridProblem
 from sparsebeam.methods.large.refiner import Refiner
-from sparsebeam.methods.large.starts import Recipe, shaped, start
+from sparsebeam.methods.large.starts import StartPlan, shaped, start
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.numeric import from_db
 
@@ -25,7 +25,7 @@ Trail = list[tuple[Draft, float]]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AttemptResult:
     """The attempt's most promising draft. `promise` is the count or the level that it seems able to reach.
 
     Times are 0 where they were not measured.
@@ -45,8 +45,8 @@ class Outcome:
 class Attempt:
     """`to_beat` is the best score so far. `stage` and `lineage` come back with the outcome, and `rise` as learnt."""
 
-    problem: Problem
-    origin: Recipe | Draft
+    problem: GridProblem
+    origin: StartPlan | Draft
     rng: np.random.Generator
     clock: Clock
     to_beat: float = math.inf
@@ -57,9 +57,9 @@ class Attempt:
     stage: int = 0
     lineage: int = 0
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> AttemptResult:
         refiner, draft = Refiner(self.problem, self.clock, self.rng), self.origin
-        if isinstance(draft, Recipe):
+        if isinstance(draft, StartPlan):
             draft = shaped(refiner.pattern, start(self.problem, draft, self.rng), self.rng)
         if self.problem.phased and not draft.taper.imag.any():  # phases of 0 are a saddle of the cost
             draft = replace(draft.freed(), taper=draft.taper * np.exp(0.02j * self.rng.standard_normal(len(draft))))
@@ -67,7 +67,7 @@ class Attempt:
         # Over a few steps, the time is mostly that of setting up.
         step_seconds = refiner.step_seconds * (refiner.steps > FINISHING_STEPS / 2)
         candidate = None if finished is None else refiner.proved(finished)
-        return Outcome(
+        return AttemptResult(
             self.lineage, self.stage, draft, promise, candidate, self.rise, step_seconds, refiner.proof_seconds
         )
 

@@ -11,14 +11,14 @@ import math
 import numpy as np
 
 from sparsebeam.field.covering import is_mirrored
-from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUAL_RISE, Attempt, Outcome
-from sparsebeam.methods.large.problem import Draft, Problem, pose
-from sparsebeam.methods.large.recipes import recipe, used_half_sizes_wl
-from sparsebeam.methods.large.starts import Recipe
-from sparsebeam.methods.outline import Outline, outline
+from sparsebeam.formulation.symmetry import are_whole_turns
+from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUAL_RISE, Attempt, AttemptResult
+from sparsebeam.methods.large.plans import plan_start, used_half_sizes_wl
+from sparsebeam.methods.large.problem import Draft, GridProblem, pose
+from sparsebeam.methods.large.starts import StartPlan
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
-from sparsebeam.methods.symmetry import are_whole_turns
+from sparsebeam.methods.sizing import Sizing, sizing_of
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.spec import Spec
@@ -51,7 +51,7 @@ def large_search(run: Run) -> None:
         search.record(outcome)
 
 
-def excitations(spec: Spec, estimate: Outline) -> list[str]:
+def excitations(spec: Spec, estimate: Sizing) -> list[str]:
     """The kinds of taper to search, in order. A pencil beam is nearly always best in phase, and far cheaper so."""
     own = spec.array.excitation
     if own in ("equal", "positive") or estimate.shaped or spec.element.site_count:
@@ -68,26 +68,26 @@ class _Search:
 
     def __init__(self, run: Run) -> None:
         spec = run.spec
-        self._run, self._outline, self._seconds = run, outline(spec), run.clock.left
-        self._excitations = excitations(spec, self._outline)
+        self._run, self._sizing, self._seconds = run, sizing_of(spec), run.clock.left
+        self._excitations = excitations(spec, self._sizing)
         if spec.array.sites is not None and spec.array.excitation == "phase-only":
             self._excitations = ["phase-only"]
-        self._problems: dict[int, Problem] = {}
-        self._elite: list[Outcome] = []
+        self._problems: dict[int, GridProblem] = {}
+        self._elite: list[AttemptResult] = []
         self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
         # Nominal, so that the work without a time limit is the same on every machine. With one, it is measured.
         self._step_seconds = _STEP_SECONDS + _ROW_SECONDS * len(self._problem(0).samples)
         self._default_attempts = int(np.clip(_DEFAULT_SECONDS / (_ATTEMPT_STEPS * self._step_seconds), 2, 5))
         self.keeps_sites = keeps_all_sites(spec)
 
-    def record(self, outcome: Outcome) -> None:
+    def record(self, outcome: AttemptResult) -> None:
         self._run.offer(outcome.candidate)
         self._failures += self._run.best is None
         self._rise = (self._rise + outcome.rise) / 2
         if self._run.clock.limited:
             self._step_seconds = outcome.step_seconds or self._step_seconds
             self._proof_seconds = outcome.proof_seconds or self._proof_seconds
-        best_of_lineage: dict[int, Outcome] = {}
+        best_of_lineage: dict[int, AttemptResult] = {}
         for each in sorted([outcome, *self._elite], key=lambda each: each.promise):
             best_of_lineage.setdefault(each.lineage, each)
         self._elite = list(best_of_lineage.values())[:_ELITE]
@@ -118,16 +118,16 @@ class _Search:
             lineage=lineage,
         )
 
-    def _origin(self, index: int, rng: np.random.Generator) -> tuple[Recipe | Draft, int, int]:
+    def _origin(self, index: int, rng: np.random.Generator) -> tuple[StartPlan | Draft, int, int]:
         """A new start or a promising draft, with its stage and its lineage."""
         best, varied = self._run.best, self._is_varied
         if self.keeps_sites and index:
-            origin = self._elite[0].draft if self._elite else recipe(self._problem(1), index, 0, None, rng)
+            origin = self._elite[0].draft if self._elite else plan_start(self._problem(1), index, 0, None, rng)
             return origin, 1, 0
-        opening = index < (6 if varied else 4 * self._outline.crowded)
+        opening = index < (6 if varied else 4 * self._sizing.crowded)
         if best is None or opening or (varied and rng.uniform() < (0.75 if self._is_rigid else 0.3)):
             stage, count = int(self._failures >= 2), min(self._elite[0].promise, best.score) if best else None
-            return recipe(self._problem(stage), index, 0 if best else self._failures, count, rng), stage, index
+            return plan_start(self._problem(stage), index, 0 if best else self._failures, count, rng), stage, index
         parent = self._elite[min(rng.geometric(0.5 if varied else 0.9), len(self._elite)) - 1]
         stage = max(parent.stage, int(rng.uniform() < 0.25 and self._may_widen()))
         return parent.draft.freed() if rng.uniform() < 0.5 else parent.draft, stage, parent.lineage
@@ -136,22 +136,22 @@ class _Search:
     def _is_varied(self) -> bool:
         """Whether starts differ enough, and time is ample enough, to follow several. Sparse ones all end alike."""
         seconds = self._seconds * self._run.pool.workers
-        return self._outline.crowded and self._step_seconds * _STEPS_FOR_VARIETY < seconds < math.inf
+        return self._sizing.crowded and self._step_seconds * _STEPS_FOR_VARIETY < seconds < math.inf
 
     @property
     def _is_rigid(self) -> bool:
         """A tapered lattice gains little from annealing; another lattice is the better bet."""
-        return self._outline.crowded and self._problem(0).tapered and not self._outline.shaped
+        return self._sizing.crowded and self._problem(0).tapered and not self._sizing.shaped
 
-    def _problem(self, stage: int) -> Problem:
+    def _problem(self, stage: int) -> GridProblem:
         if stage not in self._problems:
             spec, half_sizes = self._run.spec, None
             if spec.array.sites is None:
                 room = _ROOM * (2 if stage and self._run.best is None else 1)
                 available = spec.array.half_sizes[list(spec.array.spread)]
-                half_sizes = np.minimum(room * used_half_sizes_wl(spec, self._outline), available)
+                half_sizes = np.minimum(room * used_half_sizes_wl(spec, self._sizing), available)
             excitation = self._excitations[-1 if stage else 0]
-            self._problems[stage] = pose(spec, self._outline, excitation, half_sizes)
+            self._problems[stage] = pose(spec, self._sizing, excitation, half_sizes)
         return self._problems[stage]
 
     def _is_done(self, index: int) -> bool:

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sparsebeam.methods.large.pattern import Pattern
-from sparsebeam.methods.samples import BEAM_CEILING
+from sparsebeam.formulation.samples import BEAM_CEILING
+from sparsebeam.methods.large.field import GridField
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
 _NEAR_BEAM = 0.3  # of the reach; nearer rows move little with the elements, and weigh more to make up for it
@@ -33,7 +33,7 @@ class Hinges:
     interferer, and last the ceiling over the view.
     """
 
-    def __init__(self, pattern: Pattern, inset: float, level: float, emphasis: Floats) -> None:
+    def __init__(self, pattern: GridField, inset: float, level: float, emphasis: Floats) -> None:
         samples, problem = pattern.samples, pattern.problem
         self._pattern, means = pattern, samples.means
         floor = np.isinf(samples.upper)
@@ -46,10 +46,10 @@ class Hinges:
         self.inset = inset * ((self.bound < BEAM_CEILING) | (self.band < 0))
         self._offsets = problem.offsets(np.vstack([samples.rows.wave, *(mean.rows.wave.mean(0) for mean in means)]))
         # A deep null in full proportion would make the cost too stiff for a gradient method.
-        typical = level if problem.spec.minimizes else problem.outline.level
+        typical = level if problem.spec.minimizes else problem.sizing.level
         self.weight = emphasis[self.limit] * np.sqrt(np.minimum(abs(self.band) / typical, 1))
         if problem.moves and not problem.tapered:
-            distance = np.sqrt((self._offsets**2).sum(1)) / (_NEAR_BEAM * problem.outline.reach)
+            distance = np.sqrt((self._offsets**2).sum(1)) / (_NEAR_BEAM * problem.sizing.reach)
             self.weight /= np.sqrt(np.clip(distance, 0.02, 1))
         self._knee = (self.bound - self.inset * self.band).astype(np.float32)
         self._stiffness = (self.weight / self.band) ** 2

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from sparsebeam.field.covering import cover, is_mirrored
-from sparsebeam.methods.outline import Outline
-from sparsebeam.methods.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.samples import Rows, Samples, extended, sample
+from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, from_db
 from sparsebeam.model.patch import Limit
@@ -46,7 +46,7 @@ class Draft:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class GridProblem:
     """`excitation` is the kind of taper that is searched, which may be narrower than the specification's.
 
     Elements stay within `half_sizes_wl` of `origin`. `carrier` is the direction that the taper is steered to.
@@ -54,7 +54,7 @@ class Problem:
     """
 
     spec: Spec
-    outline: Outline
+    sizing: Sizing
     excitation: str
     origin: Floats
     half_sizes_wl: Floats
@@ -94,11 +94,11 @@ class Problem:
         """Samples measure the element's pattern against its value in a stated beam, and else against 1."""
         element = self.spec.element
         own = self.spec.beam is None and not element.site_count
-        return float(abs(element.field(self.outline.centre[None])[0])) if own else 1.0
+        return float(abs(element.field(self.sizing.centre[None])[0])) if own else 1.0
 
     def references(self, samples: Samples) -> Rows:
         """The rows that are 0 dB. Without a stated beam, the peak is held in the middle of the main lobe."""
-        centre, element = self.outline.centre[None], self.spec.element
+        centre, element = self.sizing.centre[None], self.spec.element
         return samples.beams or Rows(centre, element.field(centre) if element.site_count else None)
 
     def offsets(self, waves: Floats) -> Floats:
@@ -148,16 +148,16 @@ class Problem:
         return extended(spec, coarse.take(np.zeros(0, int)), points)
 
 
-def pose(spec: Spec, outline: Outline, excitation: str, half_sizes_wl: Floats | None = None) -> Problem:
+def pose(spec: Spec, sizing: Sizing, excitation: str, half_sizes_wl: Floats | None = None) -> GridProblem:
     """Sample the specification for a search within `half_sizes_wl` of a free aperture's middle, or among the sites."""
     axes, origin = list(spec.array.spread), np.zeros(len(spec.array.spread))
     if half_sizes_wl is None:
         assert spec.array.sites is not None
         sites = spec.array.sites[:, axes]
         origin, half_sizes_wl = (sites.max(0) + sites.min(0)) / 2, np.maximum(np.ptp(sites, axis=0) / 2, 0.5)
-    carrier = outline.centre if spec.array.excitation in ("complex", "phase-only") else spec.aim
+    carrier = sizing.centre if spec.array.excitation in ("complex", "phase-only") else spec.aim
     no_cells = np.zeros((0, len(axes)), int), np.zeros(0, int)
-    problem = Problem(spec, outline, excitation, origin, half_sizes_wl, carrier, sample(spec, 1.0), no_cells)
+    problem = GridProblem(spec, sizing, excitation, origin, half_sizes_wl, carrier, sample(spec, 1.0), no_cells)
     samples = problem.sampled(PER_LOBE * _SAMPLES_PER_CELL)
     if not problem.gridded:
         return replace(problem, samples=samples)
@@ -184,7 +184,7 @@ def _borders(spec: Spec) -> Iterator[Limit]:
                     yield replace(limit, patch=replace(patch, second=(patch.second[end],) * 2))
 
 
-def _snapped(problem: Problem, samples: Samples) -> tuple[Samples, tuple[Indices, Indices]]:
+def _snapped(problem: GridProblem, samples: Samples) -> tuple[Samples, tuple[Indices, Indices]]:
     """Put one row on each node that lies well inside a ceiling, in place of the samples around it."""
     step = 1 / (2 * PER_LOBE * problem.half_sizes_wl)
     cells = np.round(problem.offsets(samples.rows.wave) / step).astype(int)

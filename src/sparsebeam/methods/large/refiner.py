@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.analysis.verifier import violations
+from sparsebeam.methods.large.cost import DraftCost, Extra
+from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.hinges import Hinges, Standing
-from sparsebeam.methods.large.landscape import Extra, Landscape
-from sparsebeam.methods.large.pattern import Pattern
-from sparsebeam.methods.large.problem import Draft, Problem
+from sparsebeam.methods.large.problem import Draft, GridProblem
 from sparsebeam.methods.large.spacing import Spacing
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Flags, Floats, from_db, to_db
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 ROUGH_INSET = 0.15
 _FINE_INSETS = (0.07, 0.035, 0.018, 0.009, 0.004, 0.002)
@@ -42,9 +42,9 @@ class Refiner:
     `forecast` is the least worst excess that the draft which was finished last seemed able to reach.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, rng: np.random.Generator) -> None:
+    def __init__(self, problem: GridProblem, clock: Clock, rng: np.random.Generator) -> None:
         self.problem, self.clock, self.rng = problem, clock, rng
-        self.pattern, self.steps, self.level, self.forecast = Pattern(problem), 0, 1.0, 0.0
+        self.pattern, self.steps, self.level, self.forecast = GridField(problem), 0, 1.0, 0.0
         self._emphasis = np.ones(len(problem.spec.limits) + len(problem.spec.interferers) + 1)
         self._stiffness = 1.0
         self._started, self.proof_seconds = time.monotonic(), 0.0
@@ -56,9 +56,9 @@ class Refiner:
     def anneal(self, draft: Draft, steps: int, heat: float) -> Draft:
         """Shake a draft out of its minimum. A `heat` of 2 melts it, and 0.5 loosens it."""
         draft = self.relax(draft, rounds=3)[0]
-        landscape = self._landscape(draft, ROUGH_INSET)
-        draft = landscape.anneal(steps, heat, self.rng, self.clock)
-        self.steps += len(landscape.costs)
+        cost = self._cost(draft, ROUGH_INSET)
+        draft = cost.anneal(steps, heat, self.rng, self.clock)
+        self.steps += len(cost.costs)
         return draft
 
     def relax(
@@ -153,18 +153,18 @@ class Refiner:
         hinges = Hinges(self.pattern, inset, self.level, self._emphasis)
         return hinges, hinges.standing(self.pattern.values(draft))
 
-    def _landscape(self, draft: Draft, inset: float, extra: Extra | None = None) -> Landscape:
+    def _cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
         hinges = Hinges(self.pattern, inset, self.level, self._emphasis)
         margin_wl = 0.02 * inset * self.problem.spec.min_spacing_wl
-        return Landscape(self.pattern, hinges, draft, margin_wl, extra, self._stiffness)
+        return DraftCost(self.pattern, hinges, draft, margin_wl, extra, self._stiffness)
 
     def _round(self, draft: Draft, inset: float, extra: Extra | None = None) -> tuple[Draft, bool]:
-        landscape, level = self._landscape(draft, inset, extra), self.level
-        draft = landscape.descend(_ROUND_STEPS, self.clock)
-        self.steps += len(landscape.costs)
+        cost, level = self._cost(draft, inset, extra), self.level
+        draft = cost.descend(_ROUND_STEPS, self.clock)
+        self.steps += len(cost.costs)
         self.follow_level(draft, inset)
         rebalanced = self._rebalance(draft, inset) | self._stiffen(draft, inset)
-        first, least = landscape.costs[0], min(landscape.costs)
+        first, least = cost.costs[0], min(cost.costs)
         met = least < 1e-4 * inset**2
         return draft, (met or least > _STALLED * first) and self.level > level * (1 - 0.1 * inset) and not rebalanced
 

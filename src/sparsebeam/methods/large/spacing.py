@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Problem
+from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.model.numeric import Floats
 
 _SKIN = 0.8  # of the spacing: how much farther the list looks, so that it lasts for many steps
@@ -12,10 +12,10 @@ _SEPARATIONS = 1000
 class Spacing:
     """Springs that act only on elements too close to one another or to the rim."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         self.least_wl = problem.spec.min_spacing_wl
         self._half_sizes, self._radius = problem.half_sizes_wl, problem.spec.array.radius
-        self._skin = _SKIN * max(self.least_wl, problem.outline.pitch_wl / 2)
+        self._skin = _SKIN * max(self.least_wl, problem.sizing.pitch_wl / 2)
         self._listed_at = np.zeros((0, 0))
 
     def __call__(self, positions: Floats, margin_wl: float) -> tuple[float, Floats]:

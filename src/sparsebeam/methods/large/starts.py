@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.methods.large.pattern import Pattern
-from sparsebeam.methods.large.problem import Draft, Problem
+from sparsebeam.formulation.symmetry import GOLDEN_TURN, has_circular_limits
+from sparsebeam.methods.large.field import GridField
+from sparsebeam.methods.large.problem import Draft, GridProblem
 from sparsebeam.methods.sites import conflicts, spaced
-from sparsebeam.methods.symmetry import GOLDEN_TURN, has_circular_limits
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Complexes, Floats
 
@@ -15,7 +15,7 @@ _DISC_SIDELOBE, _LINE_SIDELOBE = 0.132, 0.217  # under a uniform taper
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class StartPlan:
     """A start within `half_sizes_wl`: a lattice if it has a `pitch_wl`, else a sunflower of `count` elements.
 
     A lattice with a `count` keeps that many. Among given sites, those nearest to the lattice are taken, or all.
@@ -27,22 +27,22 @@ class Recipe:
     folds: int = 1
 
 
-def start(problem: Problem, recipe: Recipe, rng: np.random.Generator) -> Draft:
-    half_sizes, count, pitch = recipe.half_sizes_wl, recipe.count, recipe.pitch_wl
+def start(problem: GridProblem, plan: StartPlan, rng: np.random.Generator) -> Draft:
+    half_sizes, count, pitch = plan.half_sizes_wl, plan.count, plan.pitch_wl
     if not problem.moves:
         near = None if pitch is None else lattice(problem, half_sizes, pitch, rng).positions
         draft = on_sites(problem, half_sizes, near)
         return draft if len(draft) >= (count or 0) else on_sites(problem, 2 * problem.half_sizes_wl)
     if pitch is None:
-        return sunflower(problem, half_sizes, count or problem.outline.count, rng, recipe.folds)
-    draft = lattice(problem, half_sizes, pitch, rng, recipe.folds)
+        return sunflower(problem, half_sizes, count or problem.sizing.count, rng, plan.folds)
+    draft = lattice(problem, half_sizes, pitch, rng, plan.folds)
     while len(draft) < (count or 1):
         pitch *= 0.99 * max(len(draft) / (count or 1), 0.5) ** (1 / len(half_sizes))
-        draft = lattice(problem, half_sizes, pitch, rng, recipe.folds)
+        draft = lattice(problem, half_sizes, pitch, rng, plan.folds)
     return draft.take(np.argsort(_radii(problem, draft.positions, half_sizes), kind="stable")[:count])
 
 
-def is_round(problem: Problem) -> bool:
+def is_round(problem: GridProblem) -> bool:
     """Whether the aperture and the mask look the same from every azimuth."""
     spec = problem.spec
     unsteered = not problem.carrier[:2].round(12).any()
@@ -50,7 +50,7 @@ def is_round(problem: Problem) -> bool:
 
 
 def lattice(
-    problem: Problem, half_sizes_wl: Floats, pitch_wl: float, rng: np.random.Generator, folds: int = 1
+    problem: GridProblem, half_sizes_wl: Floats, pitch_wl: float, rng: np.random.Generator, folds: int = 1
 ) -> Draft:
     """A uniform line or a triangular lattice. With 3 `folds` it is centred on a triangle, with 6 on an element."""
     if len(half_sizes_wl) == 1:
@@ -65,7 +65,9 @@ def lattice(
     return _tied(draft, folds)
 
 
-def sunflower(problem: Problem, half_sizes_wl: Floats, count: int, rng: np.random.Generator, folds: int = 1) -> Draft:
+def sunflower(
+    problem: GridProblem, half_sizes_wl: Floats, count: int, rng: np.random.Generator, folds: int = 1
+) -> Draft:
     """`count` elements, a multiple of `folds` besides one at the centre, spread evenly under a tapered density."""
     rounded, seeds = _fills_ellipse(problem), max(count // folds, 1)
     shares = (np.arange(seeds) + 0.5) / seeds
@@ -85,7 +87,7 @@ def sunflower(problem: Problem, half_sizes_wl: Floats, count: int, rng: np.rando
     return _tied(replace(draft, taper=np.sqrt(draft.taper)), folds)
 
 
-def on_sites(problem: Problem, half_sizes_wl: Floats, near: Floats | None = None) -> Draft:
+def on_sites(problem: GridProblem, half_sizes_wl: Floats, near: Floats | None = None) -> Draft:
     """The sites within a part of the aperture, or those nearest to some positions, less any that are too close."""
     sites = problem.spec.array.sites
     assert sites is not None
@@ -97,11 +99,11 @@ def on_sites(problem: Problem, half_sizes_wl: Floats, near: Floats | None = None
     draft = everywhere.take(np.sort(spaced(order, conflicts(sites, problem.spec.min_spacing_wl))))
     taper = _fed(problem, draft.positions, half_sizes_wl).taper
     if problem.phased and problem.spec.element.site_count:
-        taper = taper * np.exp(-1j * np.angle(problem.spec.element.field(problem.outline.centre[None])[0, draft.orbit]))
+        taper = taper * np.exp(-1j * np.angle(problem.spec.element.field(problem.sizing.centre[None])[0, draft.orbit]))
     return replace(draft, taper=taper)
 
 
-def density(problem: Problem, half_sizes_wl: Floats) -> Floats:
+def density(problem: GridProblem, half_sizes_wl: Floats) -> Floats:
     """For each site, the share of its neighbourhood that thinning should keep; next to none outside the part used."""
     positions = problem.on_all_sites().positions
     return np.where(
@@ -109,12 +111,12 @@ def density(problem: Problem, half_sizes_wl: Floats) -> Floats:
     )
 
 
-def shaped(pattern: Pattern, draft: Draft, rng: np.random.Generator) -> Draft:
+def shaped(pattern: GridField, draft: Draft, rng: np.random.Generator) -> Draft:
     """Give a wide beam the taper whose pattern follows its floors, with a quadratic phase if there may be one."""
     problem, samples = pattern.problem, pattern.samples
-    half_sizes, widths = abs(draft.positions).max(0), problem.outline.beam_half_widths
+    half_sizes, widths = abs(draft.positions).max(0), problem.sizing.beam_half_widths
     rows = np.flatnonzero(samples.lower)
-    if problem.excitation in ("equal", "positive") or not problem.outline.shaped:
+    if problem.excitation in ("equal", "positive") or not problem.sizing.shaped:
         return draft
     curl = rng.uniform(0.2, 0.6) if problem.tapered else rng.uniform(0.6, 0.9)
     phases = np.pi * curl * problem.offsets(samples.rows.wave[rows]) ** 2 @ (half_sizes / np.maximum(widths, 1e-3))
@@ -123,36 +125,36 @@ def shaped(pattern: Pattern, draft: Draft, rng: np.random.Generator) -> Draft:
     return replace(draft, taper=_allowed(problem, taper)).freed()
 
 
-def _fills_ellipse(problem: Problem) -> bool:
+def _fills_ellipse(problem: GridProblem) -> bool:
     """Whether to fill an ellipse, which tapers better, rather than the corners of a rectangle too."""
     array = problem.spec.array
-    roomy = (problem.outline.half_sizes_wl < 0.99 * problem.half_sizes_wl).all()
+    roomy = (problem.sizing.half_sizes_wl < 0.99 * problem.half_sizes_wl).all()
     return len(problem.axes) == 2 and (array.shape == "disc" or bool(roomy))
 
 
-def _radii(problem: Problem, positions: Floats, half_sizes_wl: Floats) -> Floats:
+def _radii(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> Floats:
     """1 on the rim of the part of the aperture that is used."""
     return np.linalg.norm(positions / half_sizes_wl, 2 if _fills_ellipse(problem) else np.inf, axis=1)
 
 
-def _taper(problem: Problem, radii: Floats) -> Floats:
+def _taper(problem: GridProblem, radii: Floats) -> Floats:
     """A parabola squared on a pedestal, which falls in proportion to the sidelobes."""
-    pedestal = min(problem.outline.level / (_DISC_SIDELOBE if _fills_ellipse(problem) else _LINE_SIDELOBE), 1)
+    pedestal = min(problem.sizing.level / (_DISC_SIDELOBE if _fills_ellipse(problem) else _LINE_SIDELOBE), 1)
     return pedestal + (1 - pedestal) * np.maximum(1 - radii**2, 0) ** 2
 
 
-def _profile(problem: Problem, positions: Floats, half_sizes_wl: Floats) -> Floats:
+def _profile(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> Floats:
     if _fills_ellipse(problem):
         return _taper(problem, _radii(problem, positions, half_sizes_wl))
     return _taper(problem, positions / half_sizes_wl).prod(1)
 
 
-def _fed(problem: Problem, positions: Floats, half_sizes_wl: Floats) -> Draft:
+def _fed(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> Draft:
     taper = _allowed(problem, _profile(problem, positions, half_sizes_wl) + 0j)
     return Draft(positions, taper, np.arange(len(positions)))
 
 
-def _allowed(problem: Problem, taper: Complexes) -> Complexes:
+def _allowed(problem: GridProblem, taper: Complexes) -> Complexes:
     largest = abs(taper).max(initial=1e-300)  # a lattice may miss a narrow aperture altogether
     amplitudes = np.maximum(abs(taper) / largest, problem.least_amplitude) if problem.tapered else 1
     return amplitudes * np.exp(1j * np.angle(taper))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
-from sparsebeam.methods.local.fit import Fit, Trial
+from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, Indices
 
@@ -13,7 +13,7 @@ _PLACES = 200  # tried for a new element in a free aperture
 _STRONGEST_ROWS = 300
 
 
-def weakest(fit: Fit, trial: Trial, rng: np.random.Generator, noise: float, replaceable: bool = True) -> Indices:
+def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float, replaceable: bool = True) -> Indices:
     """Elements in order of how little they would be missed, blurred by `noise`.
 
     With `replaceable`, an element counts for less when others can take over its field (optimal brain surgery).
@@ -34,7 +34,7 @@ def weakest(fit: Fit, trial: Trial, rng: np.random.Generator, noise: float, repl
     return np.argsort(worth * np.exp(noise * rng.normal(size=len(state))))
 
 
-def grown(fit: Fit, trial: Trial, rng: np.random.Generator) -> Arrangement | None:
+def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement | None:
     """With one more element, at a place that would ease the violations; None when there is no room."""
     state, frame = trial.state, trial.state.frame
     places, sites = _vacancies(fit, state, rng)
@@ -63,7 +63,7 @@ def grown(fit: Fit, trial: Trial, rng: np.random.Generator) -> Arrangement | Non
     return state.added(places[best], complex(amplitude * way), sites is None, 0 if sites is None else sites[best])
 
 
-def _vacancies(fit: Fit, state: Arrangement, rng: np.random.Generator) -> tuple[Floats, Indices | None]:
+def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> tuple[Floats, Indices | None]:
     array, taken = fit.spec.array, state.images.reshape(-1, 3)
     if state.sites is not None and array.sites is not None:
         sites = rng.permutation(np.setdiff1d(np.arange(len(array.sites)), state.sites))[: 2 * _PLACES]
@@ -82,7 +82,7 @@ def _vacancies(fit: Fit, state: Arrangement, rng: np.random.Generator) -> tuple[
     return places[(gaps >= min(max(0.8 * fit.spec.min_spacing_wl, 0.25), np.quantile(gaps, 0.9))) & inside], None
 
 
-def _shifted(fit: Fit, state: Arrangement, rng: np.random.Generator) -> Arrangement:
+def _shifted(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arrangement:
     """With a few elements on vacant sites near their own."""
     everywhere = fit.spec.array.sites
     assert everywhere is not None and state.sites is not None
@@ -96,7 +96,7 @@ def _shifted(fit: Fit, state: Arrangement, rng: np.random.Generator) -> Arrangem
     return replace(state, positions=everywhere[sites], sites=sites)
 
 
-def shaken(fit: Fit, state: Arrangement, rng: np.random.Generator) -> Arrangement:
+def shaken(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arrangement:
     """With a random neighbourhood, or every element, displaced and its free phases disturbed."""
     if state.sites is not None:
         state = _shifted(fit, state, rng)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.formulation.samples import Rows, Samples
 from sparsebeam.methods.local.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement, Frame
 from sparsebeam.methods.local.clearance import Clash, Clearance
-from sparsebeam.methods.samples import Rows, Samples
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, from_db
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.levenberg import minimise
@@ -24,7 +24,7 @@ _MOVE_WL = 0.5  # the move that counts as much as doubling an amplitude
 
 
 @dataclass(frozen=True)
-class Aim:
+class Strictness:
     """How far inside the limits a fit aims, and how stiffly it holds them.
 
     `inset` is a share of each band. Bands count as no narrower than `softness` times the typical one, so that
@@ -55,10 +55,10 @@ class Trial:
     clashes: list[Clash] = field(default_factory=list)
 
 
-class Fit:
+class LocalFit:
     """The samples of one frame. `level` is what rows to minimise must stay under; `work` counts terms summed."""
 
-    def __init__(self, spec: Spec, samples: Samples, frame: Frame, aim: Aim, level: float = 1.0) -> None:
+    def __init__(self, spec: Spec, samples: Samples, frame: Frame, aim: Strictness, level: float = 1.0) -> None:
         self.spec, self.samples, self.frame, self.aim = spec, samples, frame, aim
         self.axes = list(spec.array.spread)
         self.rows = Rows.joined([samples.rows, samples.beams, *(mean.rows for mean in samples.means)])

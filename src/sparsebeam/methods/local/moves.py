@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import Arrangement, Frame
-from sparsebeam.methods.local.fit import Fit, Trial
+from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.methods.local.search import walk_about
-from sparsebeam.methods.local.starts import Sketch
+from sparsebeam.methods.local.starts import StartSizes
 from sparsebeam.methods.local.walk import Walk
 from sparsebeam.methods.run import Run
 from sparsebeam.model.layout import Layout, nearest
@@ -27,7 +27,7 @@ def fewest_moves(run: Run) -> None:
     if run.offer(run.spec.given) and not run.spec.minimizes:
         run.proved_optimal = True
         return
-    walk_about(run, MoveWalk, Sketch(), [AS_FED])
+    walk_about(run, MoveWalk, StartSizes(), [AS_FED])
 
 
 def moving(given: Layout, elements: Indices) -> Arrangement:
@@ -49,34 +49,34 @@ def mirror_images(positions_wl: Floats) -> Indices:
 class MoveWalk(Walk):
     """Its arrangements hold only the elements that move."""
 
-    def _begin(self, count: int | None) -> tuple[Fit, Trial]:
+    def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
         spec = self.spec
         assert spec.given is not None
         self.given, self.homes = spec.given, spec.given.positions_wl
         self.mirrors = mirror_images(self.homes)
         self.pairing = float(self.rng.choice([0.0, 0.5, 1.0, 1.0]))
         if isinstance(self.start, Arrangement):
-            return self.bench.solve(self.start)
+            return self.fits.solve(self.start)
         if not spec.minimizes and len(spec.adjustable) <= _FULL_START and (count is None or self.rng.random() < 0.2):
-            fit, trial = self.bench.solve(moving(self.given, spec.adjustable))
+            fit, trial = self.fits.solve(moving(self.given, spec.adjustable))
             if trial.satisfied or count is not None:
                 return fit, trial
-        fit = self.bench.fit(AS_FED, spec.diameter_wl)
+        fit = self.fits.fit(AS_FED, spec.diameter_wl)
         trial = fit.solve(moving(self.given, self.rng.choice(spec.adjustable, 1)), 0 if count == 1 else 6)
         wanted = min(count or len(spec.adjustable), len(spec.adjustable))
         while len(trial.state) < wanted and (spec.minimizes or not trial.satisfied) and not self.clock.expired:
             trial = fit.solve(self._joined(fit, trial, min(len(trial.state) // 6 + 2, wanted - len(trial.state))), 12)
-        return self.bench.solve(trial.state)
+        return self.fits.solve(trial.state)
 
-    def _grow(self, fit: Fit, trial: Trial, number: int) -> tuple[Fit, Trial]:
-        return self.bench.solve(self._joined(fit, trial, number))
+    def _grow(self, fit: LocalFit, trial: Trial, number: int) -> tuple[LocalFit, Trial]:
+        return self.fits.solve(self._joined(fit, trial, number))
 
-    def _weakest(self, fit: Fit, trial: Trial, noise: float) -> Indices:
+    def _weakest(self, fit: LocalFit, trial: Trial, noise: float) -> Indices:
         state = trial.state
         moves = np.linalg.norm(state.positions - self.homes[state.sites], axis=1) * state.amplitudes
         return np.argsort(moves * np.exp(noise * self.rng.normal(size=len(state))))
 
-    def _jump(self, fit: Fit, trial: Trial) -> Arrangement:
+    def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         state = trial.state
         assert state.sites is not None
         if len(state) == len(self.spec.adjustable) or self.rng.random() < 0.1:
@@ -91,7 +91,7 @@ class MoveWalk(Walk):
         joined = self._joined(fit, smaller, len(sent), state.sites[sent[0]])
         return self._flung(fit, joined, (np.arange(len(joined)) >= len(smaller.state)) & (self.rng.random() < 0.3))
 
-    def _flung(self, fit: Fit, state: Arrangement, chosen: Flags) -> Arrangement:
+    def _flung(self, fit: LocalFit, state: Arrangement, chosen: Flags) -> Arrangement:
         """With the chosen elements anywhere within their reach, since long moves have minima of their own."""
         reach = self.spec.array.max_move or 1.0
         positions = state.positions.copy()
@@ -99,7 +99,7 @@ class MoveWalk(Walk):
         positions[:, fit.axes] += self.rng.uniform(-reach, reach, (len(state), len(fit.axes))) * chosen[:, None]
         return replace(state, positions=positions)
 
-    def _joined(self, fit: Fit, trial: Trial, number: int, shun: int = -1) -> Arrangement:
+    def _joined(self, fit: LocalFit, trial: Trial, number: int, shun: int = -1) -> Arrangement:
         """With `number` more elements free: those whose moves best remove what the moving ones cannot."""
         state = trial.state
         assert state.sites is not None

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import MOVE, PHASE, Arrangement, Frame
-from sparsebeam.methods.local.starts import Sketch, frames_for, sketch_of
-from sparsebeam.methods.local.walk import Lead, Outcome, Walk, fixed_count
+from sparsebeam.methods.local.starts import StartSizes, frames_for, start_sizes
+from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Run
 
@@ -31,7 +31,7 @@ def local_search(run: Run) -> None:
     them loses its weakest element and is fitted again; one that does not has elements relocated (basin hopping).
     Walks start from random arrays of several symmetries, and the most promising are resumed.
     """
-    sketch = sketch_of(run.spec)
+    sketch = start_sizes(run.spec)
     frames = frames_for(run.spec, sketch)
     if run.spec.minimizes:
         count = fixed_count(run.spec)
@@ -39,7 +39,7 @@ def local_search(run: Run) -> None:
     walk_about(run, Walk, sketch, frames)
 
 
-def walk_about(run: Run, kind: type[Walk], sketch: Sketch, frames: list[Frame]) -> None:
+def walk_about(run: Run, kind: type[Walk], sketch: StartSizes, frames: list[Frame]) -> None:
     """Send walks of this kind to the workers, and offer what they find."""
     run.pool.warm_up()
     search = _Search(run, kind, sketch, frames)
@@ -51,12 +51,12 @@ def walk_about(run: Run, kind: type[Walk], sketch: Sketch, frames: list[Frame]) 
             return
 
 
-def _walk_from(origin: int, walk: Walk) -> tuple[int, Outcome]:
+def _walk_from(origin: int, walk: Walk) -> tuple[int, WalkResult]:
     return origin, walk()
 
 
 class _Search:
-    def __init__(self, run: Run, kind: type[Walk], sketch: Sketch, frames: list[Frame]) -> None:
+    def __init__(self, run: Run, kind: type[Walk], sketch: StartSizes, frames: list[Frame]) -> None:
         self.run, self.spec, self.kind, self.sketch, self.frames = run, run.spec, kind, sketch, frames
         self.entries: dict[int, _Entry] = {}
         self.busy: set[int] = set()
@@ -79,7 +79,7 @@ class _Search:
         """A short one, to have an answer while the workers start."""
         return self.kind(self.spec, self.sketch, self.frames[0], np.inf, self.run.rng(0), self.run.clock, 0)
 
-    def job(self, index: int) -> Callable[[], tuple[int, Outcome]]:
+    def job(self, index: int) -> Callable[[], tuple[int, WalkResult]]:
         rng = self.run.rng(1, index)
         idle = sorted((key for key in self.entries if key not in self.busy), key=self._priority)
         origin, start = -1, self._next_frame(rng, idle)
@@ -133,7 +133,7 @@ class _Search:
         # Freed of its symmetry, an array comes nearer by about the number of unknowns that it gains.
         return entry.lead.promise * 2.5**entry.idle_walks * 2.0**behind / entry.lead.state.frame.order
 
-    def absorb(self, outcome: Outcome, origin: int = -1) -> None:
+    def absorb(self, outcome: WalkResult, origin: int = -1) -> None:
         before = self.record
         self.run.offer(outcome.candidate)
         if self.record < before:

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import MOVE, Arrangement
-from sparsebeam.methods.local.bench import Bench
+from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.model.layout import nearest
 
 
-def on_grid(bench: Bench, state: Arrangement) -> Arrangement:
+def on_grid(fits: JobFits, state: Arrangement) -> Arrangement:
     """Every element on the nearest grid site that keeps the spacing, the strongest first."""
-    spec, sites = bench.spec, bench.spec.array.sites
+    spec, sites = fits.spec, fits.spec.array.sites
     assert sites is not None
     state = state.unfolded(spec.array.excitation)
     vacant = np.ones(len(sites), bool)
@@ -21,5 +21,5 @@ def on_grid(bench: Bench, state: Arrangement) -> Arrangement:
             choices = sites[vacant] if vacant.any() else sites
             positions[element], free[element, MOVE] = choices[nearest(positions[[element]], choices)[1][0]], False
             vacant &= np.linalg.norm(sites - positions[element], axis=1) >= max(spec.min_spacing_wl - 1e-9, 1e-9)
-        state = bench.fit_for(state).solve(replace(state, positions=positions, free=free), 25).state
+        state = fits.fit_for(state).solve(replace(state, positions=positions, free=free), 25).state
     return state

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.covering import cover
+from sparsebeam.formulation.symmetry import GOLDEN_TURN, is_circular
 from sparsebeam.methods.local.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, plain_frame
-from sparsebeam.methods.local.bench import Bench
-from sparsebeam.methods.local.fit import Fit
-from sparsebeam.methods.outline import outline
+from sparsebeam.methods.local.fit import LocalFit
+from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.sites import conflicts, spaced
-from sparsebeam.methods.symmetry import GOLDEN_TURN, is_circular
+from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats
@@ -21,7 +21,7 @@ _LATTICE_FILL = 0.866  # a triangular lattice's area per element, in squared pit
 
 
 @dataclass(frozen=True)
-class Sketch:
+class StartSizes:
     """What starts are drawn from: the aperture along x, y and z, the pitch of a square lattice, and a likely count.
 
     `centre` is the middle of the beam in wave vectors. A beam is `shaped` when it has a floor, and `symmetric` when
@@ -36,13 +36,13 @@ class Sketch:
     symmetric: bool = True
 
 
-def sketch_of(spec: Spec) -> Sketch:
-    estimate, axes, sizes = outline(spec), list(spec.array.spread), np.zeros(3)
+def start_sizes(spec: Spec) -> StartSizes:
+    estimate, axes, sizes = sizing_of(spec), list(spec.array.spread), np.zeros(3)
     sizes[axes] = 2 * estimate.half_sizes_wl * (0.87 if len(axes) == 1 else 1)
     pitch = 1 / float(estimate.reach + estimate.beam_half_widths.max() + 1.3 / sizes.max())
     floors = [cover(spec, limit, 0.5 / sizes.max()) for limit in spec.limits if limit.sense == "min"]
     if not floors:
-        return Sketch(tuple(sizes.tolist()), pitch, estimate.count, tuple(estimate.centre.tolist()))
+        return StartSizes(tuple(sizes.tolist()), pitch, estimate.count, tuple(estimate.centre.tolist()))
     waves = np.concatenate([points.wave for points in floors])
     levels_db = np.concatenate([points.limit.level_db(points.first) for points in floors])
     centre = spec.aim if spec.beam else (waves.max(0) + waves.min(0)) / 2
@@ -50,10 +50,10 @@ def sketch_of(spec: Spec) -> Sketch:
     images = nearest((2 * centre - waves)[:, axes], waves[:, axes])[1]
     symmetric = np.allclose(levels_db[images], levels_db, atol=0.3) and spec.array.excitation != "phase-only"
     symmetric &= isinstance(spec.element, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
-    return Sketch(tuple(sizes.tolist()), pitch, estimate.count, tuple(centre.tolist()), True, symmetric)
+    return StartSizes(tuple(sizes.tolist()), pitch, estimate.count, tuple(centre.tolist()), True, symmetric)
 
 
-def frames_for(spec: Spec, sketch: Sketch) -> list[Frame]:
+def frames_for(spec: Spec, sketch: StartSizes) -> list[Frame]:
     """The symmetries worth trying, the likeliest to succeed first."""
     plain = plain_frame(spec)
     if spec.array.excitation in ("complex", "phase-only"):
@@ -77,7 +77,7 @@ def relaxes_grid(spec: Spec) -> bool:
     return spec.array.grid is not None and spec.array.grid <= 0.15
 
 
-def full_count(spec: Spec, sketch: Sketch, sizes: Floats) -> int:
+def full_count(spec: Spec, sketch: StartSizes, sizes: Floats) -> int:
     """Elements that fill an aperture without grating lobes, or as closely as the spacing lets them."""
     sides, pitch = sizes[sizes > 0], max(0.9 * sketch.pitch_wl, 1.05 * spec.min_spacing_wl)
     if len(sides) == 1:
@@ -86,13 +86,13 @@ def full_count(spec: Spec, sketch: Sketch, sizes: Floats) -> int:
 
 
 def fresh(
-    bench: Bench, sketch: Sketch, frame: Frame, count: int | None, rng: np.random.Generator, stretch: float
+    fits: JobFits, sketch: StartSizes, frame: Frame, count: int | None, rng: np.random.Generator, stretch: float
 ) -> Arrangement:
     """About `count` elements, or a filled aperture, on `stretch` times the size that the mask suggests."""
-    spec = bench.spec
+    spec = fits.spec
     sizes = np.array(sketch.sizes_wl) * stretch
     if spec.array.sites is not None and not relaxes_grid(spec):
-        is_first = not bench.budget  # the first walk takes the tightest packing, which is the likeliest to comply
+        is_first = not fits.budget  # the first walk takes the tightest packing, which is the likeliest to comply
         orderly = is_first or rng.random() < _ORDERLY_SHARE
         widening_wl = rng.random() * max(sketch.pitch_wl - spec.min_spacing_wl, 0)
         pitch_wl = spec.min_spacing_wl + (0 if is_first else widening_wl)
@@ -107,7 +107,7 @@ def fresh(
             state = _lattice(spec, frame, sketch, sizes, rng)
         else:
             state = _scattered(spec, frame, count or full_count(spec, sketch, sizes), sizes, rng)
-    fit = bench.fit_for(state)
+    fit = fits.fit_for(state)
     return fit.rescaled(fed(fit, state, rng, sketch.shaped))
 
 
@@ -152,7 +152,7 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
     return _unfed(frame, positions, bool(central))
 
 
-def _lattice(spec: Spec, frame: Frame, sketch: Sketch, sizes: Floats, rng: np.random.Generator) -> Arrangement:
+def _lattice(spec: Spec, frame: Frame, sketch: StartSizes, sizes: Floats, rng: np.random.Generator) -> Arrangement:
     """A square or triangular lattice about as wide as grating lobes allow, which leaves the least to prune."""
     triangular = frame.copies in (3, 6) or (frame.copies != 4 and rng.random() < 0.6)
     pitch = max(sketch.pitch_wl * rng.uniform(0.9, 1.06) * (1.1 if triangular else 1), 1.01 * spec.min_spacing_wl)
@@ -218,7 +218,7 @@ def _on_sites(
     )
 
 
-def _beam_phase(fit: Fit, state: Arrangement, waves: Floats, rng: np.random.Generator) -> Floats:
+def _beam_phase(fit: LocalFit, state: Arrangement, waves: Floats, rng: np.random.Generator) -> Floats:
     """A random cubic over the beam. Each phase gives the same |F| from other weights, some far sparser."""
     beam = waves[: len(fit.upper)][fit.lower > 0]
     offsets = waves - (0 if state.frame.real else beam.mean(0))
@@ -230,7 +230,7 @@ def _beam_phase(fit: Fit, state: Arrangement, waves: Floats, rng: np.random.Gene
     return (odd + even) * widest * np.ptp(state.images[..., fit.axes]) / 2
 
 
-def fed(fit: Fit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
+def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
     """Weights by least squares, towards the middle of each band with a random phase."""
     samples, frame = fit.samples, state.frame
     if not state.free[:, [AMPLITUDE, PHASE]].any():

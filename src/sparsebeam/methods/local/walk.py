@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.methods.local.arrangement import MOVE, Arrangement, Frame, arrangement_of
-from sparsebeam.methods.local.bench import FINE, Bench, estimated_level
 from sparsebeam.methods.local.edits import grown, shaken, weakest
-from sparsebeam.methods.local.fit import Fit, Trial
+from sparsebeam.methods.local.fit import LocalFit, Trial
+from sparsebeam.methods.local.fits import FINE, JobFits, estimated_level
 from sparsebeam.methods.local.snapping import on_grid
-from sparsebeam.methods.local.starts import Sketch, fed, fresh, full_count, relaxes_grid, uniform_positions
+from sparsebeam.methods.local.starts import StartSizes, fed, fresh, full_count, relaxes_grid, uniform_positions
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout, steering
@@ -34,7 +34,7 @@ class Lead:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class WalkResult:
     candidate: Candidate | None
     lead: Lead
     winner: Arrangement | None
@@ -55,7 +55,7 @@ class Walk:
     """
 
     spec: Spec
-    sketch: Sketch
+    sketch: StartSizes
     start: Frame | Arrangement
     record: float
     rng: np.random.Generator
@@ -63,21 +63,21 @@ class Walk:
     budget: float
     bar: float = np.inf
 
-    def __call__(self) -> Outcome:
-        self.bench = Bench(self.spec, self.clock, self.budget)
+    def __call__(self) -> WalkResult:
+        self.fits = JobFits(self.spec, self.clock, self.budget)
         self.found: Candidate | None = None
         self.winner: Arrangement | None = None
         fit, trial = self._lower() if self.spec.minimizes else self._shed()
         lead = Lead(trial.state, self._promise(fit, trial), self.record)
         if not np.isfinite(self.record):
             self.found = Candidate.judged(
-                self.spec, tidied(self.spec, self.bench.layout_of(self._buildable(self._legal(fit, trial))))
+                self.spec, tidied(self.spec, self.fits.layout_of(self._buildable(self._legal(fit, trial))))
             )
-        return Outcome(self.found, lead, self.winner)
+        return WalkResult(self.found, lead, self.winner)
 
-    def _begin(self, count: int | None) -> tuple[Fit, Trial]:
+    def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
         if isinstance(self.start, Arrangement):
-            return self.bench.solve(self.start)
+            return self.fits.solve(self.start)
         stretch = float(np.exp(self.rng.uniform(np.log(0.9), np.log(1.7)))) if self.rng.random() < 0.85 else 4.0
         if not self.budget:
             stretch = 1.25
@@ -87,9 +87,9 @@ class Walk:
             likely = count or int(1.4 * self.sketch.count) + 1
             filled = full_count(self.spec, self.sketch, sizes) < 2 * likely
             count = None if filled and (count is None or self.rng.random() < 0.8) else likely
-        return self.bench.solve(fresh(self.bench, self.sketch, self.start, count, self.rng, stretch))
+        return self.fits.solve(fresh(self.fits, self.sketch, self.start, count, self.rng, stretch))
 
-    def _shed(self) -> tuple[Fit, Trial]:
+    def _shed(self) -> tuple[LocalFit, Trial]:
         """Fewest elements: whenever the limits are met, drop some more."""
         known = np.isfinite(self.record)
         fit, trial = self._begin(int(self.record * self.rng.uniform(1, 1.4)) + 1 if known else None)
@@ -107,15 +107,15 @@ class Walk:
             trial = fit.solve(trial.state.without(order), _EASING_STEPS)
         while True:
             fit, trial = self._descend(fit, trial)
-            if self.bench.spent or trial.state.count >= self.record:
+            if self.fits.spent or trial.state.count >= self.record:
                 return fit, trial
             fit, trial = self._hop(fit, trial)
             if not trial.satisfied:
                 return fit, trial
 
-    def _descend(self, fit: Fit, trial: Trial) -> tuple[Fit, Trial]:
+    def _descend(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Drop elements, many at a time while that is easy; then prove the smallest array that can be."""
-        met: list[tuple[Fit, Trial]] = []
+        met: list[tuple[LocalFit, Trial]] = []
         batch = len(trial.state) // 8
         while trial.satisfied and len(trial.state) > 1 and not self.clock.expired:
             met.append((fit, trial))
@@ -138,28 +138,28 @@ class Walk:
                 return self._descend(fit, trial)
         return fit, replace(trial, satisfied=False)
 
-    def _weakest(self, fit: Fit, trial: Trial, noise: float) -> Indices:
+    def _weakest(self, fit: LocalFit, trial: Trial, noise: float) -> Indices:
         # On a line, free positions let neighbours close ranks anyway, and the plain amplitude is the better guide.
         on_free_line = len(fit.axes) == 1 and trial.state.sites is None
         chance = 0.3 if on_free_line else 0.7
         return weakest(fit, trial, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
 
-    def _drop(self, fit: Fit, trial: Trial, number: int, noise: float) -> tuple[Fit, Trial]:
-        return self.bench.solve(trial.state.without(self._weakest(fit, trial, noise)[:number]))
+    def _drop(self, fit: LocalFit, trial: Trial, number: int, noise: float) -> tuple[LocalFit, Trial]:
+        return self.fits.solve(trial.state.without(self._weakest(fit, trial, noise)[:number]))
 
-    def _grow(self, fit: Fit, trial: Trial, number: int) -> tuple[Fit, Trial]:
+    def _grow(self, fit: LocalFit, trial: Trial, number: int) -> tuple[LocalFit, Trial]:
         for _ in range(number):
             trial = fit.evaluate(self._add(fit, trial))
-        return self.bench.solve(trial.state)
+        return self.fits.solve(trial.state)
 
-    def _lower(self) -> tuple[Fit, Trial]:
+    def _lower(self) -> tuple[LocalFit, Trial]:
         """Lowest sidelobes: hop at a level just under the record, and polish what may beat it."""
         known = np.isfinite(self.record)
-        self.bench.level = float(from_db(self.record - _LEVEL_LEAD_DB)) if known else 0.05
+        self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB)) if known else 0.05
         fit, trial = self._begin(fixed_count(self.spec))
         for _ in range(2):
             fit, trial = self._polished(fit, trial)
-            if not self.bench.spent:
+            if not self.fits.spent:
                 fit, trial = self._hop(fit, trial)
         if trial.satisfied:
             fit, trial = self._polished(fit, trial)
@@ -167,10 +167,10 @@ class Walk:
             # An aperture that is exactly full leaves no slack to aim for, and no element anywhere to move.
             positions = uniform_positions(self.spec)
             packed = arrangement_of(self.spec, Layout(positions, steering(positions, self.spec.aim)))
-            self._prove(*self.bench.solve(replace(packed, free=packed.free & [False, True, True])))
+            self._prove(*self.fits.solve(replace(packed, free=packed.free & [False, True, True])))
         return fit, trial
 
-    def _polished(self, fit: Fit, trial: Trial) -> tuple[Fit, Trial]:
+    def _polished(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Polishing is dear, and estimates run low, so only a layout that leads gets it.
 
         One that meets the level leads for certain. It has no estimate until the level is out of its reach.
@@ -179,23 +179,23 @@ class Walk:
         for _ in range(_DEEPENINGS):
             if not trial.satisfied or self.clock.expired:
                 break
-            self.bench.level *= float(from_db(-_LEVEL_LEAD_DB))
-            fit, trial = self.bench.solve(trial.state)
+            self.fits.level *= float(from_db(-_LEVEL_LEAD_DB))
+            fit, trial = self.fits.solve(trial.state)
         estimate = estimated_level(fit, trial)
         leads = meets_level or to_db(estimate) < min(self.record, to_db(self.bar)) - _LEAST_GAIN_DB
         self.bar = min(self.bar, estimate)
         if leads and self._prove(fit, trial) and self.winner:
-            self.bench.level = float(from_db(self.record - _LEVEL_LEAD_DB))
-            return self.bench.solve(self.winner)
+            self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB))
+            return self.fits.solve(self.winner)
         return fit, trial
 
-    def _hop(self, fit: Fit, trial: Trial) -> tuple[Fit, Trial]:
+    def _hop(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Basin hopping until the limits are met or the budget is spent: at one count, unless that is open."""
         best = fit, trial
-        while not self.bench.spent:
+        while not self.fits.spent:
             rival = trial.cost * (1 + _UPHILL * self.rng.exponential())
             grows = self._count_is_open and self.rng.random() < _GROWING_CHANCE
-            hopped = self._grow(fit, trial, 1) if grows else self.bench.solve(self._jump(fit, trial), rival * 1.2)
+            hopped = self._grow(fit, trial, 1) if grows else self.fits.solve(self._jump(fit, trial), rival * 1.2)
             if hopped[1].satisfied:
                 return hopped
             if self._shortfall(*hopped) < self._shortfall(fit, trial) * rival / (trial.cost + 1e-30):
@@ -208,7 +208,7 @@ class Walk:
         """Until something complies, the count in hand may be one that misses by a hair however it is arranged."""
         return not self.spec.minimizes and not np.isfinite(self.record)
 
-    def _jump(self, fit: Fit, trial: Trial) -> Arrangement:
+    def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """Another arrangement of the same count. The mix follows how often each kind of jump paid on lines."""
         state, chance = trial.state, self.rng.random()
         number = min(int(self.rng.integers(1, max(3, min(len(state) // 6, 7)))), int((~state.central).sum()) - 1)
@@ -222,27 +222,27 @@ class Walk:
         jumped = (self._remove if chance < 0.45 else self._add)(fit, trial)
         return jumped if jumped.count == state.count else shaken(fit, state, self.rng)
 
-    def _add(self, fit: Fit, trial: Trial) -> Arrangement:
+    def _add(self, fit: LocalFit, trial: Trial) -> Arrangement:
         return grown(fit, trial, self.rng) or trial.state
 
-    def _remove(self, fit: Fit, trial: Trial) -> Arrangement:
+    def _remove(self, fit: LocalFit, trial: Trial) -> Arrangement:
         order = self._weakest(fit, trial, self.rng.choice([0.3, 0.7, 4.0]))
         return trial.state.without(order[~trial.state.central[order]][: len(order) > 1])
 
-    def _promise(self, fit: Fit, trial: Trial) -> float:
+    def _promise(self, fit: LocalFit, trial: Trial) -> float:
         return estimated_level(fit, trial) if self.spec.minimizes else self._shortfall(fit, trial)
 
     @staticmethod
-    def _shortfall(fit: Fit, trial: Trial) -> float:
+    def _shortfall(fit: LocalFit, trial: Trial) -> float:
         """The cost per sample, which compares across symmetries and sizes."""
         return trial.cost / max(len(fit.upper), 1)
 
-    def _legal(self, fit: Fit, trial: Trial) -> Arrangement:
+    def _legal(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """A failure that keeps to the geometry, so that its miss in dB means something."""
         state = trial.state
         for _ in range(len(state)):
             stiff = replace(FINE, stiffness_per_wl=2e3 * np.sqrt(trial.cost + 1))
-            tight = Fit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, 40)
+            tight = LocalFit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, 40)
             if (
                 all(clash.depths.max() <= FINE.slack_wl for clash in tight.clashes)
                 or self.spec.minimizes
@@ -253,14 +253,14 @@ class Walk:
         return tight.state
 
     def _buildable(self, state: Arrangement) -> Arrangement:
-        return on_grid(self.bench, state) if relaxes_grid(self.spec) and state.varies[MOVE] else state
+        return on_grid(self.fits, state) if relaxes_grid(self.spec) and state.varies[MOVE] else state
 
-    def _prove(self, fit: Fit, trial: Trial) -> bool:
+    def _prove(self, fit: LocalFit, trial: Trial) -> bool:
         state = trial.state
         if (built := self._buildable(state)) is not state:
-            fit = self.bench.fit_for(built)
+            fit = self.fits.fit_for(built)
             trial = fit.evaluate(built)
-        trial, candidate = self.bench.certify(fit, trial, self.record if self.spec.minimizes else np.inf)
+        trial, candidate = self.fits.certify(fit, trial, self.record if self.spec.minimizes else np.inf)
         if candidate is None or not candidate.verdict.complies or candidate.score >= self.record:
             return False
         self.found, self.winner, self.record = candidate, (trial.state if built is state else state), candidate.score

@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.rings.families import Families
 from sparsebeam.methods.rings.fit import proved
-from sparsebeam.methods.rings.hopping import Hopper, Outcome
+from sparsebeam.methods.rings.hopping import Hopper, HopResult
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.errors import InputError
 
@@ -43,7 +43,7 @@ class _Search:
 
     def __init__(self, run: Run) -> None:
         self.run, self.families = run, Families(run.spec)
-        self.leaders: list[Outcome] = []  # the best of each family, best first
+        self.leaders: list[HopResult] = []  # the best of each family, best first
         self.proved_score = np.inf
         self.nearest_miss, self.missed_total = np.inf, 0
         self.proof_seconds, self.unproved_work = 0.0, np.inf
@@ -70,7 +70,7 @@ class _Search:
         clock = Clock(run.clock.left - self.proof_seconds)
         return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, clock)
 
-    def take(self, outcome: Outcome) -> None:
+    def take(self, outcome: HopResult) -> None:
         self.unproved_work += outcome.work
         if outcome.met:
             ranked = sorted([*self.leaders, outcome], key=_score)
@@ -99,5 +99,5 @@ class _Search:
                 return
 
 
-def _score(outcome: Outcome) -> float:
+def _score(outcome: HopResult) -> float:
     return outcome.met[-1].score

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.field.rings import FEWEST_ON_RING
+from sparsebeam.formulation.samples import BEAM_CEILING
 from sparsebeam.methods.rings.fit import Feed
 from sparsebeam.methods.rings.sector import CIRCULAR, sector_of
 from sparsebeam.methods.rings.starts import least_radius_wl
-from sparsebeam.methods.samples import BEAM_CEILING
-from sparsebeam.model.limits import MAX_ELEMENTS
 from sparsebeam.model.numeric import from_db, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 
 _QUICK_RINGS = 130  # a step of the fit grows as the square of the number of rings
 _MOST_PUBLISHED = 3000  # elements; rings with no common factor must be fitted over the whole view

@@ -8,10 +8,10 @@ import numpy as np
 
 from sparsebeam.analysis.verifier import violations
 from sparsebeam.field.rings import RingPattern, Rings, ring_slopes
+from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.rings.sector import Sector, sector_of
 from sparsebeam.methods.rings.spacing import crowding, least_radii_wl
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.methods.samples import Samples
 from sparsebeam.model.numeric import Complexes, Flags, Floats, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec

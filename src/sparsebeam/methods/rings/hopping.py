@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.rings import FEWEST_ON_RING, Rings
+from sparsebeam.methods.papers.smooth_l1 import RingProgram, ring_designs
 from sparsebeam.methods.rings import starts
 from sparsebeam.methods.rings.families import Family
 from sparsebeam.methods.rings.fit import Fitted, RingFit
 from sparsebeam.methods.rings.sector import Sector
-from sparsebeam.methods.rings.smooth_l1 import Program, ring_designs
 from sparsebeam.methods.rings.spacing import most_elements, packed_radius_wl
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.spec import Spec
@@ -23,7 +23,7 @@ _PATIENCE = 25  # hops without gain, before a fresh start
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class HopResult:
     """The rings that met the limits, best last; or, when there are none, the `closest` failure."""
 
     family: Family
@@ -46,7 +46,7 @@ class Hopper:
     rng: np.random.Generator
     clock: Clock
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> HopResult:
         radius_wl = max(self.family.radius_wl, packed_radius_wl(self.total, self.spec.min_spacing_wl))
         if self.resume is not None:
             radius_wl = max(radius_wl, self.resume.rings.radii_wl.max() / _ROOM)
@@ -61,7 +61,7 @@ class Hopper:
         elif self.resume is None:
             self._first_count()
         self._hop()
-        return Outcome(self.family, self._met, self._closest, self._fit.work)
+        return HopResult(self.family, self._met, self._closest, self._fit.work)
 
     @property
     def _spent(self) -> bool:
@@ -75,7 +75,7 @@ class Hopper:
         return fitted
 
     def _first_published(self) -> None:
-        program = Program.of(self.spec, positive=True, radius_wl=self.family.radius_wl)
+        program = RingProgram.of(self.spec, positive=True, radius_wl=self.family.radius_wl)
         for _, fits in ring_designs(self.spec, program, self.family.feed == "equal", self.clock):
             for fitted in reversed(fits):
                 self._noted(fitted)

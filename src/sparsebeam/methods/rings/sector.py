@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sparsebeam.methods.samples import Rows, Samples, extended, sample
-from sparsebeam.methods.symmetry import is_broadside, turns_with_array
+from sparsebeam.formulation.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.symmetry import is_broadside, turns_with_array
 from sparsebeam.model.conditions import Beam
 from sparsebeam.model.element import Cosine, Isotropic, ThreeGpp
 from sparsebeam.model.numeric import Flags, Floats, to_db

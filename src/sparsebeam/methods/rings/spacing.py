@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.field.rings import FEWEST_ON_RING, Rings
-from sparsebeam.model.limits import MAX_ELEMENTS
 from sparsebeam.model.numeric import Floats, Indices
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 
 RING_GAP_WL = 0.01  # rings differ at least this much in radius, so that each is a ring of its own
 

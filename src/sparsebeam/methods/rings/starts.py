@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from sparsebeam.field.rings import FEWEST_ON_RING, Rings, bessel_model
+from sparsebeam.formulation.symmetry import GOLDEN_TURN
 from sparsebeam.methods.rings.sector import Sector
 from sparsebeam.methods.rings.spacing import RING_GAP_WL, most_counts
-from sparsebeam.methods.symmetry import GOLDEN_TURN
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
 _RIDGE = 0.3  # the price of lost directivity, against residuals that are shares of their bands

@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.analysis.verifier import violations
+from sparsebeam.formulation.samples import Samples, extended
 from sparsebeam.methods.large.attempt import Attempt
 from sparsebeam.methods.large.auto import excitations, large_search
-from sparsebeam.methods.large.problem import Problem, pose
+from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.large.starts import density
-from sparsebeam.methods.outline import outline
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Candidate, Clock, Run
-from sparsebeam.methods.samples import Samples, extended
 from sparsebeam.methods.sites import conflicts, keeps_all_sites, spaced, too_close_among
+from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.methods.thinning.swaps import Swaps, Table
 from sparsebeam.methods.thinning.windows import WindowedSwaps, graded
 from sparsebeam.model.errors import InputError
@@ -41,7 +41,7 @@ def thinning(run: Run) -> None:
     spec = run.spec
     if spec.array.sites is None or spec.modifies or spec.array.excitation not in ("equal", "phase-only"):
         raise InputError("thinning takes equal or phase-only elements on a grid or given sites; use auto")
-    estimate = outline(spec)
+    estimate = sizing_of(spec)
     if excitations(spec, estimate)[0] != "equal":  # the phases shape the beam, so they cannot come last
         large_search(run)
         return
@@ -60,7 +60,7 @@ def thinning(run: Run) -> None:
 class _Attempt:
     """Swaps from `start`, or from a new choice of `count` sites. `samples` are those of a table, if one fits."""
 
-    problem: Problem
+    problem: GridProblem
     samples: Samples | None
     too_close: list[Indices]
     share: Floats
@@ -140,7 +140,7 @@ class _Attempt:
 
 
 class _Search:
-    def __init__(self, run: Run, problem: Problem, clock: Clock) -> None:
+    def __init__(self, run: Run, problem: GridProblem, clock: Clock) -> None:
         sites = run.spec.array.sites
         assert sites is not None
         self._run, self._problem, self._clock, self._failures = run, problem, clock, 0
@@ -163,7 +163,7 @@ class _Search:
 
     def attempt(self, index: int, quick: bool = False) -> _Attempt:
         run, problem, rng, best = self._run, self._problem, self._run.rng(index), self._run.best
-        spec, estimate = run.spec, problem.outline
+        spec, estimate = run.spec, problem.sizing
         scale = 1.0 if quick else rng.uniform(0.95, 1.1 + 0.1 * min(self._failures, 10))
         share = density(problem, np.minimum(scale * 1.1 * estimate.half_sizes_wl, problem.half_sizes_wl))
         if spec.minimizes:
@@ -181,7 +181,7 @@ class _Search:
         return _Attempt(problem, self._samples, self._too_close, share, count, start, steps, to_beat, rng, self._clock)
 
 
-def _tune_phases(run: Run, problem: Problem) -> None:
+def _tune_phases(run: Run, problem: GridProblem) -> None:
     def attempt(index: int) -> Attempt:
         assert run.closest is not None
         layout, sites = run.closest.layout, run.spec.site_indices(run.closest.layout.positions_wl)

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Problem
+from sparsebeam.formulation.samples import BEAM_CEILING, Rows, Samples
+from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.samples import BEAM_CEILING, Rows, Samples
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 
 _TRIED = 5  # swaps of each step, on all rows
@@ -45,7 +45,7 @@ class Table:
     too_close: Flags | None = None
 
     @classmethod
-    def of(cls, problem: Problem, samples: Samples, sites: Indices) -> "Table":
+    def of(cls, problem: GridProblem, samples: Samples, sites: Indices) -> "Table":
         positions, references = problem.spec.array.sites, problem.references(samples)
         assert positions is not None
         rows = Rows.joined([samples.rows, references, *(mean.rows for mean in samples.means)])

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Problem
+from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.refiner import ROUGH_INSET, Refiner
 from sparsebeam.methods.run import Clock
 from sparsebeam.methods.sites import too_close_among
@@ -24,7 +24,7 @@ _SITES = 96  # to take out, and as many to put in
 _STEPS = 5  # swaps in each window
 
 
-def graded(problem: Problem, share: Floats, count: int, clock: Clock, rng: np.random.Generator) -> Floats:
+def graded(problem: GridProblem, share: Floats, count: int, clock: Clock, rng: np.random.Generator) -> Floats:
     """Amplitudes for all sites, nearly all 0 or 1, from a first `share` for each. They sum to about `count`."""
     array = replace(problem.spec.array, excitation="positive", max_dynamic_range_db=_NEAR_ZERO_DB, phase_bits=None)
     refiner = Refiner(replace(problem, spec=replace(problem.spec, array=array), excitation="positive"), clock, rng)
@@ -46,7 +46,7 @@ def graded(problem: Problem, share: Floats, count: int, clock: Clock, rng: np.ra
 class WindowedSwaps:
     """The interface of `Swaps` for all the problem's sites, by searches on windows of rows and sites."""
 
-    def __init__(self, problem: Problem, on: Flags, too_close: list[Indices], rng: np.random.Generator) -> None:
+    def __init__(self, problem: GridProblem, on: Flags, too_close: list[Indices], rng: np.random.Generator) -> None:
         self._problem, self._too_close, self._rng = problem, too_close, rng
         self._refiner, self._sites = Refiner(problem, Clock(), rng), problem.on_all_sites()
         self.level = 1.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.rings import Rings, bessel_model
+from sparsebeam.methods.papers.population import Population, evened
 from sparsebeam.methods.rings.fit import Feed, Fitted, RingFit, proved
-from sparsebeam.methods.rings.population import Population, evened
 from sparsebeam.methods.rings.sector import CIRCULAR, sector_of
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.errors import InputError, choice, number, whole
@@ -30,7 +30,7 @@ _EVEN_HEADROOM = 0.3  # the least, for equal amplitudes
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class RingProgram:
     """The data of equations 12 to 14: candidate radii, and the mask `upper` at each `w`, in rising order."""
 
     radius_wl: float
@@ -42,7 +42,7 @@ class Program:
     @classmethod
     def of(
         cls, spec: Spec, radial_step_wl: float = _RADIAL_STEP_WL, positive: bool = False, radius_wl: float | None = None
-    ) -> "Program":
+    ) -> "RingProgram":
         """A mask that is not circular about the beam is replaced by its tightest circular envelope."""
         signed = spec.array.excitation in ("real", "complex") and not positive
         radius_wl = radius_wl or spec.diameter_wl / 2
@@ -78,7 +78,7 @@ def smooth_l1(run: Run) -> None:
     if equal and rule == "tapered":
         raise InputError(f'method.population = "tapered" cannot give {spec.array.excitation} weights; use "isophoric"')
     isophoric = equal or rule == "isophoric"
-    program = Program.of(spec, step_wl, isophoric)
+    program = RingProgram.of(spec, step_wl, isophoric)
     for feed, fits in ring_designs(spec, program, isophoric, run.clock, iterations):
         for fitted in fits:
             if run.offer(proved(spec, feed, fitted, run.clock)) or run.clock.expired:
@@ -86,7 +86,7 @@ def smooth_l1(run: Run) -> None:
 
 
 def ring_designs(
-    spec: Spec, program: Program, isophoric: bool, clock: Clock, iterations: int = _ITERATIONS
+    spec: Spec, program: RingProgram, isophoric: bool, clock: Clock, iterations: int = _ITERATIONS
 ) -> Iterator[tuple[Feed, list[Fitted]]]:
     """For one set of continuous rings after another, its populations that fit, or else its nearest miss."""
     fits: dict[Feed, RingFit] = {}
@@ -98,7 +98,7 @@ def ring_designs(
 
 
 def _continuous_rings(
-    spec: Spec, program: Program, iterations: int, isophoric: bool, clock: Clock
+    spec: Spec, program: RingProgram, iterations: int, isophoric: bool, clock: Clock
 ) -> Iterator[tuple[Floats, Floats]]:
     """Radii and excitations: the paper's, and then others that leave more of the mask to the harmonics."""
 
@@ -125,7 +125,7 @@ def _check(spec: Spec) -> None:
         raise InputError("smooth-l1 takes upper limits only, and this mask has a min_db; use method auto")
 
 
-def reweighted(program: Program, iterations: int, clock: Clock) -> Floats | None:
+def reweighted(program: RingProgram, iterations: int, clock: Clock) -> Floats | None:
     """The excitation at each radius, once the radii in use repeat or a program fails. None if the first one does."""
     matrix = bessel_model(program.radii_wl, program.w) / program.upper[:, None]
     solver = WeightedL1(matrix, np.ones(len(program.radii_wl)), program.signed)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Problem
-from sparsebeam.methods.large.starts import Recipe, is_round
-from sparsebeam.methods.outline import Outline
-from sparsebeam.model.limits import MAX_ELEMENTS
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.starts import StartPlan, is_round
+from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 
 _GROWTH = 1.25  # of the count, after each failure
 _FAILURES_TO_START_OVER = 9
@@ -15,7 +15,7 @@ _FINE_SITES = 12  # to each element of a lattice
 _DENSEST = 0.7  # elements to a square of the least spacing, which leaves room to taper
 
 
-def used_half_sizes_wl(spec: Spec, estimate: Outline) -> Floats:
+def used_half_sizes_wl(spec: Spec, estimate: Sizing) -> Floats:
     """The aperture that the mask needs, or that a stated count fills."""
     needed, count, array = estimate.half_sizes_wl, spec.array.total_count, spec.array
     if count is None or array.sites is not None:
@@ -28,9 +28,11 @@ def used_half_sizes_wl(spec: Spec, estimate: Outline) -> Floats:
     return needed
 
 
-def recipe(problem: Problem, index: int, failures: int, best: float | None, rng: np.random.Generator) -> Recipe:
+def plan_start(
+    problem: GridProblem, index: int, failures: int, best: float | None, rng: np.random.Generator
+) -> StartPlan:
     """The start of attempt `index`. `best` is the lowest score that seems within reach, once some design complies."""
-    spec, estimate, dimensions = problem.spec, problem.outline, len(problem.axes)
+    spec, estimate, dimensions = problem.spec, problem.sizing, len(problem.axes)
     growth, stated = _GROWTH ** (failures % _FAILURES_TO_START_OVER), spec.array.total_count
     scale = np.sqrt(growth) * (rng.uniform(0.94, 1) if index else 1)
     if spec.minimizes and index:
@@ -44,15 +46,15 @@ def recipe(problem: Problem, index: int, failures: int, best: float | None, rng:
         count = (stated or len(sites)) if spec.minimizes else None
         # Every site, and in turn a lattice among them if they are fine enough to hold one.
         fine = dimensions < 3 and len(sites) > _FINE_SITES * np.prod(2 * problem.half_sizes_wl / pitch)
-        return Recipe(1.1 * half_sizes, pitch if fine and index % 2 else None, count)
+        return StartPlan(1.1 * half_sizes, pitch if fine and index % 2 else None, count)
     symmetric = is_round(problem) and not spec.minimizes and problem.excitation in ("equal", "positive")
     if problem.tapered and estimate.crowded != (index > 1 and rng.uniform() < 0.15):
-        return Recipe(half_sizes, pitch, stated, int(rng.choice([1, 3, 6])) if symmetric else 1)
+        return StartPlan(half_sizes, pitch, stated, int(rng.choice([1, 3, 6])) if symmetric else 1)
     room = _DENSEST * np.prod(2 * half_sizes / max(spec.min_spacing_wl, 1e-3))
     if stated is not None:
         may_jam = dimensions == 2 and stated > room  # a lattice packs more tightly than a crowd can
-        return Recipe(half_sizes, pitch if may_jam and index % 2 == 0 else None, stated)
+        return StartPlan(half_sizes, pitch if may_jam and index % 2 == 0 else None, stated)
     wanted = estimate.count * growth * (0.85 if index == 1 else 1) if best is None else best * rng.uniform(0.98, 1.02)
     count = int(np.clip(min(wanted, room), 1, MAX_ELEMENTS))
     folds = int(rng.choice([1, 1, 3, 5])) if symmetric and index > 1 and 30 < count < 500 else 1
-    return Recipe(half_sizes, None, count, folds)
+    return StartPlan(half_sizes, None, count, folds)

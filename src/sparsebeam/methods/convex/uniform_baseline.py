@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.verifier import verify, violations
+from sparsebeam.formulation.samples import Samples, sample
+from sparsebeam.formulation.symmetry import is_circular
 from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.convex.power import PowerFit
-from sparsebeam.methods.samples import Samples, sample
-from sparsebeam.methods.symmetry import is_circular
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Method
 from sparsebeam.model.layout import diameter_wl
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 _PITCH_WL = 0.5
 _MOST_UNKNOWNS = 160  # real ones, after symmetry; with the next two, this bounds the work

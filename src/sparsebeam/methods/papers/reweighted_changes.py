@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.methods.changes.point_nulls import slopes, taper_after
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.formulation.samples import BEAM_CEILING
+from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.settling import refitted
+from sparsebeam.methods.papers.point_nulls import slopes, taper_after
 from sparsebeam.methods.run import Clock, Run
-from sparsebeam.methods.samples import BEAM_CEILING
 from sparsebeam.model.errors import InputError, positive, whole
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.solvers import cone
@@ -32,7 +32,7 @@ def reweighted_l1(run: Run) -> None:
     delta = positive("method.delta", run.settings["delta"])
     if run.spec.minimizes:
         raise InputError('reweighted-l1 needs a level for every null; give one, or use method "auto" with "minimize"')
-    problem = Problem(run.spec)
+    problem = ChangeProblem(run.spec)
     if run.offer(problem.given):
         run.proved_optimal = True
         return
@@ -47,7 +47,7 @@ def reweighted_l1(run: Run) -> None:
             return
 
 
-def iterates(problem: Problem, clock: Clock, iterations: int, delta: float) -> list[tuple[Indices, Complexes]]:
+def iterates(problem: ChangeProblem, clock: Clock, iterations: int, delta: float) -> list[tuple[Indices, Complexes]]:
     """Each distinct support on the way, with its taper."""
     matrix = _FieldsAndChanges(problem.columns * slopes(problem), problem.base)
     limits = _limits(problem)
@@ -97,7 +97,7 @@ class _FieldsAndChanges:
         return np.concatenate([self.columns @ x[:-1] + self.base * x[-1], x])
 
 
-def _limits(problem: Problem) -> cone.Limits:
+def _limits(problem: ChangeProblem) -> cone.Limits:
     """The convex limits, each against its beam's field at the given phase. The repair sees to the others."""
     samples, own = problem.samples, len(problem.base) + np.arange(len(problem.taper))
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.hinges import Hinges
-from sparsebeam.methods.large.pattern import Pattern
-from sparsebeam.methods.large.problem import Draft, Problem
+from sparsebeam.methods.large.problem import Draft, GridProblem
 from sparsebeam.methods.large.spacing import Spacing
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.numeric import Complexes, Floats
@@ -25,7 +25,7 @@ Extra = Callable[[Complexes], tuple[float, Complexes]]
 class Variables:
     """Changes to a draft, one set for each orbit, scaled so that the cost curves about equally along all."""
 
-    def __init__(self, problem: Problem, draft: Draft, by_weight: float, by_position: float) -> None:
+    def __init__(self, problem: GridProblem, draft: Draft, by_weight: float, by_position: float) -> None:
         self._problem, self._draft = problem, draft
         _, first, self._orbit, sizes = np.unique(draft.orbit, True, True, True)
         self._amplitudes = abs(draft.taper)
@@ -71,7 +71,7 @@ def _turned(vectors: Floats, turn: Complexes | None) -> Floats:
     return np.array([turned.real, turned.imag])
 
 
-class Landscape:
+class DraftCost:
     """The hinges plus the overlaps of elements, as a function of changes to a draft.
 
     `extra` adds a cost of the taper, in units of the hinges' curvature, and returns it with its gradient.
@@ -80,7 +80,7 @@ class Landscape:
 
     def __init__(
         self,
-        pattern: Pattern,
+        pattern: GridField,
         hinges: Hinges,
         draft: Draft,
         margin_wl: float,

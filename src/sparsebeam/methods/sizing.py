@@ -17,7 +17,7 @@ _BEAM_BROADENING = 0.7  # radians of 2π r k that practical tapers need beyond D
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Sizing:
     """Estimates for one specification. Lengths and wave vectors run along `spec.array.spread`.
 
     `centre` is the direction (3,) of the beam, stated or not, and `beam_half_widths` the extent of its floors.
@@ -54,11 +54,11 @@ def is_large(spec: Spec) -> bool:
 
 def _likely_count(spec: Spec) -> float:
     """A search ends well below its first count, most of all when phases shape the beam."""
-    estimate = outline(spec)
+    estimate = sizing_of(spec)
     return estimate.count * (0.6 if estimate.shaped else 0.8)
 
 
-def outline(spec: Spec) -> Outline:
+def sizing_of(spec: Spec) -> Sizing:
     axes, sites = list(spec.array.spread), spec.array.sites
     available = spec.array.half_sizes[axes] if sites is None else np.maximum(np.ptp(sites[:, axes], axis=0) / 2, 0.5)
     floors, floor_levels, _ = _probes(spec, ("min",))
@@ -87,7 +87,7 @@ def outline(spec: Spec) -> Outline:
     # Equal elements taper by crowding. N scattered ones can hold their sidelobes to a power of about 2 / N.
     crowding = 1.3 if spec.array.excitation in ("equal", "phase-only") else 1
     count = min(crowding * filled, np.inf if len(floors) and (widths * needed).max() > 1 else 2 / level**2)
-    return Outline(
+    return Sizing(
         centre,
         widths,
         needed,

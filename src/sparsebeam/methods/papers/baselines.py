@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebeam.methods.changes import point_nulls
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.methods.changes.problem import ChangeProblem
+from sparsebeam.methods.papers import point_nulls
 from sparsebeam.methods.run import Run
 from sparsebeam.model.numeric import Complexes
 from sparsebeam.solvers.sparse import least_norm
@@ -16,7 +16,7 @@ SETTINGS = point_nulls.SETTINGS
 def mmse(run: Run) -> None:
     """Change every adjustable weight, by the least ‖x‖₂ that places the zeros: x = Aᴴ(A Aᴴ)⁻¹ y (equations 9, 10)."""
 
-    def propose(problem: Problem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
+    def propose(problem: ChangeProblem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
         yield np.arange(len(problem.taper)), least_norm(matrix, values)
 
     point_nulls.steer_nulls(run, propose)
@@ -25,7 +25,7 @@ def mmse(run: Run) -> None:
 def edge_elements(run: Run) -> None:
     """Change only the two adjustable elements at the array's ends, by least squares on the zeros."""
 
-    def propose(problem: Problem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
+    def propose(problem: ChangeProblem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
         positions = problem.given.positions_wl[problem.candidates]
         first = np.linalg.norm(positions - positions.mean(0), axis=1).argmax()
         ends = np.unique([first, np.linalg.norm(positions - positions[first], axis=1).argmax()])

@@ -19,16 +19,16 @@ from itertools import product
 
 import numpy as np
 
+from sparsebeam.formulation.samples import sample
 from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, clusters, samples_per_lobe
 from sparsebeam.methods.repair import merged, repair
 from sparsebeam.methods.run import Run
-from sparsebeam.methods.samples import sample
 from sparsebeam.model.errors import InputError, number, positive, whole
 from sparsebeam.model.layout import Layout, least_spacing_wl, nearest, steering
-from sparsebeam.model.limits import LENGTH_TOLERANCE_WL
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
 
 SETTINGS = {"pitch": None, "threshold": 0.01, "max_iterations": 30, "starts": None}
 

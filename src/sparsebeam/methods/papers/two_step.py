@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebeam.methods.changes import point_nulls
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.methods.changes.problem import ChangeProblem
+from sparsebeam.methods.papers import point_nulls
 from sparsebeam.methods.run import Run
 from sparsebeam.model.errors import choice, whole
-from sparsebeam.model.limits import MAX_ELEMENTS
 from sparsebeam.model.numeric import Complexes
+from sparsebeam.model.thresholds import MAX_ELEMENTS
 from sparsebeam.solvers import sparse
 
 SETTINGS = {**point_nulls.SETTINGS, "second_step": "same", "elements": 0}
@@ -40,7 +40,7 @@ def _two_step(run: Run, first: str) -> None:
     second = choice("method.second_step", run.settings["second_step"], ["same", *_SOLVERS])
     stated = whole("method.elements", run.settings["elements"], 0, MAX_ELEMENTS)
 
-    def propose(problem: Problem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
+    def propose(problem: ChangeProblem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
         ranking = abs(_SOLVERS[first](matrix, values))
         # Where the recovery leaves exact zeros, the least-norm solution ranks the rest.
         ranking += 1e-9 * abs(sparse.least_norm(matrix, values))

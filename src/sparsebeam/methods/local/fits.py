@@ -5,33 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.analysis.verifier import violations
+from sparsebeam.formulation.samples import Samples, extended, sample
+from sparsebeam.formulation.symmetry import is_circular
 from sparsebeam.methods.local.arrangement import Arrangement, Frame
-from sparsebeam.methods.local.fit import Aim, Fit, Trial
+from sparsebeam.methods.local.fit import LocalFit, Strictness, Trial
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.methods.samples import Samples, extended, sample
 from sparsebeam.methods.sites import tidied
-from sparsebeam.methods.symmetry import is_circular
 from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.spec import Spec
 
-ROUGH = Aim(inset=0.015, slack_wl=0.004, stiffness_per_wl=8.0, softness=0.1, laxity=0.03)
-LEVELLING = Aim(inset=0.02, slack_wl=0.002, stiffness_per_wl=30.0, softness=0.1, foresight=0.1)
-FINE = Aim(inset=0.004, slack_wl=0.001, stiffness_per_wl=20.0, softness=0.05, foresight=0.05)
+ROUGH = Strictness(inset=0.015, slack_wl=0.004, stiffness_per_wl=8.0, softness=0.1, laxity=0.03)
+LEVELLING = Strictness(inset=0.02, slack_wl=0.002, stiffness_per_wl=30.0, softness=0.1, foresight=0.1)
+FINE = Strictness(inset=0.004, slack_wl=0.001, stiffness_per_wl=20.0, softness=0.05, foresight=0.05)
 CAUTIOUS = replace(FINE, inset=0.02)  # so that a proof succeeds at once: for the first design, and under a scan
-FINEST = Aim(inset=0.003, slack_wl=1e-4, stiffness_per_wl=100.0, softness=0.05, foresight=0.1)
+FINEST = Strictness(inset=0.003, slack_wl=1e-4, stiffness_per_wl=100.0, softness=0.05, foresight=0.1)
 
 _SIZE_STEP = 1.15  # sampling is shared by arrays whose diameters differ by less
 _EXCHANGES = 25
 
 
-class Bench:
+class JobFits:
     """Makes and keeps the fits of one job, and counts their work against its budget."""
 
     def __init__(self, spec: Spec, clock: Clock, budget: float = np.inf) -> None:
         self.spec, self.clock, self.budget = spec, clock, budget
         self.level = 1.0
-        self._fits: dict[tuple[Frame, int], Fit] = {}
+        self._fits: dict[tuple[Frame, int], LocalFit] = {}
         self.overhead = 0
 
     @property
@@ -42,12 +42,12 @@ class Bench:
     def spent(self) -> bool:
         return self.work >= self.budget or self.clock.expired
 
-    def fit(self, frame: Frame, across_wl: float) -> Fit:
+    def fit(self, frame: Frame, across_wl: float) -> LocalFit:
         size = int(np.ceil(np.log(max(across_wl, 1.0)) / np.log(_SIZE_STEP)))
         if (frame, size) not in self._fits:
             per_lobe = 10.0 if len(self.spec.array.spread) == 1 else 4.0
             samples = sample(self.spec, _SIZE_STEP**size, per_lobe, self._is_mirrored(frame))
-            self._fits[frame, size] = Fit(
+            self._fits[frame, size] = LocalFit(
                 self.spec, self._sector(samples, frame), frame, LEVELLING if self.spec.minimizes else ROUGH, self.level
             )
         fit = self._fits[frame, size]
@@ -55,12 +55,12 @@ class Bench:
             fit.set_level(self.level)
         return fit
 
-    def fit_for(self, state: Arrangement) -> Fit:
+    def fit_for(self, state: Arrangement) -> LocalFit:
         if self.spec.modifies:
             return self.fit(state.frame, self.spec.diameter_wl)
         return self.fit(state.frame, min(diameter_wl(state.images.reshape(-1, 3)), self.spec.diameter_wl))
 
-    def solve(self, state: Arrangement, rival: float = np.inf, stall: float = 0.05) -> tuple[Fit, Trial]:
+    def solve(self, state: Arrangement, rival: float = np.inf, stall: float = 0.05) -> tuple[LocalFit, Trial]:
         """Descend, and again on finer samples if the array has outgrown them."""
         fit = self.fit_for(state)
         trial = fit.solve(fit.rescaled(state), stall=stall, rival=rival)
@@ -68,14 +68,16 @@ class Bench:
             return finer, finer.solve(trial.state, stall=stall, rival=rival)
         return fit, trial
 
-    def certify(self, fit: Fit, trial: Trial, to_beat_db: float = np.inf) -> tuple[Trial, Candidate | None]:
+    def certify(self, fit: LocalFit, trial: Trial, to_beat_db: float = np.inf) -> tuple[Trial, Candidate | None]:
         """Add the directions that the verifier objects to and fit again, until it has none.
 
         Returns no candidate once the samples cannot be met, or cannot give a level below `to_beat_db`.
         """
         minimizes, retries = self.spec.minimizes, 3
         hurried = self.spec.scans or not self.budget
-        fit = Fit(self.spec, fit.samples, fit.frame, FINEST if minimizes else CAUTIOUS if hurried else FINE, fit.level)
+        fit = LocalFit(
+            self.spec, fit.samples, fit.frame, FINEST if minimizes else CAUTIOUS if hurried else FINE, fit.level
+        )
         for exchange in range(_EXCHANGES):
             trial = (
                 lowest(fit, trial.state, to_beat_db, 0.999 if exchange else 1.0)
@@ -97,7 +99,7 @@ class Bench:
                     return trial, candidate
                 found = violations(self.spec, layout, inset_db=0.02)
             samples = self._sector(extended(self.spec, fit.samples, found), fit.frame)
-            fit = Fit(self.spec, samples, fit.frame, fit.aim, fit.level)
+            fit = LocalFit(self.spec, samples, fit.frame, fit.aim, fit.level)
         return trial, Candidate.judged(self.spec, tidied(self.spec, layout))
 
     def layout_of(self, state: Arrangement) -> Layout:
@@ -124,7 +126,7 @@ class Bench:
         )
 
 
-def estimated_level(fit: Fit, trial: Trial) -> float:
+def estimated_level(fit: LocalFit, trial: Trial) -> float:
     """The least level that the minimised rows could reach from here: a Newton step, with hinges as multipliers."""
     minimized = fit.samples.minimized[trial.active]
     pull = trial.hinges[minimized] @ (fit.weights * fit.upper)[trial.active[minimized]]
@@ -132,7 +134,7 @@ def estimated_level(fit: Fit, trial: Trial) -> float:
     return fit.level * (1 + trial.cost / pull) if pull > 0 else (fit.level if trial.satisfied else np.inf)
 
 
-def lowest(fit: Fit, state: Arrangement, to_beat_db: float, lead: float) -> Trial:
+def lowest(fit: LocalFit, state: Arrangement, to_beat_db: float, lead: float) -> Trial:
     """Minimax by raising the level of the hinges towards its estimate, until they are met. Sets `fit.level`."""
     fit.set_level(fit.level * lead)
     trial, cut = fit.solve(state, 60, 0.01), 0.97

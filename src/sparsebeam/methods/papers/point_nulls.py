@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.formulation.samples import Rows
 from sparsebeam.methods.changes.fitting import LARGEST_SUPPORT
-from sparsebeam.methods.changes.problem import Problem
+from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.settling import refitted
 from sparsebeam.methods.run import Candidate, Run
-from sparsebeam.methods.samples import Rows
 from sparsebeam.model.errors import InputError, number, whole
 from sparsebeam.model.numeric import Complexes, Floats, Indices, direction
 from sparsebeam.model.spec import Spec
@@ -44,17 +44,17 @@ def _spaced(low: float, high: float, count: int) -> Floats:
     return np.linspace(low, high, count) if count > 1 else np.array([(low + high) / 2])
 
 
-def slopes(problem: Problem) -> Complexes:
+def slopes(problem: ChangeProblem) -> Complexes:
     """The change of each candidate's taper per unit of its unknown: for phase-only weights, to first order."""
     return 1j * problem.taper if problem.excitation == "phase-only" else np.ones(len(problem.taper))
 
 
-def taper_after(problem: Problem, support: Indices, unknowns: Complexes) -> Complexes:
+def taper_after(problem: ChangeProblem, support: Indices, unknowns: Complexes) -> Complexes:
     given = problem.taper[support]
     return given * np.exp(1j * unknowns.real) if problem.excitation == "phase-only" else given + unknowns
 
 
-def _equations(problem: Problem, directions: Floats, frequencies: int) -> tuple[Complexes, Complexes]:
+def _equations(problem: ChangeProblem, directions: Floats, frequencies: int) -> tuple[Complexes, Complexes]:
     """A and y with orthonormal rows; real when each weight has one unknown. Over a band each zero is repeated."""
     spec = problem.spec
     ratios = np.unique(_spaced(*spec.band_ratios, frequencies))
@@ -68,7 +68,7 @@ def _equations(problem: Problem, directions: Floats, frequencies: int) -> tuple[
     return orthonormal(np.r_[columns.real, columns.imag], -np.r_[base.real, base.imag])
 
 
-def steer_nulls(run: Run, propose: Callable[[Problem, Complexes, Complexes], Iterator[Proposal]]) -> None:
+def steer_nulls(run: Run, propose: Callable[[ChangeProblem, Complexes, Complexes], Iterator[Proposal]]) -> None:
     """Offer what `propose` makes of the equations, re-fitted if need be, with more zeros until a design complies."""
     spec, settings = run.spec, run.settings
     across = whole("method.nulls", settings["nulls"], 0, 64)
@@ -77,7 +77,7 @@ def steer_nulls(run: Run, propose: Callable[[Problem, Complexes, Complexes], Ite
         raise InputError(f"method.refit = {settings['refit']!r} is not a switch; give true or false")
     if not spec.interferers and not spec.nulls:
         raise InputError('this method places nulls, and none is asked for; add a [[null]], or use method "auto"')
-    problem, tried = Problem(spec), set()
+    problem, tried = ChangeProblem(spec), set()
     given = Candidate.judged(spec, problem.given)
     if given.verdict.complies and not spec.minimizes:
         run.proved_optimal = run.offer(given)

@@ -6,8 +6,8 @@ import numpy as np
 
 from sparsebeam.field.nufft import GridSum, PlannedSum
 from sparsebeam.field.pattern import array_factor
-from sparsebeam.methods.large.problem import PER_LOBE, Draft, Problem
-from sparsebeam.methods.samples import Rows, Samples, extended
+from sparsebeam.formulation.samples import Rows, Samples, extended
+from sparsebeam.methods.large.problem import PER_LOBE, Draft, GridProblem
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.points import Points
 
@@ -18,10 +18,10 @@ _MOST_DENSE_TERMS = 3e7
 _BLOCK = 500_000
 
 
-class Pattern:
+class GridField:
     """`samples` holds the problem's own rows, then those that have been added."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         self.problem, self.samples = problem, problem.samples
         self._plan()
 
@@ -29,7 +29,7 @@ class Pattern:
         problem, samples = self.problem, self.samples
         self._tail = Rows.joined([problem.references(samples), *(mean.rows for mean in samples.means)])
         rows = Rows.joined([samples.rows, self._tail])
-        lowest = min([samples.scale.min(initial=1), problem.outline.level, *(mean.upper for mean in samples.means)])
+        lowest = min([samples.scale.min(initial=1), problem.sizing.level, *(mean.upper for mean in samples.means)])
         if problem.spec.minimizes and (problem.tapered or any(n.max_db == "minimize" for n in problem.spec.nulls)):
             lowest = min(lowest, 1e-4)
         tolerance = float(np.clip(_ERROR_OF_LEVEL * lowest, 1e-9, 3e-4))
@@ -107,7 +107,7 @@ class Pattern:
 class _SiteSum:
     """Sums over given sites that fill three dimensions or have patterns of their own."""
 
-    def __init__(self, problem: Problem, rows: Rows) -> None:
+    def __init__(self, problem: GridProblem, rows: Rows) -> None:
         self._sites, self._waves = problem.on_all_sites().positions, problem.offsets(rows.wave)
         dense = rows.gain is not None or len(rows) * len(self._sites) < _MOST_DENSE_TERMS
         self._matrix = None

@@ -17,17 +17,17 @@ import numpy as np
 
 from sparsebeam.analysis.verifier import violations
 from sparsebeam.field.pattern import field
+from sparsebeam.formulation.samples import interferer_means, sample
 from sparsebeam.methods.convex.certificate import least_level
 from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.run import Candidate, Clock, Run
-from sparsebeam.methods.samples import interferer_means, sample
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.limits import LEVEL_TOLERANCE_DB
 from sparsebeam.model.numeric import from_db, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.solvers.cone import Program
 from sparsebeam.solvers.interior_point import Status
 

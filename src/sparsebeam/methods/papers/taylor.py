@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.methods.local.bench import Bench
+from sparsebeam.formulation.samples import Rows, Samples, sample
 from sparsebeam.methods.local.clearance import Clearance
+from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.local.moves import mirror_images, moving
 from sparsebeam.methods.local.starts import uniform_positions
 from sparsebeam.methods.repair import repair
 from sparsebeam.methods.run import Candidate, Run
-from sparsebeam.methods.samples import Rows, Samples, sample
 from sparsebeam.model.errors import InputError, positive, whole
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Floats, Indices
@@ -96,9 +96,9 @@ def _refitted(run: Run, positions: Floats) -> Candidate | None:
     moved = np.flatnonzero(np.linalg.norm(positions - run.spec.given.positions_wl, axis=1) > 10 * _XI)
     if not len(moved):
         return None
-    bench = Bench(run.spec, run.clock)
-    trial, candidate = bench.certify(*bench.solve(moving(replace(run.spec.given, positions_wl=positions), moved)))
-    return candidate or Candidate.judged(run.spec, bench.layout_of(trial.state))
+    fits = JobFits(run.spec, run.clock)
+    trial, candidate = fits.certify(*fits.solve(moving(replace(run.spec.given, positions_wl=positions), moved)))
+    return candidate or Candidate.judged(run.spec, fits.layout_of(trial.state))
 
 
 class _Steps:
