@@ -14,6 +14,17 @@ _MOST_SITES_FOR_DENSE = 400
 _PROBES_ACROSS = 24
 _SIDELOBE = 0.5  # a ceiling below this belongs to the sidelobes
 _BEAM_BROADENING = 0.7  # radians of 2π r k that practical tapers need beyond Dolph's acosh(1 / level)
+_SHAPED_WIDTH = 0.4  # beam half width times half aperture, above which a beam is shaped
+_SHAPED_SHARE, _PENCIL_SHARE = 0.6, 0.8  # of its first count, at which a search is likely to end
+_LEAST_SITES_HALF_SIZE_WL = 0.5  # the least that given sites are taken to offer
+_TOP_FLOOR = 0.99  # floors within this share of the highest locate the beam
+_NEARLY_SQUARE = 0.8  # a side above this share of the longest is made as long
+_LEAST_HALF_SIZE_WL = 1.0  # that any mask is taken to need
+_EQUAL_CROWDING = 1.3  # equal elements, over the count that fills a lattice
+_WIDE_BEAM = 1  # beam half width times half aperture, above which scattering is no option
+_SCATTERED_POWER = 2  # the sidelobe power of N scattered elements, times N
+_THINNED_LEVEL, _HIGHEST_GUESS = 0.7, 0.2  # a thinned array's sidelobes times √N, and their cap
+_PLANE_VIEW_STEP, _LINE_VIEW_STEP = 0.02, 0.001  # between the directions tried for an unstated beam
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +49,7 @@ class Sizing:
     @property
     def shaped(self) -> bool:
         """Whether the beam is wider than the aperture would make it."""
-        return bool((self.beam_half_widths * self.half_sizes_wl).max() > 0.4)
+        return bool((self.beam_half_widths * self.half_sizes_wl).max() > _SHAPED_WIDTH)
 
 
 def is_large(spec: Spec) -> bool:
@@ -54,16 +65,21 @@ def is_large(spec: Spec) -> bool:
 
 def _likely_count(spec: Spec) -> float:
     """A search ends well below its first count, most of all when phases shape the beam."""
-    estimate = sizing_of(spec)
-    return estimate.count * (0.6 if estimate.shaped else 0.8)
+    sizing = sizing_of(spec)
+    return sizing.count * (_SHAPED_SHARE if sizing.shaped else _PENCIL_SHARE)
 
 
 def sizing_of(spec: Spec) -> Sizing:
     axes, sites = list(spec.array.spread), spec.array.sites
-    available = spec.array.half_sizes[axes] if sites is None else np.maximum(np.ptp(sites[:, axes], axis=0) / 2, 0.5)
+    available = (
+        spec.array.half_sizes[axes]
+        if sites is None
+        else np.maximum(np.ptp(sites[:, axes], axis=0) / 2, _LEAST_SITES_HALF_SIZE_WL)
+    )
     floors, floor_levels, _ = _probes(spec, ("min",))
     ceilings, levels, broad = _probes(spec, ("max", "minimize"))
-    centre = _centre(spec, floors[floor_levels >= floor_levels.max(initial=0) * 0.99], ceilings[levels < _SIDELOBE])
+    highest = floor_levels >= floor_levels.max(initial=0) * _TOP_FLOOR
+    centre = _centre(spec, floors[highest], ceilings[levels < _SIDELOBE])
     beam = np.r_[centre[None], floors][:, axes]
     low = levels < _SIDELOBE
     offsets, levels, broad = ceilings[low][:, axes], levels[low], broad[low]
@@ -73,8 +89,8 @@ def sizing_of(spec: Spec) -> Sizing:
     lengths = np.maximum(np.linalg.norm(gaps, axis=1), 1e-9)
     radii = (np.arccosh(1 / levels) + _BEAM_BROADENING) / (2 * np.pi * lengths * spec.band_ratios[0])
     needed = np.minimum((radii[:, None] * abs(gaps) / lengths[:, None]).max(0), available)
-    needed = np.where(needed > 0.8 * needed.max(), np.minimum(needed.max(), available), needed)
-    needed = np.maximum(needed, np.minimum(available, 1.0))
+    needed = np.where(needed > _NEARLY_SQUARE * needed.max(), np.minimum(needed.max(), available), needed)
+    needed = np.maximum(needed, np.minimum(available, _LEAST_HALF_SIZE_WL))
     widths = abs(beam - beam[0]).max(0)
     reach = float(np.linalg.norm(offsets - beam[0], axis=1).max()) * spec.band_ratios[1]
     skirt = lengths[radii.argmax()] * max(radii.max() / needed.max(), 1)
@@ -85,8 +101,9 @@ def sizing_of(spec: Spec) -> Sizing:
     two_longest = np.sort(2 * needed)[-2:]
     filled = two_longest[0] / pitch if len(axes) == 1 else rounded * two_longest.prod() / (pitch**2 * np.sqrt(3) / 2)
     # Equal elements taper by crowding. N scattered ones can hold their sidelobes to a power of about 2 / N.
-    crowding = 1.3 if spec.array.excitation in ("equal", "phase-only") else 1
-    count = min(crowding * filled, np.inf if len(floors) and (widths * needed).max() > 1 else 2 / level**2)
+    crowding = _EQUAL_CROWDING if spec.array.excitation in ("equal", "phase-only") else 1
+    wide = len(floors) and (widths * needed).max() > _WIDE_BEAM
+    count = min(crowding * filled, np.inf if wide else _SCATTERED_POWER / level**2)
     return Sizing(
         centre,
         widths,
@@ -103,7 +120,7 @@ def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats
     """A few directions of each limit, their levels, and whether they belong to a mask rather than a null."""
     directions, levels, broad = [np.zeros((0, 3))], [np.zeros(0)], [np.zeros(0, bool)]
     count = spec.array.total_count or (1 if spec.given is None else len(spec.given))
-    reachable = min(0.7 / np.sqrt(count), 0.2)  # a guess at the level to minimise: that of a thinned array
+    reachable = min(_THINNED_LEVEL / np.sqrt(count), _HIGHEST_GUESS)  # a guess at the level to minimise
     for limit in spec.limits:
         if limit.sense in senses:
             first, found = spread_over(limit.patch, max(*limit.patch.spans, 1e-9) / _PROBES_ACROSS, spec.array.spread)
@@ -123,7 +140,7 @@ def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:
     if len(highest_floor):
         middle = (highest_floor.min(0) + highest_floor.max(0)) / 2
         return highest_floor[np.linalg.norm((highest_floor - middle)[:, axes], axis=1).argmin()]
-    view = spread_over(spec.ceiling.patch, 0.02 if len(axes) > 1 else 0.001, spec.array.spread)[1]
+    view = spread_over(spec.ceiling.patch, _PLANE_VIEW_STEP if len(axes) > 1 else _LINE_VIEW_STEP, spec.array.spread)[1]
     free = np.ones(len(view), bool)
     for limit in spec.limits:
         first = limit.patch.locate(view)

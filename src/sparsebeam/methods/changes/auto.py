@@ -1,10 +1,8 @@
 """The fewest weight changes that we know how to find."""
 
-from typing import Literal
-
 from sparsebeam.methods.changes.exhaustive import Effort, Sifting, exhaust
 from sparsebeam.methods.changes.problem import ChangeProblem
-from sparsebeam.methods.changes.search import ExchangeJob
+from sparsebeam.methods.changes.search import ExchangeJob, Origin
 from sparsebeam.methods.changes.settling import JudgedSupport, better
 from sparsebeam.methods.run import Clock, Run
 
@@ -18,6 +16,10 @@ _SIFTED_SHARE = 0.35  # of the time left
 _ENTRIES_PER_SECOND = 2e7
 _JOBS_AFTER_PROOF = 3  # for the gain alone
 _GIVEN_FAILS = Sifting(refuted=True, complete=True)  # the verifier has already ruled out no change at all
+_L1_JOB = 2  # the one job that starts from reweighted l1
+_ORIGINS = (Origin.BEST, Origin.BEST, Origin.RANDOM)  # of the others, in turn
+_JOBS_PER_GAIN_JOB = 4  # one in so many keeps the count and seeks to lose less gain
+_MOST_SIFTED_ENTRIES = 10 * _SIFTED_ENTRIES  # however long the time limit
 
 
 def fewest_weight_changes(run: Run) -> None:
@@ -54,7 +56,8 @@ class _Auto:
         sifted_at, since_proof = self.count, 0
         for design in run.explore(lambda index: self.job(index + 1), jobs, _WINDOW):
             self.take(design)
-            since_proof += run.proved_optimal
+            if run.proved_optimal:
+                since_proof += 1
             if since_proof >= _JOBS_AFTER_PROOF:
                 return
             if self.count != sifted_at:
@@ -69,8 +72,8 @@ class _Auto:
 
     def job(self, index: int, moves: int = _MOVES) -> ExchangeJob:
         run = self.run
-        origin: Literal["best", "random", "l1"] = "l1" if index == 2 else "random" if index % 3 == 2 else "best"
-        same_count = self.best is not None and (run.proved_optimal or (index % 4 == 0 and index > 0))
+        origin = Origin.L1 if index == _L1_JOB else _ORIGINS[index % len(_ORIGINS)]
+        same_count = self.best is not None and (run.proved_optimal or (index % _JOBS_PER_GAIN_JOB == 0 and index > 0))
         return ExchangeJob(run.spec, self.samples, self.best, origin, same_count, moves, run.rng(index), run.clock)
 
     def sift(self) -> bool:
@@ -79,7 +82,7 @@ class _Auto:
         effort = Effort(_SIFTED_ENTRIES, run.clock)
         if run.clock.limited:
             seconds = _SIFTED_SHARE * run.clock.left
-            effort = Effort(min(seconds * _ENTRIES_PER_SECOND, 10 * _SIFTED_ENTRIES), Clock(seconds))
+            effort = Effort(min(seconds * _ENTRIES_PER_SECOND, _MOST_SIFTED_ENTRIES), Clock(seconds))
         problem.use(self.samples)
         if self.best is None or run.spec.minimizes:
             demand = problem.demand if self.best is None else self.best.to_beat(problem)

@@ -1,7 +1,7 @@
 """A search among supports: grow one until it serves, then exchange elements under annealing to do with fewer."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import Enum, auto
 
 import numpy as np
 
@@ -18,19 +18,37 @@ from sparsebeam.model.spec import Spec
 _NOTHING = np.zeros(0, int)
 _PATIENCE = 12  # additions in a row that barely help, before a limit counts as out of reach
 _TEMPERATURE = 0.3  # the typical rise in log merit that is accepted, on a support of one
+_L1_ITERATIONS, _L1_DELTA = 8, 1e-3  # of the reweighting that gives a start
+_INSETS = (0.6, 1.5)  # times the usual inset, drawn for each job
+_PULLS = (0, 0.6)  # further inset of what is being lowered, drawn for each job that keeps the count
+_TRIES = 3  # best-ranked additions or removals that are fitted before one is chosen
+_SMALL_SUPPORT = 16  # from this size on, the best-ranked addition is taken untried
+_STALLED = 0.97  # additions barely help while the merit stays above this share
+_LEAST_INSET, _INSET_CUT = 0.01, 4  # when growth stalls, an inset of at least the first is divided by the second
+_LEVEL_CUT = 2  # divides the level reached, to give the next aim
+_FILLING_PARTS = 8  # between aims, a support grows by one part in this many
+_SINGLE_CHANCE = 0.6  # that an exchange replaces just one element; likewise for each more
+_DROP_FIRST_CHANCE = 0.6  # that it drops before it adds
+_BAR_ONE_CHANCE = 0.5  # that only one of the moved elements is barred from moving back
+_FIRST_SPREAD, _SECOND_SPREAD = 4.0, 0.3  # the mean rank picked in an exchange's first half, and in its second
+
+
+class Origin(Enum):
+    """Where a job starts: from the best support, from one random element, or from what reweighted l1 finds."""
+
+    BEST = auto()
+    RANDOM = auto()
+    L1 = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class ExchangeJob:
-    """One job. It seeks fewer changes than `best`, or with `same_count` less gain lost.
-
-    It starts from `best`, from one random element, or from the support that reweighted l1 finds.
-    """
+    """One job. It seeks fewer changes than `best`, or with `same_count` less gain lost."""
 
     spec: Spec
     samples: Samples
     best: JudgedSupport | None
-    origin: Literal["best", "random", "l1"]
+    origin: Origin
     same_count: bool
     moves: int
     rng: np.random.Generator
@@ -49,8 +67,9 @@ class _Walk:
         self.problem = ChangeProblem(job.spec, job.samples)
         self.best = job.best
         self.same_count = job.same_count or job.spec.minimizes
-        self.inset = INSET * self.rng.uniform(0.6, 1.5)
-        self.pull = self.rng.uniform(0, 0.6) * self.same_count
+        self.inset = INSET * self.rng.uniform(*_INSETS)
+        pull = self.rng.uniform(*_PULLS)
+        self.pull = pull if self.same_count else 0.0
         self.closest = SupportFit.of(self.problem, self.problem.forced)
 
     def run(self) -> None:
@@ -63,14 +82,15 @@ class _Walk:
 
     def _start(self) -> SupportFit | None:
         origin, problem = self.job.origin, self.problem
-        if origin == "l1" and not problem.spec.minimizes and (found := iterates(problem, self.clock, 8, 1e-3)):
+        from_l1 = origin is Origin.L1 and not problem.spec.minimizes
+        if from_l1 and (found := iterates(problem, self.clock, _L1_ITERATIONS, _L1_DELTA)):
             return self._trimmed(SupportFit.of(problem, *found[-1]))
-        if origin == "best" and self.best is not None:
+        if origin is Origin.BEST and self.best is not None:
             return self._next(self.best.fit(problem, problem.demand))
-        if origin == "best" and problem.spec.minimizes:
+        if origin is Origin.BEST and problem.spec.minimizes:
             return self._filled(self.closest)
         fit = self.closest if self.best is None or not self.same_count else self._harder(self.closest)
-        if origin != "best" and len(fit.support) < self._size:
+        if origin is not Origin.BEST and len(fit.support) < self._size:
             options = additions(self._eased(fit), _NOTHING)
             fit = options.take(self.rng.choice(options.ranked))
         return fit
@@ -90,7 +110,7 @@ class _Walk:
         """The most changes that an improvement may have."""
         if self.best is None or self.problem.spec.minimizes:
             return min(self.problem.budget, LARGEST_SUPPORT)
-        return len(self.best.support) - (not self.same_count)
+        return len(self.best.support) - (0 if self.same_count else 1)
 
     def _harder(self, fit: SupportFit) -> SupportFit:
         assert self.best is not None
@@ -102,7 +122,7 @@ class _Walk:
             return self._harder(fit) if len(fit.support) or self.problem.spec.minimizes else None
         if len(fit.support) <= max(len(self.problem.forced), 1):
             return None
-        return self._best_of(removals(self._eased(fit), _NOTHING), 3)
+        return self._best_of(removals(self._eased(fit), _NOTHING), _TRIES)
 
     def _eased(self, fit: SupportFit) -> SupportFit:
         return fit.with_inset(self.inset, self.pull).relaxed()
@@ -144,12 +164,12 @@ class _Walk:
             wanted = at_least_one and len(merits) == 1
             if not wanted and fit.least_excess <= 0 and fit.attained().holds:
                 break
-            if len(merits) > _PATIENCE and fit.merit > 0.97 * merits[-_PATIENCE]:
-                if fit.least_excess > 0 or self.inset < 0.01:
+            if len(merits) > _PATIENCE and fit.merit > _STALLED * merits[-_PATIENCE]:
+                if fit.least_excess > 0 or self.inset < _LEAST_INSET:
                     break
-                self.inset /= 4  # what is left of the merit is the inset itself
+                self.inset /= _INSET_CUT  # what is left of the merit is the inset itself
                 merits = [(fit := self._eased(fit)).merit]
-            fit = self._best_of(additions(fit, _NOTHING), 3 if len(fit.support) < 16 else 1)
+            fit = self._best_of(additions(fit, _NOTHING), _TRIES if len(fit.support) < _SMALL_SUPPORT else 1)
             merits.append(fit.merit)
         return fit
 
@@ -159,11 +179,11 @@ class _Walk:
         while len(fit.support) < self._size and not self.clock.expired:
             if (attained := fit.under(self.problem.demand).attained()).holds:
                 fit = attained.tightened("level", DEEPEST, 1.0, self.clock)
-                level = fit.reached.level / 2
+                level = fit.reached.level / _LEVEL_CUT
             if level < DEEPEST:
                 break
             fit = self._eased(fit.under(replace(self.problem.demand, level=level)))
-            for _ in range(min(1 + len(fit.support) // 8, self._size - len(fit.support))):
+            for _ in range(min(1 + len(fit.support) // _FILLING_PARTS, self._size - len(fit.support))):
                 fit = self._best_of(additions(fit, _NOTHING), 1)
         return fit.under(self.problem.demand)
 
@@ -185,15 +205,16 @@ class _Walk:
         free = min(len(fit.support) - len(self.problem.forced), len(self.problem.taper) - len(fit.support))
         if free < 1:
             return None
-        count = min(int(self.rng.geometric(0.6)), free)
-        first, second = (removals, additions) if self.rng.random() < 0.6 else (additions, removals)
+        count = min(int(self.rng.geometric(_SINGLE_CHANCE)), free)
+        first, second = (removals, additions) if self.rng.random() < _DROP_FIRST_CHANCE else (additions, removals)
         start = fit.support
         for _ in range(count):
-            fit = self._picked(first(fit, _NOTHING), spread=4.0)
+            fit = self._picked(first(fit, _NOTHING), spread=_FIRST_SPREAD)
         moved: Indices = np.setxor1d(start, fit.support)
         for _ in range(count):
             # Only one of the moved elements is barred, so the others may return in a new company.
-            fit = self._picked(second(fit, moved[:1] if self.rng.random() < 0.5 else moved), spread=0.3)
+            barred = moved[:1] if self.rng.random() < _BAR_ONE_CHANCE else moved
+            fit = self._picked(second(fit, barred), spread=_SECOND_SPREAD)
         return fit
 
     def _picked(self, options: Options, spread: float) -> SupportFit:

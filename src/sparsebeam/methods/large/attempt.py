@@ -20,6 +20,18 @@ _ANNEALING_GAIN = 0.005  # of the elements, which are shed ahead of it
 _MOST_FINISHES = 3
 _MOST_SHEDDINGS = 40
 _LARGEST_BATCH = 0.12  # the share of the elements that may be shed at once
+_NUDGE_RAD = 0.02  # the deviation that takes phases off 0
+_FEWEST_TIMED_STEPS = FINISHING_STEPS / 2  # for a step's time to count as measured
+_LEVEL_ROUNDS, _SHEDDING_ROUNDS = 16, 3  # of relaxation: to forecast a level, and after a shedding
+_LEAST_RISE = USUAL_RISE / 3  # a level is finished only if it would lead after rising by this much
+_LEAST_GAIN_DB = 0.002  # that is worth a proof
+_MOST_CREDITED_SLACK = 0.02  # towards a draft's promise
+_LEAST_SLACK = 0.002  # under the limits, for shedding to go on
+_MOST_MISSES = 2  # with small batches, before it stops
+_BATCH_GROWTH = 1.5  # of the largest batch, after a success
+_SMALL_BATCH_PARTS = 200  # a batch is small up to one part in this many
+_MOST_RISE = 3 * USUAL_RISE  # that is learnt from one finish
+_LEAST_TELLING_BOUND = -2 * USUAL_RISE  # drafts with lower bounds teach no rise
 
 Trail = list[tuple[Draft, float]]
 
@@ -62,10 +74,12 @@ class Attempt:
         if isinstance(draft, StartPlan):
             draft = shaped(refiner.pattern, start(self.problem, draft, self.rng), self.rng)
         if self.problem.phased and not draft.taper.imag.any():  # phases of 0 are a saddle of the cost
-            draft = replace(draft.freed(), taper=draft.taper * np.exp(0.02j * self.rng.standard_normal(len(draft))))
+            draft = replace(
+                draft.freed(), taper=draft.taper * np.exp(1j * _NUDGE_RAD * self.rng.standard_normal(len(draft)))
+            )
         draft, promise, finished = (self._lowest if self.problem.spec.minimizes else self._fewest)(refiner, draft)
         # Over a few steps, the time is mostly that of setting up.
-        step_seconds = refiner.step_seconds * (refiner.steps > FINISHING_STEPS / 2)
+        step_seconds = refiner.step_seconds if refiner.steps > _FEWEST_TIMED_STEPS else 0.0
         candidate = None if finished is None else refiner.proved(finished)
         return AttemptResult(
             self.lineage, self.stage, draft, promise, candidate, self.rise, step_seconds, refiner.proof_seconds
@@ -75,14 +89,14 @@ class Attempt:
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))
         if self.anneal_steps:
             draft = refiner.anneal(draft, self.anneal_steps, self.heat)
-        draft = refiner.relax(draft, rounds=16)[0]
+        draft = refiner.relax(draft, rounds=_LEVEL_ROUNDS)[0]
         promise = refiner.level if refiner.near_fixed_limits(draft) else 1 + refiner.level
         if math.isinf(self.to_beat):
             return draft, promise, refiner.finish(draft)[0]
-        if promise * (1 + USUAL_RISE / 3) > from_db(self.to_beat):
+        if promise * (1 + _LEAST_RISE) > from_db(self.to_beat):
             return draft, promise, None
         finished, holds = refiner.finish(draft)
-        return draft, promise, finished if holds and refiner.level < from_db(self.to_beat - 0.002) else None
+        return draft, promise, finished if holds and refiner.level < from_db(self.to_beat - _LEAST_GAIN_DB) else None
 
     def _fewest(self, refiner: Refiner, draft: Draft) -> tuple[Draft, float, Draft | None]:
         resumed = isinstance(self.origin, Draft)
@@ -90,32 +104,39 @@ class Attempt:
         if self.anneal_steps:
             draft, bound = trail[-1]
             gain = _ANNEALING_GAIN - _ELEMENTS_PER_EXCESS * max(bound + self.rise, 0)
-            draft = _at_most(refiner, draft, len(draft) - int(gain * len(draft)) * math.isfinite(self.to_beat))
+            if math.isfinite(self.to_beat):
+                draft = _at_most(refiner, draft, len(draft) - int(gain * len(draft)))
             trail += self._shed(refiner, refiner.anneal(draft, self.anneal_steps, self.heat))
         finished = self._smallest_that_holds(refiner, trail)
         if finished is None and math.isinf(self.to_beat):
             finished = refiner.finish(min(trail, key=lambda entry: entry[1])[0])[0]
-        promises = [len(draft) * (1 + _ELEMENTS_PER_EXCESS * max(bound + self.rise, -0.02)) for draft, bound in trail]
+        promises = [self._promised_count(draft, bound) for draft, bound in trail]
         return trail[int(np.argmin(promises))][0], min(promises), finished
+
+    def _promised_count(self, draft: Draft, bound: float) -> float:
+        """The count at which this draft's forecast excess would be 0."""
+        return len(draft) * (1 + _ELEMENTS_PER_EXCESS * max(bound + self.rise, -_MOST_CREDITED_SLACK))
 
     def _shed(self, refiner: Refiner, draft: Draft) -> Trail:
         """Ever smaller drafts with their dual bounds, as long as they seem able to comply."""
         trail = [refiner.relax(draft)]
         largest, misses = _LARGEST_BATCH * len(draft), 0
-        for _ in range(_MOST_SHEDDINGS * self.sheds):
+        for _ in range(_MOST_SHEDDINGS if self.sheds else 0):
             draft, slack = trail[-1][0], -trail[-1][1] - self.rise
             hurried = self.clock.left < FINISHING_STEPS * refiner.step_seconds
-            if slack < 0.002 or misses == 2 or len(draft) == 1 or hurried:
+            if slack < _LEAST_SLACK or misses == _MOST_MISSES or len(draft) == 1 or hurried:
                 break
             batch = max(int(min(slack * _ELEMENTS_PER_EXCESS * len(draft), largest)), 1)
             if batch < np.bincount(draft.orbit).max():
                 draft = draft.freed()
-            smaller, bound = refiner.relax(refiner.without(draft, batch), rounds=3)
+            smaller, bound = refiner.relax(refiner.without(draft, batch), rounds=_SHEDDING_ROUNDS)
             if bound + self.rise < _WORTH_FINISHING / 2:
                 trail.append((smaller, bound))
-                largest = min(1.5 * largest + 0.5, _LARGEST_BATCH * len(smaller))
+                largest = min(_BATCH_GROWTH * largest + 0.5, _LARGEST_BATCH * len(smaller))
             else:
-                largest, misses = batch / 2, misses + (batch <= max(len(draft) / 200, 1))
+                largest = batch / 2
+                if batch <= max(len(draft) / _SMALL_BATCH_PARTS, 1):
+                    misses += 1
         return trail
 
     def _smallest_that_holds(self, refiner: Refiner, trail: Trail) -> Draft | None:
@@ -127,8 +148,8 @@ class Attempt:
                 break
             draft, bound = hopeful.pop()
             finished, holds = refiner.finish(draft)
-            seen = float(np.clip(refiner.forecast - bound, 0, 3 * USUAL_RISE))
-            if bound > -2 * USUAL_RISE:  # a draft with room to spare says nothing of how far it could go
+            seen = float(np.clip(refiner.forecast - bound, 0, _MOST_RISE))
+            if bound > _LEAST_TELLING_BOUND:  # a draft with room to spare says nothing of how far it could go
                 self.rise = (self.rise + seen) / 2 if holds or seen < self.rise else seen
             if holds:
                 return finished

@@ -34,6 +34,20 @@ _ANNEALS_IN_LIMIT = 20  # that share the time limit, when several lineages are f
 _LONGEST_ANNEAL_SECONDS = 60.0
 _STEPS_FOR_VARIETY = 10_000  # with fewer than these in the time limit, one lineage gets them all
 _MOST_LOBES_IN_VIEW = 60_000  # beyond this, weights that need a ceiling over the whole view are a last resort
+_DEFAULT_ATTEMPTS = (2, 5)  # the fewest and the most without a time limit, besides failures
+_LEAST_VARIED_HEAT, _LEAST_HEAT = 0.5, 1.2  # of a resumed draft, with several lineages and with one
+_VARIED_OPENING, _OPENING = 6, 4  # attempts that all start afresh in a crowded aperture
+_RIGID_RESTART_CHANCE, _RESTART_CHANCE = 0.75, 0.3  # that a later one does, with several lineages
+_FAILURES_TO_WIDEN = 2  # before new starts go to stage 1
+_VARIED_LEADER_CHANCE, _LEADER_CHANCE = 0.5, 0.9  # that the best lineage is resumed; likewise down the ranks
+_WIDENING_CHANCE = 0.25  # that a resumed draft goes on to stage 1
+_FREEING_CHANCE = 0.5  # that it loses its symmetry
+_WIDER_ROOM = 2  # times the room, in stage 1 while nothing complies
+_FINISHES_TO_START, _FINISHES_IN_RESERVE = 2, 3  # time that an attempt needs, and that an anneal leaves
+_LEAST_AMPLITUDE = 1e-3  # below which a positive weight counts as held at 0
+_ANNEALS_OF_ONE = 4  # that share the time limit, when one lineage is followed
+_LAST_ANNEAL = 1.6  # with less than this many anneals' time to spare, one takes it all
+_FEWEST_ANNEAL_STEPS = 50  # however little time is left
 
 
 def large_search(run: Run) -> None:
@@ -51,10 +65,10 @@ def large_search(run: Run) -> None:
         search.record(outcome)
 
 
-def excitations(spec: Spec, estimate: Sizing) -> list[str]:
+def excitations(spec: Spec, sizing: Sizing) -> list[str]:
     """The kinds of taper to search, in order. A pencil beam is nearly always best in phase, and far cheaper so."""
     own = spec.array.excitation
-    if own in ("equal", "positive") or estimate.shaped or spec.element.site_count:
+    if own in ("equal", "positive") or sizing.shaped or spec.element.site_count:
         return [own]
     return ["equal" if own == "phase-only" else "positive", own]
 
@@ -77,12 +91,14 @@ class _Search:
         self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
         # Nominal, so that the work without a time limit is the same on every machine. With one, it is measured.
         self._step_seconds = _STEP_SECONDS + _ROW_SECONDS * len(self._problem(0).samples)
-        self._default_attempts = int(np.clip(_DEFAULT_SECONDS / (_ATTEMPT_STEPS * self._step_seconds), 2, 5))
+        affordable = _DEFAULT_SECONDS / (_ATTEMPT_STEPS * self._step_seconds)
+        self._default_attempts = int(np.clip(affordable, *_DEFAULT_ATTEMPTS))
         self.keeps_sites = keeps_all_sites(spec)
 
     def record(self, outcome: AttemptResult) -> None:
         self._run.offer(outcome.candidate)
-        self._failures += self._run.best is None
+        if self._run.best is None:
+            self._failures += 1
         self._rise = (self._rise + outcome.rise) / 2
         if self._run.clock.limited:
             self._step_seconds = outcome.step_seconds or self._step_seconds
@@ -100,10 +116,12 @@ class _Search:
         problem, resumed = self._problem(stage), isinstance(origin, Draft)
         steps = self._anneal_steps()
         if self._is_rigid:
-            steps = min(steps, _ANNEAL_STEPS) * (resumed or index % 2)
+            steps = min(steps, _ANNEAL_STEPS) if resumed or index % 2 else 0
         # The first design comes as soon as it can, and under a time limit so does the first lean one.
-        if index <= run.clock.limited or (problem.tapered and not problem.moves):
+        is_urgent = index == 0 or (index == 1 and run.clock.limited)
+        if is_urgent or (problem.tapered and not problem.moves):
             steps = 0
+        least_heat = _LEAST_VARIED_HEAT if self._is_varied else _LEAST_HEAT
         return Attempt(
             problem,
             origin,
@@ -111,7 +129,7 @@ class _Search:
             Clock(run.clock.left - self._proof_seconds) if best else run.clock,
             to_beat=math.inf if best is None else best.score,
             anneal_steps=steps,
-            heat=rng.uniform(0.5 if self._is_varied else 1.2, MELTING_HEAT) if resumed else MELTING_HEAT,
+            heat=rng.uniform(least_heat, MELTING_HEAT) if resumed else MELTING_HEAT,
             sheds=index > 0,
             rise=self._rise,
             stage=stage,
@@ -124,13 +142,16 @@ class _Search:
         if self.keeps_sites and index:
             origin = self._elite[0].draft if self._elite else plan_start(self._problem(1), index, 0, None, rng)
             return origin, 1, 0
-        opening = index < (6 if varied else 4 * self._sizing.crowded)
-        if best is None or opening or (varied and rng.uniform() < (0.75 if self._is_rigid else 0.3)):
-            stage, count = int(self._failures >= 2), min(self._elite[0].promise, best.score) if best else None
+        opening = self._sizing.crowded and index < (_VARIED_OPENING if varied else _OPENING)
+        restart_chance = _RIGID_RESTART_CHANCE if self._is_rigid else _RESTART_CHANCE
+        if best is None or opening or (varied and rng.uniform() < restart_chance):
+            stage = 1 if self._failures >= _FAILURES_TO_WIDEN else 0
+            count = min(self._elite[0].promise, best.score) if best else None
             return plan_start(self._problem(stage), index, 0 if best else self._failures, count, rng), stage, index
-        parent = self._elite[min(rng.geometric(0.5 if varied else 0.9), len(self._elite)) - 1]
-        stage = max(parent.stage, int(rng.uniform() < 0.25 and self._may_widen()))
-        return parent.draft.freed() if rng.uniform() < 0.5 else parent.draft, stage, parent.lineage
+        rank = rng.geometric(_VARIED_LEADER_CHANCE if varied else _LEADER_CHANCE)
+        parent = self._elite[min(rank, len(self._elite)) - 1]
+        stage = 1 if rng.uniform() < _WIDENING_CHANCE and self._may_widen() else parent.stage
+        return parent.draft.freed() if rng.uniform() < _FREEING_CHANCE else parent.draft, stage, parent.lineage
 
     @property
     def _is_varied(self) -> bool:
@@ -147,7 +168,7 @@ class _Search:
         if stage not in self._problems:
             spec, half_sizes = self._run.spec, None
             if spec.array.sites is None:
-                room = _ROOM * (2 if stage and self._run.best is None else 1)
+                room = _ROOM * (_WIDER_ROOM if stage and self._run.best is None else 1)
                 available = spec.array.half_sizes[list(spec.array.spread)]
                 half_sizes = np.minimum(room * used_half_sizes_wl(spec, self._sizing), available)
             excitation = self._excitations[-1 if stage else 0]
@@ -163,7 +184,7 @@ class _Search:
         if run.best.score == 1 and not run.spec.minimizes:
             return True
         if run.clock.limited:
-            return run.clock.left < self._proof_seconds + 2 * FINISHING_STEPS * self._step_seconds
+            return run.clock.left < self._proof_seconds + _FINISHES_TO_START * FINISHING_STEPS * self._step_seconds
         return index >= self._default_attempts + self._failures
 
     def _positive_is_best(self) -> bool:
@@ -171,7 +192,7 @@ class _Search:
         spec, best = self._run.spec, self._run.best
         if best is None or spec.nulls or spec.interferers or not is_mirrored(spec):
             return False
-        return are_whole_turns(spec.limits) and best.layout.amplitudes.min() > 1e-3
+        return are_whole_turns(spec.limits) and best.layout.amplitudes.min() > _LEAST_AMPLITUDE
 
     def _may_widen(self) -> bool:
         return len(self._excitations) > 1 and np.prod(4 * self._problem(0).half_sizes_wl) < _MOST_LOBES_IN_VIEW
@@ -181,6 +202,8 @@ class _Search:
         clock = self._run.clock
         if not clock.limited or self._run.best is None:
             return _ANNEAL_STEPS
-        spare = clock.left - self._proof_seconds - 3 * FINISHING_STEPS * self._step_seconds
-        wanted = min(self._seconds / (_ANNEALS_IN_LIMIT if self._is_varied else 4), _LONGEST_ANNEAL_SECONDS)
-        return max(int((spare if spare < 1.6 * wanted else wanted) / self._step_seconds), 50)
+        spare = clock.left - self._proof_seconds - _FINISHES_IN_RESERVE * FINISHING_STEPS * self._step_seconds
+        wanted = min(
+            self._seconds / (_ANNEALS_IN_LIMIT if self._is_varied else _ANNEALS_OF_ONE), _LONGEST_ANNEAL_SECONDS
+        )
+        return max(int((spare if spare < _LAST_ANNEAL * wanted else wanted) / self._step_seconds), _FEWEST_ANNEAL_STEPS)

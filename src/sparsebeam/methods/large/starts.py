@@ -12,6 +12,13 @@ from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Complexes, Floats
 
 _DISC_SIDELOBE, _LINE_SIDELOBE = 0.132, 0.217  # under a uniform taper
+_TIGHTENING, _LEAST_FILL = 0.99, 0.5  # for a lattice with too few: its pitch's extra cut, the least share reckoned
+_PROFILE_POINTS = 1001  # on which the density is integrated
+_JITTER = (-0.2, 0.2)  # of a sunflower's elements, in half sizes over the elements along a side
+_OUTSIDE_DENSITY = 1e-3  # of sites beyond the part used
+_TAPERED_CURLS = (0.2, 0.6)  # a wide beam's phase at its edge, over π times its half width times the half size
+_PHASE_ONLY_CURLS = (0.6, 0.9)  # the same, where amplitudes cannot help
+_ROOMY_SHARE = 0.99  # a mask that needs less than this of each side can do without the corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +44,7 @@ def start(problem: GridProblem, plan: StartPlan, rng: np.random.Generator) -> Dr
         return sunflower(problem, half_sizes, count or problem.sizing.count, rng, plan.folds)
     draft = lattice(problem, half_sizes, pitch, rng, plan.folds)
     while len(draft) < (count or 1):
-        pitch *= 0.99 * max(len(draft) / (count or 1), 0.5) ** (1 / len(half_sizes))
+        pitch *= _TIGHTENING * max(len(draft) / (count or 1), _LEAST_FILL) ** (1 / len(half_sizes))
         draft = lattice(problem, half_sizes, pitch, rng, plan.folds)
     return draft.take(np.argsort(_radii(problem, draft.positions, half_sizes), kind="stable")[:count])
 
@@ -72,17 +79,17 @@ def sunflower(
     rounded, seeds = _fills_ellipse(problem), max(count // folds, 1)
     shares = (np.arange(seeds) + 0.5) / seeds
     turns = (np.arange(seeds) * GOLDEN_TURN + rng.uniform()) % 1
-    along = np.linspace(0 if rounded else -1, 1, 1001)
+    along = np.linspace(0 if rounded else -1, 1, _PROFILE_POINTS)
     mass = np.cumsum(_taper(problem, along) ** (0.5 if problem.tapered else 1) * (along if rounded else 1))
     first, second = (np.interp(share * mass[-1], mass, along) for share in (shares, turns))
     if rounded:
         points = (first * np.exp(2j * np.pi * (turns + np.arange(folds)[:, None]) / folds)).ravel()
-        points = np.r_[points, [0] * (count > len(points))]
+        points = np.r_[points, [0] if count > len(points) else []]
         positions = np.c_[points.real, points.imag]
     else:
         positions = np.c_[first, second][:, : len(half_sizes_wl)]
     if folds == 1:  # a regular line would keep its grating lobes, since no element feels a pull
-        positions += rng.uniform(-0.2, 0.2, positions.shape) / count ** (1 / len(half_sizes_wl))
+        positions += rng.uniform(*_JITTER, positions.shape) / count ** (1 / len(half_sizes_wl))
     draft = _fed(problem, np.clip(positions, -1, 1) * half_sizes_wl, half_sizes_wl)
     return _tied(replace(draft, taper=np.sqrt(draft.taper)), folds)
 
@@ -107,7 +114,9 @@ def density(problem: GridProblem, half_sizes_wl: Floats) -> Floats:
     """For each site, the share of its neighbourhood that thinning should keep; next to none outside the part used."""
     positions = problem.on_all_sites().positions
     return np.where(
-        _radii(problem, positions, half_sizes_wl) <= 1 + 1e-9, _profile(problem, positions, half_sizes_wl), 1e-3
+        _radii(problem, positions, half_sizes_wl) <= 1 + 1e-9,
+        _profile(problem, positions, half_sizes_wl),
+        _OUTSIDE_DENSITY,
     )
 
 
@@ -118,9 +127,10 @@ def shaped(pattern: GridField, draft: Draft, rng: np.random.Generator) -> Draft:
     rows = np.flatnonzero(samples.lower)
     if problem.excitation in ("equal", "positive") or not problem.sizing.shaped:
         return draft
-    curl = rng.uniform(0.2, 0.6) if problem.tapered else rng.uniform(0.6, 0.9)
+    curl = rng.uniform(*_TAPERED_CURLS) if problem.tapered else rng.uniform(*_PHASE_ONLY_CURLS)
     phases = np.pi * curl * problem.offsets(samples.rows.wave[rows]) ** 2 @ (half_sizes / np.maximum(widths, 1e-3))
-    taper = pattern.gradient(draft, rows, samples.lower[rows] * np.exp(1j * phases * problem.phased))[1]
+    phases = phases if problem.phased else np.zeros_like(phases)
+    taper = pattern.gradient(draft, rows, samples.lower[rows] * np.exp(1j * phases))[1]
     taper = taper * abs(draft.taper) if problem.phased else taper.real * abs(draft.taper) + 0j
     return replace(draft, taper=_allowed(problem, taper)).freed()
 
@@ -128,7 +138,7 @@ def shaped(pattern: GridField, draft: Draft, rng: np.random.Generator) -> Draft:
 def _fills_ellipse(problem: GridProblem) -> bool:
     """Whether to fill an ellipse, which tapers better, rather than the corners of a rectangle too."""
     array = problem.spec.array
-    roomy = (problem.sizing.half_sizes_wl < 0.99 * problem.half_sizes_wl).all()
+    roomy = (problem.sizing.half_sizes_wl < _ROOMY_SHARE * problem.half_sizes_wl).all()
     return len(problem.axes) == 2 and (array.shape == "disc" or bool(roomy))
 
 

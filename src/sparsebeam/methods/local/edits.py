@@ -11,6 +11,21 @@ from sparsebeam.model.numeric import Floats, Indices
 
 _PLACES = 200  # tried for a new element in a free aperture
 _STRONGEST_ROWS = 300
+_ROWS_PER_ELEMENT = 8  # that judge how replaceable an element is
+_RIDGE = 1e-4  # of that judgement, over its mean diagonal
+_RANKING_WORK, _ELEMENTS_PER_WORK, _RANKING_OVERHEAD = 4, 10, 200_000  # a ranking's charge: per entry, and per call
+_PROBING_WORK, _PROBING_OVERHEAD = 3, 100_000  # the charge for trying places: per term, and per call
+_PLACE_NOISE = 0.25  # blurs the merits of places, in their deviations
+_NEW_AMPLITUDE = 0.2  # of a new element, over the median
+_SITES = 2 * _PLACES  # tried for a new element on given sites
+_REACH, _REACH_WL = 1.08, 0.7  # a new element may lie this factor, and this much more, beyond the others
+_LEAST_GAP, _LEAST_GAP_WL = 0.8, 0.25  # a new element's clearance: in least spacings, and at any rate
+_ROOMY_QUANTILE = 0.9  # in a full aperture, the places with gaps above this one will do
+_SHIFTED = (1, 4)  # elements that a shake moves to other sites; the end is excluded
+_NEAR_SITES, _NEAREST_SITES = 4, 2  # for each axis: the sites looked at, and the vacant ones drawn from
+_SHAKEN_ROOTS = (0.05, 1)  # the square root of the share of elements that is shaken
+_SHAKES_WL = (0.1, 0.6)  # deviations of a shake
+_SHAKE_RAD_PER_WL = 2  # the same shake for phases
 
 
 def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float, replaceable: bool = True) -> Indices:
@@ -22,13 +37,13 @@ def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float,
     if state.varies[AMPLITUDE] and not (replaceable and len(fit.upper)):
         worth = abs(state.amplitudes)
     elif state.varies[AMPLITUDE]:
-        rows = slice(0, len(fit.upper), max(len(fit.upper) // (8 * len(state)), 1))
+        rows = slice(0, len(fit.upper), max(len(fit.upper) // (_ROWS_PER_ELEMENT * len(state)), 1))
         matrix = fit.columns(state, rows) * fit.weights[rows, None]
         normal = matrix.conj().T @ matrix
         normal = normal.real if state.frame.real else normal
-        normal += 1e-4 * normal.trace().real / len(state) * np.eye(len(state))
+        normal += _RIDGE * normal.trace().real / len(state) * np.eye(len(state))
         worth = abs(state.amplitudes) / np.sqrt(abs(np.linalg.inv(normal).diagonal()))
-        fit.work += matrix.size * (4 + len(state) // 10) + 200_000
+        fit.work += matrix.size * (_RANKING_WORK + len(state) // _ELEMENTS_PER_WORK) + _RANKING_OVERHEAD
     else:
         worth = np.sqrt(fit.costs(trial.fields[:, None] - fit.columns(state) * state.amplitudes))
     return np.argsort(worth * np.exp(noise * rng.normal(size=len(state))))
@@ -51,35 +66,36 @@ def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement 
         frame, places, np.ones(size), np.zeros(size), frame.freedoms(size, True), np.zeros(size, bool), sites
     )
     gains = -(pulls @ fit.columns(probe, rows)).conj() if len(rows) else np.ones(size, complex)
-    fit.work += 3 * size * len(rows) * frame.order + 100_000
+    fit.work += _PROBING_WORK * size * len(rows) * frame.order + _PROBING_OVERHEAD
     merits = gains.real if frame.excitation in ("positive", "equal") else abs(gains.real if frame.real else gains)
-    best = int((merits + 0.25 * merits.std() * rng.gumbel(size=size)).argmax())
+    best = int((merits + _PLACE_NOISE * merits.std() * rng.gumbel(size=size)).argmax())
     way = (
         1.0
         if frame.excitation == "positive"
         else np.exp(1j * np.angle(gains[best].real if frame.real else gains[best]))
     )
-    amplitude = max(0.2 * np.median(abs(state.amplitudes)), fit.least_amplitude)
+    amplitude = max(_NEW_AMPLITUDE * np.median(abs(state.amplitudes)), fit.least_amplitude)
     return state.added(places[best], complex(amplitude * way), sites is None, 0 if sites is None else sites[best])
 
 
 def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> tuple[Floats, Indices | None]:
     array, taken = fit.spec.array, state.images.reshape(-1, 3)
     if state.sites is not None and array.sites is not None:
-        sites = rng.permutation(np.setdiff1d(np.arange(len(array.sites)), state.sites))[: 2 * _PLACES]
+        sites = rng.permutation(np.setdiff1d(np.arange(len(array.sites)), state.sites))[:_SITES]
         room = nearest(array.sites[sites], taken)[0] >= fit.spec.min_spacing_wl - 1e-9 if len(sites) else sites > 0
         return array.sites[sites[room]], sites[room]
-    reach = np.minimum(1.08 * abs(taken).max(0) + 0.7, array.half_sizes)
+    reach = np.minimum(_REACH * abs(taken).max(0) + _REACH_WL, array.half_sizes)
     places = rng.uniform(-reach, reach, (_PLACES, 3))
     radii = np.linalg.norm(places, axis=1)
-    inside = radii <= min(array.radius or np.inf, 1.08 * np.linalg.norm(taken, axis=1).max() + 0.7)
+    inside = radii <= min(array.radius or np.inf, _REACH * np.linalg.norm(taken, axis=1).max() + _REACH_WL)
     # A place near the centre would crowd its own images.
     inside &= (state.frame.copies == 1) | (
-        2 * radii * np.sin(np.pi / state.frame.copies) > 0.8 * fit.spec.min_spacing_wl
+        2 * radii * np.sin(np.pi / state.frame.copies) > _LEAST_GAP * fit.spec.min_spacing_wl
     )
     squares = (places**2).sum(1)[:, None] + (taken**2).sum(1) - 2 * places @ taken.T
     gaps = np.sqrt(np.maximum(squares.min(1), 0)) * inside
-    return places[(gaps >= min(max(0.8 * fit.spec.min_spacing_wl, 0.25), np.quantile(gaps, 0.9))) & inside], None
+    wanted_wl = max(_LEAST_GAP * fit.spec.min_spacing_wl, _LEAST_GAP_WL)
+    return places[(gaps >= min(wanted_wl, np.quantile(gaps, _ROOMY_QUANTILE))) & inside], None
 
 
 def _shifted(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arrangement:
@@ -87,12 +103,14 @@ def _shifted(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arr
     everywhere = fit.spec.array.sites
     assert everywhere is not None and state.sites is not None
     sites = state.sites.copy()
-    for element in rng.integers(len(sites), size=rng.integers(1, 4)):
-        near = np.argsort(np.linalg.norm(everywhere - everywhere[sites[element]], axis=1))[1 : 1 + 4 * len(fit.axes)]
+    for element in rng.integers(len(sites), size=rng.integers(*_SHIFTED)):
+        near = np.argsort(np.linalg.norm(everywhere - everywhere[sites[element]], axis=1))[
+            1 : 1 + _NEAR_SITES * len(fit.axes)
+        ]
         if len(near) and len(sites) > 1:
             gaps = nearest(everywhere[near], everywhere[np.delete(sites, element)])[0]
             near = near[gaps >= max(fit.spec.min_spacing_wl - 1e-9, 1e-9)]
-        sites[element] = rng.choice(near[: 2 * len(fit.axes)]) if len(near) else sites[element]
+        sites[element] = rng.choice(near[: _NEAREST_SITES * len(fit.axes)]) if len(near) else sites[element]
     return replace(state, positions=everywhere[sites], sites=sites)
 
 
@@ -101,11 +119,11 @@ def shaken(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arran
     if state.sites is not None:
         state = _shifted(fit, state, rng)
     distances = np.linalg.norm(state.positions - state.positions[rng.integers(len(state))], axis=1)
-    chosen = distances <= np.quantile(distances, rng.uniform(0.05, 1) ** 2)
-    size = rng.uniform(0.1, 0.6)
+    chosen = distances <= np.quantile(distances, rng.uniform(*_SHAKEN_ROOTS) ** 2)
+    size = rng.uniform(*_SHAKES_WL)
     moves = np.zeros((len(state), 3))
     moves[:, fit.axes] = rng.normal(0, size, (len(state), len(fit.axes)))
-    turns = rng.normal(0, 2 * size, len(state)) * (chosen & state.free[:, PHASE]) * rng.integers(2)
-    return replace(
-        state, positions=state.positions + moves * (chosen & state.free[:, MOVE])[:, None], phases=state.phases + turns
-    )
+    turns = np.where(chosen & state.free[:, PHASE], rng.normal(0, _SHAKE_RAD_PER_WL * size, len(state)), 0)
+    phases = state.phases + turns if rng.integers(2) else state.phases
+    moves[~(chosen & state.free[:, MOVE])] = 0
+    return replace(state, positions=state.positions + moves, phases=phases)

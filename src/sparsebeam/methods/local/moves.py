@@ -15,7 +15,21 @@ from sparsebeam.model.numeric import Flags, Floats, Indices
 
 AS_FED = Frame("complex")
 _FULL_START = 48  # with no more adjustable elements than this, some walks start by moving them all
-_CONSIDERED = 400
+_CONSIDERED = 400  # idle elements, for each addition
+_PAIRINGS = (0.0, 0.5, 1.0, 1.0)  # a walk draws one: its chance of treating mirror images together
+_FULL_START_CHANCE = 0.2  # that a walk starts by moving all, once there is a record
+_FIRST_STEPS = 6  # of the fit, for the first element
+_GROWTH_PARTS = 6  # a start grows by a pair and one part in this many
+_GROWTH_STEPS = 12  # of the fit, after each growth
+_FLING_CHANCE, _FLUNG_SHARE = 0.1, 0.5  # that a jump only flings elements, and the share that it flings
+_SWAP_NOISE = 1.0  # blurs the order in which a swap sends elements home
+_DOUBLE_SWAP_CHANCE = 0.5  # that it sends two
+_SWAP_STEPS = (0, 4)  # of the fit before others join; one is drawn
+_NEWCOMER_FLING_CHANCE = 0.3  # that those who join are flung
+_FLING_WL = 1.0  # the reach of a fling when moves have no limit
+_RIDGE = 0.01  # over an element's mean squared derivative
+_JOINING_NOISES = (0.2, 0.6, 2.0)  # blur the log gains of those that might join; one is drawn
+_MIRROR_BONUS = 1000  # puts the images of moving elements ahead of all others
 
 
 def fewest_moves(run: Run) -> None:
@@ -54,18 +68,20 @@ class MoveWalk(Walk):
         assert spec.given is not None
         self.given, self.homes = spec.given, spec.given.positions_wl
         self.mirrors = mirror_images(self.homes)
-        self.pairing = float(self.rng.choice([0.0, 0.5, 1.0, 1.0]))
+        self.pairing = float(self.rng.choice(_PAIRINGS))
         if isinstance(self.start, Arrangement):
             return self.fits.solve(self.start)
-        if not spec.minimizes and len(spec.adjustable) <= _FULL_START and (count is None or self.rng.random() < 0.2):
+        may_move_all = not spec.minimizes and len(spec.adjustable) <= _FULL_START
+        if may_move_all and (count is None or self.rng.random() < _FULL_START_CHANCE):
             fit, trial = self.fits.solve(moving(self.given, spec.adjustable))
             if trial.satisfied or count is not None:
                 return fit, trial
         fit = self.fits.fit(AS_FED, spec.diameter_wl)
-        trial = fit.solve(moving(self.given, self.rng.choice(spec.adjustable, 1)), 0 if count == 1 else 6)
+        trial = fit.solve(moving(self.given, self.rng.choice(spec.adjustable, 1)), 0 if count == 1 else _FIRST_STEPS)
         wanted = min(count or len(spec.adjustable), len(spec.adjustable))
         while len(trial.state) < wanted and (spec.minimizes or not trial.satisfied) and not self.clock.expired:
-            trial = fit.solve(self._joined(fit, trial, min(len(trial.state) // 6 + 2, wanted - len(trial.state))), 12)
+            number = min(len(trial.state) // _GROWTH_PARTS + 2, wanted - len(trial.state))
+            trial = fit.solve(self._joined(fit, trial, number), _GROWTH_STEPS)
         return self.fits.solve(trial.state)
 
     def _grow(self, fit: LocalFit, trial: Trial, number: int) -> tuple[LocalFit, Trial]:
@@ -79,21 +95,22 @@ class MoveWalk(Walk):
     def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         state = trial.state
         assert state.sites is not None
-        if len(state) == len(self.spec.adjustable) or self.rng.random() < 0.1:
-            return self._flung(fit, state, self.rng.random(len(state)) < 0.5)
-        order = self._weakest(fit, trial, 1.0)
+        if len(state) == len(self.spec.adjustable) or self.rng.random() < _FLING_CHANCE:
+            return self._flung(fit, state, self.rng.random(len(state)) < _FLUNG_SHARE)
+        order = self._weakest(fit, trial, _SWAP_NOISE)
         if len(state) == 1:
             return self._flung(fit, moving(self.given, self.rng.choice(self.spec.adjustable, 1)), np.ones(1, bool))
-        sent = order[: 1 + (len(state) > 2 and self.rng.random() < 0.5)]
+        sent = order[: 2 if len(state) > 2 and self.rng.random() < _DOUBLE_SWAP_CHANCE else 1]
         if len(sent) == 2 and self.rng.random() < self.pairing and self.mirrors[state.sites[sent[0]]] in state.sites:
             sent = np.unique([sent[0], np.argmax(state.sites == self.mirrors[state.sites[sent[0]]])])
-        smaller = fit.solve(state.without(sent), int(self.rng.choice([0, 4])))
+        smaller = fit.solve(state.without(sent), int(self.rng.choice(_SWAP_STEPS)))
         joined = self._joined(fit, smaller, len(sent), state.sites[sent[0]])
-        return self._flung(fit, joined, (np.arange(len(joined)) >= len(smaller.state)) & (self.rng.random() < 0.3))
+        newcomers = np.arange(len(joined)) >= len(smaller.state)
+        return self._flung(fit, joined, newcomers & (self.rng.random() < _NEWCOMER_FLING_CHANCE))
 
     def _flung(self, fit: LocalFit, state: Arrangement, chosen: Flags) -> Arrangement:
         """With the chosen elements anywhere within their reach, since long moves have minima of their own."""
-        reach = self.spec.array.max_move or 1.0
+        reach = self.spec.array.max_move or _FLING_WL
         positions = state.positions.copy()
         positions[chosen] = self.homes[state.sites][chosen]
         positions[:, fit.axes] += self.rng.uniform(-reach, reach, (len(state), len(fit.axes))) * chosen[:, None]
@@ -110,7 +127,7 @@ class MoveWalk(Walk):
         jacobian, residuals = fit.linearise(replace(trial, state=everyone, clashes=[]))
         columns = jacobian.astype(float).reshape(len(residuals), len(fit.axes), len(everyone))
         # The ridge stands for the limit on moves: a tiny derivative cannot be made up by a long way.
-        ridge = 0.01 * (columns**2).sum() / len(everyone) + 1e-30
+        ridge = _RIDGE * (columns**2).sum() / len(everyone) + 1e-30
         chosen = list(range(len(state)))
         while len(chosen) < min(len(state) + number, len(everyone)):
             basis = columns[:, :, chosen].reshape(len(residuals), len(fit.axes) * len(chosen))
@@ -118,10 +135,10 @@ class MoveWalk(Walk):
             left = residuals - basis @ (solver @ residuals)
             fresh = columns - np.tensordot(basis, np.tensordot(solver, columns, 1), 1)
             gains = (np.tensordot(left, columns, 1) ** 2 / ((fresh * columns).sum(0) + ridge)).sum(0)
-            scores = np.log(gains + 1e-30) + self.rng.choice([0.2, 0.6, 2.0]) * self.rng.gumbel(size=len(gains))
+            scores = np.log(gains + 1e-30) + self.rng.choice(_JOINING_NOISES) * self.rng.gumbel(size=len(gains))
             sites = np.r_[state.sites, idle]
             if self.rng.random() < self.pairing:
-                scores[np.isin(self.mirrors[sites], sites[chosen])] += 1000
+                scores[np.isin(self.mirrors[sites], sites[chosen])] += _MIRROR_BONUS
             scores[chosen] = -np.inf
             chosen.append(int(scores.argmax()))
         return everyone.take(np.array(chosen))

@@ -14,8 +14,23 @@ from sparsebeam.methods.run import Run
 
 # For a line and for other arrays: the terms summed in one job, and the count from which a job gets them all.
 _WORK = ((1e8, 12), (4e8, 36))
-_JOBS = 24
+_JOBS = 24  # without a time limit
 _KEPT_LEADS = 12
+_LEAST_WORK_SHARE = 0.15  # of a job's work, which even the smallest array gets
+_RESUME_CHANCE = 0.5  # that a job resumes a lead; it falls as the leader's walks bring nothing
+_RESUMED_RANK = 1.2  # the typical rank of the lead that is resumed
+_PROVEN_FRAME_CHANCE = 0.6  # that a restart takes the frame of a lead
+_PROVEN_FRAME_RANK = 2  # the typical rank of that lead
+# That a resumed lead loses its symmetry, when that is not rotational and when it is.
+_FREEING_CHANCE, _ROTATIONAL_FREEING_CHANCE = 0.35, 0.6
+_OWN_EXCITATION_CHANCE = 0.5  # that a freed lead also gets all the weights that the specification allows
+_NUDGE_WL = 0.02  # the deviation that takes a freed array off its symmetry
+_NUDGE_RAD_PER_WL = 4  # the same nudge for phases
+_IDLE_LEVEL_HANDICAP = 1.004  # on a lead's promised level, for each walk without gain
+_IDLE_COST_HANDICAP = 2.5  # on its cost, likewise, when elements are counted
+_BEHIND_HANDICAP = 2.0  # on its cost, for each element that its target lies above the record
+_MOST_BEHIND = 10  # elements that count towards that
+_LEVEL_GAIN, _COST_GAIN = 0.999, 0.9  # a walk gains if it ends below this share of its parent's promise
 
 
 @dataclass
@@ -31,18 +46,18 @@ def local_search(run: Run) -> None:
     them loses its weakest element and is fitted again; one that does not has elements relocated (basin hopping).
     Walks start from random arrays of several symmetries, and the most promising are resumed.
     """
-    sketch = start_sizes(run.spec)
-    frames = frames_for(run.spec, sketch)
+    suggested = start_sizes(run.spec)
+    frames = frames_for(run.spec, suggested)
     if run.spec.minimizes:
         count = fixed_count(run.spec)
         frames = [frame for frame in frames if count % frame.copies <= 1 and count >= frame.copies]
-    walk_about(run, Walk, sketch, frames)
+    walk_about(run, Walk, suggested, frames)
 
 
-def walk_about(run: Run, kind: type[Walk], sketch: StartSizes, frames: list[Frame]) -> None:
+def walk_about(run: Run, kind: type[Walk], suggested: StartSizes, frames: list[Frame]) -> None:
     """Send walks of this kind to the workers, and offer what they find."""
     run.pool.warm_up()
-    search = _Search(run, kind, sketch, frames)
+    search = _Search(run, kind, suggested, frames)
     search.absorb(search.first_walk()())
     for origin, outcome in explore_with_overtime(run, search.job, _JOBS):
         search.absorb(outcome, origin)
@@ -56,8 +71,8 @@ def _walk_from(origin: int, walk: Walk) -> tuple[int, WalkResult]:
 
 
 class _Search:
-    def __init__(self, run: Run, kind: type[Walk], sketch: StartSizes, frames: list[Frame]) -> None:
-        self.run, self.spec, self.kind, self.sketch, self.frames = run, run.spec, kind, sketch, frames
+    def __init__(self, run: Run, kind: type[Walk], suggested: StartSizes, frames: list[Frame]) -> None:
+        self.run, self.spec, self.kind, self.suggested, self.frames = run, run.spec, kind, suggested, frames
         self.entries: dict[int, _Entry] = {}
         self.busy: set[int] = set()
         self.walks = 0
@@ -73,11 +88,12 @@ class _Search:
         """Small arrays have few local minima, and need less."""
         work, ample = _WORK[self.spec.array.line_axis is None]
         size = fixed_count(self.spec) if self.spec.minimizes else self.record
-        return work * min(max(size / ample, 0.15), 1)
+        return work * min(max(size / ample, _LEAST_WORK_SHARE), 1)
 
     def first_walk(self) -> Walk:
         """A short one, to have an answer while the workers start."""
-        return self.kind(self.spec, self.sketch, self.frames[0], np.inf, self.run.rng(0), self.run.clock, 0)
+        rng, clock = self.run.rng(0), self.run.clock
+        return self.kind(self.spec, self.suggested, self.frames[0], np.inf, rng, clock, budget=0, is_first=True)
 
     def job(self, index: int) -> Callable[[], tuple[int, WalkResult]]:
         rng = self.run.rng(1, index)
@@ -85,8 +101,8 @@ class _Search:
         origin, start = -1, self._next_frame(rng, idle)
         if self.winner is not None:
             start, self.winner = self._freed(self.winner, self.spec.array.excitation, rng), None
-        elif idle and self.run.best is not None and rng.random() < 0.5 / (1 + self.entries[idle[0]].idle_walks):
-            origin = idle[min(int(rng.exponential(1.2)), len(idle) - 1)]
+        elif idle and self.run.best is not None and rng.random() < self._resume_chance(idle[0]):
+            origin = idle[min(int(rng.exponential(_RESUMED_RANK)), len(idle) - 1)]
             self.busy.add(origin)
             start = self._resumed(self.entries[origin].lead.state, rng)
         else:
@@ -95,21 +111,26 @@ class _Search:
             entry.lead for entry in self.entries.values() if self.spec.minimizes or entry.lead.target == self.record
         ]
         bar = min((lead.promise for lead in current if self.run.best is not None), default=np.inf)
-        walk = self.kind(self.spec, self.sketch, start, self.record, rng, self.run.clock, self.budget, bar)
+        walk = self.kind(self.spec, self.suggested, start, self.record, rng, self.run.clock, self.budget, bar)
         return partial(_walk_from, origin, walk)
+
+    def _resume_chance(self, leader: int) -> float:
+        return _RESUME_CHANCE / (1 + self.entries[leader].idle_walks)
 
     def _next_frame(self, rng: np.random.Generator, ranked: list[int]) -> Frame | Arrangement:
         """Each frame in turn; once all have been tried, mostly those that have done well."""
-        if self.restarts >= len(self.frames) and ranked and rng.random() < 0.6:
-            frame = self.entries[ranked[min(int(rng.exponential(2)), len(ranked) - 1)]].lead.state.frame
+        if self.restarts >= len(self.frames) and ranked and rng.random() < _PROVEN_FRAME_CHANCE:
+            rank = min(int(rng.exponential(_PROVEN_FRAME_RANK)), len(ranked) - 1)
+            frame = self.entries[ranked[rank]].lead.state.frame
             if frame in self.frames:
                 return frame
         return self.frames[(self.restarts + 1) % len(self.frames)]
 
     def _resumed(self, state: Arrangement, rng: np.random.Generator) -> Arrangement:
         """At times without its symmetry, or its restriction to real weights."""
-        if rng.random() < (0.35 if state.frame.order == 1 else 0.6):
-            return self._freed(state, self.spec.array.excitation if rng.random() < 0.5 else state.frame.excitation, rng)
+        if rng.random() < (_FREEING_CHANCE if state.frame.order == 1 else _ROTATIONAL_FREEING_CHANCE):
+            excitation = self.spec.array.excitation if rng.random() < _OWN_EXCITATION_CHANCE else state.frame.excitation
+            return self._freed(state, excitation, rng)
         return state
 
     def _freed(self, state: Arrangement, excitation: str, rng: np.random.Generator) -> Arrangement:
@@ -117,21 +138,23 @@ class _Search:
             return state
         # A symmetric array is a stationary point of the freer problem, so it needs a nudge to leave.
         freed = state.unfolded(excitation)
-        nudges = rng.normal(0, 0.02, (len(freed), 4))
+        nudges = rng.normal(0, _NUDGE_WL, (len(freed), 4))
         nudges[:, :3] *= freed.free[:, [MOVE]] * np.isin(range(3), self.spec.array.spread)
         return replace(
             freed,
             positions=freed.positions + nudges[:, :3],
-            phases=freed.phases + 4 * nudges[:, 3] * freed.free[:, PHASE],
+            phases=freed.phases + _NUDGE_RAD_PER_WL * nudges[:, 3] * freed.free[:, PHASE],
         )
 
     def _priority(self, key: int) -> float:
+        """Lower goes first: the promise, handicapped for walks without gain and for aiming at an older record."""
         entry = self.entries[key]
         if self.spec.minimizes:
-            return entry.lead.promise * 1.004**entry.idle_walks
-        behind = min(entry.lead.target - self.record, 10) if np.isfinite(self.record) else 0
+            return entry.lead.promise * _IDLE_LEVEL_HANDICAP**entry.idle_walks
+        behind = min(entry.lead.target - self.record, _MOST_BEHIND) if np.isfinite(self.record) else 0
+        handicapped = entry.lead.promise * _IDLE_COST_HANDICAP**entry.idle_walks * _BEHIND_HANDICAP**behind
         # Freed of its symmetry, an array comes nearer by about the number of unknowns that it gains.
-        return entry.lead.promise * 2.5**entry.idle_walks * 2.0**behind / entry.lead.state.frame.order
+        return handicapped / entry.lead.state.frame.order
 
     def absorb(self, outcome: WalkResult, origin: int = -1) -> None:
         before = self.record
@@ -142,7 +165,7 @@ class _Search:
         self.busy.discard(origin)
         entry, parent = _Entry(outcome.lead), self.entries.get(origin)
         if parent is not None:
-            gained = outcome.lead.promise < parent.lead.promise * (0.999 if self.spec.minimizes else 0.9)
+            gained = outcome.lead.promise < parent.lead.promise * (_LEVEL_GAIN if self.spec.minimizes else _COST_GAIN)
             if not gained and (self.spec.minimizes or outcome.lead.target == parent.lead.target):
                 parent.idle_walks += 1
                 entry.idle_walks = parent.idle_walks

@@ -18,6 +18,38 @@ from sparsebeam.model.spec import Spec
 
 _ORDERLY_SHARE = 0.4  # of the starts on given sites
 _LATTICE_FILL = 0.866  # a triangular lattice's area per element, in squared pitches
+_LINE_SHARE = 0.87  # of the estimated aperture, that a line starts from
+_SKIRT = 1.3  # a grating lobe's half width, times the aperture
+_FLOOR_STEP = 0.5  # between the probes of a floor, times the aperture
+_LEAST_OFFSET = 0.1  # of a beam's centre, times the aperture; a smaller one counts as none
+_MIRROR_TOLERANCE_DB = 0.3  # within which a floor is its own mirror image
+_ORDERS, _PAIRED_ORDERS, _PHASED_ORDERS = (7, 5, 3, 9, 11), (2, 3), (3, 4, 5)  # rotational symmetries to try
+_FINE_GRID_WL = 0.15  # grids up to this pitch are met by snapping
+_FULL_PITCH, _FULL_SPACING = 0.9, 1.05  # a filled aperture's pitch, over the lattice's and over the least spacing
+_PLANE_ROOM = 1.15  # the side that a plane start needs, in least spacings, over the root of its count
+_EQUAL_CROWDING, _TAPERED_CROWDING = 0.7, 0.3  # the most that a start's density leans to its middle
+_PLACE_JITTERS = (0.02, 0.25)  # deviations from even places, in gaps
+_TURN_JITTER = 0.03  # the deviation from a sunflower's angles, in sectors
+_TRIANGULAR_CHANCE = 0.6  # where the symmetry allows either lattice
+_LATTICE_PITCHES = (0.9, 1.06)  # times the suggested pitch
+_TRIANGULAR_WIDENING = 1.1  # a triangular lattice's grating lobes lie farther out
+_LATTICE_SPACING = 1.01  # the least pitch, over the least spacing
+_ANY_TURN_CHANCE = 0.3  # that a lattice is turned freely rather than along an axis
+_RIM_PITCHES = 0.3  # how far outside the aperture a lattice point is still taken
+_CORNERED_POWER = 50  # of a superellipse that is nearly a rectangle
+_LATTICE_JITTER_WL = 0.02  # the deviation from a perfect lattice
+_SITE_NOISES = (0.05, 0.5)  # blur the order of sites, in radii of the start
+_INWARD_BIAS = 0.1  # the preference for inner sites within that radius
+_SITE_REACH = 1.1  # in those radii, within which sites fill a start
+_ODD_SLOPE, _ODD_CUBIC = 0.25, 0.08  # a beam's odd phase: its linear term, and its cubic one's deviation
+_EVEN_CURVATURES = (-0.3, 0.3)  # its quadratic term
+_SHAPED_BEAM_WEIGHT = 0.1  # of the beam's own rows in the least squares, when floors shape it
+_UNLIMITED_WEIGHT, _MOST_WEIGHT = 0.02, 10  # of a row under no limit, and the cap for the others
+_PEAK_NOISE, _PEAK_TARGET = 0.01, 100  # with no beam or floor: breaks ties for a peak's row, and its target
+_BEAM_PHASE_CHANCE = 0.85  # that a shaped beam gets a random phase
+_RIDGE = 1e-3  # of the least squares, over its mean diagonal
+_LEAST_AMPLITUDE = 0.02  # of a start, over its largest
+_MOST_CHIRP_RAD = 3  # at the rim of a phase-only start
 
 
 @dataclass(frozen=True)
@@ -37,78 +69,86 @@ class StartSizes:
 
 
 def start_sizes(spec: Spec) -> StartSizes:
-    estimate, axes, sizes = sizing_of(spec), list(spec.array.spread), np.zeros(3)
-    sizes[axes] = 2 * estimate.half_sizes_wl * (0.87 if len(axes) == 1 else 1)
-    pitch = 1 / float(estimate.reach + estimate.beam_half_widths.max() + 1.3 / sizes.max())
-    floors = [cover(spec, limit, 0.5 / sizes.max()) for limit in spec.limits if limit.sense == "min"]
+    sizing, axes, sizes = sizing_of(spec), list(spec.array.spread), np.zeros(3)
+    sizes[axes] = 2 * sizing.half_sizes_wl * (_LINE_SHARE if len(axes) == 1 else 1)
+    pitch = 1 / float(sizing.reach + sizing.beam_half_widths.max() + _SKIRT / sizes.max())
+    floors = [cover(spec, limit, _FLOOR_STEP / sizes.max()) for limit in spec.limits if limit.sense == "min"]
     if not floors:
-        return StartSizes(tuple(sizes.tolist()), pitch, estimate.count, tuple(estimate.centre.tolist()))
+        return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()))
     waves = np.concatenate([points.wave for points in floors])
     levels_db = np.concatenate([points.limit.level_db(points.first) for points in floors])
     centre = spec.aim if spec.beam else (waves.max(0) + waves.min(0)) / 2
-    centre = centre * ((abs(centre) > 0.1 / sizes.max()) | (spec.beam is not None))
+    centre = centre * ((abs(centre) > _LEAST_OFFSET / sizes.max()) | (spec.beam is not None))
     images = nearest((2 * centre - waves)[:, axes], waves[:, axes])[1]
-    symmetric = np.allclose(levels_db[images], levels_db, atol=0.3) and spec.array.excitation != "phase-only"
+    symmetric = (
+        np.allclose(levels_db[images], levels_db, atol=_MIRROR_TOLERANCE_DB) and spec.array.excitation != "phase-only"
+    )
     symmetric &= isinstance(spec.element, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
-    return StartSizes(tuple(sizes.tolist()), pitch, estimate.count, tuple(centre.tolist()), True, symmetric)
+    return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(centre.tolist()), True, symmetric)
 
 
-def frames_for(spec: Spec, sketch: StartSizes) -> list[Frame]:
+def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
     """The symmetries worth trying, the likeliest to succeed first."""
     plain = plain_frame(spec)
     if spec.array.excitation in ("complex", "phase-only"):
-        plain = replace(plain, carrier=sketch.centre)
+        plain = replace(plain, carrier=suggested.centre)
     real = replace(plain, excitation={"complex": "real", "phase-only": "equal"}.get(plain.excitation, plain.excitation))
     # Real tapers have fewer local minima, and their phases are freed later. A lopsided beam cannot do without.
-    kinds = [plain] if plain.real else [real, plain] if sketch.symmetric or not sketch.shaped else [plain, plain]
+    kinds = [plain] if plain.real else [real, plain] if suggested.symmetric or not suggested.shaped else [plain, plain]
     if spec.array.sites is not None and not relaxes_grid(spec):
         return kinds
     paired = [replace(kind, paired=True) for kind in dict.fromkeys(kinds)]
-    frames = [*kinds, *paired] if sketch.shaped else [*paired, *kinds]
+    frames = [*kinds, *paired] if suggested.shaped else [*paired, *kinds]
     if len(spec.array.spread) == 2 and is_circular(spec):
-        frames += [replace(kinds[0], order=order) for order in (7, 5, 3, 9, 11)]
-        frames += [replace(kinds[0], order=order, paired=True) for order in (2, 3) if kinds[0].real]
-        frames += [replace(plain, order=order) for order in (3, 4, 5) if sketch.shaped and not plain.real]
+        frames += [replace(kinds[0], order=order) for order in _ORDERS]
+        frames += [replace(kinds[0], order=order, paired=True) for order in _PAIRED_ORDERS if kinds[0].real]
+        frames += [replace(plain, order=order) for order in _PHASED_ORDERS if suggested.shaped and not plain.real]
     return frames
 
 
 def relaxes_grid(spec: Spec) -> bool:
     """A grid this fine is best met by moving freely, then snapping."""
-    return spec.array.grid is not None and spec.array.grid <= 0.15
+    return spec.array.grid is not None and spec.array.grid <= _FINE_GRID_WL
 
 
-def full_count(spec: Spec, sketch: StartSizes, sizes: Floats) -> int:
+def full_count(spec: Spec, suggested: StartSizes, sizes: Floats) -> int:
     """Elements that fill an aperture without grating lobes, or as closely as the spacing lets them."""
-    sides, pitch = sizes[sizes > 0], max(0.9 * sketch.pitch_wl, 1.05 * spec.min_spacing_wl)
+    sides, pitch = sizes[sizes > 0], max(_FULL_PITCH * suggested.pitch_wl, _FULL_SPACING * spec.min_spacing_wl)
     if len(sides) == 1:
         return int(sides[0] / pitch) + 1
     return int(np.prod(sides + pitch / 2) * np.pi / 4 / (_LATTICE_FILL * pitch**2)) + 1
 
 
 def fresh(
-    fits: JobFits, sketch: StartSizes, frame: Frame, count: int | None, rng: np.random.Generator, stretch: float
+    fits: JobFits,
+    suggested: StartSizes,
+    frame: Frame,
+    count: int | None,
+    rng: np.random.Generator,
+    stretch: float,
+    is_first: bool = False,
 ) -> Arrangement:
     """About `count` elements, or a filled aperture, on `stretch` times the size that the mask suggests."""
     spec = fits.spec
-    sizes = np.array(sketch.sizes_wl) * stretch
+    sizes = np.array(suggested.sizes_wl) * stretch
     if spec.array.sites is not None and not relaxes_grid(spec):
-        is_first = not fits.budget  # the first walk takes the tightest packing, which is the likeliest to comply
+        # The first walk takes the tightest packing, which is the likeliest to comply.
         orderly = is_first or rng.random() < _ORDERLY_SHARE
-        widening_wl = rng.random() * max(sketch.pitch_wl - spec.min_spacing_wl, 0)
+        widening_wl = rng.random() * max(suggested.pitch_wl - spec.min_spacing_wl, 0)
         pitch_wl = spec.min_spacing_wl + (0 if is_first else widening_wl)
         state = _on_sites(spec, frame, count, sizes, rng, pitch_wl if orderly else None)
     else:
         if count is not None:
-            filled = np.sqrt(count) * 1.15 if len(spec.array.spread) == 2 else count
+            filled = np.sqrt(count) * _PLANE_ROOM if len(spec.array.spread) == 2 else count
             sizes = np.maximum(sizes, filled * spec.min_spacing_wl)
         sizes = np.minimum(sizes, 2 * spec.array.half_sizes)
         tapered = frame.excitation not in ("equal", "phase-only")
         if count is None and tapered and len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6):
-            state = _lattice(spec, frame, sketch, sizes, rng)
+            state = _lattice(spec, frame, suggested, sizes, rng)
         else:
-            state = _scattered(spec, frame, count or full_count(spec, sketch, sizes), sizes, rng)
+            state = _scattered(spec, frame, count or full_count(spec, suggested, sizes), sizes, rng)
     fit = fits.fit_for(state)
-    return fit.rescaled(fed(fit, state, rng, sketch.shaped))
+    return fit.rescaled(fed(fit, state, rng, suggested.shaped))
 
 
 def uniform_positions(spec: Spec) -> Floats:
@@ -133,10 +173,9 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
     if copies > 1 and spec.goal == "fewest-elements":
         sets, central = max(round(count / copies), 1), int(rng.integers(2))
     # Equal amplitudes need the taper in their density.
-    crowding = rng.uniform(0, 0.7 if frame.excitation in ("equal", "phase-only") else 0.3)
-    places = (np.arange(sets) + 0.5 + central * 0.5 + rng.normal(0, rng.uniform(0.02, 0.25), sets)) / (
-        sets - 0.5 * (not central)
-    )
+    crowding = rng.uniform(0, _EQUAL_CROWDING if frame.excitation in ("equal", "phase-only") else _TAPERED_CROWDING)
+    jitter = rng.normal(0, rng.uniform(*_PLACE_JITTERS), sets)
+    places = (np.arange(sets) + (1.0 if central else 0.5) + jitter) / (sets if central else sets - 0.5)
     positions = np.zeros((sets, 3))
     if len(axes) == 1:
         signed = np.clip(places if frame.paired else 2 * places * (sets - 0.5) / sets - 1, -1, 1)
@@ -144,7 +183,7 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
     else:
         radii = np.sqrt(np.clip(places, 1e-3, 1))
         radii *= 1 - crowding / 2 + crowding / 2 * radii**2
-        angles = 2 * np.pi * (np.arange(sets) * GOLDEN_TURN + rng.random() + rng.normal(0, 0.03, sets)) / copies
+        angles = 2 * np.pi * (np.arange(sets) * GOLDEN_TURN + rng.random() + rng.normal(0, _TURN_JITTER, sets)) / copies
         positions[:, :2] = np.stack([radii * np.cos(angles), radii * np.sin(angles)], 1)
         if spec.array.shape == "rectangle" and frame.order == 1:  # reach some way into the corners
             positions /= np.maximum(abs(np.cos(angles)), abs(np.sin(angles)))[:, None] ** rng.random()
@@ -152,24 +191,29 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
     return _unfed(frame, positions, bool(central))
 
 
-def _lattice(spec: Spec, frame: Frame, sketch: StartSizes, sizes: Floats, rng: np.random.Generator) -> Arrangement:
+def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng: np.random.Generator) -> Arrangement:
     """A square or triangular lattice about as wide as grating lobes allow, which leaves the least to prune."""
-    triangular = frame.copies in (3, 6) or (frame.copies != 4 and rng.random() < 0.6)
-    pitch = max(sketch.pitch_wl * rng.uniform(0.9, 1.06) * (1.1 if triangular else 1), 1.01 * spec.min_spacing_wl)
+    triangular = frame.copies in (3, 6) or (frame.copies != 4 and rng.random() < _TRIANGULAR_CHANCE)
+    pitch = suggested.pitch_wl * rng.uniform(*_LATTICE_PITCHES) * (_TRIANGULAR_WIDENING if triangular else 1)
+    pitch = max(pitch, _LATTICE_SPACING * spec.min_spacing_wl)
     reach = int(sizes.max() / pitch) + 2
-    shift = rng.random() if frame.copies == 1 else 0.5 * rng.integers(2) * (frame.copies % 3 > 0)
+    shift = rng.random() if frame.copies == 1 else 0.5 * rng.integers(2)
+    if frame.copies % 3 == 0:  # these symmetries turn about an element
+        shift = 0.0
     i, j = np.indices((2 * reach + 1,) * 2).reshape(2, -1) - reach + shift
     points = (i + j * (np.exp(1j * np.pi / 3) if triangular else 1j)) * pitch
-    points *= np.exp(2j * np.pi * (rng.random() if rng.random() < 0.3 else rng.integers(2) / 4))
-    halves = sizes[:2] / 2 + 0.3 * pitch
+    points *= np.exp(2j * np.pi * (rng.random() if rng.random() < _ANY_TURN_CHANCE else rng.integers(2) / 4))
+    halves = sizes[:2] / 2 + _RIM_PITCHES * pitch
     # Where the aperture is no larger than the mask needs, its corners are wanted.
     cornered = spec.array.shape == "rectangle" and (sizes >= 2 * spec.array.half_sizes)[:2].any()
-    roundness = 50 if cornered else 2
+    roundness = _CORNERED_POWER if cornered else 2
     inside = abs(points.real / halves[0]) ** roundness + abs(points.imag / halves[1]) ** roundness <= 1
     own = (np.angle(points * np.exp(1e-6j)) % (2 * np.pi) < 2 * np.pi / frame.copies) & (abs(points) > 1e-9)
     points = points[inside & own] if (inside & own).any() else np.array([pitch + 0j])
     positions = np.stack([points.real, points.imag, 0 * points.real], 1)
-    positions[:, :2] = (positions[:, :2] + rng.normal(0, 0.02, (len(points), 2))).clip(-sizes[:2] / 2, sizes[:2] / 2)
+    positions[:, :2] = (positions[:, :2] + rng.normal(0, _LATTICE_JITTER_WL, (len(points), 2))).clip(
+        -sizes[:2] / 2, sizes[:2] / 2
+    )
     return _unfed(frame, positions, shift == 0)
 
 
@@ -195,14 +239,15 @@ def _on_sites(
     if spec.element.site_count and spec.beam:
         distances = 1 - abs(spec.element.field(spec.aim[None])[0]) / abs(spec.element.field(spec.aim[None])).max()
     wanted = count
-    order = np.argsort(np.maximum(distances, 1) + rng.random(len(sites)) * rng.uniform(0.05, 0.5) + 0.1 * distances)
+    noise = rng.random(len(sites)) * rng.uniform(*_SITE_NOISES)
+    order = np.argsort(np.maximum(distances, 1) + noise + _INWARD_BIAS * distances)
     too_close = conflicts(sites, spec.min_spacing_wl)
     taken = spaced(order, too_close)
     if pitch_wl is not None:
         packed = spaced(np.lexsort(sites.T), conflicts(sites, pitch_wl))
         taken = order[np.isin(order, packed)] if len(packed) >= (count or 2) else taken
     if count is None:
-        wanted = max(int((distances[taken] <= 1.1).sum()), 2)
+        wanted = max(int((distances[taken] <= _SITE_REACH).sum()), 2)
     elif len(taken) < count and spec.minimizes:  # only an orderly packing holds so many
         taken = spaced(np.arange(len(sites)), too_close)
     taken = taken[:wanted]
@@ -225,9 +270,10 @@ def _beam_phase(fit: LocalFit, state: Arrangement, waves: Floats, rng: np.random
     widest = np.linalg.norm(offsets[: len(fit.upper)][fit.lower > 0], axis=1).max() + 1e-9
     along, squared = offsets @ rng.normal(size=offsets.shape[1]) / widest, (offsets**2).sum(1) / widest**2
     # Real tapers have an odd phase, and a rotational symmetry an even one.
-    odd = along * (0.25 + 0.08 * rng.normal() * squared) * (state.frame.order == 1)
-    even = rng.uniform(-0.3, 0.3) * rng.random() * squared * (not state.frame.real)
-    return (odd + even) * widest * np.ptp(state.images[..., fit.axes]) / 2
+    odd = along * (_ODD_SLOPE + _ODD_CUBIC * rng.normal() * squared)
+    even = rng.uniform(*_EVEN_CURVATURES) * rng.random() * squared
+    phase = (odd if state.frame.order == 1 else 0) + (np.zeros_like(even) if state.frame.real else even)
+    return phase * widest * np.ptp(state.images[..., fit.axes]) / 2
 
 
 def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
@@ -237,27 +283,29 @@ def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: boo
         return state
     floors = samples.lower > 0
     target = np.r_[np.where(floors, samples.lower + samples.scale / 2, 0), np.ones(len(samples.beams))].astype(complex)
-    beam_weight = np.sqrt(len(samples)) * (0.1 if shaped else 1) / np.sqrt(max(len(samples.beams), 1))
+    beam_weight = np.sqrt(len(samples)) * (_SHAPED_BEAM_WEIGHT if shaped else 1) / np.sqrt(max(len(samples.beams), 1))
     weights = np.r_[
-        np.where(samples.limit < 0, 0.02, np.minimum(np.sqrt(fit.weights), 10)),
+        np.where(samples.limit < 0, _UNLIMITED_WEIGHT, np.minimum(np.sqrt(fit.weights), _MOST_WEIGHT)),
         np.full(len(samples.beams), beam_weight),
     ]
     if not target.any():
-        target[np.argmax(np.minimum(samples.upper, 1) + 0.01 * rng.random(len(samples)))] = 100
+        target[np.argmax(np.minimum(samples.upper, 1) + _PEAK_NOISE * rng.random(len(samples)))] = _PEAK_TARGET
     waves = fit.waves[: len(target)]
-    if shaped and not frame.paired and rng.random() < 0.85:
+    if shaped and not frame.paired and rng.random() < _BEAM_PHASE_CHANCE:
         target *= np.exp(1j * _beam_phase(fit, state, waves, rng))
     matrix = fit.columns(state, slice(len(target))) * weights[:, None]
     normal, right = matrix.conj().T @ matrix, matrix.conj().T @ (target * weights)
     if frame.real or frame.paired:
         normal, right = normal.real, right.real
-    tapers = np.linalg.solve(normal + (1e-3 * normal.trace().real / len(state) + 1e-20) * np.eye(len(state)), right)
-    sizes = np.maximum(abs(tapers), max(0.02, fit.least_amplitude) * abs(tapers).max() + 1e-20)
+    tapers = np.linalg.solve(normal + (_RIDGE * normal.trace().real / len(state) + 1e-20) * np.eye(len(state)), right)
+    sizes = np.maximum(abs(tapers), max(_LEAST_AMPLITUDE, fit.least_amplitude) * abs(tapers).max() + 1e-20)
     phases = np.where(state.free[:, PHASE], np.angle(tapers), 0)
     signs = np.where(state.free[:, PHASE] | (frame.excitation == "positive") | (tapers.real >= 0), 1, -1)
     if frame.excitation == "phase-only" and shaped:  # a chirp spreads the beam where amplitudes cannot
         radii = np.linalg.norm(state.positions, axis=1)
         phases = np.where(
-            state.free[:, PHASE], phases * rng.integers(2) + rng.uniform(0, 3) * (radii / (radii.max() + 1e-9)) ** 2, 0
+            state.free[:, PHASE],
+            phases * rng.integers(2) + rng.uniform(0, _MOST_CHIRP_RAD) * (radii / (radii.max() + 1e-9)) ** 2,
+            0,
         )
     return replace(state, amplitudes=np.where(state.free[:, AMPLITUDE], signs * sizes, 1.0), phases=phases)

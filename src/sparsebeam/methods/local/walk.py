@@ -22,6 +22,37 @@ _EASING_STEPS = 10
 _LEAST_GAIN_DB = 0.004
 _UPHILL = 0.1  # the typical share by which a hop may raise the cost
 _GROWING_CHANCE = 0.3  # that a hop adds an element while the count is open; the others settle it in
+_USUAL_STRETCH_CHANCE = 0.85  # that a start is about the size that the mask suggests
+_STRETCHES = (0.9, 1.7)  # times that size, drawn evenly in the logarithm
+_WIDE_STRETCH = 4.0  # for the other starts
+_FIRST_STRETCH = 1.25  # for the first walk
+_COUNT_SURPLUS = 1.4  # the most that a start has over the record or the suggested count
+_MOST_FILLED = 2  # times the likely count, up to which a start may fill its aperture
+_FILLED_CHANCE = 0.8  # that it then does
+_MOST_GROWTHS = 6  # of a start that misses, while nothing complies
+_GROWTH_PARTS = 6  # each adds one part in this many
+_GROWTH_GAIN = 0.97  # and must bring the cost below this share
+_SURPLUS_PARTS = 3  # one part in this many of the surplus over the record goes at once
+_EASING_PARTS = 12  # but no more of the elements, while counts are only eased
+_EASING_NOISE = 0.1  # blurs the order of weakness, while counts are only eased
+_BATCH_PARTS = 8  # at most one part in this many is dropped from an array that meets the limits
+_DROP_TRIES, _LAST_SINGLE_TRY = 4, 2  # tries at a drop, and the index of the last for one element
+_RETRY_NOISE = 0.3  # added to the blur with each try
+_BATCH_CUT = 3  # divides the batch after a failed try
+_SURPLUS_NOISE = 0.2  # the blur when dropping to below the record
+_LINE_SURGERY_CHANCE, _SURGERY_CHANCE = 0.3, 0.7  # that weakness allows for others taking over
+_FIRST_LEVEL = 0.05  # a field, to aim for before there is a record
+_POLISHING_ROUNDS = 2  # each followed by hops
+_RIVAL_ALLOWANCE = 1.2  # a hop's fit aims to beat this multiple of the cost that would be accepted
+_RELOCATED_PARTS = 6  # a jump relocates fewer than one part in this many
+_RELOCATED_BOUNDS = (3, 7)  # the least and the most for that bound
+_REFEED_BELOW, _SHAKE_BELOW, _ADD_FIRST_BELOW = 0.12, 0.2, 0.45  # one draw picks the jump; the rest remove first
+_SITE_SHAKE_CHANCE = 0.4  # that a relocation on given sites becomes a shake
+_JUMP_STEPS = _EASING_STEPS - 2  # of the fit, between the additions and removals of a jump
+_REMOVAL_NOISES = (0.3, 0.7, 4.0)  # blurs for a jump's removal, from the weakest to nearly any
+_LEGAL_STIFFNESS_PER_WL = 2e3  # makes the geometry outweigh the pattern in a failure
+_LEGAL_STEPS = 40  # of each such fit
+_LEGAL_PARTS = 15  # one part in this many goes while elements still clash
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +82,18 @@ def fixed_count(spec: Spec) -> int:
 class Walk:
     """Tries to beat `record`, a count or a level in dB, within a budget of work.
 
-    `bar` is the best promise of the walks before it.
+    `bar` is the best promise of the walks before it. The one that `is_first` takes the start likeliest to comply.
     """
 
     spec: Spec
-    sketch: StartSizes
+    suggested: StartSizes
     start: Frame | Arrangement
     record: float
     rng: np.random.Generator
     clock: Clock
     budget: float
     bar: float = np.inf
+    is_first: bool = False
 
     def __call__(self) -> WalkResult:
         self.fits = JobFits(self.spec, self.clock, self.budget)
@@ -78,32 +110,34 @@ class Walk:
     def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
         if isinstance(self.start, Arrangement):
             return self.fits.solve(self.start)
-        stretch = float(np.exp(self.rng.uniform(np.log(0.9), np.log(1.7)))) if self.rng.random() < 0.85 else 4.0
-        if not self.budget:
-            stretch = 1.25
+        usual = self.rng.random() < _USUAL_STRETCH_CHANCE
+        stretch = float(np.exp(self.rng.uniform(*np.log(_STRETCHES)))) if usual else _WIDE_STRETCH
+        if self.is_first:
+            stretch = _FIRST_STRETCH
         if not self.spec.minimizes:
-            sizes = np.minimum(stretch * np.array(self.sketch.sizes_wl), 2 * self.spec.array.half_sizes)
+            sizes = np.minimum(stretch * np.array(self.suggested.sizes_wl), 2 * self.spec.array.half_sizes)
             # Pruning a filled aperture gives the best arrays, unless the mask lets them be far sparser than that.
-            likely = count or int(1.4 * self.sketch.count) + 1
-            filled = full_count(self.spec, self.sketch, sizes) < 2 * likely
-            count = None if filled and (count is None or self.rng.random() < 0.8) else likely
-        return self.fits.solve(fresh(self.fits, self.sketch, self.start, count, self.rng, stretch))
+            likely = count or int(_COUNT_SURPLUS * self.suggested.count) + 1
+            filled = full_count(self.spec, self.suggested, sizes) < _MOST_FILLED * likely
+            count = None if filled and (count is None or self.rng.random() < _FILLED_CHANCE) else likely
+        return self.fits.solve(fresh(self.fits, self.suggested, self.start, count, self.rng, stretch, self.is_first))
 
     def _shed(self) -> tuple[LocalFit, Trial]:
         """Fewest elements: whenever the limits are met, drop some more."""
         known = np.isfinite(self.record)
-        fit, trial = self._begin(int(self.record * self.rng.uniform(1, 1.4)) + 1 if known else None)
-        for _ in range(0 if known else 6):
+        fit, trial = self._begin(int(self.record * self.rng.uniform(1, _COUNT_SURPLUS)) + 1 if known else None)
+        for _ in range(0 if known else _MOST_GROWTHS):
             if trial.satisfied or self.clock.expired:
                 break
-            larger = self._grow(fit, trial, len(trial.state) // 6 + 1)
-            if larger[1].cost > 0.97 * trial.cost:  # the aperture is full, or more elements are no help
+            larger = self._grow(fit, trial, len(trial.state) // _GROWTH_PARTS + 1)
+            if larger[1].cost > _GROWTH_GAIN * trial.cost:  # the aperture is full, or more elements are no help
                 break
             fit, trial = larger
         while known and trial.state.count - trial.state.frame.copies >= self.record and not self.clock.expired:
             # Counts that would be no record need not be met on the way down, only eased.
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies
-            order = self._weakest(fit, trial, 0.1)[: max(min(surplus // 3, len(trial.state) // 12), 1)]
+            batch = max(min(surplus // _SURPLUS_PARTS, len(trial.state) // _EASING_PARTS), 1)
+            order = self._weakest(fit, trial, _EASING_NOISE)[:batch]
             trial = fit.solve(trial.state.without(order), _EASING_STEPS)
         while True:
             fit, trial = self._descend(fit, trial)
@@ -116,15 +150,15 @@ class Walk:
     def _descend(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Drop elements, many at a time while that is easy; then prove the smallest array that can be."""
         met: list[tuple[LocalFit, Trial]] = []
-        batch = len(trial.state) // 8
+        batch = len(trial.state) // _BATCH_PARTS
         while trial.satisfied and len(trial.state) > 1 and not self.clock.expired:
             met.append((fit, trial))
-            for attempt in range(4):
-                batch = max(min(batch, len(met[-1][1].state) // 8), 1)
-                fit, trial = self._drop(*met[-1], batch, 0.3 * attempt)
-                if trial.satisfied or (batch == 1 and attempt >= 2):
+            for attempt in range(_DROP_TRIES):
+                batch = max(min(batch, len(met[-1][1].state) // _BATCH_PARTS), 1)
+                fit, trial = self._drop(*met[-1], batch, _RETRY_NOISE * attempt)
+                if trial.satisfied or (batch == 1 and attempt >= _LAST_SINGLE_TRY):
                     break
-                batch //= 3
+                batch //= _BATCH_CUT
         if trial.satisfied:
             met.append((fit, trial))
         for proof in reversed(met):
@@ -133,7 +167,7 @@ class Walk:
             fit, trial = proof[0], replace(proof[1], satisfied=False)
         while trial.state.count >= self.record and len(trial.state) > 1 and not self.clock.expired:
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies
-            fit, trial = self._drop(fit, trial, surplus // 3 + 1, 0.2)
+            fit, trial = self._drop(fit, trial, surplus // _SURPLUS_PARTS + 1, _SURPLUS_NOISE)
             if trial.satisfied:
                 return self._descend(fit, trial)
         return fit, replace(trial, satisfied=False)
@@ -141,7 +175,7 @@ class Walk:
     def _weakest(self, fit: LocalFit, trial: Trial, noise: float) -> Indices:
         # On a line, free positions let neighbours close ranks anyway, and the plain amplitude is the better guide.
         on_free_line = len(fit.axes) == 1 and trial.state.sites is None
-        chance = 0.3 if on_free_line else 0.7
+        chance = _LINE_SURGERY_CHANCE if on_free_line else _SURGERY_CHANCE
         return weakest(fit, trial, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
 
     def _drop(self, fit: LocalFit, trial: Trial, number: int, noise: float) -> tuple[LocalFit, Trial]:
@@ -155,9 +189,9 @@ class Walk:
     def _lower(self) -> tuple[LocalFit, Trial]:
         """Lowest sidelobes: hop at a level just under the record, and polish what may beat it."""
         known = np.isfinite(self.record)
-        self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB)) if known else 0.05
+        self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB)) if known else _FIRST_LEVEL
         fit, trial = self._begin(fixed_count(self.spec))
-        for _ in range(2):
+        for _ in range(_POLISHING_ROUNDS):
             fit, trial = self._polished(fit, trial)
             if not self.fits.spent:
                 fit, trial = self._hop(fit, trial)
@@ -195,7 +229,11 @@ class Walk:
         while not self.fits.spent:
             rival = trial.cost * (1 + _UPHILL * self.rng.exponential())
             grows = self._count_is_open and self.rng.random() < _GROWING_CHANCE
-            hopped = self._grow(fit, trial, 1) if grows else self.fits.solve(self._jump(fit, trial), rival * 1.2)
+            hopped = (
+                self._grow(fit, trial, 1)
+                if grows
+                else self.fits.solve(self._jump(fit, trial), rival * _RIVAL_ALLOWANCE)
+            )
             if hopped[1].satisfied:
                 return hopped
             if self._shortfall(*hopped) < self._shortfall(fit, trial) * rival / (trial.cost + 1e-30):
@@ -211,23 +249,24 @@ class Walk:
     def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """Another arrangement of the same count. The mix follows how often each kind of jump paid on lines."""
         state, chance = trial.state, self.rng.random()
-        number = min(int(self.rng.integers(1, max(3, min(len(state) // 6, 7)))), int((~state.central).sum()) - 1)
-        if chance < 0.12 and self.sketch.shaped:
+        bound = int(np.clip(len(state) // _RELOCATED_PARTS, *_RELOCATED_BOUNDS))
+        number = min(int(self.rng.integers(1, bound)), int((~state.central).sum()) - 1)
+        if chance < _REFEED_BELOW and self.suggested.shaped:
             return fed(fit, state, self.rng, True)
-        if chance < 0.2 or number < 1 or (state.sites is not None and self.rng.random() < 0.4):
+        if chance < _SHAKE_BELOW or number < 1 or (state.sites is not None and self.rng.random() < _SITE_SHAKE_CHANCE):
             return shaken(fit, state, self.rng)
         steps = [self._add] * number + [self._remove] * number
-        for step in (steps if chance < 0.45 else steps[::-1])[:-1]:
-            trial = fit.solve(step(fit, trial), _EASING_STEPS - 2)
-        jumped = (self._remove if chance < 0.45 else self._add)(fit, trial)
+        for step in (steps if chance < _ADD_FIRST_BELOW else steps[::-1])[:-1]:
+            trial = fit.solve(step(fit, trial), _JUMP_STEPS)
+        jumped = (self._remove if chance < _ADD_FIRST_BELOW else self._add)(fit, trial)
         return jumped if jumped.count == state.count else shaken(fit, state, self.rng)
 
     def _add(self, fit: LocalFit, trial: Trial) -> Arrangement:
         return grown(fit, trial, self.rng) or trial.state
 
     def _remove(self, fit: LocalFit, trial: Trial) -> Arrangement:
-        order = self._weakest(fit, trial, self.rng.choice([0.3, 0.7, 4.0]))
-        return trial.state.without(order[~trial.state.central[order]][: len(order) > 1])
+        order = self._weakest(fit, trial, self.rng.choice(_REMOVAL_NOISES))
+        return trial.state.without(order[~trial.state.central[order]][: 1 if len(order) > 1 else 0])
 
     def _promise(self, fit: LocalFit, trial: Trial) -> float:
         return estimated_level(fit, trial) if self.spec.minimizes else self._shortfall(fit, trial)
@@ -241,15 +280,15 @@ class Walk:
         """A failure that keeps to the geometry, so that its miss in dB means something."""
         state = trial.state
         for _ in range(len(state)):
-            stiff = replace(FINE, stiffness_per_wl=2e3 * np.sqrt(trial.cost + 1))
-            tight = LocalFit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, 40)
+            stiff = replace(FINE, stiffness_per_wl=_LEGAL_STIFFNESS_PER_WL * np.sqrt(trial.cost + 1))
+            tight = LocalFit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, _LEGAL_STEPS)
             if (
                 all(clash.depths.max() <= FINE.slack_wl for clash in tight.clashes)
                 or self.spec.minimizes
                 or len(state) < 2
             ):
                 break
-            state = tight.state.without(self._weakest(fit, tight, 0)[: len(state) // 15 + 1])
+            state = tight.state.without(self._weakest(fit, tight, 0)[: len(state) // _LEGAL_PARTS + 1])
         return tight.state
 
     def _buildable(self, state: Arrangement) -> Arrangement:

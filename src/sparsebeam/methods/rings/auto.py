@@ -16,6 +16,15 @@ _JOBS = 12  # without a time limit
 _WINDOW = 4
 _LOBES_PER_WORK = 250  # of the pattern, for each unit of work that must pass between two proofs
 _OVERTIME_SECONDS = 5.0  # for the last proof
+_PROOFS_IN_RESERVE = 2  # no job starts with less time left than these take
+_COUNT_SURPLUS = 1.03  # a start's count, over the best
+_FOLLOW_CHANCE = 0.75  # that a job follows a leading family
+_LEADER_CHANCE = 0.45  # that it is the best one; likewise down the ranks
+_RESUME_CHANCE = 0.45  # that the job resumes its rings rather than varies the family
+_ELEMENTS_PER_WORK = 400  # a job gets a unit of work for each so many
+_WORK = (0.5, 2.0)  # the least and the most units
+_TIMED_WORK = 2  # times as much under a time limit, once there is a leader
+_FALLBACK_SHARE = 0.75  # of a job's finds, the earliest, that are kept when its last fails the proof
 
 
 def ring_search(run: Run) -> None:
@@ -52,21 +61,25 @@ class _Search:
 
     def job(self, index: int) -> Hopper | None:
         run, rng, families = self.run, self.run.rng(index), self.families
-        if run.best is not None and (run.clock.left < 2 * self.proof_seconds or len(run.best.layout) == 1):
+        if run.best is not None and (
+            run.clock.left < _PROOFS_IN_RESERVE * self.proof_seconds or len(run.best.layout) == 1
+        ):
             return None
         best = self.leaders[0].met[-1] if self.leaders else None
         total = run.spec.array.total_count or (
-            int(1.03 * best.score) if best else self.missed_total or families.guess()
+            int(_COUNT_SURPLUS * best.score) if best else self.missed_total or families.guess()
         )
         level = 1.0 if not run.spec.minimizes else best.level if best else families.level_guess(total)
         family, resume = families.drawn(index, total, level, index >= _WINDOW and best is None, rng), None
-        if index >= _WINDOW and self.leaders and rng.random() < 0.75:
-            leader = self.leaders[min(rng.geometric(0.45), len(self.leaders)) - 1]
-            if rng.random() < 0.45:
+        if index >= _WINDOW and self.leaders and rng.random() < _FOLLOW_CHANCE:
+            leader = self.leaders[min(rng.geometric(_LEADER_CHANCE), len(self.leaders)) - 1]
+            if rng.random() < _RESUME_CHANCE:
                 family, resume = leader.family, leader.met[-1]
             else:
                 family = families.varied(leader.family, total, rng)
-        work = float(np.clip(total / 400, 0.5, 2.0)) * (2 if run.clock.limited and best else 1)
+        work = float(np.clip(total / _ELEMENTS_PER_WORK, *_WORK))
+        if run.clock.limited and best:
+            work *= _TIMED_WORK
         clock = Clock(run.clock.left - self.proof_seconds)
         return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, clock)
 
@@ -93,8 +106,9 @@ class _Search:
             if complies:
                 self.proved_score = _score(leader)
                 return
-            earlier = leader.met[: len(leader.met) * 3 // 4]
-            self.leaders = sorted(self.leaders[1:] + [replace(leader, met=earlier)] * bool(earlier), key=_score)
+            earlier = leader.met[: int(len(leader.met) * _FALLBACK_SHARE)]
+            fallback = [replace(leader, met=earlier)] if earlier else []
+            self.leaders = sorted(self.leaders[1:] + fallback, key=_score)
             if run.best is not None and run.clock.left < -_OVERTIME_SECONDS:
                 return
 

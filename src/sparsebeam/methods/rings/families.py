@@ -1,7 +1,7 @@
 """The kinds of ring layout that are worth starting from, for one specification."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import Enum, auto
 
 import numpy as np
 
@@ -18,6 +18,25 @@ _QUICK_RINGS = 130  # a step of the fit grows as the square of the number of rin
 _MOST_PUBLISHED = 3000  # elements; rings with no common factor must be fitted over the whole view
 _WIDEST_PUBLISHED_WL = 200.0  # in radius; smooth-l1 refuses apertures not much wider
 _FEWEST_RINGS, _MOST_RINGS = 12, 600
+_LATTICE_SURPLUS = 1.1  # a first count, over that of a lattice
+_THINNED_POWER, _THINNED_SPARE = 2.2, 4  # a thinned array's sidelobe power times N, and elements to spare
+_THINNED_LEVEL, _LOWEST_GUESS = 0.6, 1e-4  # a thinned array's sidelobes times √N, and the floor of a guess
+_TAPER_ROOM = 0.8  # the share of a lattice's radius within which a guessed level must be met
+_SHAPED_SIGNED_CHANCE = 0.85  # of a feed with signs or phases, for a shaped beam
+_WIDE_SIGNED_CHANCE, _SIGNED_CHANCE = 0.6, 0.1  # for a pencil: after failures, and after the first cycle
+_CYCLE, _CONCENTRIC_TURN, _LATTICE_TURN = 4, 2, 0  # jobs in a cycle, and the two that need not be spirals
+_RADII = (1.04, 1.2)  # times the least radius that meets the envelope
+_THINNING_POWER = 3  # leans a share of the taper towards amplitudes rather than density
+_FILLED_POWER = 1.5  # sidelobe power times N, below which an aperture must be filled
+_CONCENTRIC_THINNING_CUT = 4  # divides the thinning of full rings
+_MOST_FOR_ANY_LATTICE = 3 * _QUICK_RINGS  # elements; more take the highest symmetry
+_FIRST_ROOM = 1.15  # times the radius, for the first job's lattice
+_RADIUS_SPREAD, _THINNING_SPREAD = 0.04, 0.1  # deviations of a varied family: log radius, thinning
+_UNIT_SPREAD, _UNITS_PER_SPREAD = 0.7, 20  # that of half its unit, which grows with the unit
+_HOLES_PER_SIDELOBE = 3  # the central hole's share of the aperture goes this often into a sidelobe
+_RING_SHARE = 0.8  # one ring's share of the beam, in sidelobe levels
+_WIDEST_UNIT, _LOG_UNIT_SPREAD = 3, 0.35  # about the likely unit: the largest multiple, and the deviation
+_UNEVEN_SPLIT_ODDS, _EVEN_ODDS = 1e-3, 0.05  # of a unit that does not divide a stated count, and of an even one
 _SIGNED_FEEDS: dict[str, tuple[Feed, ...]] = {
     "real": ("real",),
     "complex": ("complex", "real"),
@@ -25,11 +44,20 @@ _SIGNED_FEEDS: dict[str, tuple[Feed, ...]] = {
 }
 
 
+class RingArrangement(Enum):
+    """How a start lays out its rings. `SMOOTH_L1` starts from that published method's design."""
+
+    SPIRAL = auto()
+    LATTICE = auto()
+    CONCENTRIC = auto()
+    SMOOTH_L1 = auto()
+
+
 @dataclass(frozen=True)
 class Family:
     """A kind of start. Counts are multiples of `unit`; `thinning` is the share of the taper that density gives."""
 
-    arrangement: Literal["spiral", "lattice", "concentric", "smooth-l1"]
+    arrangement: RingArrangement
     unit: int
     feed: Feed
     radius_wl: float
@@ -54,14 +82,17 @@ class Families:
     def guess(self) -> int:
         """The count that a lattice without grating lobes would need, or a thinned array if that is less."""
         lattice = np.pi * np.sqrt(0.75) * (self._least_radius_wl(1.0, not self._shaped) * self.reach + 1) ** 2
-        return int(min(1.1 * lattice, 2.2 / self._typical(1.0) ** 2 + 4, MAX_ELEMENTS))
+        thinned = _THINNED_POWER / self._typical(1.0) ** 2 + _THINNED_SPARE
+        return int(min(_LATTICE_SURPLUS * lattice, thinned, MAX_ELEMENTS))
 
     def level_guess(self, total: int) -> float:
         """The sidelobes of a thinned array of this count, or of a tapered lattice if they are lower."""
-        level = 0.6 / float(np.sqrt(total))
+        level = _THINNED_LEVEL / float(np.sqrt(total))
         radius_wl = min(np.sqrt(total / np.pi / np.sqrt(0.75)) / max(self.reach, 1e-3), self.envelope.radius_wl)
         while (
-            self._in_phase == "positive" and level > 1e-4 and self._least_radius_wl(level / 2, True) < 0.8 * radius_wl
+            self._in_phase == "positive"
+            and level > _LOWEST_GUESS
+            and self._least_radius_wl(level / 2, True) < _TAPER_ROOM * radius_wl
         ):
             level /= 2
         return level
@@ -69,37 +100,43 @@ class Families:
     def drawn(self, index: int, total: int, level: float, widely: bool, rng: np.random.Generator) -> Family:
         """A family for about `total` elements. `widely` looks past the likely ones, when those have failed."""
         feed = self._in_phase
-        if self._signed and rng.random() < (0.85 if self._shaped else 0.6 if widely else 0.1 * (index > 3)):
+        if self._signed and rng.random() < self._signed_chance(index, widely):
             feed = self._signed[rng.integers(len(self._signed))]
         least_wl, most_wl = self._least_radius_wl(level, feed == self._in_phase), self.envelope.radius_wl
-        radius_wl = min(
-            least_wl * ((most_wl / least_wl) ** rng.random() if widely else rng.uniform(1.04, 1.2)), most_wl
-        )
-        thinning = 1.0 if feed in ("equal", "phase-only") else rng.random() ** 3
+        radius_wl = min(least_wl * ((most_wl / least_wl) ** rng.random() if widely else rng.uniform(*_RADII)), most_wl)
+        thinning = 1.0 if feed in ("equal", "phase-only") else rng.random() ** _THINNING_POWER
         units = [unit for unit in (6, 3, 4) if total < unit * _MOST_RINGS and self._divides(unit, total)]
         # Lattices and full rings pay only where the sidelobes are too low for a thinned array.
-        filled = total * self._typical(level) ** 2 < 1.5
-        if index % 4 == 2 and (filled or widely):
+        filled = total * self._typical(level) ** 2 < _FILLED_POWER
+        if index % _CYCLE == _CONCENTRIC_TURN and (filled or widely):
             affordable = total < _MOST_PUBLISHED and radius_wl < _WIDEST_PUBLISHED_WL
             if not self.spec.minimizes and not self.envelope.samples.lower.any() and affordable:
-                return Family("smooth-l1", 1, self._in_phase, radius_wl, float(self._in_phase == "equal"))
-            return Family("concentric", 1, feed, radius_wl, thinning if thinning == 1 else thinning / 4)
-        if index % 4 == 0 and units and filled:
-            unit = units[0 if index == 0 or total > 3 * _QUICK_RINGS else rng.integers(len(units))]
-            return Family(
-                "lattice", unit, feed, min(1.15 * radius_wl, most_wl) if index == 0 else radius_wl, thinning**3
-            )
-        return Family("spiral", self._unit(total, level, radius_wl, rng), feed, radius_wl, thinning)
+                return Family(RingArrangement.SMOOTH_L1, 1, self._in_phase, radius_wl, float(self._in_phase == "equal"))
+            thinning = thinning if thinning == 1 else thinning / _CONCENTRIC_THINNING_CUT
+            return Family(RingArrangement.CONCENTRIC, 1, feed, radius_wl, thinning)
+        if index % _CYCLE == _LATTICE_TURN and units and filled:
+            unit = units[0 if index == 0 or total > _MOST_FOR_ANY_LATTICE else rng.integers(len(units))]
+            radius_wl = min(_FIRST_ROOM * radius_wl, most_wl) if index == 0 else radius_wl
+            return Family(RingArrangement.LATTICE, unit, feed, radius_wl, thinning**_THINNING_POWER)
+        return Family(RingArrangement.SPIRAL, self._unit(total, level, radius_wl, rng), feed, radius_wl, thinning)
 
     def varied(self, family: Family, total: int, rng: np.random.Generator) -> Family:
         """A family near one that did well."""
-        family = replace(family, radius_wl=min(family.radius_wl * rng.lognormal(0, 0.04), self.envelope.radius_wl))
+        radius_wl = family.radius_wl * rng.lognormal(0, _RADIUS_SPREAD)
+        family = replace(family, radius_wl=min(radius_wl, self.envelope.radius_wl))
         if family.feed not in ("equal", "phase-only"):
-            family = replace(family, thinning=float(np.clip(family.thinning + rng.normal(0, 0.1), 0, 1)))
-        unit = family.unit + 2 * round(rng.normal(0, 0.7 + family.unit / 20))
-        if family.arrangement == "spiral" and unit >= FEWEST_ON_RING and self._divides(unit, total):
+            family = replace(family, thinning=float(np.clip(family.thinning + rng.normal(0, _THINNING_SPREAD), 0, 1)))
+        unit = family.unit + 2 * round(rng.normal(0, _UNIT_SPREAD + family.unit / _UNITS_PER_SPREAD))
+        if family.arrangement is RingArrangement.SPIRAL and unit >= FEWEST_ON_RING and self._divides(unit, total):
             family = replace(family, unit=unit)
         return family
+
+    def _signed_chance(self, index: int, widely: bool) -> float:
+        if self._shaped:
+            return _SHAPED_SIGNED_CHANCE
+        if widely:
+            return _WIDE_SIGNED_CHANCE
+        return _SIGNED_CHANCE if index >= _CYCLE else 0.0
 
     def _typical(self, level: float) -> float:
         samples = self.envelope.samples
@@ -123,10 +160,11 @@ class Families:
         """
         sidelobe = self._typical(level)
         # The spacing leaves a hole within the first ring, whose share of the aperture must be less than that too.
-        roomy = 2 * np.pi * radius_wl * np.sqrt(sidelobe / 3) / max(self.spec.min_spacing_wl, 1e-3)
-        likely = min(max(0.8 * total * sidelobe, total / _QUICK_RINGS), total / _FEWEST_RINGS, roomy)
+        roomy = 2 * np.pi * radius_wl * np.sqrt(sidelobe / _HOLES_PER_SIDELOBE) / max(self.spec.min_spacing_wl, 1e-3)
+        likely = min(max(_RING_SHARE * total * sidelobe, total / _QUICK_RINGS), total / _FEWEST_RINGS, roomy)
         likely = max(likely, total / _MOST_RINGS, FEWEST_ON_RING)
-        units = np.arange(FEWEST_ON_RING, int(3 * likely))
-        odds = np.exp(-0.5 * (np.log(units / likely) / 0.35) ** 2) / units
-        odds *= np.where(units % 2, 1, 0.05) * [1 if self._divides(unit, total) else 1e-3 for unit in units.tolist()]
+        units = np.arange(FEWEST_ON_RING, int(_WIDEST_UNIT * likely))
+        odds = np.exp(-0.5 * (np.log(units / likely) / _LOG_UNIT_SPREAD) ** 2) / units
+        dividing = [1 if self._divides(unit, total) else _UNEVEN_SPLIT_ODDS for unit in units.tolist()]
+        odds *= np.where(units % 2, 1, _EVEN_ODDS) * dividing
         return int(rng.choice(units, p=odds / odds.sum()))

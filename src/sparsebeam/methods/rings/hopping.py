@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.field.rings import FEWEST_ON_RING, Rings
 from sparsebeam.methods.papers.smooth_l1 import RingProgram, ring_designs
 from sparsebeam.methods.rings import starts
-from sparsebeam.methods.rings.families import Family
+from sparsebeam.methods.rings.families import Family, RingArrangement
 from sparsebeam.methods.rings.fit import Fitted, RingFit
 from sparsebeam.methods.rings.sector import Sector
 from sparsebeam.methods.rings.spacing import most_elements, packed_radius_wl
@@ -20,6 +20,17 @@ _SETBACKS = 4  # larger counts in a row that miss by more, before the growth sto
 _FIRST_LEAD = 1.4  # a fresh start aims this many times below the level that is expected
 _LOWER = 0.985  # the next level to aim for, over the last one met
 _PATIENCE = 25  # hops without gain, before a fresh start
+_STRIDE_GROWTH = 1.5  # from one fresh start to the next
+_HOPS_PER_RETURN = 4  # idle ones, between returns to the best rings
+_GAIN = 0.9  # a hop gains if it brings the cost below this share
+_EDGE_PHASES_RAD = (0.3, 4)  # of the quadratic phase guessed for a main beam
+_DISTRIBUTION_WORK = 0.02  # the charge for finding a distribution
+_RING_PITCHES = (0.7, 1.05)  # of full rings, over the widest without grating lobes
+_WEAKNESS_NOISE = 0.25  # blurs the log amplitudes that pick a ring to lose a unit
+_CENTRE_CHANCE = 0.3  # that a centre element makes up for it
+_RELOCATE_BELOW, _TRANSFER_BELOW, _TURN_BELOW = 0.3, 0.4, 0.7  # one draw picks the first kick that can be made
+_TURNED = (1, 4)  # neighbouring rings that a kick turns; the end is excluded
+_SHAKES = (0.05, 0.25)  # deviations of the kick that shakes all rings, in pitches
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +65,7 @@ class Hopper:
         self._met = [] if self.resume is None else [self.resume]
         self._closest: Fitted | None = None
         self._shape: starts.Distribution | None = None
-        if self.resume is None and self.family.arrangement == "smooth-l1":
+        if self.resume is None and self.family.arrangement is RingArrangement.SMOOTH_L1:
             self._first_published()
         elif self.resume is None and self.spec.minimizes:
             self._first_level()
@@ -98,7 +109,10 @@ class Hopper:
             if not met and self._closest and (self.total == most or setbacks >= _SETBACKS):
                 self.total = self._closest.rings.total
                 return
-            step, stride = max(round(self.total * stride), self.family.unit), min(1.5 * stride, _LONGEST_STRIDE)
+            step, stride = (
+                max(round(self.total * stride), self.family.unit),
+                min(_STRIDE_GROWTH * stride, _LONGEST_STRIDE),
+            )
             self.total = max(self.total - step, 1) if met else min(self.total + step, most)
 
     def _hop(self) -> None:
@@ -109,7 +123,7 @@ class Hopper:
             if best is None or idle > _PATIENCE:
                 self.total = self.total if best is None or self.spec.minimizes else best.rings.total - 1
                 trial, current = self._fresh(), None
-            elif current is None or (idle % 4 == 1 and not self.spec.minimizes):
+            elif current is None or (idle % _HOPS_PER_RETURN == 1 and not self.spec.minimizes):
                 trial = self._kicked(best.rings) if self.spec.minimizes else self._smaller(best.rings)
             else:
                 trial = self._kicked(current.rings)
@@ -122,7 +136,8 @@ class Hopper:
                     self._noted(self._fit.minimise(fitted.rings, fitted.level * _LOWER**2))
                 current, idle = None, 0
             elif current is None or fitted.cost < current.cost:
-                current, idle = fitted, 0 if current is None or fitted.cost < 0.9 * current.cost else idle + 1
+                gained = current is None or fitted.cost < _GAIN * current.cost
+                current, idle = fitted, 0 if gained else idle + 1
             else:
                 idle += 1
 
@@ -130,16 +145,17 @@ class Hopper:
         family, rng = self.family, self.rng
         signed = family.feed not in ("equal", "positive")
         if self._shape is None or signed:
-            phase_rad = rng.uniform(0.3, 4) if family.feed in ("complex", "phase-only") else 0.0
+            phase_rad = rng.uniform(*_EDGE_PHASES_RAD) if family.feed in ("complex", "phase-only") else 0.0
             guess = starts.main_beam(self.envelope, phase_rad) if signed else None
             radius_wl = max(family.radius_wl, packed_radius_wl(self.total, self.spec.min_spacing_wl))
             self._shape = starts.distribution(self.envelope, min(radius_wl, self._fit.radius_wl), self.level, guess)
-            self._fit.work += 0.02
+            self._fit.work += _DISTRIBUTION_WORK
         exact, spacing_wl, rings = self.spec.minimizes, self.spec.min_spacing_wl, None
-        if family.arrangement == "lattice" and self.total > family.unit:
+        if family.arrangement is RingArrangement.LATTICE and self.total > family.unit:
             rings = starts.lattice(self._shape, self.total, family.unit, family.thinning, rng)
-        elif family.arrangement in ("concentric", "smooth-l1"):
-            pitch_wl = max(rng.uniform(0.7, 1.05) / max(np.hypot(*self.envelope.offsets.T).max(), 1e-3), spacing_wl)
+        elif family.arrangement in (RingArrangement.CONCENTRIC, RingArrangement.SMOOTH_L1):
+            reach = max(np.hypot(*self.envelope.offsets.T).max(), 1e-3)
+            pitch_wl = max(rng.uniform(*_RING_PITCHES) / reach, spacing_wl)
             rings = starts.concentric(self._shape, self.total, pitch_wl, spacing_wl, family.thinning, rng)
         if rings is not None and (rings.total == self.total if exact else rings.total <= self.total):
             return rings
@@ -149,10 +165,10 @@ class Hopper:
 
     def _smaller(self, rings: Rings) -> Rings:
         """With one unit fewer on some ring, weak ones first; a centre element may make up for it."""
-        weakness = -np.log(abs(rings.amplitudes) + 1e-9) + self.rng.gumbel(0, 0.25, len(rings))
+        weakness = -np.log(abs(rings.amplitudes) + 1e-9) + self.rng.gumbel(0, _WEAKNESS_NOISE, len(rings))
         smaller = _changed(rings, int(weakness.argmax()), -rings.symmetry)
         may_centre = rings.total - smaller.total > 1 and rings.counts.min() > 1
-        if not len(smaller) or (may_centre and self.rng.random() < 0.3):
+        if not len(smaller) or (may_centre and self.rng.random() < _CENTRE_CHANCE):
             return smaller.plus(0.0, 1, 0.0, rings.amplitudes[rings.radii_wl.argmin()])
         return smaller
 
@@ -163,23 +179,24 @@ class Hopper:
             return rings
         source, target = rng.choice(turnable, 2)
         kind = rng.random()
-        if kind < 0.4 and source != target and rings.counts[source] >= rings.symmetry + FEWEST_ON_RING:
+        if kind < _TRANSFER_BELOW and source != target and rings.counts[source] >= rings.symmetry + FEWEST_ON_RING:
             return _changed(_changed(rings, target, rings.symmetry), source, -rings.symmetry)
         radii, rotations, amplitudes = rings.radii_wl.copy(), rings.rotations_rad.copy(), rings.amplitudes.copy()
         pitch_wl = radii.max() * np.sqrt(np.pi / rings.total)
-        if kind < 0.3 and rings.counts[source] == rings.counts[target]:
+        if kind < _RELOCATE_BELOW and rings.counts[source] == rings.counts[target]:
             radii[source], amplitudes[source] = radii[target] + rng.normal(0, pitch_wl / 2), amplitudes[target]
             rotations[source] = rng.uniform(0, 2 * np.pi)
-        elif kind < 0.7:
-            nearby = np.argsort(abs(radii - radii[source]))[: rng.integers(1, 4)]
+        elif kind < _TURN_BELOW:
+            nearby = np.argsort(abs(radii - radii[source]))[: rng.integers(*_TURNED)]
             rotations[nearby] = rng.uniform(0, 2 * np.pi, len(nearby))
         else:
-            radial, along = rng.normal(0, pitch_wl * rng.uniform(0.05, 0.25), (2, len(rings)))
+            radial, along = rng.normal(0, pitch_wl * rng.uniform(*_SHAKES), (2, len(rings)))
             radii, rotations = radii + radial, rotations + along / np.maximum(radii, pitch_wl)
         return Rings(radii, rings.counts, rotations, amplitudes)
 
 
 def _changed(rings: Rings, ring: int, elements: int) -> Rings:
     """With more or fewer elements on one ring, which goes if too few are left."""
-    counts = rings.counts + elements * (np.arange(len(rings)) == ring)
+    counts = rings.counts.copy()
+    counts[ring] += elements
     return replace(rings, counts=counts).take((counts >= FEWEST_ON_RING) | (counts == rings.counts))

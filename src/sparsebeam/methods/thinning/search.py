@@ -35,25 +35,42 @@ _WINDOWED_STEPS = 600
 _MOST_PROOFS = 3  # of an attempt's choices, the smallest first
 _ATTEMPTS = 7  # without a time limit
 _SHARE_FOR_SWAPS = 0.6  # of the time limit, when phases are tuned afterwards
+_WINDOWED_ATTEMPTS = 2  # without a time limit, when no table fits
+_NEAR_MISS_DB = 0.1  # after a failed proof, lobes this near their limits get rows too
+_RETRY_PARTS = 3  # and the swaps go on for one part in this many of their steps
+_SHARING_ROUNDS = 30  # in which overfull sites pass their surplus on
+_PROBLEM_PER_LOBE = 3.5  # the density that the problem's own rows are taken to have
+_WIDENING, _MOST_WIDENINGS = 0.1, 10  # added to the largest scale with each failure, and how often
+_LEAST_SCALE, _LARGEST_SCALE = 0.95, 1.1  # of the part of the aperture that an attempt uses
+_OPENING = 2  # attempts after the first that start afresh, well below the best count
+_ROOM = 1.1  # that part, over the aperture that the mask needs
+_MOST_SURPLUS = 3  # a first count, over the estimated one
+_COUNT_SCALES = (0.7, 1.25)  # vary that count while nothing complies
+_OPENING_SHARE = 0.9  # of the best count, in the opening
+_MOST_OVERFILL = 1.25  # a later count, over what the density taper holds
+_RESUME_CHANCE, _WINDOWED_RESUME_CHANCE = 0.3, 0.6  # that a later attempt starts from the best choice
+_TUNING_STEPS, _TUNING_HEAT = 400, 1.0  # of the anneals that tune phases, after one plain fit
+_TUNINGS = 2  # without a time limit
 
 
 def thinning(run: Run) -> None:
     spec = run.spec
     if spec.array.sites is None or spec.modifies or spec.array.excitation not in ("equal", "phase-only"):
         raise InputError("thinning takes equal or phase-only elements on a grid or given sites; use auto")
-    estimate = sizing_of(spec)
-    if excitations(spec, estimate)[0] != "equal":  # the phases shape the beam, so they cannot come last
+    sizing = sizing_of(spec)
+    if excitations(spec, sizing)[0] != "equal":  # the phases shape the beam, so they cannot come last
         large_search(run)
         return
     phased = spec.array.excitation == "phase-only"
-    search = _Search(run, pose(spec, estimate, "equal"), Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1)))
+    search = _Search(run, pose(spec, sizing, "equal"), Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1)))
     # Before any worker starts, so that a good design is there at once.
     search.record(search.attempt(0, quick=True)())
     run.pool.warm_up()
-    for found in explore_with_overtime(run, search.next_attempt, _ATTEMPTS if search.tabled else 2, window=2):
+    attempts = _ATTEMPTS if search.tabled else _WINDOWED_ATTEMPTS
+    for found in explore_with_overtime(run, search.next_attempt, attempts, window=2):
         search.record(found)
     if phased:
-        _tune_phases(run, pose(spec, estimate, "phase-only"))
+        _tune_phases(run, pose(spec, sizing, "phase-only"))
 
 
 @dataclass(frozen=True)
@@ -77,7 +94,7 @@ class _Attempt:
         if spec.minimizes:
             swaps.run(self.steps, self.clock)
             better = swaps.least_excess <= 0 and swaps.level < from_db(self.to_beat)
-            choices = [swaps.best] * bool(better or math.isinf(self.to_beat))
+            choices = [swaps.best] if better or math.isinf(self.to_beat) else []
         else:
             choices = self._ever_fewer(swaps)
         candidate = None
@@ -89,9 +106,9 @@ class _Attempt:
                 and (swaps.least_excess <= 0 or choice is not swaps.best)
             ):
                 # A lobe between the rows is too high: give it a row, and swap on.
-                samples = extended(spec, samples, violations(spec, candidate.layout, inset_db=0.1))
+                samples = extended(spec, samples, violations(spec, candidate.layout, inset_db=_NEAR_MISS_DB))
                 again = self._swaps(choice, samples)
-                again.run(self.steps // 3, self.clock, until_met=not spec.minimizes)
+                again.run(self.steps // _RETRY_PARTS, self.clock, until_met=not spec.minimizes)
                 candidate = min(candidate, self._judged(again.best), key=lambda each: each.rank)
             if candidate.verdict.complies:
                 break
@@ -108,7 +125,8 @@ class _Attempt:
             if swaps.best.sum() == 1 or self.clock.expired:
                 break
             swaps.drop()
-        return [choice for choice in met if choice.sum() < self.to_beat] or [swaps.best] * math.isinf(self.to_beat)
+        closest = [swaps.best] if math.isinf(self.to_beat) else []
+        return [choice for choice in met if choice.sum() < self.to_beat] or closest
 
     def _swaps(self, on: Flags, samples: Samples | None) -> Swaps | WindowedSwaps:
         sites = np.arange(len(on))
@@ -119,7 +137,7 @@ class _Attempt:
 
     def _first_choice(self) -> Flags:
         share, rng = self.share, self.rng
-        for _ in range(30):  # sites that would be more than full pass their surplus on
+        for _ in range(_SHARING_ROUNDS):
             share = np.minimum(share * self.count / share.sum(), 1)
         rank = rng.uniform(size=len(share)) / share
         if self.start is not None:
@@ -146,13 +164,14 @@ class _Search:
         self._run, self._problem, self._clock, self._failures = run, problem, clock, 0
         self._too_close = conflicts(sites, run.spec.min_spacing_wl)
         per_lobe = _PER_LOBE[len(problem.axes)]
-        rows = len(problem.samples) * (per_lobe / 3.5) ** min(len(problem.axes), 2)
+        rows = len(problem.samples) * (per_lobe / _PROBLEM_PER_LOBE) ** min(len(problem.axes), 2)
         self.tabled = rows * len(sites) < _LARGEST_TABLE
         self._samples = problem.sampled(per_lobe) if self.tabled else None
 
     def record(self, found: Candidate | None) -> None:
         self._run.offer(found)
-        self._failures += self._run.best is None
+        if self._run.best is None:
+            self._failures += 1
 
     def next_attempt(self, index: int) -> _Attempt | None:
         best, spec = self._run.best, self._run.spec
@@ -163,18 +182,24 @@ class _Search:
 
     def attempt(self, index: int, quick: bool = False) -> _Attempt:
         run, problem, rng, best = self._run, self._problem, self._run.rng(index), self._run.best
-        spec, estimate = run.spec, problem.sizing
-        scale = 1.0 if quick else rng.uniform(0.95, 1.1 + 0.1 * min(self._failures, 10))
-        share = density(problem, np.minimum(scale * 1.1 * estimate.half_sizes_wl, problem.half_sizes_wl))
+        spec, sizing = run.spec, problem.sizing
+        widening = _WIDENING * min(self._failures, _MOST_WIDENINGS)
+        scale = 1.0 if quick else rng.uniform(_LEAST_SCALE, _LARGEST_SCALE + widening)
+        opening = index <= _OPENING
+        share = density(problem, np.minimum(scale * _ROOM * sizing.half_sizes_wl, problem.half_sizes_wl))
         if spec.minimizes:
             count = spec.array.total_count or len(share)
         elif best is None:
             # Too many elements fail as surely as too few, since they leave no room for a taper.
-            count = round(min(share.sum(), 3 * estimate.count) * (rng.uniform(0.7, 1.25) if index > 1 else 1))
+            likely = min(share.sum(), _MOST_SURPLUS * sizing.count)
+            count = round(likely * (rng.uniform(*_COUNT_SCALES) if index > 1 else 1))
+        elif opening:
+            count = round(_OPENING_SHARE * len(best.layout))
         else:
-            count = min(len(best.layout) - 1, round(share.sum() * 1.25)) if index > 2 else round(0.9 * len(best.layout))
+            count = min(len(best.layout) - 1, round(share.sum() * _MOST_OVERFILL))
         start = None
-        if best is not None and index > 2 and rng.uniform() < (0.3 if self.tabled else 0.6):
+        resume_chance = _RESUME_CHANCE if self.tabled else _WINDOWED_RESUME_CHANCE
+        if best is not None and not opening and rng.uniform() < resume_chance:
             start = np.isin(np.arange(len(share)), spec.site_indices(best.layout.positions_wl))
         steps = _FIRST_STEPS if quick else _STEPS if self.tabled else _WINDOWED_STEPS
         count, to_beat = int(np.clip(count, 1, len(share))), math.inf if best is None else best.score
@@ -187,7 +212,8 @@ def _tune_phases(run: Run, problem: GridProblem) -> None:
         layout, sites = run.closest.layout, run.spec.site_indices(run.closest.layout.positions_wl)
         draft = replace(problem.on_all_sites().take(sites), taper=problem.taper_of(layout))
         to_beat = math.inf if run.best is None else run.best.score
-        return Attempt(problem, draft, run.rng(index, 1), run.clock, to_beat, anneal_steps=400 * bool(index), heat=1.0)
+        steps = _TUNING_STEPS if index else 0
+        return Attempt(problem, draft, run.rng(index, 1), run.clock, to_beat, anneal_steps=steps, heat=_TUNING_HEAT)
 
-    for outcome in run.explore(attempt, 2, window=1):
+    for outcome in run.explore(attempt, _TUNINGS, window=1):
         run.offer(outcome.candidate)

@@ -22,6 +22,12 @@ _SHARPNESS = (0.6, 1.5)  # β of the swaps, drawn for each window
 _ROWS = 1200  # of a window
 _SITES = 96  # to take out, and as many to put in
 _STEPS = 5  # swaps in each window
+_SHARE_NOISE = 0.1  # the deviation of the first amplitudes from their shares
+_TIMED_STAGES, _STAGES = 32, 12  # of the penalty, with a time limit and without
+_COUNT_WEIGHT = 10  # of the cost that holds the amplitudes' sum at the count
+_DROP_PARTS = 20  # at most one part in this many is dropped at once
+_MARGIN = 1e-3  # the share by which a choice must clear its fixed limits
+_PULL_NOISE = 0.3  # blurs the choice of a window's sites, in deviations of their pull
 
 
 def graded(problem: GridProblem, share: Floats, count: int, clock: Clock, rng: np.random.Generator) -> Floats:
@@ -29,13 +35,13 @@ def graded(problem: GridProblem, share: Floats, count: int, clock: Clock, rng: n
     array = replace(problem.spec.array, excitation="positive", max_dynamic_range_db=_NEAR_ZERO_DB, phase_bits=None)
     refiner = Refiner(replace(problem, spec=replace(problem.spec, array=array), excitation="positive"), clock, rng)
     draft = problem.on_all_sites()
-    draft = replace(draft, taper=np.clip(share + 0.1 * rng.standard_normal(len(share)), 1e-6, 1) + 0j)
-    for penalty in np.geomspace(*_PENALTIES, 32 if clock.limited else 12):
+    draft = replace(draft, taper=np.clip(share + _SHARE_NOISE * rng.standard_normal(len(share)), 1e-6, 1) + 0j)
+    for penalty in np.geomspace(*_PENALTIES, _TIMED_STAGES if clock.limited else _STAGES):
 
         def towards_ends(taper: Complexes, penalty: float = penalty) -> tuple[float, Complexes]:
             amplitudes, surplus = taper.real, (taper.real.sum() - count) / len(taper)
-            cost = penalty * amplitudes @ (1 - amplitudes) + 10 * len(taper) * surplus**2
-            return cost, penalty * (1 - 2 * amplitudes) + 20 * surplus
+            cost = penalty * amplitudes @ (1 - amplitudes) + _COUNT_WEIGHT * len(taper) * surplus**2
+            return cost, penalty * (1 - 2 * amplitudes) + 2 * _COUNT_WEIGHT * surplus
 
         draft = refiner.relax(draft, rounds=1, extra=towards_ends)[0]
         if clock.expired:
@@ -73,8 +79,9 @@ class WindowedSwaps:
         """Start again from the best choice, less as many elements as its margin seems to allow."""
         self.restart(self.best)
         batch = max(int(-self._worst_share * self.on.sum() / 2), 1)
+        batch = min(batch, int(self.on.sum()) // _DROP_PARTS + 1)
         on = np.zeros_like(self.on)
-        on[self._refiner.without(self._sites.take(self.on), min(batch, int(self.on.sum()) // 20 + 1)).orbit] = True
+        on[self._refiner.without(self._sites.take(self.on), batch).orbit] = True
         self.restart(on)
 
     def _survey(self) -> None:
@@ -85,7 +92,7 @@ class WindowedSwaps:
         hinges, standing = refiner.follow_peaks(draft, ROUGH_INSET)
         samples, values = refiner.pattern.samples, refiner.pattern.values(draft)
         self._worst_share = float(standing.overshoot[~hinges.minimized].max(initial=-1))
-        worst = self._worst_share + 1e-3 * (self._worst_share > -1)
+        worst = self._worst_share + (_MARGIN if self._worst_share > -1 else 0)
         if self._problem.spec.minimizes and worst <= 0:
             level = refiner.level * (1 + standing.excess[hinges.minimized].max())
             if level < self.level:
@@ -99,7 +106,7 @@ class WindowedSwaps:
 
     def _window(self) -> Indices:
         """The elements that raise the lobes the most, and the free sites that would lower them the most."""
-        pull = self._pull + 0.3 * self._pull.std() * self._rng.standard_normal(len(self._pull))
+        pull = self._pull + _PULL_NOISE * self._pull.std() * self._rng.standard_normal(len(self._pull))
         used = np.flatnonzero(self.on)
         used = used[np.argsort(-pull[used])[:_SITES]]
         free = ~self.on
