@@ -9,6 +9,7 @@ import numpy as np
 
 from sparsebeam import Mask, Spec, load_spec
 from sparsebeam.analysis.verifier import verify
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.large.problem import pose
 from sparsebeam.methods.large.refiner import Refiner
 from sparsebeam.methods.large.starts import sunflower
@@ -30,7 +31,7 @@ def scaled(area: float) -> Spec:
 def measure(area: float) -> dict[str, float]:
     """A step is one pattern, one gradient and the optimiser's update. The verifier judges the draft that they leave."""
     spec, rng = scaled(area), np.random.default_rng(0)
-    problem = pose(spec, sizing_of(spec), "equal", spec.array.half_sizes[:2])
+    problem = pose(spec, sizing_of(spec), Excitation.EQUAL, spec.array.half_sizes[:2])
     refiner = Refiner(problem, Clock(), rng)
     draft = sunflower(problem, 0.999 * problem.half_sizes_wl, round(ELEMENTS * area), rng)
     draft = refiner.relax(draft, rounds=1)[0]  # imports and plans are not steps

@@ -8,7 +8,7 @@ import pytest
 from scipy.signal.windows import chebwin
 from support import dense_excesses_db, dense_margin_db
 
-from sparsebeam.methods.convex import feed
+from sparsebeam.formulation.unknowns import feed
 from sparsebeam.methods.convex.weights import convex_weights, is_convex
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.array import Array

@@ -10,15 +10,15 @@ from support import dense_excesses_db, dense_margin_db, example
 
 from sparsebeam import Array, Beam, Cosine, InputError, Interferer, Mask, Null, Oriented, Region, Scan, Spec
 from sparsebeam.field.direct import direct_sum
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.large.attempt import Attempt
 from sparsebeam.methods.large.auto import excitations, large_search
 from sparsebeam.methods.large.cost import DraftCost
 from sparsebeam.methods.large.field import GridField
-from sparsebeam.methods.large.hinges import Hinges
 from sparsebeam.methods.large.plans import plan_start
 from sparsebeam.methods.large.problem import pose
-from sparsebeam.methods.large.spacing import Spacing
 from sparsebeam.methods.large.starts import StartPlan, start
+from sparsebeam.methods.large.targets import Targets
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sizing import is_large, sizing_of
 
@@ -38,7 +38,7 @@ def disc(excitation, **tables):
 def posed(spec, excitation=None):
     estimate, array = sizing_of(spec), spec.array
     half_sizes = array.half_sizes[list(array.spread)] if array.sites is None else None
-    return pose(spec, estimate, excitation or excitations(spec, estimate)[0], half_sizes)
+    return pose(spec, estimate, Excitation(excitation) if excitation else excitations(spec, estimate)[0], half_sizes)
 
 
 CASES = {
@@ -108,7 +108,7 @@ def test_the_whole_cost_has_the_gradient_of_its_finite_differences(spec, excitat
     pattern = GridField(problem)
     draft = start(problem, StartPlan(problem.half_sizes_wl, count=16, folds=folds), rng)
     emphasis = np.ones(len(spec.limits) + len(spec.interferers) + 1)
-    cost = DraftCost(pattern, Hinges(pattern, 0.1, 1.0, emphasis), draft, margin_wl=0.3)
+    cost = DraftCost(pattern, Targets(pattern, len(draft), 0.1, 1.0, emphasis), draft, margin_wl=0.3)
     size = cost.variables.lower.size
     scale = np.sqrt(cost(np.zeros(size))[0] / size)
     point = 0.1 * scale * rng.normal(size=size)
@@ -136,7 +136,7 @@ def test_rows_on_the_grid_and_on_lobes_carry_the_direct_sum():
 @pytest.mark.parametrize("seed", range(3))
 def test_separation_ends_within_every_limit(seed):
     positions = np.random.default_rng(seed).uniform(-2.6, 2.6, (70, 2))
-    spacing = Spacing(posed(disc("equal")))
+    spacing = posed(disc("equal")).springs()
     overlaps, outside = np.maximum(0.5 - pdist(positions), 0), np.maximum(np.hypot(*positions.T) - 3, 0)
     assert spacing(positions, 0)[0] == pytest.approx((overlaps @ overlaps + outside @ outside) / 2)
     separated = spacing.separated(positions)
@@ -151,7 +151,7 @@ def test_separation_on_a_line_is_the_least_move(seed):
     cp.Problem(cp.Minimize(cp.sum_squares(x - positions[:, 0])), [cp.diff(x) >= 0.5, cp.abs(x) <= 40]).solve(
         cp.CLARABEL
     )
-    assert Spacing(posed(spec)).separated(positions[::-1])[::-1, 0] == pytest.approx(x.value, abs=1e-3)
+    assert posed(spec).springs().separated(positions[::-1])[::-1, 0] == pytest.approx(x.value, abs=1e-3)
 
 
 def packed(mask, **array):

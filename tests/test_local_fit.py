@@ -7,7 +7,9 @@ import pytest
 from scipy.optimize import least_squares
 
 import sparsebeam as sb
-from sparsebeam.methods.local.arrangement import Frame, arrangement_of
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.arranged_field import whole_layout
+from sparsebeam.formulation.unknowns.arrangement import Frame, arrangement_of
 from sparsebeam.methods.local.fit import LocalFit
 from sparsebeam.methods.local.fits import FINE, JobFits
 from sparsebeam.methods.local.moves import moving
@@ -41,15 +43,15 @@ MOVES = replace(
     beam=sb.Beam(theta=10, max_gain_loss_db=0),
 )
 FRAMES = [
-    Frame("complex", (0.1, 0, 0)),
-    Frame("real", order=3),
-    Frame("complex", paired=True),
-    Frame("positive", order=2, paired=True),
-    Frame("phase-only", order=5),
+    Frame(Excitation("complex"), (0.1, 0, 0)),
+    Frame(Excitation("real"), order=3),
+    Frame(Excitation("complex"), paired=True),
+    Frame(Excitation("positive"), order=2, paired=True),
+    Frame(Excitation("phase-only"), order=5),
 ]
 CASES = [(spec, frame) for spec in (SHAPED, PENCIL, BANDED) for frame in FRAMES] + [
     (CONFORMAL, FRAMES[0]),
-    (MOVES, Frame("complex")),
+    (MOVES, Frame(Excitation("complex"))),
 ]
 
 
@@ -65,10 +67,10 @@ def fit_and_state(spec, frame):
 
 @pytest.mark.parametrize(("spec", "frame"), CASES)
 def test_the_folded_field_is_the_whole_arrays(spec, frame):
-    fits, fit, state = fit_and_state(spec, frame)
-    layout = fits.layout_of(state)
-    direct = fit.rows.matrix(layout.positions_wl, spec.site_indices(layout.positions_wl)) @ layout.weights
-    assert abs(fit.evaluate(state).fields) * state.gain == pytest.approx(abs(direct), abs=1e-9)
+    _, fit, state = fit_and_state(spec, frame)
+    layout = whole_layout(spec, state)
+    direct = fit.samples.all_rows.matrix(layout.positions_wl, spec.site_indices(layout.positions_wl)) @ layout.weights
+    assert abs(fit.field.values(state))[: len(direct)] * state.gain == pytest.approx(abs(direct), abs=1e-9)
 
 
 @pytest.mark.parametrize(("spec", "frame"), CASES)

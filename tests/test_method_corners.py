@@ -8,7 +8,7 @@ import pytest
 from support import dense_margin_db
 
 from sparsebeam import Array, Beam, Interferer, Mask, Null, Spec
-from sparsebeam.formulation.samples import sample
+from sparsebeam.formulation.sampling import sample
 from sparsebeam.methods.changes import auto as changes
 from sparsebeam.methods.large import auto as large
 from sparsebeam.methods.local import search as local
@@ -81,9 +81,10 @@ def test_turning_the_phase_of_an_unfed_element_fails_plainly(method):
 @pytest.mark.parametrize("angle", [38, 88])
 def test_an_interferers_ceilings_average_to_its_limit(angle):
     source = Interferer(angle=angle, sigma=2, max_db=-40)
-    (mean,) = sample(given_line(8, interferers=[source], element="cosine")).means
-    assert np.isfinite(mean.ceilings).all()
-    assert mean.density @ mean.ceilings == pytest.approx(0.01)
+    (asked,) = sample(given_line(8, interferers=[source], element="cosine")).requirements
+    ceilings = asked.measure.ceilings(asked.upper)
+    assert np.isfinite(ceilings).all()
+    assert asked.measure.density @ ceilings == pytest.approx(0.01)
 
 
 class DistantPool(InlinePool):

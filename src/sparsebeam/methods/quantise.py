@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.analysis.rules import touched
-from sparsebeam.analysis.verifier import violations
-from sparsebeam.formulation.samples import extended
-from sparsebeam.methods.local.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, arrangement_of
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, arrangement_of
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.local.edits import grown
 from sparsebeam.methods.local.fit import LocalFit
 from sparsebeam.methods.local.fits import FINE, JobFits
@@ -19,7 +21,8 @@ from sparsebeam.model.spec import Spec
 
 _LARGEST_TABLE = 4e6  # rows times elements, above which weights are only rounded
 _TABU_WORK = 1.5e8
-_ROUNDS = 6
+_ROUNDS, _ROUNDS_UNDER_CHANGES = 6, 18  # of the tabu search
+_AS_FED = Frame(Excitation.COMPLEX)
 _EXTRA_ELEMENTS = 3
 
 
@@ -52,6 +55,7 @@ class _Steps:
 
     def __init__(self, spec: Spec, layout: Layout) -> None:
         array = self.array = spec.array
+        self.excitation = Excitation.of(spec)
         self.full = (spec.given if spec.modifies and spec.given else layout).amplitudes.max()
         self.phase = 2 * np.pi / 2**array.phase_bits if array.phase_bits else None
         deepest_db = (2**array.amplitude_bits - 1) * array.amplitude_step_db if array.amplitude_bits else np.inf
@@ -74,9 +78,9 @@ class _Steps:
     def neighbours(self, weights: Complexes, rng: np.random.Generator) -> Complexes:
         """(moves, N): a step up and down of each control. One that has no steps is nudged."""
         factors, nudge = [], 0.1 * rng.random() ** 2
-        if self.array.excitation in ("complex", "phase-only"):
+        if self.excitation.phased:
             factors += [np.exp(1j * sign * (self.phase or nudge)) for sign in (-1, 1)]
-        if self.array.excitation not in ("equal", "phase-only"):
+        if self.excitation.tapered:
             step = from_db(self.array.amplitude_step_db) if self.array.amplitude_bits else 1 + nudge
             factors += [step, 1 / step]
         moved = np.outer(factors or [1.0], weights)
@@ -91,7 +95,7 @@ def _gradually(fits: JobFits, steps: _Steps, layout: Layout, extra: int, rng: np
     """Fix the strongest elements first. `extra` elements are added along the way, to make up for the rounding."""
     spec = fits.spec
     # Phases are quantised as fed, so they must not follow the steering when elements move.
-    frame = Frame(spec.array.excitation, (0.0, 0.0, 0.0) if steps.phase else tuple(spec.aim.tolist()))
+    frame = Frame(Excitation.of(spec), (0.0, 0.0, 0.0) if steps.phase else tuple(spec.aim.tolist()))
     state = arrangement_of(spec, layout, frame)
     fit = fits.fit_for(state)
     state = fit.rescaled(state)
@@ -102,7 +106,7 @@ def _gradually(fits: JobFits, steps: _Steps, layout: Layout, extra: int, rng: np
         state = trial.state
         if extra and not trial.satisfied and (larger := grown(fit, trial, rng)) is not None:
             state, extra = fit.solve(larger, 30).state, extra - 1
-    trial, candidate = fits.certify(fit, fit.evaluate(state)) if state.free.any() else (fit.evaluate(state), None)
+    trial, candidate = fits.proved(fit, fit.evaluate(state)) if state.free.any() else (fit.evaluate(state), None)
     return candidate or Candidate.judged(spec, tidied(spec, trial.state.layout()))
 
 
@@ -121,40 +125,53 @@ def _by_tabu(fits: JobFits, steps: _Steps, layout: Layout, loose: Flags, rng: np
     spec = fits.spec
     if not spec.modifies:
         steps = _Steps(spec, layout)
-    samples, weights = fits.fit(Frame("complex"), spec.diameter_wl).samples, layout.weights
-    tried = []
-    for _ in range(_ROUNDS * (1 + 2 * spec.modifies)):
-        fit = LocalFit(spec, samples, Frame("complex"), FINE, fits.level)
-        sites = spec.site_indices(layout.positions_wl)
-        weights, met = _walk(fit, fit.rows.matrix(layout.positions_wl, sites), steps, weights, loose, rng)
-        tried.append(Candidate.judged(spec, replace(layout, weights=weights)))
-        if (tried[-1].verdict.complies and not spec.minimizes) or fits.clock.expired:
-            break
-        samples = extended(spec, samples, violations(spec, tried[-1].layout, float(to_db(fits.level))))
-        idle = np.setdiff1d(spec.adjustable, np.flatnonzero(loose))[: 0 if met or not spec.modifies else None]
-        room = min((spec.array.max_changes or len(loose)) - loose.sum(), len(idle), loose.sum() // 4 + 1)
-        if room > 0:
-            joined = rng.choice(idle, room, replace=False)
-            loose, weights = loose | np.isin(np.arange(len(loose)), joined), weights.copy()
-            weights[joined] = steps.rounded(weights[joined])
-    return min(tried, key=lambda option: option.rank)
+    samples = fits.fit(_AS_FED, spec.diameter_wl).samples
+
+    def proposals(samples: Samples, layout: Layout, loose: Flags) -> Proposals[None]:
+        while True:
+            weights, met = _walk(LocalFit(spec, samples, _AS_FED, FINE, fits.level), steps, layout, loose, rng)
+            samples = (yield Proposal(replace(layout, weights=weights), None, fits.level)).added_to(samples)
+            idle = np.setdiff1d(spec.adjustable, np.flatnonzero(loose))[: 0 if met or not spec.modifies else None]
+            room = min((spec.array.max_changes or len(loose)) - loose.sum(), len(idle), loose.sum() // 4 + 1)
+            if room > 0:
+                joined = rng.choice(idle, room, replace=False)
+                loose = loose | np.isin(np.arange(len(loose)), joined)
+                weights[joined] = steps.rounded(weights[joined])
+            layout = replace(layout, weights=weights)
+
+    scrutiny = Scrutiny(_ROUNDS_UNDER_CHANGES if spec.modifies else _ROUNDS)
+    found = certify(spec, proposals(samples, layout, loose), scrutiny, fits.clock)
+    assert found is not None
+    return found[0]
 
 
 def _walk(
-    fit: LocalFit, matrix: Complexes, steps: _Steps, weights: Complexes, loose: Flags, rng: np.random.Generator
+    fit: LocalFit, steps: _Steps, layout: Layout, loose: Flags, rng: np.random.Generator
 ) -> tuple[Complexes, bool]:
-    elements, weights = np.flatnonzero(loose), weights.copy()
-    fields, columns = matrix @ weights, matrix[:, elements]
-    best, least = weights.copy(), float(fit.costs(fields[:, None])[0])
+    elements, weights = np.flatnonzero(loose), layout.weights.copy()
+    sites = fit.spec.site_indices(layout.positions_wl)
+    matrix = fit.field.rows.matrix(layout.positions_wl, sites)
+    fields, columns = matrix @ weights, np.ascontiguousarray(matrix[:, elements].T)
+    fed = Elements(layout.positions_wl, weights, np.zeros(3), sites)
+
+    def costs_of(changes: Complexes) -> Floats:
+        """Of changing each loose element alone."""
+
+        def changed() -> Elements:
+            return replace(fed, tapers=weights + changes[:, None] * (elements[:, None] == np.arange(len(weights))))
+
+        return fit.costs(fields + columns * changes[:, None], changed)
+
+    best, least = weights.copy(), float(fit.costs(fields[None].copy(), lambda: replace(fed, tapers=weights[None]))[0])
     barred_until, step = np.zeros(len(elements)), 0
     while least > 0 and fit.work < _TABU_WORK and len(elements):
         step += 1
         changes = steps.neighbours(weights[elements], rng) - weights[elements]
-        costs = np.array([fit.costs(fields[:, None] + columns * change) for change in changes])
+        costs = np.array([costs_of(change) for change in changes])
         costs[(changes == 0) | ((barred_until > step) & (costs >= least))] = np.inf
         move, element = np.unravel_index(costs.argmin(), costs.shape)
         weights[elements[element]] += changes[move, element]
-        fields = fields + columns[:, element] * changes[move, element]
+        fields = fields + columns[element] * changes[move, element]
         barred_until[element] = step + 1 + rng.integers(len(elements) // 3 + 2)
         if costs[move, element] < least:
             best, least = weights.copy(), float(costs[move, element])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import arrangement_of
+from sparsebeam.formulation.unknowns.arrangement import arrangement_of
 from sparsebeam.methods.local.edits import grown
 from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.run import Candidate, Clock
@@ -31,7 +31,7 @@ def repair(spec: Spec, layout: Layout, clock: Clock | None = None, grow: bool = 
     rng = np.random.default_rng(0)
     for _ in range(1 + _ADDITIONS * (grow and spec.goal == "fewest-elements")):
         fit, trial = fits.solve(state, stall=0.01)
-        proved, candidate = fits.certify(fit, trial)
+        proved, candidate = fits.proved(fit, trial)
         candidate = candidate or Candidate.judged(spec, tidied(spec, proved.state.layout()))
         closest = min(closest, candidate, key=lambda option: option.rank)
         if closest.verdict.complies or fits.clock.left < -10:

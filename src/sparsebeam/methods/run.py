@@ -73,6 +73,11 @@ class InlinePool:
         pass
 
 
+def level_db_of(verdict: Verdict) -> float | None:
+    """The level that the goal lowers, if it has one."""
+    return None if verdict.minimized_db is None else max(verdict.minimized_db, LOWEST_LEVEL_DB)
+
+
 @dataclass(frozen=True)
 class Candidate:
     """A layout with the verifier's word on it. `gain_db` tells equally good designs apart."""
@@ -92,8 +97,8 @@ class Candidate:
     @property
     def score(self) -> float:
         """What the goal minimises: a level, a number of touched elements, or a count."""
-        if self.verdict.minimized_db is not None:
-            return max(self.verdict.minimized_db, LOWEST_LEVEL_DB)
+        if (level_db := level_db_of(self.verdict)) is not None:
+            return level_db
         return len(self.layout) if self.verdict.touched is None else len(self.verdict.touched)
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.field.covering import spread_over
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.spec import Spec
@@ -101,7 +102,7 @@ def sizing_of(spec: Spec) -> Sizing:
     two_longest = np.sort(2 * needed)[-2:]
     filled = two_longest[0] / pitch if len(axes) == 1 else rounded * two_longest.prod() / (pitch**2 * np.sqrt(3) / 2)
     # Equal elements taper by crowding. N scattered ones can hold their sidelobes to a power of about 2 / N.
-    crowding = _EQUAL_CROWDING if spec.array.excitation in ("equal", "phase-only") else 1
+    crowding = 1 if Excitation.of(spec).tapered else _EQUAL_CROWDING
     wide = len(floors) and (widths * needed).max() > _WIDE_BEAM
     count = min(crowding * filled, np.inf if wide else _SCATTERED_POWER / level**2)
     return Sizing(
@@ -135,7 +136,7 @@ def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:
     axes = list(spec.array.spread)
     if spec.beam is not None:
         return spec.aim
-    if spec.array.excitation in ("equal", "positive") or not len(highest_floor) + len(sidelobes):
+    if Excitation.of(spec).in_phase or not len(highest_floor) + len(sidelobes):
         return np.eye(3)[0 if axes == [2] else 2]
     if len(highest_floor):
         middle = (highest_floor.min(0) + highest_floor.max(0)) / 2

@@ -1,6 +1,5 @@
 """Weighted l1 minimisation under dense linear bounds, by HiGHS on working sets of rows and columns."""
 
-import highspy
 import numpy as np
 
 from sparsebeam.model.numeric import Floats, Indices
@@ -19,6 +18,9 @@ class WeightedL1:
     """
 
     def __init__(self, matrix: Floats, total: Floats, signed: bool) -> None:
+        import highspy
+
+        self._optimal = highspy.HighsModelStatus.kOptimal
         self._matrix, self._signs = np.r_[[total], matrix], np.array([1.0, -1.0][: 1 + signed])
         self._rows = np.zeros(1, int)
         self._columns = np.zeros(0, int)  # into x, then into its negative part
@@ -57,7 +59,7 @@ class WeightedL1:
 
     def _solved(self) -> bool:
         self._highs.run()
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return bool(self._highs.getModelStatus() == self._optimal)
 
     def _block(self, rows: Indices, columns: Indices) -> Floats:
         sign, column = np.divmod(columns, self._matrix.shape[1])

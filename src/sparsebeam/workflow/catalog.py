@@ -1,28 +1,39 @@
 """Which algorithm a method's name stands for under each goal."""
 
-from collections.abc import Callable
-from importlib import import_module
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
+from sparsebeam.methods.auto import auto
+from sparsebeam.methods.papers import baselines, reweighted_changes, reweighted_elements, smooth_l1, taylor, two_step
 from sparsebeam.methods.run import Run
 from sparsebeam.model.errors import InputError, choice, suggest
 from sparsebeam.model.spec import GOALS, Spec
 
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A method under one goal, with the defaults of its settings."""
+
+    function: Callable[[Run], None]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
 _CHANGES = "fewest-weight-changes"
 METHODS = {
-    "auto": dict.fromkeys(GOALS, "auto.auto"),
+    "auto": dict.fromkeys(GOALS, Algorithm(auto)),
     "reweighted-l1": {
-        "fewest-elements": "papers.reweighted_elements.reweighted_l1",
-        _CHANGES: "papers.reweighted_changes.reweighted_l1",
+        "fewest-elements": Algorithm(reweighted_elements.reweighted_l1, reweighted_elements.SETTINGS),
+        _CHANGES: Algorithm(reweighted_changes.reweighted_l1, reweighted_changes.SETTINGS),
     },
-    "smooth-l1": {"fewest-elements": "papers.smooth_l1.smooth_l1"},
-    "taylor": {"lowest-sidelobes": "papers.taylor.taylor"},
-    "sparse-taylor": {"fewest-moves": "papers.taylor.sparse_taylor"},
-    "sl0": {_CHANGES: "papers.two_step.sl0"},
-    "yall1": {_CHANGES: "papers.two_step.yall1"},
-    "omp": {_CHANGES: "papers.two_step.omp"},
-    "mmse": {_CHANGES: "papers.baselines.mmse"},
-    "edge-elements": {_CHANGES: "papers.baselines.edge_elements"},
+    "smooth-l1": {"fewest-elements": Algorithm(smooth_l1.smooth_l1, smooth_l1.SETTINGS)},
+    "taylor": {"lowest-sidelobes": Algorithm(taylor.taylor, taylor.SETTINGS)},
+    "sparse-taylor": {"fewest-moves": Algorithm(taylor.sparse_taylor, taylor.SETTINGS)},
+    "sl0": {_CHANGES: Algorithm(two_step.sl0, two_step.SETTINGS)},
+    "yall1": {_CHANGES: Algorithm(two_step.yall1, two_step.SETTINGS)},
+    "omp": {_CHANGES: Algorithm(two_step.omp, two_step.SETTINGS)},
+    "mmse": {_CHANGES: Algorithm(baselines.mmse, baselines.SETTINGS)},
+    "edge-elements": {_CHANGES: Algorithm(baselines.edge_elements, baselines.SETTINGS)},
 }
 
 
@@ -32,13 +43,11 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
     if spec.goal not in goals:
         fitting = ", ".join(other for other, served in METHODS.items() if spec.goal in served)
         raise InputError(f"method {name} does not solve {spec.goal}; use one of {fitting}")
-    path, _, function = goals[spec.goal].rpartition(".")
-    module = import_module(f"sparsebeam.methods.{path}")
-    defaults = getattr(module, "SETTINGS", {})
+    function, defaults = goals[spec.goal].function, goals[spec.goal].settings
     # Settings under a [method] with no name are meant for whichever method the caller picks.
     given = spec.method.settings if spec.method.name in (name, "auto") else {}
     for key in given.keys() - defaults.keys():
         raise InputError(
             f"method.{key} is not a setting of {name}; {suggest(key, defaults) if defaults else 'it has none'}"
         )
-    return getattr(module, function), {**defaults, **given}
+    return function, {**defaults, **given}

@@ -1,5 +1,6 @@
 """The fewest weight changes that we know how to find."""
 
+from sparsebeam.formulation.cones import has_cones
 from sparsebeam.methods.changes.exhaustive import Effort, Sifting, exhaust
 from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.search import ExchangeJob, Origin
@@ -112,6 +113,5 @@ class _Auto:
     def _is_convex(self) -> bool:
         """Whether one fit finds the best weights on a support, so that trying it again is no use."""
         spec = self.run.spec
-        return not (
-            spec.has_floors or spec.array.max_dynamic_range_db is not None or spec.array.excitation == "phase-only"
-        )
+        is_plain = not spec.has_floors and spec.array.max_dynamic_range_db is None
+        return is_plain and self.problem.excitation.tapered and has_cones(spec)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.methods.changes.fitting import SupportFit, damped_gram
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.methods.changes.fitting import SupportFit
+from sparsebeam.methods.changes.newton import damped_gram
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
 _CAUTION = 0.1  # see `SupportFit.model`
@@ -23,7 +25,7 @@ class Options:
 
 def additions(fit: SupportFit, barred: Indices) -> Options:
     problem, model = fit.limits.problem, fit.model(_CAUTION)
-    jacobian = fit.jacobian(model.rows(fit.limits.columns), model.residual)
+    jacobian = fit.jacobian(model.rows(fit.limits.columns, fit.support), model.residual)
     product, power, square = model.products(problem.columns, np.column_stack([model.residual, jacobian]))
     slopes = product.conj().view(float)
     overlap, damping = slopes[1:], _DAMPING * fit.merit + 1e-12
@@ -60,9 +62,9 @@ def _trial_steps(fit: SupportFit, gradient: Complexes, xx: Floats, xy: Floats, y
         stiffness = xx * way.real**2 + 2 * xy * way.real * way.imag + yy * way.imag**2
         return given - way * (gradient.conj() * way).real / np.maximum(stiffness, 1e-30)
 
-    if problem.excitation == "phase-only":
+    if not problem.excitation.tapered:
         tapers = np.vstack([along(1j * given), given * _CIRCLE[:, None]])
-    elif problem.is_real:
+    elif not problem.excitation.phased:
         tapers = along(np.ones(len(given)))[None]
     else:
         newton = yy * gradient.real - xy * gradient.imag + 1j * (xx * gradient.imag - xy * gradient.real)
@@ -71,7 +73,7 @@ def _trial_steps(fit: SupportFit, gradient: Complexes, xx: Floats, xy: Floats, y
     low, high = others.max() / problem.dynamic_range, fit.limits.demand.crest * abs(fit.terms[problem.beam])
     if low:
         high = min(high, max(others.min(), low) * problem.dynamic_range)
-    if problem.excitation == "complex" and high < np.inf:
+    if problem.excitation is Excitation.COMPLEX and high < np.inf:
         tapers = np.vstack([tapers, np.outer(high * _CIRCLE, np.ones(len(given)))])
     tapers = np.clip(abs(tapers), low, high) * np.exp(1j * np.angle(tapers))
     return problem.admissible(np.arange(len(given)), tapers) - given
@@ -79,7 +81,7 @@ def _trial_steps(fit: SupportFit, gradient: Complexes, xx: Floats, xy: Floats, y
 
 def removals(fit: SupportFit, barred: Indices) -> Options:
     model, count = fit.model(_CAUTION), len(fit.support)
-    rows = model.rows(fit.limits.columns)
+    rows = model.rows(fit.limits.columns, fit.support)
     jacobian = fit.jacobian(rows, model.residual)
     inverse = np.linalg.inv(damped_gram(jacobian, _DAMPING * fit.merit + 1e-12))
     restored = model.residual[:, None] + (rows * (fit.limits.given - fit.taper)).real

@@ -13,7 +13,9 @@ from math import comb
 
 import numpy as np
 
-from sparsebeam.methods.changes.fitting import SupportFit, SupportLimits
+from sparsebeam.formulation.interferers import means_of
+from sparsebeam.methods.changes.fitting import SupportFit
+from sparsebeam.methods.changes.limits import SupportLimits
 from sparsebeam.methods.changes.problem import ChangeProblem, Demand
 from sparsebeam.methods.changes.settling import JudgedSupport, better, settled
 from sparsebeam.methods.run import Clock
@@ -80,7 +82,7 @@ def exhaust(problem: ChangeProblem, size: int, demand: Demand, effort: Effort) -
 
 def _best_on(problem: ChangeProblem, support: Indices, demand: Demand, effort: Effort) -> JudgedSupport | None:
     limits, starts = SupportLimits(problem, support, demand), [problem.taper[support]]
-    if problem.excitation == "phase-only":  # not convex, so one start may mislead
+    if not problem.excitation.tapered:  # not convex, so one start may mislead
         starts += list(starts[0] * np.exp(2j * np.pi * np.random.default_rng(0).random((3, len(support)))))
     for start in starts:
         effort.entries -= _FIT_ENTRIES
@@ -102,8 +104,8 @@ class _Bound:
             rows = rows[:: len(rows) // _SCREEN_ROWS + 1]
         table = np.column_stack([problem.columns, problem.base])
         parts, self.densities = [table[rows] / upper[rows, None]], []
-        for mean, members in zip(samples.means, problem.mean_rows, strict=True):
-            limit = mean.upper * (demand.level if mean.minimized else 1) * _QUADRATURE
+        for asked, mean, members in means_of(samples):
+            limit = asked.upper * (demand.level if asked.minimized else 1) * _QUADRATURE
             weighty = np.flatnonzero(mean.density > 1e-3 * mean.density.max())
             if len(weighty):  # else the element is silent towards this interferer
                 self.densities.append(mean.density[weighty])
@@ -134,7 +136,7 @@ class _Bound:
         matrices = np.concatenate([self._weight_rows(supports), matrices], axis=1)
         ceilings = matrices.shape[1] - sum(map(len, self.densities))
         # Real weights stay in phase with those left alone, so z is real too.
-        real = problem.is_real and size < np.count_nonzero(problem.whole_taper)
+        real = not problem.excitation.phased and size < np.count_nonzero(problem.whole_taper)
         real = real and max(abs(self.beam.imag).max(), abs(problem.whole_taper.imag).max()) < 1e-12
         weights = np.tile(np.concatenate([np.ones(ceilings), *self.densities]), (len(supports), 1))
         bounds, alive = np.zeros(len(supports)), np.arange(len(supports))

@@ -3,21 +3,27 @@
 Weights are handled as a taper: the steering phase is taken out and the largest given weight is 1.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.gain import split_crest
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.samples import VIEW, Samples
+from sparsebeam.formulation.sampling import sample, unsampled
+from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
-from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import WEIGHT_TOLERANCE
 
 _MOST_CANDIDATES = 4096
 _MOST_ENTRIES = 3_000_000  # of the matrix of directions by elements; the verifier supplies any other row that matters
 _MOST_ROWS = 3000
+_MEASURE_PER_LOBE = 8.0  # |F| has a kink at each zero, so its mean needs closer samples than its peak
 _FEW_CEILING_ROWS = 200  # up to which the ceiling over the view is kept whole
 _NEAR_CEILING = 0.5  # else its rows are kept where the given pattern is above this share of it
 
@@ -39,16 +45,15 @@ class Demand:
 class ChangeProblem:
     """The given array, the elements that may change, and the rows known so far.
 
-    A support indexes `candidates`. `base + columns @ change` gives the fields of the rows of `samples`, then of
-    its interferers, then of its beams, with the given beam at 1. Each of the former is measured against the
-    field that `reference` points to.
+    A support indexes `candidates`. `base + columns @ change` gives the fields on `samples.all_rows`, with the given
+    beam at 1. That is row `beam`.
     """
 
     def __init__(self, spec: Spec, samples: Samples | None = None) -> None:
         assert spec.given is not None and spec.beam is not None
-        if spec.array.excitation == "equal":
+        if Excitation.of(spec) is Excitation.EQUAL:
             raise InputError('equal weights leave nothing to change; use excitation = "phase-only" or fewest-moves')
-        self.spec, self.given, self.excitation = spec, spec.given, spec.array.excitation
+        self.spec, self.given, self.excitation = spec, spec.given, Excitation.of(spec)
         phases = steering(self.given.positions_wl, spec.aim)
         self.basis = phases * (self.given.weights / phases)[self.given.amplitudes.argmax()]
         self.whole_taper = self.given.weights / self.basis
@@ -59,25 +64,26 @@ class ChangeProblem:
         self.forced = np.flatnonzero(np.isin(self.candidates, misfits))
         self.taper = self.whole_taper[self.candidates]
         self.budget = min(spec.array.max_changes or len(self.candidates), len(self.candidates))
-        self.use(self._first_samples() if samples is None else samples)
-        self.mean_errors = np.ones(len(spec.interferers))  # each interferer's true mean over its sampled one
-        loss_db = spec.beam.max_gain_loss_db
-        self.demand = Demand(crest=np.inf if loss_db is None else float(from_db(loss_db)))
-
-    @property
-    def is_real(self) -> bool:
-        return self.excitation in ("real", "positive")
+        crest, first = split_crest(self._first_samples() if samples is None else unsampled(spec, 1.0))
+        self.use(first if samples is None else samples)
+        self._scale = self.given.amplitudes.max() / abs(self._given_field(first.beams)[0])  # from tapers to fields
+        self.demand = Demand(crest=crest / self._scale)
 
     def use(self, samples: Samples) -> None:
         """Work with these rows from now on."""
-        rows = samples.all_rows
-        self.samples, self.beam = samples, len(rows) - len(samples.beams)
-        self.reference = self.beam + np.r_[samples.beam, np.zeros(self.beam - len(samples), int)]
-        self.base, self.columns = self.linearised(rows)
-        self.mean_rows = samples.mean_rows
+        self.samples, self.beam = samples, len(samples)
+        self.base, self.columns = self.linearised(samples.all_rows)
 
-    def learn(self, points: list[Points]) -> None:
-        self.use(extended(self.spec, self.samples, points))
+    def learn(self, lesson: Lesson) -> None:
+        self.use(lesson.added_to(self.samples))
+
+    def elements(self, support: Indices, taper: Complexes) -> Elements:
+        tapers = self.whole_taper.copy()
+        tapers[self.candidates[support]] = taper
+        return Elements(self.given.positions_wl, self._scale * tapers, self.spec.aim)
+
+    def unknowns(self, support: Indices) -> "_Changes":
+        return _Changes(self.columns, support, self.candidates[support], self._scale)
 
     def linearised(self, rows: Rows) -> tuple[Complexes, Complexes]:
         """The given fields in these rows, and their derivatives by each candidate's taper, over the given beam's."""
@@ -96,11 +102,7 @@ class ChangeProblem:
 
     def admissible(self, support: Indices, taper: Complexes) -> Complexes:
         """The nearest taper of the kind that the excitation allows."""
-        if self.excitation == "phase-only":
-            return abs(self.taper[support]) * np.exp(1j * np.angle(taper))
-        if self.is_real:
-            return np.maximum(taper.real, 0 if self.excitation == "positive" else -np.inf) + 0j
-        return taper
+        return self.excitation.nearest(taper, abs(self.taper[support]))
 
     def untouched_amplitudes(self, support: Indices) -> Floats:
         return np.delete(abs(self.whole_taper), self.candidates[support])
@@ -112,9 +114,9 @@ class ChangeProblem:
         """Elements whose given weight is not of the kind allowed, or lies outside the fullest dynamic range."""
         taper, amplitudes = self.whole_taper, abs(self.whole_taper)
         wrong = np.zeros(len(taper), bool)
-        if self.is_real:
-            wrong = abs(self.admissible(np.zeros(0, int), taper) - taper) > WEIGHT_TOLERANCE
-        if self.dynamic_range < np.inf and self.excitation != "phase-only":
+        if not self.excitation.phased:
+            wrong = abs(self.excitation.nearest(taper, amplitudes) - taper) > WEIGHT_TOLERANCE
+        if self.dynamic_range < np.inf and self.excitation.tapered:
             lows = np.sort(amplitudes[amplitudes > 0])
             highs = lows * self.dynamic_range * (1 + WEIGHT_TOLERANCE)
             fullest = (np.searchsorted(lows, highs, side="right") - np.arange(len(lows))).argmax()
@@ -134,13 +136,11 @@ class ChangeProblem:
 
     def _first_samples(self) -> Samples:
         """The nulls, and as many of the other rows as is affordable, those nearest to their limits first."""
-        samples = sample(self.spec)
-        if samples.means:  # |F| has a kink at each zero, so its mean needs closer samples than its peak
-            samples = replace(samples, means=sample(replace(self.spec, masks=()), per_lobe=8.0).means)
+        samples = sample(self.spec, measure_step=1 / (_MEASURE_PER_LOBE * max(self.spec.diameter_wl, 1.0)))
         beams = np.maximum(abs(self._given_field(samples.beams)), 1e-30)
-        level = abs(self._given_field(samples.rows)) / beams[samples.beam]
+        level = abs(self._given_field(samples.rows)) / beams[np.maximum(samples.beam, 0)]
         closeness = np.maximum(level / samples.upper, samples.lower / (level + 1e-30))
-        ceiling = samples.limit < 0
+        ceiling = samples.limit == VIEW
         is_null = samples.in_null(self.spec)
         if samples.minimized.any():
             closeness[samples.minimized] /= closeness[samples.minimized].max() + 1e-30
@@ -151,6 +151,21 @@ class ChangeProblem:
         if len(nulls) > share:
             nulls = np.random.default_rng(0).choice(nulls, share, replace=False)
         others = others[np.argsort(-closeness[others], kind="stable")[: room - len(nulls)]]
-        kept = samples.take(np.sort(np.r_[nulls, others]))
-        used, beam = np.unique(np.r_[0, kept.beam], return_inverse=True)
-        return replace(kept, beams=kept.beams.take(used), beam=beam[1:])
+        return samples.take(np.sort(np.r_[nulls, others])).without_idle_beams()
+
+
+@dataclass(frozen=True, eq=False)
+class _Changes:
+    """The `Unknowns` of a support. Each is complex, and a slope K stands for Re(K change)."""
+
+    columns: Complexes
+    support: Indices
+    elements: Indices
+    scale: float
+
+    def along(self, rows: Indices, angles: Floats) -> Complexes:
+        return self.columns[rows[:, None], self.support] * np.exp(-1j * angles)[:, None]
+
+    def through_elements(self, by_tapers: Complexes | None, by_positions: Floats | None) -> Complexes:
+        assert by_tapers is not None
+        return self.scale * by_tapers[:, self.elements].conj()

@@ -8,6 +8,7 @@ import numpy as np
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.changes.exchange import Options, additions, removals
 from sparsebeam.methods.changes.fitting import INSET, LARGEST_SUPPORT, SupportFit
+from sparsebeam.methods.changes.limits import LEVEL
 from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.settling import DEEPEST, JudgedSupport, better, closest_failure, settled
 from sparsebeam.methods.papers.reweighted_changes import iterates
@@ -178,7 +179,7 @@ class _Walk:
         level = self.problem.demand.level
         while len(fit.support) < self._size and not self.clock.expired:
             if (attained := fit.under(self.problem.demand).attained()).holds:
-                fit = attained.tightened("level", DEEPEST, 1.0, self.clock)
+                fit = attained.tightened(LEVEL, DEEPEST, 1.0, self.clock)
                 level = fit.reached.level / _LEVEL_CUT
             if level < DEEPEST:
                 break

@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from sparsebeam.analysis.verifier import violations
 from sparsebeam.formulation.samples import Samples
-from sparsebeam.methods.changes.fitting import GRACE_SECONDS, SupportFit, SupportLimits
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
+from sparsebeam.methods.changes.fitting import GRACE_SECONDS, SupportFit
+from sparsebeam.methods.changes.limits import CREST, LEVEL, MISS, SupportLimits
 from sparsebeam.methods.changes.problem import ChangeProblem, Demand
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.model.numeric import Complexes, Indices, from_db, to_db
+from sparsebeam.model.numeric import Complexes, Indices, from_db
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 
-_ROUNDS = 16
-_POLISHED_ROUNDS = 6
 _STEP_DB = 0.03  # the least fall in a level, or in the gain lost, that is worth a search
 DEEPEST = float(from_db(LOWEST_LEVEL_DB - 1))  # no level is sought below this
+_SCRUTINY = Scrutiny(16, inset_db=-LEVEL_TOLERANCE_DB / 5, level_gap_db=_STEP_DB, grace_seconds=2 * GRACE_SECONDS)
+_POLISHED_SCRUTINY = replace(_SCRUTINY, rounds=6, grace_seconds=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +27,9 @@ class JudgedSupport:
     samples: Samples
 
     @classmethod
-    def of(cls, fit: SupportFit) -> "JudgedSupport":
+    def of(cls, fit: SupportFit, candidate: Candidate | None = None) -> "JudgedSupport":
         problem = fit.limits.problem
-        candidate = Candidate.judged(problem.spec, problem.layout(fit.support, fit.taper))
+        candidate = candidate or Candidate.judged(problem.spec, problem.layout(fit.support, fit.taper))
         changed = abs(fit.taper - fit.limits.given) > 1e-12
         return cls(candidate, fit.support[changed], fit.taper[changed], problem.samples)
 
@@ -62,11 +61,11 @@ def _polished(fit: SupportFit, clock: Clock) -> SupportFit:
     """The deepest nulls that the support gives, where that is asked; then the least gain lost."""
     problem = fit.limits.problem
     if problem.spec.minimizes:
-        fit = fit.tightened("level", DEEPEST / 1.1, _STEP_DB / 3, clock)
+        fit = fit.tightened(LEVEL, DEEPEST / 1.1, _STEP_DB / 3, clock)
         if fit.reached.level > DEEPEST:
             return fit
         fit = fit.under(replace(fit.limits.demand, level=DEEPEST * 1.01))
-    return fit.tightened("crest", fit.reached.crest / 1e3, _STEP_DB / 3, clock)
+    return fit.tightened(CREST, fit.reached.crest / 1e3, _STEP_DB / 3, clock)
 
 
 def settled(fit: SupportFit, clock: Clock, polish: bool = False) -> tuple[SupportFit, JudgedSupport | None]:
@@ -75,22 +74,19 @@ def settled(fit: SupportFit, clock: Clock, polish: bool = False) -> tuple[Suppor
     The fit comes back in any case, against its own demand and all the rows known by then.
     """
     problem, demand = fit.limits.problem, fit.limits.demand
-    spec, best, grace = problem.spec, None, 0 if polish else 2 * GRACE_SECONDS
-    for attempt in range(_POLISHED_ROUNDS if polish else _ROUNDS):
-        if not (fit := fit.under(demand).attained()).holds or (attempt and clock.left < -grace):
-            break
-        if polish:
-            fit = _polished(fit, clock)
-        level_db = max(float(to_db(fit.reached.level)) + _STEP_DB, LOWEST_LEVEL_DB)
-        points = violations(spec, problem.layout(fit.support, fit.taper), level_db, -LEVEL_TOLERANCE_DB / 5)
-        if points:
-            problem.learn(points)
-        if not points or spec.minimizes:
-            design = JudgedSupport.of(fit)
-            best = better(best, design) if design.complies else best
-            if not _calibrate(fit, design) and not points:
-                break
-    return fit.under(demand), best
+
+    def proposals() -> Proposals[SupportFit]:
+        nonlocal fit
+        while (fit := fit.under(demand).attained()).holds:
+            fit = _polished(fit, clock) if polish else fit
+            level = max(fit.reached.level, DEEPEST)
+            problem.learn((yield Proposal(problem.layout(fit.support, fit.taper), fit, level)))
+
+    # A level that is minimised gives a design in every round, and the rounds may run out.
+    scrutiny = replace(_POLISHED_SCRUTINY if polish else _SCRUTINY, looks_first=not problem.spec.minimizes)
+    found = certify(problem.spec, proposals(), scrutiny, clock)
+    complies = found is not None and found[0].verdict.complies
+    return fit.under(demand), JudgedSupport.of(found[1], found[0]) if found and complies else None
 
 
 def refitted(problem: ChangeProblem, support: Indices, taper: Complexes, clock: Clock) -> JudgedSupport:
@@ -105,14 +101,4 @@ def closest_failure(fit: SupportFit, clock: Clock) -> JudgedSupport:
     eased = SupportFit(
         SupportLimits(problem, fit.support, replace(problem.demand, miss=1 / DEEPEST)), fit.limits.given
     ).attained()
-    return JudgedSupport.of(eased.tightened("miss", 1.0, 10 * _STEP_DB, clock) if eased.holds else fit)
-
-
-def _calibrate(fit: SupportFit, design: JudgedSupport) -> bool:
-    """Correct the sampled means by the verifier's. True when one fell short of its limit."""
-    problem = fit.limits.problem
-    findings = [finding for finding in design.candidate.verdict.findings if finding.kind == "interferer"]
-    for place, finding in enumerate(findings):
-        sampled = problem.samples.means[place].density @ abs(fit.mean_fields(place))
-        problem.mean_errors[place] = np.clip(from_db(finding.proved_db) / (sampled + 1e-30), 0.9, 2)
-    return any((finding.margin_db or 0) < 0 or not finding.holds for finding in findings)
+    return JudgedSupport.of(eased.tightened(MISS, 1.0, 10 * _STEP_DB, clock) if eased.holds else fit)

@@ -11,6 +11,7 @@ ridge, its insets or its status: poor multipliers can only make it low.
 
 import numpy as np
 
+from sparsebeam.formulation.interferers import means_of
 from sparsebeam.methods.convex.fit import ConeFit
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
 
@@ -23,10 +24,10 @@ def least_level(fit: ConeFit, largest_ratio: float | None) -> float:
     """The bound from the fit's last solution, or 0. `largest_ratio` bounds positive weights, largest over smallest."""
     if fit.solution is None or not fit.is_exact or not np.isfinite(fit.solution.pulls).all():
         return 0.0
-    spec, samples, beam = fit.spec, fit.samples, fit.fields.shape[0] - 1
+    spec, samples, beam = fit.spec, fit.samples, len(fit.samples)
     pulls, necessary = fit.solution.pulls.copy(), samples.necessary(spec)
     pulls[: len(samples)] *= necessary
-    for mean, rows in zip(samples.means, samples.mean_rows, strict=True):
+    for _, mean, rows in means_of(samples):
         # A row far out in the tail has next to no density, and its multiplier is noise.
         price = abs(pulls[rows]).sum() / (mean.density.sum() + 1e-300)
         pulls[rows] *= np.minimum(1, price * mean.density / (abs(pulls[rows]) + 1e-300))
@@ -40,20 +41,20 @@ def least_level(fit: ConeFit, largest_ratio: float | None) -> float:
         return 0.0
     shares = abs(pulls[rows]) * samples.upper[rows]
     fixed, per_level = shares[~samples.minimized[rows]].sum(), shares[samples.minimized[rows]].sum()
-    for source, mean, rows in zip(spec.interferers, samples.means, samples.mean_rows, strict=True):
+    for asked, mean, rows in means_of(samples):
         share = _QUADRATURE * (abs(pulls[rows]) / (mean.density + 1e-300)).max()
-        if isinstance(source.max_db, str):
+        if asked.minimized:
             per_level += share
         else:
-            fixed += share * float(from_db(source.max_db))
+            fixed += share * asked.upper
     return max(float(pulls[beam].real - fixed) / per_level, 0.0) if per_level > 0 else 0.0
 
 
 def _corrected(fit: ConeFit, pulls: Complexes, rows: Indices, bounds: Floats, largest_ratio: float | None) -> bool:
     """Change the multipliers of `rows` as little as their bounds make cheap. True if the premise then holds."""
     unknowns, used = np.arange(len(fit.feed)), np.flatnonzero(pulls)
-    terms = fit.fields.block(used, unknowns)
-    slopes, matrix = pulls[used] @ terms, fit.fields.block(rows, unknowns).T / bounds
+    terms = fit.matrix.block(used, unknowns)
+    slopes, matrix = pulls[used] @ terms, fit.matrix.block(rows, unknowns).T / bounds
     if fit.feed.kind == "positive" and (matrix[:, -1].real < 0).any():
         return False  # the beam could then be -1 as well
     wanted = (

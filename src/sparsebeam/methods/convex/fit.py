@@ -1,7 +1,6 @@
-"""Samples as cone constraints, convex about the phases of the last solution.
+"""One feed as a cone program, solved again and again about the phases of its last solution.
 
-A ceiling is a disc about zero. A floor is not convex, so it is held along the phase that the pattern last had
-there. The stated beam is fixed at 1; any other beam of a band or a scan counts by its part along its last phase.
+The stated beam is held at 1. Floors, and the other beams of a band or a scan, count along their last phase.
 """
 
 from collections.abc import Callable
@@ -9,19 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Samples, extended
-from sparsebeam.methods.convex.feed import Feed, Fields
+from sparsebeam.formulation.cones import HELD, Norms, ratio_limits
+from sparsebeam.formulation.hinges import Bounds
+from sparsebeam.formulation.samples import VIEW, Samples
+from sparsebeam.formulation.unknowns.feed import Feed, Fields, Stacked
+from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.layout import Layout, diameter_wl, nearest
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
-from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
-from sparsebeam.solvers.cone import Limits, Program, Solution, Sum, solve
+from sparsebeam.solvers.cone import Limits, Matrix, Program, Solution, solve
 
 MET = 1e-3  # a miss below this share of each band counts as none
 
 _LEEWAY = 1e-4  # for limits that the beam itself sits on
 _CLUSTER_LOBES = 0.5  # rows closer than this enter the working set one at a time
 _RIDGE = 1e-5  # a faint price on the weights, so that the optimum is unique
+_NO_LEVEL = 1e3  # for the regions to minimise, while the other limits are being met
+_PINNED_UNIT = 0.1  # of its band, for the floor that holds a peak up
+MOST_ROOM = 0.2  # of each band: a fit that meets its limits by this much need do no better
 
 
 class ConeFit:
@@ -31,23 +35,26 @@ class ConeFit:
         self.spec, self.feed = spec, feed
         self.solution: Solution | None = None
         self.values: Complexes
+        self.norms = Norms(samples, feed.elements)
         self._peak_is_free = spec.beam is None and not samples.lower.any()
         if self._peak_is_free and len(peaks := np.flatnonzero(at_peak(spec, samples))):
             # Nothing says where the peak is, so put it far from the ceilings. A higher one would only ease them.
             waves = samples.rows.wave[:, list(spec.array.spread)]
-            samples = _pinned(samples, peaks[nearest(waves[peaks], waves[samples.limit >= 0])[0].argmax()])
-            samples = samples.take((samples.limit >= 0) | (samples.lower > 0))
+            samples = _pinned(samples, peaks[nearest(waves[peaks], waves[samples.limit != VIEW])[0].argmax()])
+            samples = samples.take((samples.limit != VIEW) | (samples.lower > 0))
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
-        rows = samples.all_rows
-        self.samples, self.fields, self._beam = samples, Fields(self.feed, rows), len(rows) - len(samples.beams)
+        self.samples, self.fields = samples, Fields(self.feed, samples.all_rows)
+        self.norms = Norms(samples, self.feed.elements, self.norms)
+        below = self.norms.matrix
+        self.matrix: Matrix = self.fields if below is None else Stacked(self.fields, self.feed.on_unknowns(below))
         cell = _CLUSTER_LOBES / max(diameter_wl(self.feed.positions_wl), 1.0)
         self._clusters = clusters(np.c_[samples.rows.wave[:, list(self.spec.array.spread)] / cell, samples.limit])
         if self.solution is None:
             self.start_from(0.0)
         else:
-            self.values = self.fields.times(self.solution.x)
+            self.values = self.matrix.times(self.solution.x)
 
     @property
     def has_floors(self) -> bool:
@@ -74,15 +81,15 @@ class ConeFit:
         if self.fields.rows.gain is not None and self.feed.kind != "complex":
             self.values *= np.exp(1j * np.angle(self.fields.rows.gain.sum(1)))
 
-    def learn(self, points: list[Points]) -> None:
-        wanted = [found for found in points if not (self._peak_is_free and found.limit is self.spec.ceiling)]
-        self._use(extended(self.spec, self.samples, wanted))
+    def learn(self, lesson: Lesson) -> None:
+        samples = lesson.added_to(self.samples)
+        self._use(samples.take((samples.limit != VIEW) | (samples.lower > 0)) if self._peak_is_free else samples)
 
     def pin_peak(self, shortfall: float) -> bool:
         """Without a beam, levels count from the peak: if that is short of 1, raise it from now on."""
         peaks = np.flatnonzero(at_peak(self.spec, self.samples))
         heights = abs(self.values[peaks]) / self.samples.upper[peaks]
-        if not len(peaks) or heights.max() >= 1 - shortfall or (self.samples.lower[self.samples.limit < 0]).any():
+        if not len(peaks) or heights.max() >= 1 - shortfall or (self.samples.lower[self.samples.limit == VIEW]).any():
             return False
         self._use(_pinned(self.samples, peaks[heights.argmax()]))
         return True
@@ -94,40 +101,30 @@ class ConeFit:
         and the regions to minimise stay under t · level. `discs` holds a floor and its ceiling by one disc.
         """
         samples, count = self.samples, len(self.samples)
-        floor, pinned = samples.lower > 0, (samples.lower > 0) & (samples.limit < 0)
-        firm = pinned | at_peak(self.spec, samples)
-        bound = self._bounds(np.where(firm | samples.minimized, 0, inset) * samples.scale)
-        unit = np.where(pinned, 0.1, 1) * np.where(samples.minimized, level or 1e3, 1) * samples.scale
-        slack = unit * (~firm if level is None else samples.minimized)
-        bound = np.where(samples.minimized, unit, bound)
+        bounds = Bounds.of(samples, 1, level or _NO_LEVEL)
+        floor, pinned = bounds.sign < 0, (bounds.sign < 0) & (bounds.group == VIEW)
+        firm = pinned | np.pad(at_peak(self.spec, samples), (0, len(bounds) - count))
+        bound = self._moved_in(bounds, np.where(firm | bounds.minimized, 0, inset) * bounds.band)
+        beams = np.where(bounds.beam > 0, count + bounds.beam, HELD)
+        unit = np.where(pinned, _PINNED_UNIT, 1) * bounds.band * np.where(beams == HELD, 1, abs(self.values[beams]))
+        slack = unit * (~firm if level is None else bounds.minimized)
+        rows = np.minimum(np.arange(len(bounds)), count)  # a requirement's own rows take this one's place
+        limits = ratio_limits(rows, bound, self.values, beams, floor, unit=unit, slack=slack)
+        if level is not None:  # Dinkelbach's step: t = 1 is a minimised ratio's present level
+            limits = replace(limits, bound=limits.bound - slack)
+        required = np.flatnonzero(~bounds.minimized[count:] | (level is not None))
+        on_elements, sums = self.norms.spread(required, limits.take(count + required))
+        limits = replace(limits.take(np.arange(count)), cluster=self._clusters)
+        limits = Limits.joined([*on_elements, self._with_discs(limits, bound[:count]) if discs else limits])
+        fixed = {count: complex(np.exp(1j * np.angle(self.values[count])))} if self.spec.beam else {}
+        return Program(self.matrix, limits, self.feed.kind, fixed=fixed, sums=sums)
 
-        own, beam = np.arange(count), np.minimum(self._beam + samples.beam, len(self.values) - 1)
-        turns, other = np.exp(-1j * np.angle(self.values)), samples.beam > 0
-        if other.any():
-            unit, slack = (np.where(other, abs(self.values[beam]), 1) * part for part in (unit, slack))
-        # A minimised ratio to another beam is lowered by Dinkelbach's step: t = 1 is its present level.
-        constant = np.where(other, 0, np.where(floor, -bound, bound)) - slack * samples.minimized * (level is not None)
-        limits = Limits.on(
-            np.where(floor & other, beam, own),
-            constant,
-            unit=unit,
-            slack=slack,
-            gain=np.where(floor, bound * other, 1.0),
-            lean=np.where(floor, turns[:count], bound * other * turns[beam]),
-            reference=np.where(floor, own, beam),
-            cluster=self._clusters,
-        )
-        if discs:
-            limits = self._with_discs(limits, bound)
-        fixed = {self._beam: complex(turns[self._beam].conj())} if self.spec.beam else {}
-        return Program(self.fields, limits, self.feed.kind, fixed=fixed, sums=self._sums(inset, level))
-
-    def _bounds(self, insets: Floats) -> Floats:
-        """Each row's floor or ceiling, moved in but never past the level of the beam."""
-        lower, upper = self.samples.lower, self.samples.upper
-        floors = np.minimum(lower + insets, np.where(lower <= 1 + 1e-9, 1 - _LEEWAY, np.inf))
-        ceilings = np.maximum(upper - insets, np.where(upper >= 1 - 1e-9, 1 + _LEEWAY, 0))
-        return np.where(lower > 0, floors, ceilings)
+    @staticmethod
+    def _moved_in(bounds: Bounds, insets: Floats) -> Floats:
+        """Each floor or ceiling, moved in but never past the level of the beam."""
+        moved, sign = bounds.bound - bounds.sign * insets, bounds.sign
+        holds_beam = bounds.on_row & ~bounds.minimized & (sign * (bounds.bound - 1) >= -1e-9)
+        return np.where(holds_beam & (sign * (moved - 1) < _LEEWAY), 1 + sign * _LEEWAY, moved)
 
     def _with_discs(self, limits: Limits, bound: Floats) -> Limits:
         samples = self.samples
@@ -141,15 +138,6 @@ class ConeFit:
             gain=np.where(banded, 1.0, limits.gain),
             lean=limits.lean * ~banded,
         )
-
-    def _sums(self, inset: float, level: float | None) -> tuple[Sum, ...]:
-        sums = []
-        for mean, rows in zip(self.samples.means, self.samples.mean_rows, strict=True):
-            if not mean.minimized:
-                sums.append(Sum(rows, mean.density, mean.upper * (1 - inset), mean.upper * (level is None)))
-            elif level is not None:
-                sums.append(Sum(rows, mean.density, 0.0, level))
-        return tuple(sums)
 
     def solve(self, program: Program, tolerance: float, stop: Callable[[float], bool]) -> Solution | None:
         """Solve from the last working sets, and keep the solution. None when there is none."""
@@ -166,7 +154,9 @@ class ConeFit:
         """
         miss = np.inf
         for step in range(steps):
-            program = replace(self.program(inset), least_level=-0.2, ridge=_RIDGE * len(self.feed), largest_ratio=ratio)
+            program = replace(
+                self.program(inset), least_level=-MOST_ROOM, ridge=_RIDGE * len(self.feed), largest_ratio=ratio
+            )
             solution = self.solve(program, max(miss / 4, MET) if np.isfinite(miss) else MET, stop)
             if solution is None:
                 break
@@ -180,10 +170,8 @@ class ConeFit:
 
 def _pinned(samples: Samples, row: int) -> Samples:
     """With a floor just under this row's ceiling."""
-    samples = samples.take(np.r_[np.arange(len(samples)), row])
-    samples.lower[-1] = samples.scale[-1] = samples.upper[-1] * (1 - 10 * _LEEWAY)
-    samples.upper[-1], samples.limit[-1] = np.inf, -1
-    return samples
+    floor = samples.upper[row] * (1 - 10 * _LEEWAY)
+    return samples.repeated(np.array([row]), lower=floor, upper=np.inf, scale=floor, limit=VIEW)
 
 
 def samples_per_lobe(spec: Spec) -> float:
@@ -192,7 +180,7 @@ def samples_per_lobe(spec: Spec) -> float:
 
 def at_peak(spec: Spec, samples: Samples) -> Flags:
     """Without a beam, the rows whose ceiling is the peak itself."""
-    return ((samples.limit < 0) | (abs(samples.upper - 1) < 1e-9)) & (spec.beam is None)
+    return ((samples.limit == VIEW) | (abs(samples.upper - 1) < 1e-9)) & (spec.beam is None)
 
 
 def clusters(coordinates: Floats) -> Indices:

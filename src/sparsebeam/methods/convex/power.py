@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Samples, extended
-from sparsebeam.methods.convex.fit import MET, at_peak, clusters
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.methods.certify import Lesson
+from sparsebeam.methods.convex.fit import MET, MOST_ROOM, at_peak, clusters
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Complexes, Floats
-from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.cone import Dense, Limits, Program, Solution, solve
 
@@ -29,8 +29,8 @@ class PowerFit:
         self.solution: Solution | None = None
         self._peak_row: int | None = None
 
-    def learn(self, points: list[Points]) -> None:
-        self.samples = extended(self.spec, self.samples, points)
+    def learn(self, lesson: Lesson) -> None:
+        self.samples = lesson.added_to(self.samples)
 
     def miss(self) -> float:
         """The least share of their bands by which the limits are missed, or a bound above zero; NaN if unknown."""
@@ -74,7 +74,7 @@ class PowerFit:
             reference=np.arange(len(sines)),
             cluster=clusters(np.c_[3 * count * sines, np.r_[np.full(first, -2), samples.limit]]),
         )
-        program = Program(Dense(powers), limits, "real", least_level=-0.2, ridge=1e-4)
+        program = Program(Dense(powers), limits, "real", least_level=-MOST_ROOM, ridge=1e-4)
         if self._peak_row is not None:
             return replace(program, fixed={first + self._peak_row: level[self._peak_row]})
         return program if spec.beam is None else replace(program, fixed={0: 1.0})

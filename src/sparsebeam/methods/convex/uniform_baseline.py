@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import verify, violations
-from sparsebeam.formulation.samples import Samples, sample
+from sparsebeam.formulation.cones import has_cones
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.symmetry import is_circular
-from sparsebeam.methods.convex.feed import Feed
+from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.convex.power import PowerFit
+from sparsebeam.methods.run import Clock
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Method
 from sparsebeam.model.layout import diameter_wl
@@ -29,7 +32,7 @@ _PITCH_WL = 0.5
 _MOST_UNKNOWNS = 160  # real ones, after symmetry; with the next two, this bounds the work
 _MOST_LIMITS = 60
 _MOST_TERMS = 2_000_000
-_EXCHANGES = 6
+_SCRUTINY = Scrutiny(rounds=6, inset_db=-LEVEL_TOLERANCE_DB / 2)
 _NEAR_MISS = 0.5  # in bands; from farther, other phases seldom meet the mask
 _SHIFT = 0.3  # of the source off the middle, as a share of the aperture
 _PHASE_STEPS = 8
@@ -44,7 +47,7 @@ def smallest_uniform_count(spec: Spec) -> int | None:
     axes = spec.array.spread
     if spec.goal != "fewest-elements" or spec.element.site_count or len(spec.limits) > _MOST_LIMITS:
         return None
-    if len(axes) > 1 and (axes != (0, 1) or (spec.scans and spec.band_hz)):
+    if not has_cones(spec) or (len(axes) > 1 and (axes != (0, 1) or (spec.scans and spec.band_hz))):
         return None
     try:
         if len(axes) == 1:
@@ -112,7 +115,7 @@ def _meets(spec: Spec, positions_wl: Floats) -> bool:
     feed = Feed.of(spec, positions_wl, real=True, paired=True)
     samples = sample(spec, diameter_wl(positions_wl), samples_per_lobe(spec), feed.has_real_tapers)
     shaped = bool(samples.lower.any())
-    if shaped and len(spec.array.spread) == 1 and not spec.interferers:
+    if shaped and len(spec.array.spread) == 1 and not samples.requirements:
         _check_size(len(positions_wl) * (2 - feed.has_real_tapers), samples)
         return _verified_miss(spec, PowerFit(spec, positions_wl, samples, feed.has_real_tapers)) <= MET
     _check_size(feed.real_unknowns, samples)
@@ -132,15 +135,19 @@ def _check_size(unknowns: int, samples: Samples) -> None:
 
 def _verified_miss(spec: Spec, fit: ConeFit | PowerFit, hopeless: float = MET) -> float:
     """The share of their bands by which the limits are missed; none only when the verifier agrees."""
-    for _ in range(_EXCHANGES):
-        miss = fit.miss() if isinstance(fit, PowerFit) else fit.meet(0.0, _PHASE_STEPS, lambda least: least > hopeless)
-        if not np.isfinite(miss):
-            break
-        if miss > MET:
-            return miss
-        layout = fit.layout()
-        points = violations(spec, layout, inset_db=-LEVEL_TOLERANCE_DB / 2)
-        if all(found.limit is spec.ceiling for found in points) and verify(spec, layout).complies:
-            return miss
-        fit.learn(points)
+    miss = np.inf
+
+    def proposals() -> Proposals[None]:
+        nonlocal miss
+        while True:
+            miss = (
+                fit.miss() if isinstance(fit, PowerFit) else fit.meet(0.0, _PHASE_STEPS, lambda least: least > hopeless)
+            )
+            if not miss <= MET:
+                return
+            fit.learn((yield Proposal(fit.layout(), None)))
+
+    found = certify(spec, proposals(), _SCRUTINY, Clock())
+    if MET < miss < np.inf or (found and found[0].verdict.complies):
+        return miss
     raise _NotQuickError

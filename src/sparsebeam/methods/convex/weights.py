@@ -15,11 +15,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import violations
 from sparsebeam.field.pattern import field
-from sparsebeam.formulation.samples import interferer_means, sample
+from sparsebeam.formulation.cones import has_cones
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.sampling import sample
+from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.convex.certificate import least_level
-from sparsebeam.methods.convex.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.sites import tidied
@@ -40,6 +42,8 @@ _TOLERANCE = 2e-4
 _GAP_DB = 0.003  # that the verifier may find above the sampled level
 _LOWEST_LEVEL = 1e-6
 _MOST_STEPS = 60
+_SCRUTINY = Scrutiny(_MOST_STEPS, proofs=4, looks_first=True, inset_db=-_GAP_DB, level_gap_db=_GAP_DB)
+_LONGEST_STRIDE, _SHORT_STRIDE = 0.02, 0.3  # of the level in one solve: the most, and one after which it is near
 _MEAN_SAMPLES_PER_SIGMA = 20
 # Weights are charged for the noise that they pass, N ‖w‖², which is 1 for a uniform array. The first charge leaves
 # no room for superdirectivity that gains nothing; under the second, 40 dB of noise is worth 0.001 dB of level.
@@ -55,14 +59,14 @@ def is_convex(spec: Spec) -> bool:
 
 
 def _has_convex_weights(spec: Spec, most_unknowns: int) -> bool:
-    array = spec.array
-    if spec.given is None or spec.beam is None:
+    array, excitation = spec.array, Excitation.of(spec)
+    if spec.given is None or spec.beam is None or not has_cones(spec):
         return False
-    if array.total_count not in (None, len(spec.given)) or array.excitation in ("equal", "phase-only"):
+    if array.total_count not in (None, len(spec.given)) or not excitation.tapered:
         return False
-    if array.max_dynamic_range_db is not None and (array.excitation != "positive" or array.max_dynamic_range_db < 0.01):
+    if array.max_dynamic_range_db is not None and (not excitation.in_phase or array.max_dynamic_range_db < 0.01):
         return False
-    if array.excitation != "complex" and spec.element.site_count and spec.element.field(spec.aim[None]).imag.any():
+    if not excitation.phased and spec.element.site_count and spec.element.field(spec.aim[None]).imag.any():
         return False  # the beam's phase is then an unknown too
     return len(spec.given) <= 2 * most_unknowns and _feed(spec).real_unknowns <= most_unknowns
 
@@ -93,14 +97,13 @@ def feed_every_site(run: Run) -> None:
 
 
 def _first_fit(spec: Spec) -> ConeFit:
-    feed = _feed(spec)
-    samples = sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers)
+    feed, step = _feed(spec), None
     if spec.interferers:
         # An optimum puts its zeros on the samples of a mean, so those must be close.
         sigma = np.radians(min(source.sigma for source in spec.interferers))
         widest = np.radians(max(source.sigma for source in spec.interferers))
         step = min(max(sigma, widest / 2) / _MEAN_SAMPLES_PER_SIGMA, 1 / (8 * spec.diameter_wl + 1))
-        samples = replace(samples, means=tuple(interferer_means(spec, step)))
+    samples = sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers, measure_step=step)
     return ConeFit(spec, feed, samples)
 
 
@@ -162,18 +165,19 @@ class _Descent:
         """The weights with the most gain against noise at the level found, where many reach it."""
         run, spec = self.run, self.run.spec
         self.level, noise = max(float(from_db(found.score)), _LOWEST_LEVEL), _noise(spec, found.layout)
-        for _ in range(_MOST_STEPS):
-            program = self._program(_FIRM_RIDGE / noise, least_level=1.0)
-            solution = self.fit.solve(program, _TOLERANCE, lambda _: run.clock.expired)
-            if solution is None or to_db(solution.level) > _GAP_DB:
-                return None
-            if _noise(spec, layout := self.fit.layout()) > noise * _WORTHWHILE_NOISE_SHARE:
-                return None
-            points = violations(spec, layout, float(to_db(self.level)) + _GAP_DB, -_GAP_DB)
-            if not points or run.clock.expired:
-                break
-            self.fit.learn(points)
-        return Candidate.judged(spec, tidied(spec, layout))
+
+        def proposals() -> Proposals[None]:
+            while True:
+                program = self._program(_FIRM_RIDGE / noise, least_level=1.0)
+                solution = self.fit.solve(program, _TOLERANCE, lambda _: run.clock.expired)
+                if solution is None or to_db(solution.level) > _GAP_DB:
+                    return
+                if _noise(spec, layout := self.fit.layout()) > noise * _WORTHWHILE_NOISE_SHARE:
+                    return
+                self.fit.learn((yield Proposal(tidied(spec, layout), None, self.level)))
+
+        quiet = certify(spec, proposals(), _SCRUTINY, run.clock)
+        return None if quiet is None else quiet[0]
 
     def _program(self, ridge: float, least_level: float) -> Program:
         """With t = 1 at the present level."""
@@ -187,39 +191,26 @@ class _Descent:
     def lowest(self, ridge: float, unless_above: float = np.inf) -> Candidate | None:
         """Solve, and add what the verifier finds, until it finds nothing. None if there is no lower solution."""
         run, fit, spec = self.run, self.fit, self.run.spec
-        layout = None
-        for step in range(_MOST_STEPS):
-            # The program is well scaled only near t = 1, so a far lower level is approached in strides.
-            program = self._program(ridge, max(0.02, _LOWEST_LEVEL / self.level))
-            solution = fit.solve(program, _TOLERANCE, lambda t: run.clock.expired or t * self.level > unless_above)
-            if solution is None:
-                break
-            self.level *= solution.level
-            if self.level > unless_above:
-                return None
-            layout = fit.layout()
-            run.report()
-            if run.clock.expired:
-                break
-            if solution.level < (0.3 if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET):
-                continue
-            if points := violations(spec, layout, float(to_db(self.level)) + _GAP_DB, -_GAP_DB):
-                fit.learn(points)
-            elif not self._corrected_means() and solution.status is Status.SOLVED:
-                break
-        return None if layout is None else Candidate.judged(spec, tidied(spec, layout))
+        layout: Layout | None = None
 
-    def _corrected_means(self) -> bool:
-        """Tighten each interferer's limit that its samples meet and the verifier's finer ones do not."""
-        fit, spec = self.fit, self.run.spec
-        if not spec.interferers:
-            return False
-        findings = [
-            entry for entry in Candidate.judged(spec, fit.layout()).verdict.findings if entry.kind == "interferer"
-        ]
-        means = [
-            mean if found.holds else replace(mean, upper=mean.upper * from_db((found.limit_db or 0) - found.proved_db))
-            for mean, found in zip(fit.samples.means, findings, strict=True)
-        ]
-        fit.samples = replace(fit.samples, means=tuple(means))
-        return not all(found.holds for found in findings)
+        def proposals() -> Proposals[None]:
+            nonlocal layout
+            for step in range(_MOST_STEPS):
+                # The program is well scaled only near t = 1, so a far lower level is approached in strides.
+                program = self._program(ridge, max(_LONGEST_STRIDE, _LOWEST_LEVEL / self.level))
+                solution = fit.solve(program, _TOLERANCE, lambda t: run.clock.expired or t * self.level > unless_above)
+                if solution is None:
+                    return
+                self.level *= solution.level
+                if self.level > unless_above:
+                    return
+                layout = tidied(spec, fit.layout())
+                run.report()
+                is_near = solution.level >= (_SHORT_STRIDE if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET)
+                if run.clock.expired or (is_near and solution.status is Status.SOLVED):
+                    fit.learn((yield Proposal(layout, None, self.level)))
+
+        found = certify(spec, proposals(), _SCRUTINY, run.clock)
+        if found is not None or layout is None or self.level > unless_above:
+            return None if found is None else found[0]
+        return Candidate.judged(spec, layout)

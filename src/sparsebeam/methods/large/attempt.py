@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.methods.large.problem import Draft, GridProblem
+from sparsebeam.formulation.unknowns.draft import Draft
+from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.refiner import Refiner
 from sparsebeam.methods.large.starts import StartPlan, shaped, start
 from sparsebeam.methods.run import Candidate, Clock
@@ -73,7 +74,7 @@ class Attempt:
         refiner, draft = Refiner(self.problem, self.clock, self.rng), self.origin
         if isinstance(draft, StartPlan):
             draft = shaped(refiner.pattern, start(self.problem, draft, self.rng), self.rng)
-        if self.problem.phased and not draft.taper.imag.any():  # phases of 0 are a saddle of the cost
+        if self.problem.excitation.phased and not draft.taper.imag.any():  # phases of 0 are a saddle of the cost
             draft = replace(
                 draft.freed(), taper=draft.taper * np.exp(1j * _NUDGE_RAD * self.rng.standard_normal(len(draft)))
             )

@@ -11,10 +11,12 @@ import math
 import numpy as np
 
 from sparsebeam.field.covering import is_mirrored
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.symmetry import are_whole_turns
+from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUAL_RISE, Attempt, AttemptResult
 from sparsebeam.methods.large.plans import plan_start, used_half_sizes_wl
-from sparsebeam.methods.large.problem import Draft, GridProblem, pose
+from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.large.starts import StartPlan
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
@@ -54,7 +56,7 @@ def large_search(run: Run) -> None:
     spec = run.spec
     if spec.modifies or spec.array.shape == "rings":
         raise InputError("the large search places or weights elements freely; use auto for changes, moves and rings")
-    if spec.array.sites is not None and spec.array.excitation == "equal":
+    if spec.array.sites is not None and Excitation.of(spec) is Excitation.EQUAL:
         if not keeps_all_sites(spec):
             raise InputError("equal elements on given sites leave the large search nothing to vary; use auto")
         run.offer(Layout(spec.array.sites, steering(spec.array.sites, spec.aim)))
@@ -65,12 +67,12 @@ def large_search(run: Run) -> None:
         search.record(outcome)
 
 
-def excitations(spec: Spec, sizing: Sizing) -> list[str]:
+def excitations(spec: Spec, sizing: Sizing) -> list[Excitation]:
     """The kinds of taper to search, in order. A pencil beam is nearly always best in phase, and far cheaper so."""
-    own = spec.array.excitation
-    if own in ("equal", "positive") or sizing.shaped or spec.element.site_count:
+    own = Excitation.of(spec)
+    if own.in_phase or sizing.shaped or spec.element.site_count:
         return [own]
-    return ["equal" if own == "phase-only" else "positive", own]
+    return [own.unsigned, own]
 
 
 class _Search:
@@ -84,8 +86,8 @@ class _Search:
         spec = run.spec
         self._run, self._sizing, self._seconds = run, sizing_of(spec), run.clock.left
         self._excitations = excitations(spec, self._sizing)
-        if spec.array.sites is not None and spec.array.excitation == "phase-only":
-            self._excitations = ["phase-only"]
+        if spec.array.sites is not None and not Excitation.of(spec).tapered:
+            self._excitations = [Excitation.PHASE_ONLY]
         self._problems: dict[int, GridProblem] = {}
         self._elite: list[AttemptResult] = []
         self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
@@ -119,7 +121,7 @@ class _Search:
             steps = min(steps, _ANNEAL_STEPS) if resumed or index % 2 else 0
         # The first design comes as soon as it can, and under a time limit so does the first lean one.
         is_urgent = index == 0 or (index == 1 and run.clock.limited)
-        if is_urgent or (problem.tapered and not problem.moves):
+        if is_urgent or (problem.excitation.tapered and not problem.moves):
             steps = 0
         least_heat = _LEAST_VARIED_HEAT if self._is_varied else _LEAST_HEAT
         return Attempt(
@@ -162,7 +164,7 @@ class _Search:
     @property
     def _is_rigid(self) -> bool:
         """A tapered lattice gains little from annealing; another lattice is the better bet."""
-        return self._sizing.crowded and self._problem(0).tapered and not self._sizing.shaped
+        return self._sizing.crowded and self._problem(0).excitation.tapered and not self._sizing.shaped
 
     def _problem(self, stage: int) -> GridProblem:
         if stage not in self._problems:
@@ -177,7 +179,7 @@ class _Search:
 
     def _is_done(self, index: int) -> bool:
         run = self._run
-        if self.keeps_sites and run.spec.array.excitation != "phase-only":
+        if self.keeps_sites and Excitation.of(run.spec).tapered:
             return index >= len(self._excitations) or (index > 0 and self._positive_is_best())
         if run.best is None:
             return False

@@ -5,70 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.unknowns.draft import Draft, Variables
 from sparsebeam.methods.large.field import GridField
-from sparsebeam.methods.large.hinges import Hinges
-from sparsebeam.methods.large.problem import Draft, GridProblem
-from sparsebeam.methods.large.spacing import Spacing
+from sparsebeam.methods.large.targets import Targets
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.numeric import Complexes, Floats
 
 _SPRING = 2.0  # stiffness of the spacing, over that of the pattern
-_WEAKEST = 0.1  # elements weaker than this share of the largest take steps no longer than it would
-_LEAST_POSITIVE = 1e-6
 _STRIDE = 1.3  # of the dynamics, in radians of the fastest oscillation; 2 is the limit of stability
 _FRICTION = 0.05  # the share of the velocity that each step loses
 _COLD = 0.2  # the share of the heat at which annealing hands over to descent
 
 Extra = Callable[[Complexes], tuple[float, Complexes]]
-
-
-class Variables:
-    """Changes to a draft, one set for each orbit, scaled so that the cost curves about equally along all."""
-
-    def __init__(self, problem: GridProblem, draft: Draft, by_weight: float, by_position: float) -> None:
-        self._problem, self._draft = problem, draft
-        _, first, self._orbit, sizes = np.unique(draft.orbit, True, True, True)
-        self._amplitudes = abs(draft.taper)
-        self._phasors = np.exp(1j * np.angle(draft.taper)) if problem.phased else np.where(draft.taper.real < 0, -1, 1)
-        strength = np.maximum(self._amplitudes[first], _WEAKEST)
-        curvatures = [by_position * strength**2] * (len(problem.axes) * problem.moves)
-        curvatures += [by_weight + 0 * strength] * problem.tapered + [by_weight * strength**2] * problem.phased
-        self._units = 1 / np.sqrt(np.array(curvatures) * sizes)
-        self._amplitude_row = len(problem.axes) * problem.moves
-        self.lower, self.upper = np.full(self._units.shape, -np.inf), np.full(self._units.shape, np.inf)
-        if problem.tapered and (problem.least_amplitude or problem.excitation == "positive"):
-            row, amplitudes = self._amplitude_row, self._amplitudes[first]
-            self.lower[row] = (max(problem.least_amplitude, _LEAST_POSITIVE) - amplitudes) / self._units[row]
-            if problem.least_amplitude:
-                self.upper[row] = (1 - amplitudes) / self._units[row]
-
-    def draft(self, variables: Floats) -> Draft:
-        problem, draft = self._problem, self._draft
-        changes = (variables.reshape(self._units.shape) * self._units).take(self._orbit, 1)
-        positions = draft.positions
-        if problem.moves:
-            positions = positions + _turned(changes[: self._amplitude_row], draft.turn).T
-        self._moved_phasors = self._phasors * np.exp(1j * changes[-1]) if problem.phased else self._phasors
-        amplitudes = self._amplitudes + changes[self._amplitude_row] if problem.tapered else self._amplitudes
-        return Draft(positions, amplitudes * self._moved_phasors, draft.orbit, draft.turn)
-
-    def gradient(self, draft: Draft, by_positions: Floats, by_taper: Complexes) -> Floats:
-        """The gradient by the variables, at the draft that was made last."""
-        problem, rows = self._problem, []
-        if problem.moves:
-            rows += list(_turned(by_positions.T, None if draft.turn is None else draft.turn.conj()))
-        if problem.tapered:
-            rows.append((by_taper * self._moved_phasors.conj()).real)
-        if problem.phased:
-            rows.append((by_taper * draft.taper.conj()).imag)
-        return (np.array([np.bincount(self._orbit, row) for row in rows]) * self._units).ravel()
-
-
-def _turned(vectors: Floats, turn: Complexes | None) -> Floats:
-    if turn is None:
-        return vectors
-    turned = (vectors[0] + 1j * vectors[1]) * turn
-    return np.array([turned.real, turned.imag])
 
 
 class DraftCost:
@@ -81,27 +29,28 @@ class DraftCost:
     def __init__(
         self,
         pattern: GridField,
-        hinges: Hinges,
+        targets: Targets,
         draft: Draft,
         margin_wl: float,
         extra: Extra | None = None,
         stiffness: float = 1.0,
     ) -> None:
-        self._pattern, self._hinges, self._margin_wl, self._extra = pattern, hinges, margin_wl, extra
+        self._pattern, self._targets, self._margin_wl, self._extra = pattern, targets, margin_wl, extra
         draft = replace(draft, taper=draft.taper / abs(draft.taper).max())
-        self._by_weight, by_position = hinges.curvatures(hinges.standing(pattern.values(draft)))
-        self.variables = Variables(pattern.problem, draft, self._by_weight, by_position)
-        self._spacing = Spacing(pattern.problem)
+        self._by_weight, by_position = targets.curvatures(targets.standing(draft))
+        problem = pattern.problem
+        by_move = by_position if problem.moves else None
+        self.variables = Variables(draft, problem.excitation, problem.least_amplitude, self._by_weight, by_move)
+        self._springs = problem.springs()
         self._stiffness = _SPRING * stiffness
         self._spring = self._stiffness * by_position * float(np.mean(abs(draft.taper) ** 2))
         self.costs: list[float] = []
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         draft, moves = self.variables.draft(point), self._pattern.problem.moves
-        cost, rows, slopes = self._hinges(self._pattern.values(draft))
-        by_positions, by_taper = self._pattern.gradient(draft, rows, slopes, moves)
+        cost, by_positions, by_taper = self._targets.cost(draft, moves)
         if moves:
-            overlap, pushes = self._spacing(draft.positions, self._margin_wl)
+            overlap, pushes = self._springs(draft.positions, self._margin_wl)
             cost, by_positions = cost + self._spring * overlap, by_positions + self._spring * pushes
         if self._extra is not None:
             more, by_more = self._extra(draft.taper)

@@ -6,14 +6,18 @@ import numpy as np
 
 from sparsebeam.field.nufft import GridSum, PlannedSum
 from sparsebeam.field.pattern import array_factor
-from sparsebeam.formulation.samples import Rows, Samples, extended
-from sparsebeam.methods.large.problem import PER_LOBE, Draft, GridProblem
+from sparsebeam.formulation.levels import Levels
+from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.unknowns.draft import Draft
+from sparsebeam.methods.large.problem import PER_LOBE, GridProblem
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
-from sparsebeam.model.points import Points
 
 _FINER = 3  # nodes of the grid on which peaks are sought, to each node of the working grid
 _SPOTS = 1.5  # to a node of that grid
 _ERROR_OF_LEVEL = 0.01  # of the lowest bound; errors reach a tenth of this, away from the beam
+_LIKELY_DEPTH = 1e-4  # of a level that a taper or a null is free to lower
+_TOLERANCES = (1e-9, 3e-4)  # of the transform
 _MOST_DENSE_TERMS = 3e7
 _BLOCK = 500_000
 
@@ -27,12 +31,12 @@ class GridField:
 
     def _plan(self) -> None:
         problem, samples = self.problem, self.samples
-        self._tail = Rows.joined([problem.references(samples), *(mean.rows for mean in samples.means)])
-        rows = Rows.joined([samples.rows, self._tail])
-        lowest = min([samples.scale.min(initial=1), problem.sizing.level, *(mean.upper for mean in samples.means)])
-        if problem.spec.minimizes and (problem.tapered or any(n.max_db == "minimize" for n in problem.spec.nulls)):
-            lowest = min(lowest, 1e-4)
-        tolerance = float(np.clip(_ERROR_OF_LEVEL * lowest, 1e-9, 3e-4))
+        rows, spec = samples.all_rows, problem.spec
+        on_rows = [one.upper for one in samples.requirements if len(one.measure.rows)]
+        lowest = min([samples.scale.min(initial=1), problem.sizing.level, *on_rows])
+        if spec.minimizes and (problem.excitation.tapered or any(null.max_db == "minimize" for null in spec.nulls)):
+            lowest = min(lowest, _LIKELY_DEPTH)
+        tolerance = float(np.clip(_ERROR_OF_LEVEL * lowest, *_TOLERANCES))
         if not problem.gridded:
             self._sum: PlannedSum | _SiteSum = _SiteSum(problem, rows)
             return
@@ -46,10 +50,13 @@ class GridField:
         self._owner[tuple((cells - grid.first).T)] = rows_of_cells
 
     def values(self, draft: Draft) -> Complexes:
-        """F on the rows of `samples`, followed by the references for 0 dB and the interferers' rows."""
+        """F on `samples.all_rows`."""
         if isinstance(self._sum, _SiteSum):
             return self._sum.values(draft.orbit, draft.taper)
         return self._sum.values(draft.positions, draft.taper)
+
+    def levels(self, draft: Draft) -> Levels:
+        return Levels(self.samples, self.values(draft), lambda: self.problem.elements(draft))
 
     def gradient(self, draft: Draft, rows: Indices, slopes: Complexes, moves: bool = False) -> tuple[Floats, Complexes]:
         """By the positions, if they move, and by the taper, from the slopes of some of the values."""
@@ -58,10 +65,6 @@ class GridField:
         if moves:
             return self._sum.gradient(draft.positions, draft.taper, rows, slopes)
         return 0 * draft.positions, self._sum.adjoint(draft.positions, rows, slopes)
-
-    def add(self, found: list[Points]) -> None:
-        """Add rows for the verifier's worst directions."""
-        self._set(extended(self.problem.spec, self.samples, found))
 
     def follow_peaks(self, draft: Draft, above: Floats, keep: Flags) -> None:
         """Add a row on each lobe whose |F| is `above` that of its cell's row, and drop added rows not to `keep`."""
@@ -79,26 +82,27 @@ class GridField:
         nodes = np.stack(np.unravel_index(places, field.shape), 1)
         before, top, after = (flat[places[:, None] + side * strides] for side in (-1, 0, 1))
         vertices = nodes + self._fine.first + (after - before) / np.maximum(2 * (2 * top - before - after), 1e-20)
-        peaks = self.samples.take(self._owner[tuple((nodes // _FINER).T)])
-        peaks.rows.wave[:, self.problem.axes] = vertices * self._fine.step + self.problem.carrier[self.problem.axes]
-        samples, own = self.samples.take(keep).followed_by(peaks), len(self.problem.samples)
+        owners, own = self._owner[tuple((nodes // _FINER).T)], len(self.problem.samples)
+        waves = self.samples.rows.wave[owners]
+        waves[:, self.problem.axes] = vertices * self._fine.step + self.problem.carrier[self.problem.axes]
+        samples = self.samples.take(keep).repeated(owners, Rows(waves))
         # Of the rows that a lobe has left on one spot, the newest under each bound is enough.
         spots = np.round(samples.rows.wave[own:, self.problem.axes] / self._fine.step * _SPOTS).astype(int)
         # A spot's coordinates and its bound are packed into one integer.
         keys = spots @ [2**42, 2**20][: spots.shape[1]] + (2**10 * np.log(samples.scale[own:])).astype(int)
         newest = np.unique(keys[::-1], return_index=True)[1]
-        self._set(samples.take(np.r_[:own, np.sort(len(samples) - 1 - newest)]))
+        self.use(samples.take(np.r_[:own, np.sort(len(samples) - 1 - newest)]))
 
     def reset(self) -> None:
         """Drop every added row."""
         if len(self.samples) > len(self.problem.samples):
-            self._set(self.samples.take(np.arange(len(self.problem.samples))))
+            self.use(self.samples.take(np.arange(len(self.problem.samples))))
 
-    def _set(self, samples: Samples) -> None:
-        same_references = len(samples.beams) == len(self.samples.beams)
+    def use(self, samples: Samples) -> None:
+        """Work on these from now on. They begin with the problem's own rows."""
         self.samples = samples
-        added = self.problem.offsets(np.r_[samples.rows.wave[len(self.problem.samples) :], self._tail.wave])
-        if isinstance(self._sum, PlannedSum) and same_references and self._sum.reaches(added):
+        added = self.problem.offsets(np.r_[samples.rows.wave[len(self.problem.samples) :], samples.tail.wave])
+        if isinstance(self._sum, PlannedSum) and self._sum.reaches(added):
             self._sum.append(added)
         else:
             self._plan()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.starts import StartPlan, is_round
 from sparsebeam.methods.sizing import Sizing
@@ -31,7 +32,7 @@ def used_half_sizes_wl(spec: Spec, sizing: Sizing) -> Floats:
     needed, count, array = sizing.half_sizes_wl, spec.array.total_count, spec.array
     if count is None or array.sites is not None:
         return needed
-    equal = array.excitation in ("equal", "phase-only")
+    equal = not Excitation.of(spec).tapered
     pitch = max(_EQUAL_PITCH * sizing.pitch_wl, _EQUAL_SPACING * spec.min_spacing_wl) if equal else sizing.pitch_wl
     for _ in range(4):  # one side may reach its limit, and leave the other to grow
         held = 2 * needed[0] / pitch if len(needed) == 1 else _HELD * needed.prod() / pitch**2
@@ -49,7 +50,7 @@ def plan_start(
     if spec.minimizes and index:
         scale *= rng.uniform(*_LEVEL_SCALES)
     # Only the first start allows for a lattice's outer rows falling short of its rim.
-    spare = sizing.pitch_wl / 2 if index == 0 and problem.tapered else 0
+    spare = sizing.pitch_wl / 2 if index == 0 and problem.excitation.tapered else 0
     half_sizes = np.minimum(used_half_sizes_wl(spec, sizing) * scale + spare, problem.half_sizes_wl)
     stretch = rng.uniform(*_STRETCHES) if index else 1  # the rim may lean on a grating lobe's skirt
     pitch = max(stretch * sizing.pitch_wl / np.sqrt(growth), spec.min_spacing_wl * (1 + 1e-6))
@@ -58,8 +59,8 @@ def plan_start(
         # Every site, and in turn a lattice among them if they are fine enough to hold one.
         fine = dimensions < 3 and len(sites) > _FINE_SITES * np.prod(2 * problem.half_sizes_wl / pitch)
         return StartPlan(_SITE_MARGIN * half_sizes, pitch if fine and index % 2 else None, count)
-    symmetric = is_round(problem) and not spec.minimizes and problem.excitation in ("equal", "positive")
-    if problem.tapered and _takes_lattice(sizing, index, rng):
+    symmetric = is_round(problem) and not spec.minimizes and problem.excitation.in_phase
+    if problem.excitation.tapered and _takes_lattice(sizing, index, rng):
         return StartPlan(half_sizes, pitch, stated, int(rng.choice(_LATTICE_FOLDS)) if symmetric else 1)
     room = _DENSEST * np.prod(2 * half_sizes / max(spec.min_spacing_wl, 1e-3))
     if stated is not None:

@@ -7,42 +7,25 @@ from itertools import product
 import numpy as np
 
 from sparsebeam.field.covering import cover, is_mirrored
-from sparsebeam.formulation.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.excitation import Excitation, least_amplitude
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.samples import VIEW, Samples
+from sparsebeam.formulation.sampling import extended, sample, unsampled
+from sparsebeam.formulation.springs import Springs
+from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.layout import Layout, steering
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, from_db
+from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
 
 PER_LOBE = 3.0  # nodes of the working grid
 _SAMPLES_PER_CELL = 1.42  # so that none of the grid's cells is left empty
 _BORDER_PER_LOBE = 14.0
+_MEASURE_PER_LOBE = 4.0
 _SMOOTH = 1.1  # the most that a bound may change from one cell to the next, where samples are moved to nodes
-
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """A design in the making. `positions` (N, D) run along the array's own axes, and `taper` leaves out the steering.
-
-    Elements with the same `orbit` are copies of one another, turned about the origin by the unit complex number
-    `turn` (0 for an element held at the origin). Among given sites, `orbit` is the index of the site.
-    """
-
-    positions: Floats
-    taper: Complexes
-    orbit: Indices
-    turn: Complexes | None = None
-
-    def __len__(self) -> int:
-        return len(self.taper)
-
-    def take(self, kept: Indices | Flags) -> "Draft":
-        turn = None if self.turn is None else self.turn[kept]
-        return Draft(self.positions[kept], self.taper[kept], self.orbit[kept], turn)
-
-    def freed(self) -> "Draft":
-        """The same elements, no longer tied by symmetry."""
-        return self if self.turn is None else Draft(self.positions, self.taper, np.arange(len(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +38,7 @@ class GridProblem:
 
     spec: Spec
     sizing: Sizing
-    excitation: str
+    excitation: Excitation
     origin: Floats
     half_sizes_wl: Floats
     carrier: Floats
@@ -76,47 +59,37 @@ class GridProblem:
         return len(self.axes) < 3 and not self.spec.element.site_count
 
     @property
-    def phased(self) -> bool:
-        return self.excitation in ("complex", "phase-only")
-
-    @property
-    def tapered(self) -> bool:
-        return self.excitation not in ("equal", "phase-only")
-
-    @property
     def least_amplitude(self) -> float:
-        """As a share of the largest."""
-        range_db = self.spec.array.max_dynamic_range_db
-        return 0.0 if range_db is None else float(from_db(-range_db))
+        return least_amplitude(self.spec)
 
-    @property
-    def reference_gain(self) -> float:
-        """Samples measure the element's pattern against its value in a stated beam, and else against 1."""
-        element = self.spec.element
-        own = self.spec.beam is None and not element.site_count
-        return float(abs(element.field(self.sizing.centre[None])[0])) if own else 1.0
+    def springs(self) -> Springs:
+        return Springs(Board.of(self.spec).within(self.half_sizes_wl), self.sizing.pitch_wl)
 
-    def references(self, samples: Samples) -> Rows:
-        """The rows that are 0 dB. Without a stated beam, the peak is held in the middle of the main lobe."""
+    def pinned(self, samples: Samples) -> Samples:
+        """Without a stated beam, the peak is held in the middle of the main lobe."""
         centre, element = self.sizing.centre[None], self.spec.element
-        return samples.beams or Rows(centre, element.field(centre) if element.site_count else None)
+        element_field = 1.0 if element.site_count else float(abs(element.field(centre)[0]))
+        return samples.pinned(Rows.of(self.spec, centre, centre), element_field)
 
     def offsets(self, waves: Floats) -> Floats:
         """Wave vectors from the carrier. A real taper gives the same level at ±k, so half of them are turned over."""
         offsets = (waves - self.carrier)[:, self.axes]
-        return offsets if self.phased or not self.gridded else offsets * np.where(offsets[:, :1] < 0, -1, 1)
+        return offsets if self.excitation.phased or not self.gridded else offsets * np.where(offsets[:, :1] < 0, -1, 1)
 
     def on_all_sites(self) -> Draft:
         sites = self.spec.array.sites
         assert sites is not None
         return Draft(sites[:, self.axes] - self.origin, np.ones(len(sites), complex), np.arange(len(sites)))
 
+    def elements(self, draft: Draft) -> Elements:
+        if self.spec.array.sites is not None:
+            return Elements(self.spec.array.sites[draft.orbit], draft.taper, self.carrier, draft.orbit)
+        positions = np.zeros((len(draft), 3))
+        positions[:, self.axes] = draft.positions
+        return Elements(positions, draft.taper, self.carrier, moving=True)
+
     def layout(self, draft: Draft) -> Layout:
-        if self.spec.array.sites is None:
-            positions = np.zeros((len(draft), 3))
-            positions[:, self.axes] = draft.positions
-        else:
-            positions = self.spec.array.sites[draft.orbit]
+        positions = self.elements(draft).positions_wl
         return Layout(positions, draft.taper / abs(draft.taper).max() * steering(positions, self.carrier))
 
     def taper_of(self, layout: Layout) -> Complexes:
@@ -125,15 +98,15 @@ class GridProblem:
     @property
     def halved(self) -> bool:
         """Whether directions that mirror others can be left out."""
-        return not self.phased and is_mirrored(self.spec) and abs(self.carrier[self.axes]).max() < 1e-12
+        return not self.excitation.phased and is_mirrored(self.spec) and abs(self.carrier[self.axes]).max() < 1e-12
 
     def sampled(self, per_lobe: float) -> Samples:
         """Rows for the limits, and for the ceiling over the view unless this kind of taper cannot break it."""
         spec, diameter = self.spec, 2 * float(self.half_sizes_wl.max())
-        coarse = sample(spec, diameter if spec.interferers else 1.0)
+        coarse = sample(spec, 1.0)
         # Elements in phase cannot rise above their beam, unless their own pattern lifts them.
-        in_phase = self.excitation in ("equal", "positive") and len(coarse.beams) < 2 and not spec.element.site_count
-        needs_ceiling = not in_phase or (coarse.upper[coarse.limit < 0] < 1).any()
+        in_phase = self.excitation.in_phase and len(coarse.beams) < 2 and not spec.element.site_count
+        needs_ceiling = not in_phase or (coarse.upper[coarse.limit == VIEW] < 1).any()
         step = 1 / (per_lobe * diameter)
         # Over a band, a region sweeps no more than its sides do. That spares a plane of points at every frequency.
         planar = self.gridded and len(self.axes) == 2
@@ -145,19 +118,19 @@ class GridProblem:
         if planar and spec.band_hz:
             swept = [*_borders(spec), *(limit for limit in spec.limits if limit.patch.dimensions < 2)]
             points += [cover(spec, limit, step, self.halved) for limit in swept]
-        return extended(spec, coarse.take(np.zeros(0, int)), points)
+        return extended(spec, self.pinned(unsampled(spec, 1 / (_MEASURE_PER_LOBE * diameter))), points)
 
 
-def pose(spec: Spec, sizing: Sizing, excitation: str, half_sizes_wl: Floats | None = None) -> GridProblem:
+def pose(spec: Spec, sizing: Sizing, excitation: Excitation, half_sizes_wl: Floats | None = None) -> GridProblem:
     """Sample the specification for a search within `half_sizes_wl` of a free aperture's middle, or among the sites."""
     axes, origin = list(spec.array.spread), np.zeros(len(spec.array.spread))
     if half_sizes_wl is None:
         assert spec.array.sites is not None
         sites = spec.array.sites[:, axes]
         origin, half_sizes_wl = (sites.max(0) + sites.min(0)) / 2, np.maximum(np.ptp(sites, axis=0) / 2, 0.5)
-    carrier = sizing.centre if spec.array.excitation in ("complex", "phase-only") else spec.aim
+    carrier = sizing.centre if Excitation.of(spec).phased else spec.aim
     no_cells = np.zeros((0, len(axes)), int), np.zeros(0, int)
-    problem = GridProblem(spec, sizing, excitation, origin, half_sizes_wl, carrier, sample(spec, 1.0), no_cells)
+    problem = GridProblem(spec, sizing, excitation, origin, half_sizes_wl, carrier, unsampled(spec, 1.0), no_cells)
     samples = problem.sampled(PER_LOBE * _SAMPLES_PER_CELL)
     if not problem.gridded:
         return replace(problem, samples=samples)
@@ -191,16 +164,18 @@ def _snapped(problem: GridProblem, samples: Samples) -> tuple[Samples, tuple[Ind
     strides = np.array([2 * abs(cells).max(initial=0) + 3, 1])[-len(step) :]
     span = 2 * (abs(cells).max(initial=0) + 2) * strides[0]
 
+    is_nominal = (samples.beam == 0) | (samples.beam == -len(samples.other_references))
+
     def keys_of(rows: Indices, shift: tuple[int, ...] | int = 0) -> Indices:
         flat = (cells[rows] + shift) @ strides
-        return samples.limit[rows] * span + (flat if problem.phased else abs(flat))
+        return samples.limit[rows] * span + (flat if problem.excitation.phased else abs(flat))
 
-    ceilings = np.flatnonzero(np.isfinite(samples.upper) & (samples.beam == 0))
+    ceilings = np.flatnonzero(np.isfinite(samples.upper) & is_nominal)
     ceilings = ceilings[np.argsort(samples.upper[ceilings], kind="stable")]
     keys, first, cell_of = np.unique(keys_of(ceilings), return_index=True, return_inverse=True)
     strictest = ceilings[first]
     bound = samples.upper[strictest]
-    inside = (samples.scale[strictest] > bound / 2) | (samples.limit[strictest] < 0)
+    inside = (samples.scale[strictest] > bound / 2) | (samples.limit[strictest] == VIEW)
     lowest = bound
     for shift in product((-1, 0, 1), repeat=len(step)):
         wanted = keys_of(strictest, shift)
@@ -212,10 +187,11 @@ def _snapped(problem: GridProblem, samples: Samples) -> tuple[Samples, tuple[Ind
     kept = np.r_[strictest[inside], np.flatnonzero(loose)]
     snapped, nodes = samples.take(kept), int(inside.sum())
     # A lobe may stand where a sloping bound is lower than at any sample of its cell.
-    snapped.upper[:nodes] = np.sqrt(bound * np.maximum(lowest, bound / _SMOOTH))[inside]
+    lowered = np.sqrt(bound * np.maximum(lowest, bound / _SMOOTH))[inside]
+    snapped = replace(snapped, upper=np.r_[lowered, snapped.upper[nodes:]])
     waves = snapped.rows.wave.copy()
     waves[:nodes, problem.axes] = cells[kept[:nodes]] * step + problem.carrier[problem.axes]
     # Later entries win a cell: the strictest row that holds throughout it, else the mildest that touches it.
-    rim = nodes + np.flatnonzero((snapped.scale[nodes:] > snapped.upper[nodes:] / 2) & (snapped.beam[nodes:] == 0))
+    rim = nodes + np.flatnonzero((snapped.scale[nodes:] > snapped.upper[nodes:] / 2) & is_nominal[kept[nodes:]])
     owners = np.r_[rim[np.argsort(snapped.upper[rim])], np.argsort(-snapped.upper[:nodes])]
     return replace(snapped, rows=Rows(waves)), (cells[kept[owners]], owners)

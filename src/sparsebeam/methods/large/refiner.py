@@ -10,15 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import violations
+from sparsebeam.formulation.samples import VIEW
+from sparsebeam.formulation.unknowns.draft import Draft
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.cost import DraftCost, Extra
 from sparsebeam.methods.large.field import GridField
-from sparsebeam.methods.large.hinges import Hinges, Standing
-from sparsebeam.methods.large.problem import Draft, GridProblem
-from sparsebeam.methods.large.spacing import Spacing
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.targets import Standing, Targets
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.model.numeric import Flags, Floats, from_db, to_db
-from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 
 ROUGH_INSET = 0.15
 _FINE_INSETS = (0.07, 0.035, 0.018, 0.009, 0.004, 0.002)
@@ -30,10 +29,27 @@ _LOWEST_LEVEL = 1e-6
 _MOST_EMPHASIS = 100.0  # the weight of one limit over that of another
 _MOST_SQUEEZE = 0.25  # of the spacing, for each unit of inset
 _MOST_STIFFNESS = 100.0
-_EXCHANGES = 3  # times that the verifier's worst directions are added
+_SCRUTINY = Scrutiny(rounds=4, inset_db=0.02, grace_seconds=np.inf)  # its proposals watch the clock themselves
 _OVERTIME_SECONDS = 3.0  # so that a draft is not lost for a hundredth of a decibel
 _RESERVE = 5e-4  # of each bound, for what the rows miss of a lobe's top
 _BEAM_SLACK = 4e-4  # of a ceiling on the beam itself
+_WORTH_SEPARATING = 0.01  # the overshoot below which a draft is made legal, to see whether it holds
+_HOPELESS = 0.2  # of the inset: a forecast above this is not finished
+_MET = 1e-4  # of the squared inset: a cost below this is as good as none
+_LEVEL_GAIN = 0.1  # of the inset: a round that lowers the level by less has stalled
+_SPACING_MARGIN = 0.02  # of the spacing, for each unit of inset
+_USUAL_HINGE = 0.8  # of the inset, beside a level that is minimised
+_MOST_GROWTH, _NOTABLE_GROWTH = (
+    3.0,
+    1.2,
+)  # of an emphasis' square, or of the stiffness, in one round; and of one to act on
+_SHED_NOISE = 0.2  # of the spread among the cheapest quarter of the elements
+_PEAK_REACH, _LEAST_PEAK_REACH, _PEAK_LINGER = (
+    1.5,
+    0.01,
+    0.02,
+)  # insets, and bands, within which a lobe gets and keeps a row
+_TIMED_STEPS = 200  # fewer are mostly setting up
 
 
 class Refiner:
@@ -45,13 +61,13 @@ class Refiner:
     def __init__(self, problem: GridProblem, clock: Clock, rng: np.random.Generator) -> None:
         self.problem, self.clock, self.rng = problem, clock, rng
         self.pattern, self.steps, self.level, self.forecast = GridField(problem), 0, 1.0, 0.0
-        self._emphasis = np.ones(len(problem.spec.limits) + len(problem.spec.interferers) + 1)
+        self._emphasis = np.ones(len(problem.spec.limits) + len(problem.samples.requirements) - VIEW)  # by group
         self._stiffness = 1.0
         self._started, self.proof_seconds = time.monotonic(), 0.0
 
     @property
     def step_seconds(self) -> float:
-        return (time.monotonic() - self._started) / max(self.steps, 200)
+        return (time.monotonic() - self._started) / max(self.steps, _TIMED_STEPS)
 
     def anneal(self, draft: Draft, steps: int, heat: float) -> Draft:
         """Shake a draft out of its minimum. A `heat` of 2 melts it, and 0.5 loosens it."""
@@ -71,8 +87,8 @@ class Refiner:
             draft, stalled = self._round(draft, inset, extra)
             if stalled or self.clock.expired:
                 break
-        hinges, standing = self.standing(draft, inset)
-        return draft, _dual_bound(standing, hinges.inset > 0)
+        standing = self.standing(draft, inset)
+        return draft, standing.dual_bound(standing.has_inset)
 
     def finish(
         self, draft: Draft, insets: tuple[float, ...] = _FINE_INSETS, reserve: float = _RESERVE
@@ -84,19 +100,19 @@ class Refiner:
         for inset in insets:
             for _ in range(_FINE_ROUNDS):
                 draft, stalled = self._round(draft, inset)
-                hinges, standing = self.follow_peaks(draft, inset)
-                self.forecast = _dual_bound(standing, hinges.inset > 0) + _FINE_RISE * inset
-                legal = self._legal(draft) if standing.overshoot[~hinges.minimized].max(initial=-1) < 0.01 else None
+                standing = self.follow_peaks(draft, inset)
+                self.forecast = standing.dual_bound(standing.has_inset) + _FINE_RISE * inset
+                legal = self._legal(draft) if standing.worst_overshoot < _WORTH_SEPARATING else None
                 if legal is not None:
-                    settled = standing if legal is draft else hinges.standing(self.pattern.values(legal))
-                    if _holds(hinges, settled, reserve):
+                    settled = standing if legal is draft else self.standing(legal, inset)
+                    if _holds(settled, reserve):
                         if not minimizes:
                             return legal, True
-                        peak = self.level * (1 + settled.excess[hinges.minimized].max())
+                        peak = self.level * settled.share_of_level
                         held = (peak, legal) if held is None or peak < held[0] else held
                 if stalled or self.clock.expired:
                     break
-            if self.clock.expired or (not minimizes and self.forecast > 0.2 * inset):
+            if self.clock.expired or (not minimizes and self.forecast > _HOPELESS * inset):
                 break
         if held is None:
             return self._legal(draft) or draft, False
@@ -105,58 +121,54 @@ class Refiner:
 
     def proved(self, draft: Draft) -> Candidate:
         """The verifier's word on a finished draft, after adding the directions in which it finds fault."""
-        spec = self.problem.spec
-        best = candidate = self._judged(draft)
         self.clock = Clock(self.clock.left + _OVERTIME_SECONDS)
-        for exchange in range(_EXCHANGES * _holds(*self.standing(draft, ROUGH_INSET), 0)):
-            reached_db = candidate.verdict.minimized_db
-            as_forecast = reached_db is None or from_db(reached_db) < 1.004 * self.level
-            # More rows are no help to a draft that only lacks its proof.
-            margins = [finding.margin_db or 0 for finding in candidate.verdict.findings]
-            if (min(margins) >= -LEVEL_TOLERANCE_DB and as_forecast) or self.clock.left < 2 * self.proof_seconds:
-                break
-            self.pattern.add(violations(spec, candidate.layout, to_db(self.level) if spec.minimizes else None, 0.02))
-            draft, holds = self.finish(draft, _FINE_INSETS[3:], _RESERVE * (2 + 2 * exchange))
+        found = certify(self.problem.spec, self._proposals(draft), _SCRUTINY, self.clock)
+        assert found is not None
+        self.proof_seconds = self.proof_seconds or time.monotonic() - found[1]
+        return found[0]
+
+    def _proposals(self, draft: Draft) -> Proposals[float]:
+        """Each with the time at which it was made."""
+        for retry in range(1, _SCRUTINY.rounds + 1):
+            made = time.monotonic()
+            lesson = yield Proposal(self.problem.layout(draft), made, self.level)
+            self.proof_seconds = time.monotonic() - made
+            if lesson.lacks_only_proof or self.clock.left < 2 * self.proof_seconds:
+                return
+            if retry == 1 and not _holds(self.standing(draft, ROUGH_INSET), 0):
+                return
+            self.pattern.use(lesson.added_to(self.pattern.samples))
+            draft, holds = self.finish(draft, _FINE_INSETS[3:], 2 * retry * _RESERVE)
             if not holds:
-                break
-            candidate = self._judged(draft)
-            best = min(best, candidate, key=lambda each: each.rank)
-        return best
+                return
 
     def near_fixed_limits(self, draft: Draft) -> bool:
         """Whether the limits that are not minimised seem within reach of a relaxed draft."""
-        hinges, standing = self.standing(draft, ROUGH_INSET)
-        return _dual_bound(standing, ~hinges.minimized) < ROUGH_INSET
-
-    def _judged(self, draft: Draft) -> Candidate:
-        started = time.monotonic()
-        candidate = Candidate.judged(self.problem.spec, self.problem.layout(draft))
-        self.proof_seconds = time.monotonic() - started
-        return candidate
+        standing = self.standing(draft, ROUGH_INSET)
+        return standing.dual_bound(~standing.bounds.minimized) < ROUGH_INSET
 
     def without(self, draft: Draft, count: int) -> Draft:
         """The draft less about `count` elements, in whole orbits: those that the pattern would miss the least."""
-        values = self.pattern.values(draft)
-        hinges = Hinges(self.pattern, ROUGH_INSET, self.level, self._emphasis)
-        by_taper = self.pattern.gradient(draft, *hinges(values)[1:])[1]
-        loss = hinges.curvatures(hinges.standing(values))[0] * abs(draft.taper) ** 2 / 2
-        loss -= (by_taper * draft.taper.conj()).real
+        targets = self.targets(draft, ROUGH_INSET)
+        loss = targets.curvatures(targets.standing(draft))[0] * abs(draft.taper) ** 2 / 2
+        loss -= (targets.cost(draft, moves=False)[2] * draft.taper.conj()).real
         _, orbit, sizes = np.unique(draft.orbit, return_inverse=True, return_counts=True)
         losses = np.bincount(orbit, loss) / sizes
         # Some chance keeps a batch from falling all on one spot, and lets a second try differ from the first.
-        spread = np.ptp(np.quantile(losses, [0, 0.25])) * 0.2
+        spread = np.ptp(np.quantile(losses, [0, 0.25])) * _SHED_NOISE
         order = np.argsort(losses + spread * self.rng.standard_normal(len(losses)))
         dropped = np.clip(np.searchsorted(np.cumsum(sizes[order]), count, "right"), 1, len(order) - 1)
         return draft.take(~np.isin(orbit, order[:dropped]))
 
-    def standing(self, draft: Draft, inset: float) -> tuple[Hinges, Standing]:
-        hinges = Hinges(self.pattern, inset, self.level, self._emphasis)
-        return hinges, hinges.standing(self.pattern.values(draft))
+    def targets(self, draft: Draft, inset: float) -> Targets:
+        return Targets(self.pattern, len(draft), inset, self.level, self._emphasis)
+
+    def standing(self, draft: Draft, inset: float) -> Standing:
+        return self.targets(draft, inset).standing(draft)
 
     def _cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
-        hinges = Hinges(self.pattern, inset, self.level, self._emphasis)
-        margin_wl = 0.02 * inset * self.problem.spec.min_spacing_wl
-        return DraftCost(self.pattern, hinges, draft, margin_wl, extra, self._stiffness)
+        margin_wl = _SPACING_MARGIN * inset * self.problem.spec.min_spacing_wl
+        return DraftCost(self.pattern, self.targets(draft, inset), draft, margin_wl, extra, self._stiffness)
 
     def _round(self, draft: Draft, inset: float, extra: Extra | None = None) -> tuple[Draft, bool]:
         cost, level = self._cost(draft, inset, extra), self.level
@@ -165,58 +177,55 @@ class Refiner:
         self.follow_level(draft, inset)
         rebalanced = self._rebalance(draft, inset) | self._stiffen(draft, inset)
         first, least = cost.costs[0], min(cost.costs)
-        met = least < 1e-4 * inset**2
-        return draft, (met or least > _STALLED * first) and self.level > level * (1 - 0.1 * inset) and not rebalanced
+        met = least < _MET * inset**2
+        return draft, (met or least > _STALLED * first) and self.level > level * (
+            1 - _LEVEL_GAIN * inset
+        ) and not rebalanced
 
     def follow_level(self, draft: Draft, inset: float) -> None:
         if self.problem.spec.minimizes:
-            hinges, standing = self.standing(draft, inset)
-            self.level = max(self.level * (1 + _dual_bound(standing, hinges.minimized)), _LOWEST_LEVEL)
+            standing = self.standing(draft, inset)
+            self.level = max(self.level * (1 + standing.dual_bound(standing.bounds.minimized)), _LOWEST_LEVEL)
 
     def _rebalance(self, draft: Draft, inset: float) -> bool:
         """Give more weight to limits that stay broken while others have room. True if any gained much."""
-        hinges, standing = self.standing(draft, inset)
-        worst = np.full(len(self._emphasis), -np.inf)
-        np.maximum.at(worst, hinges.limit[~hinges.minimized], standing.excess[~hinges.minimized])
+        standing = self.standing(draft, inset)
+        worst, fixed = np.full(len(self._emphasis), -np.inf), ~standing.bounds.minimized
+        np.maximum.at(worst, standing.bounds.group[fixed], standing.excess[fixed])
         hinge = np.maximum(worst + inset, 0)
-        typical = 0.8 * inset
+        typical = _USUAL_HINGE * inset
         if not self.problem.spec.minimizes:  # measured against the limit that has needed the least weight
             typical = max(inset, hinge[np.where(hinge > 0, self._emphasis, np.inf).argmin()])
         before = self._emphasis
-        self._emphasis = np.minimum(before * np.sqrt(np.clip(hinge / typical, 1, 3)), _MOST_EMPHASIS)
-        return bool((self._emphasis > 1.2 * before).any())
+        self._emphasis = np.minimum(before * np.sqrt(np.clip(hinge / typical, 1, _MOST_GROWTH)), _MOST_EMPHASIS)
+        return bool((self._emphasis > _NOTABLE_GROWTH * before).any())
 
     def _stiffen(self, draft: Draft, inset: float) -> bool:
         """Overlaps add up across a packed crowd, and parting it later would spoil the pattern. True if stiffened."""
         allowed_wl = _MOST_SQUEEZE * inset * self.problem.spec.min_spacing_wl
         may_stiffen = self.problem.moves and len(self.problem.axes) > 1 and self._stiffness < _MOST_STIFFNESS
-        stiffens = may_stiffen and Spacing(self.problem).squeeze_wl(draft.positions) > allowed_wl > 0
-        self._stiffness *= 3 if stiffens else 1
+        stiffens = may_stiffen and self.problem.springs().squeeze_wl(draft.positions) > allowed_wl > 0
+        self._stiffness *= _MOST_GROWTH if stiffens else 1
         return stiffens
 
-    def follow_peaks(self, draft: Draft, inset: float) -> tuple[Hinges, Standing]:
-        hinges, standing = self.standing(draft, inset)
-        rows, near = len(self.pattern.samples), 1.5 * inset + 0.01
-        above = (hinges.bound - near * hinges.band) * standing.reference
-        self.pattern.follow_peaks(draft, above, standing.excess[:rows] > -near - 0.02)
+    def follow_peaks(self, draft: Draft, inset: float) -> Standing:
+        standing = self.standing(draft, inset)
+        bounds, near = standing.bounds, _PEAK_REACH * inset + _LEAST_PEAK_REACH
+        above = (bounds.bound - near * bounds.band) * standing.levels.reference_of()
+        self.pattern.follow_peaks(draft, above, standing.excess[: bounds.rows] > -near - _PEAK_LINGER)
         return self.standing(draft, inset)
 
     def _legal(self, draft: Draft) -> Draft | None:
         """The draft itself if it keeps to the spacing and the aperture; else a near one that does, if any."""
         if not self.problem.moves:
             return draft
-        positions = Spacing(self.problem).separated(draft.positions)
+        positions = self.problem.springs().separated(draft.positions)
         if positions is None:
             return None
         return draft if positions is draft.positions else replace(draft, positions=positions)
 
 
-def _dual_bound(standing: Standing, among: Flags) -> float:
-    pressure, excess = standing.pressure[among], standing.excess[among]
-    return float(pressure @ excess / pressure.sum() if pressure.any() else excess.max(initial=-1))
-
-
-def _holds(hinges: Hinges, standing: Standing, reserve: float) -> bool:
+def _holds(standing: Standing, reserve: float) -> bool:
     """Ceilings on the beam itself cannot be undercut, so they use a part of the verifier's tolerance."""
-    allowed: Floats = np.where(hinges.inset > 0, -reserve, _BEAM_SLACK)
-    return bool((standing.overshoot <= allowed)[~hinges.minimized].all())
+    allowed = np.where(standing.has_inset, -reserve, _BEAM_SLACK)
+    return bool((standing.overshoot <= allowed)[~standing.bounds.minimized].all())

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsebeam.formulation.board import Board, spaced
 from sparsebeam.formulation.symmetry import GOLDEN_TURN, has_circular_limits
+from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.field import GridField
-from sparsebeam.methods.large.problem import Draft, GridProblem
-from sparsebeam.methods.sites import conflicts, spaced
+from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.model.layout import nearest
-from sparsebeam.model.numeric import Complexes, Floats
+from sparsebeam.model.numeric import Floats
 
 _DISC_SIDELOBE, _LINE_SIDELOBE = 0.132, 0.217  # under a uniform taper
 _TIGHTENING, _LEAST_FILL = 0.99, 0.5  # for a lattice with too few: its pitch's extra cut, the least share reckoned
@@ -80,7 +81,7 @@ def sunflower(
     shares = (np.arange(seeds) + 0.5) / seeds
     turns = (np.arange(seeds) * GOLDEN_TURN + rng.uniform()) % 1
     along = np.linspace(0 if rounded else -1, 1, _PROFILE_POINTS)
-    mass = np.cumsum(_taper(problem, along) ** (0.5 if problem.tapered else 1) * (along if rounded else 1))
+    mass = np.cumsum(_taper(problem, along) ** (0.5 if problem.excitation.tapered else 1) * (along if rounded else 1))
     first, second = (np.interp(share * mass[-1], mass, along) for share in (shares, turns))
     if rounded:
         points = (first * np.exp(2j * np.pi * (turns + np.arange(folds)[:, None]) / folds)).ravel()
@@ -103,9 +104,9 @@ def on_sites(problem: GridProblem, half_sizes_wl: Floats, near: Floats | None = 
     order = np.argsort(radii, kind="stable")[: max((radii <= 1 + 1e-9).sum(), 1)]
     if near is not None:
         order = order[np.isin(order, nearest(near, everywhere.positions)[1])] if (radii <= 1).any() else order
-    draft = everywhere.take(np.sort(spaced(order, conflicts(sites, problem.spec.min_spacing_wl))))
+    draft = everywhere.take(np.sort(spaced(order, Board.of(problem.spec).conflicts(sites))))
     taper = _fed(problem, draft.positions, half_sizes_wl).taper
-    if problem.phased and problem.spec.element.site_count:
+    if problem.excitation.phased and problem.spec.element.site_count:
         taper = taper * np.exp(-1j * np.angle(problem.spec.element.field(problem.sizing.centre[None])[0, draft.orbit]))
     return replace(draft, taper=taper)
 
@@ -125,14 +126,14 @@ def shaped(pattern: GridField, draft: Draft, rng: np.random.Generator) -> Draft:
     problem, samples = pattern.problem, pattern.samples
     half_sizes, widths = abs(draft.positions).max(0), problem.sizing.beam_half_widths
     rows = np.flatnonzero(samples.lower)
-    if problem.excitation in ("equal", "positive") or not problem.sizing.shaped:
+    if problem.excitation.in_phase or not problem.sizing.shaped:
         return draft
-    curl = rng.uniform(*_TAPERED_CURLS) if problem.tapered else rng.uniform(*_PHASE_ONLY_CURLS)
+    curl = rng.uniform(*_TAPERED_CURLS) if problem.excitation.tapered else rng.uniform(*_PHASE_ONLY_CURLS)
     phases = np.pi * curl * problem.offsets(samples.rows.wave[rows]) ** 2 @ (half_sizes / np.maximum(widths, 1e-3))
-    phases = phases if problem.phased else np.zeros_like(phases)
+    phases = phases if problem.excitation.phased else np.zeros_like(phases)
     taper = pattern.gradient(draft, rows, samples.lower[rows] * np.exp(1j * phases))[1]
-    taper = taper * abs(draft.taper) if problem.phased else taper.real * abs(draft.taper) + 0j
-    return replace(draft, taper=_allowed(problem, taper)).freed()
+    taper = taper * abs(draft.taper) if problem.excitation.phased else taper.real * abs(draft.taper) + 0j
+    return replace(draft, taper=problem.excitation.normalised(taper, problem.least_amplitude) + 0j).freed()
 
 
 def _fills_ellipse(problem: GridProblem) -> bool:
@@ -160,14 +161,8 @@ def _profile(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> 
 
 
 def _fed(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> Draft:
-    taper = _allowed(problem, _profile(problem, positions, half_sizes_wl) + 0j)
+    taper = problem.excitation.normalised(_profile(problem, positions, half_sizes_wl), problem.least_amplitude) + 0j
     return Draft(positions, taper, np.arange(len(positions)))
-
-
-def _allowed(problem: GridProblem, taper: Complexes) -> Complexes:
-    largest = abs(taper).max(initial=1e-300)  # a lattice may miss a narrow aperture altogether
-    amplitudes = np.maximum(abs(taper) / largest, problem.least_amplitude) if problem.tapered else 1
-    return amplitudes * np.exp(1j * np.angle(taper))
 
 
 def _tied(draft: Draft, folds: int) -> Draft:

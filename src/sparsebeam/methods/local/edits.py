@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
 from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, Indices
@@ -34,19 +35,25 @@ def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float,
     With `replaceable`, an element counts for less when others can take over its field (optimal brain surgery).
     """
     state = trial.state
-    if state.varies[AMPLITUDE] and not (replaceable and len(fit.upper)):
+    if state.varies[AMPLITUDE] and not (replaceable and len(fit.samples)):
         worth = abs(state.amplitudes)
     elif state.varies[AMPLITUDE]:
-        rows = slice(0, len(fit.upper), max(len(fit.upper) // (_ROWS_PER_ELEMENT * len(state)), 1))
-        matrix = fit.columns(state, rows) * fit.weights[rows, None]
+        rows = slice(0, len(fit.samples), max(len(fit.samples) // (_ROWS_PER_ELEMENT * len(state)), 1))
+        matrix = fit.field.columns(state, rows) * fit.row_weights[rows, None]
         normal = matrix.conj().T @ matrix
         normal = normal.real if state.frame.real else normal
         normal += _RIDGE * normal.trace().real / len(state) * np.eye(len(state))
         worth = abs(state.amplitudes) / np.sqrt(abs(np.linalg.inv(normal).diagonal()))
         fit.work += matrix.size * (_RANKING_WORK + len(state) // _ELEMENTS_PER_WORK) + _RANKING_OVERHEAD
     else:
-        worth = np.sqrt(fit.costs(trial.fields[:, None] - fit.columns(state) * state.amplitudes))
+        fields = trial.levels.fields - (fit.field.columns(state) * state.amplitudes).T
+        worth = np.sqrt(fit.costs(fields, lambda: _each_left_out(fit, state)))
     return np.argsort(worth * np.exp(noise * rng.normal(size=len(state))))
+
+
+def _each_left_out(fit: LocalFit, state: Arrangement) -> Elements:
+    whole, owners = fit.field.elements(state), np.nonzero(state.distinct)[1]
+    return replace(whole, tapers=whole.tapers * (owners != np.arange(len(state))[:, None]), moving=False)
 
 
 def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement | None:
@@ -55,25 +62,19 @@ def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement 
     places, sites = _vacancies(fit, state, rng)
     if not len(places):
         return None
-    strongest = np.argsort(-abs(trial.hinges))[:_STRONGEST_ROWS]
-    rows = trial.active[strongest]
-    pulls = trial.hinges[strongest] * fit.weights[rows]
-    if fit.beam_rows is not None:
-        rows, pulls = np.r_[rows, len(fit.upper)], np.r_[pulls, -pulls @ trial.levels[rows]]
-    pulls = pulls * np.exp(-1j * np.angle(trial.fields[rows]))
+    strongest = np.sort(np.argsort(-abs(trial.residuals))[:_STRONGEST_ROWS])
+    ratios = trial.active[strongest]
+    rows, pulls, *_ = trial.levels.gradient(ratios, trial.residuals[strongest] * trial.hinges.slope[ratios])
+    pulls = np.where(rows == fit.field.peak_row, 0, pulls.conj())
     size = len(places)
     probe = Arrangement(
         frame, places, np.ones(size), np.zeros(size), frame.freedoms(size, True), np.zeros(size, bool), sites
     )
-    gains = -(pulls @ fit.columns(probe, rows)).conj() if len(rows) else np.ones(size, complex)
+    gains = -(pulls @ fit.field.columns(probe, rows)).conj()
     fit.work += _PROBING_WORK * size * len(rows) * frame.order + _PROBING_OVERHEAD
-    merits = gains.real if frame.excitation in ("positive", "equal") else abs(gains.real if frame.real else gains)
+    merits = gains.real if frame.excitation.in_phase else abs(gains.real if frame.real else gains)
     best = int((merits + _PLACE_NOISE * merits.std() * rng.gumbel(size=size)).argmax())
-    way = (
-        1.0
-        if frame.excitation == "positive"
-        else np.exp(1j * np.angle(gains[best].real if frame.real else gains[best]))
-    )
+    way = frame.excitation.phasors(gains[best])
     amplitude = max(_NEW_AMPLITUDE * np.median(abs(state.amplitudes)), fit.least_amplitude)
     return state.added(places[best], complex(amplitude * way), sites is None, 0 if sites is None else sites[best])
 
@@ -87,7 +88,7 @@ def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> t
     reach = np.minimum(_REACH * abs(taken).max(0) + _REACH_WL, array.half_sizes)
     places = rng.uniform(-reach, reach, (_PLACES, 3))
     radii = np.linalg.norm(places, axis=1)
-    inside = radii <= min(array.radius or np.inf, _REACH * np.linalg.norm(taken, axis=1).max() + _REACH_WL)
+    inside = fit.clearance.board.holds(places) & (radii <= _REACH * np.linalg.norm(taken, axis=1).max() + _REACH_WL)
     # A place near the centre would crowd its own images.
     inside &= (state.frame.copies == 1) | (
         2 * radii * np.sin(np.pi / state.frame.copies) > _LEAST_GAP * fit.spec.min_spacing_wl
@@ -105,12 +106,12 @@ def _shifted(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arr
     sites = state.sites.copy()
     for element in rng.integers(len(sites), size=rng.integers(*_SHIFTED)):
         near = np.argsort(np.linalg.norm(everywhere - everywhere[sites[element]], axis=1))[
-            1 : 1 + _NEAR_SITES * len(fit.axes)
+            1 : 1 + _NEAR_SITES * len(fit.field.axes)
         ]
         if len(near) and len(sites) > 1:
             gaps = nearest(everywhere[near], everywhere[np.delete(sites, element)])[0]
             near = near[gaps >= max(fit.spec.min_spacing_wl - 1e-9, 1e-9)]
-        sites[element] = rng.choice(near[: _NEAREST_SITES * len(fit.axes)]) if len(near) else sites[element]
+        sites[element] = rng.choice(near[: _NEAREST_SITES * len(fit.field.axes)]) if len(near) else sites[element]
     return replace(state, positions=everywhere[sites], sites=sites)
 
 
@@ -122,7 +123,7 @@ def shaken(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arran
     chosen = distances <= np.quantile(distances, rng.uniform(*_SHAKEN_ROOTS) ** 2)
     size = rng.uniform(*_SHAKES_WL)
     moves = np.zeros((len(state), 3))
-    moves[:, fit.axes] = rng.normal(0, size, (len(state), len(fit.axes)))
+    moves[:, fit.field.axes] = rng.normal(0, size, (len(state), len(fit.field.axes)))
     turns = np.where(chosen & state.free[:, PHASE], rng.normal(0, _SHAKE_RAD_PER_WL * size, len(state)), 0)
     phases = state.phases + turns if rng.integers(2) else state.phases
     moves[~(chosen & state.free[:, MOVE])] = 0

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import Arrangement, Frame
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame
 from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.methods.local.search import walk_about
 from sparsebeam.methods.local.starts import StartSizes
@@ -13,7 +14,7 @@ from sparsebeam.methods.run import Run
 from sparsebeam.model.layout import Layout, nearest
 from sparsebeam.model.numeric import Flags, Floats, Indices
 
-AS_FED = Frame("complex")
+AS_FED = Frame(Excitation.COMPLEX)
 _FULL_START = 48  # with no more adjustable elements than this, some walks start by moving them all
 _CONSIDERED = 400  # idle elements, for each addition
 _PAIRINGS = (0.0, 0.5, 1.0, 1.0)  # a walk draws one: its chance of treating mirror images together
@@ -113,7 +114,9 @@ class MoveWalk(Walk):
         reach = self.spec.array.max_move or _FLING_WL
         positions = state.positions.copy()
         positions[chosen] = self.homes[state.sites][chosen]
-        positions[:, fit.axes] += self.rng.uniform(-reach, reach, (len(state), len(fit.axes))) * chosen[:, None]
+        positions[:, fit.field.axes] += (
+            self.rng.uniform(-reach, reach, (len(state), len(fit.field.axes))) * chosen[:, None]
+        )
         return replace(state, positions=positions)
 
     def _joined(self, fit: LocalFit, trial: Trial, number: int, shun: int = -1) -> Arrangement:
@@ -125,12 +128,12 @@ class MoveWalk(Walk):
         everyone = moving(self.given, np.r_[state.sites, idle])
         everyone.positions[: len(state)] = state.positions
         jacobian, residuals = fit.linearise(replace(trial, state=everyone, clashes=[]))
-        columns = jacobian.astype(float).reshape(len(residuals), len(fit.axes), len(everyone))
+        columns = jacobian.astype(float).reshape(len(residuals), len(fit.field.axes), len(everyone))
         # The ridge stands for the limit on moves: a tiny derivative cannot be made up by a long way.
         ridge = _RIDGE * (columns**2).sum() / len(everyone) + 1e-30
         chosen = list(range(len(state)))
         while len(chosen) < min(len(state) + number, len(everyone)):
-            basis = columns[:, :, chosen].reshape(len(residuals), len(fit.axes) * len(chosen))
+            basis = columns[:, :, chosen].reshape(len(residuals), len(fit.field.axes) * len(chosen))
             solver = np.linalg.solve(basis.T @ basis + ridge * np.eye(basis.shape[1]), basis.T)
             left = residuals - basis @ (solver @ residuals)
             fresh = columns - np.tensordot(basis, np.tensordot(solver, columns, 1), 1)

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import MOVE, PHASE, Arrangement, Frame
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Frame
 from sparsebeam.methods.local.starts import StartSizes, frames_for, start_sizes
 from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count
 from sparsebeam.methods.overtime import explore_with_overtime
@@ -100,7 +101,7 @@ class _Search:
         idle = sorted((key for key in self.entries if key not in self.busy), key=self._priority)
         origin, start = -1, self._next_frame(rng, idle)
         if self.winner is not None:
-            start, self.winner = self._freed(self.winner, self.spec.array.excitation, rng), None
+            start, self.winner = self._freed(self.winner, Excitation.of(self.spec), rng), None
         elif idle and self.run.best is not None and rng.random() < self._resume_chance(idle[0]):
             origin = idle[min(int(rng.exponential(_RESUMED_RANK)), len(idle) - 1)]
             self.busy.add(origin)
@@ -129,11 +130,11 @@ class _Search:
     def _resumed(self, state: Arrangement, rng: np.random.Generator) -> Arrangement:
         """At times without its symmetry, or its restriction to real weights."""
         if rng.random() < (_FREEING_CHANCE if state.frame.order == 1 else _ROTATIONAL_FREEING_CHANCE):
-            excitation = self.spec.array.excitation if rng.random() < _OWN_EXCITATION_CHANCE else state.frame.excitation
+            excitation = Excitation.of(self.spec) if rng.random() < _OWN_EXCITATION_CHANCE else state.frame.excitation
             return self._freed(state, excitation, rng)
         return state
 
-    def _freed(self, state: Arrangement, excitation: str, rng: np.random.Generator) -> Arrangement:
+    def _freed(self, state: Arrangement, excitation: Excitation, rng: np.random.Generator) -> Arrangement:
         if self.spec.modifies:
             return state
         # A symmetric array is a stationary point of the freer problem, so it needs a nudge to leave.

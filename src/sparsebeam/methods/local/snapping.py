@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import MOVE, Arrangement
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement
 from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.model.layout import nearest
 
@@ -13,7 +14,7 @@ def on_grid(fits: JobFits, state: Arrangement) -> Arrangement:
     """Every element on the nearest grid site that keeps the spacing, the strongest first."""
     spec, sites = fits.spec, fits.spec.array.sites
     assert sites is not None
-    state = state.unfolded(spec.array.excitation)
+    state = state.unfolded(Excitation.of(spec))
     vacant = np.ones(len(sites), bool)
     while (loose := np.flatnonzero(state.free[:, MOVE])).size:
         positions, free = state.positions.copy(), state.free.copy()

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.covering import cover
+from sparsebeam.formulation.board import Board, spaced
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.samples import VIEW
 from sparsebeam.formulation.symmetry import GOLDEN_TURN, is_circular
-from sparsebeam.methods.local.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, plain_frame
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, plain_frame
 from sparsebeam.methods.local.fit import LocalFit
 from sparsebeam.methods.local.fits import JobFits
-from sparsebeam.methods.sites import conflicts, spaced
 from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import nearest
@@ -81,7 +83,8 @@ def start_sizes(spec: Spec) -> StartSizes:
     centre = centre * ((abs(centre) > _LEAST_OFFSET / sizes.max()) | (spec.beam is not None))
     images = nearest((2 * centre - waves)[:, axes], waves[:, axes])[1]
     symmetric = (
-        np.allclose(levels_db[images], levels_db, atol=_MIRROR_TOLERANCE_DB) and spec.array.excitation != "phase-only"
+        np.allclose(levels_db[images], levels_db, atol=_MIRROR_TOLERANCE_DB)
+        and Excitation.of(spec) is not Excitation.PHASE_ONLY
     )
     symmetric &= isinstance(spec.element, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
     return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(centre.tolist()), True, symmetric)
@@ -90,9 +93,9 @@ def start_sizes(spec: Spec) -> StartSizes:
 def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
     """The symmetries worth trying, the likeliest to succeed first."""
     plain = plain_frame(spec)
-    if spec.array.excitation in ("complex", "phase-only"):
+    if plain.excitation.phased:
         plain = replace(plain, carrier=suggested.centre)
-    real = replace(plain, excitation={"complex": "real", "phase-only": "equal"}.get(plain.excitation, plain.excitation))
+    real = replace(plain, excitation=plain.excitation.unphased)
     # Real tapers have fewer local minima, and their phases are freed later. A lopsided beam cannot do without.
     kinds = [plain] if plain.real else [real, plain] if suggested.symmetric or not suggested.shaped else [plain, plain]
     if spec.array.sites is not None and not relaxes_grid(spec):
@@ -142,7 +145,7 @@ def fresh(
             filled = np.sqrt(count) * _PLANE_ROOM if len(spec.array.spread) == 2 else count
             sizes = np.maximum(sizes, filled * spec.min_spacing_wl)
         sizes = np.minimum(sizes, 2 * spec.array.half_sizes)
-        tapered = frame.excitation not in ("equal", "phase-only")
+        tapered = frame.excitation.tapered
         if count is None and tapered and len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6):
             state = _lattice(spec, frame, suggested, sizes, rng)
         else:
@@ -173,7 +176,7 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
     if copies > 1 and spec.goal == "fewest-elements":
         sets, central = max(round(count / copies), 1), int(rng.integers(2))
     # Equal amplitudes need the taper in their density.
-    crowding = rng.uniform(0, _EQUAL_CROWDING if frame.excitation in ("equal", "phase-only") else _TAPERED_CROWDING)
+    crowding = rng.uniform(0, _TAPERED_CROWDING if frame.excitation.tapered else _EQUAL_CROWDING)
     jitter = rng.normal(0, rng.uniform(*_PLACE_JITTERS), sets)
     places = (np.arange(sets) + (1.0 if central else 0.5) + jitter) / (sets if central else sets - 0.5)
     positions = np.zeros((sets, 3))
@@ -241,10 +244,10 @@ def _on_sites(
     wanted = count
     noise = rng.random(len(sites)) * rng.uniform(*_SITE_NOISES)
     order = np.argsort(np.maximum(distances, 1) + noise + _INWARD_BIAS * distances)
-    too_close = conflicts(sites, spec.min_spacing_wl)
+    too_close = Board.of(spec).conflicts(sites)
     taken = spaced(order, too_close)
     if pitch_wl is not None:
-        packed = spaced(np.lexsort(sites.T), conflicts(sites, pitch_wl))
+        packed = spaced(np.lexsort(sites.T), replace(Board.of(spec), spacing_wl=pitch_wl).conflicts(sites))
         taken = order[np.isin(order, packed)] if len(packed) >= (count or 2) else taken
     if count is None:
         wanted = max(int((distances[taken] <= _SITE_REACH).sum()), 2)
@@ -265,15 +268,15 @@ def _on_sites(
 
 def _beam_phase(fit: LocalFit, state: Arrangement, waves: Floats, rng: np.random.Generator) -> Floats:
     """A random cubic over the beam. Each phase gives the same |F| from other weights, some far sparser."""
-    beam = waves[: len(fit.upper)][fit.lower > 0]
+    beam = waves[: len(fit.samples)][fit.samples.lower > 0]
     offsets = waves - (0 if state.frame.real else beam.mean(0))
-    widest = np.linalg.norm(offsets[: len(fit.upper)][fit.lower > 0], axis=1).max() + 1e-9
+    widest = np.linalg.norm(offsets[: len(fit.samples)][fit.samples.lower > 0], axis=1).max() + 1e-9
     along, squared = offsets @ rng.normal(size=offsets.shape[1]) / widest, (offsets**2).sum(1) / widest**2
     # Real tapers have an odd phase, and a rotational symmetry an even one.
     odd = along * (_ODD_SLOPE + _ODD_CUBIC * rng.normal() * squared)
     even = rng.uniform(*_EVEN_CURVATURES) * rng.random() * squared
     phase = (odd if state.frame.order == 1 else 0) + (np.zeros_like(even) if state.frame.real else even)
-    return phase * widest * np.ptp(state.images[..., fit.axes]) / 2
+    return phase * widest * np.ptp(state.images[..., fit.field.axes]) / 2
 
 
 def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
@@ -285,23 +288,23 @@ def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: boo
     target = np.r_[np.where(floors, samples.lower + samples.scale / 2, 0), np.ones(len(samples.beams))].astype(complex)
     beam_weight = np.sqrt(len(samples)) * (_SHAPED_BEAM_WEIGHT if shaped else 1) / np.sqrt(max(len(samples.beams), 1))
     weights = np.r_[
-        np.where(samples.limit < 0, _UNLIMITED_WEIGHT, np.minimum(np.sqrt(fit.weights), _MOST_WEIGHT)),
+        np.where(samples.limit == VIEW, _UNLIMITED_WEIGHT, np.minimum(np.sqrt(fit.row_weights), _MOST_WEIGHT)),
         np.full(len(samples.beams), beam_weight),
     ]
     if not target.any():
         target[np.argmax(np.minimum(samples.upper, 1) + _PEAK_NOISE * rng.random(len(samples)))] = _PEAK_TARGET
-    waves = fit.waves[: len(target)]
+    waves = fit.field.waves[: len(target)]
     if shaped and not frame.paired and rng.random() < _BEAM_PHASE_CHANCE:
         target *= np.exp(1j * _beam_phase(fit, state, waves, rng))
-    matrix = fit.columns(state, slice(len(target))) * weights[:, None]
+    matrix = fit.field.columns(state, slice(len(target))) * weights[:, None]
     normal, right = matrix.conj().T @ matrix, matrix.conj().T @ (target * weights)
     if frame.real or frame.paired:
         normal, right = normal.real, right.real
     tapers = np.linalg.solve(normal + (_RIDGE * normal.trace().real / len(state) + 1e-20) * np.eye(len(state)), right)
     sizes = np.maximum(abs(tapers), max(_LEAST_AMPLITUDE, fit.least_amplitude) * abs(tapers).max() + 1e-20)
     phases = np.where(state.free[:, PHASE], np.angle(tapers), 0)
-    signs = np.where(state.free[:, PHASE] | (frame.excitation == "positive") | (tapers.real >= 0), 1, -1)
-    if frame.excitation == "phase-only" and shaped:  # a chirp spreads the beam where amplitudes cannot
+    signs = np.where(state.free[:, PHASE] | frame.excitation.in_phase | (tapers.real >= 0), 1, -1)
+    if frame.excitation is Excitation.PHASE_ONLY and shaped:  # a chirp spreads the beam where amplitudes cannot
         radii = np.linalg.norm(state.positions, axis=1)
         phases = np.where(
             state.free[:, PHASE],

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import MOVE, Arrangement, Frame, arrangement_of
+from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, Frame, arrangement_of
 from sparsebeam.methods.local.edits import grown, shaken, weakest
 from sparsebeam.methods.local.fit import LocalFit, Trial
-from sparsebeam.methods.local.fits import FINE, JobFits, estimated_level
+from sparsebeam.methods.local.fits import FINE, JobFits
+from sparsebeam.methods.local.minimax import estimated_level
 from sparsebeam.methods.local.snapping import on_grid
 from sparsebeam.methods.local.starts import StartSizes, fed, fresh, full_count, relaxes_grid, uniform_positions
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Indices, from_db, to_db
 from sparsebeam.model.spec import Spec
@@ -102,9 +102,7 @@ class Walk:
         fit, trial = self._lower() if self.spec.minimizes else self._shed()
         lead = Lead(trial.state, self._promise(fit, trial), self.record)
         if not np.isfinite(self.record):
-            self.found = Candidate.judged(
-                self.spec, tidied(self.spec, self.fits.layout_of(self._buildable(self._legal(fit, trial))))
-            )
+            self.found = Candidate.judged(self.spec, (self.fits.layout_of(self._buildable(self._legal(fit, trial)))))
         return WalkResult(self.found, lead, self.winner)
 
     def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
@@ -174,7 +172,7 @@ class Walk:
 
     def _weakest(self, fit: LocalFit, trial: Trial, noise: float) -> Indices:
         # On a line, free positions let neighbours close ranks anyway, and the plain amplitude is the better guide.
-        on_free_line = len(fit.axes) == 1 and trial.state.sites is None
+        on_free_line = len(fit.field.axes) == 1 and trial.state.sites is None
         chance = _LINE_SURGERY_CHANCE if on_free_line else _SURGERY_CHANCE
         return weakest(fit, trial, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
 
@@ -274,7 +272,7 @@ class Walk:
     @staticmethod
     def _shortfall(fit: LocalFit, trial: Trial) -> float:
         """The cost per sample, which compares across symmetries and sizes."""
-        return trial.cost / max(len(fit.upper), 1)
+        return trial.cost / max(len(fit.samples), 1)
 
     def _legal(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """A failure that keeps to the geometry, so that its miss in dB means something."""
@@ -299,7 +297,7 @@ class Walk:
         if (built := self._buildable(state)) is not state:
             fit = self.fits.fit_for(built)
             trial = fit.evaluate(built)
-        trial, candidate = self.fits.certify(fit, trial, self.record if self.spec.minimizes else np.inf)
+        trial, candidate = self.fits.proved(fit, trial, self.record if self.spec.minimizes else np.inf, self.is_first)
         if candidate is None or not candidate.verdict.complies or candidate.score >= self.record:
             return False
         self.found, self.winner, self.record = candidate, (trial.state if built is state else state), candidate.score

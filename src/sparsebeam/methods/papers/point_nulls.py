@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Rows
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.rows import Rows
 from sparsebeam.methods.changes.fitting import LARGEST_SUPPORT
 from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.settling import refitted
@@ -46,12 +47,12 @@ def _spaced(low: float, high: float, count: int) -> Floats:
 
 def slopes(problem: ChangeProblem) -> Complexes:
     """The change of each candidate's taper per unit of its unknown: for phase-only weights, to first order."""
-    return 1j * problem.taper if problem.excitation == "phase-only" else np.ones(len(problem.taper))
+    return np.ones(len(problem.taper)) if problem.excitation.tapered else 1j * problem.taper
 
 
 def taper_after(problem: ChangeProblem, support: Indices, unknowns: Complexes) -> Complexes:
     given = problem.taper[support]
-    return given * np.exp(1j * unknowns.real) if problem.excitation == "phase-only" else given + unknowns
+    return given + unknowns if problem.excitation.tapered else given * np.exp(1j * unknowns.real)
 
 
 def _equations(problem: ChangeProblem, directions: Floats, frequencies: int) -> tuple[Complexes, Complexes]:
@@ -62,7 +63,7 @@ def _equations(problem: ChangeProblem, directions: Floats, frequencies: int) -> 
     waves = np.concatenate([ratio * (directions - shift) + shift for ratio in ratios])
     gains = np.tile(spec.element.field(directions), (len(ratios), 1)) if spec.element.site_count else None
     base, columns = problem.linearised(Rows(waves, gains))
-    if problem.excitation == "complex":
+    if problem.excitation is Excitation.COMPLEX:
         return orthonormal(columns, -base)
     columns = columns * slopes(problem)
     return orthonormal(np.r_[columns.real, columns.imag], -np.r_[base.real, base.imag])

@@ -8,8 +8,12 @@ A row of A is a sampled direction, the edges of each null among them, and its ε
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sparsebeam.formulation.samples import BEAM_CEILING
+from sparsebeam.formulation.cones import ratio_limits
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.hinges import BEAM_CEILING
+from sparsebeam.formulation.interferers import means_of
 from sparsebeam.methods.changes.problem import ChangeProblem
 from sparsebeam.methods.changes.settling import refitted
 from sparsebeam.methods.papers.point_nulls import slopes, taper_after
@@ -57,7 +61,7 @@ def iterates(problem: ChangeProblem, clock: Clock, iterations: int, delta: float
         program = cone.Program(
             matrix,
             limits,
-            kind="complex" if problem.excitation == "complex" else "real",
+            kind="complex" if problem.excitation is Excitation.COMPLEX else "real",
             costs=np.r_[costs / costs.min(), 1e-6],
             level_cost=_MISS_COST * len(costs),
             fixed={matrix.shape[0] - 1: 1},
@@ -101,23 +105,25 @@ def _limits(problem: ChangeProblem) -> cone.Limits:
     """The convex limits, each against its beam's field at the given phase. The repair sees to the others."""
     samples, own = problem.samples, len(problem.base) + np.arange(len(problem.taper))
 
-    def against_beam(rows: Indices, beams: Indices, upper: Floats, unit: Floats, centre: Complexes) -> cone.Limits:
-        lean = upper * np.exp(-1j * np.angle(problem.base[beams]))
-        return cone.Limits.on(rows, 0.0, unit=unit, slack=unit, lean=lean, reference=beams, centre=centre)
+    def against_beam(
+        rows: Indices, beams: Indices | int, upper: Floats, unit: Floats, centre: ArrayLike = 0.0
+    ) -> cone.Limits:
+        values = np.r_[problem.base, problem.taper]
+        return ratio_limits(rows, upper, values, problem.beam + beams, unit=unit, slack=unit, centre=centre)
 
     rows = np.flatnonzero(np.isfinite(samples.upper))
     upper = samples.upper[rows] * np.where(samples.upper[rows] < BEAM_CEILING, _INSIDE, 1)
-    parts = [against_beam(rows, problem.reference[rows], upper, samples.scale[rows], np.zeros(len(rows)))]
+    parts = [against_beam(rows, np.maximum(samples.beam[rows], 0), upper, samples.scale[rows])]
     if (crest := problem.demand.crest) < np.inf:
-        ones, beams = np.ones(len(own)), np.full(len(own), problem.beam)
+        ones = np.ones(len(own))
         parts.append(cone.Limits.on([problem.beam], -1 / crest, gain=0.0, slack=0.1, lean=1.0, reference=problem.beam))
-        if problem.excitation != "phase-only":
-            parts.append(against_beam(own, beams, crest * ones, 0.1 * ones, -problem.taper))
-    if problem.excitation == "positive":
+        if problem.excitation.tapered:
+            parts.append(against_beam(own, 0, crest * ones, 0.1 * ones, -problem.taper))
+    if problem.excitation.in_phase:
         parts.append(cone.Limits.on(own, problem.taper.real, gain=0.0, lean=1.0, reference=own))
-    if problem.excitation == "phase-only":
+    if not problem.excitation.tapered:
         parts.append(cone.Limits.on(own, _SMALL_PHASE_RAD))
-    for mean, rows in zip(samples.means, problem.mean_rows, strict=True):
-        upper = np.minimum(mean.ceilings, 1)
-        parts.append(against_beam(rows, problem.reference[rows], upper, upper, np.zeros(len(rows))))
+    for asked, mean, rows in means_of(samples):
+        upper = np.minimum(mean.ceilings(asked.upper), 1)
+        parts.append(against_beam(rows, 0, upper, upper))
     return cone.Limits.joined(parts)

@@ -19,8 +19,10 @@ from itertools import product
 
 import numpy as np
 
-from sparsebeam.formulation.samples import sample
-from sparsebeam.methods.convex.feed import Feed
+from sparsebeam.formulation.board import Board, spaced
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.sampling import sample
+from sparsebeam.formulation.unknowns.feed import Feed
 from sparsebeam.methods.convex.fit import MET, ConeFit, clusters, samples_per_lobe
 from sparsebeam.methods.repair import merged, repair
 from sparsebeam.methods.run import Run
@@ -80,7 +82,7 @@ def candidate_sites(spec: Spec, pitch_wl: float | None = None) -> Floats:
     array = spec.array
     if array.shape == "rings":
         raise InputError('reweighted-l1 places single elements; for rings use the method "smooth-l1" or "auto"')
-    if array.excitation in ("equal", "phase-only"):
+    if not Excitation.of(spec).tapered:
         raise InputError(f'reweighted-l1 varies amplitudes; for {array.excitation} weights use the method "auto"')
     if array.sites is not None and pitch_wl is not None:
         raise InputError("method.pitch spaces candidates in a free aperture, but the sites are given; leave it out")
@@ -167,11 +169,10 @@ def _crowded_sites(spec: Spec, sites_wl: Floats, sizes: Floats) -> Flags:
 
 def _giving_way(spec: Spec, sites_wl: Floats, order: Indices) -> Flags:
     """The sites too near those in `order`, of which each is kept unless it has given way itself."""
+    too_close = Board.of(spec).conflicts(sites_wl)
     lost = np.zeros(len(sites_wl), bool)
-    for site in order:
-        if not lost[site]:
-            lost |= np.linalg.norm(sites_wl - sites_wl[site], axis=1) < spec.min_spacing_wl - LENGTH_TOLERANCE_WL
-            lost[site] = False
+    for site in spaced(order, too_close):
+        lost[too_close[site]] = True
     return lost
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.rings import Rings, bessel_model
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.papers.population import Population, evened
-from sparsebeam.methods.rings.fit import Feed, Fitted, RingFit, proved
+from sparsebeam.methods.rings.fit import Fitted, RingFit, proved
 from sparsebeam.methods.rings.sector import CIRCULAR, sector_of
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.errors import InputError, choice, number, whole
@@ -44,7 +45,7 @@ class RingProgram:
         cls, spec: Spec, radial_step_wl: float = _RADIAL_STEP_WL, positive: bool = False, radius_wl: float | None = None
     ) -> "RingProgram":
         """A mask that is not circular about the beam is replaced by its tightest circular envelope."""
-        signed = spec.array.excitation in ("real", "complex") and not positive
+        signed = Excitation.of(spec) in (Excitation.REAL, Excitation.COMPLEX) and not positive
         radius_wl = radius_wl or spec.diameter_wl / 2
         envelope = sector_of(spec, radius_wl, CIRCULAR, not signed)
         radii_wl, w = np.arange(0, radius_wl + 1e-9, radial_step_wl), np.hypot(*envelope.offsets.T)
@@ -74,7 +75,7 @@ def smooth_l1(run: Run) -> None:
     step_wl = number("method.radial_step", settings["radial_step"], 0.001, 1)
     iterations = whole("method.iterations", settings["iterations"], 1, 1000)
     rule = choice("method.population", settings["population"], ("auto", "isophoric", "tapered"))
-    equal = spec.array.excitation in ("equal", "phase-only")
+    equal = not Excitation.of(spec).tapered
     if equal and rule == "tapered":
         raise InputError(f'method.population = "tapered" cannot give {spec.array.excitation} weights; use "isophoric"')
     isophoric = equal or rule == "isophoric"
@@ -87,11 +88,12 @@ def smooth_l1(run: Run) -> None:
 
 def ring_designs(
     spec: Spec, program: RingProgram, isophoric: bool, clock: Clock, iterations: int = _ITERATIONS
-) -> Iterator[tuple[Feed, list[Fitted]]]:
+) -> Iterator[tuple[Excitation, list[Fitted]]]:
     """For one set of continuous rings after another, its populations that fit, or else its nearest miss."""
-    fits: dict[Feed, RingFit] = {}
+    fits: dict[Excitation, RingFit] = {}
     for radii_wl, excitations in _continuous_rings(spec, program, iterations, isophoric, clock):
-        feed: Feed = "equal" if isophoric else "positive" if (excitations > 0).all() else "real"
+        tapered = Excitation.POSITIVE if (excitations > 0).all() else Excitation.REAL
+        feed = Excitation.EQUAL if isophoric else tapered
         fit = fits.setdefault(feed, RingFit(spec, feed, program.radius_wl, clock))
         population = Population(radii_wl, excitations, program.w, program.upper, spec.min_spacing_wl)
         yield feed, _fitted_populations(population.isophoric if isophoric else population.tapered, fit)

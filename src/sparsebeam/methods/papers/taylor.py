@@ -9,8 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Rows, Samples, sample
-from sparsebeam.methods.local.clearance import Clearance
+from sparsebeam.formulation.cones import ratio_limits
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.interferers import means_of
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.sampling import sample
+from sparsebeam.formulation.unknowns.clearance import Clearance
 from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.local.moves import mirror_images, moving
 from sparsebeam.methods.local.starts import uniform_positions
@@ -25,6 +29,8 @@ from sparsebeam.solvers.cone import Dense, Limits, Program, Solution, Sum, solve
 SETTINGS = {"iterations": 10, "step": 0.125, "symmetric": True}
 
 _XI = 1e-4  # the paper's ξ, which also ends its loop as ε
+_INSIDE = 0.99  # of each ceiling, for what lies between the samples
+_UNIT = 0.1  # the largest in which a violation is measured, of the beam or of a wavelength
 _MOST_ENTRIES = 2e7
 _NULL_SHARES = (0.0, 0.4, 0.8, 1.0)  # of its present level, which a null may keep while steps are too short to form it
 
@@ -35,7 +41,7 @@ def taylor(run: Run) -> None:
     It starts from a uniform array, and ends with the common repair on the true pattern.
     """
     spec = run.spec
-    if spec.array.sites is not None or spec.array.shape == "rings" or spec.array.excitation != "equal":
+    if spec.array.sites is not None or spec.array.shape == "rings" or Excitation.of(spec) is not Excitation.EQUAL:
         raise InputError('method taylor needs a free line, rectangle or disc with excitation = "equal"; else use auto')
     positions = uniform_positions(spec)
     steps = _Steps(run, np.arange(len(positions)), len(positions))
@@ -97,7 +103,7 @@ def _refitted(run: Run, positions: Floats) -> Candidate | None:
     if not len(moved):
         return None
     fits = JobFits(run.spec, run.clock)
-    trial, candidate = fits.certify(*fits.solve(moving(replace(run.spec.given, positions_wl=positions), moved)))
+    trial, candidate = fits.proved(*fits.solve(moving(replace(run.spec.given, positions_wl=positions), moved)))
     return candidate or Candidate.judged(run.spec, fits.layout_of(trial.state))
 
 
@@ -111,7 +117,7 @@ class _Steps:
         self.samples: Samples = sample(run.spec, per_lobe=8 if len(self.axes) == 1 else 3)
         if len(self.samples) * total * len(self.axes) > _MOST_ENTRIES:
             raise InputError("this array is too large for the Taylor methods; use auto")
-        self.rows = Rows.joined([self.samples.rows, self.samples.beams, *(mean.rows for mean in self.samples.means)])
+        self.rows = self.samples.all_rows
 
     def displaced(self, origin: Floats, solution: Solution) -> Floats:
         positions = origin.copy()
@@ -126,30 +132,19 @@ class _Steps:
         # One last unknown, fixed at 1, carries the constant of each expansion.
         pattern = np.c_[slopes, fields - slopes @ so_far]
         floors = samples.lower > 0
-        pattern[:count][floors] *= np.exp(-1j * np.angle(fields[:count][floors]))[:, None]
         geometry, room = self._geometry(layout, so_far)
         matrix = np.r_[pattern, geometry, np.eye(1, width + 1, width)]
         elastic = costs is not None
-        ceilings = np.maximum(np.where(floors, 0, samples.upper) * 0.99, null_share * abs(fields[:count]) * ~floors)
-        bounds = np.where(floors, -samples.lower, np.where(samples.minimized, 0, ceilings))
-        slack = np.where(samples.minimized, samples.upper, float(elastic))
-        rows = np.r_[np.arange(count), len(pattern) + np.arange(len(room))]
-        linear = np.r_[floors, np.ones(len(room), bool)]
-        limits = Limits.on(
-            rows,
-            np.r_[bounds, room],
-            unit=np.r_[np.minimum(samples.scale, 0.1), np.full(len(room), 0.1)],
-            gain=1.0 * ~linear,
-            slack=np.r_[slack, 0 * room],
-            lean=np.r_[1.0 * floors, -np.ones(len(room))],
-            reference=rows,
-        )
-        sums, start = [], count + len(samples.beams)
-        for mean in samples.means:
-            own = start + np.arange(len(mean.rows))
-            bound = max(0.99 * mean.upper, null_share * float(mean.density @ abs(fields[own]))) * (not mean.minimized)
-            sums.append(Sum(own, mean.density, bound, float(elastic or mean.minimized)))
-            start += len(own)
+        ceilings = np.maximum(np.where(floors, 0, samples.upper) * _INSIDE, null_share * abs(fields[:count]) * ~floors)
+        bounds = np.where(floors, samples.lower, np.where(samples.minimized, 0, ceilings))
+        slack, unit = np.where(samples.minimized, samples.upper, float(elastic)), np.minimum(samples.scale, _UNIT)
+        rows = len(pattern) + np.arange(len(room))
+        on_pattern = ratio_limits(np.arange(count), bounds, fields, floor=floors, unit=unit, slack=slack)
+        limits = Limits.joined([on_pattern, Limits.on(rows, room, unit=_UNIT, gain=0.0, lean=-1.0, reference=rows)])
+        sums = []
+        for asked, mean, own in means_of(samples):
+            bound = max(_INSIDE * asked.upper, null_share * float(mean.density @ abs(fields[own])))
+            sums.append(Sum(own, mean.density, 0.0 if asked.minimized else bound, float(elastic or asked.minimized)))
         options: dict[str, Any] = {"ridge": 1e-6}
         if costs is not None:
             options = {

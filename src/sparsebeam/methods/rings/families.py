@@ -6,8 +6,8 @@ from enum import Enum, auto
 import numpy as np
 
 from sparsebeam.field.rings import FEWEST_ON_RING
-from sparsebeam.formulation.samples import BEAM_CEILING
-from sparsebeam.methods.rings.fit import Feed
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.hinges import BEAM_CEILING
 from sparsebeam.methods.rings.sector import CIRCULAR, sector_of
 from sparsebeam.methods.rings.starts import least_radius_wl
 from sparsebeam.model.numeric import from_db, to_db
@@ -37,10 +37,10 @@ _HOLES_PER_SIDELOBE = 3  # the central hole's share of the aperture goes this of
 _RING_SHARE = 0.8  # one ring's share of the beam, in sidelobe levels
 _WIDEST_UNIT, _LOG_UNIT_SPREAD = 3, 0.35  # about the likely unit: the largest multiple, and the deviation
 _UNEVEN_SPLIT_ODDS, _EVEN_ODDS = 1e-3, 0.05  # of a unit that does not divide a stated count, and of an even one
-_SIGNED_FEEDS: dict[str, tuple[Feed, ...]] = {
-    "real": ("real",),
-    "complex": ("complex", "real"),
-    "phase-only": ("phase-only",),
+_SIGNED_FEEDS = {
+    Excitation.REAL: (Excitation.REAL,),
+    Excitation.COMPLEX: (Excitation.COMPLEX, Excitation.REAL),
+    Excitation.PHASE_ONLY: (Excitation.PHASE_ONLY,),
 }
 
 
@@ -59,7 +59,7 @@ class Family:
 
     arrangement: RingArrangement
     unit: int
-    feed: Feed
+    feed: Excitation
     radius_wl: float
     thinning: float
 
@@ -69,8 +69,8 @@ class Families:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        self._in_phase: Feed = "equal" if spec.array.excitation in ("equal", "phase-only") else "positive"
-        self._signed = _SIGNED_FEEDS.get(spec.array.excitation, ())
+        self._in_phase = Excitation.of(spec).unsigned
+        self._signed = _SIGNED_FEEDS.get(Excitation.of(spec), ())
         # Signs and phases shape a beam, but seldom help a pencil.
         self._shaped = bool(self._signed) and spec.has_floors
         self.envelope = sector_of(spec, spec.diameter_wl / 2, CIRCULAR, not self._shaped)
@@ -90,7 +90,7 @@ class Families:
         level = _THINNED_LEVEL / float(np.sqrt(total))
         radius_wl = min(np.sqrt(total / np.pi / np.sqrt(0.75)) / max(self.reach, 1e-3), self.envelope.radius_wl)
         while (
-            self._in_phase == "positive"
+            self._in_phase.tapered
             and level > _LOWEST_GUESS
             and self._least_radius_wl(level / 2, True) < _TAPER_ROOM * radius_wl
         ):
@@ -104,14 +104,16 @@ class Families:
             feed = self._signed[rng.integers(len(self._signed))]
         least_wl, most_wl = self._least_radius_wl(level, feed == self._in_phase), self.envelope.radius_wl
         radius_wl = min(least_wl * ((most_wl / least_wl) ** rng.random() if widely else rng.uniform(*_RADII)), most_wl)
-        thinning = 1.0 if feed in ("equal", "phase-only") else rng.random() ** _THINNING_POWER
+        thinning = rng.random() ** _THINNING_POWER if feed.tapered else 1.0
         units = [unit for unit in (6, 3, 4) if total < unit * _MOST_RINGS and self._divides(unit, total)]
         # Lattices and full rings pay only where the sidelobes are too low for a thinned array.
         filled = total * self._typical(level) ** 2 < _FILLED_POWER
         if index % _CYCLE == _CONCENTRIC_TURN and (filled or widely):
             affordable = total < _MOST_PUBLISHED and radius_wl < _WIDEST_PUBLISHED_WL
             if not self.spec.minimizes and not self.envelope.samples.lower.any() and affordable:
-                return Family(RingArrangement.SMOOTH_L1, 1, self._in_phase, radius_wl, float(self._in_phase == "equal"))
+                return Family(
+                    RingArrangement.SMOOTH_L1, 1, self._in_phase, radius_wl, float(not self._in_phase.tapered)
+                )
             thinning = thinning if thinning == 1 else thinning / _CONCENTRIC_THINNING_CUT
             return Family(RingArrangement.CONCENTRIC, 1, feed, radius_wl, thinning)
         if index % _CYCLE == _LATTICE_TURN and units and filled:
@@ -124,7 +126,7 @@ class Families:
         """A family near one that did well."""
         radius_wl = family.radius_wl * rng.lognormal(0, _RADIUS_SPREAD)
         family = replace(family, radius_wl=min(radius_wl, self.envelope.radius_wl))
-        if family.feed not in ("equal", "phase-only"):
+        if family.feed.tapered:
             family = replace(family, thinning=float(np.clip(family.thinning + rng.normal(0, _THINNING_SPREAD), 0, 1)))
         unit = family.unit + 2 * round(rng.normal(0, _UNIT_SPREAD + family.unit / _UNITS_PER_SPREAD))
         if family.arrangement is RingArrangement.SPIRAL and unit >= FEWEST_ON_RING and self._divides(unit, total):

@@ -1,23 +1,23 @@
 """Move, turn and feed rings of given counts until their true pattern meets the limits."""
 
 from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Literal
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import violations
-from sparsebeam.field.rings import RingPattern, Rings, ring_slopes
+from sparsebeam.field.rings import RingPattern, Rings
+from sparsebeam.formulation.excitation import Excitation, least_amplitude
+from sparsebeam.formulation.hinges import Bounds, Hinges
+from sparsebeam.formulation.levels import Levels
+from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.unknowns.ring_unknowns import RingUnknowns, ring_elements
+from sparsebeam.methods.certify import Lesson, Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.rings.sector import Sector, sector_of
 from sparsebeam.methods.rings.spacing import crowding, least_radii_wl
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.model.numeric import Complexes, Flags, Floats, direction_from_uv, from_db, to_db
-from sparsebeam.model.points import Points
+from sparsebeam.model.numeric import Floats, direction_from_uv, to_db
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.linear_hinges import hinge_step
-
-Feed = Literal["equal", "positive", "real", "phase-only", "complex"]
 
 _INSET = 0.012  # a search aims this share of each band inside it, to allow for peaks between samples
 _FINAL_INSET = 0.005
@@ -31,6 +31,14 @@ _PATIENCE = 6  # a fit has stalled when this many steps leave more than _STALLED
 _STALLED = 0.85
 _ROUNDS = 12  # of taking in the dense rows that are broken
 _LOWEST_LEVEL = 1e-5  # single precision reaches no deeper
+_LOWERING, _MOST_RISE = (
+    1.3,
+    0.3,
+)  # a level that is met is divided by the first; one that is not grows by up to the second
+_FIRST_DAMPING, _TRIES = 0.02, 8  # of the mean curvature; and steps of more damping, before a descent gives up
+_DAMPING_FACTORS = ((0.6, 0.3), (0.25, 1), (0, 2), (-np.inf, 5))  # by the share of its promise that a step delivers
+_PROOF_ROOM, _PROOF_ROOM_WL = 1.05, 0.1  # rings may move out this far while they are proved
+_SCRUTINY = Scrutiny(rounds=_ROUNDS // 2, inset_db=float(to_db(1 + _FINAL_INSET)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,45 +57,52 @@ class Fitted:
         return self.level or self.rings.total
 
 
-class _Hinges:
-    """The residuals of some rows: how far past its inset bound each level is, as a share of its band."""
-
-    def __init__(self, spec: Spec, samples: Samples, inset: float) -> None:
-        self.samples, self.pattern = samples, RingPattern(samples.rows.wave[:, :2] - spec.aim[:2])
-        self.beams = RingPattern(samples.beams.wave[:, :2] - spec.aim[:2])
-        self.sign = np.where(samples.lower > 0, -1.0, 1.0)
-        bound = samples.bound
-        inside = bound - self.sign * inset * samples.scale
-        # The reference is at 1 whatever is done, so no bound is moved past it.
-        self.bound = np.where((self.sign * (bound - 1) > -1e-9) & (self.sign * (inside - 1) < 0), 1.0, inside)
-        self.bound[samples.minimized] = bound[samples.minimized]
-        self.scale = samples.scale
-        self.beam_gain = 1.0
-
-    def pin(self, spec: Spec, rings: Rings) -> None:
-        """Without a beam, take the present peak as the reference. The ceiling then keeps it the peak."""
-        waves = np.r_[[[0.0, 0.0]], self.pattern.waves]
-        directions = direction_from_uv(*(waves / spec.band_ratios[1]).T)
-        gains = abs(spec.element.field(directions)) * np.isfinite(spec.ceiling.patch.locate(directions))
-        peak = np.argmax(gains * abs(np.r_[rings.weights.sum(), self.pattern(rings)]))
-        self.beams, self.beam_gain = RingPattern(waves[peak, None]), max(float(gains[peak]), 1e-9)
-
-    def measure(self, rings: Rings, level: float) -> "_State":
-        fields, references = self.pattern(rings), self.beams.by_elements(rings) + 1e-30
-        ratios = abs(fields) / (self.beam_gain * abs(references))[self.samples.beam]
-        factor = np.where(self.samples.minimized, level, 1.0)
-        residuals = self.sign * (ratios / factor - self.bound) / self.scale
-        return _State(rings, fields, references, ratios, factor, residuals)
-
-
 @dataclass(frozen=True, eq=False)
 class _State:
     rings: Rings
-    fields: Complexes
-    references: Complexes
-    ratios: Floats
-    factor: Floats
+    levels: Levels
+    hinges: Hinges
+    level: float
     residuals: Floats
+
+    @property
+    def on_rows(self) -> Floats:
+        return self.residuals[: self.hinges.bounds.rows]
+
+
+class _RingSamples:
+    """Some samples, with the sums that give the field of any rings on them."""
+
+    def __init__(self, spec: Spec, samples: Samples, inset: float) -> None:
+        self.spec, self._unpinned, self._inset = spec, samples, inset
+        self.pattern = RingPattern(samples.rows.wave[:, :2] - spec.aim[:2])
+        self._hinges: tuple[tuple[int, float], Hinges] | None = None
+        self._use(samples)
+
+    def _use(self, samples: Samples) -> None:
+        self.samples, self._tail = samples, RingPattern(samples.tail.wave[:, :2] - self.spec.aim[:2])
+        self.waves = np.r_[self.pattern.waves, self._tail.waves]
+
+    def pin(self, rings: Rings) -> None:
+        """Without a beam, take the present peak as the reference. The ceiling then keeps it the peak."""
+        spec, waves = self.spec, np.r_[[[0.0, 0.0]], self.pattern.waves]
+        directions = direction_from_uv(*(waves / spec.band_ratios[1]).T)
+        gains = abs(spec.element.field(directions)) * np.isfinite(spec.ceiling.patch.locate(directions))
+        peak = np.argmax(gains * abs(np.r_[rings.weights.sum(), self.pattern(rings)]))
+        self._use(self._unpinned.pinned(Rows(np.r_[waves[peak], 0][None]), max(float(gains[peak]), 1e-9)))
+
+    def measure(self, rings: Rings, level: float) -> _State:
+        fields = np.concatenate([self.pattern(rings), self._tail.by_elements(rings)])
+        levels = Levels(self.samples, fields, lambda: ring_elements(rings, self.spec.aim))
+        if self._hinges is None or self._hinges[0] != (levels.element_count, level):
+            bounds = Bounds.of(self.samples, levels.element_count, level)
+            # The beam is at 1 whatever is done, so no bound is moved past it.
+            to_beam = bounds.sign * (bounds.bound - 1)
+            inset = np.where(bounds.against_beam & (to_beam > -1e-9), to_beam / bounds.band, np.inf)
+            inset = np.where(bounds.minimized, 0, np.minimum(inset, self._inset))
+            self._hinges = (levels.element_count, level), Hinges(bounds, inset)
+        hinges = self._hinges[1]
+        return _State(rings, levels, hinges, level, hinges.residuals(levels))
 
 
 class RingFit:
@@ -98,34 +113,33 @@ class RingFit:
     and is the same on every machine.
     """
 
-    def __init__(self, spec: Spec, feed: Feed, radius_wl: float, clock: Clock, inset: float = _INSET) -> None:
+    def __init__(self, spec: Spec, feed: Excitation, radius_wl: float, clock: Clock, inset: float = _INSET) -> None:
         self.spec, self.feed, self.radius_wl, self.clock = spec, feed, radius_wl, clock
         self.inset, self.slack = inset, _ARRIVED * inset
-        range_db = spec.array.max_dynamic_range_db
-        self.weakest = _WEAKEST if range_db is None else float(from_db(-range_db))
+        self.weakest = least_amplitude(spec) or _WEAKEST
         self.work = 0.0
-        self._sectors: dict[int, tuple[Sector, _Hinges]] = {}
+        self._sectors: dict[int, tuple[Sector, _RingSamples]] = {}
 
     def miss(self, rings: Rings) -> float:
         """The worst residual on the coarse rows, without fitting."""
         sector = self._sector(rings)[0]
-        hinges = _Hinges(sector.spec, sector.samples.take(sector.coarse), self.inset)
-        return float(self._measure_all(hinges, rings, 1.0).residuals.max())
+        coarse = _RingSamples(sector.spec, sector.samples.take(sector.coarse), self.inset)
+        return float(self._measure_all(coarse, rings, 1.0).residuals.max())
 
     def meet(self, rings: Rings, level: float = 1.0) -> Fitted:
         """Seek rings that meet every limit, with the regions to minimise under `level`."""
         sector, dense = self._sector(rings)
         rows, rings = sector.coarse, self._within_bounds(rings)
         for _ in range(_ROUNDS):
-            fitted = self._descend(_Hinges(sector.spec, sector.samples.take(rows), self.inset), rings, level)
+            fitted = self._descend(_RingSamples(sector.spec, sector.samples.take(rows), self.inset), rings, level)
             rings = fitted.rings
             if not fitted.met:
                 break
             state = self._measure_all(dense, rings, level)
-            fitted = self._summary(dense, state)
+            fitted = self._summary(state)
             if fitted.met:
                 break
-            rows = rows | (state.residuals > -2 * self.slack)
+            rows = rows | (state.on_rows > -2 * self.slack)
         return fitted
 
     def minimise(self, rings: Rings, level: float) -> Fitted:
@@ -134,20 +148,21 @@ class RingFit:
         rows, rings = sector.coarse, self._within_bounds(rings)
         reached, rising = None, False
         for _ in range(2 * _ROUNDS):
-            descended = self._descend(_Hinges(sector.spec, sector.samples.take(rows), self.inset), rings, level)
+            descended = self._descend(_RingSamples(sector.spec, sector.samples.take(rows), self.inset), rings, level)
             rings = descended.rings
             state = self._measure_all(dense, rings, level)
-            fitted = self._summary(dense, state)
+            fitted = self._summary(state)
             reached = fitted if fitted.met and (reached is None or fitted.level < reached.level) else reached
             if (fitted.met and (rising or fitted.level < _LOWEST_LEVEL)) or self.clock.expired:
                 break
-            excess = state.residuals[rows & dense.samples.minimized & (state.residuals > 0)]
+            fitted_on = np.pad(rows, (0, len(state.residuals) - len(rows)), constant_values=True)
+            excess = state.residuals[fitted_on & state.hinges.bounds.minimized & (state.residuals > 0)]
             rising |= not descended.met
-            rows = rows | (state.residuals > max(state.residuals[rows].max() / 2, 0) - 2 * self.slack)
+            rows = rows | (state.on_rows > max(state.on_rows[rows].max() / 2, 0) - 2 * self.slack)
             if fitted.met:
-                level = fitted.level / 1.3
+                level = fitted.level / _LOWERING
             elif not descended.met:  # Newton's step towards the level at which the residuals vanish
-                level *= 1 + self.slack / 4 + (min(descended.cost / excess.sum(), 0.3) if len(excess) else 0)
+                level *= 1 + self.slack / 4 + (min(descended.cost / excess.sum(), _MOST_RISE) if len(excess) else 0)
         return reached or fitted
 
     def polished(self, fitted: Fitted) -> Fitted:
@@ -155,10 +170,10 @@ class RingFit:
         sector, dense = self._sector(fitted.rings)
         for _ in range(_ROUNDS // 2):
             rings, level = fitted.rings, fitted.level * (1 + self.slack) or 1.0
-            residuals = self._measure_all(dense, rings, level).residuals
+            residuals = self._measure_all(dense, rings, level).on_rows
             self._keep(replace(sector, coarse=sector.coarse | (residuals > -self.inset)).around_peaks(residuals))
             finer = self._sector(rings)[1]
-            fitted = self._summary(finer, self._measure_all(finer, rings, level))
+            fitted = self._summary(self._measure_all(finer, rings, level))
             if not fitted.met:
                 fitted = self.minimise(rings, level) if self.spec.minimizes else self.meet(rings)
             self._sectors[sector.repeats] = sector, dense
@@ -166,60 +181,62 @@ class RingFit:
                 break
         return fitted
 
-    def learn(self, rings: Rings, found: list[Points]) -> None:
-        """Fit to these points too from now on."""
-        self._keep(self._sector(rings)[0].including(found))
+    def learn(self, rings: Rings, lesson: Lesson) -> None:
+        sector = self._sector(rings)[0]
+        self._keep(sector.grown_to(lesson.added_to(sector.samples)))
 
-    def _sector(self, rings: Rings) -> tuple[Sector, _Hinges]:
+    def _sector(self, rings: Rings) -> tuple[Sector, _RingSamples]:
         # Real weights give equal levels on opposite sides of the beam.
-        repeats = rings.symmetry if self.feed in ("complex", "phase-only") else int(np.lcm(rings.symmetry, 2))
+        repeats = rings.symmetry if self.feed.phased else int(np.lcm(rings.symmetry, 2))
         if repeats not in self._sectors:
-            self._keep(sector_of(self.spec, self.radius_wl, repeats, self.feed in ("equal", "positive")))
+            self._keep(sector_of(self.spec, self.radius_wl, repeats, self.feed.in_phase))
             self.work += 2e-6 * len(self._sectors[repeats][0].samples)
         return self._sectors[repeats]
 
     def _keep(self, sector: Sector) -> None:
-        self._sectors[sector.repeats] = sector, _Hinges(sector.spec, sector.samples, self.inset)
+        self._sectors[sector.repeats] = sector, _RingSamples(sector.spec, sector.samples, self.inset)
 
-    def _measure(self, hinges: _Hinges, rings: Rings, level: float) -> _State:
-        self.work += 4e-4 + len(hinges.samples) * min(2.5e-9 * rings.total, 6e-7)
-        return hinges.measure(rings, level)
+    def _measure(self, sampled: _RingSamples, rings: Rings, level: float) -> _State:
+        self.work += 4e-4 + len(sampled.samples) * min(2.5e-9 * rings.total, 6e-7)
+        return sampled.measure(rings, level)
 
-    def _measure_all(self, hinges: _Hinges, rings: Rings, level: float) -> _State:
-        if not len(hinges.samples.beams):
-            hinges.pin(self.spec, rings)
-        return self._measure(hinges, rings, level)
+    def _measure_all(self, sampled: _RingSamples, rings: Rings, level: float) -> _State:
+        if sampled.spec.beam is None:
+            sampled.pin(rings)
+        return self._measure(sampled, rings, level)
 
-    def _summary(self, hinges: _Hinges, state: _State) -> Fitted:
+    def _summary(self, state: _State) -> Fitted:
         shortfalls = crowding(state.rings, self.spec.min_spacing_wl, self.slack / _RESIDUAL_PER_WL).shortfalls_wl
         broken = np.r_[state.residuals[state.residuals > 0], _RESIDUAL_PER_WL * shortfalls + self.slack]
-        level = (state.ratios / hinges.bound)[hinges.samples.minimized].max(initial=0)
+        bounds = state.hinges.bounds
+        level = state.level * (state.levels.values[bounds.minimized] / bounds.bound[bounds.minimized]).max(initial=0)
         if least_radii_wl(state.rings.counts, self.spec.min_spacing_wl).max() > self.radius_wl:
             broken = np.r_[broken, 1.0]  # a ring has more elements than the aperture's rim can hold
         worst = float(broken.max(initial=0))
         return Fitted(state.rings, worst <= self.slack, worst, float(broken @ broken), float(level))
 
-    def _descend(self, hinges: _Hinges, rings: Rings, level: float) -> Fitted:
-        state = self._measure_all(hinges, rings, level)
-        fitted, damping = self._summary(hinges, state), None
+    def _descend(self, sampled: _RingSamples, rings: Rings, level: float) -> Fitted:
+        state = self._measure_all(sampled, rings, level)
+        fitted, damping = self._summary(state), None
         costs: list[float] = []
-        unit_wl = 1 / (2 * np.pi * max(np.hypot(*hinges.pattern.waves.T).max(), 1 / self.radius_wl))
+        unit_wl = 1 / (2 * np.pi * max(np.hypot(*sampled.pattern.waves.T).max(), 1 / self.radius_wl))
         while not fitted.met and len(costs) < _MOST_STEPS and not self.clock.expired:
             costs.append(fitted.cost)
             if len(costs) > _PATIENCE and fitted.cost > _STALLED * costs[-1 - _PATIENCE]:
                 break
-            slopes, residuals, curvature = self._linearised(hinges, state, unit_wl)
+            unknowns = RingUnknowns(state.rings, self.feed, sampled.waves, unit_wl)
+            slopes, residuals, curvature = self._linearised(state, unknowns)
             if damping is None:
-                damping = 0.02 * float(np.sum(slopes[residuals > 0] ** 2)) / slopes.shape[1] + 1e-9
-            low, high = self._room(state.rings, unit_wl)
+                damping = _FIRST_DAMPING * float(np.sum(slopes[residuals > 0] ** 2)) / slopes.shape[1] + 1e-9
+            low, high = self._room(unknowns)
             before = float(np.sum(np.maximum(residuals, 0) ** 2))
-            for _ in range(8):
+            for _ in range(_TRIES):
                 step, after = hinge_step(slopes, residuals, curvature, damping, low, high)
                 self.work += 5e-4 + 1e-10 * slopes.shape[1] ** 2 * (len(slopes) + slopes.shape[1])
-                trial = self._measure(hinges, self._moved(state.rings, step, unit_wl), level)
-                summary = self._summary(hinges, trial)
+                trial = self._measure(sampled, unknowns.stepped(step), level)
+                summary = self._summary(trial)
                 delivered = (fitted.cost - summary.cost) / max(before - after, 1e-30)
-                damping *= 0.3 if delivered > 0.6 else 1 if delivered > 0.25 else 2 if delivered > 0 else 5
+                damping *= next((factor for least, factor in _DAMPING_FACTORS if delivered > least), 1)
                 if delivered > 0:
                     state, fitted = trial, summary
                     break
@@ -227,43 +244,26 @@ class RingFit:
                 break
         return fitted
 
-    @property
-    def _varied(self) -> Flags:
-        """Which of radius, arc, magnitude and phase are free."""
-        return np.array(
-            [True, True, self.feed in ("positive", "real", "complex"), self.feed in ("phase-only", "complex")]
-        )
-
-    def _linearised(self, hinges: _Hinges, state: _State, unit_wl: float) -> tuple[Floats, Floats, Floats]:
+    def _linearised(self, state: _State, unknowns: RingUnknowns) -> tuple[Floats, Floats, Floats]:
         """The slopes and residuals of the hinges that are open or nearly so, and the curvature of |F| itself."""
-        rings, rows = state.rings, np.flatnonzero(state.residuals > -_NEAR)
-        weights = np.ones(len(rows))
-        if len(rows) > _MOST_ROWS:
+        rings, levels, hinges, unit_wl = state.rings, state.levels, state.hinges, unknowns.unit_wl
+        ratios, weights = np.flatnonzero(state.residuals > -_NEAR), np.ones(len(state.residuals))
+        if len(rows := ratios[ratios < hinges.bounds.rows]) > _MOST_ROWS:
             # Keep the worst rows, and let an even selection of the rest stand for all.
             order, stride = rows[np.argsort(-state.residuals[rows])], -(-2 * len(rows) // _MOST_ROWS)
-            rows = np.r_[order[: _MOST_ROWS // 2], order[_MOST_ROWS // 2 :: stride]]
-            weights = np.where(np.arange(len(rows)) < _MOST_ROWS // 2, 1, np.sqrt(stride))
-        beams, beam = np.unique(hinges.samples.beam[rows], return_inverse=True)
-        parts = ring_slopes(rings, np.r_[hinges.pattern.waves[rows], hinges.beams.waves[beams]])
-        self.work += 1e-3 + len(rows) * (3e-9 * rings.total + 1e-7 * len(rings))
-        by_radius, by_arc, by_amplitude = parts
-        outwards = np.exp(1j * np.angle(rings.amplitudes)).astype(np.complex64)
-        by_phase = 1j * by_amplitude * rings.amplitudes.astype(np.complex64)
-        columns = [float(unit_wl) * by_radius, float(unit_wl) * by_arc, by_amplitude * outwards, by_phase]
-        relative = np.hstack(list(compress(columns, self._varied)))
-        relative /= np.r_[state.fields[rows] + 1e-12, state.references[beams]].astype(np.complex64)[:, None]
-        ratios = state.ratios[rows] / state.factor[rows]
-        gain = (weights * ratios / hinges.scale[rows])[:, None]
-        slopes = hinges.sign[rows, None] * gain * (relative[: len(rows)].real - relative[len(rows) :].real[beam])
-        over = np.flatnonzero((state.residuals[rows] > 0) & (hinges.sign[rows] > 0))
-        sideways = (gain * (relative[: len(rows)].imag - relative[len(rows) :].imag[beam]))[over]
-        sideways *= np.sqrt(1 - hinges.bound[rows[over]] / ratios[over])[:, None]
+            weights[order[_MOST_ROWS // 2 :]] = np.sqrt(stride)
+            ratios = np.sort(np.r_[order[: _MOST_ROWS // 2], order[_MOST_ROWS // 2 :: stride], ratios[len(rows) :]])
+        self.work += 1e-3 + len(ratios) * (3e-9 * rings.total + 1e-7 * len(rings))
+        slopes = levels.slopes(ratios, unknowns) * (weights[ratios] * hinges.slope[ratios])[:, None]
+        over = ratios[(ratios < hinges.bounds.rows) & (state.residuals[ratios] > 0) & (hinges.slope[ratios] > 0)]
+        stiffness = weights[over] * hinges.slope[over] * np.sqrt(1 - hinges.knee[over] / levels.values[over])
+        sideways = levels.turning_slopes(over, unknowns) * stiffness[:, None]
 
         near = crowding(rings, self.spec.min_spacing_wl, unit_wl / 2)
-        pushes = np.zeros((len(near.shortfalls_wl), self._varied.sum(), len(rings)))
+        pushes = np.zeros((len(near.shortfalls_wl), sum(unknowns.varied), len(rings)))
         for side, ring in enumerate(near.pairs):
             pushes[np.arange(len(ring)), :2, ring] = _RESIDUAL_PER_WL * unit_wl * near.slopes[:, side].T
-        residuals = np.r_[weights * state.residuals[rows], _RESIDUAL_PER_WL * near.shortfalls_wl + self.slack]
+        residuals = np.r_[(weights * state.residuals)[ratios], _RESIDUAL_PER_WL * near.shortfalls_wl + self.slack]
         return np.r_[slopes, pushes.reshape(-1, slopes.shape[1])], residuals, sideways.T @ sideways
 
     def _radial_bounds(self, rings: Rings) -> tuple[Floats, Floats]:
@@ -271,41 +271,33 @@ class RingFit:
         return np.minimum(least_radii_wl(rings.counts, self.spec.min_spacing_wl), highest), highest
 
     def _within_bounds(self, rings: Rings) -> Rings:
-        sizes = abs(rings.amplitudes) / abs(rings.amplitudes).max()
-        phases = np.exp(1j * np.angle(rings.amplitudes))
-        signs = np.where(phases.real < 0, -1, 1) if self.feed == "real" else 1
-        amplitudes = np.clip(sizes, self.weakest if self._varied[2] else 1, 1) * (phases if self._varied[3] else signs)
+        amplitudes = self.feed.normalised(rings.amplitudes, self.weakest)
         return replace(rings, radii_wl=np.clip(rings.radii_wl, *self._radial_bounds(rings)), amplitudes=amplitudes)
 
-    def _room(self, rings: Rings, unit_wl: float) -> tuple[Floats, Floats]:
+    def _room(self, unknowns: RingUnknowns) -> tuple[Floats, Floats]:
         """How far each variable may fall and rise."""
+        rings, unit_wl = unknowns.rings, unknowns.unit_wl
         sizes, free = abs(rings.amplitudes), np.array([[-np.inf], [np.inf]]) + np.zeros(len(rings))
-        least = -1 if self.feed == "real" and self.spec.array.max_dynamic_range_db is None else self.weakest
+        least = -1 if self.feed is Excitation.REAL and not least_amplitude(self.spec) else self.weakest
         radial = (np.array(self._radial_bounds(rings)) - rings.radii_wl) / unit_wl
-        low, high = np.stack([radial, free, np.array([least - sizes, 1 - sizes]), free], 1)[:, self._varied]
+        low, high = np.stack([radial, free, np.array([least - sizes, 1 - sizes]), free], 1)[:, unknowns.varied]
         return np.minimum(low.ravel(), 0), np.maximum(high.ravel(), 0)
 
-    def _moved(self, rings: Rings, step: Floats, unit_wl: float) -> Rings:
-        changes = np.zeros((4, len(rings)))
-        changes[self._varied] = step.reshape(-1, len(rings))
-        amplitudes = rings.amplitudes * (1 + changes[2] / np.maximum(abs(rings.amplitudes), 1e-30))
-        return Rings(
-            rings.radii_wl + unit_wl * changes[0],
-            rings.counts,
-            rings.rotations_rad + unit_wl * changes[1] / np.maximum(rings.radii_wl, 1e-3),
-            amplitudes * np.exp(1j * changes[3]) if self._varied[3] else amplitudes,
-        )
 
-
-def proved(spec: Spec, feed: Feed, fitted: Fitted, clock: Clock) -> Candidate:
+def proved(spec: Spec, feed: Excitation, fitted: Fitted, clock: Clock) -> Candidate:
     """Put rings before the verifier, and fit again to whatever it finds between the samples."""
-    radius_wl = min(1.05 * fitted.rings.radii_wl.max() + 0.1, spec.diameter_wl / 2)
+    radius_wl = min(_PROOF_ROOM * fitted.rings.radii_wl.max() + _PROOF_ROOM_WL, spec.diameter_wl / 2)
     fit = RingFit(spec, feed, radius_wl, clock, _FINAL_INSET)
-    for _ in range(_ROUNDS // 2):
-        polished = fit.polished(fitted)
-        fitted = polished if polished.met else fitted
-        candidate = Candidate.judged(spec, fitted.rings.layout(spec.aim))
-        if candidate.verdict.complies or not polished.met or clock.expired:
-            break
-        fit.learn(fitted.rings, violations(spec, candidate.layout, inset_db=float(to_db(1 + _FINAL_INSET))))
-    return candidate
+
+    def proposals(fitted: Fitted) -> Proposals[None]:
+        while True:
+            polished = fit.polished(fitted)
+            fitted = polished if polished.met else fitted
+            lesson = yield Proposal(fitted.rings.layout(spec.aim), None)
+            if not polished.met:
+                return
+            fit.learn(fitted.rings, lesson)
+
+    found = certify(spec, proposals(fitted), _SCRUTINY, clock)
+    assert found is not None
+    return found[0]

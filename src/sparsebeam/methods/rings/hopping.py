@@ -87,7 +87,7 @@ class Hopper:
 
     def _first_published(self) -> None:
         program = RingProgram.of(self.spec, positive=True, radius_wl=self.family.radius_wl)
-        for _, fits in ring_designs(self.spec, program, self.family.feed == "equal", self.clock):
+        for _, fits in ring_designs(self.spec, program, not self.family.feed.tapered, self.clock):
             for fitted in reversed(fits):
                 self._noted(fitted)
             if self._met or self.clock.expired:
@@ -143,9 +143,9 @@ class Hopper:
 
     def _fresh(self) -> Rings:
         family, rng = self.family, self.rng
-        signed = family.feed not in ("equal", "positive")
+        signed = not family.feed.in_phase
         if self._shape is None or signed:
-            phase_rad = rng.uniform(*_EDGE_PHASES_RAD) if family.feed in ("complex", "phase-only") else 0.0
+            phase_rad = rng.uniform(*_EDGE_PHASES_RAD) if family.feed.phased else 0.0
             guess = starts.main_beam(self.envelope, phase_rad) if signed else None
             radius_wl = max(family.radius_wl, packed_radius_wl(self.total, self.spec.min_spacing_wl))
             self._shape = starts.distribution(self.envelope, min(radius_wl, self._fit.radius_wl), self.level, guess)

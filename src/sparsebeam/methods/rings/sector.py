@@ -5,12 +5,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from sparsebeam.formulation.samples import Rows, Samples, extended, sample
+from sparsebeam.formulation.interferers import with_means_as_ceilings
+from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.symmetry import is_broadside, turns_with_array
 from sparsebeam.model.conditions import Beam
 from sparsebeam.model.element import Cosine, Isotropic, ThreeGpp
 from sparsebeam.model.numeric import Flags, Floats, to_db
-from sparsebeam.model.points import Points
+from sparsebeam.model.patch import Limit
 from sparsebeam.model.region import Region
 from sparsebeam.model.spec import Spec
 
@@ -44,9 +47,9 @@ class Sector:
         """(M, 2) wave vectors, measured from the beam."""
         return _offsets(self.spec, self.samples)
 
-    def including(self, found: list[Points]) -> "Sector":
-        """With coarse rows for more points, such as the verifier's violations."""
-        samples = _folded(self.spec, extended(self.spec, self.samples, found), self.repeats)
+    def grown_to(self, samples: Samples) -> "Sector":
+        """With the rows that these have more, such as the verifier's violations, as coarse ones."""
+        samples = _folded(self.spec, samples, self.repeats)
         return replace(
             self, samples=samples, coarse=np.r_[self.coarse, np.ones(len(samples) - len(self.samples), bool)]
         )
@@ -72,18 +75,20 @@ class Sector:
 
         u, v = self.offsets.T
         waves = _waves(self.spec, between(np.hypot(u, v)), between(np.arctan2(v, u)))
-        grown = samples.take(np.r_[np.arange(len(samples)), own])
-        columns = {key: np.r_[getattr(samples, key), between(getattr(samples, key))] for key in ("lower", "upper")}
-        grown = replace(grown, rows=Rows.joined([samples.rows, Rows(waves)]), **columns)
+        grown = samples.repeated(own, Rows(waves), lower=between(samples.lower), upper=between(samples.upper))
         return replace(self, samples=grown, coarse=np.r_[self.coarse, np.zeros(len(own), bool)])
 
 
 def sector_of(spec: Spec, radius_wl: float, repeats: int, in_phase: bool) -> Sector:
     """Sample `spec`. `in_phase` promises positive amplitudes, whose pattern needs no ceiling to peak at the beam."""
-    spec = _narrowed(_without_ceiling(spec) if in_phase else spec, 360 / repeats)
+    peaks_at_beam = in_phase and _peaks_where_in_phase(spec)
+    spec = _narrowed(replace(spec, beam=Beam(theta=0)) if peaks_at_beam and spec.beam is None else spec, 360 / repeats)
     diameter_wl = max(2 * radius_wl, 1.0)
-    per_lobe = next((n for n in _PER_LOBE if _rows_needed(spec, n * diameter_wl) < _MOST_ROWS), _PER_LOBE[-1])
-    samples = _folded(spec, _with_means_as_rows(sample(spec, diameter_wl, per_lobe)), repeats)
+    limits = spec.limits if peaks_at_beam else (*spec.limits, spec.ceiling)
+    per_lobe = next((n for n in _PER_LOBE if _rows_needed(spec, limits, n * diameter_wl) < _MOST_ROWS), _PER_LOBE[-1])
+    samples = _folded(
+        spec, with_means_as_ceilings(sample(spec, diameter_wl, per_lobe, peaks_at_beam=peaks_at_beam)), repeats
+    )
     samples = samples.take(_strictest(spec, samples, 1 / (1.5 * per_lobe * diameter_wl)))
     w = np.hypot(*_offsets(spec, samples).T)
     coarse = _strictest(spec, samples, 1 / (_COARSE_PER_LOBE * diameter_wl)) | (w > w.max(initial=0) - 1e-9)
@@ -94,15 +99,13 @@ def _offsets(spec: Spec, samples: Samples) -> Floats:
     return samples.rows.wave[:, :2] - spec.aim[:2]
 
 
-def _without_ceiling(spec: Spec) -> Spec:
-    """Shrink the view to the beam, where amplitudes that are in phase are sure to peak."""
+def _peaks_where_in_phase(spec: Spec) -> bool:
+    """Whether the element's own pattern is sure to leave the peak where the amplitudes add up."""
     if spec.beam is None and spec.view is not None:
-        return spec
+        return False
     if is_broadside(spec) and isinstance(spec.element, Isotropic | Cosine | ThreeGpp):
-        return replace(spec, beam=spec.beam or Beam(theta=0), view=Region(theta=0, phi=0))
-    if isinstance(spec.element, Isotropic) and spec.band_hz is None:
-        return replace(spec, view=Region(theta=0, phi=0))
-    return spec
+        return True
+    return isinstance(spec.element, Isotropic) and spec.band_hz is None
 
 
 def _narrowed(spec: Spec, sector_deg: float) -> Spec:
@@ -118,23 +121,13 @@ def _narrowed(spec: Spec, sector_deg: float) -> Spec:
     return replace(spec, masks=masks, nulls=nulls, view=cut(spec.ceiling.region))
 
 
-def _rows_needed(spec: Spec, per_unit: float) -> float:
+def _rows_needed(spec: Spec, limits: tuple[Limit, ...], per_unit: float) -> float:
     low, high = spec.band_ratios
-    patches = [limit.patch for limit in (*spec.limits, spec.ceiling)]
+    patches = [limit.patch for limit in limits]
     points = sum(
         np.prod(np.array(patch.spans) * high * per_unit + 1) * (1 if patch.kind == "u" else 0.6) for patch in patches
     )
     return float(points * ((high - low) * per_unit + 1) * (_BEAMS_PER_SCAN if spec.scans else 1))
-
-
-def _with_means_as_rows(samples: Samples) -> Samples:
-    """With each interferer as rows under its ceilings."""
-    for mean in samples.means:
-        upper = mean.ceilings
-        added = {"beam": 0, "lower": 0.0, "upper": upper, "scale": upper, "minimized": mean.minimized, "limit": -1}
-        columns = {key: np.r_[getattr(samples, key), np.full(len(upper), new)] for key, new in added.items()}
-        samples = replace(samples, rows=Rows.joined([samples.rows, mean.rows]), means=(), **columns)
-    return samples
 
 
 def _folded(spec: Spec, samples: Samples, repeats: int) -> Samples:

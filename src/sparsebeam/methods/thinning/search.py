@@ -11,15 +11,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import violations
-from sparsebeam.formulation.samples import Samples, extended
+from sparsebeam.formulation.board import Board, spaced, too_close_among
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.attempt import Attempt
 from sparsebeam.methods.large.auto import excitations, large_search
 from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.large.starts import density
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Candidate, Clock, Run
-from sparsebeam.methods.sites import conflicts, keeps_all_sites, spaced, too_close_among
+from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.methods.thinning.swaps import Swaps, Table
 from sparsebeam.methods.thinning.windows import WindowedSwaps, graded
@@ -36,8 +38,8 @@ _MOST_PROOFS = 3  # of an attempt's choices, the smallest first
 _ATTEMPTS = 7  # without a time limit
 _SHARE_FOR_SWAPS = 0.6  # of the time limit, when phases are tuned afterwards
 _WINDOWED_ATTEMPTS = 2  # without a time limit, when no table fits
-_NEAR_MISS_DB = 0.1  # after a failed proof, lobes this near their limits get rows too
-_RETRY_PARTS = 3  # and the swaps go on for one part in this many of their steps
+_SCRUTINY = Scrutiny(rounds=2, inset_db=0.1, grace_seconds=math.inf)
+_RETRY_PARTS = 3  # after a failed proof, the swaps go on for one part in this many of their steps
 _SHARING_ROUNDS = 30  # in which overfull sites pass their surplus on
 _PROBLEM_PER_LOBE = 3.5  # the density that the problem's own rows are taken to have
 _WIDENING, _MOST_WIDENINGS = 0.1, 10  # added to the largest scale with each failure, and how often
@@ -55,14 +57,16 @@ _TUNINGS = 2  # without a time limit
 
 def thinning(run: Run) -> None:
     spec = run.spec
-    if spec.array.sites is None or spec.modifies or spec.array.excitation not in ("equal", "phase-only"):
+    if spec.array.sites is None or spec.modifies or Excitation.of(spec).tapered:
         raise InputError("thinning takes equal or phase-only elements on a grid or given sites; use auto")
     sizing = sizing_of(spec)
-    if excitations(spec, sizing)[0] != "equal":  # the phases shape the beam, so they cannot come last
+    if excitations(spec, sizing)[0].phased:  # the phases shape the beam, so they cannot come last
         large_search(run)
         return
-    phased = spec.array.excitation == "phase-only"
-    search = _Search(run, pose(spec, sizing, "equal"), Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1)))
+    phased = Excitation.of(spec).phased
+    search = _Search(
+        run, pose(spec, sizing, Excitation.EQUAL), Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1))
+    )
     # Before any worker starts, so that a good design is there at once.
     search.record(search.attempt(0, quick=True)())
     run.pool.warm_up()
@@ -70,7 +74,7 @@ def thinning(run: Run) -> None:
     for found in explore_with_overtime(run, search.next_attempt, attempts, window=2):
         search.record(found)
     if phased:
-        _tune_phases(run, pose(spec, sizing, "phase-only"))
+        _tune_phases(run, pose(spec, sizing, Excitation.PHASE_ONLY))
 
 
 @dataclass(frozen=True)
@@ -97,22 +101,21 @@ class _Attempt:
             choices = [swaps.best] if better or math.isinf(self.to_beat) else []
         else:
             choices = self._ever_fewer(swaps)
-        candidate = None
-        for choice in reversed(choices[-_MOST_PROOFS:]):
-            candidate = self._judged(choice)
-            if (
-                not candidate.verdict.complies
-                and samples is not None
-                and (swaps.least_excess <= 0 or choice is not swaps.best)
-            ):
-                # A lobe between the rows is too high: give it a row, and swap on.
-                samples = extended(spec, samples, violations(spec, candidate.layout, inset_db=_NEAR_MISS_DB))
+
+        def proposals(choice: Flags) -> Proposals[None]:
+            nonlocal samples
+            lesson = yield self._proposal(choice)
+            if samples is not None and (swaps.least_excess <= 0 or choice is not swaps.best):
+                samples = lesson.added_to(samples)
                 again = self._swaps(choice, samples)
                 again.run(self.steps // _RETRY_PARTS, self.clock, until_met=not spec.minimizes)
-                candidate = min(candidate, self._judged(again.best), key=lambda each: each.rank)
-            if candidate.verdict.complies:
+                yield self._proposal(again.best)
+
+        found = None
+        for choice in reversed(choices[-_MOST_PROOFS:]):
+            if (found := certify(spec, proposals(choice), _SCRUTINY, self.clock)) and found[0].verdict.complies:
                 break
-        return candidate
+        return None if found is None else found[0]
 
     def _ever_fewer(self, swaps: Swaps | WindowedSwaps) -> list[Flags]:
         """The choices that met the mask and beat the best, or else the closest if nothing has complied yet."""
@@ -153,8 +156,8 @@ class _Attempt:
         on[chosen[: self.count]] = True
         return on
 
-    def _judged(self, choice: Flags) -> Candidate:
-        return Candidate.judged(self.problem.spec, self.problem.layout(self.problem.on_all_sites().take(choice)))
+    def _proposal(self, choice: Flags) -> Proposal[None]:
+        return Proposal(self.problem.layout(self.problem.on_all_sites().take(choice)), None)
 
 
 class _Search:
@@ -162,7 +165,7 @@ class _Search:
         sites = run.spec.array.sites
         assert sites is not None
         self._run, self._problem, self._clock, self._failures = run, problem, clock, 0
-        self._too_close = conflicts(sites, run.spec.min_spacing_wl)
+        self._too_close = Board.of(run.spec).conflicts(sites)
         per_lobe = _PER_LOBE[len(problem.axes)]
         rows = len(problem.samples) * (per_lobe / _PROBLEM_PER_LOBE) ** min(len(problem.axes), 2)
         self.tabled = rows * len(sites) < _LARGEST_TABLE

@@ -1,7 +1,8 @@
 """Tabu search over swaps of one element for one empty site, with every swap priced at once.
 
 The cost is Σ exp(β e) over the highest lobes, where e = |F| - bound |F(beam)| is in units of one element's field.
-With the phase of F held, e is linear in each site's field a, so the cost after a swap factorises:
+For a requirement, e is how far the beam's field falls short of what its measure needs. With the phase of F held,
+e is linear in each site's field a, so the cost after a swap factorises:
 
     cost(i out, j in) = Σ exp(β e) exp(-β Re(a_i conj(F) / |F|)) exp(+β Re(a_j conj(F) / |F|))
 
@@ -9,11 +10,16 @@ One matrix product prices all pairs, and the best few are then tried on all rows
 uphill, and leaves both sites alone for a while.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.formulation.samples import BEAM_CEILING, Rows, Samples
+from sparsebeam.formulation.hinges import Bounds
+from sparsebeam.formulation.interferers import with_means_as_ceilings
+from sparsebeam.formulation.levels import Levels
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
@@ -22,57 +28,57 @@ _TRIED = 5  # swaps of each step, on all rows
 _FAINT = 2.5  # a field this small may turn any way in one swap, so it is priced in four phases
 _TOP_SLACK = 5e-4  # the beam's own ceiling cannot be undercut, so it uses a part of the verifier's tolerance
 _NO_BOUND = 1e3
+_EVEN = 1e-3  # of an element's field
+_LEVEL_GAIN = 1e-4  # the share by which a choice must beat the last level
+_LEAST_EXPONENT = -30  # keeps single precision from underflow
 _TENURE = (2, 8)  # the range of steps for which a swapped site is left alone
 _LOBES = 64  # the fewest of the highest lobes that price a swap
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The fields (sites, rows) of some sites, each row with a bound as a share of the field on its `reference` row.
+    """The fields (sites, rows) of some sites on `samples.all_rows`, and the `Unknowns` that their weights are.
 
-    `sign` is -1 on floors. Bounds that are `minimized` are multiplied by the level. `unit` is the field of
-    one element, and `rest` that of the elements on other sites. `too_close` (sites, sites) marks the pairs
-    that cannot both be used.
+    `elements` are those sites, and then any others that are on, whose field is `rest`. `unit` is the field of
+    one element. `too_close` (sites, sites) marks the pairs that cannot both be used.
     """
 
+    samples: Samples
     fields: Complexes
-    bound: Floats
-    sign: Floats
-    minimized: Flags
-    reference: Indices
+    elements: Elements
     unit: float
     rest: Complexes
     too_close: Flags | None = None
 
     @classmethod
-    def of(cls, problem: GridProblem, samples: Samples, sites: Indices) -> "Table":
-        positions, references = problem.spec.array.sites, problem.references(samples)
-        assert positions is not None
-        rows = Rows.joined([samples.rows, references, *(mean.rows for mean in samples.means)])
-        places = positions[sites][:, problem.axes] - problem.origin
-        phases = (2 * np.pi * places @ problem.offsets(rows.wave).T).astype(np.float32)
+    def of(cls, problem: GridProblem, samples: Samples, sites: Indices, others: Indices | None = None) -> "Table":
+        samples, everywhere = with_means_as_ceilings(samples), problem.on_all_sites()
+        rows = samples.all_rows
+        phases = (2 * np.pi * everywhere.positions[sites] @ problem.offsets(rows.wave).T).astype(np.float32)
         fields = np.empty(phases.shape, np.complex64)
         fields.real, fields.imag = np.cos(phases), np.sin(phases)
         if rows.gain is not None:
             fields *= rows.gain[:, sites].T
-        # An interferer counts by its ceilings. The references are columns too, under a bound that nothing reaches.
-        bound = np.concatenate(
-            [samples.bound, [_NO_BOUND] * len(references), *(mean.ceilings for mean in samples.means)]
-        )
-        minimized = np.concatenate(
-            [
-                samples.minimized,
-                [False] * len(references),
-                *([mean.minimized] * len(mean.rows) for mean in samples.means),
-            ]
-        )
-        extra = (0, len(bound) - len(samples))
-        sign = np.where(np.pad(samples.lower, extra) > 0, -1, 1).astype(np.float32)
-        on_beam = (bound > BEAM_CEILING) & (sign > 0) & ~minimized
-        bound = bound * np.where(on_beam, 1 + _TOP_SLACK, 1) * problem.reference_gain
-        unit = 1.0 if references.gain is None else float(abs(references.gain[0]).max())
-        reference, rest = len(samples) + np.pad(samples.beam, extra), np.zeros(len(rows), np.complex64)
-        return cls(fields, np.minimum(bound, _NO_BOUND).astype(np.float32), sign, minimized, reference, unit, rest)
+        unit = 1.0 if samples.beams.gain is None else float(abs(samples.beams.gain[0]).max())
+        elements = problem.elements(everywhere.take(sites if others is None else np.r_[sites, others]))
+        return cls(samples, fields, elements, unit, np.zeros(len(rows), np.complex64))
+
+    @cached_property
+    def by_row(self) -> Complexes:
+        return np.ascontiguousarray(self.fields.T)
+
+    def fed(self, on: Flags) -> Elements:
+        """With these of the table's sites on, for one choice or for several."""
+        tapers = np.ones((*on.shape[:-1], len(self.elements.tapers)))
+        tapers[..., : on.shape[-1]] = on
+        return replace(self.elements, tapers=tapers)
+
+    def along(self, rows: Indices, angles: Floats) -> Floats:
+        return (self.by_row[rows] * np.exp(-1j * angles)[:, None]).real
+
+    def through_elements(self, by_tapers: Complexes | None, by_positions: Floats | None) -> Floats:
+        assert by_tapers is not None
+        return by_tapers[:, : len(self.fields)].real
 
 
 class Swaps:
@@ -84,19 +90,20 @@ class Swaps:
 
     def __init__(self, table: Table, on: Flags, level: float, sharpness: float, rng: np.random.Generator) -> None:
         self.table, self._sharpness, self._rng = table, np.float32(sharpness / table.unit), rng
-        self._by_row = np.ascontiguousarray(table.fields.T)
         self._free_from, self._step = np.zeros(len(on), int), 0
-        self._minimizes, self._has_floors = bool(table.minimized.any()), bool((table.sign < 0).any())
-        self._reference = table.reference[:1] if np.ptp(table.reference) == 0 else table.reference
-        references = table.fields[:, np.unique(table.reference)]
-        self._uneven_reference = not np.allclose(references, references[0], atol=1e-3 * table.unit)
+        self._bounds = bounds = Bounds.of(table.samples, len(table.elements.tapers))
+        self._minimizes, self._rows = bool(bounds.minimized.any()), bounds.rows
+        self._stated = np.minimum(bounds.bound * np.where(bounds.on_beam, 1 + _TOP_SLACK, 1), _NO_BOUND)
+        beams = table.fields[:, table.samples.beam_rows]
+        # Most often every site adds the same to the one reference, which no swap can then change.
+        self._is_plain = not table.samples.measures and np.allclose(beams, beams[0], atol=_EVEN * table.unit)
         self._aim_at(level)
         self.restart(on)
 
     def restart(self, on: Flags) -> None:
         self.on, self.best, self.least_excess = on.copy(), on.copy(), np.inf
         self._field = self.table.rest + self.table.fields[on].sum(0)
-        self._excess = self._excesses(self._field)
+        self._excess = self._excesses(self._levels())
         self._note()
 
     def run(self, steps: int, clock: Clock, until_met: bool = False) -> None:
@@ -114,21 +121,35 @@ class Swaps:
         """Start again from the best choice, less the element that it misses the least."""
         self.restart(self.best)
         used, on = np.flatnonzero(self.on), self.on.copy()
-        on[used[self._costs(self._excesses(self._field - self.table.fields[used])).argmin()]] = False
+        levels = self._levels_after(used, None)
+        on[used[self._costs(self._excesses(levels)).argmin()]] = False
         self.restart(on)
 
     def _aim_at(self, level: float) -> None:
         self.level = level
-        self._bound = self.table.bound * np.where(self.table.minimized, level, 1).astype(np.float32)
+        bounds = self._bounds
+        self._bound = (self._stated * np.where(bounds.minimized, level, 1)).astype(np.float32)
+        self._factor = np.where(bounds.on_row, bounds.sign, 1 / self._bound).astype(np.float32)
 
-    def _excesses(self, fields: Complexes) -> Floats:
-        levels = abs(fields)
-        excess = levels - self._bound * levels[..., self._reference]
-        return excess * self.table.sign if self._has_floors else excess
+    def _levels(self) -> Levels:
+        return Levels(self.table.samples, self._field, lambda: self.table.fed(self.on))
+
+    def _levels_after(self, out: Indices, into: Indices | None) -> Levels:
+        """For each of several swaps, or removals."""
+        table, sites = self.table, np.arange(len(self.on))
+
+        def fed() -> Elements:
+            kept = self.on & (sites != out[:, None])
+            return table.fed(kept if into is None else kept | (sites == into[:, None]))
+
+        return Levels(table.samples, self._field + (0 if into is None else table.fields[into]) - table.fields[out], fed)
+
+    def _excesses(self, levels: Levels) -> Floats:
+        return (levels.sizes - self._bound * levels.reference_of()) * self._factor
 
     def _costs(self, excesses: Floats) -> Floats:
         top = excesses.max(-1, keepdims=True)
-        spread = np.exp(np.maximum(self._sharpness * (excesses - top), -30))
+        spread = np.exp(np.maximum(self._sharpness * (excesses - top), _LEAST_EXPONENT))
         return top[..., 0] + np.log(spread.sum(-1)) / self._sharpness
 
     def _note(self) -> None:
@@ -136,11 +157,10 @@ class Swaps:
         if worst < self.least_excess:
             self.best, self.least_excess = self.on.copy(), worst
         if worst <= 0 and self._minimizes:
-            table, levels = self.table, abs(self._field)
-            shares = levels / (table.bound * levels[table.reference] + 1e-30)
+            levels = self._levels()
             self.best, self.least_excess = self.on.copy(), 0.0
-            self._aim_at(float(shares[table.minimized].max()) * (1 - 1e-4))
-            self._excess = self._excesses(self._field)
+            self._aim_at(float((levels.values / self._stated)[self._bounds.minimized].max()) * (1 - _LEVEL_GAIN))
+            self._excess = self._excesses(levels)
 
     def _best_swap(self) -> Indices | None:
         """Make the best swap that is allowed in the field, and return its sites: the one out, and the one in."""
@@ -160,16 +180,16 @@ class Swaps:
         if not len(tried):
             return None
         out, into = used[partners[tried]], empty[tried]
-        fields = self._field + table.fields[into] - table.fields[out]
-        excesses = self._excesses(fields)
+        levels = self._levels_after(out, into)
+        excesses = self._excesses(levels)
         worst = excesses.max(1)
         pick = worst.argmin() if worst.min() < min(self.least_excess, 0) else self._costs(excesses).argmin()
-        self._field, self._excess = fields[pick], excesses[pick]
+        self._field, self._excess = levels.fields[pick], excesses[pick]
         return np.array([out[pick], into[pick]])
 
     def _linearised(self) -> tuple[Floats, Floats]:
         """exp(β e) on the highest lobes, and β times each site's contribution to their e."""
-        table, excess = self.table, self._excess
+        table, excess = self.table, self._excess[: self._rows]
         tops = np.ones(len(excess), bool)
         if len(excess) > 4 * _LOBES:
             tops[1:] = excess[1:] >= excess[:-1]
@@ -180,15 +200,20 @@ class Swaps:
             rows = rows[np.argpartition(excess[rows], -most)[-most:]]
         field, excess = self._field[rows], excess[rows]
         levels = abs(field)
-        phasors = (field.conj() + 1e-12) / (levels + 1e-12) * table.sign[rows]
-        faint = np.flatnonzero((levels < _FAINT * table.unit) & (table.sign[rows] > 0))
+        phasors = (field.conj() + 1e-12) / (levels + 1e-12) * self._factor[rows]
+        faint = np.flatnonzero((levels < _FAINT * table.unit) & (self._factor[rows] > 0))
         if len(faint):
             rows = np.concatenate([rows, *[rows[faint]] * 3])
             excess = np.concatenate([excess, *(excess[faint] - fall * levels[faint] for fall in (1, 2, 1))])
             phasors = np.concatenate([phasors, *(phasors[faint] * turn for turn in (1j, -1, -1j))])
-        pulls = (self._by_row[rows] * (self._sharpness * phasors)[:, None]).real
-        if self._uneven_reference:
-            beams = self._field[table.reference[rows]]
-            share = self._sharpness * table.sign[rows] * self._bound[rows] * beams.conj() / (abs(beams) + 1e-12)
-            pulls = np.clip(pulls - (self._by_row[table.reference[rows]] * share[:, None]).real, -30, 30)
-        return np.exp(np.maximum(self._sharpness * (excess - excess.max()), -30)), pulls
+        pulls = (table.by_row[rows] * (self._sharpness * phasors)[:, None]).real
+        if not self._is_plain:
+            now, required = self._levels(), np.arange(self._rows, len(self._bound))
+            required = np.sort(required[np.argsort(-self._excess[required])[:_LOBES]])
+            rows, excess = np.r_[rows, required], np.r_[excess, self._excess[required]]
+            factors = self._sharpness * self._factor[rows, None]
+            pulls = np.concatenate([pulls, *now.measure_slopes(required, table)])
+            pulls[len(pulls) - len(required) :] *= factors[len(pulls) - len(required) :]
+            pulls -= factors * self._bound[rows, None] * now.reference_slopes(table)[self._bounds.beam[rows]]
+            pulls = np.clip(pulls, _LEAST_EXPONENT, -_LEAST_EXPONENT)
+        return np.exp(np.maximum(self._sharpness * (excess - excess.max()), _LEAST_EXPONENT)), pulls

@@ -9,10 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.board import too_close_among
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.interferers import means_of, with_means_as_ceilings
 from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.refiner import ROUGH_INSET, Refiner
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.sites import too_close_among
 from sparsebeam.methods.thinning.swaps import Swaps, Table
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 
@@ -33,7 +35,9 @@ _PULL_NOISE = 0.3  # blurs the choice of a window's sites, in deviations of thei
 def graded(problem: GridProblem, share: Floats, count: int, clock: Clock, rng: np.random.Generator) -> Floats:
     """Amplitudes for all sites, nearly all 0 or 1, from a first `share` for each. They sum to about `count`."""
     array = replace(problem.spec.array, excitation="positive", max_dynamic_range_db=_NEAR_ZERO_DB, phase_bits=None)
-    refiner = Refiner(replace(problem, spec=replace(problem.spec, array=array), excitation="positive"), clock, rng)
+    refiner = Refiner(
+        replace(problem, spec=replace(problem.spec, array=array), excitation=Excitation.POSITIVE), clock, rng
+    )
     draft = problem.on_all_sites()
     draft = replace(draft, taper=np.clip(share + _SHARE_NOISE * rng.standard_normal(len(share)), 1e-6, 1) + 0j)
     for penalty in np.geomspace(*_PENALTIES, _TIMED_STAGES if clock.limited else _STAGES):
@@ -67,7 +71,7 @@ class WindowedSwaps:
             if clock.expired or (until_met and self.least_excess <= 0):
                 return
             sites = self._window()
-            table = Table.of(self._problem, self._samples, sites)
+            table = Table.of(self._problem, self._samples, sites, np.setdiff1d(np.flatnonzero(self.on), sites))
             rest = (self._values - table.fields[self.on[sites]].sum(0)).astype(np.complex64)
             table = replace(table, rest=rest, too_close=too_close_among(sites, self._too_close))
             swaps = Swaps(table, self.on[sites], self.level, self._rng.uniform(*_SHARPNESS), self._rng)
@@ -89,20 +93,26 @@ class WindowedSwaps:
         refiner, draft = self._refiner, self._sites.take(self.on)
         refiner.pattern.reset()
         refiner.follow_level(draft, ROUGH_INSET)
-        hinges, standing = refiner.follow_peaks(draft, ROUGH_INSET)
-        samples, values = refiner.pattern.samples, refiner.pattern.values(draft)
-        self._worst_share = float(standing.overshoot[~hinges.minimized].max(initial=-1))
+        standing = refiner.follow_peaks(draft, ROUGH_INSET)
+        self._worst_share = standing.worst_overshoot
         worst = self._worst_share + (_MARGIN if self._worst_share > -1 else 0)
         if self._problem.spec.minimizes and worst <= 0:
-            level = refiner.level * (1 + standing.excess[hinges.minimized].max())
+            level = refiner.level * standing.share_of_level
             if level < self.level:
                 self.best, self.least_excess, self.level = self.on.copy(), 0.0, level
         elif worst < self.least_excess:
             self.best, self.least_excess = self.on.copy(), worst
-        beyond = (standing.excess * abs(hinges.band))[: len(samples)]
-        rows = np.sort(np.argsort(-beyond)[:_ROWS])
-        self._samples, self._values = samples.take(rows), np.r_[values[rows], values[len(samples) :]]
-        self._pull = refiner.pattern.gradient(self._sites, *hinges(values)[1:])[1].real
+        samples, levels = refiner.pattern.samples, standing.levels
+        rows = np.sort(np.argsort(-(standing.excess * standing.bounds.band)[: len(samples)])[:_ROWS])
+        self._samples = with_means_as_ceilings(samples.take(rows))
+        means = [members for _, _, members in means_of(samples)]
+        order = np.concatenate(
+            [rows, *means, np.setdiff1d(np.arange(len(samples), len(levels.fields)), np.r_[-1, *means])]
+        )
+        self._values = levels.fields[order]
+        ratios = np.flatnonzero(standing.pressure)
+        pulls = (standing.pressure * standing.bounds.sign / standing.bounds.band)[ratios]
+        self._pull = refiner.pattern.gradient(self._sites, *levels.gradient(ratios, pulls)[:2])[1].real
 
     def _window(self) -> Indices:
         """The elements that raise the lobes the most, and the free sites that would lower them the most."""

@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.field.pattern import array_factor
-from sparsebeam.formulation.samples import Rows
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.model.layout import Layout, nearest, steering
 from sparsebeam.model.numeric import Complexes, Floats, Indices
@@ -36,8 +38,8 @@ class Feed:
 
         A convex problem loses nothing by them, since the mean of an optimum and its image is an optimum too.
         """
-        kind: Literal["complex", "real", "positive"] = "positive" if spec.array.excitation == "positive" else "real"
-        if spec.array.excitation == "complex" and not (real and has_mirrored_limits(spec)):
+        kind: Literal["complex", "real", "positive"] = "positive" if Excitation.of(spec).in_phase else "real"
+        if Excitation.of(spec).phased and not (real and has_mirrored_limits(spec)):
             kind = "complex"
         plain = cls(positions_wl, spec.aim, kind)
         if not paired or spec.element.site_count:
@@ -74,6 +76,16 @@ class Feed:
         tapers, shares = np.zeros(len(self.positions_wl), complex), x * self.turns
         np.add.at(tapers, self.pairs, np.stack([shares, shares.conj()]))
         return tapers
+
+    @property
+    def elements(self) -> Elements:
+        return Elements(self.positions_wl, np.ones(len(self.positions_wl)), self.aim)
+
+    def on_unknowns(self, on_tapers: Complexes) -> Complexes:
+        """The matrix that does to x what this one does to its tapers."""
+        if self.pairs is None or self.turns is None:
+            return on_tapers
+        return on_tapers[:, self.pairs[0]] * self.turns + on_tapers[:, self.pairs[1]] * self.turns.conj()
 
     def layout(self, x: Complexes, kept: Indices | slice = slice(None)) -> Layout:
         tapers = self.tapers(np.maximum(x, 0) if self.kind == "positive" else x)
@@ -112,3 +124,24 @@ class Fields:
             return values if self.feed.pairs is None else values.real
         blocks = np.array_split(np.arange(len(self.rows)), 1 + len(self.rows) * len(fed) // _MOST_STORED_ENTRIES)
         return np.concatenate([self._computed(rows, fed) @ x[fed] for rows in blocks])
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked:
+    """The rows of `fields`, and under them a stored matrix."""
+
+    fields: Fields
+    below: Complexes
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.fields.shape[0] + len(self.below), self.fields.shape[1]
+
+    def block(self, rows: Indices, columns: Indices) -> Complexes:
+        block, own = np.empty((len(rows), len(columns)), complex), rows < self.fields.shape[0]
+        block[own] = self.fields.block(rows[own], columns)
+        block[~own] = self.below[np.ix_(rows[~own] - self.fields.shape[0], columns)]
+        return block
+
+    def times(self, x: Complexes) -> Complexes:
+        return np.concatenate([self.fields.times(x), self.below @ x])

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.model.layout import Layout, steering
-from sparsebeam.model.numeric import Flags, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
 
 MOVE, AMPLITUDE, PHASE = range(3)
@@ -20,7 +21,7 @@ class Frame:
     the pattern real. `excitation` may be stricter than the specification's. Tapers are steered to `carrier`.
     """
 
-    excitation: str
+    excitation: Excitation
     carrier: tuple[float, ...] = (0.0, 0.0, 0.0)
     order: int = 1
     paired: bool = False
@@ -31,7 +32,7 @@ class Frame:
 
     @property
     def real(self) -> bool:
-        return self.excitation in ("real", "positive", "equal")
+        return not self.excitation.phased
 
     @cached_property
     def turns(self) -> Floats:
@@ -42,13 +43,17 @@ class Frame:
         turns[:, 1, 0], turns[:, 0, 1] = np.sin(angles), -np.sin(angles)
         return np.r_[turns, -turns] if self.paired else turns
 
+    @cached_property
+    def signs(self) -> Floats:
+        """(copies, 1): -1 for the images whose taper is the conjugate."""
+        return np.where(np.arange(self.copies) < self.order, 1, -1)[:, None]
+
     def freedoms(self, count: int, movable: bool) -> Flags:
-        tapered = self.excitation not in ("equal", "phase-only")
-        return np.tile([movable, tapered, not self.real], (count, 1))
+        return np.tile([movable, self.excitation.tapered, self.excitation.phased], (count, 1))
 
 
 def plain_frame(spec: Spec) -> Frame:
-    return Frame(spec.array.excitation, tuple(spec.aim.tolist()))
+    return Frame(Excitation.of(spec), tuple(spec.aim.tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,21 @@ class Arrangement:
     def images(self) -> Floats:
         """(copies, n, 3)"""
         return self.positions[None] if self.frame.copies == 1 else self.positions @ self.frame.turns.swapaxes(1, 2)
+
+    @property
+    def image_phasors(self) -> Complexes:
+        """(copies, n)"""
+        return np.exp(1j * self.phases * self.frame.signs)
+
+    @cached_property
+    def distinct(self) -> Flags:
+        """(copies, n): the images that are elements of their own."""
+        return (np.arange(self.frame.copies)[:, None] == 0) | ~self.central
+
+    @cached_property
+    def image_indices(self) -> Indices:
+        """(copies, n): where each distinct image comes in the whole array."""
+        return np.cumsum(self.distinct).reshape(self.distinct.shape) - 1
 
     @cached_property
     def shares(self) -> Floats:
@@ -123,12 +143,10 @@ class Arrangement:
             self.gain,
         )
 
-    def unfolded(self, excitation: str) -> "Arrangement":
+    def unfolded(self, excitation: Excitation) -> "Arrangement":
         """The same array, free of its symmetry."""
         frame = Frame(excitation, self.frame.carrier)
-        own = np.ones((self.frame.copies, len(self)), bool)
-        own[1:, self.central] = False
-        signs = np.where(np.arange(self.frame.copies) < self.frame.order, 1, -1)[:, None]
+        own, signs = self.distinct, self.frame.signs
         amplitudes, phases = (self.amplitudes + 0 * signs)[own], (self.phases * signs)[own]
         if not frame.real:
             amplitudes, phases = abs(amplitudes), phases + np.pi * (amplitudes < 0)
@@ -155,7 +173,7 @@ def arrangement_of(spec: Spec, layout: Layout, frame: Frame | None = None) -> Ar
     amplitudes, phases = abs(tapers), np.angle(tapers)
     if frame.real:
         turned = (tapers * np.exp(-1j * phases[amplitudes.argmax()])).real
-        amplitudes, phases = (turned if frame.excitation == "real" else amplitudes), 0 * phases
+        amplitudes, phases = (turned if frame.excitation is Excitation.REAL else amplitudes), 0 * phases
     if not free[0, AMPLITUDE]:
         amplitudes = np.full(len(layout), amplitudes.mean())
     sites = None if spec.array.sites is None else spec.site_indices(layout.positions_wl)

@@ -1,10 +1,11 @@
-"""The limits on where elements sit, as violations with their derivatives."""
+"""An arrangement on its board: each fault of an element or of its images, with its derivatives."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.methods.local.arrangement import Arrangement
+from sparsebeam.formulation.board import Board, beyond_reach, overlaps
+from sparsebeam.formulation.unknowns.arrangement import Arrangement
 from sparsebeam.model.numeric import Floats, Indices
 from sparsebeam.model.spec import Spec
 
@@ -30,23 +31,20 @@ class Clearance:
     """Spacing, the aperture's edge and, when `max_move` is set, the distance from each element's own site."""
 
     def __init__(self, spec: Spec) -> None:
-        self.spacing_wl, self.array = spec.min_spacing_wl, spec.array
+        self.board, self.array = Board.of(spec), spec.array
         self.given = spec.array.sites if spec.goal == "fewest-moves" else None
-        sizes = spec.array.half_sizes
-        self.half_sizes = np.where(sizes > 0, sizes, np.inf)
 
     def clashes(self, state: Arrangement, slack_wl: float) -> list[Clash]:
         """Where the limits, tightened by the slack, are broken."""
-        images, positions, array = state.images, state.positions, self.array
-        found = self._too_close(state, images, self.spacing_wl + slack_wl) if self.spacing_wl else []
-        if array.radius is not None:
-            found += _too_far(positions, array.radius - slack_wl)
-        elif (beyond := abs(images) - (self.half_sizes - slack_wl)).max() > 0:
-            copy, element, axis = np.nonzero(beyond > 0)
-            outwards = state.frame.turns[copy, axis] * np.sign(images[copy, element, axis])[:, None]
-            found.append(Clash(beyond[copy, element, axis], [element], [outwards]))
+        images, board, array = state.images, self.board, self.array
+        found = self._too_close(state, images, board.spacing_wl + slack_wl) if board.spacing_wl else []
+        tested = state.positions if board.is_round else images.reshape(-1, 3)
+        for points, depths_wl, outwards in board.trespasses(tested, slack_wl):
+            copy, element = np.divmod(points, len(state))
+            found.append(Clash(depths_wl, [element], [_turned_back(state, copy, outwards)]))
         if array.max_move is not None and array.sites is not None:
-            found += _too_far(positions - array.sites[state.sites], array.max_move - slack_wl)
+            too_far = beyond_reach(state.positions - array.sites[state.sites], array.max_move - slack_wl)
+            found += [Clash(depths_wl, [points], [outwards]) for points, depths_wl, outwards in too_far]
         return found
 
     def _too_close(self, state: Arrangement, images: Floats, spacing_wl: float) -> list[Clash]:
@@ -64,16 +62,15 @@ class Clearance:
         distinct = ~is_image | (partner > own) | ((partner == own) & (copy > 0) & ~state.central[own])
         if not distinct.any():
             return []
-        own, other, copy, partner, is_image = (part[distinct] for part in (own, other, copy, partner, is_image))
-        apart = positions[own] - others[other]
-        lengths = np.sqrt(np.einsum("ij,ij->i", apart, apart))
-        apart[lengths < 1e-12, self.array.spread[0]] = 1e-12
-        apart /= np.maximum(lengths, 1e-12)[:, None]
-        back = np.einsum("ki,kij->kj", apart, state.frame.turns[copy * is_image]) * is_image[:, None]
-        return [Clash(spacing_wl - lengths, [own, partner], [-apart, back])]
+        pairs = np.flatnonzero(distinct)
+        close, depths_wl, inwards = overlaps(
+            positions[own[pairs]] - others[other[pairs]], spacing_wl, self.array.spread[0]
+        )
+        pairs = pairs[close]
+        back = _turned_back(state, np.where(is_image, copy, 0)[pairs], -inwards) * is_image[pairs, None]
+        return [Clash(depths_wl, [own[pairs], partner[pairs]], [inwards, back])] if len(close) else []
 
 
-def _too_far(offsets: Floats, reach_wl: float) -> list[Clash]:
-    lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-    far = np.flatnonzero(lengths > max(reach_wl, 0))
-    return [Clash(lengths[far] - reach_wl, [far], [offsets[far] / lengths[far, None]])] if len(far) else []
+def _turned_back(state: Arrangement, copies: Indices, pushes: Floats) -> Floats:
+    """Pushes on images, as pushes on the unknowns that they are images of."""
+    return np.einsum("ki,kij->kj", pushes, state.frame.turns[copies])

@@ -1,0 +1,1 @@
+"""How a search's free numbers become positions and weights, and how slopes come back to them."""

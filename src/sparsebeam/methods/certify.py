@@ -1,0 +1,108 @@
+"""The one way from a fit on samples to a proved design: fit, verify, learn, and fit again.
+
+A search takes part as a generator. It yields a proposal, from whatever start it has, and is sent a lesson where the
+verifier objects. It returns when it can do no better. The loop asks only the clock whether to go on.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeAlias, TypeVar
+
+from sparsebeam.analysis.verifier import violations
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.sampling import calibrated, extended
+from sparsebeam.methods.run import Candidate, Clock, level_db_of
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import to_db
+from sparsebeam.model.points import Points
+from sparsebeam.model.result import Verdict
+from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
+
+T = TypeVar("T")
+
+_AS_FORECAST_DB = 0.035  # a proved level this near the sampled one is not worth another fit
+_RETRY_INSET_DB = 0.02  # after a quick look has missed something, its near misses are learnt too
+
+
+@dataclass(frozen=True)
+class Scrutiny:
+    """How a search wants its proposals examined."""
+
+    rounds: int
+    proofs: int = 100  # of the rounds, the most that may end in a verdict
+    looks_first: bool = False  # seek violations before paying for a verdict, where the first fits seldom pass
+    quick_look: bool = False  # over a scan or a band, that look is then many times quicker, and may miss some
+    inset_db: float = 0.0  # directions this near their limits are learnt too
+    level_gap_db: float = 0.0  # and those this far above the level that is minimised
+    grace_seconds: float = 0.0  # past the time limit
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal(Generic[T]):
+    """A layout, and the search's own `state` behind it. `level` is what its samples gave for the level to minimise."""
+
+    layout: Layout
+    state: T
+    level: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """What the verifier has against a layout. There is no verdict where a look was enough."""
+
+    spec: Spec
+    layout: Layout
+    level_db: float | None
+    inset_db: float
+    thorough: bool = True
+    verdict: Verdict | None = None
+
+    @cached_property
+    def points(self) -> list[Points]:
+        return violations(self.spec, self.layout, self.level_db, self.inset_db, self.thorough)
+
+    @property
+    def lacks_only_proof(self) -> bool:
+        """Whether the verifier found no limit broken, and any level as forecast. More rows are then no help."""
+        if self.verdict is None:
+            return False
+        margins = [finding.margin_db or 0 for finding in self.verdict.findings]
+        return min(margins, default=0) >= -LEVEL_TOLERANCE_DB and _is_as_forecast(self.verdict, self.level_db)
+
+    def added_to(self, samples: Samples) -> Samples:
+        samples = extended(self.spec, samples, self.points)
+        return samples if self.verdict is None else calibrated(self.spec, samples, self.layout, self.verdict)
+
+
+Proposals: TypeAlias = Generator[Proposal[T], Lesson, None]
+
+
+def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Clock) -> tuple[Candidate, T] | None:
+    """The best proposal that got a verdict, which need not comply, and its state. None if none got that far."""
+    judged: list[tuple[Candidate, T]] = []
+    proposal, rounds = next(proposals, None), scrutiny.rounds
+    while proposal is not None:
+        layout, rounds = proposal.layout, rounds - 1
+        level_db = None if proposal.level is None else float(to_db(proposal.level)) + scrutiny.level_gap_db
+        is_last = not rounds or clock.left < -scrutiny.grace_seconds
+        lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look)
+        if is_last or not scrutiny.looks_first or not lesson.points:
+            candidate = Candidate.judged(spec, layout)
+            judged.append((candidate, proposal.state))
+            is_settled = candidate.verdict.complies and _is_as_forecast(candidate.verdict, level_db)
+            if is_settled or is_last or len(judged) == scrutiny.proofs:
+                break
+            inset_db = _RETRY_INSET_DB if scrutiny.quick_look else scrutiny.inset_db
+            lesson = Lesson(spec, layout, level_db, inset_db, verdict=candidate.verdict)
+        try:
+            proposal = proposals.send(lesson)
+        except StopIteration:
+            break
+    return min(judged, key=lambda pair: pair[0].rank, default=None)
+
+
+def _is_as_forecast(verdict: Verdict, level_db: float | None) -> bool:
+    reached_db = level_db_of(verdict)
+    return level_db is None or reached_db is None or reached_db <= level_db + _AS_FORECAST_DB
