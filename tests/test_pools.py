@@ -15,7 +15,8 @@ from sparsebeam.methods.run import Clock, InlinePool, Run
 from sparsebeam.model.errors import InputError
 from sparsebeam.studies.sweep import sweep
 from sparsebeam.workflow import cluster
-from sparsebeam.workflow.pools import WorkerLostError, open_pool
+from sparsebeam.workflow.pools import open_pool
+from sparsebeam.workflow.worker_loss import WorkerLostError
 
 
 def dying_once(marker):

@@ -13,7 +13,7 @@ from uuid import uuid4
 
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.threads import one_thread
-from sparsebeam.workflow.pools import WorkerLostError
+from sparsebeam.workflow.worker_loss import WorkerLostError
 
 T = TypeVar("T")
 

@@ -14,15 +14,12 @@ from sparsebeam.methods.run import InlinePool, Pool
 from sparsebeam.model.errors import InputError, whole
 from sparsebeam.model.signals import STOP_SIGNALS
 from sparsebeam.model.threads import ONE_THREAD
+from sparsebeam.workflow.worker_loss import WorkerLostError
 
 T = TypeVar("T")
 
 MAX_WORKERS = 1024
 _TRIES = 3
-
-
-class WorkerLostError(InputError):
-    """A job ended every worker that it was given to. Other jobs can still run."""
 
 
 @contextmanager
