@@ -5,6 +5,7 @@ With F = A x for complex, real or non-negative x, and a level t:
     minimise    Σ costs |x| + level_cost t + ridge ‖x‖²
     subject to  |gain F[row] − centre| ≤ bound + slack t + Re(lean F[reference])    for each of `limits`
                 density @ |F[rows]| ≤ bound + slack t                               for each of `sums`
+                ‖F[rows]‖₂ ≤ bound + slack t + Re(lean F[reference])                for each of `balls`
                 F[row] = value                                                      for each of `fixed`
                 t ≥ least_level
 
@@ -12,7 +13,8 @@ A minimax has no costs. A weighted l1 norm with slack on its limits and a high `
 and t > 0 tells by how much it misses. A limit with no gain is a linear inequality.
 
 Each round solves on a working set, then adds the limits that are broken and the columns that the multipliers
-price above their cost. Pass the last solution as `start` to carry both sets to a similar program.
+price above their cost. Pass the last solution as `start` to carry both sets to a similar program. Sums,
+balls and fixed rows are in every round.
 """
 
 from collections.abc import Callable, Mapping
@@ -23,7 +25,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
-from sparsebeam.solvers.interior_point import DenseProgram, Status, solve_dense
+from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, DenseSolution, Status, Tail
+from sparsebeam.solvers.interior_point import solve_dense
 
 _MOST_ROUNDS = 80
 _FEWEST_ENTERING = 60
@@ -75,6 +78,7 @@ class Limits:
     @classmethod
     def on(cls, rows: ArrayLike, bound: ArrayLike, **given: ArrayLike) -> "Limits":
         """|F[rows]| ≤ bound, unless other fields are given. Numbers stand for every row."""
+        rows = np.asarray(rows, int)  # also when there are none
         values = {"unit": 1.0, "gain": 1.0, "centre": 0.0, "slack": 0.0, "lean": 0.0, "reference": 0, "cluster": rows}
         values |= {"row": rows, "bound": bound, **given}
         return cls(**{key: np.broadcast_to(np.asarray(value), np.shape(rows)) for key, value in values.items()})
@@ -100,6 +104,26 @@ class Sum:
 
 
 @dataclass(frozen=True, eq=False)
+class Ball:
+    """‖F[rows]‖₂ ≤ bound + slack t + Re(lean F[reference]). Violations are measured in `unit`.
+
+    Balls on the same rows share the work that grows with the square of the number of columns. Rows with a condition
+    number past 1e7 need a ridge, or a ball on x: without, the solve fails or ends short of the optimum.
+    """
+
+    rows: Indices
+    bound: float
+    slack: float = 0.0
+    lean: complex = 0.0
+    reference: int = 0
+    unit: float = 1.0
+
+    def excess(self, values: Complexes, level: float) -> float:
+        room = self.bound + self.slack * level + (self.lean * values[self.reference]).real
+        return float(np.linalg.norm(values[self.rows]) - room) / self.unit
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     """`costs` are above zero, and infinite for a column that is barred; without them every column is used.
 
@@ -117,6 +141,7 @@ class Program:
     sums: tuple[Sum, ...] = ()
     largest_ratio: float | None = None
     column_clusters: Indices | None = None
+    balls: tuple[Ball, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +186,9 @@ def solve(
         rows = start.limits[start.limits < len(limits.row)]
     # Whatever has left once and come back stays, so the rounds cannot cycle.
     row_left, column_left = np.zeros(len(limits.row), bool), np.zeros(width, bool)
+    tails: dict[bytes, Tail] = {}  # without costs the columns never change, so these serve every round
     for _ in range(_MOST_ROUNDS):
-        restricted = _Restricted(program, rows, columns)
+        restricted = _Restricted(program, rows, columns, tails if program.costs is None else {})
         status, x, level, prices, pulls = restricted.solve()
         values = program.matrix.times(x)
         if status is Status.FAILED:
@@ -204,8 +230,8 @@ def _without(members: Indices, idle: Flags, left: Flags) -> Indices:
 class _Restricted:
     """The program on its working sets, over real unknowns: x, the level, the least x, and each |F| in a sum."""
 
-    def __init__(self, program: Program, rows: Indices, columns: Indices) -> None:
-        self.program, self.columns = program, columns
+    def __init__(self, program: Program, rows: Indices, columns: Indices, tails: dict[bytes, Tail]) -> None:
+        self.program, self.columns, self.tails = program, columns, tails
         summed = np.concatenate([np.zeros(0, int), *(entry.rows for entry in program.sums)])
         units = [np.full(len(entry.rows), entry.bound + entry.slack) for entry in program.sums]
         sizes = Limits.on(summed, 0.0, unit=np.concatenate([np.zeros(0), *units]))
@@ -260,9 +286,20 @@ class _Restricted:
             slopes[count:, :, level + 1] = (program.largest_ratio - 1) / 2, -(program.largest_ratio + 1) / 2
         return slopes, offsets
 
+    def _ball(self, ball: Ball) -> DenseBall:
+        """T holds the slopes of Re F[rows], then those of Im F[rows] if it has any."""
+        rows = np.asarray(ball.rows, int)
+        if (key := rows.tobytes()) not in self.tails:
+            slopes = self._slopes(rows, np.ones(len(rows)))
+            self.tails[key] = Tail(np.concatenate([slopes.real, slopes.imag] if slopes.imag.any() else [slopes.real]))
+        head = np.zeros(self.unknowns)
+        head[: self.level] = self._slopes(np.array([ball.reference]), np.array([ball.lean]))[0].real
+        head[self.level] = ball.slack
+        return DenseBall(ball.bound / ball.unit, head / ball.unit, 1 / ball.unit, self.tails[key])
+
     def solve(self) -> tuple[Status, Complexes, float, Floats, Complexes]:
         """The status, x, the level, each column's price over its cost, and each row's multiplier."""
-        program, level, limits = self.program, self.level, self.limits
+        program, level = self.program, self.level
         linear, ridge = np.zeros((2, self.unknowns))
         linear[level], ridge[:level] = program.level_cost, program.ridge
         costs = np.zeros(0) if program.costs is None else program.costs[self.columns]
@@ -271,19 +308,15 @@ class _Restricted:
         pinned = np.pad(self._slopes(self.fixed, np.ones(len(self.fixed))), ((0, 0), (0, self.unknowns - level)))
         values = np.array(list(program.fixed.values()), complex)
         equalities = np.r_[pinned.real, pinned.imag], np.r_[values.real, values.imag]
-        found = solve_dense(DenseProgram(linear, ridge, costs, self.group, *self._cones(), *equalities))
+        balls = tuple(map(self._ball, program.balls))
+        found = solve_dense(DenseProgram(linear, ridge, costs, self.group, *self._cones(), *equalities, balls))
 
         x = np.zeros(program.matrix.shape[1], complex if self.group == 2 else float)
         if found.status is Status.SOLVED:
             x[self.columns] = found.z[:level].view(x.dtype)
-        pulls = np.zeros(program.matrix.shape[0], complex)
         if found.status is Status.FAILED:
-            return found.status, x, float(found.z[level]), np.ones(len(x)), pulls
-        duals = found.cone_duals[: len(limits.row)] / limits.unit[:, None]
-        tails = duals[:, 1:] @ np.array([1, -1j])[: duals.shape[1] - 1]
-        np.add.at(pulls, limits.row, limits.gain * tails)
-        np.add.at(pulls, limits.reference, limits.lean * duals[:, 0])
-        np.add.at(pulls, self.fixed, np.array([1, -1j]) @ found.equality_duals.reshape(2, -1))
+            return found.status, x, float(found.z[level]), np.ones(len(x)), np.zeros(program.matrix.shape[0], complex)
+        pulls = self._pulls(found)
         if program.costs is None:
             return found.status, x, float(found.z[level]), np.ones(len(x)), pulls
         gains = self._gains(pulls)
@@ -292,6 +325,21 @@ class _Restricted:
             scale = 1e-6 * abs(pulls).sum() + 2 * max(gains[self.columns].max(), 0)
             return found.status, x, np.inf, gains / scale, pulls
         return found.status, x, float(found.z[level]), gains / program.costs, pulls
+
+    def _pulls(self, found: DenseSolution) -> Complexes:
+        """p such that Re(p·F) is the sum of each multiplier times the part of its constraint that varies with F."""
+        limits, parts = self.limits, np.array([1, -1j])  # a Re F + b Im F = Re((a − ib) F)
+        pulls = np.zeros(self.program.matrix.shape[0], complex)
+        duals = found.cone_duals[: len(limits.row)] / limits.unit[:, None]
+        np.add.at(pulls, limits.row, limits.gain * (duals[:, 1:] @ parts[: duals.shape[1] - 1]))
+        np.add.at(pulls, limits.reference, limits.lean * duals[:, 0])
+        np.add.at(pulls, self.fixed, parts @ found.equality_duals.reshape(2, -1))
+        for ball, dual in zip(self.program.balls, found.ball_duals, strict=True):
+            pulls[ball.reference] += ball.lean * dual[0] / ball.unit
+            if len(ball.rows):
+                tails = dual[1:].reshape(-1, len(ball.rows)) / ball.unit
+                np.add.at(pulls, ball.rows, parts[: len(tails)] @ tails)
+        return pulls
 
     def _gains(self, pulls: Complexes) -> Floats:
         """How fast each column, fed as its kind allows, eases the limits."""
