@@ -188,6 +188,7 @@ class System:
         self.points = [cones.scaled(cones.slack) for cones in self.families]
         if not all(np.isfinite(point).all() for point in self.points):
             return False
+        self._sizes = [_size(point) for point in self.points]
 
         normal = self.small.normal()
         for balls in self.balls:
@@ -240,14 +241,14 @@ class System:
     def corrected(self, predictor: Direction, gap: float) -> list[Floats]:
         """Targets u with point ∘ (u + point) = (gap / degree, 0, …, 0) − slack step ∘ dual step."""
         targets = []
-        for point, slack_step, dual_step in zip(self.points, predictor.slacks, predictor.duals, strict=True):
-            product = -_product(slack_step, dual_step)
+        for point, size, *steps in zip(self.points, self._sizes, predictor.slacks, predictor.duals, strict=True):
+            product = -_product(*steps)
             product[0] += gap / self.degree
-            targets.append(_quotient(product, point) - point)
+            targets.append(_quotient(product, point, size) - point)
         return targets
 
     def reach(self, direction: Direction) -> float:
-        return min(map(_reach, self.points, direction.slacks, direction.duals))
+        return min(map(_reach, self.points, self._sizes, direction.slacks, direction.duals))
 
     def advance(self, residuals: Residuals, direction: Direction, reach: float) -> None:
         for cones, residual, dual_step in zip(self.families, residuals.cones, direction.duals, strict=True):
@@ -273,16 +274,15 @@ def _product(first: Floats, second: Floats) -> Floats:
     return result
 
 
-def _quotient(product: Floats, by: Floats) -> Floats:
-    head = (by[0] * product[0] - (by[1:] * product[1:]).sum(0)) / _size(by) ** 2
+def _quotient(product: Floats, by: Floats, size: Floats) -> Floats:
+    head = (by[0] * product[0] - (by[1:] * product[1:]).sum(0)) / size**2
     result = (product - head * by) / by[0]
     result[0] = head
     return result
 
 
-def _reach(point: Floats, *steps: Floats) -> float:
+def _reach(point: Floats, size: Floats, *steps: Floats) -> float:
     """The longest multiple of every step that stays in the cones."""
-    size = _size(point)
     unit, moves = point / size, np.stack(steps, 1) / size
     head = unit[0] * moves[0] - (unit[1:, None] * moves[1:]).sum(0)
     tail = moves[1:] - (head + moves[0]) / (unit[0] + 1) * unit[1:, None]
