@@ -129,10 +129,10 @@ class Excess:
     def points(self, centres: Floats) -> tuple[Points, Floats]:
         """The directions at these parameters, and their frequency ratios."""
         at = self.geometry(centres, 0 * centres)
-        vectors = (
+        direction, wave, beam, beam_wave = (
             np.stack([part.value for part in vector], 1) for vector in (at.direction, at.wave, at.beam, at.beam_wave)
         )
-        return Points(self.limit, at.first.value, *vectors), at.ratio.value
+        return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.ratio.value), at.ratio.value
 
     def from_unit_box(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
         """Cells (P, M) as the middles and half widths (5, M) of all the parameters, in their own units."""

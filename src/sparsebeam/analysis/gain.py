@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.directivity import mean_power
-from sparsebeam.model.coverage import table_of
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Floats, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.tabulated import table_of
 
 
 class Gain(NamedTuple):

@@ -58,7 +58,9 @@ def _place_faults(spec: Spec, layout: Layout) -> Iterator[str]:
             yield f"element {distances.argmax() + 1} is {distances.max():.4g} wavelengths from the nearest site"
         elif len(np.unique(sites)) < len(sites):
             yield "two elements share one site"
-    if spec.goal == "lowest-sidelobes" and (count := array.total_count or len(spec.given or ())) != len(layout):
+    if spec.goal in ("lowest-sidelobes", "highest-gain") and (
+        count := array.total_count or len(spec.given or ())
+    ) != len(layout):
         yield f"there are {len(layout)} elements, not the {count} asked for"
     if (spacing := least_spacing_wl(positions)) < spec.min_spacing_wl - LENGTH_TOLERANCE_WL:
         yield f"two elements are {spacing:.6g} wavelengths apart, closer than min_spacing = {spec.min_spacing_wl:.6g}"

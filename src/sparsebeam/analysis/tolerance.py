@@ -123,7 +123,7 @@ def study_of(result: Result) -> ToleranceStudy | None:
 def _study(spec: Spec, layout: Layout, seed: int) -> ToleranceStudy:
     assert spec.tolerance is not None
     regions = _regions(spec, layout)
-    parts = [_probes(points) for points in regions]
+    parts = [Probes(points.direction, points.wave, points.ratio) for points in regions]
     parts += [Probes.nominal(direction(source.angle + source.sigma * _SIGMAS)) for source in spec.interferers]
     ends = np.cumsum([len(part) for part in parts])
     beams, beam = _references(spec, regions, parts)
@@ -208,23 +208,17 @@ def _regions(spec: Spec, layout: Layout) -> list[Points]:
         steps[id(limit)] = min(affordable_step(limit.patch, fine, count), coarsest)
     regions = [points for limit in spec.limits if len((points := cover(spec, limit, steps[id(limit)])).first)]
     near = _near_peak(spec, layout)
-    vectors = [near, near, spec.aim + 0 * near, spec.aim + 0 * near]
+    vectors = [near, near, spec.aim + 0 * near, spec.aim + 0 * near, np.ones(len(near))]
     if points_needed(view, steps[id(spec.ceiling)]) < _MOST_PROBES / 10:
         rest = cover(spec, spec.ceiling, steps[id(spec.ceiling)])
         if len(rest.first):
             high = abs(field(spec, layout, rest.direction, rest.wave)) > abs(field(spec, layout, near)).max() / 3
-            others = (rest.direction, rest.wave, rest.beam_direction, rest.beam_wave)
+            others = (rest.direction, rest.wave, rest.beam_direction, rest.beam_wave, rest.ratio)
             vectors = [np.concatenate([own, other[high]]) for own, other in zip(vectors, others, strict=True)]
     if spec.scans and spec.beam is not None:
         reference = float(abs(field(spec, layout, spec.aim[None])[0])) + 1e-30
         regions += stray_points(spec, FieldBounds(spec, layout), reference, _NEAR_CEILING_DB, thorough=False)
     return [*regions, Points(spec.ceiling, np.zeros(len(vectors[0])), *vectors)]
-
-
-def _probes(points: Points) -> Probes:
-    apart = np.linalg.norm(points.direction - points.beam_direction, axis=1)
-    ratio = np.linalg.norm(points.wave - points.beam_wave, axis=1) / np.maximum(apart, 1e-9)
-    return Probes(points.direction, points.wave, np.where(apart > 1e-6, ratio, 1.0))
 
 
 def _references(spec: Spec, regions: list[Points], parts: list[Probes]) -> tuple[Probes, Floats]:

@@ -1,5 +1,7 @@
 """Spread points evenly over a limit's directions, frequencies and scanned beams."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sparsebeam.model.element import Cosine, Isotropic, ShortDipole, ThreeGpp
@@ -14,6 +16,7 @@ _FEWEST_STEPS = 4  # across a region that is narrower than a lobe, where deep nu
 _COARSEST_STEP = 0.05  # radians, so that an element's own pattern is followed
 _PARTING_DB = -3.0  # a ceiling this low ends the beam's own lobe
 _SECTOR_DEG = 10
+_AWAY_STEP_DEG = 22.5  # beams this far apart round the edge of a scan see all but 2% of its reach
 
 
 def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
@@ -25,9 +28,12 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
         keep &= ~_under_lower_ceiling(spec, offsets)
     first, offsets = first[keep], offsets[keep]
     scanned = spec.scans and limit is not spec.ceiling
-    first, directions, beams = (
-        _scan(spec, limit, first, offsets) if scanned else (first, offsets, spec.aim + 0 * offsets)
-    )
+    if not scanned:
+        directions, beams = offsets, spec.aim + 0 * offsets
+    elif limit.patch.kind == "off_axis":
+        first, directions, beams = _about_each_beam(spec, limit.patch, step / high)
+    else:
+        first, directions, beams = _scan(spec, limit, first, offsets)
     if spec.scans and limit is spec.ceiling and len((strays := _past_the_masks(spec, step / high))[0]):
         first, directions, beams = (
             np.concatenate(pair) for pair in zip((first, directions, beams), strays, strict=True)
@@ -38,13 +44,31 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False) -> Points:
     ratio = np.repeat(ratios, len(first))[:, None]
     first, directions, beams = (np.concatenate([values] * len(ratios)) for values in (first, directions, beams))
     shift = (ratio * beams if spec.beam and spec.beam.steering == "delay" else beams) - spec.aim
-    points = Points(limit, first, directions, ratio * directions - shift, beams, ratio * beams - shift)
-    repeats = len(ratios) > 1 or (scanned and not _beam_only_scales(spec))
+    points = Points(limit, first, directions, ratio * directions - shift, beams, ratio * beams - shift, ratio[:, 0])
+    repeats = len(ratios) > 1 or (scanned and not _beam_only_scales(spec, limit))
     return _thinned(spec, points, step) if repeats else points
 
 
 def spread_over(patch: Patch, step: float, axes: tuple[int, ...] = (0, 1, 2)) -> tuple[Floats, Floats]:
     """The first coordinates and directions of points that lie `step` apart along `axes`, borders included."""
+    first, directions = _spread_over_rectangle(patch, step, axes)
+    if patch.view is None:
+        return first, directions
+    # The view's own edge is a border too, where it cuts the patch.
+    edge = _outline(patch.view, step, axes)
+    first = np.r_[np.where(patch.visible(directions), first, np.nan), patch.locate(edge)]
+    return first[np.isfinite(first)], np.r_[directions, edge][np.isfinite(first)]
+
+
+def _outline(view: Patch, step: float, axes: tuple[int, ...]) -> Floats:
+    ends = [replace(view, first=(end, end)) for end in (view.first[0], view.first[-1])]
+    sides = [replace(view, second=(end, end)) for end in view.second if view.second[1] - view.second[0] < 360]
+    if view.dimensions < 2:
+        ends, sides = (ends, []) if view.spans[0] else ([], sides)
+    return np.concatenate([np.zeros((0, 3)), *(_spread_over_rectangle(part, step, axes)[1] for part in ends + sides)])
+
+
+def _spread_over_rectangle(patch: Patch, step: float, axes: tuple[int, ...]) -> tuple[Floats, Floats]:
     _check_size(np.prod([span / step + 1 for span in patch.spans]) * (len(axes) > 1))
     probes = np.linspace(*patch.second, 9)
     pieces = zip(patch.first, patch.first[1:], strict=False)
@@ -113,7 +137,7 @@ def _mirrors(spec: Spec, limit: Limit, first: Floats, directions: Floats) -> Fla
     sign = -1 if limit.sense == "min" else 1
     held = np.zeros(len(first), bool)
     for other in [limit] if limit is spec.ceiling else spec.limits:
-        if other.sense == limit.sense:
+        if (other.sense, other.absolute) == (limit.sense, limit.absolute):
             held |= sign * other.level_db(other.patch.locate(flipped)) <= sign * limit.level_db(first) + 1e-9
     return held & (directions[:, spec.array.spread[-1]] < -1e-9)
 
@@ -122,24 +146,45 @@ def _under_lower_ceiling(spec: Spec, directions: Floats) -> Flags:
     held = np.zeros(len(directions), bool)
     for limit in spec.limits:
         if limit.sense != "min" and limit.patch.dimensions >= spec.ceiling.patch.dimensions:
-            held |= limit.level_db(limit.patch.locate(directions)) <= 0
+            held |= _relative_db(spec, limit, limit.patch.locate(directions)) <= 0
     return held
+
+
+def _relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
+    """A ceiling against the beam. For one in dBi, the beam is taken to have its least directivity, or else 0 dBi."""
+    floor_dbi = spec.beam.min_directivity_dbi if spec.beam and limit.absolute else None
+    return limit.level_db(first) - (floor_dbi if isinstance(floor_dbi, float) else 0.0)
+
+
+def scanned_beams(spec: Spec) -> Floats:
+    """Beams (B, 3) spread over the scan, from broadside to its edge; without a scan, the stated one."""
+    if not spec.scans:
+        return spec.aim[None]
+    axis = spec.array.line_axis
+    thetas = np.linspace(0, spec.scan_deg, 7 if axis else 4)[1:, None]
+    phis = np.arange(0, 360, 45) if axis is None else np.array({"x": [0, 180], "y": [90, 270]}[axis])
+    return np.concatenate([[[0, 0, 1.0]], direction(thetas, phis).reshape(-1, 3)])
+
+
+def _about_each_beam(spec: Spec, patch: Patch, step: float) -> tuple[Floats, Floats, Floats]:
+    beams = scanned_beams(spec)
+    _check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
+    firsts, directions = zip(*(spread_over(patch.about(beam), step, spec.array.spread) for beam in beams), strict=True)
+    return np.concatenate(firsts), np.concatenate(directions), np.repeat(beams, [len(one) for one in firsts], axis=0)
 
 
 def _scan(spec: Spec, limit: Limit, first: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
     """Pair offsets from the beam with the beams from which they are visible."""
-    axis = spec.array.line_axis
-    thetas = np.linspace(0, spec.scan_deg, 7 if axis else 4)[1:, None]
-    phis = np.arange(0, 360, 45) if axis is None else np.array({"x": [0, 180], "y": [90, 270]}[axis])
-    beams = np.broadcast_to(
-        np.r_[[[0, 0, 1.0]], direction(thetas, phis).reshape(-1, 3)], (len(first), 1 + len(thetas) * len(phis), 3)
-    )
+    axis, beams = spec.array.line_axis, scanned_beams(spec)
+    beams = np.broadcast_to(beams, (len(first), *beams.shape))
     _check_size(beams.size / 3)
     # The beam that looks farthest away from an offset sees it best, and is the last to see it at all.
     length = np.maximum(np.hypot(offsets[:, 0], offsets[:, 1]), 1e-12)
     away = direction_from_uv(*(-spec.scan_sine * offsets[:, :2] / length[:, None]).T)
+    if limit.absolute:  # each beam has a mean power of its own to find, so they are kept few
+        away = direction(spec.scan_deg, np.round(angles_deg(away)[1] / _AWAY_STEP_DEG) * _AWAY_STEP_DEG)
     beams = np.concatenate([beams, away[:, None]], axis=1) if axis is None else beams
-    if _beam_only_scales(spec):
+    if _beam_only_scales(spec, limit):
         beams = _worst_beams(spec, limit, offsets, beams)
     directions = direction_from_uv(offsets[:, None, 0] + beams[..., 0], offsets[:, None, 1] + beams[..., 1])
     row, column = np.nonzero(np.hypot(directions[..., 0], directions[..., 1]) <= 1 + 1e-9)
@@ -155,8 +200,8 @@ def _past_the_masks(spec: Spec, step: float) -> tuple[Floats, Floats, Floats]:
     for limit in spec.limits:
         if limit.sense != "min":
             first = limit.patch.locate(offsets)
-            own_db = np.where(np.isnan(first), np.inf, -np.inf if limit.sense == "minimize" else limit.level_db(first))
-            levels_db = np.minimum(levels_db, own_db)
+            own_db = -np.inf if limit.sense == "minimize" else _relative_db(spec, limit, first)
+            levels_db = np.minimum(levels_db, np.where(np.isnan(first), np.inf, own_db))
     radii, sectors = np.hypot(*offsets[:, :2].T), (angles_deg(offsets)[1] // _SECTOR_DEG).astype(int)
     parted_at = np.full(360 // _SECTOR_DEG, np.inf)
     np.minimum.at(parted_at, sectors[levels_db <= _PARTING_DB], radii[levels_db <= _PARTING_DB])
@@ -168,8 +213,10 @@ def _past_the_masks(spec: Spec, step: float) -> tuple[Floats, Floats, Floats]:
     return first[seen], directions[seen], beams[seen]
 
 
-def _beam_only_scales(spec: Spec) -> bool:
+def _beam_only_scales(spec: Spec, limit: Limit) -> bool:
     """Whether scanning leaves the array factor alone, and changes only the element's share of each level."""
+    if limit.absolute or limit.patch.kind == "off_axis":
+        return False
     return not spec.element.site_count and 2 not in spec.array.spread and spec.band_hz is None
 
 
@@ -200,6 +247,8 @@ def _thinned(spec: Spec, points: Points, step: float) -> Points:
     gain = abs(spec.element.field(points.direction)) + 1e-30
     if spec.beam is not None:
         gain /= abs(spec.element.field(points.beam_direction)) + 1e-30
+    if points.limit.absolute:  # an aperture's directivity goes as the frequency squared and the cosine of the scan
+        gain *= points.ratio * (np.sqrt(points.beam_direction[:, 2] + 1e-30) if spec.scans else 1.0)
     slack_db = points.limit.level_db(points.first) - 20 * np.log10(gain)
     cells = np.round(np.hstack([points.wave[:, axes], points.beam_wave[:, axes]]) / step).astype(int)
     cell = np.ravel_multi_index(tuple((cells - cells.min(0)).T), tuple(np.ptp(cells, axis=0) + 1))
@@ -208,5 +257,5 @@ def _thinned(spec: Spec, points: Points, step: float) -> Points:
     sign = -1 if points.limit.sense == "min" else 1
     order = np.lexsort((sign * outwards, sign * slack_db.round(2), cell))
     kept = order[np.r_[True, np.diff(cell[order]) > 0]]
-    vectors = (points.direction, points.wave, points.beam_direction, points.beam_wave)
+    vectors = (points.direction, points.wave, points.beam_direction, points.beam_wave, points.ratio)
     return Points(points.limit, points.first[kept], *(vector[kept] for vector in vectors))

@@ -83,7 +83,7 @@ def _syntax_message(text: str, cause: str) -> str:
         r"^\[(mask|null|interferer)\]": "give each region double brackets, such as [[mask]]",
         r"=\s*[-+]?\d+,\d": "use a decimal point, and put a list in [brackets]",
         r"[-+=\s\[,]\.\d|\d\.(?!\d)": "put a digit on both sides of a decimal point",
-        r"(angle|theta|phi|_db|_deg|sigma|width)\s*=.*\d\s*(dB|°|deg)": "give degrees and dB as bare numbers",
+        r"(angle|theta|phi|off_axis|_dbi?|_deg|sigma|width)\s*=.*\d\s*(dB|°|deg)": "give degrees and dB as bare numbers",
         r"=\s*([^\W\d]|[\d.]+\s*[^\W\d])": 'put text, and a number with a unit, in "quotes"',
     }
     repeated = re.search("overwrite|twice", cause) and not re.match(r"\[(mask|null|interferer)\]", code)
@@ -137,8 +137,9 @@ def tables_of(spec: Spec) -> Table:
 
 
 def fields_of(value: Any) -> Table:
-    """The fields of a frozen value that are set."""
-    return {field.name: getattr(value, field.name) for field in fields(value) if getattr(value, field.name) is not None}
+    """The fields of a frozen value that are set. A switch that is off is not, so older releases read the rest."""
+    stated = {field.name: getattr(value, field.name) for field in fields(value)}
+    return {key: item for key, item in stated.items() if item is not None and item is not False}
 
 
 def _table(name: str, value: object) -> Table:

@@ -26,6 +26,7 @@ FORMAT_VERSION = 1
 
 _MAX_BYTES = 2**31
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
+_ADDED_KEYS = ("absolute", "maximized_db")  # of a verdict; files from before them have the same format
 _NOT_FINITE = ("inf", "-inf", "nan")
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 _REMEDY = "run the design again, or check its elements.csv"
@@ -164,7 +165,8 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
     if origin in (Union, UnionType):
         return None if value is None and NoneType in arguments else _typed(key, value, arguments[0])
     if hint in (Verdict, Finding, Reading):
-        return hint(**{name: _typed(name, value[name], kind) for name, kind in get_type_hints(hint).items()})
+        kinds = {name: kind for name, kind in get_type_hints(hint).items() if name in value or name not in _ADDED_KEYS}
+        return hint(**{name: _typed(name, value[name], kind) for name, kind in kinds.items()})
     if origin is tuple and isinstance(value, list):
         return tuple(_typed(key, item, arguments[0]) for item in value)
     if origin is Mapping and isinstance(value, dict):

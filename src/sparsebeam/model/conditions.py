@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from sparsebeam.model.errors import InputError, choice, number, whole
+from sparsebeam.model.gain import GainFloor, GainKind
 from sparsebeam.model.numeric import Floats, direction
-from sparsebeam.model.thresholds import MAX_TRIALS
+from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB, MAX_TRIALS
 
 
 def _check(table: object, prefix: str, ranges: Mapping[str, tuple[float, float]]) -> None:
@@ -17,7 +18,10 @@ def _check(table: object, prefix: str, ranges: Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True, kw_only=True)
 class Beam:
-    """The direction of 0 dB. Over a band, `steering` is by "phase" shifters or by true time "delay"."""
+    """The direction of 0 dB. Over a band, `steering` is by "phase" shifters or by true time "delay".
+
+    Each `min_` key is a floor on a gain over the whole band and scan, or "maximize" under the goal highest-gain.
+    """
 
     angle: float | None = None
     theta: float | None = None
@@ -25,6 +29,9 @@ class Beam:
     max_gain_loss_db: float | None = None
     max_squint_db: float | None = None
     steering: str = "phase"
+    min_directivity_dbi: float | Literal["maximize"] | None = None
+    min_snr_gain_db: float | Literal["maximize"] | None = None
+    min_eirp_gain_db: float | Literal["maximize"] | None = None
 
     def __post_init__(self) -> None:
         _check(self, "beam", {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360)})
@@ -32,6 +39,18 @@ class Beam:
         choice("beam.steering", self.steering, ("phase", "delay"))
         if (self.angle is None) == (self.theta is None) or (self.angle is not None and self.phi is not None):
             raise InputError("beam needs one direction; give angle, or theta with an optional phi")
+        for kind in GainKind:
+            if not isinstance(value := getattr(self, kind.key), str):
+                _check(self, "beam", {kind.key: (LOWEST_LEVEL_DB, HIGHEST_GAIN_DB)})
+            elif value != "maximize":
+                raise InputError(f'beam.{kind.key} = {value!r} is not known; give a number or "maximize"')
+
+    @property
+    def gain_floors(self) -> tuple[GainFloor, ...]:
+        stated = ((kind, getattr(self, kind.key)) for kind in GainKind)
+        return tuple(
+            GainFloor(kind, None if value == "maximize" else value) for kind, value in stated if value is not None
+        )
 
     @property
     def direction(self) -> Floats:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def check_consistency(spec: "Spec") -> None:
+    _check_maximized(spec)
     _check_goal(spec)
     _check_floors(spec)
     _check_angles(spec)
@@ -19,10 +20,30 @@ def check_consistency(spec: "Spec") -> None:
     _check_coverage(spec)
 
 
+def _check_maximized(spec: "Spec") -> None:
+    keys = [f"beam.{floor.kind.key}" for floor in spec.gain_floors if floor.floor_db is None]
+    if spec.goal != "highest-gain":
+        if keys:
+            raise InputError(
+                f'{keys[0]} = "maximize" has no meaning for {spec.goal}; give a level, or use highest-gain'
+            )
+        return
+    if not keys:
+        raise InputError(
+            'highest-gain has nothing to raise; give the [beam] a key such as min_directivity_dbi = "maximize"'
+        )
+    if len(keys) > 1:
+        raise InputError(f'{keys[0]} and {keys[1]} are both "maximize"; keep one, and give the other a level')
+    if spec.minimizes:
+        raise InputError('max_db = "minimize" has no meaning for highest-gain; give a level, or use lowest-sidelobes')
+
+
 def _check_goal(spec: "Spec") -> None:
     array, goal = spec.array, spec.goal
-    if not spec.limits and not spec.interferers:
-        raise InputError("nothing is asked of the pattern; add a [[mask]], [[null]] or [[interferer]]")
+    if not spec.limits and not spec.interferers and not spec.gain_floors:
+        raise InputError(
+            "nothing is asked of the pattern; add a [[mask]], [[null]] or [[interferer]], or a floor on gain"
+        )
     if spec.modifies:
         if spec.given is None:
             raise InputError(f"{goal} needs a given array; give array.file, or array.count with array.spacing")
@@ -50,15 +71,15 @@ def _check_goal(spec: "Spec") -> None:
         raise InputError("fewest-elements finds the count; leave out array.count, or use lowest-sidelobes")
     if goal == "lowest-sidelobes" and not spec.minimizes:
         raise InputError('lowest-sidelobes has nothing to lower; give some region max_db = "minimize"')
-    if goal == "lowest-sidelobes" and array.count is None and spec.given is None:
-        raise InputError("lowest-sidelobes needs array.count, or a given array in array.file")
+    if goal in ("lowest-sidelobes", "highest-gain") and array.count is None and spec.given is None:
+        raise InputError(f"{goal} needs array.count, or a given array in array.file")
 
 
 def _check_floors(spec: "Spec") -> None:
     """A floor may rise above the beam, as an isoflux pattern's does, only as far as the peak may."""
     squint_db = (spec.beam and spec.beam.max_squint_db) or 0
     for limit in spec.limits:
-        if limit.sense == "min" and (floor_db := max(limit.levels_db)) > squint_db:
+        if limit.sense == "min" and not limit.absolute and (floor_db := max(limit.levels_db)) > squint_db:
             raise InputError(
                 f"{limit.name}: min_db = {floor_db:g} is above the peak that is allowed, {squint_db:g} dB; "
                 "lower it, or give a [beam] with a max_squint_db above it"
@@ -84,6 +105,12 @@ def _check_angles(spec: "Spec") -> None:
             raise InputError(
                 f"{name}: {region.first_key} without phi cuts through the fan beam of a line along {axis}; "
                 + (remedy or "give angle or u instead")
+            )
+        is_endfire = abs(spec.aim["xyz".index(axis)]) > 1 - 1e-12
+        if region.off_axis is not None and region.phi is None and spec.ceiling.patch.dimensions > 1 and not is_endfire:
+            raise InputError(
+                f"{name}: off_axis all round the beam cuts through the fan beam of a line along {axis}; "
+                "give a [view] that is one cut along the line"
             )
 
 
@@ -116,7 +143,9 @@ def _check_conditions(spec: "Spec") -> None:
         raise InputError("array.phase_bits cannot be proved over a [scan]; design one beam at a time")
     for limit in spec.limits:
         if limit.patch.kind == "theta":
-            raise InputError(f"{limit.name}: under a [scan] regions are measured from the beam; give u, v or w")
+            raise InputError(
+                f"{limit.name}: under a [scan] regions are measured from the beam; give u, v or w, or off_axis"
+            )
 
 
 def _check_coverage(spec: "Spec") -> None:

@@ -9,7 +9,7 @@ from sparsebeam.model.element import Element
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.patch import Patch
-from sparsebeam.model.tabulated import Tabulated
+from sparsebeam.model.tabulated import table_of
 
 if TYPE_CHECKING:
     from sparsebeam.model.spec import Spec
@@ -18,12 +18,6 @@ _INTERFERER_SIGMAS = 6
 _POLES = np.array([[0.0, 0, 1], [0, 0, -1]])
 _SCAN_AZIMUTHS = 24
 _SCAN_STEPS = 9
-
-
-def table_of(element: Element) -> Tabulated | None:
-    """The table behind an element, whether or not it is turned at each site."""
-    table = getattr(element, "element", element)
-    return table if isinstance(table, Tabulated) else None
 
 
 def check_regions_covered(spec: "Spec") -> None:

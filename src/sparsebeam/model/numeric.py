@@ -41,6 +41,17 @@ def direction_from_uv(u: ArrayLike, v: ArrayLike) -> Floats:
     return np.stack([x, y, np.sqrt(np.maximum(1 - x * x - y * y, 0))], -1)
 
 
+def turned(vectors: Floats, beams: Floats) -> Floats:
+    """Vectors (..., 3) after the shortest turn that takes +z to each beam: Rz(φ) Ry(θ) Rz(-φ)."""
+    theta, phi = (np.radians(angle) for angle in angles_deg(beams))
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    outwards = x * np.cos(phi) + y * np.sin(phi)
+    gained = outwards * (np.cos(theta) - 1) + z * np.sin(theta)
+    return np.stack(
+        [x + gained * np.cos(phi), y + gained * np.sin(phi), z * np.cos(theta) - outwards * np.sin(theta)], -1
+    )
+
+
 def angles_deg(directions: Floats) -> tuple[Floats, Floats]:
     """Theta in [0, 180] and phi in [0, 360)."""
     x, y, z = np.moveaxis(directions, -1, 0)

@@ -12,6 +12,8 @@ class Points:
 
     `wave` is the direction itself, unless a band scales it or a scan shifts it. All vectors are (M, 3), and
     `first` is the coordinate that gives the limit's level. Without a beam, the beam's vectors are zero.
+    `ratio` (M,) is the frequency over the nominal one. An absolute limit's level is over the root of the mean power
+    on the sphere, with that beam and at that frequency.
     """
 
     limit: Limit
@@ -20,3 +22,4 @@ class Points:
     wave: Floats
     beam_direction: Floats
     beam_wave: Floats
+    ratio: Floats

@@ -8,12 +8,20 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from sparsebeam.model.errors import InputError, number, positive
-from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
 
 Span: TypeAlias = float | Sequence[float]
 
-_RANGES = {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360), "w": (0, 2), "u": (-2, 2), "v": (-2, 2)}
-_FORMS = ({"angle"}, {"theta", "phi"}, {"w", "phi"}, {"u", "v"})
+_RANGES = {
+    "off_axis": (0, 180),
+    "angle": (-180, 180),
+    "theta": (-180, 180),
+    "phi": (-360, 360),
+    "w": (0, 2),
+    "u": (-2, 2),
+    "v": (-2, 2),
+}
+_FORMS = ({"angle"}, {"theta", "phi"}, {"w", "phi"}, {"u", "v"}, {"off_axis", "phi"})
 
 
 def _numbers(key: str, value: Any, low: float, high: float, hint: str = "") -> float | tuple[float, ...]:
@@ -28,7 +36,11 @@ def _numbers(key: str, value: Any, low: float, high: float, hint: str = "") -> f
 
 @dataclass(frozen=True, kw_only=True)
 class Region:
-    """`angle`; or `theta` and `phi`; or `w` and `phi`; or `u` and `v`. Degrees; each a number or a range."""
+    """`angle`; or `theta` and `phi`; or `w` and `phi`; or `u` and `v`; or `off_axis`. Each a number or a range.
+
+    Angles are degrees. `off_axis` is from the beam, and `phi` beside it is a sector round the beam, from the side of
+    rising theta. With `log_scale`, listed levels are joined by lines against the logarithm of the first coordinate.
+    """
 
     angle: Span | None = None
     theta: Span | None = None
@@ -37,12 +49,14 @@ class Region:
     u: Span | None = None
     v: Span | None = None
     width: float | None = None
+    off_axis: Span | None = None
+    log_scale: bool = False
 
     def __post_init__(self) -> None:
         keys = [key for key in _RANGES if getattr(self, key) is not None]
         if not keys or not any(set(keys) <= form for form in _FORMS):
             found = " with ".join(keys) + " is not a region" if keys else "no directions are given"
-            raise InputError(f"{found}; give angle, or theta and phi, or w and phi, or u and v")
+            raise InputError(f"{found}; give angle, or theta and phi, or w and phi, or u and v, or off_axis")
         for key in keys:
             values = _numbers(key, getattr(self, key), *_RANGES[key])
             object.__setattr__(self, key, values)
@@ -54,6 +68,11 @@ class Region:
                 raise InputError(f"width widens a single value of {self.first_key}; give one, or leave out width")
         if self.theta is not None and np.min(self.theta) < 0 and not isinstance(self.phi, float):
             raise InputError("theta is negative, but it runs from +z; give 0 to 180, or use angle for a signed one")
+        if not isinstance(self.log_scale, bool):
+            raise InputError(f"log_scale = {self.log_scale!r} is not true or false; give one of them, without quotes")
+        first = getattr(self, self.first_key)
+        if self.log_scale and (first is None or np.min(first) <= 0 <= np.max(first)):
+            raise InputError(f"log_scale has no value where {self.first_key} is 0; give a range on one side of 0")
 
     def _check_range(self, key: str, values: tuple[float, ...]) -> None:
         if key in ("phi", "v") and len(values) > 2:
@@ -67,6 +86,8 @@ class Region:
     @property
     def first_key(self) -> str:
         """The coordinate along which levels may vary."""
+        if self.off_axis is not None:
+            return "off_axis"
         if self.u is not None or self.v is not None:
             return "u"
         return "angle" if self.angle is not None else "w" if self.w is not None else "theta"
@@ -81,31 +102,43 @@ class Region:
 
 @dataclass(frozen=True, kw_only=True)
 class Mask(Region):
-    """A region with a floor, a ceiling or both. A list of levels follows the points of the first coordinate."""
+    """A region with a floor, a ceiling or both. A list of levels follows the points of the first coordinate.
+
+    `min_db` and `max_db` are relative to 0 dB. `min_dbi` and `max_dbi` are the directivity in each direction.
+    """
 
     min_db: Span | None = None
     max_db: Span | Literal["minimize"] | None = None
+    min_dbi: Span | None = None
+    max_dbi: Span | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.min_db is None and self.max_db is None:
-            raise InputError("no level is given; add max_db" + ("" if isinstance(self, Null) else ", min_db or both"))
+        if not self.has_floor and self.max_db is None and self.max_dbi is None:
+            others = "" if isinstance(self, Null) else ", min_db or both"
+            raise InputError(f"no level is given; add max_db{others}, or a level in dBi such as max_dbi")
         if isinstance(self.max_db, str) and self.max_db != "minimize":
             raise InputError(f'max_db = {self.max_db!r} is not known; give a number or "minimize"')
-        for key in ("min_db",) if isinstance(self.max_db, str) else ("min_db", "max_db"):
-            if getattr(self, key) is not None:
-                self._check_levels(key)
-        if self.min_db is None or self.max_db is None:
-            return
-        if isinstance(self.max_db, str):
-            raise InputError('min_db cannot go with max_db = "minimize"; put the floor in a region of its own')
-        if np.any(np.greater(self.min_db, self.max_db)):
-            raise InputError("min_db is above max_db; swap them")
+        minimizes = isinstance(self.max_db, str)
+        for key in ("min_db",) if minimizes else ("min_db", "max_db"):
+            # Only a region with a floor may reach above 0 dB, where the beam is allowed to squint.
+            self._check_levels(key, 60 if self.has_floor else 0, " (0 dB is the beam, so sidelobes are negative)")
+        for key in ("min_dbi", "max_dbi"):
+            self._check_levels(key, HIGHEST_GAIN_DB)
+        for floor, ceiling in (("min_db", "max_db"), ("min_dbi", "max_dbi")):
+            low, high = getattr(self, floor), getattr(self, ceiling)
+            if low is not None and minimizes:
+                raise InputError(f'{floor} cannot go with max_db = "minimize"; put the floor in a region of its own')
+            if low is not None and high is not None and np.any(np.greater(low, high)):
+                raise InputError(f"{floor} is above {ceiling}; swap them")
 
-    def _check_levels(self, key: str) -> None:
-        # Only a region with a floor may reach above 0 dB, where the beam is allowed to squint.
-        highest = 0 if self.min_db is None else 60
-        hint = " (0 dB is the beam, so sidelobes are negative)"
+    @property
+    def has_floor(self) -> bool:
+        return self.min_db is not None or self.min_dbi is not None
+
+    def _check_levels(self, key: str, highest: float, hint: str = "") -> None:
+        if getattr(self, key) is None:
+            return
         levels = _numbers(key, getattr(self, key), LOWEST_LEVEL_DB, highest, hint)
         object.__setattr__(self, key, levels)
         points = np.size(getattr(self, self.first_key))
@@ -119,11 +152,11 @@ class Mask(Region):
 
 @dataclass(frozen=True, kw_only=True)
 class Null(Mask):
-    """A region to suppress, to `max_db` or as far as possible."""
+    """A region to suppress, to `max_db`, to `max_dbi` or as far as possible."""
 
     def __post_init__(self) -> None:
-        if self.min_db is not None:
-            raise InputError("a null has no min_db; use a mask for a floor")
+        if self.has_floor:
+            raise InputError(f"a null has no {'min_dbi' if self.min_db is None else 'min_db'}; use a mask for a floor")
         super().__post_init__()
 
 

@@ -16,11 +16,14 @@ class Finding:
     `level_db` is reached in that direction. `proved_db` is the bound that holds in every direction:
     no higher than it for a ceiling, no lower for a floor. `limit_db` and `margin_db` are None for a level
     that is minimised. Under a band or a scan, the worst frequency and beam are given too.
+
+    Levels are in dBi where `absolute`. A "gain" is named by its key: `level_db` is the lowest gain found, `proved_db`
+    holds over the whole band and scan, and `limit_db` and `margin_db` are None where it is maximised.
     """
 
     name: str
     region: str
-    kind: Literal["max", "min", "minimize", "peak", "interferer"]
+    kind: Literal["max", "min", "minimize", "peak", "interferer", "gain"]
     holds: bool
     level_db: float
     proved_db: float
@@ -31,14 +34,20 @@ class Finding:
     frequency_hz: float | None = None
     beam_theta_deg: float | None = None
     beam_phi_deg: float | None = None
+    absolute: bool = False
+
+    @property
+    def unit(self) -> str:
+        return "dBi" if self.absolute else "dB"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
     """Whether a layout meets a specification, with one line in `faults` for each reason that it does not.
 
-    `margin_db` is the least over masks, nulls and interferers; `minimized_db` the highest level over the regions
-    to minimise; `reference` the |F| that counts as 0 dB; `touched` the changed or moved elements, from 0.
+    `margin_db` is the least over masks, nulls, interferers and floors on gain; `minimized_db` the highest level over
+    the regions to minimise; `maximized_db` the gain to maximise, at its lowest over band and scan; `reference` the |F|
+    that counts as 0 dB; `touched` the changed or moved elements, from 0.
     """
 
     faults: tuple[str, ...]
@@ -48,6 +57,7 @@ class Verdict:
     reference: float
     touched: tuple[int, ...] | None = None
     gain_loss_db: float | None = None
+    maximized_db: float | None = None
 
     @property
     def complies(self) -> bool:

@@ -9,17 +9,19 @@ import numpy as np
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.consistency import check_consistency
-from sparsebeam.model.coverage import table_of
 from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
 from sparsebeam.model.errors import InputError, choice, positive
+from sparsebeam.model.gain import GainFloor
 from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Floats, Indices, direction
+from sparsebeam.model.off_axis import patches_about
 from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
+from sparsebeam.model.tabulated import table_of
 from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_REGIONS
 
-GOALS = ("fewest-elements", "lowest-sidelobes", "fewest-weight-changes", "fewest-moves")
+GOALS = ("fewest-elements", "lowest-sidelobes", "fewest-weight-changes", "fewest-moves", "highest-gain")
 
 _LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90), "z": Region(theta=(0, 180), phi=0)}
 
@@ -114,6 +116,20 @@ class Spec:
         )
 
     @cached_property
+    def gain_floors(self) -> tuple[GainFloor, ...]:
+        return () if self.beam is None else self.beam.gain_floors
+
+    @property
+    def maximizes(self) -> bool:
+        """Whether some gain is to be as high as possible."""
+        return any(floor.floor_db is None for floor in self.gain_floors)
+
+    @property
+    def seeks_level(self) -> bool:
+        """Whether designs are ranked by a level in dB, and not by a count."""
+        return self.minimizes or self.maximizes
+
+    @cached_property
     def aim(self) -> Floats:
         """The beam's direction; zero without a beam, so that steering by it changes nothing."""
         return np.zeros(3) if self.beam is None else self.beam.direction
@@ -167,23 +183,43 @@ class Spec:
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2" and so on."""
-        limits = []
+        limits, view = [], self.ceiling.patch
         for table, entries in (("mask", self.masks), ("null", self.nulls)):
             for place, entry in enumerate(entries, 1):
                 try:
-                    limits += limits_of(f"{table} {place}", entry, self.patch_of(entry, 1 + self.scan_sine))
+                    for patch, stated in self._patches(entry, view):
+                        limits += limits_of(f"{table} {place}", entry, patch, stated)
                 except InputError as error:
                     raise InputError(f"{table} {place}: {error}") from None
         return tuple(limits)
 
+    def _patches(self, region: Region, view: Patch) -> list[tuple[Patch, tuple[float, ...]]]:
+        if region.off_axis is None:
+            patch = self.patch_of(region, 1 + self.scan_sine)
+            return [(patch, patch.first)]
+        if self.beam is None:
+            raise InputError("off_axis is measured from the beam; add a [beam], or give theta")
+        return patches_about(self.beam, region, view, self.scan_deg)
+
     @property
     def has_floors(self) -> bool:
-        return any(mask.min_db is not None for mask in self.masks)
+        """Whether a mask has a floor. Floors on gain are not counted."""
+        return any(mask.has_floor for mask in self.masks)
+
+    @property
+    def uses_dbi(self) -> bool:
+        """Whether a level or a floor refers to the mean power on the sphere."""
+        has_directivity = self.beam is not None and self.beam.min_directivity_dbi is not None
+        return has_directivity or any(limit.absolute for limit in self.limits)
 
     @cached_property
     def ceiling(self) -> Limit:
         """The view, as a limit of 0 dB. A beam may exceed it by its allowed squint."""
         region = self.view or self._whole_view()
+        if region.off_axis is not None:
+            raise InputError("view: off_axis lies within the view, so cannot state it; give angle, theta, w or u")
+        if region.log_scale:
+            raise InputError("view: log_scale applies to the levels of a mask or a null; leave it out")
         try:
             patch = self.patch_of(region)
         except InputError as error:

@@ -122,6 +122,12 @@ class Tabulated(Element):
         return around & (theta > self.theta_deg[0] - _ON_SAMPLE_DEG) & (theta < self.theta_deg[-1] + _ON_SAMPLE_DEG)
 
 
+def table_of(element: Element) -> Tabulated | None:
+    """The table behind an element, whether or not it is turned at each site."""
+    table = getattr(element, "element", element)
+    return table if isinstance(table, Tabulated) else None
+
+
 def _periodic_spline(phi: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The knots and coefficients of a cubic round the circle, through values (phi, ...)."""
     from scipy.interpolate import make_interp_spline

@@ -1,9 +1,9 @@
 """The specification and the run, restated in a few lines so that the page stands alone."""
 
 from sparsebeam.model.conditions import Tolerance
-from sparsebeam.model.coverage import table_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.tabulated import table_of
 from sparsebeam.report.words import counted, frequency_text
 
 

@@ -1,7 +1,7 @@
 """The few lines that the terminal shows."""
 
-from sparsebeam.model.coverage import table_of
 from sparsebeam.model.result import Result
+from sparsebeam.model.tabulated import table_of
 from sparsebeam.report import words
 
 _MOST_LINES = 8
