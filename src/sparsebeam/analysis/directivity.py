@@ -1,74 +1,193 @@
-"""The power that an array radiates, from which its directivity follows."""
+"""The power that an array radiates at one frequency, from which its directivity follows.
+
+P = mean of |F|² on the sphere = Σ_mn w_m w_n* K_mn, with K_mn = mean of f_m f_n* exp(j2π (r_m - r_n)·d).
+
+With x = 2π |r_m - r_n|, K is sin x / x for isotropic elements, and (sin x - x cos x) / (2x³) for cosine ones in a
+plane. Any other needs a quadrature, whose error is checked against finer ones. Both polarisations count. A pattern
+that covers just the upper half space stands over a ground plane, and radiates nothing below it.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import lobe_width, most_points
-from sparsebeam.field.pattern import array_factor, field
-from sparsebeam.model.element import Isotropic
-from sparsebeam.model.layout import Layout
-from sparsebeam.model.numeric import Floats, direction
+from sparsebeam.analysis.lobes import most_points
+from sparsebeam.analysis.sphere import SphereRule, polarisations
+from sparsebeam.field.operating import NOMINAL, OperatingPoint
+from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, field
+from sparsebeam.model.element import Cosine, Isotropic
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.gain import element_peak
+from sparsebeam.model.layout import Layout, diameter_wl
+from sparsebeam.model.numeric import Complexes, Floats, direction
 from sparsebeam.model.spec import Spec
 
-_PANEL_NODES = 32
-_PANEL_PHASE = 96.0  # radians of oscillation that one Gauss panel integrates to better than 1e-4
-_ELEMENT_HARMONICS = 48
-_PAIRS_PER_DIRECTION = 150  # the cost of one direction of the quadrature, in pairs of the closed form
-_PAIR_BLOCK = 200_000
+POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
+_PAIRS_PER_DIRECTION = 75  # the cost of one direction of the quadrature, in pairs of the closed form
+_PAIR_BLOCK = 100_000  # which stays in the cache
+_TRANSFORM_BLOCK = 2_000_000  # pairs, enough to repay the set-up of a NUFFT
+_FEW_BEAMS = 64  # up to here a product of matrices is quicker than a transform of the pairs
+_MANY_ELEMENTS = 1000  # from here an estimate may use single precision; superdirective arrays are smaller
+_CHECKED_RULES = 3  # two may agree by chance
+_MOST_RULES = 8
+_SAFETY = 2.0  # on the spread of those rules, as an error that falls slowly exceeds it
+_ESTIMATE_BUDGETS, _PROOF_BUDGETS = 8, 20  # the work allowed, in units of `most_points`
+_SERIES_BELOW = 0.1  # radians, under which sin x - x cos x cancels
+_EPSILON = float(np.finfo(float).eps)
 
 
-def mean_power(spec: Spec, layout: Layout) -> float:
-    """The mean of |F|² over the sphere; NaN where the element is not known widely enough, or the cost is too high.
-
-    A pattern that covers just the upper half space stands over a ground plane, and radiates nothing below it.
-    """
+def mean_power(spec: Spec, layout: Layout, at: OperatingPoint = NOMINAL) -> float:
+    """An estimate of P, for figures; NaN where the element is not known widely enough, or the cost is too high."""
     theta, phi = np.meshgrid(np.linspace(2, 178, 24), np.arange(2.5, 360, 15))
     known = spec.element.covers(direction(theta, phi).reshape(-1, 3))
     if not (known.all() or np.array_equal(known, theta.ravel() < 90)):
         return np.nan
-    harmonics = 2 * np.pi / lobe_width(layout)
-    spread = np.flatnonzero(np.ptp(layout.positions_wl, axis=0))
-    is_line = len(spread) <= 1
-    count = harmonics * (_ELEMENT_HARMONICS if is_line else harmonics / (1.5 if 2 in spread else 3))
-    budget = 3 * most_points(spec)
-    pairs = len(layout) ** 2 / 2
-    if isinstance(spec.element, Isotropic) and pairs < _PAIRS_PER_DIRECTION * min(count, budget):
-        return _by_pairs(layout)
-    return _by_quadrature(spec, layout, harmonics, spread) if count <= budget else np.nan
+    rule = SphereRule.fitting(spec.element, layout.positions_wl, at.ratio)
+    shifts, budget = -at.waves(spec, np.zeros((1, 3))), _ESTIMATE_BUDGETS * most_points(spec)
+    if _pairs_are_quicker(spec, layout, min(len(rule), budget)):
+        return float(_by_pairs(spec, layout, shifts, at.ratio, None, rough=len(layout) > _MANY_ELEMENTS)[0])
+    return _by_directions(spec, layout, shifts[0], at.ratio, rule) if len(rule) <= budget else np.nan
 
 
-def _by_pairs(layout: Layout) -> float:
-    """Σ w_m w_n* sinc(2 |r_m − r_n|), the closed form for isotropic elements."""
-    positions = layout.positions_wl - layout.positions_wl.mean(0)
-    squares, parts = (positions**2).sum(1), np.stack([layout.weights.real, layout.weights.imag], 1)
-    total, step = 0.0, max(1, _PAIR_BLOCK // len(layout))
-    for start in range(0, len(layout), step):
-        rows, rest = slice(start, start + step), slice(start, None)
-        apart = np.sqrt(
-            np.maximum(squares[rows, None] + squares[rest] - 2 * positions[rows] @ positions[rest].T, 1e-20)
+def bounded_powers(spec: Spec, layout: Layout, shifts: Floats, ratio: float) -> tuple[Floats, Floats]:
+    """P and a bound on its error, for each of the patterns whose wave vector is ratio × direction - shift."""
+    rule, budget = SphereRule.fitting(spec.element, layout.positions_wl, ratio), _PROOF_BUDGETS * most_points(spec)
+    total = float(layout.amplitudes.sum()) * element_peak(spec.element)
+    scans = len(shifts) > 1
+    if _pairs_are_quicker(spec, layout, np.inf if scans else _CHECKED_RULES * min(len(rule), budget)):
+        powers = _by_pairs(spec, layout, shifts, ratio, None)
+        error = total**2 * (_kernel_rounding(layout.positions_wl * ratio) + NUFFT_ERROR * (len(shifts) > _FEW_BEAMS))
+        # Superdirective weights cancel to P in pairs, but only to √P in the field.
+        if scans or error < POWER_ERROR * powers[0] or len(rule) > budget:
+            return powers, np.full(len(powers), error)
+    if len(rule) > budget:
+        raise InputError(
+            f"the directivity needs {len(rule):,} directions at this aperture, above the limit of {budget:,.0f}; "
+            "ask for min_snr_gain_db and relative levels, or check that lengths carry their units"
         )
-        turns = apart - np.rint(apart)
-        # Single precision is several times quicker, but superdirective weights of a small array need double.
-        kernel = np.sin(2 * np.pi * turns.astype(np.float32 if len(layout) > 1000 else float)) / (2 * np.pi * apart)
-        kernel[:, step:] *= 2
-        total += float(np.sum(parts[rows] * (kernel @ parts[rest])))
-    return total
+    found: list[Floats] = []
+    while True:
+        if scans:
+            found.append(_by_pairs(spec, layout, shifts, ratio, rule))
+        else:
+            found.append(np.array([_by_directions(spec, layout, shifts[0], ratio, rule)]))
+        powers, rule = found[-1], rule.finer()
+        errors = _SAFETY * np.ptp(found[-_CHECKED_RULES:], axis=0)
+        is_last = len(found) == _MOST_RULES or len(rule) > budget
+        if len(found) >= _CHECKED_RULES and (is_last or (errors <= POWER_ERROR * powers).all()):
+            return powers, errors + 2 * NUFFT_ERROR * total * (total if scans else np.sqrt(powers))
 
 
-def _by_quadrature(spec: Spec, layout: Layout, harmonics: float, spread: Floats) -> float:
-    """Gauss panels from the pole to the equator, and equal steps round each circle. A line is its own pole."""
-    is_line = len(spread) <= 1
-    panels = int((harmonics + _ELEMENT_HARMONICS) * np.pi / 2 / _PANEL_PHASE) + 1
-    nodes, shares = np.polynomial.legendre.leggauss(_PANEL_NODES)
-    theta = ((np.arange(panels)[:, None] + (nodes + 1) / 2) * np.pi / 2 / panels).ravel()
-    counts = 4 * np.ceil((np.sin(theta) * (0 if is_line else 1.02 * harmonics) + _ELEMENT_HARMONICS) / 4).astype(int)
-    areas = np.repeat(np.tile(shares, panels) * np.sin(theta) / counts, counts)
-    phi_deg = np.concatenate([(np.arange(count) + 0.5) * 360 / count for count in counts])
-    upper = direction(np.repeat(np.degrees(theta), counts), phi_deg)
-    upper = np.roll(upper, spread[0] + 1, axis=1) if len(spread) == 1 else upper
-    halves = (upper, -upper if is_line else upper * [1, 1, -1])
-    if is_line or 2 in spread or spec.element.site_count:
-        power = sum(abs(field(spec, layout, half)) ** 2 * spec.element.covers(half) for half in halves)
-    else:  # the array factor of a plane is the same on both sides
-        gain = sum(abs(spec.element.field(half)) ** 2 * spec.element.covers(half) for half in halves)
-        power = abs(array_factor(layout.positions_wl, layout.weights, upper)) ** 2 * gain
-    return float(np.sum(areas * power) / (2 * areas.sum()))
+def coupling_matrix(spec: Spec, positions_wl: Floats, ratio: float) -> tuple[Complexes, float]:
+    """K, and a bound on the error of its eigenvalues."""
+
+    def assembled(rule: SphereRule | None) -> Complexes:
+        upper = np.zeros((len(positions_wl),) * 2, float if rule is None else complex)
+        for rows, block in _couplings(spec, positions_wl, ratio, rule, _TRANSFORM_BLOCK):
+            upper[rows, rows.start :] = block
+        return np.triu(upper) + np.triu(upper, 1).conj().T
+
+    if _has_closed_form(spec, positions_wl):
+        return assembled(None), len(positions_wl) * _kernel_rounding(positions_wl * ratio)
+    rule = SphereRule.fitting(spec.element, positions_wl, ratio)
+    coarse, fine = assembled(rule), assembled(rule.finer().finer())
+    rounding = len(positions_wl) * NUFFT_ERROR * element_peak(spec.element) ** 2
+    return fine, _SAFETY * float(np.linalg.norm(fine - coarse)) + rounding
+
+
+def _has_closed_form(spec: Spec, positions_wl: Floats) -> bool:
+    return isinstance(spec.element, Isotropic) or (spec.element == Cosine() and not np.ptp(positions_wl[:, 2]))
+
+
+def _pairs_are_quicker(spec: Spec, layout: Layout, directions: float) -> bool:
+    return _has_closed_form(spec, layout.positions_wl) and len(layout) ** 2 / 2 < _PAIRS_PER_DIRECTION * directions
+
+
+def _kernel_rounding(positions_wl: Floats) -> float:
+    """x² is a difference of squares of the positions, and near 0 the cosine's form loses 1/x² in its own digits."""
+    return _EPSILON * (1 / _SERIES_BELOW**2 + (2 * np.pi * diameter_wl(positions_wl)) ** 2)
+
+
+def _by_directions(spec: Spec, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
+    directions, shares = rule.nodes()
+    if spec.element.site_count:
+        waves, shares = ratio * directions - shift, shares * spec.element.covers(directions)
+        parts = polarisations(spec.element)
+        return sum(float(shares @ abs(field(spec, layout, directions, waves, part)) ** 2) for part in parts)
+    directions, shares = _weighted(spec, layout.positions_wl, directions, shares)
+    return float(shares @ abs(array_factor(layout.positions_wl, layout.weights, ratio * directions - shift)) ** 2)
+
+
+def _weighted(spec: Spec, positions_wl: Floats, directions: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Shares times a shared element's power. The array factor of a plane is the same on both sides, so those join."""
+    powers = np.sum([abs(part.field(directions)) ** 2 for part in polarisations(spec.element)], 0)
+    shares, extents = shares * powers * spec.element.covers(directions), np.ptp(positions_wl, axis=0)
+    if extents[0] and extents[1] and not extents[2]:
+        return directions[: len(shares) // 2], shares.reshape(2, -1).sum(0)
+    return directions, shares
+
+
+def _by_pairs(
+    spec: Spec, layout: Layout, shifts: Floats, ratio: float, rule: SphereRule | None, rough: bool = False
+) -> Floats:
+    positions, weights, powers = layout.positions_wl, layout.weights, np.zeros(len(shifts))
+    few = len(shifts) <= _FEW_BEAMS
+    steered = weights[:, None] * np.exp(-2j * np.pi * positions @ shifts.T) if few else weights[:, None]
+    size = _PAIR_BLOCK if few and rule is None else _TRANSFORM_BLOCK
+    for rows, block in _couplings(spec, positions, ratio, rule, size, rough):
+        rest = slice(rows.start, None)
+        block[:, len(block) :] *= 2  # K is Hermitian, so these pairs stand for their mirror images too
+        if few and rule is None:
+            parts = np.hstack([steered.real, steered.imag])
+            powers += (parts[rows] * (block @ parts[rest])).sum(0).reshape(2, -1).sum(0)
+        elif few:
+            powers += (steered[rows] * (block @ steered[rest].conj())).sum(0).real
+        else:  # the pairs are an array of their own, whose pattern is P
+            apart = (positions[rows, None] - positions[rest]).reshape(-1, 3)
+            powers += array_factor(apart, (steered[rows] * block * weights[rest].conj()).ravel(), -shifts).real
+    return powers
+
+
+def _couplings(
+    spec: Spec, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
+) -> Iterator[tuple[slice, Complexes]]:
+    """Blocks of about `size` entries of K: some rows, from their diagonal on. No `rule` means the closed form."""
+    positions = ratio * (positions_wl - (positions_wl.max(0) + positions_wl.min(0)) / 2)
+    if rule is not None and spec.element.site_count:
+        yield slice(0, len(positions)), _coupled_sites(spec, positions, spec.site_indices(positions_wl), rule)
+        return
+    if rule is not None:
+        directions, shares = _weighted(spec, positions_wl, *rule.nodes())
+        directions = directions * (np.ptp(positions, axis=0) > 0)  # which keeps the transform of a plane in two axes
+    step, squares = max(1, size // len(positions)), (positions**2).sum(1)
+    for start in range(0, len(positions), step):
+        rows, rest = slice(start, start + step), slice(start, None)
+        if rule is None:
+            squared = squares[rows, None] + squares[rest] - 2 * positions[rows] @ positions[rest].T
+            yield rows, _closed_form(spec, np.sqrt(np.maximum(squared, 1e-20)), rough)
+        else:
+            apart = positions[rows, None] - positions[rest]
+            yield rows, array_factor(directions, shares + 0j, apart.reshape(-1, 3)).reshape(apart.shape[:2])
+
+
+def _closed_form(spec: Spec, apart_wl: Floats, rough: bool) -> Floats:
+    x = 2 * np.pi * apart_wl
+    phase = (2 * np.pi * (apart_wl - np.rint(apart_wl))).astype(np.float32 if rough else float, copy=False)
+    if isinstance(spec.element, Isotropic):
+        return np.asarray(np.sin(phase) / x)
+    kernel, near = (np.sin(phase) - x * np.cos(phase)) / (2 * x * x * x), x < _SERIES_BELOW
+    kernel[near] = np.polyval([1 / 7983360, -1 / 90720, 1 / 1680, -1 / 60, 1 / 6], x[near] ** 2)
+    return np.asarray(kernel)
+
+
+def _coupled_sites(spec: Spec, positions_wl: Floats, sites: Floats, rule: SphereRule) -> Complexes:
+    directions, shares = rule.nodes()
+    matrix = np.zeros((len(sites), len(sites)), complex)
+    step = max(1, _PAIR_BLOCK // (spec.element.site_count or 1))
+    for block in (slice(start, start + step) for start in range(0, len(shares), step)):
+        roots = np.sqrt(shares[block] * spec.element.covers(directions[block]))[:, None]
+        phases = roots * np.exp(2j * np.pi * directions[block] @ positions_wl.T)
+        for part in polarisations(spec.element):
+            columns = part.field(directions[block])[:, sites] * phases
+            matrix += columns.T @ columns.conj()
+    return matrix

@@ -74,6 +74,9 @@ def _tabulated(element: Tabulated, direction: Vector) -> Taylor:
     linear = combine(derivatives, [theta, phi])
     remainder = theta.spreads * (bend_theta * theta.radius + twist * phi.radius)
     remainder += phi.spreads * (twist * theta.radius + bend_phi * phi.radius)
+    # A centre past the table's last row has that row's value, which lies so far from where it is taken to be.
+    rows = element.spline.t[0]
+    remainder += 2 * theta.shares * steepest * abs(theta.value - theta.value.clip(rows[0], rows[-1]))
     deviation = np.minimum(2 * steepest * to_north + at_north, 2 * steepest * to_south + at_south)
     radial = theta.radius / (np.minimum(to_north, to_south) + 1e-30)
     shares = radial * theta.shares + (1 - radial) * phi.shares

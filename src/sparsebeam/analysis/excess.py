@@ -7,26 +7,28 @@ import numpy as np
 
 from sparsebeam.analysis.element_bounds import Vector
 from sparsebeam.analysis.field_bounds import FieldBounds
-from sparsebeam.analysis.taylor import Taylor, cos_sin, log_magnitude, power
+from sparsebeam.analysis.isotropic_level import isotropic_level
+from sparsebeam.analysis.taylor import Taylor, combine, cos_sin, log_magnitude, monotone, power
+from sparsebeam.field.operating import operating_ranges
 from sparsebeam.model.element import Cosine, Isotropic
-from sparsebeam.model.numeric import DB_PER_NEPER, Floats
+from sparsebeam.model.numeric import DB_PER_NEPER, Floats, turned
 from sparsebeam.model.patch import Limit, Patch
 from sparsebeam.model.points import Points
 from sparsebeam.model.spec import Spec
 
 _DEGREE = np.pi / 180
-_LINE_PHI_DEG = {"x": 0.0, "y": 90.0}
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
     first: Taylor
-    ratio: Taylor
+    state: Vector  # the scanned beam's theta and phi, and the frequency ratio
     direction: Vector
     wave: Vector
     beam: Vector
     beam_wave: Vector
-    hidden: Taylor | None  # positive past the horizon
+    hidden: tuple[Taylor, ...]  # one is positive past the horizon, or wherever else the limit does not apply
     offset: tuple[Taylor, Taylor] | None  # u and v from a scanned beam, where they are the region's coordinates
 
 
@@ -35,6 +37,8 @@ class Excess:
 
     These are, of: the region's two coordinates, the scanned beam's theta and phi, and the frequency.
     `reference` is the |F| of 0 dB, unless the beam's own level varies over the box and is enclosed with it.
+    A limit in dBi has the `isotropic` level instead, whose own error, `doubt_db`, is left to the caller.
+    `coordinates` are those of the box where they are not the region's own.
 
     Under a scan a region `follows_beam`, in front of the array (`side` 1) or behind it (-1). The beam is a parameter
     only where it can matter, unless `every_beam`. The ceiling over the view is otherwise that of the unscanned beam.
@@ -50,20 +54,21 @@ class Excess:
         every_beam: bool = False,
         follows_beam: bool = True,
         side: int = 1,
+        coordinates: Patch | None = None,
     ) -> None:
         self.spec, self.field, self.limit, self.reference, self.side = spec, field, limit, reference, side
         low, high = spec.band_ratios
         squints = low < high and (spec.beam is None or spec.beam.steering == "phase")
         # A flat array of isotropic elements has one pattern about the beam, wherever that points.
         shifts_rigidly = isinstance(spec.element, Isotropic) and 2 not in field.axes and not squints
+        shifts_rigidly &= not limit.absolute and limit.patch.kind != "off_axis"
         self.scanned = spec.scans and (every_beam or (limit is not spec.ceiling and not shifts_rigidly))
         self.follows_beam = self.scanned and follows_beam
         self.own_reference = spec.beam is not None and (self.scanned or (low, high) != (1, 1))
-        cone = spec.scan_deg if self.scanned else 0.0
-        line_phi = _LINE_PHI_DEG.get(spec.array.line_axis or "")
-        beams = [(0, cone), (0, 360 * (cone > 0))] if line_phi is None else [(-cone, cone), (line_phi, line_phi)]
-        patch = limit.patch
-        self.ranges = np.array([(patch.first[0], patch.first[-1]), patch.second, *beams, (low, high)], float)
+        self.isotropic = isotropic_level(spec, field.layout) if limit.absolute else None
+        self.doubt_db = self.isotropic.doubt_db if self.isotropic else 0.0
+        self.patch = patch = coordinates or limit.patch
+        self.ranges = np.array([(patch.first[0], patch.first[-1]), patch.second, *operating_ranges(spec, self.scanned)])
         spans = np.array(patch.spans)
         # Height has no bounded slope by a sine at the horizon. Where it counts there, angles take the sines' place.
         has_height = 2 in field.axes or not isinstance(spec.element, Isotropic | Cosine)
@@ -88,15 +93,22 @@ class Excess:
         corner = np.hypot(np.abs(patch.first).max(), np.abs(patch.second).max())
         unfolded = {"w": True, "theta": patch.first[0] >= 0 and patch.first[-1] <= 90, "u": corner <= patch.horizon}
         plain = isinstance(spec.element, Isotropic) and 2 not in self.field.axes and not np.ptp(self.limit.levels_db)
-        return self.varying == [0, 1, 4] and plain and steady and bool(unfolded[patch.kind])
+        plain &= not self.limit.absolute
+        return self.varying == [0, 1, 4] and plain and steady and bool(unfolded.get(patch.kind))
 
     def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
         """For cells (P, M): the excess at each centre, its bound over the cell, and each parameter's blame."""
         geometry = self.geometry(centres, half_widths)
         upper = self.limit.sense != "min"
-        rest = -self._level(geometry.first) - np.log(1 if self.own_reference else self.reference)
+        rest = -self._level(geometry.first) - np.log(1 if self.own_reference or self.isotropic else self.reference)
         plain_rest = rest.value + rest.radius
-        if self.own_reference:
+        if self.isotropic:
+            zero = self.isotropic.enclose(geometry.state)
+            rest, plain_rest = (
+                rest - zero,
+                plain_rest - np.maximum(zero.value - zero.radius, self.isotropic.extremes[0]),
+            )
+        elif self.own_reference:
             references = [factor for factor, _ in self.field.factors(geometry.beam, geometry.beam_wave)]
             for factor in references:
                 rest = rest - log_magnitude(factor, not upper)
@@ -113,10 +125,31 @@ class Excess:
             plain = sum(factor.spreads / (top + 1e-30) for (factor, _), top in zip(factors, tops, strict=True))
             blame = np.where(excess.radius > 2, plain + np.minimum(rest.spreads, 0.3 * rest.shares), blame)
             bound = np.minimum(bound, np.log(np.prod(tops, 0) + 1e-30) + plain_rest)
-        if geometry.hidden is not None:
-            value = np.where(geometry.hidden.value <= 1e-12, value, -np.inf)
-            bound = np.minimum(bound, _bound_where_visible(excess, geometry.hidden))
-        return value * DB_PER_NEPER, bound * DB_PER_NEPER, blame + _blame_horizon(blame, geometry.hidden)
+        for hidden in geometry.hidden:
+            value = np.where(hidden.value <= 1e-12, value, -np.inf)
+            bound = np.minimum(bound, _bound_where_visible(excess, hidden))
+        blame = blame + sum(_blame_horizon(blame, hidden) for hidden in geometry.hidden)
+        if (view := self.limit.patch.view) is not None:
+            centre, radius, shares = self._ball(geometry)
+            distance = view.distance(centre)
+            value = np.where(distance > _ROUNDING, -np.inf, value)
+            bound = np.where(distance > radius + _ROUNDING, -np.inf, bound)
+            # The pattern may not care which way a cell is split, but the view's edge does.
+            blame = blame + 2 * (distance > _ROUNDING) * shares * (blame.sum(0) + 1e-30)
+        return value * DB_PER_NEPER, bound * DB_PER_NEPER, blame
+
+    def _ball(self, at: Geometry) -> tuple[Floats, Floats, Floats]:
+        """A direction for each cell, a distance from it that holds the cell, and each parameter's share in that."""
+        parts = at.direction[:2] if at.offset else at.direction
+        spreads = np.sum([part.spreads for part in parts], 0)
+        shares = spreads / (spreads.sum(0) + 1e-30)
+        if at.offset:
+            return *ball_of_sines(parts[0], parts[1], self.side), shares
+        return (
+            np.stack([part.value for part in parts], 1),
+            np.linalg.norm([part.radius for part in parts], axis=0),
+            shares,
+        )
 
     @cached_property
     def _least_reference(self) -> float:
@@ -126,13 +159,13 @@ class Excess:
         at = self.geometry(centres, 0.5 / counts + 0 * centres)
         return max(float(_least([factor for factor, _ in self.field.factors(at.beam, at.beam_wave)]).min()), 1e-30)
 
-    def points(self, centres: Floats) -> tuple[Points, Floats]:
-        """The directions at these parameters, and their frequency ratios."""
+    def points(self, centres: Floats) -> Points:
+        """The directions at these parameters."""
         at = self.geometry(centres, 0 * centres)
         direction, wave, beam, beam_wave = (
             np.stack([part.value for part in vector], 1) for vector in (at.direction, at.wave, at.beam, at.beam_wave)
         )
-        return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.ratio.value), at.ratio.value
+        return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.state[2].value)
 
     def from_unit_box(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
         """Cells (P, M) as the middles and half widths (5, M) of all the parameters, in their own units."""
@@ -147,7 +180,7 @@ class Excess:
 
     def geometry(self, centres: Floats, half_widths: Floats) -> Geometry:
         count, cells = centres.shape
-        spec, patch = self.spec, self.limit.patch
+        spec, patch = self.spec, self.patch
 
         def parameter(index: int) -> Taylor:
             low, high = self.ranges[index]
@@ -157,11 +190,16 @@ class Excess:
             return Taylor.parameter(row, low + centres[row] * (high - low), half_widths[row] * (high - low), count)
 
         first, second, ratio = parameter(0), parameter(1), parameter(4)
-        zero = first * 0.0
-        beam = _spherical(parameter(2), parameter(3)) if self.scanned else _vector([zero + part for part in spec.aim])
-        hidden = offset = None
+        zero, state = first * 0.0, (parameter(2), parameter(3), ratio)
+        beam = _spherical(*state[:2]) if self.scanned else _vector([zero + part for part in spec.aim])
+        hidden: tuple[Taylor, ...] = ()
+        offset = None
         if patch.kind == "theta":
             direction = _spherical(first, second)
+        elif patch.kind == "off_axis" and self.scanned:
+            direction = _about_beam(first, second, *state[:2])
+        elif patch.kind == "off_axis":
+            direction = _vector([combine(row, _spherical(first, second)) for row in turned(np.eye(3), spec.aim).T])
         elif self.arcs is not None:
             first, direction = _along_arcs(self.arcs, first, second)
         else:
@@ -170,16 +208,17 @@ class Excess:
             x, y = (u + beam[0], v + beam[1]) if self.follows_beam else (u, v)
             squared = first * first if patch.kind == "w" and not self.follows_beam else x * x + y * y
             needs_height = 2 in self.field.axes or not isinstance(spec.element, Isotropic) or not half_widths.any()
+            needs_height |= self.limit.patch.kind == "off_axis"
             direction = (x, y, power(-squared + 1.0, 0.5) * self.side if needs_height else zero)
             if self.follows_beam or patch.kind == "u":
-                hidden = squared - (1.0 if self.follows_beam else patch.horizon**2)
+                hidden = (squared - (1.0 if self.follows_beam else patch.horizon**2),)
         if not self.scanned and spec.band_hz is None:
-            return Geometry(first, ratio, direction, direction, beam, beam, hidden, offset)
+            return Geometry(first, state, direction, direction, beam, beam, hidden, offset)
         delayed = spec.beam is not None and spec.beam.steering == "delay"
         beam_wave = _vector([(zero if delayed else (ratio - 1.0) * b) + a for a, b in zip(spec.aim, beam, strict=True)])
         apart = [*(offset or (direction[0] - beam[0], direction[1] - beam[1])), direction[2] - beam[2]]
         wave = _vector([ratio * part + origin for part, origin in zip(apart, beam_wave, strict=True)])
-        return Geometry(first, ratio, direction, wave, beam, beam_wave, hidden, offset)
+        return Geometry(first, state, direction, wave, beam, beam_wave, hidden, offset)
 
     def _level(self, first: Taylor) -> Taylor:
         """The limit in nepers. It is linear between its points, so only a cell that holds one has an error."""
@@ -188,12 +227,25 @@ class Excess:
             return first * 0.0 + (levels.max() if self.limit.sense == "min" else levels.min())
         if not np.ptp(levels):
             return first * 0.0 + levels[0]
+        if self.limit.region.log_scale:
+            if knots[0] < 0:
+                first, knots, levels = -first, -knots[::-1], levels[::-1]
+            first, knots = _logarithm(first, knots[0]), np.log(knots)
         slopes = np.diff(levels) / np.diff(knots)
         bends = np.r_[0, np.cumsum(abs(np.diff(slopes)))]
         low, middle, high = (np.searchsorted(knots[1:-1], first.value + side * first.radius) for side in (-1, 0, 1))
-        return first.chained(
-            np.interp(first.value, knots, levels), slopes[middle], (bends[high] - bends[low]) * first.radius
-        )
+        # A cell's centre may lie outside the region, so the end pieces run on.
+        value = levels[middle] + slopes[middle] * (first.value - knots[middle])
+        return first.chained(value, slopes[middle], (bends[high] - bends[low]) * first.radius)
+
+
+def _logarithm(x: Taylor, least: float) -> Taylor:
+    """ln x, which below `least` runs on along its tangent, and so is concave everywhere."""
+
+    def function(t: Floats) -> Floats:
+        return np.log(np.maximum(t, least)) + np.minimum(t / least - 1, 0)
+
+    return monotone(x, function, 1 / np.maximum(x.value, least), np.inf)
 
 
 def _least(factors: list[Taylor]) -> Floats:
@@ -209,9 +261,17 @@ def _spherical(theta_deg: Taylor, phi_deg: Taylor) -> Vector:
     return sin_theta * cos_phi, sin_theta * sin_phi, cos_theta
 
 
+def _about_beam(off_deg: Taylor, around_deg: Taylor, theta_deg: Taylor, phi_deg: Taylor) -> Vector:
+    """Rz(φ) Ry(θ) Rz(-φ) of the direction that has these angles about +z."""
+    x, y, z = _spherical(off_deg, around_deg - phi_deg)
+    (cos_theta, sin_theta), (cos_phi, sin_phi) = cos_sin(theta_deg * _DEGREE), cos_sin(phi_deg * _DEGREE)
+    x, z = x * cos_theta + z * sin_theta, z * cos_theta - x * sin_theta
+    return x * cos_phi - y * sin_phi, x * sin_phi + y * cos_phi, z
+
+
 def _arcs(patch: Patch) -> str | None:
     """The sine that alone bounds a region up to the horizon, if one does. Angles then cover it exactly."""
-    if patch.kind == "theta" or patch.horizon != 1:
+    if patch.kind in ("theta", "off_axis") or patch.horizon != 1:
         return None
     if patch.kind == "w":
         return "w" if patch.first[-1] == 1 else None
@@ -236,6 +296,14 @@ def _bound_where_visible(excess: Taylor, hidden: Taylor) -> Floats:
     return bound
 
 
-def _blame_horizon(blame: Floats, hidden: Taylor | None) -> Floats | float:
+def _blame_horizon(blame: Floats, hidden: Taylor) -> Floats:
     """A cell whose centre is out of sight must be split across the horizon, whatever the pattern does."""
-    return 0.0 if hidden is None else hidden.shares * (blame.sum(0) + 1e-30) * (hidden.value > 1e-12)
+    return hidden.shares * (blame.sum(0) + 1e-30) * (hidden.value > 1e-12)
+
+
+def ball_of_sines(x: Taylor, y: Taylor, side: int) -> tuple[Floats, Floats]:
+    """A direction for each cell of sines, and a distance from it within which all its visible directions lie."""
+    sine, spread = np.hypot(x.value, y.value), np.hypot(x.radius, y.radius)
+    height, highest, lowest = (np.sqrt(1 - np.clip(sine + shift, 0, 1) ** 2) for shift in (0, -spread, spread))
+    centre = np.stack([x.value / np.maximum(sine, 1), y.value / np.maximum(sine, 1), side * height], 1)
+    return centre, np.hypot(spread, np.maximum(highest - height, height - lowest))

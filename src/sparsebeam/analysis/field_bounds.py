@@ -13,6 +13,7 @@ from sparsebeam.model.numeric import Floats
 from sparsebeam.model.spec import Spec
 
 _ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
+_DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 
 
 class FieldBounds:
@@ -23,7 +24,7 @@ class FieldBounds:
     """
 
     def __init__(self, spec: Spec, layout: Layout) -> None:
-        self.element, self.weights = spec.element, layout.weights
+        self.element, self.layout, self.weights = spec.element, layout, layout.weights
         self.diameter_wl = max(diameter_wl(layout.positions_wl), 1.0)
         self.axes = np.flatnonzero(np.ptp(layout.positions_wl, axis=0) > 0).tolist() or [0]
         amplitudes = layout.amplitudes
@@ -40,6 +41,10 @@ class FieldBounds:
         self.pairs = list(combinations_with_replacement(range(len(self.axes)), 2))
         products = [-scaled[:, a] * scaled[:, b] for a, b in self.pairs]
         self.moments = layout.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
+
+    @property
+    def is_deep(self) -> bool:
+        return 2 in self.axes and bool(np.ptp(self.positions[:, -1]) > _DEEP_SHARE * self.diameter_wl)
 
     @property
     def cell_cost(self) -> int:

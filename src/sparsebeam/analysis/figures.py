@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sparsebeam.analysis.gain import gain_of, with_equal_weights
+from sparsebeam.analysis.gain import beam_level, gain_db, with_equal_weights
+from sparsebeam.analysis.isotropic_level import isotropic_level
 from sparsebeam.analysis.lobes import (
     affordable_step,
     climb,
@@ -15,10 +16,12 @@ from sparsebeam.analysis.lobes import (
 )
 from sparsebeam.analysis.sidelobes import highest_sidelobe
 from sparsebeam.field.covering import spread_over
+from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import Floats, to_db
 from sparsebeam.model.patch import Limit
-from sparsebeam.model.result import Verdict
+from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 
 _SHOULDER_DB = -6.0  # a ceiling that is nowhere below this bounds the width of the beam, not its sidelobes
@@ -49,7 +52,10 @@ def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float
         found[name] = half_power_width_deg(spec, layout, top, axis, peak)
     found |= _gains(spec, layout, verdict, middle)
     nulls = {limit.name for limit in spec.limits if limit.is_null}
-    found["null_depth_db"] = max((one.level_db for one in verdict.findings if one.name in nulls), default=np.nan)
+    depths_db = (
+        one.level_db + _to_relative_db(spec, layout, verdict, one) for one in verdict.findings if one.name in nulls
+    )
+    found["null_depth_db"] = max(depths_db, default=np.nan)
     sources = [one.level_db for one in verdict.findings if one.kind == "interferer"]
     found["rejection_ratio_db"] = max(sources, default=np.nan)
     if spec.modifies:
@@ -65,10 +71,28 @@ def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float
 
 
 def _gains(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dict[str, float]:
-    own, equal = gain_of(spec, layout, verdict.reference), with_equal_weights(spec, layout, towards)
+    """A gain with a floor is its finding: the lowest over band and scan. Any other is at the nominal beam."""
+    equal, findings = with_equal_weights(spec, layout, towards), {one.name: one for one in verdict.findings}
     is_equal = spec.beam is not None and np.allclose(layout.weights, equal.weights)  # which spares a large sum
-    plain = own if is_equal else gain_of(spec, equal, float(magnitude(spec, equal, towards)))
-    return own._asdict() | {f"equal_{name}": value for name, value in plain._asdict().items()}
+    own, plain = {}, {}
+    for kind in GainKind:
+        finding = findings.get(kind.key)
+        own[kind.value] = finding.level_db if finding else gain_db(spec, layout, kind, verdict.reference)
+        if kind is GainKind.EIRP:
+            continue
+        at = OperatingPoint.of(spec, finding) if finding else OperatingPoint()
+        level = beam_level(spec, equal, at) if finding else float(magnitude(spec, equal, towards))
+        plain[f"equal_{kind.value}"] = own[kind.value] if is_equal else gain_db(spec, equal, kind, level, at)
+    return own | plain
+
+
+def _to_relative_db(spec: Spec, layout: Layout, verdict: Verdict, finding: Finding) -> float:
+    """What to add to a finding's level to have it against 0 dB: for one in dBi, minus the directivity there."""
+    if not finding.absolute:
+        return 0.0
+    at = OperatingPoint.of(spec, finding)
+    isotropic = isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]
+    return float(to_db(isotropic) - to_db(beam_level(spec, layout, at) if spec.beam else verdict.reference))
 
 
 def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats]:
@@ -84,13 +108,13 @@ def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats
 def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float:
     """The highest level over the masks that have a ceiling alone."""
     floored = {limit.name for limit in spec.limits if limit.sense == "min"}
-    worst_db = {finding.name: finding.level_db for finding in verdict.findings}
     levels = []
-    for limit in spec.limits:
-        is_shoulder = limit.sense == "max" and min(limit.levels_db) > _SHOULDER_DB
-        if limit.is_null or limit.name in floored or is_shoulder or limit.name not in worst_db:
+    for limit, finding in zip(spec.limits, verdict.findings, strict=False):
+        shift_db = _to_relative_db(spec, layout, verdict, finding)
+        is_shoulder = limit.sense == "max" and min(limit.levels_db) + shift_db > _SHOULDER_DB
+        if limit.is_null or limit.name in floored or is_shoulder:
             continue
-        levels.append(worst_db[limit.name])
+        levels.append(finding.level_db + shift_db)
         if np.ptp(limit.levels_db):  # under a slope, the least margin need not be at the highest level
             levels.append(np.nanmax(_levels_db(spec, layout, limit)[1], initial=-np.inf) - to_db(verdict.reference))
     return max(levels, default=-np.inf)

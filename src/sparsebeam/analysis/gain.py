@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.directivity import mean_power
+from sparsebeam.field.operating import NOMINAL, OperatingPoint
+from sparsebeam.field.pattern import field
+from sparsebeam.model.gain import GainKind, element_peak
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Floats, to_db
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.tabulated import table_of
 
 
 class Gain(NamedTuple):
@@ -18,14 +20,30 @@ class Gain(NamedTuple):
     snr_gain_db: float
 
 
-def gain_of(spec: Spec, layout: Layout, beam_level: float) -> Gain:
-    """The gain where |F| is `beam_level`. Against noise, the element's own peak counts as 1."""
-    power, table = mean_power(spec, layout), table_of(spec.element)
-    element_peak = 1.0 if table is None else abs(table.values).max()
-    return Gain(
-        float(to_db(beam_level) - to_db(power) / 2) if power > 0 else np.nan,
-        float(to_db(beam_level / element_peak / np.linalg.norm(layout.weights))),
-    )
+def gain_of(spec: Spec, layout: Layout, level: float) -> Gain:
+    """The gain where |F| is `level`. Against noise, the element's own peak counts as 1."""
+    return Gain(*(gain_db(spec, layout, kind, level) for kind in (GainKind.DIRECTIVITY, GainKind.SNR)))
+
+
+def gain_db(spec: Spec, layout: Layout, kind: GainKind, level: float, at: OperatingPoint = NOMINAL) -> float:
+    """An estimate of one gain where |F| is `level`; NaN where it is not known."""
+    if kind is not GainKind.DIRECTIVITY:
+        return float(to_db(level / drive_level(spec, layout, kind)))
+    power = mean_power(spec, layout, at)
+    return float(to_db(level / np.sqrt(power))) if power > 0 else np.nan
+
+
+def drive_level(spec: Spec, layout: Layout, kind: GainKind) -> float:
+    """The |F| at which the snr or the eirp gain is 0 dB."""
+    largest = float(layout.amplitudes.max())
+    spread = float(np.linalg.norm(layout.amplitudes / largest)) if kind is GainKind.SNR else 1.0
+    return element_peak(spec.element) * largest * spread
+
+
+def beam_level(spec: Spec, layout: Layout, at: OperatingPoint) -> float:
+    """|F| towards a scanned beam, at one frequency."""
+    beam = at.aim(spec)[None]
+    return float(abs(field(spec, layout, beam, at.waves(spec, beam))[0]))
 
 
 def with_equal_weights(spec: Spec, layout: Layout, towards: Floats) -> Layout:

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.analysis.verifier import interferer_samples
+from sparsebeam.analysis.interferers import interferer_samples
+from sparsebeam.analysis.isotropic_level import isotropic_level
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
 from sparsebeam.model.element import Element, Oriented
@@ -31,16 +32,15 @@ def polarisation_notes(spec: Spec, layout: Layout, verdict: Verdict) -> list[str
     if not isinstance(pattern, Tabulated) or pattern.cross is None:
         return []
     whole = _WholeField(spec, layout, replace(turned, element=pattern.cross) if turned else pattern.cross)
-    ceilings = {limit.name: limit for limit in (*spec.limits, spec.ceiling) if limit.sense != "min"}
     sources = {f"interferer {place}": source for place, source in enumerate(spec.interferers, 1)}
     notes = []
-    for finding in verdict.findings:
+    for place, finding in enumerate(verdict.findings):
         if finding.name in sources:
             directions, density = interferer_samples(sources[finding.name], layout)
             level_db = float(to_db(np.average(whole.at(directions), weights=density) / whole.at(spec.aim[None])[0]))
             rise_db = level_db - finding.level_db
-        elif finding.name in ceilings and finding.kind != "min":
-            level_db, rise_db = whole.worst_db(ceilings[finding.name], finding)
+        elif finding.kind == "peak" or (place < len(spec.limits) and finding.kind != "min"):
+            level_db, rise_db = whole.worst_db(spec.ceiling if finding.kind == "peak" else spec.limits[place], finding)
         else:
             continue
         if level_db > _ROUNDING_DB and (note := _note(finding, pattern, level_db, rise_db)):
@@ -56,7 +56,8 @@ def _note(finding: Finding, pattern: Tabulated, level_db: float, rise_db: float)
     subject = "raises the peak" if finding.kind == "peak" else f"fills {finding.name} ({finding.region})"
     own = f"the {pattern.polarisation or 'chosen'} polarisation"
     return (
-        f"The other polarisation {subject}: {finding.level_db:.1f} dB in {own} is {level_db:.1f} dB in the whole field"
+        f"The other polarisation {subject}: {finding.level_db:.1f} {finding.unit} in {own} "
+        + f"is {level_db:.1f} {finding.unit} in the whole field"
         + f", {breach_db:.1f} dB above the limit" * breaks
         + "."
     )
@@ -78,7 +79,10 @@ class _WholeField:
         """The level that is highest against the limit, and how much higher against it than the finding is."""
         points = cover(self._sampled_spec, limit, self._step(limit))
         levels = self.at(points.direction, points.wave)
-        levels /= self.at(points.beam_direction, points.beam_wave) + 1e-30 if self.spec.beam else self._peak
+        if limit.absolute:
+            levels /= isotropic_level(self.spec, self.layout).at(points.beam_direction, points.ratio)
+        else:
+            levels /= self.at(points.beam_direction, points.beam_wave) + 1e-30 if self.spec.beam else self._peak
         if not len(levels):
             return finding.level_db, 0.0
         excess_db = to_db(levels) - limit.level_db(points.first)

@@ -1,9 +1,12 @@
 """The limits on geometry and feeding, each reported as one line when broken."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
+from sparsebeam.field.pattern import field
 from sparsebeam.model.layout import Layout, least_spacing_wl, nearest, steering
 from sparsebeam.model.numeric import Complexes, Floats, Indices, to_db
 from sparsebeam.model.spec import Spec
@@ -14,9 +17,45 @@ _EVEN_RING_RAD = 1e-4
 _ON_STEP = 1e-4  # of one step of a phase shifter or attenuator
 
 
-def rule_faults(spec: Spec, layout: Layout) -> list[str]:
+class Rule(Enum):
+    """Each value is what would relax the rule."""
+
+    APERTURE = "enlarge the aperture"
+    SITES = "put each element on a site of its own"
+    COUNT = "change array.count"
+    SPACING = "lower array.min_spacing"
+    RINGS = 'use shape = "disc"'
+    MOVE = "raise array.max_move"
+    CHANGES = "raise array.max_changes"
+    ADJUSTABLE = "list more elements in array.adjustable"
+    GOAL = "choose a goal that allows these changes"
+    EXCITATION = "choose a freer array.excitation"
+    DYNAMIC_RANGE = "raise array.max_dynamic_range_db"
+    STEPS = "round the weights to their settings"
+    GAIN_LOSS = "raise beam.max_gain_loss_db"
+
+    @property
+    def remedy(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class RuleFault:
+    rule: Rule
+    text: str
+
+
+def rule_faults(spec: Spec, layout: Layout) -> list[RuleFault]:
     faults = [*_place_faults(spec, layout), *_feed_faults(spec, layout), *_step_faults(spec, layout)]
     return faults + ([*_change_faults(spec, layout)] if spec.modifies else [])
+
+
+def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
+    """Under changes and moves, the fall of |F(beam)| / max|w| from the given array."""
+    if not (spec.modifies and spec.given and spec.beam):
+        return None
+    before, after = (to_db(field(spec, one, spec.aim[None])[0] / one.amplitudes.max()) for one in (spec.given, layout))
+    return float(before - after)
 
 
 def taper_of(spec: Spec, layout: Layout) -> Complexes:
@@ -45,41 +84,52 @@ def _differences(spec: Spec, layout: Layout) -> tuple[Floats, Floats]:
     return moved, abs(layout.weights - spec.given.weights) > tolerance
 
 
-def _place_faults(spec: Spec, layout: Layout) -> Iterator[str]:
+def _place_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
     array, positions = spec.array, layout.positions_wl
     beyond = (abs(positions) - array.half_sizes).max(1)
     if array.radius is not None:
         beyond = np.maximum(beyond, np.linalg.norm(positions, axis=1) - array.radius)
     if beyond.max() > LENGTH_TOLERANCE_WL:
-        yield f"element {beyond.argmax() + 1} lies {beyond.max():.4g} wavelengths outside the aperture"
+        yield RuleFault(
+            Rule.APERTURE, f"element {beyond.argmax() + 1} lies {beyond.max():.4g} wavelengths outside the aperture"
+        )
     if array.sites is not None and not spec.modifies:
         distances, sites = nearest(positions, array.sites)
         if distances.max() > LENGTH_TOLERANCE_WL:
-            yield f"element {distances.argmax() + 1} is {distances.max():.4g} wavelengths from the nearest site"
+            yield RuleFault(
+                Rule.SITES,
+                f"element {distances.argmax() + 1} is {distances.max():.4g} wavelengths from the nearest site",
+            )
         elif len(np.unique(sites)) < len(sites):
-            yield "two elements share one site"
+            yield RuleFault(Rule.SITES, "two elements share one site")
     if spec.goal in ("lowest-sidelobes", "highest-gain") and (
         count := array.total_count or len(spec.given or ())
     ) != len(layout):
-        yield f"there are {len(layout)} elements, not the {count} asked for"
+        yield RuleFault(Rule.COUNT, f"there are {len(layout)} elements, not the {count} asked for")
     if (spacing := least_spacing_wl(positions)) < spec.min_spacing_wl - LENGTH_TOLERANCE_WL:
-        yield f"two elements are {spacing:.6g} wavelengths apart, closer than min_spacing = {spec.min_spacing_wl:.6g}"
+        yield RuleFault(
+            Rule.SPACING,
+            f"two elements are {spacing:.6g} wavelengths apart, closer than min_spacing = {spec.min_spacing_wl:.6g}",
+        )
     if array.shape == "rings":
         yield from _ring_faults(positions, taper_of(spec, layout))
 
 
-def _ring_faults(positions: Floats, taper: Complexes) -> Iterator[str]:
+def _ring_faults(positions: Floats, taper: Complexes) -> Iterator[RuleFault]:
     for ring in rings_of(positions):
         radius = float(np.linalg.norm(positions[ring[0]]))
         angles = np.sort(np.arctan2(positions[ring, 1], positions[ring, 0]))
         uneven = np.ptp(np.diff(angles, append=angles[0] + 2 * np.pi)) > _EVEN_RING_RAD
         unequal = abs(taper[ring] - taper[ring[0]]).max() > WEIGHT_TOLERANCE * abs(taper).max()
         if uneven or unequal or (len(ring) < 3 and radius > LENGTH_TOLERANCE_WL):
-            yield f"the ring of radius {radius:.4g} is not three or more elements, evenly spaced and evenly fed"
+            yield RuleFault(
+                Rule.RINGS,
+                f"the ring of radius {radius:.4g} is not three or more elements, evenly spaced and evenly fed",
+            )
             return
 
 
-def _feed_faults(spec: Spec, layout: Layout) -> Iterator[str]:
+def _feed_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
     array, taper = spec.array, taper_of(spec, layout)
     taper = taper / taper[abs(taper).argmax()]
     amplitudes = np.ones(len(taper))
@@ -93,13 +143,18 @@ def _feed_faults(spec: Spec, layout: Layout) -> Iterator[str]:
         "phase-only": abs(taper) - amplitudes,
     }
     if (departure := abs(departures[array.excitation])).max() >= WEIGHT_TOLERANCE:
-        yield f"the weights are not {array.excitation}: see element {departure.argmax() + 1}"
+        yield RuleFault(
+            Rule.EXCITATION, f"the weights are not {array.excitation}: see element {departure.argmax() + 1}"
+        )
     range_db = -float(to_db(taper).min())
     if array.max_dynamic_range_db is not None and range_db > array.max_dynamic_range_db + LEVEL_TOLERANCE_DB:
-        yield f"the dynamic range is {range_db:.2f} dB, above max_dynamic_range_db = {array.max_dynamic_range_db:g}"
+        yield RuleFault(
+            Rule.DYNAMIC_RANGE,
+            f"the dynamic range is {range_db:.2f} dB, above max_dynamic_range_db = {array.max_dynamic_range_db:g}",
+        )
 
 
-def _step_faults(spec: Spec, layout: Layout) -> Iterator[str]:
+def _step_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
     """Under changes only the touched elements need be settings of a shifter and an attenuator."""
     array = spec.array
     if not (array.phase_bits or array.amplitude_bits):
@@ -108,23 +163,33 @@ def _step_faults(spec: Spec, layout: Layout) -> Iterator[str]:
     if array.phase_bits:
         steps = np.angle(weights) / (2 * np.pi) * 2**array.phase_bits
         if (abs(steps - steps.round()) > _ON_STEP).any():
-            yield f"a phase is not a setting of a {array.phase_bits}-bit shifter"
+            yield RuleFault(Rule.STEPS, f"a phase is not a setting of a {array.phase_bits}-bit shifter")
     if array.amplitude_bits:
         full = (spec.given if spec.modifies and spec.given else layout).amplitudes.max()
         steps = -to_db(weights / full) / array.amplitude_step_db
         if (abs(steps - np.clip(steps.round(), 0, 2**array.amplitude_bits - 1)) > _ON_STEP).any():
-            yield f"an amplitude is not a setting of a {array.amplitude_bits}-bit attenuator"
+            yield RuleFault(Rule.STEPS, f"an amplitude is not a setting of a {array.amplitude_bits}-bit attenuator")
 
 
-def _change_faults(spec: Spec, layout: Layout) -> Iterator[str]:
+def _change_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
     array, (moved, changed), altered = spec.array, _differences(spec, layout), touched(spec, layout)
     if spec.goal == "fewest-weight-changes" and moved.max() > LENGTH_TOLERANCE_WL:
-        yield f"element {moved.argmax() + 1} has moved, but only weights may change"
+        yield RuleFault(Rule.GOAL, f"element {moved.argmax() + 1} has moved, but only weights may change")
     if spec.goal == "fewest-moves" and changed.any():
-        yield f"the weight of element {changed.argmax() + 1} has changed, but elements may only move"
+        yield RuleFault(
+            Rule.GOAL, f"the weight of element {changed.argmax() + 1} has changed, but elements may only move"
+        )
     if array.max_move is not None and moved.max() > array.max_move + LENGTH_TOLERANCE_WL:
-        yield f"element {moved.argmax() + 1} moves {moved.max():.4g} wavelengths, past max_move = {array.max_move:g}"
+        yield RuleFault(
+            Rule.MOVE,
+            f"element {moved.argmax() + 1} moves {moved.max():.4g} wavelengths, past max_move = {array.max_move:g}",
+        )
     if array.max_changes is not None and len(altered) > array.max_changes:
-        yield f"{len(altered)} elements are touched, more than max_changes = {array.max_changes}"
+        yield RuleFault(
+            Rule.CHANGES, f"{len(altered)} elements are touched, more than max_changes = {array.max_changes}"
+        )
     if len(fixed := np.setdiff1d(altered, spec.adjustable)):
-        yield f"element {fixed[0] + 1} is touched, but it is not adjustable"
+        yield RuleFault(Rule.ADJUSTABLE, f"element {fixed[0] + 1} is touched, but it is not adjustable")
+    allowed_db = spec.beam.max_gain_loss_db if spec.beam else None
+    if allowed_db is not None and (loss_db := gain_loss_db(spec, layout) or 0) > allowed_db + LEVEL_TOLERANCE_DB:
+        yield RuleFault(Rule.GAIN_LOSS, f"{loss_db:.2f} dB of gain is lost, above max_gain_loss_db = {allowed_db:g}")

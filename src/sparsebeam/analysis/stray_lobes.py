@@ -10,9 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.excess import Excess
+from sparsebeam.analysis.excess import Excess, ball_of_sines
 from sparsebeam.analysis.field_bounds import FieldBounds
-from sparsebeam.analysis.taylor import Taylor
 from sparsebeam.model.numeric import Flags, Floats
 from sparsebeam.model.patch import Limit, Patch
 from sparsebeam.model.spec import Spec
@@ -22,7 +21,6 @@ PARTED_DB, JOINED_DB = -3.0, -6.0
 _STEPS_PER_LOBE = 6
 _STEPS_AT_ONCE = 5
 _FINEST_STEP_SHARE = 1 / 32
-_DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 _ROUNDING = 1e-9
 
 
@@ -34,8 +32,7 @@ def stray_excesses(spec: Spec, field: FieldBounds, reference: float, least_db: f
     outline = view.directions(*np.meshgrid(np.linspace(view.first[0], view.first[-1], 5), np.linspace(*view.second, 5)))
     in_scan_plane = axis is not None and abs(outline[..., int(axis == "x")]).max() < _ROUNDING
     # Offsets would miss a cut that the beam leaves. And by them, height has no bounded slope at the horizon.
-    is_deep = 2 in field.axes and np.ptp(field.positions[:, -1]) > _DEEP_SHARE * field.diameter_wl
-    if (view.dimensions < 2 and not in_scan_plane) or is_deep:
+    if (view.dimensions < 2 and not in_scan_plane) or field.is_deep:
         yield StrayExcess(spec, field, reference, least_db, None, 1)
         return
     thetas = view.first if view.kind == "theta" else (0.0,)
@@ -75,7 +72,7 @@ class StrayExcess(Excess):
         hopeful = ~((values[high] <= JOINED_DB) & np.isfinite(values[high]))
         if self.follows_beam:
             x, y, _ = at.direction
-            centre, radius = _ball(x, y, self.side)
+            centre, radius = ball_of_sines(x, y, self.side)
             distance = self.spec.ceiling.patch.distance(centre)
             outside, gone = distance > _ROUNDING, distance > radius + _ROUNDING
             values[high[outside]], bounds[high[gone]] = -np.inf, -np.inf
@@ -126,11 +123,3 @@ class StrayExcess(Excess):
             joined[cell[shortfall_db > JOINED_DB - PARTED_DB]] = False
             proved[cell[~(most_db <= 0)]] = False
         return joined, proved
-
-
-def _ball(x: Taylor, y: Taylor, side: int) -> tuple[Floats, Floats]:
-    """A direction for each cell of sines, and a distance from it within which all its visible directions lie."""
-    sine, spread = np.hypot(x.value, y.value), np.hypot(x.radius, y.radius)
-    height, highest, lowest = (np.sqrt(1 - np.clip(sine + shift, 0, 1) ** 2) for shift in (0, -spread, spread))
-    centre = np.stack([x.value / np.maximum(sine, 1), y.value / np.maximum(sine, 1), side * height], 1)
-    return centre, np.hypot(spread, np.maximum(highest - height, height - lowest))

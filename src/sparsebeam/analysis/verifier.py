@@ -1,5 +1,6 @@
 """The verdict on a layout. It trusts no method, and bounds the pattern between its own samples."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,15 +8,17 @@ import numpy as np
 
 from sparsebeam.analysis.excess import Excess
 from sparsebeam.analysis.field_bounds import FieldBounds
-from sparsebeam.analysis.rules import rule_faults, touched
+from sparsebeam.analysis.gain_floors import gain_findings
+from sparsebeam.analysis.interferers import interferer_findings
+from sparsebeam.analysis.rules import gain_loss_db, rule_faults, touched
+from sparsebeam.analysis.scanned_ring import ScannedRing, excesses_of
 from sparsebeam.analysis.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.subdivision import maximum, peaks_above
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv, from_db, to_db
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import Floats, angles_deg, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
-from sparsebeam.model.region import Interferer
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
@@ -24,11 +27,17 @@ _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
-_SIGMAS = 6
+_RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
+
+# Each judges one kind of requirement that is not a level over a region.
+CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings)
 
 
 def verify(spec: Spec, layout: Layout) -> Verdict:
-    """Judge a layout against every limit of the specification."""
+    """Judge a layout against every limit of the specification.
+
+    The findings are one for each of `spec.limits` in its order, then those of `CHECKS`, and last that of the peak.
+    """
     if spec.modifies and spec.given and len(layout) != len(spec.given):
         raise InputError(
             f"the layout has {len(layout)} elements and the given array {len(spec.given)}; "
@@ -36,25 +45,24 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
         )
     bounds = FieldBounds(spec, layout)
     least, most = _reference(spec, layout, bounds)
-    findings = [_find(Excess(spec, bounds, limit, least), most) for limit in spec.limits]
-    findings += [_reject(spec, layout, place, least) for place in range(len(spec.interferers))]
+    findings = [
+        _worst([_find(part, most) for part in excesses_of(spec, bounds, limit, least)]) for limit in spec.limits
+    ]
+    findings += [finding for check in CHECKS for finding in check(spec, layout)]
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
-    minimized = [finding.level_db for finding in findings if finding.margin_db is None]
+    sought = [finding for finding in findings if finding.margin_db is None]
     findings += _peak(spec, bounds, least, most)
-    faults = [_describe(finding) for finding in findings if not finding.holds] + rule_faults(spec, layout)
-    loss_db = None
-    if spec.modifies and spec.given and spec.beam:
-        loss_db = _gain_db(spec, spec.given) - _gain_db(spec, layout)
-        if (allowed := spec.beam.max_gain_loss_db) is not None and loss_db > allowed + LEVEL_TOLERANCE_DB:
-            faults.append(f"{loss_db:.2f} dB of gain is lost, above max_gain_loss_db = {allowed:g}")
+    faults = [_describe(finding) for finding in findings if not finding.holds]
+    faults += [fault.text for fault in rule_faults(spec, layout)]
     return Verdict(
         faults=tuple(faults),
         findings=tuple(findings),
         margin_db=min(margins, default=None),
-        minimized_db=max(minimized, default=None),
+        minimized_db=max((one.level_db for one in sought if one.kind != "gain"), default=None),
         reference=least,
         touched=tuple(touched(spec, layout).tolist()) if spec.modifies else None,
-        gain_loss_db=loss_db,
+        gain_loss_db=gain_loss_db(spec, layout),
+        maximized_db=min((one.level_db for one in sought if one.kind == "gain"), default=None),
     )
 
 
@@ -76,17 +84,18 @@ def violations(
         threshold_db = minimized_db if limit.sense == "minimize" else -inset_db
         if limit is spec.ceiling:
             threshold_db = max(allowed_squint_db(spec) - inset_db, _GAP_DB)
-        if threshold_db is not None:
-            excess = Excess(spec, bounds, limit, reference)
+        if threshold_db is None:
+            continue
+        for excess in excesses_of(spec, bounds, limit, reference):
             if (where := peaks_above(excess, threshold_db, _GAP_DB, thorough)).size:
-                found.append(excess.points(where)[0])
+                found.append(excess.points(where))
     return found + stray_points(spec, bounds, reference, max(allowed_squint_db(spec) - inset_db, _GAP_DB), thorough)
 
 
 def stray_points(spec: Spec, bounds: FieldBounds, reference: float, above_db: float, thorough: bool) -> list[Points]:
     """Under a scan, the tops of the lobes above a level, other than each beam's own, as points of the ceiling."""
     return [
-        replace(excess.points(where)[0], limit=spec.ceiling)
+        replace(excess.points(where), limit=spec.ceiling)
         for excess in stray_excesses(spec, bounds, reference, above_db)
         if (where := peaks_above(excess, above_db, _GAP_DB, thorough)).size
     ]
@@ -109,7 +118,7 @@ def peak_over_beam(spec: Spec, layout: Layout) -> tuple[float, float, float]:
     bounds = FieldBounds(spec, layout)
     excess = Excess(spec, bounds, spec.ceiling, _reference(spec, layout, bounds)[0])
     peak = maximum(excess, _PEAK_GAP_DB)
-    theta, phi = angles_deg(excess.points(peak.where)[0].direction[0])
+    theta, phi = angles_deg(excess.points(peak.where).direction[0])
     return peak.reached_db, float(theta), float(phi)
 
 
@@ -122,10 +131,6 @@ def _reference(spec: Spec, layout: Layout, bounds: FieldBounds) -> tuple[float, 
     return float(from_db(peak.reached_db)), float(from_db(min(peak.bound_db, 600)))
 
 
-def _gain_db(spec: Spec, layout: Layout) -> float:
-    return float(to_db(field(spec, layout, spec.aim[None])[0] / layout.amplitudes.max()))
-
-
 def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Finding]:
     """The worst of the ceiling over the view. Without a beam it defines 0 dB, and only a scan can break it."""
     parts: list[Excess] = [Excess(spec, bounds, spec.ceiling, least)] if spec.beam else []
@@ -135,8 +140,24 @@ def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Fi
         findings.append(_find(part, most, max((one.level_db for one in findings), default=0.0)))
     if not findings or (spec.beam is None and all(one.holds for one in findings)):
         return []
-    worst = max(findings, key=lambda one: one.level_db)  # of equals the first, which found the level
-    return [replace(worst, holds=all(one.holds for one in findings), proved_db=max(one.proved_db for one in findings))]
+    return [_worst(findings)]
+
+
+def _worst(findings: Sequence[Finding]) -> Finding:
+    """One finding for the parts of one limit."""
+    sign = -1 if findings[0].kind == "min" else 1
+
+    def excess_db(one: Finding) -> float:
+        return sign * (one.level_db - (one.limit_db or 0))
+
+    worst = max(findings, key=excess_db)  # of equals the first, which found the level
+    # Under a sloping limit each part states its bound at its own level, so it is the excesses that compare.
+    bound_db = max(sign * (one.proved_db - (one.limit_db or 0) + (worst.limit_db or 0)) for one in findings)
+    return (
+        worst
+        if len(findings) == 1
+        else replace(worst, holds=all(one.holds for one in findings), proved_db=sign * bound_db)
+    )
 
 
 def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
@@ -144,12 +165,13 @@ def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
     is_peak, sign = limit.name == spec.ceiling.name, -1 if limit.sense == "min" else 1
     allowed_db = allowed_squint_db(spec) if is_peak else 0.0
     # A floor must hold against the highest that the peak can be.
-    doubt_db = float(to_db(most / least)) if limit.sense == "min" else 0.0
+    doubt_db = float(to_db(most / least)) if limit.sense == "min" and not limit.absolute else excess.doubt_db
     threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
     gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
+    cells = _RING_CELLS_FOR_GAP if isinstance(excess, ScannedRing) else cells
     worst = maximum(excess, gap_db, threshold_db, known_db, cells)
-    point, ratio = excess.points(worst.where)
-    towards, beam = point.direction[0], point.beam_direction[0]
+    point = excess.points(worst.where)
+    towards, beam, ratio = point.direction[0], point.beam_direction[0], point.ratio
     if is_peak and worst.reached_db == 0:
         towards, beam, ratio = spec.aim, spec.aim, np.clip([1.0], *spec.band_ratios)
     elif spec.scans and not is_peak and not excess.scanned:
@@ -170,6 +192,7 @@ def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
         frequency_hz=float(ratio[0]) * spec.frequency_hz if spec.band_hz and spec.frequency_hz else None,
         beam_theta_deg=beam_theta if spec.scans else None,
         beam_phi_deg=beam_phi if spec.scans else None,
+        absolute=limit.absolute,
     )
 
 
@@ -185,44 +208,24 @@ def _nearest_beam(spec: Spec, offset: Floats) -> tuple[Floats, Floats]:
     return direction_from_uv(*(seen + np.clip(offset[:2] - along, -room, room))), direction_from_uv(*beam)
 
 
-def interferer_samples(source: Interferer, layout: Layout) -> tuple[Floats, Floats]:
-    """Directions that resolve the lobes across an interferer, and its Gaussian density in each."""
-    lobes = 2 * _SIGMAS * np.radians(source.sigma) * diameter_wl(layout.positions_wl)
-    sigmas = np.linspace(-_SIGMAS, _SIGMAS, 2 * int(max(40 * lobes, 600)) + 1)
-    return direction(source.angle + source.sigma * sigmas), np.exp(-(sigmas**2) / 2)
-
-
-def _reject(spec: Spec, layout: Layout, place: int, reference: float) -> Finding:
-    """Khosravi's rejection ratio: the Gaussian-weighted mean of |F| over |F(beam)|, by quadrature."""
-    source = spec.interferers[place]
-    directions, density = interferer_samples(source, layout)
-    levels = abs(field(spec, layout, directions)) / reference
-    fine, coarse = (float(to_db(levels[::step] @ density[::step] / density[::step].sum())) for step in (1, 2))
-    proved_db = fine + abs(fine - coarse)
-    limit_db = None if isinstance(source.max_db, str) else source.max_db
-    return Finding(
-        name=f"interferer {place + 1}",
-        region=str(source),
-        kind="interferer",
-        holds=limit_db is None or proved_db <= limit_db + LEVEL_TOLERANCE_DB,
-        level_db=fine,
-        proved_db=proved_db,
-        limit_db=limit_db,
-        margin_db=None if limit_db is None else limit_db - fine,
-        theta_deg=abs(source.angle),
-        phi_deg=180.0 * (source.angle < 0),
-    )
-
-
 def _describe(finding: Finding) -> str:
-    assert finding.margin_db is not None and finding.limit_db is not None
+    unit, is_gain = finding.unit, finding.kind == "gain"
     subject = "the peak" if finding.kind == "peak" else f"{finding.name} ({finding.region})"
-    if finding.margin_db >= -LEVEL_TOLERANCE_DB:
-        return f"{subject} could not be proved: its bound is {finding.proved_db:.2f} dB for {finding.limit_db:.2f} dB"
+    subject = finding.name if is_gain else subject
+    if finding.margin_db is None or finding.limit_db is None or finding.margin_db >= -LEVEL_TOLERANCE_DB:
+        wanted_db = finding.level_db if finding.limit_db is None else finding.limit_db
+        return f"{subject} could not be proved: its bound is {finding.proved_db:.2f} {unit} for {wanted_db:.2f} {unit}"
+    beam = ""
+    if finding.beam_theta_deg is not None:
+        beam = f", with the beam at theta {finding.beam_theta_deg:.2f}, phi {finding.beam_phi_deg:.2f}"
+    if is_gain:
+        frequency = "" if finding.frequency_hz is None else f" at {finding.frequency_hz:.6g} Hz"
+        return (
+            f"the gain is {finding.level_db:.2f} {unit}{frequency}{beam}, "
+            f"{-finding.margin_db:.2f} dB below {subject} = {finding.limit_db:g}"
+        )
     side = "below its floor" if finding.kind == "min" else "above its limit"
     where = f"theta {finding.theta_deg:.2f}, phi {finding.phi_deg:.2f}"
     if finding.region.startswith("angle"):
         where = f"angle {finding.theta_deg * np.cos(np.radians(finding.phi_deg)):.2f}"
-    if finding.beam_theta_deg is not None:
-        where += f", with the beam at theta {finding.beam_theta_deg:.2f}, phi {finding.beam_phi_deg:.2f}"
-    return f"{subject} is {-finding.margin_db:.2f} dB {side} of {finding.limit_db:.2f} dB at {where}"
+    return f"{subject} is {-finding.margin_db:.2f} dB {side} of {finding.limit_db:.2f} {unit} at {where}{beam}"

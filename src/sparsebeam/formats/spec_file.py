@@ -83,7 +83,9 @@ def _syntax_message(text: str, cause: str) -> str:
         r"^\[(mask|null|interferer)\]": "give each region double brackets, such as [[mask]]",
         r"=\s*[-+]?\d+,\d": "use a decimal point, and put a list in [brackets]",
         r"[-+=\s\[,]\.\d|\d\.(?!\d)": "put a digit on both sides of a decimal point",
-        r"(angle|theta|phi|off_axis|_dbi?|_deg|sigma|width)\s*=.*\d\s*(dB|°|deg)": "give degrees and dB as bare numbers",
+        r"(angle|theta|phi|off_axis|_dbi?|_deg|sigma|width)\s*=.*\d\s*(dB|°|deg)": (
+            "give degrees and dB as bare numbers"
+        ),
         r"=\s*([^\W\d]|[\d.]+\s*[^\W\d])": 'put text, and a number with a unit, in "quotes"',
     }
     repeated = re.search("overwrite|twice", cause) and not re.match(r"\[(mask|null|interferer)\]", code)

@@ -141,7 +141,14 @@ def _check_conditions(spec: "Spec") -> None:
         raise InputError('a [scan] is a cone about +z, the end of this line; use axis = "x"')
     if array.phase_bits:
         raise InputError("array.phase_bits cannot be proved over a [scan]; design one beam at a time")
+    scan_phi = {"x": 0, "y": 90}.get(array.line_axis or "")
     for limit in spec.limits:
+        in_cut = limit.patch.kind == "off_axis" and spec.ceiling.patch.dimensions < 2
+        if in_cut and limit.patch.second[0] % 180 != scan_phi:
+            raise InputError(
+                f"{limit.name}: the [scan] takes the beam out of the view's cut, so off_axis has no meaning there; "
+                "leave out the [view], or give u, v or w"
+            )
         if limit.patch.kind == "theta":
             raise InputError(
                 f"{limit.name}: under a [scan] regions are measured from the beam; give u, v or w, or off_axis"

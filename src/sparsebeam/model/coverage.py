@@ -27,7 +27,7 @@ def check_regions_covered(spec: "Spec") -> None:
         return
     if spec.beam is not None:
         check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
-    for name, patch in patches.items():
+    for name, patch in patches:
         directions = patch.directions(*_grid(patch, 61, 47))
         check_covered(spec.element, directions[patch.visible(directions)], name, _remedy(name))
 
@@ -39,7 +39,9 @@ def check_reach_covered(spec: "Spec") -> None:
     if spec.scans:
         beams = np.concatenate(list(_swept(spec, np.zeros((1, 2)))))
         check_covered(spec.element, beams, "scan", "lower scan.max_theta")
-    for name, patch in _patches(spec).items():
+    for name, patch in _patches(spec):
+        if patch.kind == "off_axis":  # it lies within the view
+            continue
         edges = _up_to_horizon(patch)
         if spec.scans and name != "view":
             remedy = "narrow the region or lower scan.max_theta"
@@ -48,6 +50,19 @@ def check_reach_covered(spec: "Spec") -> None:
         else:
             poles = _POLES[np.isfinite(patch.locate(_POLES))]
             check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
+
+
+def check_sphere_covered(spec: "Spec") -> None:
+    """A directivity needs all the power that is radiated: over the sphere, or over the half above a ground plane."""
+    table = table_of(spec.element)
+    if table is None or not spec.uses_dbi or table.is_whole or (table is spec.element and table.is_upper_half):
+        return
+    key = next((f"{limit.name}: {limit.key}" for limit in spec.limits if limit.absolute), "beam.min_directivity_dbi")
+    half = " (or to 90 over a ground plane)" * (table is spec.element)
+    raise InputError(
+        f"{key} needs the power on the whole sphere, but the pattern {table.name} covers only {table.coverage}; "
+        f"export theta 0 to 180{half} at every phi, or use levels in dB and min_snr_gain_db"
+    )
 
 
 def check_covered(element: Element, directions: Floats, subject: str, remedy: str) -> None:
@@ -67,11 +82,11 @@ def _remedy(name: str) -> str:
     return "add a [view] within what it covers" if name == "view" else "narrow the region"
 
 
-def _patches(spec: "Spec") -> dict[str, Patch]:
-    patches = {limit.name: limit.patch for limit in spec.limits} | {"view": spec.ceiling.patch}
+def _patches(spec: "Spec") -> list[tuple[str, Patch]]:
+    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.limits), ("view", spec.ceiling.patch)]
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
-        patches[f"interferer {place}"] = Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))
+        patches.append((f"interferer {place}", Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))))
     return patches
 
 

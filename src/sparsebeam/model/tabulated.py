@@ -66,6 +66,19 @@ class Tabulated(Element):
         return Tabulated(self.theta_deg, self.phi_deg, self.cross_values, source=self.source)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the pattern is known all over the sphere."""
+        return self._reaches(180)
+
+    @property
+    def is_upper_half(self) -> bool:
+        return self._reaches(90)
+
+    def _reaches(self, theta_deg: float) -> bool:
+        all_round = np.diff(self.phi_deg, append=self.phi_deg[0] + 360).max() <= WIDEST_STEP_DEG
+        return bool(all_round and max(self.theta_deg[0], abs(self.theta_deg[-1] - theta_deg)) < _ON_SAMPLE_DEG)
+
+    @property
     def coverage(self) -> str:
         """Where the pattern is known, such as "theta 0 to 90 degrees in the cuts phi = 0, 180"."""
         thetas = f"theta {_span(self.theta_deg)} degrees"

@@ -8,13 +8,14 @@ import numpy as np
 from sparsebeam.analysis.lobes import HALF_POWER
 from sparsebeam.analysis.verifier import peak_over_beam
 from sparsebeam.field.pattern import field
-from sparsebeam.model.coverage import check_reach_covered
+from sparsebeam.model.coverage import check_reach_covered, check_sphere_covered
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.spec import Spec
 
 
 def check_premises(spec: Spec) -> None:
+    check_sphere_covered(spec)
     check_reach_covered(spec)
     _check_given_beam(spec)
 

@@ -1,0 +1,84 @@
+"""Floors on gain, proved over the whole band and scan.
+
+gain = |F(beam)|² / reference², where the reference is √P for directivity, peak × √Σ|w|² against noise, and
+peak × max|w| for the EIRP. Its lowest value is bracketed by the same branch and bound as a mask's.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sparsebeam.analysis.excess import Excess
+from sparsebeam.analysis.field_bounds import FieldBounds
+from sparsebeam.analysis.gain import drive_level
+from sparsebeam.analysis.subdivision import maximum
+from sparsebeam.analysis.taylor import log_magnitude
+from sparsebeam.field.pattern import field
+from sparsebeam.model.gain import GainFloor, GainKind, element_peak
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import DB_PER_NEPER, Floats, angles_deg, to_db
+from sparsebeam.model.patch import Limit, Patch
+from sparsebeam.model.result import Finding
+from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
+
+_GAP_DB = 0.001  # between the lowest gain found and its proved bound
+_TRUSTED_DB = 0.1  # a maximised gain that is in more doubt may be only rounding, which a search would climb
+_NO_GAIN_DB = -600.0
+_LOWEST_WORTH_DB = -60.0
+_ROUNDING = 1e-14  # of the sum at the beam, as a share of Σ|w|
+
+
+def gain_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
+    """One finding for each floor, and for the gain that is maximised."""
+    if spec.gain_floors:
+        bounds = FieldBounds(spec, layout)
+        yield from (_find(spec, bounds, floor) for floor in spec.gain_floors)
+
+
+class _Shortfall(Excess):
+    """How far the gain is below `level_db`, on the box of scanned beams and frequencies."""
+
+    def __init__(self, spec: Spec, bounds: FieldBounds, kind: GainKind, level_db: float) -> None:
+        is_directivity = kind is GainKind.DIRECTIVITY
+        nowhere = Patch("theta", (0, 0), (0, 0))  # only the beam counts, so the region is one direction
+        limit = Limit(kind.key, spec.ceiling.region, nowhere, "min", (level_db, level_db), is_directivity)
+        reference = 1.0 if is_directivity else drive_level(spec, bounds.layout, kind)
+        super().__init__(spec, bounds, limit, reference, every_beam=True)
+
+    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
+        at = self.geometry(centres, half_widths)
+        zero = self.isotropic.enclose(at.state) if self.isotropic else at.first * 0.0 + np.log(self.reference)
+        gain = sum((log_magnitude(factor, False) for factor, _ in self.field.factors(at.beam, at.beam_wave)), -zero)
+        values_db = self.limit.levels_db[0] - gain.value * DB_PER_NEPER
+        return values_db, values_db + gain.radius * DB_PER_NEPER, gain.spreads
+
+
+def _find(spec: Spec, bounds: FieldBounds, floor: GainFloor) -> Finding:
+    floor_db, layout = floor.floor_db, bounds.layout
+    # The search gives up far below its level, so that must not lie above any gain that is worth knowing well.
+    shortfall = _Shortfall(spec, bounds, floor.kind, datum_db := min(floor_db or 0.0, _LOWEST_WORTH_DB))
+    decide_db = None if floor_db is None else datum_db - floor_db + LEVEL_TOLERANCE_DB - shortfall.doubt_db
+    worst = maximum(shortfall, _GAP_DB, decide_db)
+    point = shortfall.points(worst.where)
+    level_db = float(np.fmax(datum_db - worst.reached_db, _NO_GAIN_DB))
+    at_beam = abs(field(spec, layout, point.beam_direction, point.beam_wave)[0]) + 1e-300
+    rounding_db = -to_db(max(1 - _ROUNDING * bounds.total * element_peak(spec.element) / at_beam, 0))
+    proved_db = float(np.fmax(datum_db - worst.bound_db - shortfall.doubt_db - rounding_db, _NO_GAIN_DB))
+    theta_deg, phi_deg = (float(angle[0]) for angle in angles_deg(point.beam_direction))
+    return Finding(
+        name=floor.kind.key,
+        region="the beam",
+        kind="gain",
+        holds=proved_db >= (level_db - _TRUSTED_DB if floor_db is None else floor_db - LEVEL_TOLERANCE_DB),
+        level_db=level_db,
+        proved_db=proved_db,
+        limit_db=floor_db,
+        margin_db=None if floor_db is None else level_db - floor_db,
+        theta_deg=theta_deg,
+        phi_deg=phi_deg,
+        frequency_hz=float(point.ratio[0]) * spec.frequency_hz if spec.band_hz and spec.frequency_hz else None,
+        beam_theta_deg=theta_deg if spec.scans else None,
+        beam_phi_deg=phi_deg if spec.scans else None,
+        absolute=floor.kind is GainKind.DIRECTIVITY,
+    )
