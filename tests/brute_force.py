@@ -1,7 +1,8 @@
 """Random problems over every kind of condition, judged by plain sums that share no geometry with the product.
 
 Each problem has one limit set within a hair of what the sums find, on either side, so that a verdict is tested where
-it is hardest. `python tests/brute_force.py FIRST LAST` judges a range of seeds and counts the false passes.
+it is hardest. `python tests/brute_force.py FIRST LAST` judges a range of seeds and counts the false passes, and a
+third argument `gain` does so for floors on gain, levels in dBi, `off_axis` and `log_scale`.
 """
 
 import sys
@@ -221,16 +222,118 @@ def judged(seed):
 
 def false_passes(problem, verdict, excesses_db):
     """What the verdict lets pass and the sums do not."""
-    limits = [("mask 1", "max"), ("mask 2", "min"), ("peak", "peak")]
+    has_gains = len(excesses_db) == len(GAIN_LIMITS)
+    limits = GAIN_LIMITS if has_gains else [("mask 1", "max"), ("mask 2", "min"), ("peak", "peak")]
     failed = {(finding.name, finding.kind) for finding in verdict.findings if not finding.holds}
     passed = [one for one, over in zip(limits, excesses_db, strict=True) if over > TOLERANCE_DB and one not in failed]
     return passed + ["steps"] * (not problem.on_steps and not any("setting" in fault for fault in verdict.faults))
 
 
+GAINS = ("min_directivity_dbi", "min_snr_gain_db", "min_eirp_gain_db")
+GAIN_LIMITS = [("mask 1", "max"), ("mask 2", "min"), *((key, "gain") for key in GAINS)]
+
+
+def sphere_of(element, count=48):
+    """Gauss nodes in z on each half, or on the upper one alone over a ground plane, and their shares of the sphere."""
+    z, shares = np.polynomial.legendre.leggauss(count)
+    z, shares = np.r_[z + 1, z - 1] / 2, np.r_[shares, shares] / 4
+    directions = unit_vectors(np.degrees(np.arccos(z))[:, None], np.arange(2 * count) * 180 / count)
+    shares = np.repeat(shares, 2 * count) / (2 * count)
+    return directions[known := element.covers(directions)], shares[known]
+
+
+def with_other_polarisation(problem, rng):
+    """The problem with a second polarisation where its element is a table, and each polarisation as an element."""
+    element = problem.spec.element
+    if not isinstance(element, sb.Tabulated) or rng.random() < 0.5:
+        return problem, [element]
+    other = sb.Tabulated(element.theta_deg, element.phi_deg, 0.4 * element.values.imag + 0.2j)
+    array = replace(problem.spec.array, element=replace(element, cross_values=other.values))
+    return replace(problem, spec=replace(problem.spec, array=array)), [element, other]
+
+
+def about(beam, off_deg, view, sector):
+    """Each sample's angle from the beam and its direction, for those in the view. A cut keeps to the x-z plane."""
+    if "angle" in view:
+        off = np.tile(np.linspace(*off_deg, 241), 2)
+        angles = np.degrees(np.arctan2(beam[0], beam[2])) + off * np.repeat([1, -1], 241)
+        seen = abs((angles + 180) % 360 - 180) <= view["angle"][1]
+        return off[seen], unit_vectors(angles[seen], 0)
+    off, turn = (part.ravel() for part in np.meshgrid(np.linspace(*off_deg, 41), np.radians(np.linspace(*sector, 73))))
+    rising = unit_vectors(np.degrees(np.arccos(beam[2])) + 90, np.degrees(np.arctan2(beam[1], beam[0])))[0]
+    side = np.outer(np.cos(turn), rising) + np.outer(np.sin(turn), np.cross(beam, rising))
+    d = np.outer(np.cos(np.radians(off)), beam) + np.sin(np.radians(off))[:, None] * side
+    (start, end), phi = view["phi"], np.degrees(np.arctan2(d[:, 1], d[:, 0]))
+    seen = (np.degrees(np.arccos(d[:, 2].clip(-1, 1))) <= view["theta"][1]) & (
+        (phi - start) % 360 <= ((end - start) % 360 or 360)
+    )
+    return off[seen], d[seen]
+
+
+def gain_problem_of(seed):
+    """A problem with a beam, and a view in which `off_axis` has a meaning."""
+    problem = problem_of(seed)
+    spec, is_line = problem.spec, "1-D" in problem.traits
+    beam = spec.beam or sb.Beam(theta=0.0 if spec.scan else 20.0, phi=0.0)
+    is_behind = problem.view.get("phi") == (300, 100) and beam.theta > 0 and 100 < beam.phi < 300
+    if is_behind or is_line != ("angle" in problem.view):
+        problem.view = {"angle": (-80, 80)} if is_line else {"theta": (0, 80), "phi": (0, 360)}
+        spec = replace(spec, view=sb.Region(**problem.view))
+    return replace(problem, spec=replace(spec, beam=replace(beam, max_squint_db=200)))
+
+
+def judged_for_gain(seed):
+    """As `judged`, with the excesses of GAIN_LIMITS."""
+    rng = np.random.default_rng([seed, 2])
+    problem, parts = with_other_polarisation(gain_problem_of(seed), rng)
+    spec, positions = problem.spec, problem.layout.positions_wl
+    off_deg = (rng.uniform(5, 40), rng.choice([rng.uniform(45, 120), 180]))
+    has_sector = "angle" not in problem.view and not spec.scan and "view" not in problem.traits and rng.random() < 0.4
+    sector = tuple(np.sort(rng.uniform(0, 360, 2))) if has_sector else (0, 360)
+    is_log, in_dbi, by_angle = (rng.random(3) < [0.6, 0.7, 0.75]).tolist()
+    sphere, shares = sphere_of(spec.element)
+    patterns = [part.field(sphere).reshape(len(sphere), -1) for part in parts]
+    own = getattr(spec.element, "element", spec.element)
+    peak = abs(own.values).max() if isinstance(own, sb.Tabulated) else 1.0
+    highest, lowest = -np.inf, np.full(4, np.inf)
+    for is_scanned, beam, ratio, weights in problem.states():
+        phases = np.exp(2j * np.pi * ratio * sphere @ positions.T)
+        isotropic = np.sqrt(sum(abs((pattern * phases) @ weights) ** 2 @ shares for pattern in patterns))
+        at_beam = problem.field(beam[None], ratio, weights)[0]
+        if by_angle:
+            off, points = about(beam, off_deg, problem.view, sector)
+            share = np.interp(*(np.log(x) if is_log else x for x in (off, off_deg)), [0, 1])
+        else:
+            share, points = points_of(problem.mask, 1 + spec.scan_sine)
+            if points.shape[1] == 2:
+                points = points + beam[:2] * is_scanned
+                share, points = share[seen := (points**2).sum(1) <= 1], in_front(points[seen])
+        levels_db = 20 * np.log10(problem.field(points, ratio, weights) / (isotropic if in_dbi else at_beam))
+        highest = (levels_db - 3 * problem.slope_db * share).max(initial=highest)
+        near = problem.field(about(beam, (0, 3), problem.view, (0, 360))[1], ratio, weights).min(initial=np.inf)
+        zeros = [isotropic, peak * np.linalg.norm(weights), peak * abs(weights).max()]
+        lowest = np.minimum(lowest, 20 * np.log10([near / isotropic, *(at_beam / zero for zero in zeros)]))
+    room = np.full(5, 1.5)
+    room[rng.integers(5)] = rng.choice([-1, 1]) * rng.choice([0.015, 0.05, 0.5])
+    ceiling_db = float(np.clip(highest + room[0], -150, 100 if in_dbi else 0))
+    floors_db = np.clip(lowest - room[1:], -150, 100)
+    region = {"off_axis": off_deg, "log_scale": is_log, "phi": sector if has_sector else None}
+    levels = {"max_dbi" if in_dbi else "max_db": (ceiling_db, ceiling_db + 3 * problem.slope_db)}
+    spec = replace(
+        spec,
+        beam=replace(spec.beam, **dict(zip(GAINS, floors_db[1:].tolist(), strict=True))),
+        masks=[
+            sb.Mask(**region if by_angle else problem.mask, **levels),
+            sb.Mask(off_axis=(0, 3), min_dbi=floors_db[0]),
+        ],
+    )
+    return problem, verify(spec, problem.layout), (highest - ceiling_db, *(floors_db - lowest))
+
+
 if __name__ == "__main__":
-    counts = Counter()
+    counts, for_gain = Counter(), sys.argv[3:] == ["gain"]
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
-        problem, verdict, excesses_db = judged(seed)
+        problem, verdict, excesses_db = (judged_for_gain if for_gain else judged)(seed)
         counts.update(["cases", *problem.traits], complies=int(verdict.complies))
         counts["broken"] += int(max(excesses_db) > TOLERANCE_DB)
         counts["undecided"] += any("could not be proved" in fault for fault in verdict.faults)

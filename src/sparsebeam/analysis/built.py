@@ -9,6 +9,7 @@ import numpy as np
 
 from sparsebeam.field.pattern import array_factor
 from sparsebeam.model.conditions import Tolerance
+from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Floats, from_db
 from sparsebeam.model.spec import Spec
@@ -51,13 +52,18 @@ def _is_dense(spec: Spec, layout: Layout, count: int) -> bool:
     return bool(spec.element.site_count) or count * len(layout) <= LARGEST_MATRIX
 
 
-def built_magnitudes(spec: Spec, layout: Layout, probes: Probes, trials: int, seed: int) -> Iterator[Floats]:
-    """|F| as blocks of (trials, M). A seed gives the same arrays in the same order, whatever the probes."""
+def built_magnitudes(
+    spec: Spec, layout: Layout, probes: Probes, trials: int, seed: int, element: Element | None = None
+) -> Iterator[Floats]:
+    """|F| as blocks of (trials, M). A seed gives the same arrays in the same order, whatever the probes.
+
+    `element` stands in for the specification's, as its other polarisation does.
+    """
     assert spec.tolerance is not None
     rng, positions = np.random.default_rng(seed), layout.positions_wl
     # Steering knows only the nominal positions, so a displacement acts along the true direction.
     true_wave = probes.ratio[:, None] * probes.direction
-    gain, matrix = spec.element.field(probes.direction), None
+    gain, matrix = (element or spec.element).field(probes.direction), None
     if _is_dense(spec, layout, len(probes)):
         matrix = np.exp(2j * np.pi * probes.wave @ positions.T)
         matrix *= gain[:, spec.site_indices(positions)] if spec.element.site_count else gain[:, None]
@@ -75,6 +81,14 @@ def built_magnitudes(spec: Spec, layout: Layout, probes: Probes, trials: int, se
             )
         else:
             yield abs(_summed(matrix, weights, shifts, true_wave))
+
+
+def built_weights(spec: Spec, layout: Layout, trials: int, seed: int) -> Iterator[Complexes]:
+    """The weights of those same arrays, as blocks of (trials, N)."""
+    assert spec.tolerance is not None
+    rng, step = np.random.default_rng(seed), max(1, _BLOCK // (6 * len(layout)))
+    for start in range(0, trials, step):
+        yield _draw(spec.tolerance, layout, rng, min(step, trials - start))[0]
 
 
 def _draw(tolerance: Tolerance, layout: Layout, rng: np.random.Generator, trials: int) -> tuple[Complexes, Floats]:

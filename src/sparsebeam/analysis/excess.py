@@ -101,7 +101,7 @@ class Excess:
         geometry = self.geometry(centres, half_widths)
         upper = self.limit.sense != "min"
         rest = -self._level(geometry.first) - np.log(1 if self.own_reference or self.isotropic else self.reference)
-        plain_rest = rest.value + rest.radius
+        plain_rest = rest.value + np.minimum(rest.radius, self._most_fall(geometry.first) if upper else np.inf)
         if self.isotropic:
             zero = self.isotropic.enclose(geometry.state)
             rest, plain_rest = (
@@ -128,7 +128,9 @@ class Excess:
         for hidden in geometry.hidden:
             value = np.where(hidden.value <= 1e-12, value, -np.inf)
             bound = np.minimum(bound, _bound_where_visible(excess, hidden))
-        blame = blame + sum(_blame_horizon(blame, hidden) for hidden in geometry.hidden)
+        blame = blame + sum(_blame_horizon(blame, hidden) for hidden in geometry.hidden[:1])
+        for hidden in geometry.hidden[1:]:  # these cut through steep flanks, whose slopes would take all the blame
+            blame = np.where(hidden.value > 1e-12, hidden.shares, blame)
         if (view := self.limit.patch.view) is not None:
             centre, radius, shares = self._ball(geometry)
             distance = view.distance(centre)
@@ -219,6 +221,15 @@ class Excess:
         apart = [*(offset or (direction[0] - beam[0], direction[1] - beam[1])), direction[2] - beam[2]]
         wave = _vector([ratio * part + origin for part, origin in zip(apart, beam_wave, strict=True)])
         return Geometry(first, state, direction, wave, beam, beam_wave, hidden, offset)
+
+    def _most_fall(self, first: Taylor) -> Floats | float:
+        """How far, in nepers, the limit can be below its value at each centre, for cells too wide for its slope."""
+        if self.patch is self.limit.patch:
+            return np.inf
+        limit, levels_db = self.limit, np.array(self.limit.levels_db)
+        lowest_db = np.minimum(*(limit.level_db(first.value + side * first.radius) for side in (-1, 1)))
+        is_monotone = (np.diff(levels_db) <= 0).all() or (np.diff(levels_db) >= 0).all()
+        return self._level(first).value - (lowest_db if is_monotone else levels_db.min()) / DB_PER_NEPER
 
     def _level(self, first: Taylor) -> Taylor:
         """The limit in nepers. It is linear between its points, so only a cell that holds one has an error."""

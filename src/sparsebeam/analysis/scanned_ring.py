@@ -11,10 +11,12 @@ import numpy as np
 
 from sparsebeam.analysis.excess import Excess, Geometry
 from sparsebeam.analysis.field_bounds import FieldBounds
-from sparsebeam.analysis.taylor import arctan2, power
+from sparsebeam.analysis.taylor import Taylor, hypot, monotone
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.patch import Limit, Patch
 from sparsebeam.model.spec import Spec
+
+_LOWEST_BEAM = 0.1  # the height of a beam under which dividing by it loses more than it gains
 
 
 def excesses_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> list[Excess]:
@@ -42,9 +44,27 @@ class ScannedRing(Excess):
 
     def geometry(self, centres: Floats, half_widths: Floats) -> Geometry:
         at, (nearest_deg, *_, farthest_deg) = super().geometry(centres, half_widths), self.limit.patch.first
-        rise = at.direction[2] - at.beam[2]
-        squared = at.first * at.first + rise * rise
-        angle_deg = arctan2(power(squared, 0.5), power(-squared + 4.0, 0.5)) * (360 / np.pi)
-        inside = [-squared + _chord(nearest_deg) ** 2] if nearest_deg > 0 else []
-        beyond = [squared - _chord(farthest_deg) ** 2] if farthest_deg < 180 else []
-        return replace(at, first=angle_deg, hidden=(*at.hidden, *inside, *beyond))
+        chord = hypot(at.first, self._rise(at))
+        inside = [-chord + _chord(nearest_deg)] if nearest_deg > 0 else []
+        beyond = [chord - _chord(farthest_deg)] if farthest_deg < 180 else []
+        return replace(at, first=_arcsin(chord * 0.5) * (360 / np.pi), hidden=(*at.hidden, *inside, *beyond))
+
+    def _rise(self, at: Geometry) -> Taylor:
+        """z - b_z = -(2 Δ·b + |Δ|²) / (z + b_z), whose error is small near the beam however wide a cell of beams is."""
+        lowest = float(np.cos(np.radians(self.spec.scan_deg)))
+        if self.side < 0 or lowest < _LOWEST_BEAM or at.offset is None:
+            return at.direction[2] - at.beam[2]
+        squares = (at.offset[0] * at.beam[0] + at.offset[1] * at.beam[1]) * 2.0 + at.first * at.first
+        return -squares * _reciprocal(at.direction[2] + at.beam[2], lowest)
+
+
+def _arcsin(x: Taylor) -> Taylor:
+    """Below 0 it runs on along its tangent, and so is convex up to 1."""
+    slope = (x.value < 1) / np.sqrt(np.maximum(1 - np.maximum(x.value, 0) ** 2, 1e-30))
+    return monotone(x, lambda t: np.arcsin(t.clip(0, 1)) + np.minimum(t, 0), slope, 1.0)
+
+
+def _reciprocal(x: Taylor, least: float) -> Taylor:
+    """Below `least` it runs on along its tangent, and so is convex everywhere."""
+    slope = -1 / np.maximum(x.value, least) ** 2
+    return monotone(x, lambda t: 1 / np.maximum(t, least) - np.minimum(t - least, 0) / least**2, slope, np.inf)

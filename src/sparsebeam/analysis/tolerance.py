@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from sparsebeam.analysis.built import LARGEST_MATRIX, Probes, built_magnitudes, trial_cost
+from sparsebeam.analysis.built_gain import BuiltGains
 from sparsebeam.analysis.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
@@ -20,7 +22,7 @@ from sparsebeam.model.numeric import Flags, Floats, direction, from_db, frozen, 
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 
 _BUDGET_NS = 5e9
 _DEFAULT_TRIALS = 1000  # asking for more raises the budget in proportion
@@ -36,8 +38,9 @@ class ToleranceStudy:
     """One entry per trial. A margin is infinite where the specification has no such limit.
 
     `sidelobe_margins_db` is the least margin under ceilings that have no floor, interferers included;
-    `ripple_margins_db` the least in regions with a floor; `squint_margins_db` that of the peak over the beam.
-    `minimized_db` is the highest level over the regions to minimise, which cannot fail.
+    `ripple_margins_db` the least in regions with a floor; `squint_margins_db` that of the peak over the beam;
+    `gain_margins_db` the least over the floors on gain. `minimized_db` is the highest level over the regions to
+    minimise, which cannot fail.
     """
 
     spec: Spec
@@ -46,6 +49,7 @@ class ToleranceStudy:
     sidelobe_margins_db: Floats
     ripple_margins_db: Floats
     squint_margins_db: Floats
+    gain_margins_db: Floats
     minimized_db: Floats
 
     @property
@@ -54,8 +58,8 @@ class ToleranceStudy:
 
     @property
     def margins_db(self) -> Floats:
-        """Each trial's least margin over masks, nulls and interferers, as in a verdict."""
-        return np.minimum(self.sidelobe_margins_db, self.ripple_margins_db)
+        """Each trial's least margin over masks, nulls, interferers and floors on gain, as in a verdict."""
+        return np.minimum(np.minimum(self.sidelobe_margins_db, self.ripple_margins_db), self.gain_margins_db)
 
     @property
     def passed(self) -> Flags:
@@ -127,21 +131,36 @@ def _study(spec: Spec, layout: Layout, seed: int) -> ToleranceStudy:
     parts += [Probes.nominal(direction(source.angle + source.sigma * _SIGMAS)) for source in spec.interferers]
     ends = np.cumsum([len(part) for part in parts])
     beams, beam = _references(spec, regions, parts)
-    probes = Probes.joined([*parts, beams])
-    stages = _stages(spec.tolerance, trial_cost(spec, layout, len(probes)))
+    gains = BuiltGains(spec, layout) if spec.gain_floors or spec.uses_dbi else None
+    probes = Probes.joined([*parts, beams, *([gains.beams] if gains else [])])
+    stages = _stages(spec.tolerance, trial_cost(spec, layout, len(probes)) + (gains.cost_ns if gains else 0))
+    isotropic = {
+        place: gains.isotropic(points.beam_direction, points.ratio)
+        for place, points in enumerate(regions)
+        if gains and points.limit.absolute
+    }
 
     def margins() -> Iterator[list[Floats]]:
+        powers = gains.trials(stages[-1], seed) if gains else iter(())
         for fields in built_magnitudes(spec, layout, probes, stages[-1], seed):
-            asked, at_beams = np.split(fields + 1e-30, ends[-1:], axis=1)  # an array with nothing working fails
+            # An array with nothing working fails.
+            asked, at_beams, for_gains = np.split(fields + 1e-30, ends[-1] + np.array([0, len(beams)]), axis=1)
             reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, beam]
-            yield _least_margins_db(spec, regions, np.split(asked / reference, ends[:-1], axis=1))
+            levels, rows = np.split(asked / reference, ends[:-1], axis=1), np.array(list(islice(powers, len(fields))))
+            for place, zero in isotropic.items():
+                levels[place] = asked[:, ends[place] - len(parts[place]) : ends[place]] / zero(rows)
+            gain_db = gains.margins_db(for_gains, rows) if gains else np.full(len(fields), np.inf)
+            # Ceilings in dBi alone would pass one that radiates nothing.
+            works = fields.max(1) > 0
+            sidelobe_db, *others = _least_margins_db(spec, regions, levels)
+            yield [np.where(works | (not isotropic), sidelobe_db, LOWEST_LEVEL_DB), *others, gain_db]
 
     blocks: list[list[Floats]] = []
     coming = margins()
     for trials in stages:
         while sum(len(block[0]) for block in blocks) < trials:
             blocks.append(next(coming))
-        sidelobe, ripple, squint, minimized = np.concatenate(blocks, axis=1)[:, :trials]
+        sidelobe, ripple, squint, minimized, gain = np.concatenate(blocks, axis=1)[:, :trials]
         study = ToleranceStudy(
             spec=spec,
             layout=layout,
@@ -149,6 +168,7 @@ def _study(spec: Spec, layout: Layout, seed: int) -> ToleranceStudy:
             sidelobe_margins_db=frozen(sidelobe),
             ripple_margins_db=frozen(ripple),
             squint_margins_db=frozen(squint + (allowed_squint_db(spec) if spec.beam else np.inf)),
+            gain_margins_db=frozen(gain),
             minimized_db=frozen(-minimized),
         )
         low, high = wilson_interval(study.yield_share, trials, CLEAR_Z)

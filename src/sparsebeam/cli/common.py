@@ -74,6 +74,7 @@ def present(result: Result, files: Iterable[Path], as_json: bool) -> int:
                 "elements": result.elements,
                 "margin_db": result.margin_db,
                 "minimized_db": verdict.minimized_db,
+                "maximized_db": verdict.maximized_db,
                 "changes": None if verdict.touched is None else len(verdict.touched),
                 "touched": None if verdict.touched is None else [index + 1 for index in verdict.touched],
                 "faults": verdict.faults,

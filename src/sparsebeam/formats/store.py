@@ -22,6 +22,7 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.model.version import VERSION
 
+# A release refuses a specification with keys that it does not know, so new keys need no new format.
 FORMAT_VERSION = 1
 
 _MAX_BYTES = 2**31
@@ -40,7 +41,11 @@ def design_json(result: Result) -> str:
         "product_version": VERSION,
         "complies": result.complies,
         **{key: getattr(result, key) for key in _RUN_KEYS},
-        "verdict": {"complies": verdict.complies, **vars(verdict), "findings": [vars(f) for f in verdict.findings]},
+        "verdict": {
+            "complies": verdict.complies,
+            **_stored(verdict),
+            "findings": [_stored(one) for one in verdict.findings],
+        },
         "specification": stored_spec(result.spec),
         "readings": [vars(reading) for reading in result.spec.readings],
         "elements": [
@@ -49,6 +54,13 @@ def design_json(result: Result) -> str:
         ],
     }
     return _laid_out(jsonable(document), 3) + "\n"
+
+
+def _stored(value: Verdict | Finding) -> Table:
+    """The later keys are written only where they say something, so a design without them is stored as it always was."""
+    return {
+        key: item for key, item in vars(value).items() if key not in _ADDED_KEYS or not (item is None or item is False)
+    }
 
 
 def stored_spec(spec: Spec) -> Table:

@@ -1,17 +1,13 @@
 """Rules that tie the tables of a specification to each other."""
 
-from typing import TYPE_CHECKING
-
 from sparsebeam.model.coverage import check_regions_covered
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.errors import InputError
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.tabulated import Tabulated
 
-if TYPE_CHECKING:
-    from sparsebeam.model.spec import Spec
 
-
-def check_consistency(spec: "Spec") -> None:
+def check_consistency(spec: Statement) -> None:
     _check_maximized(spec)
     _check_goal(spec)
     _check_floors(spec)
@@ -20,7 +16,7 @@ def check_consistency(spec: "Spec") -> None:
     _check_coverage(spec)
 
 
-def _check_maximized(spec: "Spec") -> None:
+def _check_maximized(spec: Statement) -> None:
     keys = [f"beam.{floor.kind.key}" for floor in spec.gain_floors if floor.floor_db is None]
     if spec.goal != "highest-gain":
         if keys:
@@ -38,7 +34,7 @@ def _check_maximized(spec: "Spec") -> None:
         raise InputError('max_db = "minimize" has no meaning for highest-gain; give a level, or use lowest-sidelobes')
 
 
-def _check_goal(spec: "Spec") -> None:
+def _check_goal(spec: Statement) -> None:
     array, goal = spec.array, spec.goal
     if not spec.limits and not spec.interferers and not spec.gain_floors:
         raise InputError(
@@ -75,7 +71,7 @@ def _check_goal(spec: "Spec") -> None:
         raise InputError(f"{goal} needs array.count, or a given array in array.file")
 
 
-def _check_floors(spec: "Spec") -> None:
+def _check_floors(spec: Statement) -> None:
     """A floor may rise above the beam, as an isoflux pattern's does, only as far as the peak may."""
     squint_db = (spec.beam and spec.beam.max_squint_db) or 0
     for limit in spec.limits:
@@ -86,7 +82,7 @@ def _check_floors(spec: "Spec") -> None:
             )
 
 
-def _check_angles(spec: "Spec") -> None:
+def _check_angles(spec: Statement) -> None:
     """Catch regions stated in a coordinate that a line cannot tell apart."""
     axis = spec.array.line_axis
     if axis is None or spec.element.site_count:
@@ -114,7 +110,7 @@ def _check_angles(spec: "Spec") -> None:
             )
 
 
-def _check_conditions(spec: "Spec") -> None:
+def _check_conditions(spec: Statement) -> None:
     array = spec.array
     if spec.interferers and spec.beam is None:
         raise InputError("an interferer is measured against the beam; add a [beam]")
@@ -155,7 +151,7 @@ def _check_conditions(spec: "Spec") -> None:
             )
 
 
-def _check_coverage(spec: "Spec") -> None:
+def _check_coverage(spec: Statement) -> None:
     """The element's pattern must be known wherever it is asked about, and must radiate towards the beam."""
     element = spec.element
     check_regions_covered(spec)

@@ -1,7 +1,6 @@
 """Whether a tabulated element is known in every direction that a specification asks about."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +8,8 @@ from sparsebeam.model.element import Element
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.patch import Patch
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.tabulated import table_of
-
-if TYPE_CHECKING:
-    from sparsebeam.model.spec import Spec
 
 _INTERFERER_SIGMAS = 6
 _POLES = np.array([[0.0, 0, 1], [0, 0, -1]])
@@ -20,7 +17,7 @@ _SCAN_AZIMUTHS = 24
 _SCAN_STEPS = 9
 
 
-def check_regions_covered(spec: "Spec") -> None:
+def check_regions_covered(spec: Statement) -> None:
     """The beam, and the inside of each region as it is stated."""
     patches = _patches(spec)  # resolving them checks them, whatever the element
     if table_of(spec.element) is None:
@@ -32,7 +29,7 @@ def check_regions_covered(spec: "Spec") -> None:
         check_covered(spec.element, directions[patch.visible(directions)], name, _remedy(name))
 
 
-def check_reach_covered(spec: "Spec") -> None:
+def check_reach_covered(spec: Statement) -> None:
     """All else that a proof relies on: the regions' edges and poles, and wherever a scan takes the beam and them."""
     if table_of(spec.element) is None:
         return
@@ -52,7 +49,7 @@ def check_reach_covered(spec: "Spec") -> None:
             check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
 
 
-def check_sphere_covered(spec: "Spec") -> None:
+def check_sphere_covered(spec: Statement) -> None:
     """A directivity needs all the power that is radiated: over the sphere, or over the half above a ground plane."""
     table = table_of(spec.element)
     if table is None or not spec.uses_dbi or table.is_whole or (table is spec.element and table.is_upper_half):
@@ -82,7 +79,7 @@ def _remedy(name: str) -> str:
     return "add a [view] within what it covers" if name == "view" else "narrow the region"
 
 
-def _patches(spec: "Spec") -> list[tuple[str, Patch]]:
+def _patches(spec: Statement) -> list[tuple[str, Patch]]:
     patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.limits), ("view", spec.ceiling.patch)]
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
@@ -106,7 +103,7 @@ def _up_to_horizon(patch: Patch) -> Floats:
     return patch.directions(first, second)
 
 
-def _swept(spec: "Spec", offsets: Floats) -> Iterator[Floats]:
+def _swept(spec: Statement, offsets: Floats) -> Iterator[Floats]:
     """For each plane of the scan, the directions that these offsets from the beam pass through while in sight."""
     axis = spec.array.line_axis
     azimuths = np.arange(_SCAN_AZIMUTHS) * 180 / _SCAN_AZIMUTHS if axis is None else [90.0 * (axis == "y")]

@@ -18,6 +18,7 @@ Point = Mapping[str, Any]
 _OUTCOMES = {
     "changes": ("Elements touched", "", 0),
     "minimized_db": ("Minimised level", "dB", 2),
+    "maximized_db": ("Maximised gain", "dB", 2),
     "elements": ("Elements", "", 0),
     "margin_db": ("Margin", "dB", 2),
 }

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.analysis.gain import gain_db
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
 from sparsebeam.formats.exports.nec import dipoles_for
 from sparsebeam.formats.exports.writer import design_frequency_hz
+from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import diameter_wl
 from sparsebeam.model.numeric import Floats, direction, from_db, to_db
 from sparsebeam.model.patch import Limit
@@ -82,6 +84,8 @@ def nec_round_trip(result: Result, *, frequency: float | str | None = None, **op
     notes = (*fitted.notes, *(f"{entry}." for entry in comparisons))
     if spec.band_hz or spec.scans:
         notes += ("NEC was run at the design frequency only, with the beam unscanned.",)
+    if spec.gain_floors or spec.uses_dbi:
+        notes += ("Gains, and with them 0 dBi, are proved on the embedded patterns, and not simulated again.",)
     return RoundTrip(replace(fitted, verdict=replace(fitted.verdict, faults=faults), notes=notes), comparisons)
 
 
@@ -91,6 +95,8 @@ def _needed(result: Result) -> Floats:
     parts = [probe.directions for probe in (_probe(result, spec.ceiling), _reference(result), *_probes(result))]
     if spec.scans and not spec.array.line_axis:  # the regions leave their cuts as the beam moves
         parts.append(direction(45, 45))
+    if spec.uses_dbi:  # all the power that is radiated counts
+        parts.append(direction([45, 135], 45))
     return np.vstack(parts)
 
 
@@ -116,8 +122,15 @@ def _probe(result: Result, limit: Limit) -> _Probe:
     first, directions = np.r_[first, limit.patch.locate(worst)], np.vstack([directions, worst])
     keep = np.isfinite(first) & (np.linalg.norm(directions, axis=1) < 1 + 1e-9)
     levels = None if limit.sense == "minimize" else limit.level_db(first[keep])
+    if limit.absolute:  # NEC's levels are compared against 0 dB
+        levels = levels - gain_db(result.spec, result.layout, GainKind.DIRECTIVITY, result.verdict.reference)
     floor = limit.sense == "min"
-    return _Probe(limit.name + " floor" * floor, directions[keep], levels, -1 if floor else 1)
+    return _Probe(
+        limit.name + " floor" * floor + " (in dBi, here against 0 dB)" * limit.absolute,
+        directions[keep],
+        levels,
+        -1 if floor else 1,
+    )
 
 
 def _interferer(name: str, source: Interferer) -> _Probe:

@@ -1,28 +1,17 @@
 """What would help, after a search that found no design."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
+from sparsebeam.analysis.rules import Rule, rule_faults
+from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
+from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids
-
-# By the words that mark a fault.
-_RULE_REMEDIES = {
-    "outside the aperture": "enlarge the aperture",
-    "asked for": "change array.count",
-    "min_spacing": "lower array.min_spacing",
-    "max_move": "raise array.max_move",
-    "max_changes": "raise array.max_changes",
-    "not adjustable": "list more elements in array.adjustable",
-    "weights are not": "choose a freer array.excitation",
-    "max_dynamic_range_db": "raise array.max_dynamic_range_db",
-    "max_gain_loss_db": "raise beam.max_gain_loss_db",
-}
 
 
 def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
@@ -30,13 +19,20 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     if verdict.complies:
         return []
     failed = [finding for finding in verdict.findings if not finding.holds]
-    broken = verdict.faults[len(failed) :]  # the limits on the hardware follow those on the pattern
+    broken = {fault.rule for fault in rule_faults(spec, layout)}
     if not failed:
-        crowded = not spec.modifies and any("min_spacing" in fault for fault in broken)
+        crowded = not spec.modifies and Rule.SPACING in broken
         return [_rule_remedy(broken), *(_grating_lobes(spec, layout, None) if crowded else ())]
-    worst = min(failed, key=lambda finding: finding.margin_db or 0)
-    lines = [_shortfall(worst, buildable=not broken), *_grating_lobes(spec, layout, worst), *_null_budget(spec, layout)]
-    lines += _change_remedies(spec) if spec.modifies else _aperture_remedies(spec)
+    gains = [finding for finding in failed if finding.kind == "gain"]
+    lines = [_gain_shortfall(finding, buildable=not broken and len(failed) == 1) for finding in gains]
+    if regions := [finding for finding in failed if finding.kind != "gain"]:
+        worst = min(regions, key=lambda finding: finding.margin_db or 0)
+        lines += [_shortfall(worst, not broken), *_grating_lobes(spec, layout, worst), *_null_budget(spec, layout)]
+    lines += _gain_remedies(spec, {finding.name for finding in gains})
+    if spec.modifies:
+        lines += _change_remedies(spec)
+    elif regions:
+        lines += _aperture_remedies(spec)
     return [*lines, *_feed_remedies(spec, layout), *_condition_remedies(spec)]
 
 
@@ -50,12 +46,39 @@ def _shortfall(worst: Finding, buildable: bool) -> str:
     if worst.kind == "peak":
         return f"The pattern peaks off the beam, {miss_db:.2f} dB more than allowed: raise beam.max_squint_db."
     key, level_db = ("min_db", worst.proved_db - 0.01) if worst.kind == "min" else ("max_db", worst.proved_db + 0.01)
-    offer = f": {key} = {level_db:.2f} would pass there" if buildable and LOWEST_LEVEL_DB < level_db < 0 else ""
+    key, highest_db = (key + "i", HIGHEST_GAIN_DB) if worst.absolute else (key, 0)
+    can_ask = buildable and LOWEST_LEVEL_DB < level_db < highest_db
+    offer = f": {key} = {level_db:.2f} would pass there" if can_ask else ""
     return f"The furthest off is {worst.name} ({worst.region}), by {miss_db:.2f} dB{offer}."
 
 
-def _rule_remedy(faults: Sequence[str]) -> str:
-    remedies = [remedy for mark, remedy in _RULE_REMEDIES.items() if any(mark in fault for fault in faults)]
+def _gain_shortfall(finding: Finding, buildable: bool) -> str:
+    if finding.margin_db is None:
+        return "The weights cancel so finely that their gain is lost in rounding: give beam.min_snr_gain_db a level."
+    level_db = finding.proved_db - 0.01
+    offer = f": {finding.name} = {level_db:.2f} would pass" if buildable and level_db > LOWEST_LEVEL_DB else ""
+    miss_db = max(finding.level_db - finding.proved_db - finding.margin_db, 0)
+    return f"The gain is {miss_db:.2f} dB short of {finding.name}{offer}."
+
+
+def _gain_remedies(spec: Spec, missed_keys: set[str]) -> Iterator[str]:
+    missed, array = {kind for kind in GainKind if kind.key in missed_keys}, spec.array
+    if GainKind.DIRECTIVITY in missed and not spec.modifies:
+        yield "Directivity grows with the aperture and the count, if the elements are close enough for no grating lobe."
+        if spec.beam is not None and isinstance(spec.beam.min_snr_gain_db, float):
+            yield "A lower beam.min_snr_gain_db would allow weights that are more directive, and less robust."
+    if missed - {GainKind.DIRECTIVITY} and not spec.modifies:
+        is_counted = array.count is not None or spec.given is not None
+        more = (
+            "Use more elements" if is_counted else "Make room for more elements, by the aperture or array.min_spacing"
+        )
+        yield f"{more}: N of them give at most 10 log N dB against noise, and 20 log N dB of EIRP."
+    if missed and (spec.limits or spec.interferers):
+        yield "Low sidelobes, deep nulls and a wide beam each cost gain: looser masks would leave more."
+
+
+def _rule_remedy(broken: set[Rule]) -> str:
+    remedies = [rule.remedy for rule in Rule if rule in broken]
     return f"The pattern holds, but a limit on the hardware does not: {', and '.join(remedies) or 'relax that limit'}."
 
 
@@ -105,7 +128,8 @@ def _change_remedies(spec: Spec) -> Iterator[str]:
         yield "Raise array.max_move, or lower array.min_spacing."
     if spec.beam is not None and spec.beam.max_gain_loss_db is not None:
         yield "Raise beam.max_gain_loss_db."
-    yield "Narrower or shallower nulls, further from the main beam, or a looser sidelobe mask would help."
+    if spec.limits or spec.interferers:
+        yield "Narrower or shallower nulls, further from the main beam, or a looser sidelobe mask would help."
 
 
 def _aperture_remedies(spec: Spec) -> Iterator[str]:

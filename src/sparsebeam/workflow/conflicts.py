@@ -4,7 +4,8 @@ The search probes each region at a few points, so it may miss a conflict. One th
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -59,14 +60,30 @@ class LimitGrids:
 
 def conflict(spec: Spec) -> str | None:
     """The cause and remedy of one conflict, if any is found."""
-    floors = LimitGrids.on([limit for limit in spec.limits if limit.sense == "min"])
-    ceilings = LimitGrids.on([limit for limit in spec.limits if limit.sense == "max"])
     lowered = [limit for limit in spec.limits if limit.sense == "minimize" and spec.beam]
     for limit in lowered[:_MOST_REGIONS]:
         if np.isfinite(limit.patch.locate(spec.aim)):
-            return _message("the beam", f"{limit.name} ({limit.region})", "")
-    searches = [((["the beam"], spec.aim[None], np.zeros(1)), ceilings)] if spec.beam else []
-    if floors.limits and ceilings.limits:
+            return _message("the beam", f"{limit.name} ({limit.region})", "", "0 dB")
+    relative, absolute = ([one for one in spec.limits if one.absolute is scale] for scale in (False, True))
+    beam_dbi = spec.beam.min_directivity_dbi if spec.beam else None
+    if not isinstance(beam_dbi, float):
+        return _among(spec, relative, 0.0 if spec.beam else None, "0 dB") or _among(spec, absolute, None, "")
+    # With a floor on the beam's directivity, every floor relative to the beam is one in dBi too.
+    absolute += [
+        replace(one, levels_db=tuple(level + beam_dbi for level in one.levels_db), absolute=True)
+        for one in relative
+        if one.sense == "min"
+    ]
+    return _among(spec, relative, 0.0, "0 dB") or _among(spec, absolute, beam_dbi, f"{beam_dbi:g} dBi or more")
+
+
+def _among(spec: Spec, limits: list[Limit], beam_db: float | None, beam_level: str) -> str | None:
+    """A conflict among limits on one scale, on which the beam is at least `beam_db`."""
+    floors, ceilings = (LimitGrids.on([one for one in limits if one.sense == sense]) for sense in ("min", "max"))
+    if not ceilings.limits:
+        return None
+    searches = [] if beam_db is None else [((["the beam"], spec.aim[None], np.array([beam_db])), ceilings)]
+    if floors.limits:
         for probed, other in ((floors, ceilings), (ceilings, floors)):
             searches.append((probed.flat(min(_MOST_PROBES, _MOST_PAIRS // len(other.limits))), other))
     for (names, directions, levels_db), other in searches:
@@ -75,15 +92,17 @@ def conflict(spec: Spec) -> str | None:
             probe, limit, cause = found
             named = next((f"{one.name} ({one.region})" for one in spec.limits if one.name == names[probe]), "the beam")
             met = f"{limit.name} ({limit.region})"
-            return _message(named, met, cause) if sign > 0 else _message(met, named, cause)
+            return _message(*((named, met) if sign > 0 else (met, named)), cause, beam_level)
     return None
 
 
-def _message(high: str, low: str, cause: str) -> str:
+def _message(high: str, low: str, cause: str, beam_level: str) -> str:
     if cause:
         return f"{low} asks for less than {high}, but {cause}"
     if high == "the beam":
-        return f"{low} contains the beam, which is 0 dB; start the region outside the main beam ({ANGLE_REMINDER})"
+        return (
+            f"{low} contains the beam, which is {beam_level}; start the region outside the main beam ({ANGLE_REMINDER})"
+        )
     return f"the floor of {high} overlaps the lower ceiling of {low}; leave a transition between them"
 
 
@@ -95,13 +114,15 @@ def _search(
     axes = list(spec.array.spread) if conical else [0, 1, 2]
     low, high = (extreme.reduce(other.directions[..., axes], axis=1) for extreme in (np.fmin, np.fmax))
     slack = 1e-9 + 0.1 * (high - low).max(1, keepdims=True, initial=0)
-    for cause, images, gains_db in _images(spec, directions):
+    # Under a scan an image may be seen only from another beam, which has another directivity.
+    only_itself = spec.scans and other.limits[0].absolute
+    for cause, images, gains_db in islice(_images(spec, directions), 1 if only_itself else None):
         places = images[:, None, axes]
         near = ((places >= low - slack) & (places <= high + slack)).all(2)
         for row in np.flatnonzero(near.any(0))[:_MOST_REGIONS]:
             limit, forced_db = other.limits[row], levels_db + gains_db
             trials = [(cause, limit.level_db(limit.patch.locate(images)))]
-            if conical:
+            if conical and limit.patch.kind != "off_axis" and not only_itself:  # the view may cut that kind in two
                 on_cone = (places[:, 0, 0] >= low[row] - 1e-12) & (places[:, 0, 0] <= high[row] + 1e-12)
                 loosest_db = max(limit.levels_db) if sign > 0 else min(limit.levels_db)
                 trials.append((cause or _cone_cause(spec), np.where(on_cone, loosest_db, np.nan)))

@@ -161,7 +161,7 @@ def _comparisons(spec: Spec, attempts: Attempts, uniform_count: int | None) -> d
     """What a uniform array would need, and what the design would without its reserve."""
     found = {}
     reserved = spec.tolerance is not None and (spec.tolerance.min_yield is not None or len(attempts.runs) > 1)
-    if reserved and not spec.minimizes and attempts.score_without_reserve is not None:
+    if reserved and not spec.seeks_level and attempts.score_without_reserve is not None:
         found["elements_without_margin"] = float(attempts.score_without_reserve)
     if uniform_count is not None:
         found["uniform_elements"] = float(uniform_count)

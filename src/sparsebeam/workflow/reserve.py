@@ -1,7 +1,7 @@
 """Margins: the stricter specification that leaves room for rounding and for random errors."""
 
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,20 +10,23 @@ from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.region import Interferer, Mask
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
 
 Entry = TypeVar("Entry", bound=Mask | Interferer)
 
 
 @dataclass(frozen=True)
 class Reserve:
-    """dB to keep under ceilings that have no floor, and inside regions that have one."""
+    """dB to keep under ceilings that have no floor, inside regions that have one, and over floors on gain."""
 
     sidelobe_db: float = 0.0
     ripple_db: float = 0.0
+    gain_db: float = 0.0
 
     def __add__(self, other: "Reserve") -> "Reserve":
-        return Reserve(self.sidelobe_db + other.sidelobe_db, self.ripple_db + other.ripple_db)
+        return Reserve(
+            self.sidelobe_db + other.sidelobe_db, self.ripple_db + other.ripple_db, self.gain_db + other.gain_db
+        )
 
 
 def asked_reserve(spec: Spec) -> Reserve:
@@ -45,26 +48,35 @@ def ripple_room_db(spec: Spec) -> float:
         if mask.min_db is not None:
             ceiling = np.asarray(top if mask.max_db is None else mask.max_db, float)
             rooms.append(np.min((np.minimum(ceiling, top) - mask.min_db) / np.where(ceiling < 0, 2, 1)))
+        if mask.min_dbi is not None and mask.max_dbi is not None:
+            rooms.append(np.min(np.subtract(mask.max_dbi, mask.min_dbi)) / 2)
     return float(min(rooms))
 
 
 def tightened(spec: Spec, reserve: Reserve) -> Spec:
-    """A ceiling at 0 dB stays where it is, since the peak is there by definition."""
+    """A ceiling at 0 dB stays where it is, since the peak is there by definition. One in dBi has no such level."""
     if reserve == Reserve():
         return spec
 
     def tighten(entry: Entry) -> Entry:
-        floor, levels = getattr(entry, "min_db", None), {}
-        if floor is not None:
-            levels["min_db"] = np.add(floor, reserve.ripple_db).tolist()
-        if entry.max_db is not None and not isinstance(entry.max_db, str):
-            ceiling = np.asarray(entry.max_db)
-            lowered = ceiling - (reserve.sidelobe_db if floor is None else reserve.ripple_db) * (ceiling < 0)
-            levels["max_db"] = np.maximum(lowered, LOWEST_LEVEL_DB).tolist()
+        under_db = reserve.ripple_db if isinstance(entry, Mask) and entry.has_floor else reserve.sidelobe_db
+        levels = {}
+        for key in ("min_db", "min_dbi"):
+            if (floor := getattr(entry, key, None)) is not None:
+                levels[key] = np.minimum(np.add(floor, reserve.ripple_db), HIGHEST_GAIN_DB).tolist()
+        for key, stays_from in (("max_db", 0), ("max_dbi", np.inf)):
+            if (ceiling := getattr(entry, key, None)) is not None and not isinstance(ceiling, str):
+                levels[key] = np.maximum(ceiling - under_db * np.less(ceiling, stays_from), LOWEST_LEVEL_DB).tolist()
         return replace(entry, **levels)
 
+    gains: dict[str, Any] = {
+        floor.kind.key: min(floor.floor_db + reserve.gain_db, HIGHEST_GAIN_DB)
+        for floor in spec.gain_floors
+        if floor.floor_db is not None
+    }
     return replace(
         spec,
+        beam=spec.beam and replace(spec.beam, **gains),
         masks=[tighten(mask) for mask in spec.masks],
         nulls=[tighten(null) for null in spec.nulls],
         interferers=[tighten(source) for source in spec.interferers],

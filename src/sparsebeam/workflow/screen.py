@@ -12,8 +12,9 @@ from sparsebeam.model.layout import least_spacing_wl
 from sparsebeam.model.numeric import Complexes, Floats, direction, from_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, MAX_ELEMENTS
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids, conflict
+from sparsebeam.workflow.gain_bounds import unreachable_gain
 from sparsebeam.workflow.premises import check_premises
 
 _HALF_POWER_DB = -3.0103
@@ -31,7 +32,16 @@ def screen(spec: Spec) -> None:
         check_premises(spec)
     except InputError as error:
         raise ImpossibleError(str(error)) from None
-    for find in (_few_trials, _crowding, _repeated_null, _dark_floor, conflict, _null_in_main_beam, _too_many_nulls):
+    for find in (
+        _few_trials,
+        _crowding,
+        _repeated_null,
+        _dark_floor,
+        conflict,
+        _null_in_main_beam,
+        _too_many_nulls,
+        _lacking_gain,
+    ):
         if cause := find(spec):
             raise ImpossibleError(cause)
 
@@ -72,9 +82,19 @@ def _capacity(spec: Spec) -> int:
     return int(2 * area / (math.sqrt(3) * spacing**2) + perimeter / (2 * spacing) + 1 + 1e-4)
 
 
+def _lacking_gain(spec: Spec) -> str | None:
+    if not (spec.gain_floors or spec.uses_dbi):
+        return None
+    array = spec.array
+    most: float = array.total_count or (math.inf if array.sites is None else len(array.sites))
+    if spec.given is None and spec.min_spacing_wl > LENGTH_TOLERANCE_WL:
+        most = min(most, _capacity(spec))
+    return unreachable_gain(spec, min(most, MAX_ELEMENTS))
+
+
 def _repeated_null(spec: Spec) -> str | None:
     places: list[tuple[str, object, object]] = [
-        (one.name, one.region, (one.patch, one.sense)) for one in spec.limits if one.is_null
+        (one.name, one.region, (one.patch, one.sense, one.absolute)) for one in spec.limits if one.is_null
     ]
     places += [(f"interferer {n}", one, (one.angle, one.sigma)) for n, one in enumerate(spec.interferers, 1)]
     seen: dict[object, str] = {}
@@ -133,7 +153,7 @@ def _nearest_nulls(spec: Spec) -> list[tuple[Limit, Floats]]:
     nulls = [
         one
         for one in spec.limits
-        if one.is_null and (one.sense == "minimize" or max(one.levels_db) < 2 * _HALF_POWER_DB)
+        if one.is_null and not one.absolute and (one.sense == "minimize" or max(one.levels_db) < 2 * _HALF_POWER_DB)
     ]
     order = distances(LimitGrids.on(nulls, 3)).min(1).argsort()[:_NEAREST_NULLS]
     near = LimitGrids.on([nulls[row] for row in order], 33)
@@ -146,7 +166,7 @@ def _too_many_nulls(spec: Spec) -> str | None:
     sites = spec.array.sites
     if sites is None or spec.beam is None or spec.goal == "fewest-moves" or spec.band_hz or spec.scans:
         return None
-    nulls = [one for one in spec.limits if one.is_null and one.sense == "max"]
+    nulls = [one for one in spec.limits if one.is_null and one.sense == "max" and not one.absolute]
     free = spec.adjustable if spec.modifies else np.arange(len(sites))
     formable = min(len(free), len(sites) - 1)
     if len(nulls) <= formable or len(nulls) * len(sites) > _MOST_ENTRIES:

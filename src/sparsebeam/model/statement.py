@@ -1,0 +1,237 @@
+"""The tables of a specification, each sound in itself, and what follows from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from sparsebeam.model.array import Array
+from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
+from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
+from sparsebeam.model.errors import InputError, positive
+from sparsebeam.model.gain import GainFloor
+from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
+from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Floats, Indices, direction
+from sparsebeam.model.off_axis import patches_about
+from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
+from sparsebeam.model.reading import Reading
+from sparsebeam.model.region import Interferer, Mask, Null, Region
+from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_REGIONS
+
+_LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90), "z": Region(theta=(0, 180), phi=0)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Statement:
+    """What a `Spec` holds, before its tables are checked against each other."""
+
+    goal: str = "fewest-elements"
+    array: Array
+    beam: Beam | None = None
+    masks: Sequence[Mask] = ()
+    nulls: Sequence[Null] = ()
+    interferers: Sequence[Interferer] = ()
+    view: Region | None = None
+    scan: Scan | None = None
+    frequency_hz: float | None = None
+    wave_speed_m_s: float = SPEED_OF_LIGHT_M_S
+    band_hz: Sequence[float] | None = None
+    tolerance: Tolerance | None = None
+    method: Method = field(default_factory=Method)
+    readings: tuple[Reading, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        tables = {"array": Array, "beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance, "method": Method}
+        for key, kind in tables.items():
+            value = getattr(self, key)
+            if not isinstance(value, kind) and (value is not None or key in ("array", "method")):
+                raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}")
+        for key, kind in (("masks", Mask), ("nulls", Null), ("interferers", Interferer)):
+            entries = getattr(self, key)
+            if not isinstance(entries, list | tuple) or not all(isinstance(entry, kind) for entry in entries):
+                raise InputError(f"{key} has the wrong form; give a list of sparsebeam.{kind.__name__}")
+            object.__setattr__(self, key, tuple(entries))
+        regions = len(self.masks) + len(self.nulls) + len(self.interferers)
+        if regions > MAX_REGIONS:
+            raise InputError(
+                f"{regions:,} regions exceed the limit of {MAX_REGIONS:,}; join some, with lists of levels"
+            )
+        self._check_frequencies()
+
+    def _check_frequencies(self) -> None:
+        object.__setattr__(self, "wave_speed_m_s", positive("wave_speed", self.wave_speed_m_s))
+        if self.frequency_hz is not None:
+            object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
+        if self.band_hz is None:
+            return
+        if self.frequency_hz is None:
+            raise InputError("band needs a frequency; give the one at which lengths count as wavelengths")
+        if np.ndim(self.band_hz) != 1 or len(self.band_hz) != 2:
+            raise InputError("band has the wrong form; give [lowest, highest]")
+        low, high = (positive("band", edge) for edge in self.band_hz)
+        if low > high:
+            raise InputError("band is reversed; give [lowest, highest]")
+        if high > 100 * self.frequency_hz or low < self.frequency_hz / 1000:
+            raise InputError('band is far from frequency; give both with their units, such as "28 GHz"')
+        object.__setattr__(self, "band_hz", (low, high))
+
+    @property
+    def wavelength_m(self) -> float | None:
+        return None if self.frequency_hz is None else self.wave_speed_m_s / self.frequency_hz
+
+    @property
+    def band_ratios(self) -> tuple[float, float]:
+        """The band's edges over the frequency at which lengths are stated."""
+        if self.band_hz is None or self.frequency_hz is None:
+            return 1.0, 1.0
+        return self.band_hz[0] / self.frequency_hz, self.band_hz[1] / self.frequency_hz
+
+    @property
+    def element(self) -> Element:
+        return self.array.pattern
+
+    @property
+    def all_readings(self) -> tuple[Reading, ...]:
+        """Those of the tables of sites, and of the element's files."""
+        table = table_of(self.element)
+        return self.readings if table is None or table.reading is None else (*self.readings, table.reading)
+
+    @property
+    def modifies(self) -> bool:
+        """Whether the goal is to touch few elements of a given array."""
+        return self.goal in ("fewest-weight-changes", "fewest-moves")
+
+    @property
+    def minimizes(self) -> bool:
+        """Whether some level is to be as low as possible."""
+        return any(entry.max_db == "minimize" for entry in (*self.masks, *self.nulls)) or any(
+            source.max_db == "minimize" for source in self.interferers
+        )
+
+    @cached_property
+    def gain_floors(self) -> tuple[GainFloor, ...]:
+        return () if self.beam is None else self.beam.gain_floors
+
+    @property
+    def maximizes(self) -> bool:
+        """Whether some gain is to be as high as possible."""
+        return any(floor.floor_db is None for floor in self.gain_floors)
+
+    @property
+    def seeks_level(self) -> bool:
+        """Whether designs are ranked by a level in dB, and not by a count."""
+        return self.minimizes or self.maximizes
+
+    @cached_property
+    def aim(self) -> Floats:
+        """The beam's direction; zero without a beam, so that steering by it changes nothing."""
+        return np.zeros(3) if self.beam is None else self.beam.direction
+
+    @cached_property
+    def given(self) -> Layout | None:
+        """The array that the user already has, if any."""
+        sites, weights = self.array.sites, self.array.weights
+        if sites is None or self.array.grid is not None:
+            return None
+        return Layout(sites, steering(sites, self.aim) if weights is None else weights)
+
+    @cached_property
+    def adjustable(self) -> Indices:
+        """The given elements that may be touched, counted from 0."""
+        if self.array.adjustable is not None:
+            return np.array(self.array.adjustable) - 1
+        return np.arange(0 if self.given is None else len(self.given))
+
+    @cached_property
+    def min_spacing_wl(self) -> float:
+        if self.array.min_spacing is not None:
+            return self.array.min_spacing
+        if self.given is not None:
+            return least_spacing_wl(self.given.positions_wl) / 2 if len(self.given) > 1 else 0.0
+        return self.array.grid or DEFAULT_SPACING_WL
+
+    @cached_property
+    def diameter_wl(self) -> float:
+        """The size of the aperture, or of the sites."""
+        if self.array.sites is not None:
+            return diameter_wl(self.array.sites)
+        return 2 * (self.array.radius or float(np.linalg.norm(self.array.half_sizes)))
+
+    @property
+    def scans(self) -> bool:
+        """Whether the beam moves. A scan of 0 degrees is none."""
+        return self.scan is not None and self.scan.max_theta > 0
+
+    @property
+    def scan_deg(self) -> float:
+        return 0.0 if self.scan is None else self.scan.max_theta
+
+    @property
+    def scan_sine(self) -> float:
+        return float(np.sin(np.radians(self.scan_deg)))
+
+    def patch_of(self, region: Region, horizon: float = 1.0) -> Patch:
+        return resolve(region, self.array.axis if self.array.shape == "line" else None, horizon)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2" and so on."""
+        limits, view = [], self.ceiling.patch
+        for table, entries in (("mask", self.masks), ("null", self.nulls)):
+            for place, entry in enumerate(entries, 1):
+                try:
+                    for patch, stated in self._patches(entry, view):
+                        limits += limits_of(f"{table} {place}", entry, patch, stated)
+                except InputError as error:
+                    raise InputError(f"{table} {place}: {error}") from None
+        return tuple(limits)
+
+    def _patches(self, region: Region, view: Patch) -> list[tuple[Patch, tuple[float, ...]]]:
+        if region.off_axis is None:
+            patch = self.patch_of(region, 1 + self.scan_sine)
+            return [(patch, patch.first)]
+        if self.beam is None:
+            raise InputError("off_axis is measured from the beam; add a [beam], or give theta")
+        return patches_about(self.beam, region, view, self.scan_deg)
+
+    @property
+    def has_floors(self) -> bool:
+        """Whether a mask has a floor. Floors on gain are not counted."""
+        return any(mask.has_floor for mask in self.masks)
+
+    @property
+    def uses_dbi(self) -> bool:
+        """Whether a level or a floor refers to the mean power on the sphere."""
+        has_directivity = self.beam is not None and self.beam.min_directivity_dbi is not None
+        return has_directivity or any(limit.absolute for limit in self.limits)
+
+    @cached_property
+    def ceiling(self) -> Limit:
+        """The view, as a limit of 0 dB. A beam may exceed it by its allowed squint."""
+        region = self.view or self._whole_view()
+        if region.off_axis is not None:
+            raise InputError("view: off_axis lies within the view, so cannot state it; give angle, theta, w or u")
+        if region.log_scale:
+            raise InputError("view: log_scale applies to the levels of a mask or a null; leave it out")
+        try:
+            patch = self.patch_of(region)
+        except InputError as error:
+            raise InputError(f"view: {error}") from None
+        return Limit("peak", region, patch, "max", (0.0,) * len(patch.first))
+
+    def _whole_view(self) -> Region:
+        """Everywhere, less the directions that only repeat others."""
+        axis = self.array.line_axis
+        if axis and (self.array.shape == "line" or isinstance(self.element, Isotropic | Cosine)):
+            return _LINE_VIEWS[axis]
+        mirrored = 2 not in self.array.spread and isinstance(self.element, Isotropic | Cosine | ShortDipole)
+        grounded = not self.element.covers(direction(np.array([135.0]), 0)).all()
+        return Region(theta=(0, 90 if mirrored or grounded else 180))
+
+    def site_indices(self, positions_wl: Floats) -> Indices:
+        """Which site each element stands for, as needed to pick its own pattern."""
+        if self.array.sites is None or self.modifies:
+            return np.arange(len(positions_wl))
+        return nearest(positions_wl, self.array.sites)[1]
