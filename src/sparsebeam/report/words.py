@@ -21,6 +21,7 @@ FIGURES = {
     "equal_directivity_dbi": ("Directivity of equal weights", "dBi", 2),
     "snr_gain_db": ("White-noise gain", "dB", 2),
     "equal_snr_gain_db": ("White-noise gain of equal weights", "dB", 2),
+    "eirp_gain_db": ("EIRP gain", "dB", 2),
     "gain_loss_db": ("Gain lost", "dB", 2),
     "khosravi_gain_db": ("Khosravi's gain", "dB", 2),
     "peak_to_sidelobe_db": ("Peak to sidelobe", "dB", 2),
@@ -33,7 +34,14 @@ FIGURES = {
     "elements_without_margin": ("Without the margin", "elements", 0),
     "uniform_elements": ("Uniform array", "elements", 0),
 }
-_KINDS = {"max": "ceiling", "min": "floor", "minimize": "minimised", "peak": "squint", "interferer": "mean"}
+_KINDS = {
+    "max": "ceiling",
+    "min": "floor",
+    "minimize": "minimised",
+    "peak": "squint",
+    "interferer": "mean",
+    "gain": "gain",
+}
 
 
 def decimal(value: float, places: int = 2) -> str:

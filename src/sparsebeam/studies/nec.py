@@ -122,7 +122,7 @@ def _probe(result: Result, limit: Limit) -> _Probe:
     first, directions = np.r_[first, limit.patch.locate(worst)], np.vstack([directions, worst])
     keep = np.isfinite(first) & (np.linalg.norm(directions, axis=1) < 1 + 1e-9)
     levels = None if limit.sense == "minimize" else limit.level_db(first[keep])
-    if limit.absolute:  # NEC's levels are compared against 0 dB
+    if limit.absolute and levels is not None:  # NEC's levels are compared against 0 dB
         levels = levels - gain_db(result.spec, result.layout, GainKind.DIRECTIVITY, result.verdict.reference)
     floor = limit.sense == "min"
     return _Probe(
