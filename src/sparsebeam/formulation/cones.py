@@ -17,7 +17,7 @@ from sparsebeam.formulation.samples import Samples
 from sparsebeam.formulation.sampling import unsampled
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
-from sparsebeam.solvers.cone import Limits, Sum
+from sparsebeam.solvers.cone import Ball, Limits, Sum
 
 HELD = -1  # in place of a beam's row
 
@@ -70,13 +70,16 @@ class Norms:
         self.norms = [self._of[measure] for measure in samples.measures]
         self.rows = [starts.get(*pair) for pair in zip(samples.measures, samples.measure_rows, strict=True)]
 
-    def spread(self, places: Indices, each: Limits) -> tuple[list[Limits], tuple[Sum, ...]]:
+    def spread(self, places: Indices, each: Limits) -> tuple[list[Limits], tuple[Sum, ...], tuple[Ball, ...]]:
         """From one limit for each of these requirements, as if its measure were a row, to their cones."""
-        limits, sums = [], []
+        limits, sums, balls = [], [], []
         for index, place in enumerate(places):
             norm, rows = self.norms[place], self.rows[place]
             if norm.density is not None:
                 sums.append(Sum(rows, norm.density, each.bound[index], each.slack[index]))
+            elif norm.order == 2:
+                fields = (each.bound, each.slack, each.lean, each.reference, each.unit)
+                balls.append(Ball(rows, *(part[index] for part in fields)))
             else:
                 limits.append(replace(each.take(np.full(len(rows), index)), row=rows, cluster=-1 - rows))
-        return limits, tuple(sums)
+        return limits, tuple(sums), tuple(balls)

@@ -1,4 +1,9 @@
-"""Limits on gain, each as the inverse of a ratio: max |w| / |F(beam)| ≤ 10^(-gain / 20)."""
+"""Floors on gain. Each gain is (|F(beam)| / measure)², so a floor asks for measure / |F(beam)| ≤ 10^(-floor / 20).
+
+    directivity: the root of the mean power        white-noise gain: ‖w‖₂        EIRP gain: each |w|
+
+Every measure is a norm, so for a given array a floor is a cone.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,18 +11,36 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.formulation.radiated import Radiated
 from sparsebeam.formulation.requirement import Elements, Measure, Norm, Requirement, Slopes
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import Samples
+from sparsebeam.model.gain import GainKind, element_peak
 from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.spec import Spec
 
-_LOSS_ROOM = 0.02  # moves change the gain far less than they change a sidelobe
+_ROOM = 0.1  # gain changes far less with a weight than a sidelobe does
+_LOSS_ROOM = 0.02  # and less still with a move
+_LEEWAY_DB = 0.0045  # of the verifier's tolerance, so that 100 equal weights can meet 20 dB; it does not show in print
+
+
+@dataclass(frozen=True)
+class Noise(Measure):
+    """‖w‖₂"""
+
+    def values(self, sizes: Floats, elements: Elements) -> Floats:
+        return np.linalg.norm(elements.tapers, axis=-1, keepdims=True)
+
+    def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
+        return Slopes(by_tapers=mix * elements.tapers / (self.values(sizes, elements) + 1e-30))
+
+    def norm(self, elements: Elements) -> Norm:
+        return Norm(2, np.eye(len(elements.positions_wl)))
 
 
 @dataclass(frozen=True)
 class Drive(Measure):
-    """Each element's amplitude."""
+    """Each |w|."""
 
     per_element = True
 
@@ -29,6 +52,23 @@ class Drive(Measure):
 
     def norm(self, elements: Elements) -> Norm:
         return Norm(np.inf, np.eye(len(elements.positions_wl)))
+
+
+def gain_floors(spec: Spec, step: float, points: Sequence[OperatingPoint]) -> Iterator[Requirement]:
+    """A gain that is maximised has an upper bound of 1, so that the search's level is 10^(-gain / 20)."""
+    for floor in spec.gain_floors:
+        for point in points:
+            # Rows leave a shared element's own field out of F.
+            upper = 1.0 if spec.element.site_count else float(abs(spec.element.field(point.aim(spec)[None])[0]))
+            measure: Measure = Radiated.at(spec, point)
+            floor_db = floor.floor_db
+            if floor.kind is not GainKind.DIRECTIVITY:
+                measure, upper = Noise() if floor.kind is GainKind.SNR else Drive(), upper / element_peak(spec.element)
+                floor_db = None if floor_db is None else floor_db - _LEEWAY_DB
+            if floor_db is None:
+                yield Requirement(floor.kind.key, measure, upper, minimized=True, at=point)
+            else:
+                yield Requirement(floor.kind.key, measure, upper * float(from_db(-floor_db)), _ROOM, at=point)
 
 
 def gain_loss(spec: Spec, step: float, _: Sequence[OperatingPoint]) -> Iterator[Requirement]:

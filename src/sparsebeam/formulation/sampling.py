@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.verifier import allowed_squint_db
-from sparsebeam.field.covering import cover, is_mirrored
-from sparsebeam.field.operating import NOMINAL, OperatingPoint
+from sparsebeam.field.covering import cover, is_mirrored, scanned_beams
+from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.formulation import absolute
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.formulation.gain import gain_loss
+from sparsebeam.formulation.gain import gain_floors, gain_loss
 from sparsebeam.formulation.interferers import interferers
 from sparsebeam.formulation.requirement import Elements, Requirement
 from sparsebeam.formulation.rows import Rows
@@ -25,12 +26,14 @@ from sparsebeam.model.spec import Spec
 # Each gives what a specification asks at some operating points, with any rows at most a step apart.
 REQUIREMENTS: tuple[Callable[[Spec, float, Sequence[OperatingPoint]], Iterable[Requirement]], ...] = (
     interferers,
+    gain_floors,
     gain_loss,
 )
 
 _SILENT = 1e-9  # an element's field below this puts no limit on the array
 _NARROWEST_VIEW_BAND = 0.01  # between the highest floor and the ceiling over the view
 _NARROWEST_BAND = 1e-3  # of a level
+_BAND_POINTS = 3  # frequencies at which requirements are first held; the verifier adds the worst
 _ERRORS = (0.9, 2.0)  # the range within which the verifier may correct a sampled measure
 
 
@@ -50,7 +53,9 @@ def sample(
     """
     step = 1 / (per_lobe * max(spec.diameter_wl if diameter_wl is None else diameter_wl, 1.0))
     halve = real_taper and is_mirrored(spec)
-    limits = spec.limits if peaks_at_beam or _always_peaks_at_beam(spec) else (*spec.limits, spec.ceiling)
+    # Without a single row a search would have nothing to size its steps by.
+    needs_view = not spec.limits or not (peaks_at_beam or _always_peaks_at_beam(spec))
+    limits = (*spec.limits, spec.ceiling) if needs_view else spec.limits
     return extended(spec, unsampled(spec, measure_step or step), (cover(spec, limit, step, halve) for limit in limits))
 
 
@@ -60,23 +65,32 @@ def unsampled(spec: Spec, step: float) -> Samples:
     no_rows, nothing = beam.take(slice(0)), np.zeros(0)
     index, flag = nothing.astype(int), nothing.astype(bool)
     samples = Samples(no_rows, no_rows if spec.beam is None else beam, index, nothing, nothing, nothing, flag, index)
-    return replace(samples, requirements=tuple(one for source in REQUIREMENTS for one in source(spec, step, [NOMINAL])))
+    samples = replace(samples, other_references=absolute.references(spec, _operating_points(spec)))
+    return _requiring(
+        spec, samples, [one for source in REQUIREMENTS for one in source(spec, step, _operating_points(spec))]
+    )
 
 
-def extended(spec: Spec, samples: Samples, found: Iterable[Points]) -> Samples:
-    """`samples` with rows for more points, such as the violations that the verifier finds."""
-    places = {(limit.name, limit.sense): place for place, limit in enumerate(spec.limits)}
+def extended(spec: Spec, samples: Samples, found: Iterable[Points], layout: Layout | None = None) -> Samples:
+    """`samples` with rows for more points, such as those at which the verifier faults a `layout`."""
+    places = {(limit.name, limit.key): place for place, limit in enumerate(spec.limits)}
     rows, beams = [samples.rows], [samples.beams]
     columns: dict[str, list[Any]] = {key: [getattr(samples, key)] for key in PER_ROW}
     for points in found:
         limit = points.limit
-        place = places.get((limit.name, limit.sense), VIEW)
-        level = from_db(limit.level_db(points.first) + (allowed_squint_db(spec) if place == VIEW else 0))
-        gain = _shared_gain(spec, points)
+        place = places.get((limit.name, limit.key), VIEW)
+        squint_db = allowed_squint_db(spec) if place == VIEW else 0
+        level, gain = from_db(absolute.relative_db(spec, limit, points.first) + squint_db), _shared_gain(spec, points)
         kept = np.flatnonzero((gain > _SILENT) | (limit.sense == "min"))
+        if limit.absolute:
+            elements = None if layout is None else _elements(spec, layout)
+            nearest, correction = absolute.nearest_references(spec, points, _operating_points(spec), elements)
+            beam, gain = nearest[kept] - len(samples.other_references), gain / correction
+        else:
+            beam = _beam_rows(spec, points.beam_wave[kept], points.beam_direction[kept], beams)
         bound, scale = (value[kept] / np.maximum(gain[kept], _SILENT) for value in (level, _band(spec, points, level)))
         rows.append(Rows.of(spec, points.wave[kept], points.direction[kept]))
-        columns["beam"].append(_beam_rows(spec, points.beam_wave[kept], points.beam_direction[kept], beams))
+        columns["beam"].append(beam)
         columns["lower"].append(bound if limit.sense == "min" else 0 * bound)
         columns["upper"].append(bound + np.inf if limit.sense == "min" else bound)
         columns["scale"].append(scale)
@@ -86,23 +100,55 @@ def extended(spec: Spec, samples: Samples, found: Iterable[Points]) -> Samples:
     return replace(samples, rows=Rows.joined(rows), beams=Rows.joined(beams), **joined)
 
 
-def calibrated(spec: Spec, samples: Samples, layout: Layout, verdict: Verdict) -> Samples:
-    """With each requirement corrected by what the verifier made of it on this layout."""
-    positions, sites = layout.positions_wl, spec.site_indices(layout.positions_wl)
-    elements = Elements(positions, layout.weights, np.zeros(3), sites)
+def corrected(spec: Spec, samples: Samples, layout: Layout, verdict: Verdict) -> Samples:
+    """With each requirement held too where the verifier found it at its worst, and scaled to what it found there."""
+    elements = _elements(spec, layout)
 
-    def share_of_bound(one: Requirement) -> float:
+    def share_of_upper(one: Requirement) -> float:
         rows = Rows.joined([samples.beams.take(np.array([one.beam])), one.measure.rows])
-        sizes = abs(rows.matrix(positions, sites) @ layout.weights)
+        sizes = abs(rows.matrix(elements.positions_wl, elements.sites) @ layout.weights)
         return float(one.measure.values(sizes[1:], elements).max() / (sizes[0] * one.upper + 1e-30))
 
-    requirements = samples.requirements
     for finding in verdict.findings:
-        if own := [one for one in requirements if one.name == finding.name]:
-            proved = from_db(finding.proved_db - (finding.limit_db or 0))
-            error = float(np.clip(proved / (max(map(share_of_bound, own)) + 1e-30), *_ERRORS))
-            requirements = tuple(replace(one, error=error) if one in own else one for one in requirements)
-    return replace(samples, requirements=requirements)
+        if not any(one.name == finding.name for one in samples.requirements):
+            continue
+        if (spec.scans or spec.band_hz) and not (finding.holds and finding.limit_db is not None):
+            worst = [one for source in REQUIREMENTS for one in source(spec, 1.0, [OperatingPoint.of(spec, finding)])]
+            samples = _requiring(spec, samples, [one for one in worst if one.name == finding.name])
+        own = [one for one in samples.requirements if one.name == finding.name]
+        beyond_db = finding.proved_db - (finding.limit_db or 0)
+        proved = from_db(-beyond_db if finding.kind == "gain" else beyond_db)
+        error = float(np.clip(proved / (max(map(share_of_upper, own)) + 1e-30), *_ERRORS))
+        scaled = (replace(one, error=error) if one in own else one for one in samples.requirements)
+        samples = replace(samples, requirements=tuple(scaled))
+    return samples
+
+
+def _operating_points(spec: Spec) -> list[OperatingPoint]:
+    """The middle and the edges of the band and of the scan. The first has the stated beam."""
+    ratios = sorted(set(np.linspace(*spec.band_ratios, _BAND_POINTS).tolist()), key=lambda ratio: abs(ratio - 1))
+    beams = scanned_beams(spec)
+    edge = beams[beams[:, 2] < beams[:, 2].min() + 1e-9] if spec.scans else ()
+    return [OperatingPoint(beam, ratio) for beam in (None, *edge) for ratio in ratios]
+
+
+def _requiring(spec: Spec, samples: Samples, more: list[Requirement]) -> Samples:
+    """With these requirements too. Of those that put one measure against one beam, the strictest is enough."""
+    if not more:
+        return samples
+    beams, towards = [samples.beams], np.array([one.at.aim(spec) for one in more])
+    waves = np.array([one.at.waves(spec, beam) for one, beam in zip(more, towards, strict=True)])
+    rows = _beam_rows(spec, waves, towards, beams)
+    strictest: dict[tuple[object, ...], Requirement] = {}
+    for one in (*samples.requirements, *(replace(one, beam=int(row)) for one, row in zip(more, rows, strict=True))):
+        key = one.name, one.measure, one.beam
+        strictest[key] = min(strictest.get(key, one), one, key=lambda each: each.upper)
+    return replace(samples, beams=Rows.joined(beams), requirements=tuple(strictest.values()))
+
+
+def _elements(spec: Spec, layout: Layout) -> Elements:
+    sites = spec.site_indices(layout.positions_wl)
+    return Elements(layout.positions_wl, layout.weights, np.zeros(3), sites, moving=spec.array.sites is None)
 
 
 def _always_peaks_at_beam(spec: Spec) -> bool:
@@ -115,6 +161,8 @@ def _shared_gain(spec: Spec, points: Points) -> Floats:
     if spec.element.site_count:
         return np.ones(len(points.first))
     gain = abs(spec.element.field(points.direction))
+    if points.limit.absolute:
+        return gain / absolute.element_in_beam(spec)
     return gain if spec.beam is None else gain / np.maximum(abs(spec.element.field(points.beam_direction)), _SILENT)
 
 
@@ -122,12 +170,14 @@ def _band(spec: Spec, points: Points, level: Floats) -> Floats:
     """The distance between floor and ceiling; for a sidelobe, its level."""
     limit, peak = points.limit, float(from_db(allowed_squint_db(spec)))
     if limit.name == spec.ceiling.name:
-        floors = [max(other.levels_db) for other in spec.limits if other.sense == "min"]
+        floors = [max(other.levels_db) for other in spec.limits if other.sense == "min" and not other.absolute]
         return np.full(len(level), max(peak - from_db(max(floors, default=-1.0)), _NARROWEST_VIEW_BAND))
-    other = [side for side in spec.limits if side.name == limit.name and side.sense != limit.sense]
+    sides = [side for side in spec.limits if (side.name, side.absolute) == (limit.name, limit.absolute)]
+    other = [side for side in sides if side.sense != limit.sense]
     if not other and limit.sense != "min":
         return level
-    far_side = np.minimum(from_db(other[0].level_db(points.first)), peak) if other else peak
+    far_side = from_db(absolute.relative_db(spec, other[0], points.first)) if other else peak
+    far_side = far_side if limit.absolute else np.minimum(far_side, peak)
     return np.clip(abs(far_side - level), _NARROWEST_BAND * level, level)
 
 

@@ -50,6 +50,8 @@ def has_mirrored_limits(spec: Spec) -> bool:
     if not is_mirrored(spec) or spec.interferers:
         return False
     along_z = spec.array.line_axis == "z"
+    if along_z and any(limit.region.log_scale for limit in spec.limits):
+        return False
     return all(
         any(_is_held(image, limits) for image in _images(limit, along_z))
         for limits in (spec.limits, [spec.ceiling])
@@ -78,7 +80,7 @@ def _images(limit: Limit, along_z: bool) -> Iterator[Limit]:
 
 def _is_held(image: Limit, limits: Sequence[Limit]) -> bool:
     """Whether each straight piece of a limit lies whole in some one of `limits` that is as strict at both its ends."""
-    others = [one for one in limits if one.sense == image.sense and _spans_across(one.patch, image.patch)]
+    others = [one for one in limits if _kind_of(one) == _kind_of(image) and _spans_across(one.patch, image.patch)]
     start, end = image.patch.first[0], image.patch.first[-1]
     knots = np.unique(np.concatenate([one.patch.first for one in (image, *others)]).clip(start, end))
     ends = np.stack([knots[:-1], knots[1:]]) if start < end else np.array([[start], [end]])
@@ -87,6 +89,11 @@ def _is_held(image: Limit, limits: Sequence[Limit]) -> bool:
         within = (ends >= other.patch.first[0] - _ROUNDING) & (ends <= other.patch.first[-1] + _ROUNDING)
         held |= (within & (sign * (other.level_db(ends) - image.level_db(ends)) <= _ROUNDING)).all(0)
     return bool(held.all())
+
+
+def _kind_of(limit: Limit) -> tuple[str, bool, bool]:
+    """Levels compare only between limits that are alike in this."""
+    return limit.sense, limit.absolute, limit.region.log_scale
 
 
 def _spans_across(outer: Patch, inner: Patch) -> bool:

@@ -11,8 +11,9 @@ from typing import Generic, TypeAlias, TypeVar
 
 from sparsebeam.analysis.verifier import violations
 from sparsebeam.formulation.samples import Samples
-from sparsebeam.formulation.sampling import calibrated, extended
+from sparsebeam.formulation.sampling import corrected, extended
 from sparsebeam.methods.run import Candidate, Clock, level_db_of
+from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.points import Points
@@ -72,8 +73,8 @@ class Lesson:
         return min(margins, default=0) >= -LEVEL_TOLERANCE_DB and _is_as_forecast(self.verdict, self.level_db)
 
     def added_to(self, samples: Samples) -> Samples:
-        samples = extended(self.spec, samples, self.points)
-        return samples if self.verdict is None else calibrated(self.spec, samples, self.layout, self.verdict)
+        samples = extended(self.spec, samples, self.points, self.layout)
+        return samples if self.verdict is None else corrected(self.spec, samples, self.layout, self.verdict)
 
 
 Proposals: TypeAlias = Generator[Proposal[T], Lesson, None]
@@ -89,7 +90,7 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
         is_last = not rounds or clock.left < -scrutiny.grace_seconds
         lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look)
         if is_last or not scrutiny.looks_first or not lesson.points:
-            candidate = Candidate.judged(spec, layout)
+            candidate = Candidate.judged(spec, tidied(spec, layout))
             judged.append((candidate, proposal.state))
             is_settled = candidate.verdict.complies and _is_as_forecast(candidate.verdict, level_db)
             if is_settled or is_last or len(judged) == scrutiny.proofs:

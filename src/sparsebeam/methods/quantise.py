@@ -34,18 +34,18 @@ def quantised(spec: Spec, layout: Layout, clock: Clock, rng: np.random.Generator
         spec, replace(layout, weights=np.where(loose, steps.rounded(layout.weights), layout.weights))
     )
     lobes = (4 * spec.diameter_wl) ** min(len(spec.array.spread), 2) * 4
-    done = best.verdict.complies and not spec.minimizes
+    done = best.verdict.complies and not spec.seeks_level
     if done or spec.array.shape == "rings" or lobes * len(layout) > _LARGEST_TABLE * (1 + 9 * spec.modifies):
         return best
     fits = JobFits(spec, clock)
-    if best.verdict.minimized_db is not None:
+    if spec.seeks_level:
         fits.level = float(from_db(Candidate.judged(spec, layout).score))
     if not spec.modifies:
         for extra in range(1 + _EXTRA_ELEMENTS * (spec.goal == "fewest-elements")):
             best = min(best, _gradually(fits, steps, layout, extra, rng), key=lambda option: option.rank)
             if best.verdict.complies or clock.expired:
                 break
-    if spec.minimizes or not best.verdict.complies:
+    if spec.seeks_level or not best.verdict.complies:
         best = min(best, _by_tabu(fits, steps, best.layout, loose, rng), key=lambda option: option.rank)
     return best
 

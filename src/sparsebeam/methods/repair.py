@@ -23,11 +23,11 @@ def repair(spec: Spec, layout: Layout, clock: Clock | None = None, grow: bool = 
     if spec.goal == "fewest-elements":
         layout = merged(spec, layout)
     closest = Candidate.judged(spec, tidied(spec, layout))
-    if closest.verdict.complies and not spec.minimizes:
+    if closest.verdict.complies and not spec.seeks_level:
         return closest
     fits, state = JobFits(spec, clock or Clock()), arrangement_of(spec, layout)
-    if closest.verdict.minimized_db is not None:
-        fits.level = float(from_db(closest.verdict.minimized_db))
+    if spec.seeks_level:
+        fits.level = float(from_db(closest.score))
     rng = np.random.default_rng(0)
     for _ in range(1 + _ADDITIONS * (grow and spec.goal == "fewest-elements")):
         fit, trial = fits.solve(state, stall=0.01)

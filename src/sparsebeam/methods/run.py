@@ -74,7 +74,9 @@ class InlinePool:
 
 
 def level_db_of(verdict: Verdict) -> float | None:
-    """The level that the goal lowers, if it has one."""
+    """The level that the goal lowers, if it has one. To raise a gain is to lower its negative."""
+    if verdict.maximized_db is not None:
+        return -verdict.maximized_db
     return None if verdict.minimized_db is None else max(verdict.minimized_db, LOWEST_LEVEL_DB)
 
 
@@ -155,8 +157,8 @@ class Run:
                 Progress(
                     seconds=time.monotonic() - self.started,
                     attempts=self.attempts,
-                    best=None if self.best is None else self.best.score,
-                    unit="dB" if self.spec.minimizes else units.get(self.spec.goal, "elements"),
+                    best=None if self.best is None else self.best.score * (-1 if self.spec.maximizes else 1),
+                    unit="dB" if self.spec.seeks_level else units.get(self.spec.goal, "elements"),
                 )
             )
 

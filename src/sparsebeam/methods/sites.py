@@ -9,12 +9,12 @@ from sparsebeam.model.spec import Spec
 def keeps_all_sites(spec: Spec) -> bool:
     """Whether a level is minimised with an element on every site, so that only the weights are left to choose."""
     sites = spec.array.sites
-    return sites is not None and spec.minimizes and spec.array.total_count in (None, len(sites))
+    return sites is not None and spec.seeks_level and spec.array.total_count in (None, len(sites))
 
 
 def tidied(spec: Spec, layout: Layout) -> Layout:
-    """In the order of the sites or of position, with a largest amplitude of 1. A given array is left alone."""
-    if spec.modifies:
+    """In order of site or position, with a largest amplitude of 1. Given arrays and rings are left alone."""
+    if spec.modifies or spec.array.shape == "rings":
         return layout
     positions = layout.positions_wl
     order = np.lexsort(positions.T) if spec.array.sites is None else np.argsort(spec.site_indices(positions))

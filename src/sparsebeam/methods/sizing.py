@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.field.covering import spread_over
+from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.spec import Spec
@@ -25,6 +27,7 @@ _EQUAL_CROWDING = 1.3  # equal elements, over the count that fills a lattice
 _WIDE_BEAM = 1  # beam half width times half aperture, above which scattering is no option
 _SCATTERED_POWER = 2  # the sidelobe power of N scattered elements, times N
 _THINNED_LEVEL, _HIGHEST_GUESS = 0.7, 0.2  # a thinned array's sidelobes times √N, and their cap
+_UNMASKED_PITCH = 0.85  # of the pitch at which a grating lobe reaches the horizon: about the most directive
 _PLANE_VIEW_STEP, _LINE_VIEW_STEP = 0.02, 0.001  # between the directions tried for an unstated beam
 
 
@@ -59,7 +62,7 @@ def is_large(spec: Spec) -> bool:
     most = _MOST_FOR_DENSE[len(array.spread)]
     if array.sites is None:
         return (array.total_count or _likely_count(spec)) > most
-    if spec.goal == "lowest-sidelobes":
+    if spec.seeks_level:
         return (array.total_count or len(array.sites)) > _MOST_SITES_FOR_DENSE
     return len(array.sites) > _MOST_SITES_FOR_DENSE and _likely_count(spec) > most
 
@@ -98,13 +101,16 @@ def sizing_of(spec: Spec) -> Sizing:
     period = 1 / (reach + widths.max() + skirt)
     pitch = max(period if len(axes) == 1 else period * 2 / np.sqrt(3), spec.min_spacing_wl * (1 + 1e-6))
     level = float(np.median(levels[broad] if broad.any() else levels))
-    rounded = np.pi / 4 if spec.array.shape == "disc" else 1
-    two_longest = np.sort(2 * needed)[-2:]
-    filled = two_longest[0] / pitch if len(axes) == 1 else rounded * two_longest.prod() / (pitch**2 * np.sqrt(3) / 2)
+    least_count = 0.0
+    if (needs := gain_needs(spec)) is not None:
+        needed, pitch, least_count = _for_gain(spec, needs, needed, available, pitch if low.any() else np.inf)
+    filled = _extent(spec, needed) / _cell(pitch, len(axes))
     # Equal elements taper by crowding. N scattered ones can hold their sidelobes to a power of about 2 / N.
     crowding = 1 if Excitation.of(spec).tapered else _EQUAL_CROWDING
     wide = len(floors) and (widths * needed).max() > _WIDE_BEAM
     count = min(crowding * filled, np.inf if wide else _SCATTERED_POWER / level**2)
+    if needs is not None:
+        count = max(count, least_count, min(crowding * filled, needs.scattered))
     return Sizing(
         centre,
         widths,
@@ -117,6 +123,32 @@ def sizing_of(spec: Spec) -> Sizing:
     )
 
 
+def _extent(spec: Spec, half_sizes_wl: Floats) -> float:
+    """The length or the area."""
+    return float(np.sort(2 * half_sizes_wl)[-2:].prod() * (np.pi / 4 if spec.array.radius else 1))
+
+
+def _cell(pitch_wl: float, dimensions: int) -> float:
+    """The length or the area that each element of a line or a triangular lattice has."""
+    return pitch_wl if dimensions == 1 else pitch_wl**2 * np.sqrt(3) / 2
+
+
+def _for_gain(
+    spec: Spec, needs: GainNeeds, needed: Floats, available: Floats, pitch_wl: float
+) -> tuple[Floats, float, float]:
+    """The half sizes and the pitch of the mask, changed to give the gain too; and the least count that does."""
+    dimensions = min(len(needed), 2)
+    horizon = (1 + np.linalg.norm(spec.aim[list(spec.array.spread)]) + spec.scan_sine) * spec.band_ratios[1]
+    widest_wl = max((1 if dimensions == 1 else 2 / np.sqrt(3)) / float(horizon), spec.min_spacing_wl)
+    pitch_wl = _UNMASKED_PITCH * widest_wl if np.isinf(pitch_wl) else pitch_wl
+    count = max(needs.count, needs.scattered if pitch_wl > widest_wl else 0)  # grating lobes take a lattice's gain
+    wanted = max(needs.extent, count * _cell(pitch_wl, dimensions))
+    for _ in range(dimensions):  # one side may reach its limit, and leave the other to grow
+        needed = np.minimum(needed * max(wanted / _extent(spec, needed), 1) ** (1 / dimensions), available)
+    pitch_wl *= min(_extent(spec, needed) / (count * _cell(pitch_wl, dimensions)), 1) ** (1 / dimensions)
+    return needed, max(pitch_wl, spec.min_spacing_wl * (1 + 1e-6)), count
+
+
 def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
     """A few directions of each limit, their levels, and whether they belong to a mask rather than a null."""
     directions, levels, broad = [np.zeros((0, 3))], [np.zeros(0)], [np.zeros(0, bool)]
@@ -126,7 +158,7 @@ def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats
         if limit.sense in senses:
             first, found = spread_over(limit.patch, max(*limit.patch.spans, 1e-9) / _PROBES_ACROSS, spec.array.spread)
             directions.append(found)
-            levels.append(from_db(limit.level_db(first)) * (reachable if limit.sense == "minimize" else 1))
+            levels.append(from_db(relative_db(spec, limit, first)) * (reachable if limit.sense == "minimize" else 1))
             broad.append(np.full(len(first), not limit.is_null))
     return np.concatenate(directions), np.concatenate(levels), np.concatenate(broad)
 
@@ -146,5 +178,5 @@ def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:
     for limit in spec.limits:
         first = limit.patch.locate(view)
         minimized = (limit.sense == "minimize") & np.isfinite(first)
-        free &= ~(minimized | (from_db(limit.level_db(first)) < _SIDELOBE))
+        free &= ~(minimized | (from_db(relative_db(spec, limit, first)) < _SIDELOBE))
     return view[(nearest(view[:, axes], sidelobes[:, axes])[0] + 2 * free).argmax()]

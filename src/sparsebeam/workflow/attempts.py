@@ -1,7 +1,7 @@
 """One search, or several with a growing reserve until quantised weights comply and the yield is reached."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ from sparsebeam.methods.run import Candidate, Clock, Pool, Run
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.noise import wanted_snr_db, with_noise_floor
 from sparsebeam.workflow.reserve import Reserve, asked_reserve, ripple_room_db, tightened, without_steps
 
 _MOST_SEARCHES = 7
 _LARGEST_STEP_DB = 4.0
 _RIPPLE_ROOM_SHARE = 0.85
+_UNRESERVED_SHARE, _CLIMBING_SHARE = 0.25, 0.3  # of the time left: for the design to compare with, and for each search
+_SIDELOBE_OVERSHOOT, _OVERSHOOT = 1.6, 1.3  # a reserve buys less than itself, since errors add a field of fixed size
 
 
 @dataclass
@@ -32,6 +35,7 @@ class Attempts:
     runs: list[Run] = field(default_factory=list)
     finished: list[tuple[tuple[float, ...], Candidate, Run]] = field(default_factory=list)
     score_without_reserve: float | None = None
+    holds_gain: bool = True  # whether the method can be given a floor on gain
 
     @property
     def has_steps(self) -> bool:
@@ -41,24 +45,34 @@ class Attempts:
     def min_yield(self) -> float | None:
         return None if self.spec.tolerance is None else self.spec.tolerance.min_yield
 
+    @property
+    def _has_fixed_limits(self) -> bool:
+        """Whether anything is asked that a reserve could tighten."""
+        spec = self.spec
+        has_floor = any(floor.floor_db is not None for floor in spec.gain_floors)
+        return has_floor or bool(spec.interferers) or any(limit.sense != "minimize" for limit in spec.limits)
+
     def search(self) -> None:
         reserve = asked_reserve(self.spec)
+        snr_db: float | None = None
         climbs = self.has_steps or self.min_yield is not None
         if reserve != Reserve():
-            self._run(Reserve(), 0.25)
+            self._run(Reserve(), _UNRESERVED_SHARE)
         for done in range(_MOST_SEARCHES + EXTRA_ROUNDS):
             if done >= _MOST_SEARCHES and not misses_narrowly(self._best_finished()[0]):
                 break
-            run = self._run(reserve, 0.3 if climbs else 1.0)
+            run = self._run(reserve, _CLIMBING_SHARE if climbs else 1.0, snr_db)
+            if run.best is None and snr_db is not None and not self.clock.expired:  # the floor was out of reach
+                run = self._run(reserve, _CLIMBING_SHARE)
             more = self.finish(run)
             if more is None or run.best is None or self.clock.expired:
                 break
             ripple_db = min(reserve.ripple_db + more.ripple_db, _RIPPLE_ROOM_SHARE * ripple_room_db(self.spec))
-            larger = Reserve(reserve.sidelobe_db + more.sidelobe_db, max(ripple_db, reserve.ripple_db))
-            if larger == reserve or (
-                all(limit.sense == "minimize" for limit in self.spec.limits) and not self.spec.interferers
-            ):
+            larger = replace(reserve + more, ripple_db=max(ripple_db, reserve.ripple_db))
+            if larger == reserve or not self._has_fixed_limits:
                 break
+            if self.min_yield is not None and self.holds_gain:
+                snr_db = wanted_snr_db(self.spec, run.best, reserve.sidelobe_db, more.sidelobe_db / _SIDELOBE_OVERSHOOT)
             reserve = larger
 
     def outcome(self) -> tuple[Layout, Run] | None:
@@ -71,11 +85,10 @@ class Attempts:
     def _best_finished(self) -> tuple[Candidate, Run]:
         return min(self.finished, key=lambda entry: entry[0])[1:]
 
-    def _run(self, reserve: Reserve, time_share: float) -> Run:
+    def _run(self, reserve: Reserve, time_share: float, snr_db: float | None = None) -> Run:
         clock = Clock(self.clock.left * time_share) if self.clock.limited else self.clock
-        run = Run(
-            without_steps(tightened(self.spec, reserve)), self.seed, self.settings, clock, self.pool, self.on_progress
-        )
+        spec = without_steps(with_noise_floor(tightened(self.spec, reserve), snr_db))
+        run = Run(spec, self.seed, self.settings, clock, self.pool, self.on_progress)
         if self.runs:
             run.started, run.attempts = self.runs[-1].started, self.runs[-1].attempts
         self.runs.append(run)
@@ -108,7 +121,9 @@ class Attempts:
     def _for_rounding(self, found: Candidate) -> Reserve:
         miss_db = max(-(found.verdict.margin_db or 0), 0)
         room_db = min(ripple_room_db(self.spec), 10)
-        return Reserve(float(np.clip(miss_db, 0.5, _LARGEST_STEP_DB / 2)), 0.1 * room_db)
+        gains = [-(one.margin_db or 0) for one in found.verdict.findings if one.kind == "gain" and not one.holds]
+        gain_db = _OVERSHOOT * max(gains, default=0.0)
+        return Reserve(float(np.clip(miss_db, 0.5, _LARGEST_STEP_DB / 2)), 0.1 * room_db, gain_db)
 
     def _for_yield(self, layout: Layout, wanted: float) -> tuple[float, Reserve | None]:
         from sparsebeam.analysis.tolerance import monte_carlo
@@ -120,9 +135,13 @@ class Attempts:
         # It aims above the yield by as much as the trials leave in doubt.
         failures = max(1 - wanted - (study.yield_share - study.yield_interval[0]), (1 - wanted) / 2)
         quantile = failures * (0.5 if np.isfinite(ripple_room_db(self.spec)) else 0.9)
-        sidelobe_db, ripple_db = (
+        sidelobe_db, ripple_db, gain_db = (
             max(-float(np.quantile(np.minimum(margins, 100), quantile)), 0)
-            for margins in (study.sidelobe_margins_db, study.ripple_margins_db)
+            for margins in (study.sidelobe_margins_db, study.ripple_margins_db, study.gain_margins_db)
         )
-        more = Reserve(min(1.6 * sidelobe_db + 0.1, _LARGEST_STEP_DB) * (sidelobe_db > 0), 1.3 * ripple_db)
+        more = Reserve(
+            min(_SIDELOBE_OVERSHOOT * sidelobe_db + 0.1, _LARGEST_STEP_DB) * (sidelobe_db > 0),
+            _OVERSHOOT * ripple_db,
+            _OVERSHOOT * gain_db,
+        )
         return study.yield_share, more

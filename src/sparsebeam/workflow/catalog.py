@@ -43,6 +43,8 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
     if spec.goal not in goals:
         fitting = ", ".join(other for other, served in METHODS.items() if spec.goal in served)
         raise InputError(f"method {name} does not solve {spec.goal}; use one of {fitting}")
+    if goals[spec.goal].function is not auto and (keys := _keys_beyond_the_papers(spec)):
+        raise InputError(f"method {name} has no term for {keys[0]}, as published; use auto, or leave that out")
     function, defaults = goals[spec.goal].function, goals[spec.goal].settings
     # Settings under a [method] with no name are meant for whichever method the caller picks.
     given = spec.method.settings if spec.method.name in (name, "auto") else {}
@@ -51,3 +53,8 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
             f"method.{key} is not a setting of {name}; {suggest(key, defaults) if defaults else 'it has none'}"
         )
     return function, {**defaults, **given}
+
+
+def _keys_beyond_the_papers(spec: Spec) -> list[str]:
+    gains = [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
+    return gains + [f"{limit.key} in {limit.name}" for limit in spec.limits if limit.absolute]

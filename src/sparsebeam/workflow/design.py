@@ -61,7 +61,7 @@ def design(
 
     with one_thread():
         with open_pool(workers, scheduler) as pool:
-            attempts = Attempts(spec, function, settings, seed, clock, pool, watch)
+            attempts = Attempts(spec, function, settings, seed, clock, pool, watch, holds_gain=name == "auto")
             try:
                 attempts.search()
                 if any(run.best for run in attempts.runs):

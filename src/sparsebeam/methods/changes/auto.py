@@ -31,7 +31,7 @@ def fewest_weight_changes(run: Run) -> None:
     """
     spec = run.spec
     assert spec.given is not None
-    if run.offer(spec.given) and not spec.minimizes:
+    if run.offer(spec.given) and not spec.seeks_level:
         run.proved_optimal = True
         return
     _Auto(run).search()
@@ -85,7 +85,7 @@ class _Auto:
             seconds = _SIFTED_SHARE * run.clock.left
             effort = Effort(min(seconds * _ENTRIES_PER_SECOND, _MOST_SIFTED_ENTRIES), Clock(seconds))
         problem.use(self.samples)
-        if self.best is None or run.spec.minimizes:
+        if self.best is None or run.spec.seeks_level:
             demand = problem.demand if self.best is None else self.best.to_beat(problem)
             outcome = exhaust(problem, problem.budget, demand, effort)
             self.take(outcome.design)
@@ -94,7 +94,7 @@ class _Auto:
                     f"No {problem.budget} of the adjustable weights can meet the limits, whatever their values; "
                     "allow more changes or relax a limit."
                 )
-            if self.best is None or run.spec.minimizes:
+            if self.best is None or run.spec.seeks_level:
                 return outcome.refuted or (outcome.complete and self.best is not None and self._is_convex)
         while True:
             size = len(self.best.support) - 1

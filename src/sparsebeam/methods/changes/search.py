@@ -67,7 +67,7 @@ class _Walk:
         self.job, self.rng, self.clock, self.moves = job, job.rng, job.clock, job.moves
         self.problem = ChangeProblem(job.spec, job.samples)
         self.best = job.best
-        self.same_count = job.same_count or job.spec.minimizes
+        self.same_count = job.same_count or job.spec.seeks_level
         self.inset = INSET * self.rng.uniform(*_INSETS)
         pull = self.rng.uniform(*_PULLS)
         self.pull = pull if self.same_count else 0.0
@@ -83,12 +83,12 @@ class _Walk:
 
     def _start(self) -> SupportFit | None:
         origin, problem = self.job.origin, self.problem
-        from_l1 = origin is Origin.L1 and not problem.spec.minimizes
+        from_l1 = origin is Origin.L1 and not problem.spec.seeks_level
         if from_l1 and (found := iterates(problem, self.clock, _L1_ITERATIONS, _L1_DELTA)):
             return self._trimmed(SupportFit.of(problem, *found[-1]))
         if origin is Origin.BEST and self.best is not None:
             return self._next(self.best.fit(problem, problem.demand))
-        if origin is Origin.BEST and problem.spec.minimizes:
+        if origin is Origin.BEST and problem.spec.seeks_level:
             return self._filled(self.closest)
         fit = self.closest if self.best is None or not self.same_count else self._harder(self.closest)
         if origin is not Origin.BEST and len(fit.support) < self._size:
@@ -109,7 +109,7 @@ class _Walk:
     @property
     def _size(self) -> int:
         """The most changes that an improvement may have."""
-        if self.best is None or self.problem.spec.minimizes:
+        if self.best is None or self.problem.spec.seeks_level:
             return min(self.problem.budget, LARGEST_SUPPORT)
         return len(self.best.support) - (0 if self.same_count else 1)
 
@@ -120,7 +120,7 @@ class _Walk:
     def _next(self, fit: SupportFit) -> SupportFit | None:
         """Where to go on from a success: a tighter demand, or one element fewer."""
         if self.same_count:
-            return self._harder(fit) if len(fit.support) or self.problem.spec.minimizes else None
+            return self._harder(fit) if len(fit.support) or self.problem.spec.seeks_level else None
         if len(fit.support) <= max(len(self.problem.forced), 1):
             return None
         return self._best_of(removals(self._eased(fit), _NOTHING), _TRIES)

@@ -60,7 +60,7 @@ def better(first: JudgedSupport | None, second: JudgedSupport) -> JudgedSupport:
 def _polished(fit: SupportFit, clock: Clock) -> SupportFit:
     """The deepest nulls that the support gives, where that is asked; then the least gain lost."""
     problem = fit.limits.problem
-    if problem.spec.minimizes:
+    if problem.spec.seeks_level:
         fit = fit.tightened(LEVEL, DEEPEST / 1.1, _STEP_DB / 3, clock)
         if fit.reached.level > DEEPEST:
             return fit
@@ -83,7 +83,7 @@ def settled(fit: SupportFit, clock: Clock, polish: bool = False) -> tuple[Suppor
             problem.learn((yield Proposal(problem.layout(fit.support, fit.taper), fit, level)))
 
     # A level that is minimised gives a design in every round, and the rounds may run out.
-    scrutiny = replace(_POLISHED_SCRUTINY if polish else _SCRUTINY, looks_first=not problem.spec.minimizes)
+    scrutiny = replace(_POLISHED_SCRUTINY if polish else _SCRUTINY, looks_first=not problem.spec.seeks_level)
     found = certify(problem.spec, proposals(), scrutiny, clock)
     complies = found is not None and found[0].verdict.complies
     return fit.under(demand), JudgedSupport.of(found[1], found[0]) if found and complies else None
@@ -91,7 +91,7 @@ def settled(fit: SupportFit, clock: Clock, polish: bool = False) -> tuple[Suppor
 
 def refitted(problem: ChangeProblem, support: Indices, taper: Complexes, clock: Clock) -> JudgedSupport:
     """The common repair: the best weights on a support that a method has chosen, or the closest failure."""
-    fit, design = settled(SupportFit.of(problem, support, taper), clock, polish=problem.spec.minimizes)
+    fit, design = settled(SupportFit.of(problem, support, taper), clock, polish=problem.spec.seeks_level)
     return design or closest_failure(fit, clock)
 
 

@@ -2,9 +2,10 @@
 
 Take any multipliers p for which Re(p·F) ≤ 0 whatever the weights. With F(beam) = 1 and |F| ≤ u on the other rows,
 
-    Re p[beam]  ≤  Σ |p| u  +  Σ over interferers of U max(|p| / density),
+    Re p[beam]  ≤  Σ |p| u  +  Σ over requirements of U ‖p‖*,
 
-where u, or U, is the level t on the rows to minimise. That bounds t from below. The solver's multipliers come close,
+where ‖p‖* is the dual of a requirement's norm, and u or U is the level t on all that is minimised.
+That bounds t from below. The solver's multipliers come close,
 and are corrected here until the premise holds to rounding. So the bound owes nothing to the solver's tolerance, its
 ridge, its insets or its status: poor multipliers can only make it low.
 """
@@ -12,6 +13,7 @@ ridge, its insets or its status: poor multipliers can only make it low.
 import numpy as np
 
 from sparsebeam.formulation.interferers import means_of
+from sparsebeam.formulation.requirement import Measure, Norm
 from sparsebeam.methods.convex.fit import ConeFit
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
 
@@ -37,17 +39,25 @@ def least_level(fit: ConeFit, largest_ratio: float | None) -> float:
     bounds = samples.upper[rows] * np.where(
         samples.minimized[rows], abs(fit.values[rows]).max(where=samples.minimized[rows], initial=1e-9), 1
     )
-    if not _corrected(fit, pulls, np.r_[rows, beam], np.r_[bounds, 1.0], largest_ratio):
+    on_tapers = np.arange(fit.fields.shape[0], fit.matrix.shape[0])
+    sizes = np.full(len(on_tapers), abs(fit.values[on_tapers]).max(initial=1e-9))
+    if not _corrected(fit, pulls, np.r_[rows, on_tapers, beam], np.r_[bounds, sizes, 1.0], largest_ratio):
         return 0.0
     shares = abs(pulls[rows]) * samples.upper[rows]
     fixed, per_level = shares[~samples.minimized[rows]].sum(), shares[samples.minimized[rows]].sum()
-    for asked, mean, rows in means_of(samples):
-        share = _QUADRATURE * (abs(pulls[rows]) / (mean.density + 1e-300)).max()
-        if asked.minimized:
-            per_level += share
-        else:
-            fixed += share * asked.upper
+    priced: set[Measure] = set()
+    for asked, norm, rows in zip(samples.requirements, fit.norms.norms, fit.norms.rows, strict=True):
+        if asked.measure not in priced:  # the operating points that share a measure share its rows
+            priced.add(asked.measure)
+            share = asked.upper * _dual_norm(norm, abs(pulls[rows]))
+            fixed, per_level = (fixed, per_level + share) if asked.minimized else (fixed + share, per_level)
     return max(float(pulls[beam].real - fixed) / per_level, 0.0) if per_level > 0 else 0.0
+
+
+def _dual_norm(norm: Norm, sizes: Floats) -> float:
+    if norm.density is not None:
+        return _QUADRATURE * float((sizes / (norm.density + 1e-300)).max())
+    return float(np.linalg.norm(sizes, 2 if norm.order == 2 else 1))
 
 
 def _corrected(fit: ConeFit, pulls: Complexes, rows: Indices, bounds: Floats, largest_ratio: float | None) -> bool:

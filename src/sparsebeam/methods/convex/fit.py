@@ -113,11 +113,11 @@ class ConeFit:
         if level is not None:  # Dinkelbach's step: t = 1 is a minimised ratio's present level
             limits = replace(limits, bound=limits.bound - slack)
         required = np.flatnonzero(~bounds.minimized[count:] | (level is not None))
-        on_elements, sums = self.norms.spread(required, limits.take(count + required))
+        on_elements, sums, balls = self.norms.spread(required, limits.take(count + required))
         limits = replace(limits.take(np.arange(count)), cluster=self._clusters)
         limits = Limits.joined([*on_elements, self._with_discs(limits, bound[:count]) if discs else limits])
         fixed = {count: complex(np.exp(1j * np.angle(self.values[count])))} if self.spec.beam else {}
-        return Program(self.matrix, limits, self.feed.kind, fixed=fixed, sums=sums)
+        return Program(self.matrix, limits, self.feed.kind, fixed=fixed, sums=sums, balls=balls)
 
     @staticmethod
     def _moved_in(bounds: Bounds, insets: Floats) -> Floats:

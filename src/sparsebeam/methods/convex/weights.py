@@ -1,4 +1,4 @@
-"""The weights of a given array that give the lowest sidelobes.
+"""The weights of a given array that give the lowest sidelobes, or the highest gain.
 
     minimise    t
     subject to  F(beam) = 1,    |F| ≤ t in the regions to minimise,    |F| ≤ M_up in the others
@@ -7,7 +7,10 @@ is a cone program (H. Lebret and S. Boyd, "Antenna array pattern synthesis via c
 Signal Processing 45(3), 1997). It is solved on samples, to which the verifier adds the directions that are still
 too high. The multipliers give a lower bound, and a verified level that reaches it is the global optimum.
 
-Floors, and beams that vary over a band or a scan, are not convex. Their phases are iterated to a local optimum.
+A floor on gain is one more cone, and the highest gain is the least t on such a cone.
+
+Floors on the pattern, and beams that vary over a band or a scan, are not convex. Their phases are iterated to a
+local optimum.
 """
 
 from copy import copy
@@ -55,7 +58,7 @@ _WORTHWHILE_NOISE_SHARE = 0.98
 
 def is_convex(spec: Spec) -> bool:
     """Whether `convex_weights` takes this problem."""
-    return spec.goal == "lowest-sidelobes" and _has_convex_weights(spec, _MOST_UNKNOWNS)
+    return spec.seeks_level and not spec.modifies and _has_convex_weights(spec, _MOST_UNKNOWNS)
 
 
 def _has_convex_weights(spec: Spec, most_unknowns: int) -> bool:
@@ -174,7 +177,7 @@ class _Descent:
                     return
                 if _noise(spec, layout := self.fit.layout()) > noise * _WORTHWHILE_NOISE_SHARE:
                     return
-                self.fit.learn((yield Proposal(tidied(spec, layout), None, self.level)))
+                self.fit.learn((yield Proposal(layout, None, self.level)))
 
         quiet = certify(spec, proposals(), _SCRUTINY, run.clock)
         return None if quiet is None else quiet[0]
@@ -204,7 +207,7 @@ class _Descent:
                 self.level *= solution.level
                 if self.level > unless_above:
                     return
-                layout = tidied(spec, fit.layout())
+                layout = fit.layout()
                 run.report()
                 is_near = solution.level >= (_SHORT_STRIDE if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET)
                 if run.clock.expired or (is_near and solution.status is Status.SOLVED):
@@ -213,4 +216,4 @@ class _Descent:
         found = certify(spec, proposals(), _SCRUTINY, run.clock)
         if found is not None or layout is None or self.level > unless_above:
             return None if found is None else found[0]
-        return Candidate.judged(spec, layout)
+        return Candidate.judged(spec, tidied(spec, layout))

@@ -78,7 +78,7 @@ class Attempt:
             draft = replace(
                 draft.freed(), taper=draft.taper * np.exp(1j * _NUDGE_RAD * self.rng.standard_normal(len(draft)))
             )
-        draft, promise, finished = (self._lowest if self.problem.spec.minimizes else self._fewest)(refiner, draft)
+        draft, promise, finished = (self._lowest if self.problem.spec.seeks_level else self._fewest)(refiner, draft)
         # Over a few steps, the time is mostly that of setting up.
         step_seconds = refiner.step_seconds if refiner.steps > _FEWEST_TIMED_STEPS else 0.0
         candidate = None if finished is None else refiner.proved(finished)

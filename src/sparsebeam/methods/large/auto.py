@@ -183,7 +183,7 @@ class _Search:
             return index >= len(self._excitations) or (index > 0 and self._positive_is_best())
         if run.best is None:
             return False
-        if run.best.score == 1 and not run.spec.minimizes:
+        if run.best.score == 1 and not run.spec.seeks_level:
             return True
         if run.clock.limited:
             return run.clock.left < self._proof_seconds + _FINISHES_TO_START * FINISHING_STEPS * self._step_seconds

@@ -47,7 +47,7 @@ def plan_start(
     spec, sizing, dimensions = problem.spec, problem.sizing, len(problem.axes)
     growth, stated = _GROWTH ** (failures % _FAILURES_TO_START_OVER), spec.array.total_count
     scale = np.sqrt(growth) * (rng.uniform(*_SCALES) if index else 1)
-    if spec.minimizes and index:
+    if spec.seeks_level and index:
         scale *= rng.uniform(*_LEVEL_SCALES)
     # Only the first start allows for a lattice's outer rows falling short of its rim.
     spare = sizing.pitch_wl / 2 if index == 0 and problem.excitation.tapered else 0
@@ -55,11 +55,11 @@ def plan_start(
     stretch = rng.uniform(*_STRETCHES) if index else 1  # the rim may lean on a grating lobe's skirt
     pitch = max(stretch * sizing.pitch_wl / np.sqrt(growth), spec.min_spacing_wl * (1 + 1e-6))
     if (sites := spec.array.sites) is not None:
-        count = (stated or len(sites)) if spec.minimizes else None
+        count = (stated or len(sites)) if spec.seeks_level else None
         # Every site, and in turn a lattice among them if they are fine enough to hold one.
         fine = dimensions < 3 and len(sites) > _FINE_SITES * np.prod(2 * problem.half_sizes_wl / pitch)
         return StartPlan(_SITE_MARGIN * half_sizes, pitch if fine and index % 2 else None, count)
-    symmetric = is_round(problem) and not spec.minimizes and problem.excitation.in_phase
+    symmetric = is_round(problem) and not spec.seeks_level and problem.excitation.in_phase
     if problem.excitation.tapered and _takes_lattice(sizing, index, rng):
         return StartPlan(half_sizes, pitch, stated, int(rng.choice(_LATTICE_FOLDS)) if symmetric else 1)
     room = _DENSEST * np.prod(2 * half_sizes / max(spec.min_spacing_wl, 1e-3))

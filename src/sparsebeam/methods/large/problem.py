@@ -106,7 +106,7 @@ class GridProblem:
         coarse = sample(spec, 1.0)
         # Elements in phase cannot rise above their beam, unless their own pattern lifts them.
         in_phase = self.excitation.in_phase and len(coarse.beams) < 2 and not spec.element.site_count
-        needs_ceiling = not in_phase or (coarse.upper[coarse.limit == VIEW] < 1).any()
+        needs_ceiling = not in_phase or not spec.limits or (coarse.upper[coarse.limit == VIEW] < 1).any()
         step = 1 / (per_lobe * diameter)
         # Over a band, a region sweeps no more than its sides do. That spares a plane of points at every frequency.
         planar = self.gridded and len(self.axes) == 2

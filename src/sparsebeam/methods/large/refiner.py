@@ -94,7 +94,7 @@ class Refiner:
         self, draft: Draft, insets: tuple[float, ...] = _FINE_INSETS, reserve: float = _RESERVE
     ) -> tuple[Draft, bool]:
         """Close in on the bounds, with a row on every high lobe. True if the spacing holds, and rows by `reserve`."""
-        minimizes, held = self.problem.spec.minimizes, None
+        minimizes, held = self.problem.spec.seeks_level, None
         self.follow_level(draft, ROUGH_INSET)
         self.follow_peaks(draft, insets[0])
         for inset in insets:
@@ -183,7 +183,7 @@ class Refiner:
         ) and not rebalanced
 
     def follow_level(self, draft: Draft, inset: float) -> None:
-        if self.problem.spec.minimizes:
+        if self.problem.spec.seeks_level:
             standing = self.standing(draft, inset)
             self.level = max(self.level * (1 + standing.dual_bound(standing.bounds.minimized)), _LOWEST_LEVEL)
 
@@ -194,7 +194,7 @@ class Refiner:
         np.maximum.at(worst, standing.bounds.group[fixed], standing.excess[fixed])
         hinge = np.maximum(worst + inset, 0)
         typical = _USUAL_HINGE * inset
-        if not self.problem.spec.minimizes:  # measured against the limit that has needed the least weight
+        if not self.problem.spec.seeks_level:  # measured against the limit that has needed the least weight
             typical = max(inset, hinge[np.where(hinge > 0, self._emphasis, np.inf).argmin()])
         before = self._emphasis
         self._emphasis = np.minimum(before * np.sqrt(np.clip(hinge / typical, 1, _MOST_GROWTH)), _MOST_EMPHASIS)

@@ -55,9 +55,8 @@ class JobFits:
         if (frame, size) not in self._fits:
             per_lobe = _PER_LOBE_ON_LINE if len(self.spec.array.spread) == 1 else _PER_LOBE
             samples = sample(self.spec, _SIZE_STEP**size, per_lobe, self._is_mirrored(frame))
-            self._fits[frame, size] = LocalFit(
-                self.spec, self._sector(samples, frame), frame, LEVELLING if self.spec.minimizes else ROUGH, self.level
-            )
+            strictness = LEVELLING if self.spec.seeks_level else ROUGH
+            self._fits[frame, size] = LocalFit(self.spec, self._sector(samples, frame), frame, strictness, self.level)
         fit = self._fits[frame, size]
         if fit.level != self.level:
             fit.set_level(self.level)
@@ -81,7 +80,7 @@ class JobFits:
     ) -> tuple[Trial, Candidate | None]:
         """A trial with the verifier's word on it; or with none, if it cannot meet the samples below `to_beat_db`."""
         spec = self.spec
-        strictness = FINEST if spec.minimizes else CAUTIOUS if hurried or spec.scans else FINE
+        strictness = FINEST if spec.seeks_level else CAUTIOUS if hurried or spec.scans else FINE
 
         def proposals(samples: Samples, frame: Frame, level: float) -> Proposals[Trial]:
             nonlocal trial
@@ -89,12 +88,12 @@ class JobFits:
                 fine = LocalFit(spec, samples, frame, strictness, level)
                 state = trial.state
                 trial = (
-                    lowest(fine, state, to_beat_db) if spec.minimizes else fine.solve(state, _FINE_STEPS, _FINE_STALL)
+                    lowest(fine, state, to_beat_db) if spec.seeks_level else fine.solve(state, _FINE_STEPS, _FINE_STALL)
                 )
                 self.overhead += fine.work + _LOOK_WORK * len(samples) * state.count + _LOOK_OVERHEAD
-                if not trial.satisfied or (spec.minimizes and to_db(fine.level) >= to_beat_db):
+                if not trial.satisfied or (spec.seeks_level and to_db(fine.level) >= to_beat_db):
                     return
-                lesson = yield Proposal(self.layout_of(trial.state), trial, fine.level)
+                lesson = yield Proposal(whole_layout(spec, trial.state), trial, fine.level)
                 samples, level = self._sector(lesson.added_to(samples), frame), _RETRY_LEAD * fine.level
 
         found = certify(spec, proposals(fit.samples, fit.frame, fit.level), _SCRUTINY, self.clock)

@@ -10,7 +10,7 @@ _STEPS, _STALL = 60, 0.01  # of the descent at each level
 _CUTS, _RISES = 40, 25
 _FIRST_CUT, _DEEPEST_CUT = 0.97, 0.3  # factors by which a level that is met is lowered; each is the last one squared
 _RISE_SHARE = 0.75  # of the way to the estimate, so that the level comes up from below
-_LEVELS = (1e-9, 1.0)  # outside these, the level is as good as zero, or the other limits cannot be met
+_LEVELS = (1e-9, 10.0)  # outside these, the level is as good as zero, or the other limits cannot be met
 
 
 def estimated_level(fit: LocalFit, trial: Trial) -> float:

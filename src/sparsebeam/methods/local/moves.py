@@ -39,7 +39,7 @@ def fewest_moves(run: Run) -> None:
     This is problem (9) of Abdelhay (2025) without its linearisation. Elements, singly or in mirrored pairs, are
     added where the Gauss-Newton model gains most, sent home when they moved least, and swapped.
     """
-    if run.offer(run.spec.given) and not run.spec.minimizes:
+    if run.offer(run.spec.given) and not run.spec.seeks_level:
         run.proved_optimal = True
         return
     walk_about(run, MoveWalk, StartSizes(), [AS_FED])
@@ -72,7 +72,7 @@ class MoveWalk(Walk):
         self.pairing = float(self.rng.choice(_PAIRINGS))
         if isinstance(self.start, Arrangement):
             return self.fits.solve(self.start)
-        may_move_all = not spec.minimizes and len(spec.adjustable) <= _FULL_START
+        may_move_all = not spec.seeks_level and len(spec.adjustable) <= _FULL_START
         if may_move_all and (count is None or self.rng.random() < _FULL_START_CHANCE):
             fit, trial = self.fits.solve(moving(self.given, spec.adjustable))
             if trial.satisfied or count is not None:
@@ -80,7 +80,7 @@ class MoveWalk(Walk):
         fit = self.fits.fit(AS_FED, spec.diameter_wl)
         trial = fit.solve(moving(self.given, self.rng.choice(spec.adjustable, 1)), 0 if count == 1 else _FIRST_STEPS)
         wanted = min(count or len(spec.adjustable), len(spec.adjustable))
-        while len(trial.state) < wanted and (spec.minimizes or not trial.satisfied) and not self.clock.expired:
+        while len(trial.state) < wanted and (spec.seeks_level or not trial.satisfied) and not self.clock.expired:
             number = min(len(trial.state) // _GROWTH_PARTS + 2, wanted - len(trial.state))
             trial = fit.solve(self._joined(fit, trial, number), _GROWTH_STEPS)
         return self.fits.solve(trial.state)

@@ -49,7 +49,7 @@ def local_search(run: Run) -> None:
     """
     suggested = start_sizes(run.spec)
     frames = frames_for(run.spec, suggested)
-    if run.spec.minimizes:
+    if run.spec.seeks_level:
         count = fixed_count(run.spec)
         frames = [frame for frame in frames if count % frame.copies <= 1 and count >= frame.copies]
     walk_about(run, Walk, suggested, frames)
@@ -62,7 +62,7 @@ def walk_about(run: Run, kind: type[Walk], suggested: StartSizes, frames: list[F
     search.absorb(search.first_walk()())
     for origin, outcome in explore_with_overtime(run, search.job, _JOBS):
         search.absorb(outcome, origin)
-        if run.best is not None and not run.spec.minimizes and run.best.score == 1:
+        if run.best is not None and not run.spec.seeks_level and run.best.score == 1:
             run.proved_optimal = True
             return
 
@@ -88,7 +88,7 @@ class _Search:
     def budget(self) -> float:
         """Small arrays have few local minima, and need less."""
         work, ample = _WORK[self.spec.array.line_axis is None]
-        size = fixed_count(self.spec) if self.spec.minimizes else self.record
+        size = fixed_count(self.spec) if self.spec.seeks_level else self.record
         return work * min(max(size / ample, _LEAST_WORK_SHARE), 1)
 
     def first_walk(self) -> Walk:
@@ -109,7 +109,7 @@ class _Search:
         else:
             self.restarts += 1
         current = [
-            entry.lead for entry in self.entries.values() if self.spec.minimizes or entry.lead.target == self.record
+            entry.lead for entry in self.entries.values() if self.spec.seeks_level or entry.lead.target == self.record
         ]
         bar = min((lead.promise for lead in current if self.run.best is not None), default=np.inf)
         walk = self.kind(self.spec, self.suggested, start, self.record, rng, self.run.clock, self.budget, bar)
@@ -150,7 +150,7 @@ class _Search:
     def _priority(self, key: int) -> float:
         """Lower goes first: the promise, handicapped for walks without gain and for aiming at an older record."""
         entry = self.entries[key]
-        if self.spec.minimizes:
+        if self.spec.seeks_level:
             return entry.lead.promise * _IDLE_LEVEL_HANDICAP**entry.idle_walks
         behind = min(entry.lead.target - self.record, _MOST_BEHIND) if np.isfinite(self.record) else 0
         handicapped = entry.lead.promise * _IDLE_COST_HANDICAP**entry.idle_walks * _BEHIND_HANDICAP**behind
@@ -166,8 +166,8 @@ class _Search:
         self.busy.discard(origin)
         entry, parent = _Entry(outcome.lead), self.entries.get(origin)
         if parent is not None:
-            gained = outcome.lead.promise < parent.lead.promise * (_LEVEL_GAIN if self.spec.minimizes else _COST_GAIN)
-            if not gained and (self.spec.minimizes or outcome.lead.target == parent.lead.target):
+            gained = outcome.lead.promise < parent.lead.promise * (_LEVEL_GAIN if self.spec.seeks_level else _COST_GAIN)
+            if not gained and (self.spec.seeks_level or outcome.lead.target == parent.lead.target):
                 parent.idle_walks += 1
                 entry.idle_walks = parent.idle_walks
             if outcome.lead.state.frame == parent.lead.state.frame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.field.covering import cover
+from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.board import Board, spaced
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.samples import VIEW
@@ -78,7 +79,7 @@ def start_sizes(spec: Spec) -> StartSizes:
     if not floors:
         return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()))
     waves = np.concatenate([points.wave for points in floors])
-    levels_db = np.concatenate([points.limit.level_db(points.first) for points in floors])
+    levels_db = np.concatenate([relative_db(spec, points.limit, points.first) for points in floors])
     centre = spec.aim if spec.beam else (waves.max(0) + waves.min(0)) / 2
     centre = centre * ((abs(centre) > _LEAST_OFFSET / sizes.max()) | (spec.beam is not None))
     images = nearest((2 * centre - waves)[:, axes], waves[:, axes])[1]
@@ -251,7 +252,7 @@ def _on_sites(
         taken = order[np.isin(order, packed)] if len(packed) >= (count or 2) else taken
     if count is None:
         wanted = max(int((distances[taken] <= _SITE_REACH).sum()), 2)
-    elif len(taken) < count and spec.minimizes:  # only an orderly packing holds so many
+    elif len(taken) < count and spec.seeks_level:  # only an orderly packing holds so many
         taken = spaced(np.arange(len(sites)), too_close)
     taken = taken[:wanted]
     size = len(taken)

@@ -99,7 +99,7 @@ class Walk:
         self.fits = JobFits(self.spec, self.clock, self.budget)
         self.found: Candidate | None = None
         self.winner: Arrangement | None = None
-        fit, trial = self._lower() if self.spec.minimizes else self._shed()
+        fit, trial = self._lower() if self.spec.seeks_level else self._shed()
         lead = Lead(trial.state, self._promise(fit, trial), self.record)
         if not np.isfinite(self.record):
             self.found = Candidate.judged(self.spec, (self.fits.layout_of(self._buildable(self._legal(fit, trial)))))
@@ -112,7 +112,7 @@ class Walk:
         stretch = float(np.exp(self.rng.uniform(*np.log(_STRETCHES)))) if usual else _WIDE_STRETCH
         if self.is_first:
             stretch = _FIRST_STRETCH
-        if not self.spec.minimizes:
+        if not self.spec.seeks_level:
             sizes = np.minimum(stretch * np.array(self.suggested.sizes_wl), 2 * self.spec.array.half_sizes)
             # Pruning a filled aperture gives the best arrays, unless the mask lets them be far sparser than that.
             likely = count or int(_COUNT_SURPLUS * self.suggested.count) + 1
@@ -242,7 +242,7 @@ class Walk:
     @property
     def _count_is_open(self) -> bool:
         """Until something complies, the count in hand may be one that misses by a hair however it is arranged."""
-        return not self.spec.minimizes and not np.isfinite(self.record)
+        return not self.spec.seeks_level and not np.isfinite(self.record)
 
     def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """Another arrangement of the same count. The mix follows how often each kind of jump paid on lines."""
@@ -267,7 +267,7 @@ class Walk:
         return trial.state.without(order[~trial.state.central[order]][: 1 if len(order) > 1 else 0])
 
     def _promise(self, fit: LocalFit, trial: Trial) -> float:
-        return estimated_level(fit, trial) if self.spec.minimizes else self._shortfall(fit, trial)
+        return estimated_level(fit, trial) if self.spec.seeks_level else self._shortfall(fit, trial)
 
     @staticmethod
     def _shortfall(fit: LocalFit, trial: Trial) -> float:
@@ -282,7 +282,7 @@ class Walk:
             tight = LocalFit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, _LEGAL_STEPS)
             if (
                 all(clash.depths.max() <= FINE.slack_wl for clash in tight.clashes)
-                or self.spec.minimizes
+                or self.spec.seeks_level
                 or len(state) < 2
             ):
                 break
@@ -297,7 +297,7 @@ class Walk:
         if (built := self._buildable(state)) is not state:
             fit = self.fits.fit_for(built)
             trial = fit.evaluate(built)
-        trial, candidate = self.fits.proved(fit, trial, self.record if self.spec.minimizes else np.inf, self.is_first)
+        trial, candidate = self.fits.proved(fit, trial, self.record if self.spec.seeks_level else np.inf, self.is_first)
         if candidate is None or not candidate.verdict.complies or candidate.score >= self.record:
             return False
         self.found, self.winner, self.record = candidate, (trial.state if built is state else state), candidate.score

@@ -69,7 +69,7 @@ class _Search:
         total = run.spec.array.total_count or (
             int(_COUNT_SURPLUS * best.score) if best else self.missed_total or families.guess()
         )
-        level = 1.0 if not run.spec.minimizes else best.level if best else families.level_guess(total)
+        level = 1.0 if not run.spec.seeks_level else best.level if best else families.level_guess(total)
         family, resume = families.drawn(index, total, level, index >= _WINDOW and best is None, rng), None
         if index >= _WINDOW and self.leaders and rng.random() < _FOLLOW_CHANCE:
             leader = self.leaders[min(rng.geometric(_LEADER_CHANCE), len(self.leaders)) - 1]

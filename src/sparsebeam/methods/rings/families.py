@@ -8,8 +8,10 @@ import numpy as np
 from sparsebeam.field.rings import FEWEST_ON_RING
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.hinges import BEAM_CEILING
+from sparsebeam.methods.gain_sizing import gain_needs
 from sparsebeam.methods.rings.sector import CIRCULAR, sector_of
 from sparsebeam.methods.rings.starts import least_radius_wl
+from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.model.numeric import from_db, to_db
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import MAX_ELEMENTS
@@ -78,12 +80,17 @@ class Families:
         samples = self.envelope.samples
         self._sidelobes = (samples.upper < BEAM_CEILING) | samples.minimized
         self.reach = float(np.hypot(*self.envelope.offsets[self._sidelobes].T).max(initial=0))
+        self._count_for_gain, self._radius_for_gain_wl = 0, 0.0
+        if gain_needs(spec) is not None:
+            sizing = sizing_of(spec)
+            self._count_for_gain, self._radius_for_gain_wl = sizing.count, float(sizing.half_sizes_wl.max())
+            self.reach = self.reach or sizing.reach
 
     def guess(self) -> int:
         """The count that a lattice without grating lobes would need, or a thinned array if that is less."""
         lattice = np.pi * np.sqrt(0.75) * (self._least_radius_wl(1.0, not self._shaped) * self.reach + 1) ** 2
         thinned = _THINNED_POWER / self._typical(1.0) ** 2 + _THINNED_SPARE
-        return int(min(_LATTICE_SURPLUS * lattice, thinned, MAX_ELEMENTS))
+        return int(min(max(min(_LATTICE_SURPLUS * lattice, thinned), self._count_for_gain), MAX_ELEMENTS))
 
     def level_guess(self, total: int) -> float:
         """The sidelobes of a thinned array of this count, or of a tapered lattice if they are lower."""
@@ -110,7 +117,7 @@ class Families:
         filled = total * self._typical(level) ** 2 < _FILLED_POWER
         if index % _CYCLE == _CONCENTRIC_TURN and (filled or widely):
             affordable = total < _MOST_PUBLISHED and radius_wl < _WIDEST_PUBLISHED_WL
-            if not self.spec.minimizes and not self.envelope.samples.lower.any() and affordable:
+            if not self.spec.seeks_level and not self.envelope.samples.lower.any() and affordable:
                 return Family(
                     RingArrangement.SMOOTH_L1, 1, self._in_phase, radius_wl, float(not self._in_phase.tapered)
                 )
@@ -149,11 +156,11 @@ class Families:
         key = round(to_db(level)), in_phase
         if key not in self._least_radii_wl:
             self._least_radii_wl[key] = least_radius_wl(self.envelope, float(from_db(key[0])), in_phase)
-        return self._least_radii_wl[key]
+        return max(self._least_radii_wl[key], self._radius_for_gain_wl)
 
     def _divides(self, unit: int, total: int) -> bool:
         """Whether multiples of `unit`, with or without a centre element, can give a count that is asked for."""
-        return not self.spec.minimizes or total % unit <= 1
+        return not self.spec.seeks_level or total % unit <= 1
 
     def _unit(self, total: int, level: float, radius_wl: float, rng: np.random.Generator) -> int:
         """A count for every ring, about that at which one ring's share of the beam is a sidelobe's level.

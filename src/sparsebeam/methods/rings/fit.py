@@ -175,7 +175,7 @@ class RingFit:
             finer = self._sector(rings)[1]
             fitted = self._summary(self._measure_all(finer, rings, level))
             if not fitted.met:
-                fitted = self.minimise(rings, level) if self.spec.minimizes else self.meet(rings)
+                fitted = self.minimise(rings, level) if self.spec.seeks_level else self.meet(rings)
             self._sectors[sector.repeats] = sector, dense
             if not fitted.met or fitted.rings is rings:
                 break

@@ -67,7 +67,7 @@ class Hopper:
         self._shape: starts.Distribution | None = None
         if self.resume is None and self.family.arrangement is RingArrangement.SMOOTH_L1:
             self._first_published()
-        elif self.resume is None and self.spec.minimizes:
+        elif self.resume is None and self.spec.seeks_level:
             self._first_level()
         elif self.resume is None:
             self._first_count()
@@ -121,18 +121,18 @@ class Hopper:
         while not self._spent and not (self._met and self._met[-1].rings.total == 1):
             best = self._met[-1] if self._met else None
             if best is None or idle > _PATIENCE:
-                self.total = self.total if best is None or self.spec.minimizes else best.rings.total - 1
+                self.total = self.total if best is None or self.spec.seeks_level else best.rings.total - 1
                 trial, current = self._fresh(), None
-            elif current is None or (idle % _HOPS_PER_RETURN == 1 and not self.spec.minimizes):
-                trial = self._kicked(best.rings) if self.spec.minimizes else self._smaller(best.rings)
+            elif current is None or (idle % _HOPS_PER_RETURN == 1 and not self.spec.seeks_level):
+                trial = self._kicked(best.rings) if self.spec.seeks_level else self._smaller(best.rings)
             else:
                 trial = self._kicked(current.rings)
-            if self.spec.minimizes and best is None:
+            if self.spec.seeks_level and best is None:
                 self._noted(self._fit.minimise(trial, self.level / _FIRST_LEAD))
                 continue
             fitted = self._noted(self._fit.meet(trial, _LOWER * best.level if best else 1.0))
             if fitted.met:
-                if self.spec.minimizes:
+                if self.spec.seeks_level:
                     self._noted(self._fit.minimise(fitted.rings, fitted.level * _LOWER**2))
                 current, idle = None, 0
             elif current is None or fitted.cost < current.cost:
@@ -150,7 +150,7 @@ class Hopper:
             radius_wl = max(family.radius_wl, packed_radius_wl(self.total, self.spec.min_spacing_wl))
             self._shape = starts.distribution(self.envelope, min(radius_wl, self._fit.radius_wl), self.level, guess)
             self._fit.work += _DISTRIBUTION_WORK
-        exact, spacing_wl, rings = self.spec.minimizes, self.spec.min_spacing_wl, None
+        exact, spacing_wl, rings = self.spec.seeks_level, self.spec.min_spacing_wl, None
         if family.arrangement is RingArrangement.LATTICE and self.total > family.unit:
             rings = starts.lattice(self._shape, self.total, family.unit, family.thinning, rng)
         elif family.arrangement in (RingArrangement.CONCENTRIC, RingArrangement.SMOOTH_L1):

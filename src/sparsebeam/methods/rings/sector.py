@@ -81,7 +81,7 @@ class Sector:
 
 def sector_of(spec: Spec, radius_wl: float, repeats: int, in_phase: bool) -> Sector:
     """Sample `spec`. `in_phase` promises positive amplitudes, whose pattern needs no ceiling to peak at the beam."""
-    peaks_at_beam = in_phase and _peaks_where_in_phase(spec)
+    peaks_at_beam = in_phase and bool(spec.limits) and _peaks_where_in_phase(spec)
     spec = _narrowed(replace(spec, beam=Beam(theta=0)) if peaks_at_beam and spec.beam is None else spec, 360 / repeats)
     diameter_wl = max(2 * radius_wl, 1.0)
     limits = spec.limits if peaks_at_beam else (*spec.limits, spec.ceiling)

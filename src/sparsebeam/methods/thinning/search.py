@@ -95,7 +95,7 @@ class _Attempt:
     def __call__(self) -> Candidate | None:
         spec, on, samples = self.problem.spec, self._first_choice(), self.samples
         swaps = self._swaps(on, samples)
-        if spec.minimizes:
+        if spec.seeks_level:
             swaps.run(self.steps, self.clock)
             better = swaps.least_excess <= 0 and swaps.level < from_db(self.to_beat)
             choices = [swaps.best] if better or math.isinf(self.to_beat) else []
@@ -108,7 +108,7 @@ class _Attempt:
             if samples is not None and (swaps.least_excess <= 0 or choice is not swaps.best):
                 samples = lesson.added_to(samples)
                 again = self._swaps(choice, samples)
-                again.run(self.steps // _RETRY_PARTS, self.clock, until_met=not spec.minimizes)
+                again.run(self.steps // _RETRY_PARTS, self.clock, until_met=not spec.seeks_level)
                 yield self._proposal(again.best)
 
         found = None
@@ -178,7 +178,7 @@ class _Search:
 
     def next_attempt(self, index: int) -> _Attempt | None:
         best, spec = self._run.best, self._run.spec
-        fewest = best is not None and len(best.layout) == 1 and not spec.minimizes
+        fewest = best is not None and len(best.layout) == 1 and not spec.seeks_level
         if self._clock.expired or keeps_all_sites(spec) or fewest:
             return None
         return self.attempt(index + 1)
@@ -190,7 +190,7 @@ class _Search:
         scale = 1.0 if quick else rng.uniform(_LEAST_SCALE, _LARGEST_SCALE + widening)
         opening = index <= _OPENING
         share = density(problem, np.minimum(scale * _ROOM * sizing.half_sizes_wl, problem.half_sizes_wl))
-        if spec.minimizes:
+        if spec.seeks_level:
             count = spec.array.total_count or len(share)
         elif best is None:
             # Too many elements fail as surely as too few, since they leave no room for a taper.

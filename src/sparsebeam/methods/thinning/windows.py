@@ -96,7 +96,7 @@ class WindowedSwaps:
         standing = refiner.follow_peaks(draft, ROUGH_INSET)
         self._worst_share = standing.worst_overshoot
         worst = self._worst_share + (_MARGIN if self._worst_share > -1 else 0)
-        if self._problem.spec.minimizes and worst <= 0:
+        if self._problem.spec.seeks_level and worst <= 0:
             level = refiner.level * standing.share_of_level
             if level < self.level:
                 self.best, self.least_excess, self.level = self.on.copy(), 0.0, level

@@ -1,0 +1,69 @@
+"""Levels in dBi, as rows whose reference is the radiated power and not the beam.
+
+Both the bound and the reference are scaled by a guess at the directivity. The guess cancels, and leaves bounds of
+about the size that they would have against the beam, by which a search can size its starts.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.formulation.radiated import Radiated
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.model.numeric import Floats, Indices, from_db
+from sparsebeam.model.patch import Limit
+from sparsebeam.model.points import Points
+from sparsebeam.model.spec import Spec
+
+_OVER_FLOOR_DB = 0.5  # a beam's top, over the highest floor
+_OVER_COUNT_DB = 3.0  # an array's directivity, over its count
+_OVER_SIDELOBES_DB = 15.0  # a beam, over the highest ceiling
+
+
+def relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
+    """A limit's levels against the beam, or what they are likely to come to."""
+    return limit.level_db(first) - (_likely_directivity_dbi(spec) if limit.absolute else 0.0)
+
+
+def references(spec: Spec, points: Sequence[OperatingPoint]) -> tuple[Radiated, ...]:
+    """One for each operating point, if any level is in dBi."""
+    if not spec.uses_dbi:
+        return ()
+    factor = float(from_db(_likely_directivity_dbi(spec))) / element_in_beam(spec)
+    return tuple(Radiated.at(spec, point, factor) for point in points)
+
+
+def element_in_beam(spec: Spec) -> float:
+    """The field of a shared element in the stated beam, which the rows leave out; 1 without either."""
+    return 1.0 if spec.beam is None or spec.element.site_count else float(abs(spec.element.field(spec.aim[None])[0]))
+
+
+def nearest_references(
+    spec: Spec, points: Points, known: Sequence[OperatingPoint], elements: Elements | None
+) -> tuple[Indices, Floats]:
+    """For each point the nearest known operating point, and the power's root at its own over that at the known one.
+
+    That ratio is found for these `elements`, and is 1 without any.
+    """
+    places = np.array([(*point.aim(spec), point.ratio) for point in known])
+    own, inverse = np.unique(np.c_[points.beam_direction, points.ratio], axis=0, return_inverse=True)
+    nearest, ratios = np.linalg.norm(own[:, None] - places, axis=2).argmin(1), np.ones(len(own))
+    if elements is None:
+        return nearest[inverse.ravel()], ratios[inverse.ravel()]
+    for place in np.flatnonzero((own != places[nearest]).any(1)):
+        pair = OperatingPoint(own[place, :3], own[place, 3]), known[nearest[place]]
+        ratios[place] = np.divide(*(Radiated.at(spec, point).values(np.zeros(0), elements)[0] for point in pair))
+    return nearest[inverse.ravel()], ratios[inverse.ravel()]
+
+
+def _likely_directivity_dbi(spec: Spec) -> float:
+    absolute = [limit for limit in spec.limits if limit.absolute]
+    floors = [max(limit.levels_db) + _OVER_FLOOR_DB for limit in absolute if limit.sense == "min"]
+    if spec.beam is not None and isinstance(spec.beam.min_directivity_dbi, float):
+        floors.append(spec.beam.min_directivity_dbi)
+    if floors:
+        return max(floors)
+    if count := spec.array.total_count or len(spec.given or ()):
+        return 10 * float(np.log10(count)) + _OVER_COUNT_DB
+    return max(max(limit.levels_db) for limit in absolute) + _OVER_SIDELOBES_DB
