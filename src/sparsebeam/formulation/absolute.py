@@ -28,7 +28,7 @@ def relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
 
 def references(spec: Spec, points: Sequence[OperatingPoint]) -> tuple[Radiated, ...]:
     """One for each operating point, if any level is in dBi."""
-    if not spec.uses_dbi:
+    if not any(limit.absolute for limit in spec.limits):
         return ()
     factor = float(from_db(_likely_directivity_dbi(spec))) / element_in_beam(spec)
     return tuple(Radiated.at(spec, point, factor) for point in points)

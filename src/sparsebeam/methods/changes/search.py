@@ -28,6 +28,7 @@ _STALLED = 0.97  # additions barely help while the merit stays above this share
 _LEAST_INSET, _INSET_CUT = 0.01, 4  # when growth stalls, an inset of at least the first is divided by the second
 _LEVEL_CUT = 2  # divides the level reached, to give the next aim
 _FILLING_PARTS = 8  # between aims, a support grows by one part in this many
+_EASY_MOVES = 20  # a support that serves after fewer is likely to shrink again, and is not verified yet
 _SINGLE_CHANCE = 0.6  # that an exchange replaces just one element; likewise for each more
 _DROP_FIRST_CHANCE = 0.6  # that it drops before it adds
 _BAR_ONE_CHANCE = 0.5  # that only one of the moved elements is barred from moving back
@@ -72,12 +73,15 @@ class _Walk:
         pull = self.rng.uniform(*_PULLS)
         self.pull = pull if self.same_count else 0.0
         self.closest = SupportFit.of(self.problem, self.problem.forced)
+        self.unverified: list[SupportFit] = []  # that hold on the samples, each smaller than the one before
 
     def run(self) -> None:
         fit: SupportFit | None = self._start()
         while fit is not None:
             fit = self._serve(fit)
             fit = None if fit is None else self._next(fit)
+        while self.unverified and not self._keep(self.unverified.pop(), polish=False)[1]:
+            pass
         if self.best is not None and self.best is not self.job.best:
             self._keep(self.best.fit(self.problem, self.problem.demand), polish=True)
 
@@ -111,7 +115,7 @@ class _Walk:
         """The most changes that an improvement may have."""
         if self.best is None or self.problem.spec.seeks_level:
             return min(self.problem.budget, LARGEST_SUPPORT)
-        return len(self.best.support) - (0 if self.same_count else 1)
+        return len((self.unverified[-1] if self.unverified else self.best).support) - (0 if self.same_count else 1)
 
     def _harder(self, fit: SupportFit) -> SupportFit:
         assert self.best is not None
@@ -129,18 +133,22 @@ class _Walk:
         return fit.with_inset(self.inset, self.pull).relaxed()
 
     def _serve(self, fit: SupportFit) -> SupportFit | None:
-        """Add and exchange elements until the demand is met and verified. None when the work runs out."""
+        """Add and exchange elements until the demand is met. None when the work runs out."""
         fit = self._grown(self._eased(fit))
         fit = fit if self.same_count or self.best is None else self._shrunk(fit)
-        seen = set()
+        seen, first_move = set(), self.moves
         while True:
             if (key := frozenset(fit.support.tolist())) not in seen:
                 seen.add(key)
                 if self.best is None and fit.merit < self.closest.merit:
                     self.closest = fit
                 if fit.least_excess <= 0 and (attained := fit.attained()).holds:
+                    if self.best is not None and not self.same_count and first_move - self.moves < _EASY_MOVES:
+                        self.unverified.append(attained)
+                        return attained
                     attained, accepted = self._keep(attained, polish=self.same_count)
                     if accepted:
+                        self.unverified.clear()
                         return attained
                     fit = self._grown(self._eased(attained), at_least_one=True)
                     if not self.clock.expired and len(fit.support) > len(key):
