@@ -72,7 +72,8 @@ class Attempts:
             if larger == reserve or not self._has_fixed_limits:
                 break
             if self.min_yield is not None and self.holds_gain:
-                snr_db = wanted_snr_db(self.spec, run.best, reserve.sidelobe_db, more.sidelobe_db / _SIDELOBE_OVERSHOOT)
+                miss_db = more.sidelobe_db / _SIDELOBE_OVERSHOOT
+                snr_db = wanted_snr_db(self.spec, run.best, reserve.sidelobe_db, miss_db)
             reserve = larger
 
     def outcome(self) -> tuple[Layout, Run] | None:

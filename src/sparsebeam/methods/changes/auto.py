@@ -1,5 +1,7 @@
 """The fewest weight changes that we know how to find."""
 
+import math
+
 from sparsebeam.formulation.cones import has_cones
 from sparsebeam.methods.changes.exhaustive import Effort, Sifting, exhaust
 from sparsebeam.methods.changes.problem import ChangeProblem
@@ -19,6 +21,7 @@ _JOBS_AFTER_PROOF = 3  # for the gain alone
 _GIVEN_FAILS = Sifting(refuted=True, complete=True)  # the verifier has already ruled out no change at all
 _L1_JOB = 2  # the one job that starts from reweighted l1
 _ORIGINS = (Origin.BEST, Origin.BEST, Origin.RANDOM)  # of the others, in turn
+_MOST_RESTARTED = 20  # changes; a random start would spend its moves on catching up with more
 _JOBS_PER_GAIN_JOB = 4  # one in so many keeps the count and seeks to lose less gain
 _MOST_SIFTED_ENTRIES = 10 * _SIFTED_ENTRIES  # however long the time limit
 
@@ -74,7 +77,11 @@ class _Auto:
     def job(self, index: int, moves: int = _MOVES) -> ExchangeJob:
         run = self.run
         origin = Origin.L1 if index == _L1_JOB else _ORIGINS[index % len(_ORIGINS)]
-        same_count = self.best is not None and (run.proved_optimal or (index % _JOBS_PER_GAIN_JOB == 0 and index > 0))
+        if origin is Origin.RANDOM and (self.count or 0) > _MOST_RESTARTED:
+            origin = Origin.BEST
+        # Where the loss of gain is bounded, the smallest support uses all of it, and there is little to win back.
+        seeks_gain = index % _JOBS_PER_GAIN_JOB == 0 and index > 0 and self.problem.demand.crest == math.inf
+        same_count = self.best is not None and (run.proved_optimal or seeks_gain)
         return ExchangeJob(run.spec, self.samples, self.best, origin, same_count, moves, run.rng(index), run.clock)
 
     def sift(self) -> bool:

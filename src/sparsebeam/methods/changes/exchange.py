@@ -10,7 +10,7 @@ from sparsebeam.methods.changes.fitting import SupportFit
 from sparsebeam.methods.changes.newton import damped_gram
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
-_CAUTION = 0.1  # see `SupportFit.model`
+_CAUTION = 0.01  # see `SupportFit.model`
 _DAMPING = 1e-3  # as a share of the merit
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)  # phases to try for a weight whose size is fixed
 
@@ -26,7 +26,7 @@ class Options:
 def additions(fit: SupportFit, barred: Indices) -> Options:
     problem, model = fit.limits.problem, fit.model(_CAUTION)
     jacobian = fit.jacobian(model.rows(fit.limits.columns, fit.support), model.residual)
-    product, power, square = model.products(problem.columns, np.column_stack([model.residual, jacobian]))
+    product, power, square = model.products(problem.ranking_columns, np.column_stack([model.residual, jacobian]))
     slopes = product.conj().view(float)
     overlap, damping = slopes[1:], _DAMPING * fit.merit + 1e-12
     inverse = np.linalg.inv(damped_gram(jacobian, damping))

@@ -37,20 +37,20 @@ class NewtonModel:
     def products(self, columns: Complexes, left: Floats) -> tuple[Complexes, Floats, Complexes]:
         """With K the rows for all candidates: leftᵀ K, and Σ|K|² and ΣK² by column, without writing K out.
 
-        Terms past the end of `columns` count as zero.
+        Terms past the end of `columns` count as zero. The sums are in the precision of `columns`.
         """
         count, last = len(self.above), len(columns) - 1
         raw = columns[np.minimum(self.above, last)]
         raw[self.above > last] = 0
-        shares = self.ratio * (self.below <= last)
+        shares = (self.ratio * (self.below <= last)).astype(raw.dtype)
         references = np.minimum(self.below, last)
         raw -= shares[:, None] * columns[references if len(np.unique(references)) > 1 else references[:1]]
         radial, tangential, rest = left[:count].T, left[count : 2 * count].T, left[2 * count :].T
         others = self.others(np.arange(columns.shape[1]))
-        product = (radial * self.radial - 1j * tangential * self.tangential) * self.turn @ raw + rest @ others
-        parts = raw.view(float)
-        power = np.einsum("i,ij,ij->j", abs(self.turn) ** 2 * (self.radial**2 + self.tangential**2), parts, parts)
-        square = (self.turn**2 * (self.radial**2 - self.tangential**2)) @ np.square(raw, out=raw)
+        mixed = (radial * self.radial - 1j * tangential * self.tangential) * self.turn
+        product, parts = mixed.astype(raw.dtype) @ raw + rest @ others, raw.view(raw.real.dtype)
+        power = (abs(self.turn) ** 2 * (self.radial**2 + self.tangential**2)).astype(parts.dtype) @ np.square(parts)
+        square = (self.turn**2 * (self.radial**2 - self.tangential**2)).astype(raw.dtype) @ np.square(raw, out=raw)
         return product, power[::2] + power[1::2] + (abs(others) ** 2).sum(0), square + (others**2).sum(0)
 
 

@@ -24,6 +24,7 @@ _MOST_CANDIDATES = 4096
 _MOST_ENTRIES = 3_000_000  # of the matrix of directions by elements; the verifier supplies any other row that matters
 _MOST_ROWS = 3000
 _MEASURE_PER_LOBE = 8.0  # |F| has a kink at each zero, so its mean needs closer samples than its peak
+_DEEP = 1e-3
 _FEW_CEILING_ROWS = 200  # up to which the ceiling over the view is kept whole
 _NEAR_CEILING = 0.5  # else its rows are kept where the given pattern is above this share of it
 
@@ -73,6 +74,9 @@ class ChangeProblem:
         """Work with these rows from now on."""
         self.samples, self.beam = samples, len(samples)
         self.base, self.columns = self.linearised(samples.all_rows)
+        # Ranking every candidate is most of a search's work. Shallow limits let it be done in single precision.
+        is_shallow = samples.upper.min(initial=1) > _DEEP and not samples.requirements and not self.spec.minimizes
+        self.ranking_columns = self.columns.astype(np.complex64) if is_shallow else self.columns
 
     def learn(self, lesson: Lesson) -> None:
         self.use(lesson.added_to(self.samples))

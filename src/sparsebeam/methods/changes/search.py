@@ -29,9 +29,10 @@ _LEAST_INSET, _INSET_CUT = 0.01, 4  # when growth stalls, an inset of at least t
 _LEVEL_CUT = 2  # divides the level reached, to give the next aim
 _FILLING_PARTS = 8  # between aims, a support grows by one part in this many
 _EASY_MOVES = 20  # a support that serves after fewer is likely to shrink again, and is not verified yet
-_SINGLE_CHANCE = 0.6  # that an exchange replaces just one element; likewise for each more
+_SINGLE_CHANCE = 0.45  # that an exchange replaces just one element; likewise for each more
 _DROP_FIRST_CHANCE = 0.6  # that it drops before it adds
 _BAR_ONE_CHANCE = 0.5  # that only one of the moved elements is barred from moving back
+_HALFWAY_STEPS, _STEPS = 2, 6  # of the fit after each half of an exchange; only the second is judged
 _FIRST_SPREAD, _SECOND_SPREAD = 4.0, 0.3  # the mean rank picked in an exchange's first half, and in its second
 
 
@@ -218,14 +219,14 @@ class _Walk:
         first, second = (removals, additions) if self.rng.random() < _DROP_FIRST_CHANCE else (additions, removals)
         start = fit.support
         for _ in range(count):
-            fit = self._picked(first(fit, _NOTHING), spread=_FIRST_SPREAD)
+            fit = self._picked(first(fit, _NOTHING), _FIRST_SPREAD, _HALFWAY_STEPS)
         moved: Indices = np.setxor1d(start, fit.support)
         for _ in range(count):
             # Only one of the moved elements is barred, so the others may return in a new company.
             barred = moved[:1] if self.rng.random() < _BAR_ONE_CHANCE else moved
-            fit = self._picked(second(fit, barred), spread=_SECOND_SPREAD)
+            fit = self._picked(second(fit, barred), _SECOND_SPREAD, _STEPS)
         return fit
 
-    def _picked(self, options: Options, spread: float) -> SupportFit:
+    def _picked(self, options: Options, spread: float, steps: int) -> SupportFit:
         rank = int(self.rng.geometric(1 / (1 + spread))) - 1
-        return options.take(options.ranked[rank % len(options.ranked)]).relaxed()
+        return options.take(options.ranked[rank % len(options.ranked)]).relaxed(steps)
