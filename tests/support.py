@@ -88,3 +88,44 @@ def fault(name):
 
 def uniform_line(count, spacing=0.5):
     return Layout((np.arange(count) - (count - 1) / 2) * spacing, np.ones(count))
+
+
+def sphere_power(spec, positions_wl, weights, ratio=1.0, nodes=48):
+    """The mean of |F|² over the sphere, in both polarisations, by Gauss's rule on each half and plain sums."""
+    z, shares = np.polynomial.legendre.leggauss(nodes)
+    z, phi = np.meshgrid(np.r_[z - 1, z + 1] / 2, np.arange(2 * nodes) * np.pi / nodes)
+    directions = np.stack([np.sqrt(1 - z**2) * np.cos(phi), np.sqrt(1 - z**2) * np.sin(phi), z], -1).reshape(-1, 3)
+    phases, power = np.exp(2j * np.pi * ratio * directions @ positions_wl.T), 0
+    for element in filter(None, [spec.element, getattr(spec.element, "cross", None)]):
+        gains = element.field(directions)
+        gains = gains[:, spec.site_indices(positions_wl)] if gains.ndim == 2 else gains[:, None]
+        power += abs((gains * phases) @ weights) ** 2
+    return power.reshape(2 * nodes, -1).mean(0) @ np.r_[shares, shares] / 4
+
+
+def dense_gains_db(spec, layout):
+    """The lowest directivity, white-noise gain and EIRP gain over the band and the scan, by plain sums."""
+    found = []
+    for ratio in np.unique(np.linspace(*spec.band_ratios, 5)):
+        for scanned in _scanned_beams(spec):
+            beam = spec.aim if scanned is None else scanned
+            delay = ratio if spec.beam.steering == "delay" else 1
+            weights = layout.weights * np.exp(-2j * np.pi * layout.positions_wl @ (delay * beam - spec.aim))
+            powers = sphere_power(spec, layout.positions_wl, weights, ratio), np.sum(abs(weights) ** 2)
+            level = brute_field(spec, layout, beam[None], ratio, weights)[0]
+            found.append(10 * np.log10(level**2 / np.array([*powers, abs(weights).max() ** 2])))
+    return dict(zip(("directivity_dbi", "snr_gain_db", "eirp_gain_db"), np.min(found, 0), strict=True))
+
+
+def briefly(monkeypatch):
+    """Cut every search down to a few short jobs."""
+    for name, value in [
+        ("changes.auto._JOBS", 2),
+        ("large.auto._MOST_ATTEMPTS", 3),
+        ("large.auto._ANNEAL_STEPS", 50),
+        ("local.search._JOBS", 2),
+        ("rings.auto._JOBS", 2),
+        ("thinning.search._ATTEMPTS", 3),
+        ("thinning.search._STEPS", 150),
+    ]:
+        monkeypatch.setattr(f"sparsebeam.methods.{name}", value)

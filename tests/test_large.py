@@ -90,6 +90,15 @@ def test_a_wide_aperture_with_a_lax_mask_is_not_large():
         (disc("complex", nulls=[Null(theta=30, phi=40, max_db=-110)]), "complex", 1),
         (disc("positive", nulls=[Null(theta=30, max_db=-110)]), "positive", 3),
         (CASES["flat top off broadside"], "phase-only", 1),
+        (
+            disc(
+                "complex",
+                beam=Beam(theta=10, min_directivity_dbi=20, min_snr_gain_db=15, min_eirp_gain_db=30),
+                masks=[Mask(off_axis=(20, 90), max_dbi=5)],
+            ),
+            "complex",
+            1,
+        ),
         (replace(CASES["steered over a band"], beam=Beam(angle=20)), "complex", 1),
         (
             Spec(
@@ -107,7 +116,7 @@ def test_the_whole_cost_has_the_gradient_of_its_finite_differences(spec, excitat
     rng, problem = np.random.default_rng(0), posed(spec, excitation)
     pattern = GridField(problem)
     draft = start(problem, StartPlan(problem.half_sizes_wl, count=16, folds=folds), rng)
-    emphasis = np.ones(len(spec.limits) + len(spec.interferers) + 1)
+    emphasis = np.ones(len(spec.limits) + len(problem.samples.requirements) + 1)
     cost = DraftCost(pattern, Targets(pattern, len(draft), 0.1, 1.0, emphasis), draft, margin_wl=0.3)
     size = cost.variables.lower.size
     scale = np.sqrt(cost(np.zeros(size))[0] / size)

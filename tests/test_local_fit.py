@@ -42,6 +42,8 @@ MOVES = replace(
     array=replace(CONFORMAL.array, max_move=0.05),
     beam=sb.Beam(theta=10, max_gain_loss_db=0),
 )
+GAINS = {"min_directivity_dbi": 25, "min_snr_gain_db": 15, "min_eirp_gain_db": 30}
+WITH_GAIN = replace(BANDED, beam=replace(BANDED.beam, **GAINS), masks=[sb.Mask(w=(0.6, 1), max_dbi=-5)])
 FRAMES = [
     Frame(Excitation("complex"), (0.1, 0, 0)),
     Frame(Excitation("real"), order=3),
@@ -49,8 +51,9 @@ FRAMES = [
     Frame(Excitation("positive"), order=2, paired=True),
     Frame(Excitation("phase-only"), order=5),
 ]
-CASES = [(spec, frame) for spec in (SHAPED, PENCIL, BANDED) for frame in FRAMES] + [
+CASES = [(spec, frame) for spec in (SHAPED, PENCIL, BANDED, WITH_GAIN) for frame in FRAMES] + [
     (CONFORMAL, FRAMES[0]),
+    (replace(MOVES, beam=replace(MOVES.beam, **GAINS)), Frame(Excitation.COMPLEX)),
     (MOVES, Frame(Excitation("complex"))),
 ]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import dense_margin_db
+from support import briefly, dense_margin_db
 
 from sparsebeam import Array, Beam, Interferer, Mask, Null, Spec
 from sparsebeam.formulation.sampling import sample
@@ -24,16 +24,8 @@ NULL = Null(angle=40, max_db=-50)
 
 @pytest.fixture(autouse=True)
 def brief(monkeypatch):
-    for module, name, value in [
-        (changes, "_JOBS", 2),
-        (large, "_MOST_ATTEMPTS", 3),
-        (large, "_ANNEAL_STEPS", 50),
-        (local, "_JOBS", 0),
-        (rings, "_JOBS", 2),
-        (thinning, "_ATTEMPTS", 3),
-        (thinning, "_STEPS", 150),
-    ]:
-        monkeypatch.setattr(module, name, value)
+    briefly(monkeypatch)
+    monkeypatch.setattr(local, "_JOBS", 0)
 
 
 def searched(method, spec, **options):

@@ -61,14 +61,15 @@ def gain_floors(spec: Spec, step: float, points: Sequence[OperatingPoint]) -> It
             # Rows leave a shared element's own field out of F.
             upper = 1.0 if spec.element.site_count else float(abs(spec.element.field(point.aim(spec)[None])[0]))
             measure: Measure = Radiated.at(spec, point)
+            leeway_db = 0.0
             if floor.kind is not GainKind.DIRECTIVITY:
                 measure, upper = Noise() if floor.kind is GainKind.SNR else Drive(), upper / element_peak(spec.element)
+                leeway_db = _LEEWAY_DB
             if floor.floor_db is None:
                 yield Requirement(floor.kind.key, measure, upper, minimized=True, at=point)
             else:
-                yield Requirement(
-                    floor.kind.key, measure, upper * float(from_db(_LEEWAY_DB - floor.floor_db)), _ROOM, at=point
-                )
+                upper *= float(from_db(leeway_db - floor.floor_db))
+                yield Requirement(floor.kind.key, measure, upper, _ROOM, at=point)
 
 
 def gain_loss(spec: Spec, step: float, _: Sequence[OperatingPoint]) -> Iterator[Requirement]:
