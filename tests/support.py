@@ -123,7 +123,7 @@ def briefly(monkeypatch):
         ("changes.auto._JOBS", 2),
         ("large.auto._MOST_ATTEMPTS", 3),
         ("large.auto._ANNEAL_STEPS", 50),
-        ("local.search._JOBS", 2),
+        ("local.search._JOBS", 1),
         ("rings.auto._JOBS", 2),
         ("thinning.search._ATTEMPTS", 3),
         ("thinning.search._STEPS", 150),

@@ -80,10 +80,12 @@ def beyond_reach(offsets: Floats, reach_wl: float) -> list[Trespasses]:
 def overlaps(apart: Floats, spacing_wl: float, axis: int = 0) -> Trespasses:
     """The pairs, from their offsets, that are closer than this. Those that coincide are parted along `axis`."""
     lengths = np.sqrt(np.einsum("ij,ij->i", apart, apart))
-    close = np.flatnonzero(lengths < spacing_wl)
-    lengths, apart = lengths[close], apart[close]
-    apart[lengths < 1e-12, axis] = 1e-12
-    return Trespasses(close, spacing_wl - lengths, -apart / np.maximum(lengths, 1e-12)[:, None])
+    close = (lengths < spacing_wl).nonzero()[0]
+    if len(close) < len(lengths):
+        lengths, apart = lengths[close], apart[close]
+    if not lengths.all():
+        apart = np.where(lengths[:, None] > 0, apart, 1e-12 * np.eye(apart.shape[1])[axis])
+    return Trespasses(close, spacing_wl - lengths, apart / -np.maximum(lengths, 1e-12)[:, None])
 
 
 def spaced(order: Indices, too_close: list[Indices]) -> Indices:

@@ -6,7 +6,6 @@ A size is |F| on a row, or a value of a requirement's measure. Ratios are number
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -44,11 +43,14 @@ class Levels:
     """
 
     def __init__(self, samples: Samples, fields: Complexes, elements: Callable[[], Elements]) -> None:
-        self.samples, self.fields = samples, fields
+        self.samples, self.fields, self._rows = samples, fields, len(samples.beam)
         self._magnitudes = magnitudes = abs(fields)
-        self.sizes: Floats = magnitudes[..., : len(samples)]
-        self.references: Floats = magnitudes[..., samples.beam_rows] * samples.beam_gain + _TINY
+        self.sizes: Floats = magnitudes[..., : self._rows]
+        self.references: Floats = magnitudes[..., self._rows : self._rows + len(samples.beam_rows)] + _TINY
+        if samples.beam_gain != 1:
+            self.references *= samples.beam_gain
         self.beam, self.element_count = samples.beam, 1  # counted only where it decides the number of ratios
+        self._counts: list[int] = []
         if samples.measures:
             self._elements = elements()
             values = [
@@ -63,14 +65,11 @@ class Levels:
             if self.references.shape[-1] > 1:
                 beams = np.array([one.beam for one in samples.requirements], int)
                 self.beam = np.concatenate([samples.beam, beams.repeat(self._counts)])
+        self.values: Floats = self.sizes / self.reference_of()
 
     def reference_of(self, ratios: Indices | slice = slice(None)) -> Floats:
         """The reference of each of these ratios; or the one that all share."""
         return self.references if self.references.shape[-1] == 1 else self.references[..., self.beam[ratios]]
-
-    @cached_property
-    def values(self) -> Floats:
-        return self.sizes / self.reference_of()
 
     def slopes(self, ratios: Indices, unknowns: Unknowns) -> Floats:
         """(ratios, X), for ratios in rising order."""
@@ -126,8 +125,8 @@ class Levels:
         }
         for place, pull in enumerate(by_reference[len(samples.beams) :], len(samples.requirements)):
             mixes |= {place: np.array([pull])} if pull else {}
-        own = np.searchsorted(ratios, len(samples))
-        rows = [ratios[:own], np.arange(samples.beam_rows.start, samples.beam_rows.stop)]
+        own = ratios.searchsorted(self._rows)
+        rows = [ratios[:own], samples.beam_rows]
         by_sizes = [pulls[:own], samples.beam_gain * by_reference[: len(samples.beams)]]
         by_tapers: Complexes | float = 0.0
         by_positions: Floats | float = 0.0
@@ -144,12 +143,11 @@ class Levels:
 
     def _by_requirement(self, ratios: Indices) -> Iterator[tuple[int, slice, Indices]]:
         """For each requirement among these ratios: its place, where they lie, and which of its values they are."""
-        first = len(self.samples)
-        for place in range(len(self.samples.requirements)):
-            members = slice(*np.searchsorted(ratios, [first, first + self._counts[place]]))
-            if members.start < members.stop:
-                yield place, members, ratios[members] - first
-            first += self._counts[place]
+        first, start = self._rows, int(ratios.searchsorted(self._rows))
+        for place, count in enumerate(self._counts):
+            if (end := int(ratios.searchsorted(first + count))) > start:
+                yield place, slice(start, end), ratios[start:end] - first
+            first, start = first + count, end
 
     def _other_reference_slopes(self, unknowns: Unknowns) -> Iterator[Floats]:
         for place in range(len(self.samples.requirements), len(self.samples.measures)):
@@ -158,15 +156,15 @@ class Levels:
     def _field_slopes(self, ratios: Indices, unknowns: Unknowns, turn_rad: float) -> tuple[Floats, Floats]:
         """Of the rows among these ratios, and of the beams."""
         samples = self.samples
-        own = ratios[: np.searchsorted(ratios, len(samples))] if samples.requirements else ratios
-        rows = np.concatenate([own, np.arange(samples.beam_rows.start, samples.beam_rows.stop)])
-        table = unknowns.along(rows, np.angle(self.fields[rows]) + turn_rad)
-        return table[: len(own)], table[len(own) :] * samples.beam_gain
+        own = ratios[: ratios.searchsorted(self._rows)] if samples.requirements else ratios
+        rows = np.concatenate([own, samples.beam_rows])
+        fields = self.fields[rows]
+        table = unknowns.along(rows, np.arctan2(fields.imag, fields.real) + turn_rad)
+        return table[: len(own)], table[len(own) :] if samples.beam_gain == 1 else table[len(own) :] * samples.beam_gain
 
     def _quotient(self, ratios: Indices, own: Floats, references: Floats) -> Floats:
-        real = own.real.dtype
-        own -= self.values[ratios, None].astype(real) * references[self.beam[ratios] if len(references) > 1 else 0]
-        own /= self.reference_of(ratios).astype(real)[:, None]
+        own -= self.values[ratios, None] * (references if len(references) == 1 else references[self.beam[ratios]])
+        own /= self.reference_of(ratios)[:, None]
         return own
 
     def _own_slopes(self, place: int, mix: Floats) -> Slopes:
@@ -180,4 +178,4 @@ class Levels:
             parts.append(by_fields @ unknowns.along(rows, np.angle(self.fields[rows])))
         if by_tapers is not None or by_positions is not None:
             parts.append(unknowns.through_elements(by_tapers, by_positions))
-        return np.sum(parts, 0)
+        return sum(parts[1:], parts[0])

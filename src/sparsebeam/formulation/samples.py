@@ -64,14 +64,14 @@ class Samples:
         return Rows.joined([self.rows, self.tail])
 
     @cached_property
-    def beam_rows(self) -> slice:
+    def beam_rows(self) -> Indices:
         """Where the beams lie in `all_rows`."""
-        return slice(len(self), len(self) + len(self.beams))
+        return len(self) + np.arange(len(self.beams))
 
     @cached_property
     def measure_rows(self) -> list[Indices]:
         """Where each measure's rows lie in `all_rows`."""
-        ends = accumulate((len(measure.rows) for measure in self.measures), initial=self.beam_rows.stop)
+        ends = accumulate((len(measure.rows) for measure in self.measures), initial=len(self) + len(self.beams))
         return [np.arange(start, end) for start, end in pairwise(ends)]
 
     def in_null(self, spec: Spec) -> Flags:

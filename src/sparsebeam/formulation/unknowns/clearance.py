@@ -1,12 +1,13 @@
 """An arrangement on its board: each fault of an element or of its images, with its derivatives."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from sparsebeam.formulation.board import Board, beyond_reach, overlaps
 from sparsebeam.formulation.unknowns.arrangement import Arrangement
-from sparsebeam.model.numeric import Floats, Indices
+from sparsebeam.model.numeric import Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
 
 
@@ -54,21 +55,23 @@ class Clearance:
             others = np.concatenate([others, np.delete(self.given, state.sites, 0)])
         squares = (others * others).sum(1)
         near = squares[:count, None] + squares - 2 * positions @ others.T < spacing_wl**2
-        if np.count_nonzero(near) <= count:  # each is near itself
+        own, other = (near & _distinct_pairs(state.central.tobytes(), len(images), len(others))).nonzero()
+        if not len(own):
             return []
-        own, other = np.nonzero(near)
-        copy, partner = np.divmod(other, count)
+        close, depths_wl, inwards = overlaps(positions[own] - others[other], spacing_wl, self.array.spread[0])
+        copy, partner = np.divmod(other[close], count)
         is_image = copy < len(images)
-        distinct = ~is_image | (partner > own) | ((partner == own) & (copy > 0) & ~state.central[own])
-        if not distinct.any():
-            return []
-        pairs = np.flatnonzero(distinct)
-        close, depths_wl, inwards = overlaps(
-            positions[own[pairs]] - others[other[pairs]], spacing_wl, self.array.spread[0]
-        )
-        pairs = pairs[close]
-        back = _turned_back(state, np.where(is_image, copy, 0)[pairs], -inwards) * is_image[pairs, None]
-        return [Clash(depths_wl, [own[pairs], partner[pairs]], [inwards, back])] if len(close) else []
+        back = -inwards if len(others) == count else _turned_back(state, copy * is_image, -inwards * is_image[:, None])
+        return [Clash(depths_wl, [own[close], partner], [inwards, back])] if len(close) else []
+
+
+@lru_cache(maxsize=32)
+def _distinct_pairs(central: bytes, copies: int, others: int) -> Flags:
+    """(unknowns, others): each pair once, where the others are the unknowns' images and then elements that stay."""
+    is_central = np.frombuffer(central, bool)
+    own = np.arange(len(is_central))[:, None]
+    copy, partner = np.divmod(np.arange(others), len(is_central))
+    return (copy >= copies) | (partner > own) | ((partner == own) & (copy > 0) & ~is_central[own])
 
 
 def _turned_back(state: Arrangement, copies: Indices, pushes: Floats) -> Floats:

@@ -102,16 +102,18 @@ class SupportFit:
             members, bends = levels.bends(others, (np.maximum(hinge, caution * self.inset) * slope)[~plain])
             terms = np.hstack([terms, [members, np.full(len(members), bounds.rows)]])
             stiffness = np.sqrt(bends) * levels.references[0]
-            parts = [np.r_[part, more] for part, more in zip(parts, (stiffness, stiffness, 0 * bends), strict=True)]
+            parts = [np.concatenate(pair) for pair in zip(parts, (stiffness, stiffness, 0 * bends), strict=True)]
             share = np.sqrt(np.where(levels.has_rows(ratios), np.maximum(1 - bend, _LEAST_SHARE), 1))
             radial, hinge = radial * share, hinge / share
 
-        def other_rows(candidates: Indices) -> Complexes:
+        def other_rows(candidates: Indices, columns: Complexes) -> Complexes:
             if not len(others):
                 return np.zeros((0, len(candidates)), complex)
-            unknowns = limits.problem.unknowns(candidates)
-            across = levels.turning_slopes(ratios[turning], unknowns) * tangential[turning, None]
-            return np.concatenate([levels.slopes(others, unknowns) * radial[~plain, None], across])
+            unknowns = limits.problem.unknowns(candidates, columns)
+            table = levels.slopes(others, unknowns) * radial[~plain, None]
+            if not turning.any():
+                return table
+            return np.concatenate([table, levels.turning_slopes(ratios[turning], unknowns) * tangential[turning, None]])
 
         reference = self.terms[terms[1]] + 1e-30
         ratio = self.terms[terms[0]] / reference

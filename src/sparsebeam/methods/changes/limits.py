@@ -52,18 +52,22 @@ class SupportLimits:
         self.columns = np.concatenate([problem.columns[:, support], np.eye(count + len(extremes), count)])
 
         weights = self.field_count + np.arange(count + len(extremes))
-        crests = _pairs(weights[: count + 1 if demand.crest < np.inf else 0], np.array([problem.beam]))
-        ranged = weights[: None if problem.dynamic_range < np.inf and problem.excitation.tapered else 0]
-        self.caps = np.hstack([crests, _pairs(ranged, ranged)])
-        is_crest = np.arange(self.caps.shape[1]) < crests.shape[1]
-        caps = np.where(is_crest, demand.crest, problem.dynamic_range) * _LEEWAY
+        self.caps, caps = np.zeros((2, 0), int), np.zeros(0)
+        if demand.crest < np.inf:
+            self.caps = _pairs(weights[: count + 1], np.array([problem.beam]))
+            caps = np.full(self.caps.shape[1], demand.crest * _LEEWAY)
+        crests = len(caps)
+        if problem.dynamic_range < np.inf and problem.excitation.tapered:
+            self.caps = np.hstack([self.caps, _pairs(weights, weights)])
+            caps = np.pad(caps, (0, self.caps.shape[1] - crests), constant_values=problem.dynamic_range * _LEEWAY)
 
         self.pattern = _pattern_bounds(self.samples, len(problem.given), demand.level, demand.miss)
         self.bounds = self.pattern.followed_by(caps, _WEIGHT_ROOM * caps)
         self.softness = np.where(self.bounds.group == VIEW, _FIRM, 1)
         self.pulled: Floats = 1.0 * self.bounds.minimized
         if demand.seeks_gain:
-            self.pulled = np.r_[np.zeros(len(self.pattern)), is_crest * np.log(max(demand.crest, 1)) / _WEIGHT_ROOM]
+            self.pulled[:] = 0
+            self.pulled[len(self.pattern) :][:crests] = np.log(max(demand.crest, 1)) / _WEIGHT_ROOM
 
 
 @lru_cache(maxsize=4)

@@ -13,7 +13,7 @@ class NewtonModel:
     """Most rows are those of a `ratio` of two terms that are linear in the change, `above` over `below`.
 
     `turn` makes its slope that of the ratio's size. Each has a `radial` row, and a `tangential` one for its curvature.
-    `others` gives the remaining rows, for some of the candidates.
+    `others` gives the remaining rows, for some of the candidates and their columns.
     """
 
     above: Indices
@@ -22,7 +22,7 @@ class NewtonModel:
     turn: Complexes
     radial: Floats
     tangential: Floats
-    others: Callable[[Indices], Complexes]
+    others: Callable[[Indices, Complexes], Complexes]
     residual: Floats
 
     def rows(self, columns: Complexes, candidates: Indices) -> Complexes:
@@ -31,7 +31,11 @@ class NewtonModel:
         turned *= -self.ratio[:, None]
         turned += columns[self.above]
         turned *= self.turn[:, None]
-        parts = [turned * self.radial[:, None], turned * (-1j * self.tangential[:, None]), self.others(candidates)]
+        parts = [
+            turned * self.radial[:, None],
+            turned * (-1j * self.tangential[:, None]),
+            self.others(candidates, columns),
+        ]
         return np.concatenate(parts)
 
     def products(self, columns: Complexes, left: Floats) -> tuple[Complexes, Floats, Complexes]:
@@ -46,7 +50,7 @@ class NewtonModel:
         references = np.minimum(self.below, last)
         raw -= shares[:, None] * columns[references if len(np.unique(references)) > 1 else references[:1]]
         radial, tangential, rest = left[:count].T, left[count : 2 * count].T, left[2 * count :].T
-        others = self.others(np.arange(columns.shape[1]))
+        others = self.others(np.arange(columns.shape[1]), columns)
         mixed = (radial * self.radial - 1j * tangential * self.tangential) * self.turn
         product, parts = mixed.astype(raw.dtype) @ raw + rest @ others, raw.view(raw.real.dtype)
         power = (abs(self.turn) ** 2 * (self.radial**2 + self.tangential**2)).astype(parts.dtype) @ np.square(parts)

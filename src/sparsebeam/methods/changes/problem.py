@@ -86,8 +86,9 @@ class ChangeProblem:
         tapers[self.candidates[support]] = taper
         return Elements(self.given.positions_wl, self._scale * tapers, self.spec.aim)
 
-    def unknowns(self, support: Indices) -> "_Changes":
-        return _Changes(self.columns, support, self.candidates[support], self._scale)
+    def unknowns(self, support: Indices, columns: Complexes) -> "_Changes":
+        """`columns` are the support's own."""
+        return _Changes(columns, self.candidates[support], self._scale)
 
     def linearised(self, rows: Rows) -> tuple[Complexes, Complexes]:
         """The given fields in these rows, and their derivatives by each candidate's taper, over the given beam's."""
@@ -163,12 +164,11 @@ class _Changes:
     """The `Unknowns` of a support. Each is complex, and a slope K stands for Re(K change)."""
 
     columns: Complexes
-    support: Indices
     elements: Indices
     scale: float
 
     def along(self, rows: Indices, angles: Floats) -> Complexes:
-        return self.columns[rows[:, None], self.support] * np.exp(-1j * angles)[:, None]
+        return self.columns[rows] * np.exp(-1j * angles)[:, None]
 
     def through_elements(self, by_tapers: Complexes | None, by_positions: Floats | None) -> Complexes:
         assert by_tapers is not None

@@ -109,7 +109,7 @@ class LocalFit:
         if len(peaks):  # without a beam the ceiling is the peak itself, which some row must reach
             top = peaks[(levels.values[peaks] / hinges.knee[peaks]).argmax()]
             if (shortfall := (levels.values[top] - hinges.knee[top]) * hinges.slope[top]) < 0:
-                place = np.searchsorted(active, top)
+                place = active.searchsorted(top)
                 active = np.concatenate([active[:place], [top], active[place:]])
                 residuals = np.concatenate([residuals[:place], [shortfall], residuals[place:]])
         satisfied = bool((abs(residuals) <= allowance[active]).all())
@@ -204,7 +204,7 @@ class LocalFit:
     def _bends(self, trial: Trial, unknowns: ArrangedUnknowns, deep: Indices) -> list[Block]:
         """|F| curves across its own phase, sharply so in a null, on a row far too high, and in a measure's mean."""
         levels, hinges, tables = trial.levels, trial.hinges, []
-        broken = trial.active[: np.searchsorted(trial.active, len(self.samples))]
+        broken = trial.active[: trial.active.searchsorted(hinges.bounds.rows)]
         bent = broken[levels.values[broken] > 2 * hinges.knee[broken]]
         if len(bent := np.union1d(bent, deep) if len(deep) else bent):
             shares = np.maximum(1 - hinges.knee[bent] / (levels.values[bent] + 1e-30), _LEAST_BEND)

@@ -136,13 +136,15 @@ class Swaps:
 
     def _levels_after(self, out: Indices, into: Indices | None) -> Levels:
         """For each of several swaps, or removals."""
-        table, sites = self.table, np.arange(len(self.on))
+        table = self.table
 
         def fed() -> Elements:
+            sites = np.arange(len(self.on))
             kept = self.on & (sites != out[:, None])
             return table.fed(kept if into is None else kept | (sites == into[:, None]))
 
-        return Levels(table.samples, self._field + (0 if into is None else table.fields[into]) - table.fields[out], fed)
+        fields = self._field - table.fields[out]
+        return Levels(table.samples, fields if into is None else fields + table.fields[into], fed)
 
     def _excesses(self, levels: Levels) -> Floats:
         return (levels.sizes - self._bound * levels.reference_of()) * self._factor
