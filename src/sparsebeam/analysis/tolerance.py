@@ -13,6 +13,7 @@ from sparsebeam.analysis.confidence import CLEAR_Z, most_trials, too_few_trials,
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
 from sparsebeam.analysis.verifier import allowed_squint_db, stray_points
+from sparsebeam.analysis.pencil_masks import fitted_to
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
 from sparsebeam.model.conditions import Tolerance
@@ -114,7 +115,7 @@ def monte_carlo(spec: Spec, layout: Layout, seed: int = 0) -> ToleranceStudy:
         raise InputError(
             "a yield needs errors; add a [tolerance] with amplitude_db, phase_deg, position or failure_rate"
         )
-    return _study(spec, layout, seed)
+    return _study(spec if any(mask.pencil for mask in spec.masks) else fitted_to(spec, layout), layout, seed)
 
 
 def study_of(result: Result) -> ToleranceStudy | None:

@@ -1,13 +1,17 @@
 """The small tables of a specification: beam, scan, tolerances and method."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
+
+import numpy as np
 
 from sparsebeam.model.errors import InputError, choice, number, whole
 from sparsebeam.model.gain import GainFloor, GainKind
 from sparsebeam.model.numeric import Floats, direction
 from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB, MAX_TRIALS
+
+_BEAMWIDTHS_DEG = (1e-3, 180)  # from far under that of the largest aperture, to half a turn
 
 
 def _check(table: object, prefix: str, ranges: Mapping[str, tuple[float, float]]) -> None:
@@ -21,6 +25,8 @@ class Beam:
     """The direction of 0 dB. Over a band, `steering` is by "phase" shifters or by true time "delay".
 
     Each `min_` key is a floor on a gain over the whole band and scan, or "maximize" under the goal highest-gain.
+    `max_sidelobe_db` and `max_beamwidth_deg` state a pencil beam. The width is between half-power points, and a pair
+    gives it in the plane through +z and across that.
     """
 
     angle: float | None = None
@@ -32,6 +38,8 @@ class Beam:
     min_directivity_dbi: float | Literal["maximize"] | None = None
     min_snr_gain_db: float | Literal["maximize"] | None = None
     min_eirp_gain_db: float | Literal["maximize"] | None = None
+    max_sidelobe_db: float | Literal["minimize"] | None = None
+    max_beamwidth_deg: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         _check(self, "beam", {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360)})
@@ -44,6 +52,27 @@ class Beam:
                 _check(self, "beam", {kind.key: (LOWEST_LEVEL_DB, HIGHEST_GAIN_DB)})
             elif value != "maximize":
                 raise InputError(f'beam.{kind.key} = {value!r} is not known; give a number or "maximize"')
+        self._check_pencil()
+
+    def _check_pencil(self) -> None:
+        level, width = self.max_sidelobe_db, self.max_beamwidth_deg
+        if isinstance(level, str) and level != "minimize":
+            raise InputError(f'beam.max_sidelobe_db = {level!r} is not known; give a number or "minimize"')
+        if level is not None and not isinstance(level, str):
+            hint = " (0 dB is the beam, so sidelobes are negative)"
+            object.__setattr__(self, "max_sidelobe_db", number("beam.max_sidelobe_db", level, LOWEST_LEVEL_DB, 0, hint))
+        listed = width.tolist() if isinstance(width, np.ndarray) else width
+        if not isinstance(listed, list | tuple):
+            _check(self, "beam", {"max_beamwidth_deg": _BEAMWIDTHS_DEG})
+        elif len(listed) == 2:
+            pair = tuple(number("beam.max_beamwidth_deg", one, *_BEAMWIDTHS_DEG) for one in listed)
+            object.__setattr__(self, "max_beamwidth_deg", pair)
+        else:
+            raise InputError("beam.max_beamwidth_deg has the wrong form; give one width, or a pair for the two planes")
+
+    @property
+    def pencil_keys(self) -> list[str]:
+        return [key for key in ("max_sidelobe_db", "max_beamwidth_deg") if getattr(self, key) is not None]
 
     @property
     def gain_floors(self) -> tuple[GainFloor, ...]:

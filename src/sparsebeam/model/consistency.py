@@ -3,17 +3,48 @@
 from sparsebeam.model.coverage import check_regions_covered
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.errors import InputError
+from sparsebeam.model.off_axis import principal_phis_deg
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.tabulated import Tabulated
 
+_ROUNDING = 1e-9
+
 
 def check_consistency(spec: Statement) -> None:
+    _check_pencil(spec)
     _check_maximized(spec)
     _check_goal(spec)
     _check_floors(spec)
     _check_angles(spec)
     _check_conditions(spec)
     _check_coverage(spec)
+
+
+def _check_pencil(spec: Statement) -> None:
+    if any(null.pencil for null in spec.nulls) or (not spec.is_pencil and any(mask.pencil for mask in spec.masks)):
+        raise InputError("pencil marks the masks that were found for a pencil beam in [beam]; leave it out")
+    if spec.beam is None or not spec.is_pencil:
+        return
+    key, view = f"beam.{spec.beam.pencil_keys[0]}", spec.ceiling.patch
+    if spec.scans or spec.band_ratios != (1, 1):
+        raise InputError(
+            f"{key} cannot go with a {'[scan]' if spec.scans else 'band'}, over which the sidelobes begin at no one "
+            "angle; give a [[mask]] with off_axis instead"
+        )
+    if spec.beam.max_sidelobe_db == "minimize" and spec.goal != "lowest-sidelobes":
+        raise InputError(
+            f'beam.max_sidelobe_db = "minimize" has no meaning for {spec.goal}; give a level, or use lowest-sidelobes'
+        )
+    if spec.array.line_axis and view.dimensions == 2:
+        raise InputError(f"{key} has no meaning all round the fan beam of a line; give a [view] of one cut along it")
+    try:
+        planes = len(principal_phis_deg(spec.beam, view))
+    except InputError:
+        planes = 0
+    if not planes or view.distance(spec.aim[None])[0] > _ROUNDING:
+        raise InputError(f"{key} needs the beam in a view that is an area or a plane cut; turn the beam or the [view]")
+    if planes == 1 and isinstance(spec.beam.max_beamwidth_deg, tuple):
+        raise InputError("beam.max_beamwidth_deg is a pair, but a line or a view of one cut has one plane; give one")
 
 
 def _check_maximized(spec: Statement) -> None:
@@ -36,7 +67,7 @@ def _check_maximized(spec: Statement) -> None:
 
 def _check_goal(spec: Statement) -> None:
     array, goal = spec.array, spec.goal
-    if not spec.limits and not spec.interferers and not spec.gain_floors:
+    if not spec.limits and not spec.interferers and not spec.gain_floors and not spec.is_pencil:
         raise InputError(
             "nothing is asked of the pattern; add a [[mask]], [[null]] or [[interferer]], or a floor on gain"
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebeam.model.conditions import Beam
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Floats, angles_deg, turned
+from sparsebeam.model.numeric import Floats, angles_deg, direction, turned
 from sparsebeam.model.patch import Patch, sector_of
 from sparsebeam.model.region import Region
 
@@ -24,8 +24,7 @@ def patches_about(beam: Beam, region: Region, view: Patch, scan_deg: float) -> l
         angles = np.clip(angles + np.array([-0.5, 0.5]) * (region.width or 0), 0, 180)
     stated = tuple(angles.tolist())
     low, high = sector_of(region.phi)
-    # Before it is turned to the beam, the plane of rising theta lies at the beam's own phi.
-    rising_deg = (beam.phi or 0.0) + 180 * ((beam.angle or beam.theta or 0.0) < 0)
+    rising_deg = _rising_deg(beam)
     sector = (0.0, 360.0) if high - low == 360 else (low + rising_deg, high + rising_deg)
     x, y, z = beam.direction.tolist()
     whole = Patch("off_axis", stated, sector, aim=(x, y, z), view=view)
@@ -40,6 +39,31 @@ def patches_about(beam: Beam, region: Region, view: Patch, scan_deg: float) -> l
     if not patches:
         raise InputError("off_axis lies wholly outside the view; give smaller angles, or a wider [view]")
     return [(patch, stated) for patch in patches]
+
+
+def directions_about(beam: Beam, off_axis_deg: Floats, phi_deg: Floats) -> Floats:
+    """The directions (..., 3) that a region's `off_axis` and `phi` stand for."""
+    return turned(direction(off_axis_deg, phi_deg + _rising_deg(beam)), beam.direction)
+
+
+def principal_phis_deg(beam: Beam, view: Patch) -> Floats:
+    """The `phi` of both sides (planes, 2) of each principal plane: the view's own cut, or two planes of an area."""
+    if view.dimensions == 2:
+        return np.array([[0.0, 180.0], [90.0, 270.0]])
+    return np.sort((np.array([_sides_in_cut(beam.direction, view)]) - _rising_deg(beam)) % 360)
+
+
+def in_view(beam: Beam, region: Region, view: Patch) -> bool:
+    """Whether any of an off_axis region may be seen."""
+    try:
+        return bool(patches_about(beam, region, view, 0.0))
+    except InputError:
+        return False
+
+
+def _rising_deg(beam: Beam) -> float:
+    """Before it is turned to the beam, the plane of rising theta lies at the beam's own phi."""
+    return (beam.phi or 0.0) + 180 * ((beam.angle or beam.theta or 0.0) < 0)
 
 
 def _sides_in_cut(aim: Floats, view: Patch) -> list[float]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from sparsebeam.model.errors import InputError, number, positive
+from sparsebeam.model.errors import InputError, choice, number, positive
 from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
 
 Span: TypeAlias = float | Sequence[float]
@@ -105,15 +105,19 @@ class Mask(Region):
     """A region with a floor, a ceiling or both. A list of levels follows the points of the first coordinate.
 
     `min_db` and `max_db` are relative to 0 dB. `min_dbi` and `max_dbi` are the directivity in each direction.
+    `pencil` marks a mask that was found for a pencil beam. Each design and check finds those anew.
     """
 
     min_db: Span | None = None
     max_db: Span | Literal["minimize"] | None = None
     min_dbi: Span | None = None
     max_dbi: Span | None = None
+    pencil: Literal["beamwidth", "sidelobes"] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.pencil is not None:
+            choice("pencil", self.pencil, ("beamwidth", "sidelobes"))
         if not self.has_floor and self.max_db is None and self.max_dbi is None:
             others = "" if isinstance(self, Null) else ", min_db or both"
             raise InputError(f"no level is given; add max_db{others}, or a level in dBi such as max_dbi")

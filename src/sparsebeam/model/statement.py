@@ -106,9 +106,13 @@ class Statement:
     @property
     def minimizes(self) -> bool:
         """Whether some level is to be as low as possible."""
-        return any(entry.max_db == "minimize" for entry in (*self.masks, *self.nulls)) or any(
-            source.max_db == "minimize" for source in self.interferers
-        )
+        levels = [entry.max_db for entry in (*self.masks, *self.nulls)] + [one.max_db for one in self.interferers]
+        return "minimize" in (*levels, self.beam and self.beam.max_sidelobe_db)
+
+    @property
+    def is_pencil(self) -> bool:
+        """Whether the beam has a stated width or sidelobe level, for which masks are to be found."""
+        return self.beam is not None and bool(self.beam.pencil_keys)
 
     @cached_property
     def gain_floors(self) -> tuple[GainFloor, ...]:
@@ -177,13 +181,13 @@ class Statement:
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2" and so on."""
+        """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2", or as a pencil beam's part."""
         limits, view = [], self.ceiling.patch
         for table, entries in (("mask", self.masks), ("null", self.nulls)):
             for place, entry in enumerate(entries, 1):
                 try:
                     for patch, stated in self._patches(entry, view):
-                        limits += limits_of(f"{table} {place}", entry, patch, stated)
+                        limits += limits_of(entry.pencil or f"{table} {place}", entry, patch, stated)
                 except InputError as error:
                     raise InputError(f"{table} {place}: {error}") from None
         return tuple(limits)

@@ -45,8 +45,11 @@ def _shortfall(worst: Finding, buildable: bool) -> str:
         )
     if worst.kind == "peak":
         return f"The pattern peaks off the beam, {miss_db:.2f} dB more than allowed: raise beam.max_squint_db."
+    if worst.name == "beamwidth":
+        return "The beam is too wide: raise beam.max_beamwidth_deg, or allow higher sidelobes."
     key, level_db = ("min_db", worst.proved_db - 0.01) if worst.kind == "min" else ("max_db", worst.proved_db + 0.01)
     key, highest_db = (key + "i", HIGHEST_GAIN_DB) if worst.absolute else (key, 0)
+    key = "beam.max_sidelobe_db" if worst.name == "sidelobes" else key
     can_ask = buildable and LOWEST_LEVEL_DB < level_db < highest_db
     offer = f": {key} = {level_db:.2f} would pass there" if can_ask else ""
     return f"The furthest off is {worst.name} ({worst.region}), by {miss_db:.2f} dB{offer}."
@@ -142,7 +145,8 @@ def _aperture_remedies(spec: Spec) -> Iterator[str]:
             f"The aperture, {spec.diameter_wl:.3g} wavelengths across, holds only one element: "
             f"check the units of {size}, array.min_spacing and any frequency."
         )
-    yield f"Try {larger}, or a wider transition between the main beam and the regions beside it."
+    wider = "beam" if spec.is_pencil else "transition between the main beam and the regions beside it"
+    yield f"Try {larger}, or a wider {wider}."
     if spec.beam is not None and np.linalg.norm(spec.aim[list(array.spread)]) > 1 - 1e-9 and len(array.spread) < 3:
         yield f"The beam is at end-fire, not at broadside. If that is not meant: {ANGLE_REMINDER}."
     if spec.beam is None and not spec.has_floors:

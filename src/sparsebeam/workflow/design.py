@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.analysis.figures import figures
+from sparsebeam.analysis.pencil_masks import fitted_to, with_width_faults
 from sparsebeam.analysis.verifier import verify
 from sparsebeam.field.pattern import field
 from sparsebeam.methods.run import Clock, InlinePool, Run
@@ -22,6 +24,7 @@ from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.cautions import cautions
+from sparsebeam.workflow.pencil import design_pencil
 from sparsebeam.workflow.pools import open_pool
 from sparsebeam.workflow.premises import check_premises
 from sparsebeam.workflow.reserve import reserve_faults
@@ -44,11 +47,28 @@ def design(
     With one, it uses the time. On Ctrl-C it returns the best that it has. When nothing complies, the result is the
     closest attempt with `complies` false. `workers` defaults to every core, and `scheduler` is a Dask address.
     """
-    started = time.monotonic()
     expect("spec", spec, Spec, "read a file with load_spec")
     clock = Clock(None if time_limit_s is None else positive("the time limit", time_limit_s))
     seed = whole("the seed", seed, 0, 2**63 - 1)
     name = spec.method.name if method is None else method
+    search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler)
+    return (
+        design_pencil(spec, clock, search, check, on_progress) if spec.is_pencil else search(spec, clock, on_progress)
+    )
+
+
+def _searched(
+    spec: Spec,
+    clock: Clock,
+    on_progress: Callable[[Progress], None] | None,
+    *,
+    name: str,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+) -> Result:
+    """The best design under the specification's masks as they stand."""
+    started = time.monotonic()
     function, settings = look_up(spec, name)
     screen(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
@@ -102,7 +122,7 @@ def check(spec: Spec, layout: Layout) -> Result:
     expect("layout", layout, Layout, "make one with Layout(positions_wl, weights)")
     with one_thread():
         check_premises(spec)
-        return _judged(spec, layout)
+        return _checked(spec, layout)
 
 
 def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Floats:
@@ -125,11 +145,18 @@ def refit(spec: Spec, layout: Layout) -> Result:
     def from_layout(run: Run) -> None:
         run.offer(repair(run.spec, layout, run.clock, grow=False))
 
+    spec = spec if any(mask.pencil for mask in spec.masks) else fitted_to(spec, layout)
     screen(spec)
     attempts = Attempts(spec, from_layout, {}, 0, Clock(), InlinePool(), None)
     attempts.search()
     outcome = attempts.outcome()
-    return replace(_judged(spec, layout if outcome is None else outcome[0]), method="refit")
+    return replace(_checked(spec, layout if outcome is None else outcome[0]), method="refit")
+
+
+def _checked(spec: Spec, layout: Layout) -> Result:
+    """A pencil beam is judged under the masks that this layout's own main lobe leaves."""
+    spec = fitted_to(spec, layout)
+    return _judged(spec, layout, with_width_faults(spec, layout, verify(spec, layout)))
 
 
 def _judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result:

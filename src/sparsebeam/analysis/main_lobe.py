@@ -1,0 +1,89 @@
+"""Where a layout's main lobe ends, traced along rays that leave the beam. These are samples, not proofs.
+
+On each ray the main lobe ends at the first minimum under half power. All beyond it is sidelobe, so a shoulder that
+falls all the way belongs to the beam, and one with the least dip before it does not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsebeam.analysis.lobes import HALF_POWER, climb, half_power_width_deg, lobe_width, magnitude, principal_axes
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import Floats
+from sparsebeam.model.off_axis import directions_about, principal_phis_deg
+from sparsebeam.model.spec import Spec
+
+_RAYS = 360  # in an area: the first sidelobes of a round beam are some 40 degrees of phi wide
+_STEPS_PER_LOBE = 48  # deep sidelobes beside the beam are a fraction of a lobe wide
+_WIDEST_STEP_DEG = 0.25  # so that an element's own pattern is followed
+_LEAST_STEP_SHARE = 1 / 500  # of the angle reached, which bounds the work on a wide beam from a large aperture
+_STEPS_AT_ONCE = 128
+_ROUNDING = 1e-9  # of the beam's level: a smaller rise is noise
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class MainLobe:
+    """`levels` (rays, angles) are over the beam's, and NaN where they were not needed or are out of view.
+
+    `null_deg` is the end of the main lobe on each ray, and `top_deg` the top of the first sidelobe. Both are 180
+    on a ray that leaves the view before it meets one.
+    """
+
+    phi_deg: Floats
+    off_axis_deg: Floats
+    levels: Floats
+    null_deg: Floats
+    top_deg: Floats
+
+    def falls_to_deg(self, level: float) -> Floats:
+        """On each ray, the angle from which the main lobe is under a level, or is over."""
+        above = (self.levels > level) & (self.off_axis_deg < self.null_deg[:, None])
+        after = np.where(above, np.arange(len(self.off_axis_deg)), 0).max(1) + 1
+        return np.asarray(self.off_axis_deg[np.minimum(after, len(self.off_axis_deg) - 1)])
+
+    def highest_beside(self) -> tuple[float, float, float]:
+        """The level, off_axis and phi of the highest sidelobe that was met. The level is 0 without one."""
+        beyond = np.nan_to_num(self.levels) * (self.off_axis_deg > self.null_deg[:, None])
+        ray, step = np.unravel_index(beyond.argmax(), beyond.shape)
+        return float(beyond[ray, step]), float(self.off_axis_deg[step]), float(self.phi_deg[ray])
+
+
+def trace_main_lobe(spec: Spec, layout: Layout) -> MainLobe:
+    """Each ray is followed until it has passed its first sidelobe, or left the view."""
+    assert spec.beam is not None
+    view = spec.ceiling.patch
+    phi_deg = np.arange(_RAYS) * 360 / _RAYS if view.dimensions == 2 else principal_phis_deg(spec.beam, view)[0]
+    at_beam = float(magnitude(spec, layout, spec.aim)) + 1e-300
+    least_step_deg = min(np.degrees(lobe_width(layout)) / _STEPS_PER_LOBE, _WIDEST_STEP_DEG)
+    angles, levels, going = np.zeros(1), np.ones((len(phi_deg), 1)), np.ones(len(phi_deg), bool)
+    while going.any() and angles[-1] < 180:
+        step_deg = max(least_step_deg, _LEAST_STEP_SHARE * angles[-1])
+        more = np.unique(np.minimum(angles[-1] + step_deg * np.arange(1, _STEPS_AT_ONCE + 1), 180))
+        directions = directions_about(spec.beam, more, phi_deg[going, None])
+        seen = np.logical_and.accumulate(view.distance(directions) <= _EDGE, axis=1)
+        block = np.full((len(phi_deg), len(more)), np.nan)
+        block[going] = np.where(seen, magnitude(spec, layout, directions) / at_beam, np.nan)
+        angles, levels = np.r_[angles, more], np.c_[levels, block]
+        null_deg, top_deg = _turning_points_deg(angles, levels)
+        going &= np.isfinite(levels[:, -1]) & (top_deg >= angles[-1])
+    return MainLobe(phi_deg, angles, levels, null_deg, top_deg)
+
+
+def _turning_points_deg(angles: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    rises = np.diff(levels, append=np.nan) > _ROUNDING
+    has_ended = np.logical_or.accumulate(rises & (levels < HALF_POWER), axis=1)
+    null_deg, top_deg = (np.where(found, angles, 180.0).min(1) for found in (has_ended, has_ended & ~rises))
+    return null_deg, top_deg
+
+
+def half_power_widths_deg(spec: Spec, layout: Layout) -> tuple[Floats, float]:
+    """The width in each principal plane, as the figures give it, and the level of half power over the beam's.
+
+    A beam that never falls to half power is a whole turn wide.
+    """
+    top = climb(spec, layout, spec.aim)
+    peak, at_beam = (float(magnitude(spec, layout, towards)) + 1e-300 for towards in (top, spec.aim))
+    widths_deg = [half_power_width_deg(spec, layout, top, axis, peak) for axis in principal_axes(spec, spec.aim)]
+    return np.nan_to_num(widths_deg, nan=360.0), HALF_POWER * peak / at_beam
