@@ -12,8 +12,8 @@ from sparsebeam.analysis.built_gain import BuiltGains
 from sparsebeam.analysis.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
-from sparsebeam.analysis.verifier import allowed_squint_db, stray_points
 from sparsebeam.analysis.pencil_masks import fitted_to
+from sparsebeam.analysis.verifier import allowed_squint_db, stray_points
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
 from sparsebeam.model.conditions import Tolerance

@@ -9,6 +9,7 @@ from sparsebeam.formats.spec_file import load_spec
 from sparsebeam.formats.text import naming
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.result import Progress
+from sparsebeam.report.words import progress_text
 from sparsebeam.studies.output import check_folder, save
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.design import design
@@ -32,7 +33,7 @@ def run(args: Namespace) -> int:
 
         def show(progress: Progress) -> None:
             if progress.best is not None:
-                status.headline = f"best so far: {progress.best:.{2 * (progress.unit == 'dB')}f} {progress.unit}"
+                status.headline = f"best so far: {progress_text(spec, progress.best, progress.unit)}"
             status.detail = f", attempt {progress.attempts:,}" * bool(progress.attempts)
 
         try:

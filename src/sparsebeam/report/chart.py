@@ -63,6 +63,7 @@ class Chart:
     series: Sequence[Series]
     reads: Literal["traces", "points", "uv", "angles"] = "points"
     caption: str = ""
+    level_unit: str = "dB"
     to_scale: bool = False
     scale: Scale | None = None
     image: Image | None = None

@@ -23,6 +23,7 @@ from sparsebeam.report.mask import (
     marks,
     tightest_findings,
 )
+from sparsebeam.report.scale import axis_label, placed_db, unit_of, zero_db
 
 _Z = np.array([0.0, 0.0, 1.0])
 _WORST_CUTS = 2
@@ -91,7 +92,7 @@ def _scanned(result: Result) -> Iterator[Cut]:
 def _through(result: Result, finding: Finding) -> Cut:
     spec, beam = result.spec, beam_of(finding)
     cut = _elevation(spec, finding.phi_deg if spec.array.line_axis == "z" else (finding.phi_deg + 45) % 180 - 45)
-    title = f"Worst of {finding.name}, {cut.title if beam is None else 'scanned'}"
+    title = f"Worst of {words.subject(finding)}, {cut.title if beam is None else 'scanned'}"
     return _trimmed(result, replace(cut, title=title, beam=beam))
 
 
@@ -176,10 +177,10 @@ def _angles(result: Result, cut: Cut, marked: Floats) -> Floats:
 
 
 def _pattern_db(result: Result, layout: Layout, cut: Cut, directions: Floats, ratio: float = 1.0) -> Floats:
-    """Levels at `ratio` times the nominal frequency, against the cut's beam at that frequency."""
+    """Levels at `ratio` times the nominal frequency, against the cut's beam at that frequency, or in dBi."""
     spec, at = result.spec, OperatingPoint(cut.beam, ratio)
     reference = magnitude(spec, layout, at.aim(spec), at) if spec.beam else result.verdict.reference
-    return to_db(magnitude(spec, layout, directions, at)) - to_db(reference)
+    return to_db(magnitude(spec, layout, directions, at)) - to_db(reference) + zero_db(result, at, layout)
 
 
 def _traces(result: Result, cut: Cut, angles: Floats, findings: list[Finding]) -> list[Series]:
@@ -199,15 +200,25 @@ def _traces(result: Result, cut: Cut, angles: Floats, findings: list[Finding]) -
     return [*traces, Series(name, "line", BLUE, angles, _pattern_db(result, result.layout, cut, directions))]
 
 
-def _percentiles(study: ToleranceStudy, cut: Cut, angles: Floats) -> list[Series]:
+def _percentiles(study: ToleranceStudy, cut: Cut, angles: Floats, shift_db: float) -> list[Series]:
     assert study.spec.tolerance is not None
     share, angles = study.spec.tolerance.percentile, angles[:: len(angles) // 4000 + 1]
     directions = cut.directions(angles)
-    low, high = np.where(study.spec.element.covers(directions), study.percentile_db(directions), np.nan)
+    low, high = np.where(study.spec.element.covers(directions), study.percentile_db(directions), np.nan) + shift_db
     series = [Series(f"{share:g}% of builds below", "line", AMBER, angles, high)]
     if study.spec.has_floors:
         series.append(Series(f"{share:g}% of builds above", "dashes", AMBER, angles, low))
     return series
+
+
+def _scale_caption(result: Result, cut: Cut) -> str:
+    spec, zero = result.spec, "beam's direction" if result.spec.beam else "peak"
+    if not spec.uses_dbi:
+        return f"0 dB is the {zero}."
+    text = f"The {zero} has {words.decimal(zero_db(result, OperatingPoint(cut.beam)))} dBi"
+    text += " at the nominal frequency" * bool(spec.band_hz)
+    has_relative = spec.interferers or not all(limit.absolute for limit in spec.limits)
+    return text + (", and limits in dB are drawn from there." if has_relative else ".")
 
 
 def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
@@ -216,22 +227,29 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
     angles = _angles(result, cut, marked)
     limits = limits_db(result, cut.directions(angles), cut.beam)
     traces = _traces(result, cut, angles, findings)
-    low_db, high_db = level_range_db(result, max(np.nanmax(trace.y, initial=0) for trace in traces))
+    low_db, high_db = level_range_db(result, max(np.nanmax(trace.y, initial=-np.inf) for trace in traces))
     pins = [
-        (angle, one.limit_db)
+        (angle, placed_db(result, one, one.limit_db))
         for angle, one in zip(marked, findings, strict=True)
         if one.limit_db is not None and words.is_null(one)
     ]
+    gains = [
+        (x, one.limit_db)
+        for x, one in zip(marked, findings, strict=True)
+        if one.kind == "gain" and one.limit_db is not None
+    ]
+    high_db = max([high_db, *(floor_db + HEADROOM_DB for _, floor_db in gains)])
     series = [
         Series("Ceiling", "ceiling", RED, angles, limits["max"]),
         Series("Floor", "floor", RED, angles, limits["min"]),
         Series("Minimised level", "dashes", INK, angles, limits["minimize"]),
-        *(_percentiles(study, cut, angles) if study and cut.beam is None else []),
+        *(_percentiles(study, cut, angles, zero_db(result)) if study and cut.beam is None else []),
         *traces,
         Series("Null limit", "wedges", RED, *np.reshape(pins, (-1, 2)).T),
-        *marks(findings, marked, np.array([max(one.level_db, low_db) for one in findings])),
+        Series("Directivity floor", "wedges", INK, *np.reshape(gains, (-1, 2)).T),
+        *marks(findings, marked, np.array([max(placed_db(result, one, one.level_db), low_db) for one in findings])),
     ]
-    caption = "0 dB is the " + ("beam's direction." if result.spec.beam else "peak.")
+    caption = _scale_caption(result, cut)
     if cut.beam is not None:
         theta, phi = angles_deg(cut.beam)
         caption += f" The beam is scanned to θ = {theta:.4g}°, φ = {phi:.4g}°, and the mask moves with it."
@@ -240,7 +258,8 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
     return Chart(
         title=cut.title,
         x_label=cut.label,
-        y_label="Level (dB)",
+        y_label=axis_label(result),
+        level_unit=unit_of(result),
         x_range=cut.span,
         y_range=(low_db, high_db),
         series=[one for one in series if np.isfinite(one.y).any()],

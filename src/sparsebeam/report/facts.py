@@ -1,10 +1,10 @@
 """The specification and the run, restated in a few lines so that the page stands alone."""
 
-from sparsebeam.model.conditions import Tolerance
+from sparsebeam.model.conditions import Beam, Tolerance
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.tabulated import table_of
-from sparsebeam.report.words import counted, frequency_text
+from sparsebeam.report.words import counted, frequency_text, gain_name
 
 
 def _given(*pairs: tuple[str, object]) -> str:
@@ -50,6 +50,7 @@ def facts(result: Result) -> dict[str, str]:
             ("gain loss up to {:g} dB", beam.max_gain_loss_db),
             ("steered by {}", beam.steering if spec.band_hz else None),
         )
+        lines["Pencil beam"], lines["Gain"] = _pencil(beam), _gains(beam)
     if (tolerance := spec.tolerance) is not None:
         lines["Errors"] = errors(tolerance)
         lines["Reserve"] = _given(
@@ -61,6 +62,22 @@ def facts(result: Result) -> dict[str, str]:
     run = _given(("{}", result.method), ("seed {}", result.seed), ("{:.1f} s", result.seconds or None))
     lines["Method"] = run if result.method else "none: a given layout was checked"
     return {name: text for name, text in lines.items() if text}
+
+
+def _pencil(beam: Beam) -> str:
+    widths, level = beam.max_beamwidth_deg, beam.max_sidelobe_db
+    return _given(
+        ("at most {0[0]:g}° by {0[1]:g}° wide" if isinstance(widths, tuple) else "at most {:g}° wide", widths),
+        ("sidelobes minimised" if isinstance(level, str) else "sidelobes up to {:g} dB", level),
+    )
+
+
+def _gains(beam: Beam) -> str:
+    return ", ".join(
+        gain_name(floor.kind)
+        + (" maximised" if floor.floor_db is None else f" at least {floor.floor_db:g} {floor.kind.unit}")
+        for floor in beam.gain_floors
+    )
 
 
 def errors(tolerance: Tolerance) -> str:
@@ -77,6 +94,8 @@ def scope_of_proof(spec: Spec) -> str:
     over = " at every frequency of the band" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
     text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
+    if spec.is_pencil:
+        text += " The pencil beam's regions are placed from samples of this layout's own main lobe."
     if table_of(spec.element) is not None:
         text += (
             f" The element is tabulated ({spec.element.name}), so the proof is about the interpolated pattern,"

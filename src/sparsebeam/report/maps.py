@@ -10,6 +10,7 @@ from sparsebeam.model.result import Result
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.report.chart import WHITE, Chart, Image, Scale, Series
 from sparsebeam.report.mask import beam_of, direction_of, level_range_db, limits_db, marks, tightest_findings
+from sparsebeam.report.scale import axis_label, unit_of, zero_db
 
 _FEWEST_PIXELS, _MOST_PIXELS = 201, 701
 _PER_LOBE = 4
@@ -49,13 +50,16 @@ def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = Fal
     visible = np.linalg.norm(grid, axis=-1) < 1 + 1e-9
     levels_db, broken = np.full(visible.shape, np.nan), np.zeros(visible.shape, bool)
     seen_db = to_db(magnitude(result.spec, result.layout, grid[visible])) - to_db(result.verdict.reference)
+    seen_db += zero_db(result)
     levels_db[visible] = seen_db
     if not all(finding.holds for finding in result.verdict.findings):
         limits = limits_db(result, grid[visible])
         broken[visible] = np.fmax(seen_db - limits["max"], limits["min"] - seen_db) > LEVEL_TOLERANCE_DB
     findings = [finding for finding in tightest_findings(result) if beam_of(finding) is None]
     places = project(np.reshape([direction_of(finding) for finding in findings], (-1, 3)))
-    caption = "White dashes outline the regions." + " Red pixels break a limit." * bool(broken.any())
+    caption = "White dashes outline the regions." * bool(result.spec.limits) + " Red pixels break a limit." * bool(
+        broken.any()
+    )
     if (np.radians(x[1] - x[0]) if in_angles else x[1] - x[0]) > lobe_width(result.layout) / 2:
         caption += " The pixels are coarser than the lobes, so a narrow one may not show; the proof does not use them."
     if result.spec.band_hz or result.spec.scans:
@@ -68,9 +72,10 @@ def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = Fal
         y_range=(y[0], y[-1]),
         series=[_outlines(result, project), *marks(findings, places[0], places[1])],
         reads="angles" if in_angles else "uv",
-        caption=caption,
+        caption=caption.strip(),
+        level_unit=unit_of(result),
         to_scale=True,
-        scale=Scale("Level (dB)", level_range_db(result, 0)[0], 0),
+        scale=Scale(axis_label(result), level_range_db(result, 0)[0], zero_db(result)),
         image=Image(levels_db, broken, (x[0], x[-1], y[0], y[-1])),
     )
 
@@ -83,7 +88,10 @@ def _outlines(result: Result, project: Callable[[Floats], Floats]) -> Series:
         if patch.kind == "u" or seconds[-1] - seconds[0] < 360:
             sides += [(firsts, second + 0 * firsts) for second in seconds[[0, -1]]]
         for side in sides:
-            line = project(patch.directions(*side))
+            directions = patch.directions(*side)
+            line = project(directions)
+            if patch.kind == "off_axis":
+                line[:, ~patch.visible(directions)] = np.nan
             line[:, 1:][:, abs(np.diff(line[0])) > 90] = np.nan  # across the seam of phi
             lines += [line, lines[0]]
     x, y = np.concatenate(lines, axis=1)

@@ -4,25 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sparsebeam.field.operating import OperatingPoint
 from sparsebeam.model.numeric import Floats, direction, direction_from_uv
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.report import words
 from sparsebeam.report.chart import AMBER, RED, Series
+from sparsebeam.report.scale import zero_db
 
 HEADROOM_DB = 3
 _MOST_MARKS = 100
 
 
 def limits_db(result: Result, directions: Floats, beam: Floats | None = None) -> dict[str, Floats]:
-    """The tightest limit of each sense in (M, 3) directions, or NaN. Under a scan the mask travels with `beam`."""
-    offsets = directions
+    """The tightest limit of each sense in (M, 3) directions, or NaN, on the plot's scale.
+
+    Under a scan the mask travels with `beam`.
+    """
+    offsets, shift_db = directions, zero_db(result, OperatingPoint(beam))
     if beam is not None:
         offsets = direction_from_uv(*(directions - beam)[:, :2].T)
         offsets[directions[:, 2] < -1e-9] = np.nan
     tightest = {sense: np.full(len(directions), np.nan) for sense in ("max", "min", "minimize")}
     for limit in result.spec.limits:
-        first = limit.patch.locate(offsets)
-        level_db = np.where(np.isnan(first), np.nan, limit.level_db(first))
+        if beam is not None and limit.patch.kind == "off_axis":
+            first = limit.patch.about(beam).locate(directions)
+        else:
+            first = limit.patch.locate(offsets)
+        level_db = np.where(np.isnan(first), np.nan, limit.level_db(first) + shift_db * (not limit.absolute))
         tightest[limit.sense] = (np.fmax if limit.sense == "min" else np.fmin)(tightest[limit.sense], level_db)
     tightest["minimize"] += result.verdict.minimized_db or 0.0
     return tightest
@@ -30,16 +38,16 @@ def limits_db(result: Result, directions: Floats, beam: Floats | None = None) ->
 
 def level_range_db(result: Result, highest_db: float) -> tuple[float, float]:
     """Deep enough to show every limit with some room under it."""
-    spec, reached_db = result.spec, result.verdict.minimized_db or 0.0
-    stated = [min(limit.levels_db) for limit in spec.limits]
+    spec, reached_db, shift_db = result.spec, result.verdict.minimized_db or 0.0, zero_db(result)
+    stated = [min(limit.levels_db) - shift_db * limit.absolute for limit in spec.limits]
     stated += [source.max_db for source in spec.interferers if not isinstance(source.max_db, str)]
-    lowest_db = min(*stated, max(reached_db, -120.0), -25.0)
-    return 5 * float(np.floor(lowest_db / 5)) - 15, max(highest_db, 0.0) + HEADROOM_DB
+    lowest_db = min(*stated, max(reached_db, -120.0), -25.0) + shift_db
+    return 5 * float(np.floor(lowest_db / 5)) - 15, max(highest_db, shift_db) + HEADROOM_DB
 
 
 def tightest_findings(result: Result) -> list[Finding]:
-    """Those worth marking, from the least margin up."""
-    shown = [one for one in result.verdict.findings if one.kind != "peak" or not one.holds]
+    """Those worth marking, from the least margin up. Of the gains, only a directivity is a level of the pattern."""
+    shown = [one for one in words.telling_findings(result) if one.kind != "gain" or one.absolute]
     return sorted(shown, key=lambda one: (one.holds, one.margin_db or 0.0, -one.level_db))[:_MOST_MARKS]
 
 
@@ -59,7 +67,7 @@ def marks(findings: Sequence[Finding], x: Floats, y: Floats) -> list[Series]:
     holds = np.array([one.holds for one in findings], bool)
     labels = np.array(
         [
-            f"{words.limit_name(one)}: {words.decibels(one.level_db)} dB"
+            f"{words.limit_name(one)}: {words.decibels(one.level_db)} {one.unit}"
             + ("" if one.margin_db is None else f", margin {words.decimal(one.margin_db)} dB")
             for one in findings
         ]

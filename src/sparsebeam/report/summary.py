@@ -31,14 +31,15 @@ def summary(result: Result) -> str:
 
 
 def _limit_lines(result: Result) -> list[str]:
-    findings = [one for one in result.verdict.findings if one.kind != "peak" or not one.holds]
+    findings = words.telling_findings(result)
     if len(findings) > _MOST_LINES:
         findings.sort(key=lambda one: one.margin_db or 0.0)
     width = max((len(words.limit_name(one)) for one in findings), default=0)
+    unit_width = max((len(one.unit) for one in findings), default=0)
     rows = [
-        f"{words.limit_name(one):<{width}}  {words.decibels(one.level_db):>7} dB  "
+        f"{words.limit_name(one):<{width}}  {words.decibels(one.level_db):>7} {one.unit:<{unit_width}}  "
         + (" " * 17 if one.margin_db is None else f"margin {words.decimal(one.margin_db):>7} dB")
-        + f"  {words.worst_direction(one)}"
+        + f"  {words.worst_direction(one, result.spec.aim)}"
         + ("" if one.holds else "  FAILS")
         for one in findings
     ]

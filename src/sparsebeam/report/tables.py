@@ -38,18 +38,24 @@ def _cut_short(count: int, where: str) -> str:
     return f"The first {MOST_ROWS:,} of {count:,}; {where} all." if count > MOST_ROWS else ""
 
 
+def _level(value_db: float | None, unit: str) -> str:
+    return decibels(value_db) + (f"\N{NO-BREAK SPACE}{unit}" if unit and value_db is not None else "")
+
+
 def regions(result: Result) -> Table:
     findings = list(result.verdict.findings)
     if len(findings) > MOST_ROWS:
         findings.sort(key=lambda one: one.margin_db or 0.0)
+    is_mixed = any(one.absolute for one in findings)  # then each level carries its own unit
     rows = [
         Row(
             [
                 words.limit_name(one),
-                "minimised" if one.margin_db is None else "holds" if one.holds else "FAILS",
-                *map(decibels, (one.margin_db, one.limit_db, one.level_db, one.proved_db)),
+                words.status(one),
+                decibels(one.margin_db),
+                *(_level(value, one.unit * is_mixed) for value in (one.limit_db, one.level_db, one.proved_db)),
                 one.region,
-                words.worst_direction(one),
+                words.worst_direction(one, result.spec.aim),
             ],
             fails=not one.holds,
         )
@@ -59,9 +65,7 @@ def regions(result: Result) -> Table:
         "Limit",
         "Status",
         ">Margin (dB)",
-        ">Limit (dB)",
-        ">Worst (dB)",
-        ">Proved (dB)",
+        *(f">{name}" + " (dB)" * (not is_mixed) for name in ("Limit", "Worst", "Proved")),
         "Region",
         "Worst direction",
     ]
@@ -76,7 +80,7 @@ def before_and_after(result: Result) -> Table | None:
     verdict = verify(spec, spec.given)
     rows = [
         Row(
-            [f"{new.name} ({new.region})".capitalize(), decibels(old.level_db), decibels(new.level_db), "dB"],
+            [f"{new.name} ({new.region})".capitalize(), decibels(old.level_db), decibels(new.level_db), new.unit],
             not new.holds,
         )
         for old, new in zip(verdict.findings, result.verdict.findings, strict=True)
@@ -156,6 +160,7 @@ def tolerances(study: ToleranceStudy) -> Table:
         "Margin under ceilings": (study.sidelobe_margins_db, 100 - share),
         "Margin in shaped regions": (study.ripple_margins_db, 100 - share),
         "Margin of the squint": (study.squint_margins_db, 100 - share),
+        "Margin over floors on gain": (study.gain_margins_db, 100 - share),
         "Minimised level": (study.minimized_db, share),
     }
     rows = [

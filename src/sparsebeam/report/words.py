@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebeam.model.numeric import direction
+from sparsebeam.model.gain import GainKind
+from sparsebeam.model.numeric import Floats, direction
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
@@ -40,8 +41,10 @@ _KINDS = {
     "minimize": "minimised",
     "peak": "squint",
     "interferer": "mean",
-    "gain": "gain",
+    "gain": "floor",
 }
+_GAINS = {GainKind.DIRECTIVITY.key: "directivity", GainKind.SNR.key: "white-noise gain", GainKind.EIRP.key: "EIRP gain"}
+_PENCIL_LIMITS = {"beamwidth": "half-power edge", "sidelobes": "sidelobe"}
 
 
 def decimal(value: float, places: int = 2) -> str:
@@ -94,17 +97,47 @@ def is_null(finding: Finding) -> bool:
     return finding.name.startswith(("null", "interferer"))
 
 
+def gain_name(kind: GainKind) -> str:
+    return _GAINS[kind.key]
+
+
+def subject(finding: Finding) -> str:
+    return _GAINS.get(finding.name, finding.name)
+
+
+def status(finding: Finding) -> str:
+    if not finding.holds:
+        return "FAILS"
+    return "holds" if finding.margin_db is not None else "maximised" if finding.kind == "gain" else "minimised"
+
+
 def limit_name(finding: Finding) -> str:
-    return f"{finding.name} {_KINDS[finding.kind]}"
+    if finding.kind == "gain" and finding.limit_db is None:
+        return f"{subject(finding)} maximised"
+    if finding.kind == "max" and finding.name in _PENCIL_LIMITS:
+        return f"{_PENCIL_LIMITS[finding.name]} ceiling"
+    return f"{subject(finding)} {_KINDS[finding.kind]}"
 
 
-def worst_direction(finding: Finding) -> str:
+def telling_findings(result: Result) -> list[Finding]:
+    """Without a peak that holds, and with only the worst of a pencil beam's edges and of its sectors."""
+    findings = [one for one in result.verdict.findings if one.kind != "peak" or not one.holds]
+    worst = {one.name: one for one in sorted(findings, key=lambda one: (not one.holds, one.level_db))}
+    return [one for one in findings if one.name not in _PENCIL_LIMITS or one is worst[one.name]]
+
+
+def worst_direction(finding: Finding, aim: Floats) -> str:
     """Where a limit is closest to failing, in its region's own terms, with the frequency and beam if they vary."""
     if finding.kind == "interferer":
         return "Gaussian mean"
     x, y, z = direction(finding.theta_deg, finding.phi_deg)
     key, text = finding.region.split()[0], _angles_text(finding.theta_deg, finding.phi_deg)
-    if key == "angle":
+    if finding.kind == "gain":
+        text = "the beam"
+    elif key == "off_axis":
+        beam = aim if finding.beam_theta_deg is None else direction(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)
+        text += f" ({decimal(np.degrees(np.arccos(np.clip(beam @ [x, y, z], -1, 1))))} off axis)"
+    elif key == "angle":
         text = f"angle {decimal(np.degrees(np.arctan2(x, z)))}"
     elif key != "theta" and key != "phi":
         follows_beam = finding.beam_theta_deg is not None and finding.kind != "peak"
@@ -127,13 +160,28 @@ def touch_verb(spec: Spec) -> str:
     return "moved" if spec.goal == "fewest-moves" else "changed"
 
 
+def _maximised(spec: Spec) -> list[GainKind]:
+    return [floor.kind for floor in spec.gain_floors if floor.floor_db is None]
+
+
+def progress_text(spec: Spec, best: float, unit: str) -> str:
+    """The best that a search has so far."""
+    if kinds := _maximised(spec):
+        return f"{best:.2f} {kinds[0].unit} of {gain_name(kinds[0])}"
+    return f"{best:.{2 * (unit == 'dB')}f} {unit}"
+
+
 def achievement(result: Result) -> str:
     """What was reached, in the terms of the goal."""
     verdict, text = result.verdict, counted(result.elements, "element")
     if verdict.touched is not None:
         text = f"{len(verdict.touched):,} of {text} {touch_verb(result.spec)}"
     if verdict.minimized_db is not None:
-        text += f", minimised to {decibels(verdict.minimized_db)} dB"
+        only_sidelobes = all(one.name == "sidelobes" for one in verdict.findings if one.margin_db is None)
+        text += f", {'sidelobes ' * only_sidelobes}minimised to {decibels(verdict.minimized_db)} dB"
+    if verdict.maximized_db is not None:
+        (kind,) = _maximised(result.spec)
+        text += f", {gain_name(kind)} maximised to {decibels(verdict.maximized_db)} {kind.unit}"
     return text
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsebeam.analysis.polarisation import polarisation_notes
 from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highest_sidelobe
+from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import Floats, angles_deg
 from sparsebeam.model.result import Verdict
@@ -65,40 +66,59 @@ def _loss_db(figures: Mapping[str, float], name: str) -> float:
     return figures[f"equal_{name}"] - figures[name] if {name, f"equal_{name}"} <= set(figures) else 0.0
 
 
-def _remedy(spec: Spec) -> str:
+def _is_held(spec: Spec, *kinds: GainKind) -> bool:
+    """Whether the user has put a floor on one of these gains, or maximised it, and so knows what it is."""
+    return any(floor.kind in kinds for floor in spec.gain_floors)
+
+
+def _noise_loss_db(spec: Spec, figures: Mapping[str, float]) -> float:
+    """A floor on the EIRP gain is one against noise too, since Σ|w|² ≤ N max|w|²."""
+    return 0.0 if _is_held(spec, GainKind.SNR, GainKind.EIRP) else _loss_db(figures, GainKind.SNR.value)
+
+
+def _floor_to_try(spec: Spec, figures: Mapping[str, float], kind: GainKind) -> str:
+    """One that wins back half the loss, and leaves none that is notable."""
+    floor_db = figures[f"equal_{kind.value}"] - min(_loss_db(figures, kind.value) / 2, _NOTABLE_LOSS_DB)
+    return f"{'set beam.' if spec.beam else 'add a [beam] with '}{kind.key} = {np.ceil(10 * floor_db) / 10 + 0.0:g}"
+
+
+def _remedy(spec: Spec, figures: Mapping[str, float], kind: GainKind) -> str:
+    cause = ""
     if spec.has_floors:
-        return "A shaped beam gives up gain for its width."
-    if spec.modifies:
-        return "That counts the given array's own taper; beam.max_gain_loss_db bounds what the changes add."
-    tamer = ', or excitation = "positive"' * (spec.array.excitation in ("complex", "real"))
-    return f"To keep more, try a narrower main beam, a mask over more of the view{tamer}."
+        cause = "A shaped beam gives up gain for its width. "
+    elif spec.modifies:
+        cause = "That counts the given array's own taper. "
+    return f"{cause}To keep more, {_floor_to_try(spec, figures, kind)}."
 
 
 def _lost_directivity(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
-    if (loss_db := _loss_db(figures, "directivity_dbi")) > _NOTABLE_LOSS_DB:
-        noise_db = _loss_db(figures, "snr_gain_db")
+    kind = GainKind.DIRECTIVITY
+    if (loss_db := _loss_db(figures, kind.value)) > _NOTABLE_LOSS_DB and not _is_held(spec, kind):
+        noise_db = _noise_loss_db(spec, figures)
         noise = f", and {noise_db:.1f} dB of gain against noise" * (noise_db > _NOTABLE_LOSS_DB)
         lost = f"{loss_db:.1f} dB of directivity is lost{noise}"
-        yield f"Against equal weights on the same sites, {lost}. {_remedy(spec)}"
+        yield f"Against equal weights on the same sites, {lost}. {_remedy(spec, figures, kind)}"
 
 
 def _passed_noise(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
-    noise_db, loss_db = _loss_db(figures, "snr_gain_db"), _loss_db(figures, "directivity_dbi")
+    noise_db, loss_db = _noise_loss_db(spec, figures), _loss_db(figures, "directivity_dbi")
     if noise_db > _SUPERDIRECTIVE_DB + max(loss_db, 0) and "directivity_dbi" in figures:
         yield (
             f"The weights are superdirective: they pass {noise_db:.1f} dB more noise than equal ones, and need "
-            'matching precision. For tamer ones use excitation = "positive", or limit more of the pattern.'
+            f"matching precision. For tamer ones, {_floor_to_try(spec, figures, GainKind.SNR)}."
         )
     elif noise_db > _NOTABLE_LOSS_DB >= loss_db:
-        yield f"The weights pass {noise_db:.1f} dB more noise than equal ones, which is gain lost. {_remedy(spec)}"
+        remedy = _remedy(spec, figures, GainKind.SNR)
+        yield f"The weights pass {noise_db:.1f} dB more noise than equal ones, which is gain lost. {remedy}"
 
 
 def _lost_drive(spec: Spec, verdict: Verdict) -> Iterator[str]:
-    if (loss_db := verdict.gain_loss_db or 0) > _NOTABLE_LOSS_DB and spec.beam is not None:
-        verb = "Set" if spec.beam.max_gain_loss_db is None else "Lower"
+    is_held = spec.beam is None or spec.beam.max_gain_loss_db is not None or _is_held(spec, GainKind.EIRP)
+    if (loss_db := verdict.gain_loss_db or 0) > _NOTABLE_LOSS_DB and not is_held:
         yield (
-            f"At the same largest weight, the changes cost the given array {loss_db:.1f} dB of gain. "
-            f"{verb} beam.max_gain_loss_db to lose less, with more elements touched."
+            f"At the same largest weight, the changes cost the given array {loss_db:.1f} dB of gain. To lose less, "
+            f"with more elements touched, set beam.max_gain_loss_db = {min(loss_db / 2, _NOTABLE_LOSS_DB):.1f}, "
+            "or give beam.min_eirp_gain_db a level."
         )
 
 

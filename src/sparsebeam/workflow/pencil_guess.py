@@ -121,7 +121,7 @@ def _width_masks(spec: Spec, reach: Floats) -> Iterator[Mask]:
     ]
     edges = np.ravel([sides * width / sides.sum() for sides, width in zip(edges_deg, widths_deg, strict=True)])
     ends = np.maximum(starts_deg(spec, reach, planes.ravel()), edges)
-    # One mask all round keeps the symmetry of a disc. A square's beam is wider on its diagonals, where nothing is asked.
+    # One mask all round keeps the symmetry of a disc. A square's beam is wider on its diagonals, which are free.
     if np.allclose(edges, edges[0]) and (len(planes) == 1 or spec.array.radius is not None):
         yield Mask(off_axis=(edges.min(), ends.max()), max_db=_HALF_POWER_DB, pencil="beamwidth")
         return

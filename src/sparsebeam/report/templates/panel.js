@@ -44,7 +44,7 @@ function readTraces(chart, frame, x) {
   for (const series of traces) {
     const y = series.y[nearestIndex(series.x, x)];
     if (Number.isNaN(y)) continue;
-    reading.lines.push(`${series.name}: ${figure(y, 2)} dB`);
+    reading.lines.push(`${series.name}: ${figure(y, 2)} ${chart.level_unit}`);
     if (series.kind === "line") reading.points.push([x, y]);
   }
   return reading;
@@ -58,7 +58,7 @@ function readImage(chart, x, y) {
   [x, y] = [x0 + column * (x1 - x0) / (columns - 1), y0 + row * (y1 - y0) / (rows - 1)];
   const inAngles = chart.reads === "angles", degrees = 180 / Math.PI;
   const [theta, phi] = inAngles ? [y, x] : [Math.asin(Math.min(Math.hypot(x, y), 1)) * degrees, Math.atan2(y, x) * degrees];
-  const lines = [`${figure(level / 100, 2)} dB`, `θ ${figure(theta, 2)}°, φ ${figure((phi + 360) % 360, 2)}°`];
+  const lines = [`${figure(level / 100, 2)} ${chart.level_unit}`, `θ ${figure(theta, 2)}°, φ ${figure((phi + 360) % 360, 2)}°`];
   return { lines: inAngles ? lines : [...lines, `u ${figure(x, 4)}, v ${figure(y, 4)}`], points: [[x, y]] };
 }
 

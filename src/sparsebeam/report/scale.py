@@ -1,0 +1,38 @@
+"""The scale of a plot's levels: dB from the beam, or dBi where the specification uses it.
+
+dBi = dB + the directivity where the pattern is 0 dB, which differs for each scanned beam and frequency.
+"""
+
+import numpy as np
+
+from sparsebeam.analysis.gain import beam_level, gain_db
+from sparsebeam.analysis.isotropic_level import isotropic_level
+from sparsebeam.field.operating import NOMINAL, OperatingPoint
+from sparsebeam.model.gain import GainKind
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import to_db
+from sparsebeam.model.result import Finding, Result
+
+
+def unit_of(result: Result) -> str:
+    return "dBi" if result.spec.uses_dbi else "dB"
+
+
+def axis_label(result: Result) -> str:
+    return "Directivity (dBi)" if result.spec.uses_dbi else "Level (dB)"
+
+
+def zero_db(result: Result, at: OperatingPoint = NOMINAL, layout: Layout | None = None) -> float:
+    """Where 0 dB lies on the scale, for the result's layout or another."""
+    spec, layout = result.spec, result.layout if layout is None else layout
+    if not spec.uses_dbi:
+        return 0.0
+    level = beam_level(spec, layout, at) if spec.beam else result.verdict.reference
+    if not spec.band_ratios[0] <= at.ratio <= spec.band_ratios[1]:  # the verifier's own mean power ends with the band
+        return float(np.nan_to_num(gain_db(spec, layout, GainKind.DIRECTIVITY, level, at)))
+    return float(to_db(level) - to_db(isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]))
+
+
+def placed_db(result: Result, finding: Finding, level_db: float) -> float:
+    """One of a finding's levels, on the scale."""
+    return level_db if finding.absolute else level_db + zero_db(result, OperatingPoint.of(result.spec, finding))
