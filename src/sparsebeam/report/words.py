@@ -113,7 +113,7 @@ def status(finding: Finding) -> str:
 
 def limit_name(finding: Finding) -> str:
     if finding.kind == "gain" and finding.limit_db is None:
-        return f"{subject(finding)} maximised"
+        return subject(finding)
     if finding.kind == "max" and finding.name in _PENCIL_LIMITS:
         return f"{_PENCIL_LIMITS[finding.name]} ceiling"
     return f"{subject(finding)} {_KINDS[finding.kind]}"

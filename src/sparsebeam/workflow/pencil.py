@@ -24,7 +24,7 @@ from sparsebeam.workflow.screen import ImpossibleError
 
 Watcher = Callable[[Progress], None]
 
-_MOST_SEARCHES = 6
+_MOST_SEARCHES = 7  # enough to halve a bracket down to a few per cent
 _TRIAL_SHARE = 0.3  # of the time left, for a search whose start is still in doubt
 _HIDDEN_DB = 0.02  # a true sidelobe this far over those under the masks was hidden from the search
 _PRESSED_DB = 0.1  # a flank this near the sidelobes' ceiling at its start is held down by it
@@ -44,6 +44,7 @@ def design_pencil(
     """The best true pencil beam of a few searches. None is proved optimal, as each knows only its own masks."""
     started, bracket = time.monotonic(), _Bracket(spec, _first_reach(spec))
     results: list[Result] = []
+    reaches: list[Floats] = []
     is_last = interrupted = False
 
     def watch(progress: Progress) -> None:
@@ -53,8 +54,13 @@ def design_pencil(
     for done in range(1, _MOST_SEARCHES + 1):
         is_last = is_last or done == _MOST_SEARCHES
         share = Clock(clock.left * _TRIAL_SHARE) if clock.limited and not is_last else clock
+        # What time is left goes to the start that has done best.
+        has_best = is_last and any(result.complies for result in results)
+        reaches.append(reaches[results.index(min(results, key=_rank))] if has_best else bracket.reach)
+        if has_best and not clock.limited:
+            break
         try:
-            found = search(guess.masked(spec, bracket.reach), share, watch)
+            found = search(guess.masked(spec, reaches[-1]), share, watch)
             used_its_time = share.expired
             results.append(_as_searched(check(spec, found.layout), found))
         except (KeyboardInterrupt, InputError) as error:
@@ -69,8 +75,11 @@ def design_pencil(
             if not used_its_time:
                 break
             is_last = True
-    best = min(results, key=lambda result: Candidate(result.layout, result.verdict).rank)
-    return replace(best, seconds=time.monotonic() - started, interrupted=interrupted)
+    return replace(min(results, key=_rank), seconds=time.monotonic() - started, interrupted=interrupted)
+
+
+def _rank(result: Result) -> tuple[float, ...]:
+    return Candidate(result.layout, result.verdict).rank
 
 
 def _as_searched(judged: Result, found: Result) -> Result:
