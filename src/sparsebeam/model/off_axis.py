@@ -11,6 +11,7 @@ from sparsebeam.model.patch import Patch, sector_of
 from sparsebeam.model.region import Region
 
 _ROUNDING = 1e-9
+_NEARLY_OPPOSITE_DEG = 180 - 1e-6
 _PROBES = 361  # along each side of a patch, to tell whether any of it can be in view
 
 
@@ -31,6 +32,8 @@ def patches_about(beam: Beam, region: Region, view: Patch, scan_deg: float) -> l
     if view.dimensions < 2:
         sides = [side for side in _sides_in_cut(beam.direction, view) if _in_sector(side, sector)]
         patches = [replace(whole, second=(side, side)) for side in sides]
+        if len(patches) == 2 and not scan_deg:
+            patches = [patch for patch in patches if not _meets_only_opposite(patch, view)] or patches
     elif not scan_deg and z == 1 and view.kind == "theta" and view.second[1] - view.second[0] == 360:
         patches = _clipped(Patch("theta", stated, sector), view.first[0], view.first[-1])
     else:
@@ -89,6 +92,14 @@ def _clipped(patch: Patch, lowest: float, highest: float) -> list[Patch]:
     low, high = max(patch.first[0], lowest), min(patch.first[-1], highest)
     inner = (angle for angle in patch.first if low < angle < high)
     return [replace(patch, first=(low, *inner, high))] if low <= high else []
+
+
+def _meets_only_opposite(side: Patch, view: Patch) -> bool:
+    """Whether one side of a cut is seen just opposite the beam, as at end-fire. The other side holds that point too."""
+    if not side.first[0] < 179 < side.first[-1] == 180:
+        return False
+    nearly, opposite = side.visible(side.directions(np.array([_NEARLY_OPPOSITE_DEG, 180]), np.array(side.second)))
+    return bool(opposite and not nearly and not _may_be_seen(replace(side, first=(side.first[0], 179)), view, 0))
 
 
 def _may_be_seen(patch: Patch, view: Patch, scan_deg: float) -> bool:
