@@ -69,7 +69,7 @@ def test_a_sidelobe_beside_a_narrow_beam_is_not_hidden_by_a_wide_allowance():
 
 
 def test_a_search_that_hides_a_sidelobe_is_followed_by_one_that_does_not():
-    # The null leaves equal weights nearly as they are, and their first sidelobes lie within the allowed width.
+    # The null parts the beam from a high lobe, which the wide allowance hides from the first search.
     spec = replace(pencil(-17, 30), goal="lowest-sidelobes", nulls=[sb.Null(angle=(4.5, 8), max_db="minimize")])
     result = sb.design(spec, workers=1)
     assert result.complies and dense_sidelobe_db(spec, result.layout) < -16.99

@@ -116,7 +116,7 @@ def _sidelobe_masks(spec: Spec, lobe: MainLobe) -> list[Mask]:
     if spec.ceiling.patch.dimensions < 2:
         starts_deg = [_start_deg(lobe, flank_deg, np.array(rays)) for rays in ([0, 1], [0], [1])]
         sides = zip(lobe.phi_deg.tolist(), starts_deg[1:], strict=True)
-        is_even = _has_room(lobe, flank_deg, np.arange(2)) and np.isclose(*lobe.null_deg, rtol=_LEAST_ROOM)
+        is_even = _has_room(lobe, flank_deg, np.arange(2)) and np.ptp(lobe.null_deg) < _LEAST_ROOM * starts_deg[0]
         return sidelobe_masks(spec, [(0.0, starts_deg[0])] if is_even else list(sides))
     sectors = list(_sectors(lobe, flank_deg, 0, len(lobe.phi_deg)))
     masks = sidelobe_masks(spec, sectors)

@@ -112,7 +112,8 @@ def _searched(
         seconds=time.monotonic() - started,
         proved_optimal=run.proved_optimal and result.complies and run.spec is spec,
         interrupted=interrupted,
-        notes=(*run.notes, *result.notes),
+        # A pencil beam gets its own notes when it is judged as it truly is.
+        notes=(*run.notes, *(() if spec.is_pencil else result.notes)),
     )
 
 

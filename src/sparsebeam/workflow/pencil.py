@@ -84,7 +84,9 @@ def _rank(result: Result) -> tuple[float, ...]:
 
 def _as_searched(judged: Result, found: Result) -> Result:
     compared = {name: found.figures[name] for name in _SEARCH_FIGURES if name in found.figures and judged.complies}
-    return replace(judged, figures={**judged.figures, **compared}, method=found.method, seed=found.seed)
+    # What a search says of its failure is about its own masks.
+    notes = (*(found.notes if found.complies or found.interrupted else ()), *judged.notes)
+    return replace(judged, figures={**judged.figures, **compared}, notes=notes, method=found.method, seed=found.seed)
 
 
 def _stated_level_db(spec: Spec) -> float | None:
