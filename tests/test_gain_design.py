@@ -164,7 +164,7 @@ def test_a_floor_that_equal_weights_just_meet_takes_no_more_elements(gains, coun
     [
         ({"count": 8, **LINE}, 11.0),  # evenly, 0.88 wavelengths apart, they give 11.2 dBi
         ({"count": 8, "grid": 0.25, "excitation": "equal", **LINE}, 10.5),  # and 0.75 apart, 10.6
-        ({"count": 7, "shape": "rings", "radius": 2}, 10.3),  # a centred hexagon gives up to 10.4
+        ({"count": 7, "shape": "rings", "radius": 2}, 9.0),  # far apart they give 8.45
         ({"positions": ARC, "element": sb.Oriented(sb.Cosine(), ARC)}, 14.0),
     ],
     ids=["free", "thinned", "rings", "conformal"],

@@ -16,6 +16,7 @@ _FEWEST_STEPS = 4  # across a region that is narrower than a lobe, where deep nu
 _COARSEST_STEP = 0.05  # radians, so that an element's own pattern is followed
 _PARTING_DB = -3.0  # a ceiling this low ends the beam's own lobe
 _SECTOR_DEG = 10
+_EDGE_STEP_DEG = 15
 _AWAY_STEP_DEG = 22.5  # beams this far apart round the edge of a scan see all but 2% of its reach
 
 
@@ -168,6 +169,10 @@ def scanned_beams(spec: Spec) -> Floats:
 
 def _about_each_beam(spec: Spec, patch: Patch, step: float) -> tuple[Floats, Floats, Floats]:
     beams = scanned_beams(spec)
+    if spec.array.line_axis is None:  # the edge of the scan is the worst for most directions
+        beams = np.r_[
+            beams, direction(spec.scan_deg, np.setdiff1d(np.arange(0, 360, _EDGE_STEP_DEG), range(0, 360, 45)))
+        ]
     _check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
     firsts, directions = zip(*(spread_over(patch.about(beam), step, spec.array.spread) for beam in beams), strict=True)
     return np.concatenate(firsts), np.concatenate(directions), np.repeat(beams, [len(one) for one in firsts], axis=0)
@@ -257,5 +262,9 @@ def _thinned(spec: Spec, points: Points, step: float) -> Points:
     sign = -1 if points.limit.sense == "min" else 1
     order = np.lexsort((sign * outwards, sign * slack_db.round(2), cell))
     kept = order[np.r_[True, np.diff(cell[order]) > 0]]
+    if points.limit.patch.kind == "off_axis":  # each beam has a border of its own, on the slope of the main lobe
+        border = np.flatnonzero(points.first == points.first.min())
+        border = border[np.lexsort((sign * outwards[border], cell[border]))]
+        kept = np.union1d(kept, border[np.r_[True, np.diff(cell[border]) > 0]])
     vectors = (points.direction, points.wave, points.beam_direction, points.beam_wave, points.ratio)
     return Points(points.limit, points.first[kept], *(vector[kept] for vector in vectors))

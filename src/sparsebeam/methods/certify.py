@@ -34,7 +34,7 @@ class Scrutiny:
     rounds: int
     proofs: int = 100  # of the rounds, the most that may end in a verdict
     looks_first: bool = False  # seek violations before paying for a verdict, where the first fits seldom pass
-    quick_look: bool = False  # over a scan or a band, that look is then many times quicker, and may miss some
+    quick_look: bool = False  # over a scan or a band, that look is many times quicker, until it has missed something
     inset_db: float = 0.0  # directions this near their limits are learnt too
     level_gap_db: float = 0.0  # and those this far above the level that is minimised
     grace_seconds: float = 0.0  # past the time limit
@@ -88,7 +88,7 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
         layout, rounds = proposal.layout, rounds - 1
         level_db = None if proposal.level is None else float(to_db(proposal.level)) + scrutiny.level_gap_db
         is_last = not rounds or clock.left < -scrutiny.grace_seconds
-        lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look)
+        lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look or bool(judged))
         if is_last or not scrutiny.looks_first or not lesson.points:
             candidate = Candidate.judged(spec, tidied(spec, layout))
             judged.append((candidate, proposal.state))

@@ -53,6 +53,12 @@ def gain_needs(spec: Spec) -> GainNeeds | None:
     return GainNeeds(min(count, MAX_ELEMENTS), min(directivity / own, MAX_ELEMENTS), extent)
 
 
+def grating_free_pitch_wl(spec: Spec) -> float:
+    """That of a line or a triangular lattice whose grating lobes just reach the horizon."""
+    horizon = (1 + np.linalg.norm(spec.aim[list(spec.array.spread)]) + spec.scan_sine) * spec.band_ratios[1]
+    return float((1 if len(spec.array.spread) == 1 else 2 / np.sqrt(3)) / horizon)
+
+
 def _element_gains(spec: Spec) -> tuple[float, float]:
     """The power of the best element in the beam: over its peak, and over its mean."""
     towards = spec.aim if spec.beam else np.eye(3)[0 if spec.array.line_axis == "z" else 2]

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.field.covering import spread_over
 from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs
+from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs, grating_free_pitch_wl
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.spec import Spec
@@ -138,8 +138,7 @@ def _for_gain(
 ) -> tuple[Floats, float, float]:
     """The half sizes and the pitch of the mask, changed to give the gain too; and the least count that does."""
     dimensions = min(len(needed), 2)
-    horizon = (1 + np.linalg.norm(spec.aim[list(spec.array.spread)]) + spec.scan_sine) * spec.band_ratios[1]
-    widest_wl = max((1 if dimensions == 1 else 2 / np.sqrt(3)) / float(horizon), spec.min_spacing_wl)
+    widest_wl = max(grating_free_pitch_wl(spec), spec.min_spacing_wl)
     pitch_wl = _UNMASKED_PITCH * widest_wl if np.isinf(pitch_wl) else pitch_wl
     count = max(needs.count, needs.scattered if pitch_wl > widest_wl else 0)  # grating lobes take a lattice's gain
     wanted = max(needs.extent, count * _cell(pitch_wl, dimensions))

@@ -26,7 +26,7 @@ FINEST = Strictness(inset=0.003, slack_wl=1e-4, stiffness_per_wl=100.0, softness
 
 _SIZE_STEP = 1.15  # sampling is shared by arrays whose diameters differ by less
 _PER_LOBE_ON_LINE, _PER_LOBE = 10.0, 4.0
-_SCRUTINY = Scrutiny(rounds=25, proofs=3, looks_first=True, quick_look=True, level_gap_db=0.004, grace_seconds=2.0)
+_SCRUTINY = Scrutiny(rounds=25, proofs=5, looks_first=True, quick_look=True, level_gap_db=0.004, grace_seconds=2.0)
 _FINE_STEPS, _FINE_STALL = 200, 0.04
 _RETRY_LEAD = 0.999  # after a lesson the level starts just out of reach, which gives its estimate at once
 _LOOK_WORK, _LOOK_OVERHEAD = 20, 2_000_000  # of the verifier: for each term of a fit, and in all

@@ -11,6 +11,7 @@ from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.samples import VIEW
 from sparsebeam.formulation.symmetry import GOLDEN_TURN, is_circular
 from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, plain_frame
+from sparsebeam.methods.gain_sizing import grating_free_pitch_wl
 from sparsebeam.methods.local.fit import LocalFit
 from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.sizing import sizing_of
@@ -37,6 +38,7 @@ _TRIANGULAR_CHANCE = 0.6  # where the symmetry allows either lattice
 _LATTICE_PITCHES = (0.9, 1.06)  # times the suggested pitch
 _TRIANGULAR_WIDENING = 1.1  # a triangular lattice's grating lobes lie farther out
 _LATTICE_SPACING = 1.01  # the least pitch, over the least spacing
+_DIRECTIVE_LATTICE_CHANCE, _DIRECTIVE_PITCHES = 0.6, (0.8, 0.95)  # for the highest gain; shares of the widest pitch
 _ANY_TURN_CHANCE = 0.3  # that a lattice is turned freely rather than along an axis
 _RIM_PITCHES = 0.3  # how far outside the aperture a lattice point is still taken
 _CORNERED_POWER = 50  # of a superellipse that is nearly a rectangle
@@ -147,8 +149,11 @@ def fresh(
             sizes = np.maximum(sizes, filled * spec.min_spacing_wl)
         sizes = np.minimum(sizes, 2 * spec.array.half_sizes)
         tapered = frame.excitation.tapered
-        if count is None and tapered and len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6):
+        may_be_lattice = len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6)
+        if may_be_lattice and count is None and tapered:
             state = _lattice(spec, frame, suggested, sizes, rng)
+        elif may_be_lattice and count is not None and spec.maximizes and rng.random() < _DIRECTIVE_LATTICE_CHANCE:
+            state = _directive_lattice(spec, frame, count, rng)
         else:
             state = _scattered(spec, frame, count or full_count(spec, suggested, sizes), sizes, rng)
     fit = fits.fit_for(state)
@@ -219,6 +224,20 @@ def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng
         -sizes[:2] / 2, sizes[:2] / 2
     )
     return _unfed(frame, positions, shift == 0)
+
+
+def _directive_lattice(spec: Spec, frame: Frame, count: int, rng: np.random.Generator) -> Arrangement:
+    """The middle of a triangular lattice, whose grating lobes lie just out of sight. Few layouts have more gain."""
+    pitch = max(grating_free_pitch_wl(spec) * rng.uniform(*_DIRECTIVE_PITCHES), _LATTICE_SPACING * spec.min_spacing_wl)
+    sets, central = divmod(count, frame.copies)
+    sixth, reach = np.exp(1j * np.pi / 3), int(np.sqrt(count)) + 2
+    # Without a central element, the middle is that of a triangle, or of a side.
+    middle = 0 if central else (1 + sixth) / 3 if frame.copies == 3 else 0.5 if frame.copies > 1 else rng.random() / 2
+    i, j = np.indices((2 * reach + 1,) * 2).reshape(2, -1) - reach
+    points = (i + j * sixth - middle) * pitch
+    points = points[(np.angle(points * np.exp(1e-6j)) % (2 * np.pi) < 2 * np.pi / frame.copies) & (abs(points) > 1e-9)]
+    points = points[np.argsort(abs(points) + rng.normal(0, _LATTICE_JITTER_WL, len(points)))[:sets]]
+    return _unfed(frame, np.stack([points.real, points.imag, 0 * points.real], 1), bool(central))
 
 
 def _unfed(frame: Frame, positions: Floats, central: bool) -> Arrangement:
