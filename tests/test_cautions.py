@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import brute_field, example, fault, published, uniform_line
+from support import briefly, brute_field, example, fault, published, uniform_line
 
 import sparsebeam as sb
 from sparsebeam.methods.run import Run
@@ -45,7 +45,8 @@ def test_lobes_outside_the_masks_are_the_peak_sidelobe(tmp_path):
     assert json.loads((tmp_path / "design.json").read_text())["notes"] == list(result.notes)
 
 
-def test_superdirective_weights_are_noted_under_any_goal_and_in_a_check():
+def test_superdirective_weights_are_noted_under_any_goal_and_in_a_check(monkeypatch):
+    briefly(monkeypatch)
     result = sb.design(fault("superdirective-no-note"), workers=1)
     assert result.complies and noise_db(result) > 40
     assert noted(result, f"superdirective: they pass {noise_db(result):.1f} dB more noise")

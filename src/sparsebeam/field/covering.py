@@ -170,9 +170,8 @@ def scanned_beams(spec: Spec) -> Floats:
 def _about_each_beam(spec: Spec, patch: Patch, step: float) -> tuple[Floats, Floats, Floats]:
     beams = scanned_beams(spec)
     if spec.array.line_axis is None:  # the edge of the scan is the worst for most directions
-        beams = np.r_[
-            beams, direction(spec.scan_deg, np.setdiff1d(np.arange(0, 360, _EDGE_STEP_DEG), range(0, 360, 45)))
-        ]
+        beams = np.r_[beams, direction(spec.scan_deg, np.arange(0, 360, _EDGE_STEP_DEG))]
+        beams = np.unique(beams, axis=0)
     _check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
     firsts, directions = zip(*(spread_over(patch.about(beam), step, spec.array.spread) for beam in beams), strict=True)
     return np.concatenate(firsts), np.concatenate(directions), np.repeat(beams, [len(one) for one in firsts], axis=0)
