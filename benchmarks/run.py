@@ -43,7 +43,9 @@ Table = list[tuple[str, ...]]
 
 
 def path_of(case: str) -> Path:
-    return ROOT / "examples" / f"{case}.toml"
+    """As its paper states it, where the example asks for gain too."""
+    stated = ROOT / "benchmarks" / "cases" / f"{case}.toml"
+    return stated if stated.exists() else ROOT / "examples" / f"{case}.toml"
 
 
 def command(*arguments: str) -> tuple[float, str]:

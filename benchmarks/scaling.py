@@ -22,7 +22,7 @@ ELEMENTS = 2200  # on the area of disc-geo
 
 def scaled(area: float) -> Spec:
     """`disc-geo` on `area` times its aperture. The beam narrows with the radius, and sidelobes fall with the count."""
-    spec = load_spec(Path(__file__).parent.parent / "examples" / "disc-geo.toml")
+    spec = load_spec(Path(__file__).parent / "cases" / "disc-geo.toml")
     (mask,) = spec.masks
     mask = Mask(w=(mask.w[0] / math.sqrt(area), mask.w[1]), max_db=mask.max_db - 10 * math.log10(area))
     return replace(spec, array=replace(spec.array, radius=spec.array.radius * math.sqrt(area)), masks=[mask])

@@ -11,7 +11,9 @@ ROOT = Path(__file__).parent.parent
 
 
 def example(name):
-    return load_spec(ROOT / "examples" / f"{name}.toml")
+    """As its paper states it, where the example asks for gain too."""
+    stated = ROOT / "benchmarks" / "cases" / f"{name}.toml"
+    return load_spec(stated if stated.exists() else ROOT / "examples" / f"{name}.toml")
 
 
 def published(name):

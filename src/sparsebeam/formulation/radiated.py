@@ -30,12 +30,13 @@ class Radiated(Measure):
         return cls(spec.element, point.ratio, tuple(point.waves(spec, np.zeros(3)).tolist()), factor)
 
     def values(self, sizes: Floats, elements: Elements) -> Floats:
-        applied = _applied(self.element, self.ratio, self.shift, elements)[0]
+        find = _remembered if elements.tapers.ndim == 1 else _applied
+        applied = find(self.element, self.ratio, self.shift, elements)[0]
         power = np.einsum("...n,...n->...", elements.tapers.conj(), applied).real
         return self.factor * np.sqrt(np.maximum(power, 1e-30))[..., None]
 
     def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
-        applied, by_positions = _applied(self.element, self.ratio, self.shift, elements)
+        applied, by_positions = _remembered(self.element, self.ratio, self.shift, elements)
         share = mix * self.factor**2 / self.values(sizes, elements)  # d√P = dP / 2√P
         return Slopes(None, share * applied, None if by_positions is None else share[..., None] * by_positions / 2)
 
@@ -49,7 +50,6 @@ def _turns(shift: tuple[float, ...], elements: Elements) -> Complexes:
     return np.exp(2j * np.pi * (elements.positions_wl @ (shift - elements.carrier)))
 
 
-@lru_cache(maxsize=64)  # a value, its slopes, and the levels in dBi beside it all ask for the same
 def _applied(
     element: Element, ratio: float, shift: tuple[float, ...], elements: Elements
 ) -> tuple[Complexes, Floats | None]:
@@ -64,6 +64,10 @@ def _applied(
     # A move also turns the element's own weight.
     by_positions += np.outer(4 * np.pi * (weights.conj() * applied).imag, shift - elements.carrier)
     return applied * turns.conj(), by_positions
+
+
+# A value, its slopes, and the levels in dBi beside it all ask for the same, at each operating point.
+_remembered = lru_cache(maxsize=64)(_applied)
 
 
 def _matrix(form: PowerForm, elements: Elements) -> Complexes:

@@ -65,10 +65,9 @@ def unsampled(spec: Spec, step: float) -> Samples:
     no_rows, nothing = beam.take(slice(0)), np.zeros(0)
     index, flag = nothing.astype(int), nothing.astype(bool)
     samples = Samples(no_rows, no_rows if spec.beam is None else beam, index, nothing, nothing, nothing, flag, index)
-    samples = replace(samples, other_references=absolute.references(spec, _operating_points(spec)))
-    return _requiring(
-        spec, samples, [one for source in REQUIREMENTS for one in source(spec, step, _operating_points(spec))]
-    )
+    points = _operating_points(spec)
+    samples = replace(samples, other_references=absolute.references(spec, points))
+    return _requiring(spec, samples, [one for source in REQUIREMENTS for one in source(spec, step, points)])
 
 
 def extended(spec: Spec, samples: Samples, found: Iterable[Points], layout: Layout | None = None) -> Samples:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsebeam.formulation.levels import Levels
 from sparsebeam.methods.changes.limits import RESERVE, Dial, SupportLimits
-from sparsebeam.methods.changes.newton import NewtonModel, damped_step
+from sparsebeam.methods.changes.newton import NewtonModel, OtherRows, damped_step
 from sparsebeam.methods.changes.problem import ChangeProblem, Demand
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.numeric import Complexes, Floats, Indices, from_db
@@ -20,6 +20,7 @@ LARGEST_SUPPORT = 1024
 GRACE_SECONDS = 1.0  # past the time limit, to finish a design that is in hand
 _FAR = 5.0  # an excess from which any step would overshoot the rows that hold
 _MOST_IDLE_ROWS = 100  # that hold, but enter a cautious model
+_IDLE_EXCESS = -1.001  # a ceiling is never further off than its whole band
 _LEAST_SHARE = 1e-8  # of a mean's own stiffness, where its rows' curvature already stands for the rest
 _FIRST_DAMPING = 1e-3  # as a share of the merit
 _STRIDES = (1, 0.4, 0.1, 0.02, 0.002)  # shares of a step, tried in turn
@@ -79,47 +80,57 @@ class SupportFit:
 
     def model(self, caution: float = 0.0) -> NewtonModel:
         """Newton's model of the merit. `caution` adds stiffness to the rows that a long step would bring into play."""
-        limits, levels, bounds = self.limits, self._levels, self.limits.bounds
+        limits, bounds = self.limits, self.limits.bounds
         chosen = self.hinge > 0
         if caution:
-            idle = np.flatnonzero(~chosen & (self.excess > -1.001))
+            idle = np.flatnonzero(~chosen & (self.excess > _IDLE_EXCESS))
             chosen[idle[np.argsort(-self.excess[idle] * bounds.band[idle])[:_MOST_IDLE_ROWS]]] = True
-        ratios = np.flatnonzero(chosen)
-        hinge, slope = self.hinge[ratios], bounds.sign[ratios] / bounds.band[ratios]
-        bend = np.maximum(hinge / slope, 0) / (self._ratios[ratios] + 1e-30)
-        radial = slope * np.where(hinge > 0, 1, np.sqrt(caution))
-        tangential = abs(slope) * np.sqrt(np.clip(bend, caution * (hinge == 0), 1))
-        # Fields over a beam and the caps are quotients of terms. The formulation gives the slopes of the others.
-        rows = (ratios < bounds.rows) & (bounds.beam[ratios] >= 0)
-        caps = ratios >= len(limits.pattern)
-        plain = rows | caps
-        on_rows = np.stack([ratios[rows], bounds.rows + bounds.beam[ratios[rows]]])
-        terms = np.hstack([on_rows, limits.caps[:, ratios[caps] - len(limits.pattern)]])
-        parts = [radial[plain], tangential[plain], hinge[plain]]
-        others, turning = ratios[~plain], ~plain & (ratios < bounds.rows)
+        # A field over a beam, or a cap, is a quotient of two terms. The formulation gives the slopes of the others.
+        on_beams = np.flatnonzero(chosen[: bounds.rows] & (bounds.beam[: bounds.rows] >= 0))
+        caps = np.flatnonzero(chosen[len(limits.pattern) :])
+        quotients = np.concatenate([on_beams, len(limits.pattern) + caps])
+        chosen[quotients] = False
+        terms = np.hstack([[on_beams, bounds.rows + bounds.beam[on_beams]], limits.caps[:, caps]])
+        radial, tangential, _ = self._stiffness(quotients, caution)
+        hinge, others = self.hinge[quotients], np.flatnonzero(chosen)
         if len(others):
             # A mean's |F| are bounded by the parabolas that touch them here, as in reweighted least squares.
-            members, bends = levels.bends(others, (np.maximum(hinge, caution * self.inset) * slope)[~plain])
+            pulls = np.maximum(self.hinge[others], caution * self.inset) / bounds.band[others]
+            members, bends = self._levels.bends(others, pulls)
             terms = np.hstack([terms, [members, np.full(len(members), bounds.rows)]])
-            stiffness = np.sqrt(bends) * levels.references[0]
-            parts = [np.concatenate(pair) for pair in zip(parts, (stiffness, stiffness, 0 * bends), strict=True)]
-            share = np.sqrt(np.where(levels.has_rows(ratios), np.maximum(1 - bend, _LEAST_SHARE), 1))
-            radial, hinge = radial * share, hinge / share
-
-        def other_rows(candidates: Indices, columns: Complexes) -> Complexes:
-            if not len(others):
-                return np.zeros((0, len(candidates)), complex)
-            unknowns = limits.problem.unknowns(candidates, columns)
-            table = levels.slopes(others, unknowns) * radial[~plain, None]
-            if not turning.any():
-                return table
-            return np.concatenate([table, levels.turning_slopes(ratios[turning], unknowns) * tangential[turning, None]])
-
+            stiffness = np.sqrt(bends) * self._levels.references[0]
+            radial, tangential = np.concatenate([radial, stiffness]), np.concatenate([tangential, stiffness])
+            hinge = np.concatenate([hinge, 0 * bends])
+        other_rows, other_residual = self._other_rows(others, caution)
         reference = self.terms[terms[1]] + 1e-30
         ratio = self.terms[terms[0]] / reference
-        residual = np.concatenate([parts[2], np.zeros(len(ratio)), hinge[~plain], np.zeros(turning.sum())])
-        turn = np.exp(-1j * np.angle(ratio)) / reference
-        return NewtonModel(terms[0], terms[1], ratio, turn, parts[0], parts[1], other_rows, residual)
+        turn, residual = np.exp(-1j * np.angle(ratio)) / reference, np.concatenate([hinge, 0 * hinge, other_residual])
+        return NewtonModel(terms[0], terms[1], ratio, turn, radial, tangential, other_rows, residual)
+
+    def _stiffness(self, ratios: Indices, caution: float) -> tuple[Floats, Floats, Floats]:
+        """What each ratio's slope along its phase and across it is multiplied by, and its hinge as a share of it."""
+        bounds, hinge = self.limits.bounds, self.hinge[ratios]
+        slope = bounds.sign[ratios] / bounds.band[ratios]
+        bend = np.maximum(hinge / slope, 0) / (self._ratios[ratios] + 1e-30)
+        radial = slope * np.where(hinge > 0, 1, np.sqrt(caution))
+        return radial, abs(slope) * np.sqrt(np.clip(bend, caution * (hinge == 0), 1)), bend
+
+    def _other_rows(self, ratios: Indices, caution: float) -> tuple[OtherRows, Floats]:
+        """The model's rows for requirements and levels in dBi, and their residuals."""
+        if not len(ratios):
+            return lambda candidates, _: np.zeros((0, len(candidates)), complex), np.zeros(0)
+        levels, (radial, tangential, bend) = self._levels, self._stiffness(ratios, caution)
+        share = np.sqrt(np.where(levels.has_rows(ratios), np.maximum(1 - bend, _LEAST_SHARE), 1))
+        turning = ratios[ratios < self.limits.bounds.rows]
+
+        def rows(candidates: Indices, columns: Complexes) -> Complexes:
+            unknowns = self.limits.problem.unknowns(candidates, columns)
+            table = levels.slopes(ratios, unknowns) * (radial * share)[:, None]
+            if not len(turning):
+                return table
+            return np.concatenate([table, levels.turning_slopes(turning, unknowns) * tangential[: len(turning), None]])
+
+        return rows, np.concatenate([self.hinge[ratios] / share, np.zeros(len(turning))])
 
     @cached_property
     def _tangent(self) -> Complexes | None:

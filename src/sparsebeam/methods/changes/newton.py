@@ -7,6 +7,8 @@ import numpy as np
 
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
+OtherRows = Callable[[Indices, Complexes], Complexes]
+
 
 @dataclass(frozen=True, eq=False)
 class NewtonModel:
@@ -22,7 +24,7 @@ class NewtonModel:
     turn: Complexes
     radial: Floats
     tangential: Floats
-    others: Callable[[Indices, Complexes], Complexes]
+    others: OtherRows
     residual: Floats
 
     def rows(self, columns: Complexes, candidates: Indices) -> Complexes:

@@ -24,7 +24,7 @@ _MOST_CANDIDATES = 4096
 _MOST_ENTRIES = 3_000_000  # of the matrix of directions by elements; the verifier supplies any other row that matters
 _MOST_ROWS = 3000
 _MEASURE_PER_LOBE = 8.0  # |F| has a kink at each zero, so its mean needs closer samples than its peak
-_DEEP = 1e-3
+_DEEP = 1e-3  # a ceiling below this needs double precision
 _FEW_CEILING_ROWS = 200  # up to which the ceiling over the view is kept whole
 _NEAR_CEILING = 0.5  # else its rows are kept where the given pattern is above this share of it
 

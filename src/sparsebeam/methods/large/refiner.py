@@ -39,16 +39,11 @@ _MET = 1e-4  # of the squared inset: a cost below this is as good as none
 _LEVEL_GAIN = 0.1  # of the inset: a round that lowers the level by less has stalled
 _SPACING_MARGIN = 0.02  # of the spacing, for each unit of inset
 _USUAL_HINGE = 0.8  # of the inset, beside a level that is minimised
-_MOST_GROWTH, _NOTABLE_GROWTH = (
-    3.0,
-    1.2,
-)  # of an emphasis' square, or of the stiffness, in one round; and of one to act on
+_MOST_GROWTH = 3.0  # of an emphasis' square, or of the stiffness, in one round
+_NOTABLE_GROWTH = 1.2  # of an emphasis, after which a round has not stalled
 _SHED_NOISE = 0.2  # of the spread among the cheapest quarter of the elements
-_PEAK_REACH, _LEAST_PEAK_REACH, _PEAK_LINGER = (
-    1.5,
-    0.01,
-    0.02,
-)  # insets, and bands, within which a lobe gets and keeps a row
+_PEAK_REACH, _LEAST_PEAK_REACH = 1.5, 0.01  # insets, and bands more, within which a lobe gets a row
+_PEAK_LINGER = 0.02  # bands beyond that, within which it keeps one
 _TIMED_STEPS = 200  # fewer are mostly setting up
 
 
@@ -94,7 +89,7 @@ class Refiner:
         self, draft: Draft, insets: tuple[float, ...] = _FINE_INSETS, reserve: float = _RESERVE
     ) -> tuple[Draft, bool]:
         """Close in on the bounds, with a row on every high lobe. True if the spacing holds, and rows by `reserve`."""
-        minimizes, held = self.problem.spec.seeks_level, None
+        seeks_level, held = self.problem.spec.seeks_level, None
         self.follow_level(draft, ROUGH_INSET)
         self.follow_peaks(draft, insets[0])
         for inset in insets:
@@ -106,13 +101,13 @@ class Refiner:
                 if legal is not None:
                     settled = standing if legal is draft else self.standing(legal, inset)
                     if _holds(settled, reserve):
-                        if not minimizes:
+                        if not seeks_level:
                             return legal, True
                         peak = self.level * settled.share_of_level
                         held = (peak, legal) if held is None or peak < held[0] else held
                 if stalled or self.clock.expired:
                     break
-            if self.clock.expired or (not minimizes and self.forecast > _HOPELESS * inset):
+            if self.clock.expired or (not seeks_level and self.forecast > _HOPELESS * inset):
                 break
         if held is None:
             return self._legal(draft) or draft, False
@@ -178,9 +173,8 @@ class Refiner:
         rebalanced = self._rebalance(draft, inset) | self._stiffen(draft, inset)
         first, least = cost.costs[0], min(cost.costs)
         met = least < _MET * inset**2
-        return draft, (met or least > _STALLED * first) and self.level > level * (
-            1 - _LEVEL_GAIN * inset
-        ) and not rebalanced
+        level_stands = self.level > level * (1 - _LEVEL_GAIN * inset)
+        return draft, (met or least > _STALLED * first) and level_stands and not rebalanced
 
     def follow_level(self, draft: Draft, inset: float) -> None:
         if self.problem.spec.seeks_level:

@@ -102,7 +102,7 @@ class Walk:
         fit, trial = self._lower() if self.spec.seeks_level else self._shed()
         lead = Lead(trial.state, self._promise(fit, trial), self.record)
         if not np.isfinite(self.record):
-            self.found = Candidate.judged(self.spec, (self.fits.layout_of(self._buildable(self._legal(fit, trial)))))
+            self.found = Candidate.judged(self.spec, self.fits.layout_of(self._buildable(self._legal(fit, trial))))
         return WalkResult(self.found, lead, self.winner)
 
     def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:

@@ -31,10 +31,8 @@ _PATIENCE = 6  # a fit has stalled when this many steps leave more than _STALLED
 _STALLED = 0.85
 _ROUNDS = 12  # of taking in the dense rows that are broken
 _LOWEST_LEVEL = 1e-5  # single precision reaches no deeper
-_LOWERING, _MOST_RISE = (
-    1.3,
-    0.3,
-)  # a level that is met is divided by the first; one that is not grows by up to the second
+_LOWERING = 1.3  # divides a level that is met
+_MOST_RISE = 0.3  # the largest share by which one that is not met grows
 _FIRST_DAMPING, _TRIES = 0.02, 8  # of the mean curvature; and steps of more damping, before a descent gives up
 _DAMPING_FACTORS = ((0.6, 0.3), (0.25, 1), (0, 2), (-np.inf, 5))  # by the share of its promise that a step delivers
 _PROOF_ROOM, _PROOF_ROOM_WL = 1.05, 0.1  # rings may move out this far while they are proved

@@ -105,11 +105,9 @@ class WindowedSwaps:
         samples, levels = refiner.pattern.samples, standing.levels
         rows = np.sort(np.argsort(-(standing.excess * standing.bounds.band)[: len(samples)])[:_ROWS])
         self._samples = with_means_as_ceilings(samples.take(rows))
-        means = [members for _, _, members in means_of(samples)]
-        order = np.concatenate(
-            [rows, *means, np.setdiff1d(np.arange(len(samples), len(levels.fields)), np.r_[-1, *means])]
-        )
-        self._values = levels.fields[order]
+        means = np.concatenate([rows[:0], *(members for _, _, members in means_of(samples))])
+        tail = np.setdiff1d(np.arange(len(samples), len(levels.fields)), means)
+        self._values = levels.fields[np.r_[rows, means, tail]]
         ratios = np.flatnonzero(standing.pressure)
         pulls = (standing.pressure * standing.bounds.sign / standing.bounds.band)[ratios]
         self._pull = refiner.pattern.gradient(self._sites, *levels.gradient(ratios, pulls)[:2])[1].real
