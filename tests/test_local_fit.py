@@ -115,6 +115,19 @@ def test_levenberg_marquardt_finds_scipys_minimum():
     assert minimise(start, start, 100, 1e-9).x == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_descent_ends_where_its_normal_equations_are_singular():
+    class Flat:
+        cost, satisfied = 1.0, False
+
+        def linearise(self, trial):
+            return np.full((2, 2), 1e-20), np.ones(2)
+
+        def foresee(self, trial):
+            return np.array([[-1.0, -1.0]]), np.array([-1e-9])
+
+    assert minimise(flat := Flat(), flat, 10, 0.01) is flat
+
+
 def test_close_elements_merge_at_their_centre_of_weight():
     layout = merged(SHAPED, sb.Layout([-1, 0.64, 0.65, 1.2, 1.2], [1, 0.75, 0.25, 0.5, 0.5]))
     assert layout.positions_wl[:, 0] == pytest.approx([-1, 0.6425, 1.2])

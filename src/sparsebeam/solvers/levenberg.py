@@ -54,7 +54,10 @@ def minimise(problem: Violations[T], trial: T, steps: int, stall: float, rival: 
         model = _Model(jacobian, residuals, problem.foresee(trial))
         for _ in range(_RETRIES):
             coast = np.zeros(jacobian.shape[1]) if previous is None else _MOMENTUM * previous
-            step = model.step(coast.astype(jacobian.dtype), damping)
+            try:
+                step = model.step(coast.astype(jacobian.dtype), damping)
+            except np.linalg.LinAlgError:  # the violated rows have no slope, so those ahead swamp any damping
+                return best
             proposal = problem.advance(trial, step)
             if proposal.cost < max(trial.cost, _UPHILL * best.cost):
                 break
