@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sparsebeam.model.element import Cosine, Oriented
     from sparsebeam.model.errors import InputError
     from sparsebeam.model.layout import Layout
+    from sparsebeam.model.outline import KeepOut
     from sparsebeam.model.region import Interferer, Mask, Null, Region
     from sparsebeam.model.result import Finding, Progress, Result, Verdict
     from sparsebeam.model.spec import Spec
@@ -43,6 +44,7 @@ _HOMES = {
     "model.element": ["Cosine", "Oriented"],
     "model.errors": ["InputError"],
     "model.layout": ["Layout"],
+    "model.outline": ["KeepOut"],
     "model.region": ["Interferer", "Mask", "Null", "Region"],
     "model.result": ["Finding", "Progress", "Result", "Verdict"],
     "model.spec": ["Spec"],
@@ -63,6 +65,7 @@ __all__ = [
     "Finding",
     "InputError",
     "Interferer",
+    "KeepOut",
     "Layout",
     "Mask",
     "Method",

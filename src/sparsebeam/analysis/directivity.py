@@ -20,7 +20,7 @@ from sparsebeam.model.errors import InputError
 from sparsebeam.model.gain import element_peak
 from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.numeric import Complexes, Floats, direction
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
 _PAIRS_PER_DIRECTION = 75  # the cost of one direction of the quadrature, in pairs of the closed form
@@ -36,7 +36,7 @@ _SERIES_BELOW = 0.1  # radians, under which sin x - x cos x cancels
 _EPSILON = float(np.finfo(float).eps)
 
 
-def mean_power(spec: Spec, layout: Layout, at: OperatingPoint = NOMINAL) -> float:
+def mean_power(spec: Statement, layout: Layout, at: OperatingPoint = NOMINAL) -> float:
     """An estimate of P, for figures; NaN where the element is not known widely enough, or the cost is too high."""
     theta, phi = np.meshgrid(np.linspace(2, 178, 24), np.arange(2.5, 360, 15))
     known = spec.element.covers(direction(theta, phi).reshape(-1, 3))
@@ -49,7 +49,7 @@ def mean_power(spec: Spec, layout: Layout, at: OperatingPoint = NOMINAL) -> floa
     return _by_directions(spec, layout, shifts[0], at.ratio, rule) if len(rule) <= budget else np.nan
 
 
-def bounded_powers(spec: Spec, layout: Layout, shifts: Floats, ratio: float) -> tuple[Floats, Floats]:
+def bounded_powers(spec: Statement, layout: Layout, shifts: Floats, ratio: float) -> tuple[Floats, Floats]:
     """P and a bound on its error, for each of the patterns whose wave vector is ratio × direction - shift."""
     rule, budget = SphereRule.fitting(spec.element, layout.positions_wl, ratio), _PROOF_BUDGETS * most_points(spec)
     total = float(layout.amplitudes.sum()) * element_peak(spec.element)
@@ -78,7 +78,7 @@ def bounded_powers(spec: Spec, layout: Layout, shifts: Floats, ratio: float) -> 
             return powers, errors + 2 * NUFFT_ERROR * total * (total if scans else np.sqrt(powers))
 
 
-def coupling_matrix(spec: Spec, positions_wl: Floats, ratio: float) -> tuple[Complexes, float]:
+def coupling_matrix(spec: Statement, positions_wl: Floats, ratio: float) -> tuple[Complexes, float]:
     """K, and a bound on the error of its eigenvalues."""
 
     def assembled(rule: SphereRule | None) -> Complexes:
@@ -95,11 +95,11 @@ def coupling_matrix(spec: Spec, positions_wl: Floats, ratio: float) -> tuple[Com
     return fine, _SAFETY * float(np.linalg.norm(fine - coarse)) + rounding
 
 
-def _has_closed_form(spec: Spec, positions_wl: Floats) -> bool:
+def _has_closed_form(spec: Statement, positions_wl: Floats) -> bool:
     return isinstance(spec.element, Isotropic) or (spec.element == Cosine() and not np.ptp(positions_wl[:, 2]))
 
 
-def _pairs_are_quicker(spec: Spec, layout: Layout, directions: float) -> bool:
+def _pairs_are_quicker(spec: Statement, layout: Layout, directions: float) -> bool:
     return _has_closed_form(spec, layout.positions_wl) and len(layout) ** 2 / 2 < _PAIRS_PER_DIRECTION * directions
 
 
@@ -108,7 +108,7 @@ def _kernel_rounding(positions_wl: Floats) -> float:
     return _EPSILON * (1 / _SERIES_BELOW**2 + (2 * np.pi * diameter_wl(positions_wl)) ** 2)
 
 
-def _by_directions(spec: Spec, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
+def _by_directions(spec: Statement, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
     directions, shares = rule.nodes()
     if spec.element.site_count:
         waves, shares = ratio * directions - shift, shares * spec.element.covers(directions)
@@ -118,7 +118,7 @@ def _by_directions(spec: Spec, layout: Layout, shift: Floats, ratio: float, rule
     return float(shares @ abs(array_factor(layout.positions_wl, layout.weights, ratio * directions - shift)) ** 2)
 
 
-def _weighted(spec: Spec, positions_wl: Floats, directions: Floats, shares: Floats) -> tuple[Floats, Floats]:
+def _weighted(spec: Statement, positions_wl: Floats, directions: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """Shares times a shared element's power. The array factor of a plane is the same on both sides, so those join."""
     powers = np.sum([abs(part.field(directions)) ** 2 for part in polarisations(spec.element)], 0)
     shares, extents = shares * powers * spec.element.covers(directions), np.ptp(positions_wl, axis=0)
@@ -128,7 +128,7 @@ def _weighted(spec: Spec, positions_wl: Floats, directions: Floats, shares: Floa
 
 
 def _by_pairs(
-    spec: Spec, layout: Layout, shifts: Floats, ratio: float, rule: SphereRule | None, rough: bool = False
+    spec: Statement, layout: Layout, shifts: Floats, ratio: float, rule: SphereRule | None, rough: bool = False
 ) -> Floats:
     positions, weights, powers = layout.positions_wl, layout.weights, np.zeros(len(shifts))
     few = len(shifts) <= _FEW_BEAMS
@@ -149,7 +149,7 @@ def _by_pairs(
 
 
 def _couplings(
-    spec: Spec, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
+    spec: Statement, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
 ) -> Iterator[tuple[slice, Complexes]]:
     """Blocks of about `size` entries of K: some rows, from their diagonal on. No `rule` means the closed form."""
     positions = ratio * (positions_wl - (positions_wl.max(0) + positions_wl.min(0)) / 2)
@@ -170,7 +170,7 @@ def _couplings(
             yield rows, array_factor(directions, shares + 0j, apart.reshape(-1, 3)).reshape(apart.shape[:2])
 
 
-def _closed_form(spec: Spec, apart_wl: Floats, rough: bool) -> Floats:
+def _closed_form(spec: Statement, apart_wl: Floats, rough: bool) -> Floats:
     x = 2 * np.pi * apart_wl
     phase = (2 * np.pi * (apart_wl - np.rint(apart_wl))).astype(np.float32 if rough else float, copy=False)
     if isinstance(spec.element, Isotropic):
@@ -180,7 +180,7 @@ def _closed_form(spec: Spec, apart_wl: Floats, rough: bool) -> Floats:
     return np.asarray(kernel)
 
 
-def _coupled_sites(spec: Spec, positions_wl: Floats, sites: Floats, rule: SphereRule) -> Complexes:
+def _coupled_sites(spec: Statement, positions_wl: Floats, sites: Floats, rule: SphereRule) -> Complexes:
     directions, shares = rule.nodes()
     matrix = np.zeros((len(sites), len(sites)), complex)
     step = max(1, _PAIR_BLOCK // (spec.element.site_count or 1))

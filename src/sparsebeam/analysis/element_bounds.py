@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from sparsebeam.analysis.taylor import Taylor, arctan2, combine, hypot, monotone, power
-from sparsebeam.model.element import Cosine, Element, Isotropic, Oriented, ShortDipole, ThreeGpp
+from sparsebeam.model.element import Cosine, Element, Isotropic, Oriented, Product, ShortDipole, ThreeGpp, factors_of
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import DB_PER_NEPER, Floats, Indices
 from sparsebeam.model.tabulated import Tabulated
@@ -28,6 +28,9 @@ def enclose_shared(element: Element, direction: Vector) -> tuple[Taylor, Floats 
             return _three_gpp(direction)
         case Tabulated():
             return _tabulated(element, direction).reshaped(lambda part: part[..., 0]), _largest(element, direction)
+        case Product():
+            (first, first_top), (second, second_top) = (enclose_shared(one, direction) for one in factors_of(element))
+            return first * second, first_top * second_top
     raise InputError(f"the element {element.name} cannot be bounded; give its pattern as a table")
 
 

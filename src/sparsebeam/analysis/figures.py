@@ -1,5 +1,7 @@
 """Figures of merit, under names that carry their units. docs/report.md defines each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sparsebeam.analysis.gain import beam_level, gain_db, with_equal_weights
@@ -17,30 +19,48 @@ from sparsebeam.analysis.lobes import (
 from sparsebeam.analysis.sidelobes import highest_sidelobe
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.field.pattern import field
 from sparsebeam.model.gain import GainKind
-from sparsebeam.model.layout import Layout, least_spacing_wl
+from sparsebeam.model.layout import SIDE_NAMES, Layout, least_spacing_wl, steering
 from sparsebeam.model.numeric import Floats, to_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.two_way import as_one_way, channel_places
 
 _SHOULDER_DB = -6.0  # a ceiling that is nowhere below this bounds the width of the beam, not its sidelobes
 
 
 def figures(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
     """The figures that apply to this design. One that is undefined, or too costly to find, is left out."""
-    fed = layout.amplitudes[layout.amplitudes > 0]
-    found = _of_pattern(spec, layout, verdict) if verdict.reference > 1e-12 * fed.sum() else {}
-    found |= {
-        "dynamic_range_db": to_db(fed.max()) - to_db(fed.min()),
-        "least_spacing_wl": least_spacing_wl(layout.positions_wl),
-        "aperture_wl": _largest_distance_wl(layout.positions_wl),
-    }
+    one_way, radiating = as_one_way(spec, layout)
+    found = {"aperture_wl": _largest_distance_wl(radiating.positions_wl)}
+    if verdict.reference > 1e-12 * radiating.amplitudes.sum():
+        middle = main_direction(one_way, radiating)
+        found |= _of_pattern(one_way, radiating, verdict, middle)
+        found |= _gains(spec, layout, verdict, middle) if spec.transmit is None else _side_gains(spec, layout)
+    fed = [side.amplitudes[side.amplitudes > 0] for side in layout.sides]
+    found["dynamic_range_db"] = max(to_db(amplitudes.max()) - to_db(amplitudes.min()) for amplitudes in fed)
+    found["least_spacing_wl"] = min(least_spacing_wl(side.positions_wl) for side in layout.sides)
+    if spec.transmit is not None:
+        sharing = np.bincount(channel_places(radiating))
+        found |= {"virtual_channels": len(radiating), "coinciding_channels": len(radiating) - len(sharing)}
     return {name: float(value) + 0.0 for name, value in found.items() if np.isfinite(value)}
 
 
-def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
-    middle = main_direction(spec, layout)
+def _side_gains(spec: Spec, layout: Layout) -> dict[str, float]:
+    """The virtual array radiates nothing itself, so each side has its own gain, at the nominal beam."""
+    found = {}
+    for name, side, own in zip(SIDE_NAMES, spec.sides.values(), layout.sides, strict=True):
+        equal = replace(own, weights=steering(own.positions_wl, spec.aim))
+        level, equal_level = (float(abs(field(side, one, spec.aim[None])[0])) for one in (own, equal))
+        found[f"{name}_directivity_dbi"] = gain_db(side, own, GainKind.DIRECTIVITY, level)
+        found[f"{name}_snr_gain_db"] = gain_db(side, own, GainKind.SNR, level)
+        found[f"equal_{name}_snr_gain_db"] = gain_db(side, equal, GainKind.SNR, equal_level)
+    return found
+
+
+def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict, middle: Floats) -> dict[str, float]:
     top = middle if spec.beam is None else climb(spec, layout, middle)
     peak = verdict.reference if spec.beam is None else float(magnitude(spec, layout, top))
     lobe = highest_sidelobe(spec, layout, verdict.reference)
@@ -50,7 +70,6 @@ def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float
     }
     for name, axis in zip(("beamwidth_deg", "cross_beamwidth_deg"), principal_axes(spec, middle), strict=False):
         found[name] = half_power_width_deg(spec, layout, top, axis, peak)
-    found |= _gains(spec, layout, verdict, middle)
     nulls = {limit.name for limit in spec.limits if limit.is_null}
     depths_db = (
         one.level_db + _to_relative_db(spec, layout, verdict, one) for one in verdict.findings if one.name in nulls

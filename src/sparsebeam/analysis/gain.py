@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.directivity import mean_power
+from sparsebeam.analysis.rules import has_failed
 from sparsebeam.field.operating import NOMINAL, OperatingPoint
 from sparsebeam.field.pattern import field
 from sparsebeam.model.gain import GainKind, element_peak
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Floats, to_db
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 
 class Gain(NamedTuple):
@@ -20,12 +21,12 @@ class Gain(NamedTuple):
     snr_gain_db: float
 
 
-def gain_of(spec: Spec, layout: Layout, level: float) -> Gain:
+def gain_of(spec: Statement, layout: Layout, level: float) -> Gain:
     """The gain where |F| is `level`. Against noise, the element's own peak counts as 1."""
     return Gain(*(gain_db(spec, layout, kind, level) for kind in (GainKind.DIRECTIVITY, GainKind.SNR)))
 
 
-def gain_db(spec: Spec, layout: Layout, kind: GainKind, level: float, at: OperatingPoint = NOMINAL) -> float:
+def gain_db(spec: Statement, layout: Layout, kind: GainKind, level: float, at: OperatingPoint = NOMINAL) -> float:
     """An estimate of one gain where |F| is `level`; NaN where it is not known."""
     if kind is not GainKind.DIRECTIVITY:
         return float(to_db(level / drive_level(spec, layout, kind)))
@@ -33,22 +34,24 @@ def gain_db(spec: Spec, layout: Layout, kind: GainKind, level: float, at: Operat
     return float(to_db(level / np.sqrt(power))) if power > 0 else np.nan
 
 
-def drive_level(spec: Spec, layout: Layout, kind: GainKind) -> float:
+def drive_level(spec: Statement, layout: Layout, kind: GainKind) -> float:
     """The |F| at which the snr or the eirp gain is 0 dB."""
     largest = float(layout.amplitudes.max())
     spread = float(np.linalg.norm(layout.amplitudes / largest)) if kind is GainKind.SNR else 1.0
     return element_peak(spec.element) * largest * spread
 
 
-def beam_level(spec: Spec, layout: Layout, at: OperatingPoint) -> float:
+def beam_level(spec: Statement, layout: Layout, at: OperatingPoint) -> float:
     """|F| towards a scanned beam, at one frequency."""
     beam = at.aim(spec)[None]
     return float(abs(field(spec, layout, beam, at.waves(spec, beam))[0]))
 
 
-def with_equal_weights(spec: Spec, layout: Layout, towards: Floats) -> Layout:
-    """The same elements at amplitude 1, adding in phase in a direction."""
+def with_equal_weights(spec: Statement, layout: Layout, towards: Floats) -> Layout:
+    """The same working elements at amplitude 1, adding in phase in a direction."""
     weights = steering(layout.positions_wl, towards)
+    if not (dead := has_failed(spec, layout)).all():
+        weights[dead] = 0
     if spec.element.site_count:
         own = spec.element.field(towards[None])[0, spec.site_indices(layout.positions_wl)]
         weights = weights * np.exp(-1j * np.angle(own))

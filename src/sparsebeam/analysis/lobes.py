@@ -9,6 +9,7 @@ from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.numeric import Floats, angles_deg, direction
 from sparsebeam.model.patch import Patch
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 HALF_POWER = 0.5**0.5
 _MOST_POINTS = 2_000_000
@@ -21,7 +22,7 @@ def lobe_width(layout: Layout) -> float:
     return 1 / max(diameter_wl(layout.positions_wl), 1.0)
 
 
-def most_points(spec: Spec) -> float:
+def most_points(spec: Statement) -> float:
     """How many directions can be evaluated in a few seconds."""
     return min(_MOST_POINTS, _MOST_SITE_TERMS / (spec.element.site_count or 1))
 

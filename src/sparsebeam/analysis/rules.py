@@ -7,9 +7,18 @@ from enum import Enum
 import numpy as np
 
 from sparsebeam.field.pattern import field
-from sparsebeam.model.layout import Layout, least_spacing_wl, nearest, steering
-from sparsebeam.model.numeric import Complexes, Floats, Indices, to_db
+from sparsebeam.model.layout import (
+    SIDE_NAMES,
+    Layout,
+    gaps_wl,
+    least_spacing_wl,
+    nearest,
+    overlapping_footprints,
+    steering,
+)
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, WEIGHT_TOLERANCE
 
 _SAME_RING_WL = 1e-5
@@ -24,6 +33,11 @@ class Rule(Enum):
     SITES = "put each element on a site of its own"
     COUNT = "change array.count"
     SPACING = "lower array.min_spacing"
+    KEEP_OUT = "shrink array.keep_out, or give the element another place"
+    FOOTPRINT = "give the elements more room, or a smaller array.footprint"
+    FIXED = "put an element on each of array.fixed"
+    GAP = "raise array.max_spacing"
+    FAILED = "leave the elements of array.failed at amplitude 0"
     RINGS = 'use shape = "disc"'
     MOVE = "raise array.max_move"
     CHANGES = "raise array.max_changes"
@@ -46,8 +60,28 @@ class RuleFault:
 
 
 def rule_faults(spec: Spec, layout: Layout) -> list[RuleFault]:
-    faults = [*_place_faults(spec, layout), *_feed_faults(spec, layout), *_step_faults(spec, layout)]
-    return faults + ([*_change_faults(spec, layout)] if spec.modifies else [])
+    """Of two sides, each keeps its own rules, and numbers its elements from 1."""
+    if spec.transmit is None:
+        is_counted = spec.goal in ("lowest-sidelobes", "highest-gain")
+        return _own_faults(spec, layout, spec.stated_count if is_counted else None)
+    return [
+        RuleFault(fault.rule, f"on the {name} side, {fault.text}")
+        for name, side, own, count in zip(SIDE_NAMES, spec.sides.values(), layout.sides, spec.side_counts, strict=True)
+        for fault in _own_faults(side, own, count)
+    ]
+
+
+def _own_faults(spec: Statement, layout: Layout, count: int | None) -> list[RuleFault]:
+    faults = [*_place_faults(spec, layout, count), *board_faults(spec, layout)]
+    faults += [*_feed_faults(spec, layout), *_step_faults(spec, layout)]
+    return faults + ([*_change_faults(spec, layout)] if spec.modifies and isinstance(spec, Spec) else [])
+
+
+def has_failed(spec: Statement, layout: Layout) -> Flags:
+    """For each element, whether it is one of `array.failed`."""
+    if spec.array.failed is None:
+        return np.zeros(len(layout), bool)
+    return spec.array.dead[spec.site_indices(layout.positions_wl)]
 
 
 def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
@@ -58,13 +92,13 @@ def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
     return float(before - after)
 
 
-def taper_of(spec: Spec, layout: Layout) -> Complexes:
+def taper_of(spec: Statement, layout: Layout) -> Complexes:
     """The weights with the beam's steering phase taken out."""
     positions = spec.given.positions_wl if spec.modifies and spec.given else layout.positions_wl
     return layout.weights / steering(positions, spec.aim)
 
 
-def touched(spec: Spec, layout: Layout) -> Indices:
+def touched(spec: Statement, layout: Layout) -> Indices:
     """The elements whose position or weight differs from the given array's."""
     moved, changed = _differences(spec, layout)
     return np.flatnonzero((moved > LENGTH_TOLERANCE_WL) | changed)
@@ -77,22 +111,18 @@ def rings_of(positions_wl: Floats) -> list[Indices]:
     return np.split(order, np.flatnonzero(np.diff(radii[order]) > _SAME_RING_WL) + 1)
 
 
-def _differences(spec: Spec, layout: Layout) -> tuple[Floats, Floats]:
+def _differences(spec: Statement, layout: Layout) -> tuple[Floats, Floats]:
     assert spec.given is not None
     tolerance = WEIGHT_TOLERANCE * min(spec.given.amplitudes.max(), 1)
     moved = np.linalg.norm(layout.positions_wl - spec.given.positions_wl, axis=1)
     return moved, abs(layout.weights - spec.given.weights) > tolerance
 
 
-def _place_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+def _place_faults(spec: Statement, layout: Layout, count: int | None) -> Iterator[RuleFault]:
     array, positions = spec.array, layout.positions_wl
-    beyond = (abs(positions) - array.half_sizes).max(1)
-    if array.radius is not None:
-        beyond = np.maximum(beyond, np.linalg.norm(positions, axis=1) - array.radius)
-    if beyond.max() > LENGTH_TOLERANCE_WL:
-        yield RuleFault(
-            Rule.APERTURE, f"element {beyond.argmax() + 1} lies {beyond.max():.4g} wavelengths outside the aperture"
-        )
+    if (beyond := array.outside_wl(positions)).max() > LENGTH_TOLERANCE_WL:
+        where = "off the circle" if array.shape == "circle" else "outside the aperture"
+        yield RuleFault(Rule.APERTURE, f"element {beyond.argmax() + 1} lies {beyond.max():.4g} wavelengths {where}")
     if array.sites is not None and not spec.modifies:
         distances, sites = nearest(positions, array.sites)
         if distances.max() > LENGTH_TOLERANCE_WL:
@@ -102,9 +132,7 @@ def _place_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
             )
         elif len(np.unique(sites)) < len(sites):
             yield RuleFault(Rule.SITES, "two elements share one site")
-    if spec.goal in ("lowest-sidelobes", "highest-gain") and (
-        count := array.total_count or len(spec.given or ())
-    ) != len(layout):
+    if count not in (None, len(layout)):
         yield RuleFault(Rule.COUNT, f"there are {len(layout)} elements, not the {count} asked for")
     if (spacing := least_spacing_wl(positions)) < spec.min_spacing_wl - LENGTH_TOLERANCE_WL:
         yield RuleFault(
@@ -113,6 +141,23 @@ def _place_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
         )
     if array.shape == "rings":
         yield from _ring_faults(positions, taper_of(spec, layout))
+
+
+def board_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
+    array, positions = spec.array, layout.positions_wl
+    for place, zone in enumerate(array.zones, 1):
+        if (inside := zone.holds(positions)).any():
+            yield RuleFault(Rule.KEEP_OUT, f"element {inside.argmax() + 1} lies in keep_out {place}")
+    if array.footprint is not None and (pair := overlapping_footprints(positions, array.footprint)):
+        yield RuleFault(Rule.FOOTPRINT, f"the footprints of elements {pair[0] + 1} and {pair[1] + 1} overlap")
+    if array.fixed is not None and (empty := nearest(array.fixed_wl, positions)[0] > LENGTH_TOLERANCE_WL).any():
+        yield RuleFault(Rule.FIXED, f"fixed position {empty.argmax() + 1} holds no element")
+    if array.max_spacing is not None:
+        gap_wl = gaps_wl(positions, array.spread[0]).max(initial=0)
+        if gap_wl > array.max_spacing + LENGTH_TOLERANCE_WL:
+            yield RuleFault(
+                Rule.GAP, f"two neighbours are {gap_wl:.6g} wavelengths apart, past max_spacing = {array.max_spacing:g}"
+            )
 
 
 def _ring_faults(positions: Floats, taper: Complexes) -> Iterator[RuleFault]:
@@ -129,10 +174,12 @@ def _ring_faults(positions: Floats, taper: Complexes) -> Iterator[RuleFault]:
             return
 
 
-def _feed_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+def _feed_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
     array, taper = spec.array, taper_of(spec, layout)
     taper = taper / taper[abs(taper).argmax()]
-    amplitudes = np.ones(len(taper))
+    amplitudes, works = np.ones(len(taper)), ~has_failed(spec, layout)
+    if (fed := ~works & (layout.amplitudes > 0)).any():
+        yield RuleFault(Rule.FAILED, f"element {fed.argmax() + 1} is fed, but it has failed")
     if spec.modifies and spec.given:  # a tapered array keeps its taper under phase-only changes
         amplitudes = spec.given.amplitudes / spec.given.amplitudes.max()
     departures = {
@@ -142,11 +189,11 @@ def _feed_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
         "equal": taper - 1,
         "phase-only": abs(taper) - amplitudes,
     }
-    if (departure := abs(departures[array.excitation])).max() >= WEIGHT_TOLERANCE:
+    if (departure := abs(departures[array.excitation]) * works).max() >= WEIGHT_TOLERANCE:
         yield RuleFault(
             Rule.EXCITATION, f"the weights are not {array.excitation}: see element {departure.argmax() + 1}"
         )
-    range_db = -float(to_db(taper).min())
+    range_db = -float(to_db(taper[works]).min(initial=0))
     if array.max_dynamic_range_db is not None and range_db > array.max_dynamic_range_db + LEVEL_TOLERANCE_DB:
         yield RuleFault(
             Rule.DYNAMIC_RANGE,
@@ -154,12 +201,12 @@ def _feed_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
         )
 
 
-def _step_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+def _step_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
     """Under changes only the touched elements need be settings of a shifter and an attenuator."""
     array = spec.array
     if not (array.phase_bits or array.amplitude_bits):
         return
-    weights = layout.weights[touched(spec, layout)] if spec.modifies else layout.weights
+    weights = layout.weights[touched(spec, layout)] if spec.modifies else layout.weights[~has_failed(spec, layout)]
     if array.phase_bits:
         steps = np.angle(weights) / (2 * np.pi) * 2**array.phase_bits
         if (abs(steps - steps.round()) > _ON_STEP).any():

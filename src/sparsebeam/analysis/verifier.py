@@ -22,6 +22,7 @@ from sparsebeam.model.points import Points
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
+from sparsebeam.model.two_way import as_one_way
 
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
@@ -37,12 +38,14 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
     """Judge a layout against every limit of the specification.
 
     The findings are one for each of `spec.limits` in its order, then those of `CHECKS`, and last that of the peak.
+    With `[transmit]` they are of the two-way pattern.
     """
     if spec.modifies and spec.given and len(layout) != len(spec.given):
         raise InputError(
             f"the layout has {len(layout)} elements and the given array {len(spec.given)}; "
             "list every element, in the given order"
         )
+    stated, (spec, layout) = (spec, layout), as_one_way(spec, layout)
     bounds = FieldBounds(spec, layout)
     least, most = _reference(spec, layout, bounds)
     findings = [
@@ -53,7 +56,7 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
     sought = [finding for finding in findings if finding.margin_db is None]
     findings += _peak(spec, bounds, least, most)
     faults = [_describe(finding) for finding in findings if not finding.holds]
-    faults += [fault.text for fault in rule_faults(spec, layout)]
+    faults += [fault.text for fault in rule_faults(*stated)]
     return Verdict(
         faults=tuple(faults),
         findings=tuple(findings),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsebeam.cli.console import say, say_json, warn
-from sparsebeam.formats.spec_file import read_tables
+from sparsebeam.formats.spec_file import ARRAYS, read_tables
 from sparsebeam.model.result import Result
 from sparsebeam.report.summary import summary
 
@@ -57,9 +57,9 @@ def given_options(args: Namespace, options: Iterable[str]) -> dict[str, Any]:
 
 
 def spec_inputs(path: Path) -> list[Path]:
-    """A specification that has loaded, and the table of sites that it names."""
-    file = read_tables(path)["array"].get("file") if path.is_file() else None
-    return [path] if file is None else [path, path.parent / file]
+    """A specification that has loaded, and the tables of sites that it names."""
+    tables = read_tables(path) if path.is_file() else {}
+    return [path, *(path.parent / tables[key]["file"] for key in ARRAYS if "file" in tables.get(key, {}))]
 
 
 def present(result: Result, files: Iterable[Path], as_json: bool) -> int:

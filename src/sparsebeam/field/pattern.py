@@ -9,7 +9,7 @@ from sparsebeam.field.nufft import GridSum
 from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Floats, Indices
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 NUFFT_ERROR = 1e-10  # bounds the error of `array_factor`, as a share of Σ|w|
 _NUFFT_TOLERANCE = 1e-12
@@ -84,7 +84,7 @@ def _ruling(values: Floats, tolerance: float) -> tuple[float, float, Indices] | 
 
 
 def field(
-    spec: Spec, layout: Layout, directions: Floats, waves: Floats | None = None, element: Element | None = None
+    spec: Statement, layout: Layout, directions: Floats, waves: Floats | None = None, element: Element | None = None
 ) -> Complexes:
     """F with the element patterns, at (M, 3) directions. `waves` differ from them off frequency or under a scan.
 

@@ -15,7 +15,7 @@ from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.element import Cosine, Element, named_element
-from sparsebeam.model.errors import InputError, positive, suggest
+from sparsebeam.model.errors import InputError, in_table, positive, suggest
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
@@ -32,8 +32,10 @@ FREQUENCY_ADVICE = dict.fromkeys(
 REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interferer}
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
 _VALUES = ("goal", "frequency", "wave_speed", "band")
-_TOP_KEYS = (*_VALUES, "array", *_SINGLE, *REPEATED, "method")
-_LENGTHS = ("length", "size", "radius", "grid", "spacing", "min_spacing", "max_move", "position")
+ARRAYS = ("array", "transmit")
+_TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "method")
+_BOARD_LENGTHS = ("max_spacing", "footprint", "vertices", "fixed", "centre")
+_LENGTHS = ("length", "size", "radius", "grid", "spacing", "min_spacing", "max_move", "position", *_BOARD_LENGTHS)
 _READ_FROM_FILE = ("positions", "weights")
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _OUTSIDE_STRINGS = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[^\0-\x7f]""")
@@ -115,27 +117,36 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
         if not isinstance(entries, list | tuple):
             raise InputError(f"{key} is not a list of tables; head each one [[{key}]], with double brackets")
         parts[key + "s"] = [_build(f"{key} {place}", kind, entry) for place, entry in enumerate(entries, 1)]
-    array = _in_wavelengths("array", _table("array", tables["array"]), wavelength_m)
-    if folder is not None:
-        array, parts["readings"] = _with_files(array, folder, frequency, wavelength_m, parts.get("beam"))
-    elif isinstance(array.get("element"), Mapping):
-        array["element"] = analytic_element(array["element"])
-    return Spec(
-        array=_build("array", Array, array),
-        frequency_hz=frequency,
-        wave_speed_m_s=speed,
-        method=_method(tables.get("method", {})),
-        **parts,
-    )
+    readings: list[Reading] = []
+    for key in filter(tables.__contains__, ARRAYS):
+        array = _table(key, tables[key])
+        with in_table(key):
+            array = _in_wavelengths("array", array, wavelength_m)
+            if folder is not None:
+                transmits = key == "transmit" if "transmit" in tables else None
+                array, read = _with_files(array, folder, frequency, wavelength_m, parts.get("beam"), transmits)
+                readings += read
+            elif isinstance(array.get("element"), Mapping):
+                array["element"] = analytic_element(array["element"])
+            parts[key] = _build("array", Array, array)
+    method = _method(tables.get("method", {}))
+    return Spec(frequency_hz=frequency, wave_speed_m_s=speed, method=method, readings=tuple(readings), **parts)
 
 
 def tables_of(spec: Spec) -> Table:
     """The resolved tables of a specification: lengths in wavelengths, and files replaced by what they held."""
     values = zip(_VALUES, (spec.goal, spec.frequency_hz, spec.wave_speed_m_s, spec.band_hz), strict=True)
     tables: Table = {key: value for key, value in values if value is not None}
-    tables |= {key: fields_of(getattr(spec, key)) for key in ("array", *_SINGLE) if getattr(spec, key) is not None}
+    tables |= {key: _array_table(spec.sides[key].array) for key in ARRAYS if key in spec.sides}
+    tables |= {key: fields_of(getattr(spec, key)) for key in _SINGLE if getattr(spec, key) is not None}
     tables |= {key: [fields_of(entry) for entry in getattr(spec, key + "s")] for key in REPEATED}
     return tables | {"method": {"name": spec.method.name, **spec.method.settings}}
+
+
+def _array_table(array: Array) -> Table:
+    table = fields_of(array)
+    table |= {"keep_out": [fields_of(zone) for zone in array.zones]} if array.zones else {}
+    return table | ({} if array.fixed is None else {"fixed": array.fixed_wl.tolist()})
 
 
 def fields_of(value: Any) -> Table:
@@ -180,13 +191,16 @@ def _build(name: str, kind: type, value: object) -> Any:
         return kind(**table)
 
 
-def _in_wavelengths(name: str, table: Table, wavelength_m: float | None) -> Table:
-    for key in _LENGTHS:
-        if isinstance(value := table.get(key), list | tuple):
-            table[key] = [length_wl(f"{name}.{key}", item, wavelength_m) for item in value]
-        elif value is not None:
-            table[key] = length_wl(f"{name}.{key}", value, wavelength_m)
-    return table
+def _in_wavelengths(name: str, table: Mapping[str, Any], wavelength_m: float | None) -> Table:
+    def converted(key: str, value: Any, depth: int) -> Any:
+        if depth and isinstance(value, list | tuple):
+            return [converted(key, item, depth - 1) for item in value]
+        return length_wl(f"{name}.{key}", value, wavelength_m)
+
+    lengths = {key: converted(key, table[key], 2) for key in _LENGTHS if table.get(key) is not None}
+    if isinstance(zones := table.get("keep_out"), list | tuple) and all(isinstance(zone, Mapping) for zone in zones):
+        lengths["keep_out"] = [_in_wavelengths(f"{name}.keep_out", zone, wavelength_m) for zone in zones]
+    return {**table, **lengths}
 
 
 def _method(value: object) -> Method:
@@ -198,9 +212,14 @@ def _method(value: object) -> Method:
 
 
 def _with_files(
-    array: Table, folder: Path, frequency: float | None, wavelength_m: float | None, beam: Beam | None
+    array: Table,
+    folder: Path,
+    frequency: float | None,
+    wavelength_m: float | None,
+    beam: Beam | None,
+    transmits: bool | None,
 ) -> tuple[Table, tuple[Reading, ...]]:
-    """The `[array]` table with its sites and its element read, and how the sites were."""
+    """An array's table with its sites and its element read, and how the sites were. One of two sides `transmits`."""
     plain_keys = [key for key in _keys(Array) if key not in _READ_FROM_FILE]
     if set(array) <= set(plain_keys):
         return array | {"element": _element(array, folder, frequency)}, ()
@@ -213,6 +232,7 @@ def _with_files(
         raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
     with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
         sites = read_table(folder / file, wavelength_m=wavelength_m, frequency_hz=frequency, **options)
+        sites = site_table.one_side(sites, transmits)
         site_table.check_one_port(sites)
     if beam is not None:
         sites = site_table.steered(sites, beam.direction)

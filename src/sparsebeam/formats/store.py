@@ -10,7 +10,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from sparsebeam.formats.spec_file import Table, analytic_element, fields_of, spec_from_tables, tables_of
+from sparsebeam.formats.spec_file import ARRAYS, Table, analytic_element, fields_of, spec_from_tables, tables_of
 from sparsebeam.formats.text import AnyPath, naming, read_text
 from sparsebeam.model.element import Element, Oriented, named_element
 from sparsebeam.model.errors import InputError
@@ -50,7 +50,8 @@ def design_json(result: Result) -> str:
         "readings": [vars(reading) for reading in result.spec.readings],
         "elements": [
             {"x_wl": x, "y_wl": y, "z_wl": z, "amplitude": amplitude, "phase_deg": phase, "weight": weight}
-            for (x, y, z), amplitude, phase, weight in rows
+            | ({} if layout.transmit is None else {"transmit": int(layout.transmit[row])})
+            for row, ((x, y, z), amplitude, phase, weight) in enumerate(rows)
         ],
     }
     return _laid_out(jsonable(document), 3) + "\n"
@@ -131,13 +132,12 @@ def read_design(path: AnyPath) -> Result:
 
 def _result(document: Table) -> Result:
     tables, rows = document["specification"], document["elements"]
-    array = tables["array"] | {"element": _element(tables["array"]["element"])}
-    if "weights" in array:
-        array["weights"] = _complex(array["weights"])
+    arrays = {key: _array(tables[key]) for key in ARRAYS if key in tables}
     readings = _typed("readings", document.get("readings", []), tuple[Reading, ...])
-    spec = replace(spec_from_tables(tables | {"array": array}), readings=readings)
+    spec = replace(spec_from_tables(tables | arrays), readings=readings)
     positions = np.array([[row["x_wl"], row["y_wl"], row["z_wl"]] for row in rows], float)
-    layout = Layout(positions, _complex([row["weight"] for row in rows]))
+    sides = None if spec.transmit is None else np.array([row["transmit"] for row in rows])
+    layout = Layout(positions, _complex([row["weight"] for row in rows]), sides)
     polar = np.array([[row["amplitude"], row["phase_deg"]] for row in rows], float)
     if not np.allclose(polar[:, 0] * np.exp(1j * np.radians(polar[:, 1])), layout.weights, rtol=1e-9, atol=0):
         raise ValueError("amplitude and phase_deg differ from weight")
@@ -149,6 +149,11 @@ def _result(document: Table) -> Result:
     hints = get_type_hints(Result)
     run = {key: _typed(key, document[key], hints[key]) for key in _RUN_KEYS}
     return Result(spec=spec, layout=layout, verdict=verdict, **run)
+
+
+def _array(stored: Table) -> Table:
+    weights = {"weights": _complex(stored["weights"])} if "weights" in stored else {}
+    return stored | {"element": _element(stored["element"])} | weights
 
 
 def _complex(pairs: Any) -> Complexes:

@@ -1,4 +1,4 @@
-"""Where elements may sit: inside an outline, and a spacing apart. A fault has a depth and a direction."""
+"""Where elements may sit: in an outline, clear of keep-outs and of each other. A fault has a depth and a direction."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebeam.model.layout import least_spacing_wl
+from sparsebeam.formulation.free_area import FreeArea, free_area
+from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Flags, Floats, Indices
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
+
+ROUNDING_WL = LENGTH_TOLERANCE_WL / 2
 
 
 class Trespasses(NamedTuple):
@@ -22,52 +25,155 @@ class Trespasses(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """A box about the origin, cut by a circle if there is a radius. A side is infinite where nothing bounds it."""
+    """Points have a column for each of `axes`, and are measured from `origin_wl`, which is (3,).
+
+    They lie in a box, whose sides are infinite where nothing bounds it; within a radius or on a ring; and in an `area`.
+    A line has its footprint in `spacing_wl`, and runs along column `along`.
+    """
 
     half_sizes_wl: Floats
     radius_wl: float | None
     spacing_wl: float
+    fixed_wl: Floats
+    origin_wl: Floats
+    axes: tuple[int, ...] = (0, 1, 2)
+    along: int = 0
+    area: FreeArea | None = None
+    ring_wl: float | None = None
+    footprint_wl: Floats | None = None
+    widest_gap_wl: float | None = None
 
     @classmethod
-    def of(cls, spec: Spec) -> "Board":
+    def of(cls, spec: Statement) -> "Board":
         """For points of x, y and z."""
-        sizes, radius_wl = spec.array.half_sizes, spec.array.radius
-        return cls(np.where((sizes > 0) & (radius_wl is None), sizes, np.inf), radius_wl, spec.min_spacing_wl)
+        array, is_line = spec.array, spec.array.line_axis is not None
+        # Away from a disc's middle, only the area can say where a part of it ends.
+        has_area = array.vertices or array.keep_out or (array.fixed is not None and array.shape == "disc")
+        is_box = (array.half_sizes > 0) & (array.radius is None) & (not has_area)
+        return cls(
+            half_sizes_wl=np.where(is_box, array.half_sizes, np.inf),
+            radius_wl=None if has_area or array.shape == "circle" else array.radius,
+            spacing_wl=spec.room_wl if is_line else spec.min_spacing_wl,
+            fixed_wl=array.fixed_wl,
+            origin_wl=np.zeros(3),
+            along=array.spread[0],
+            area=free_area(array) if has_area else None,
+            ring_wl=array.radius if array.shape == "circle" else None,
+            footprint_wl=None if is_line or array.footprint is None else np.array(array.footprint),
+            widest_gap_wl=array.max_spacing,
+        )
 
-    def within(self, half_sizes_wl: Floats) -> "Board":
-        """A part of it, for points along the array's own axes."""
+    def within(self, axes: list[int], origin_wl: Floats, half_sizes_wl: Floats) -> "Board":
+        """The part about an origin, for points along the array's own axes."""
         radius_wl = None if self.radius_wl is None else min(self.radius_wl, float(half_sizes_wl.max()))
-        return replace(self, half_sizes_wl=half_sizes_wl, radius_wl=radius_wl)
+        origin = np.zeros(3)
+        origin[axes] = origin_wl
+        part = replace(self, half_sizes_wl=half_sizes_wl, radius_wl=radius_wl, origin_wl=origin, axes=tuple(axes))
+        if self.ring_wl is not None:  # the box would only push against the ring
+            part = replace(part, half_sizes_wl=half_sizes_wl + np.inf)
+        return replace(part, fixed_wl=self.fixed_wl[:, axes] - origin_wl, along=0)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is only a box or a disc with a spacing, whose symmetries and starts are known."""
+        parts = (self.area, self.ring_wl, self.footprint_wl, self.widest_gap_wl)
+        return all(part is None for part in parts) and not len(self.fixed_wl)
 
     @cached_property
     def is_round(self) -> bool:
         """Whether turning a point about z changes nothing."""
         return self.radius_wl is not None and bool(self.half_sizes_wl.min() >= self.radius_wl)
 
+    @cached_property
+    def reach_wl(self) -> float:
+        """Elements farther apart than this never touch."""
+        return max(self.spacing_wl, 0 if self.footprint_wl is None else float(np.hypot(*self.footprint_wl)))
+
     def trespasses(self, points: Floats, slack_wl: float = 0.0) -> list[Trespasses]:
-        """The points that are not this far inside the outline."""
+        """The points that are not this far inside the outline. On a ring it is every point, by a signed depth."""
         found = [] if self.radius_wl is None else beyond_reach(points, self.radius_wl - slack_wl)
-        if not self.is_round and (beyond := abs(points) - (self.half_sizes_wl - slack_wl)).max() > 0:
+        if not self.is_round and (beyond := abs(points) - (self.half_sizes_wl - slack_wl)).max(initial=0) > 0:
             point, axis = np.nonzero(beyond > 0)
             outwards = np.eye(points.shape[1])[axis] * np.sign(points[point, axis])[:, None]
             found.append(Trespasses(point, beyond[point, axis], outwards))
+        if self.area is not None:
+            found += self._off_area(self.area, points, slack_wl)
+        if self.ring_wl is not None:
+            outwards = self.on_ring(points) / self.ring_wl
+            found.append(Trespasses(np.arange(len(points)), (points * outwards).sum(1) - self.ring_wl, outwards))
         return found
 
+    def _off_area(self, area: FreeArea, points: Floats, slack_wl: float) -> list[Trespasses]:
+        flat = self._in_plane(points)
+        if not len(off := np.flatnonzero(~area.holds(flat, slack_wl))):
+            return []
+        ways = np.zeros((len(off), 3))
+        ways[:, :2] = flat[off] - area.nearest(flat[off], slack_wl)
+        depths_wl = np.linalg.norm(ways, axis=1)
+        return [Trespasses(off, depths_wl, ways[:, self.axes] / np.maximum(depths_wl, 1e-300)[:, None])]
+
+    def _in_plane(self, points: Floats) -> Floats:
+        whole = np.tile(self.origin_wl, (len(points), 1))
+        whole[:, self.axes] += points
+        return whole[:, :2]
+
+    def on_ring(self, points: Floats) -> Floats:
+        """The nearest points of the ring, or these if there is none. No slack can hold a search to a curve."""
+        if self.ring_wl is None:
+            return points
+        angles = np.arctan2(points[:, 1], points[:, 0])
+        ring = self.ring_wl * np.stack([np.cos(angles), np.sin(angles), 0 * angles], 1)[:, : points.shape[1]]
+        return np.where(self.is_fixed(points)[:, None], points, ring)
+
     def holds(self, points: Floats) -> Flags:
-        inside = np.ones(len(points), bool)
-        for found in self.trespasses(points):
-            inside[found.points] = False
+        inside = np.ones(len(points), bool) if self.area is None else self.area.holds(self._in_plane(points))
+        for found in (self if self.area is None else replace(self, area=None)).trespasses(points):
+            inside[found.points[abs(found.depths_wl) > ROUNDING_WL]] = False
         return inside
 
+    def is_fixed(self, points: Floats) -> Flags:
+        if not len(self.fixed_wl) or not len(points):
+            return np.zeros(len(points), bool)
+        distances_wl, closest = nearest(self.fixed_wl, points)
+        return np.isin(np.arange(len(points)), closest[distances_wl < LENGTH_TOLERANCE_WL])
+
+    def overlaps(self, apart: Floats, slack_wl: float) -> list[Trespasses]:
+        """The pairs, from their offsets, that are not this far clear of each other."""
+        found = [overlaps(apart, self.spacing_wl + slack_wl, self.along)]
+        if self.footprint_wl is not None:
+            depths_wl = self.footprint_wl + slack_wl - abs(apart[:, :2])
+            pairs = np.flatnonzero((depths_wl > 0).all(1))
+            axis = depths_wl[pairs].argmin(1)  # the shorter way apart
+            inwards = np.eye(apart.shape[1])[axis] * np.where(apart[pairs, axis] < 0, 1, -1)[:, None]
+            found.append(Trespasses(pairs, depths_wl[pairs, axis], inwards))
+        return [one for one in found if len(one.points)]
+
+    def collide(self, apart: Floats) -> Flags:
+        """Which offsets (..., axes) are too short for two elements."""
+        close = np.einsum("...i,...i->...", apart, apart) < max(self.spacing_wl - ROUNDING_WL, 1e-9) ** 2
+        if self.footprint_wl is None:
+            return np.asarray(close)
+        return np.asarray(close | (abs(apart[..., :2]) < self.footprint_wl - ROUNDING_WL).all(-1))
+
+    def admits(self, points: Floats, taken: Floats) -> Flags:
+        """The points at which one more element would touch none of those `taken`, and open no gap beside them."""
+        apart = points[:, None] - taken
+        clear = ~self.collide(apart).any(1)
+        if self.widest_gap_wl is None or not len(taken):
+            return np.asarray(clear)
+        return np.asarray(clear & (abs(apart[..., self.along]).min(1) <= self.widest_gap_wl + ROUNDING_WL))
+
     def conflicts(self, sites: Floats) -> list[Indices]:
-        """For each site, the others that are closer than the spacing."""
-        reach_wl = self.spacing_wl - LENGTH_TOLERANCE_WL / 2
-        if least_spacing_wl(sites) >= reach_wl:
+        """For each site, the others that cannot be used with it."""
+        if len(sites) < 2 or nearest(sites, sites, 2)[0].min() >= self.reach_wl - ROUNDING_WL:
             return [np.zeros(0, int)] * len(sites)
         from scipy.spatial import KDTree
 
-        near = KDTree(sites).query_ball_point(sites, reach_wl)
-        return [np.setdiff1d(others, site, assume_unique=True) for site, others in enumerate(near)]
+        flat = sites if self.footprint_wl is None else sites[:, :2]  # footprints overlap whatever their height
+        near = (
+            np.setdiff1d(others, site) for site, others in enumerate(KDTree(flat).query_ball_point(flat, self.reach_wl))
+        )
+        return [others[self.collide(sites[others] - sites[site])] for site, others in enumerate(near)]
 
 
 def beyond_reach(offsets: Floats, reach_wl: float) -> list[Trespasses]:
@@ -88,17 +194,8 @@ def overlaps(apart: Floats, spacing_wl: float, axis: int = 0) -> Trespasses:
     return Trespasses(close, spacing_wl - lengths, apart / -np.maximum(lengths, 1e-12)[:, None])
 
 
-def spaced(order: Indices, too_close: list[Indices]) -> Indices:
-    """The sites of `order`, less each that conflicts with one taken before it."""
-    free: Flags = np.ones(len(too_close), bool)
-    for site in order:
-        if free[site]:
-            free[too_close[site]] = False
-    return order[free[order]]
-
-
-def too_close_among(sites: Indices, too_close: list[Indices]) -> Flags | None:
-    """The pairs of these sites that conflict; None if there are none."""
-    if not any(len(too_close[site]) for site in sites):
-        return None
-    return np.array([np.isin(sites, too_close[site]) for site in sites])
+def wide_gaps(along_wl: Floats, widest_wl: float) -> tuple[Indices, Indices, Floats]:
+    """The neighbours on a line that are farther apart than this: the lower, the upper, and by how much."""
+    order = np.argsort(along_wl, kind="stable")
+    wide = np.flatnonzero((excess_wl := np.diff(along_wl[order]) - widest_wl) > 0)
+    return order[wide], order[wide + 1], excess_wl[wide]

@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from sparsebeam.model.numeric import Complexes, Floats, from_db
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 
 class Excitation(Enum):
@@ -18,7 +18,7 @@ class Excitation(Enum):
     PHASE_ONLY = "phase-only"
 
     @classmethod
-    def of(cls, spec: Spec) -> "Excitation":
+    def of(cls, spec: Statement) -> "Excitation":
         return cls(spec.array.excitation)
 
     def __init__(self, _: str) -> None:
@@ -54,7 +54,7 @@ class Excitation(Enum):
         return (np.maximum(abs(tapers) / largest, least) if self.tapered else 1) * self.phasors(tapers)
 
 
-def least_amplitude(spec: Spec) -> float:
+def least_amplitude(spec: Statement) -> float:
     """What the dynamic range allows, as a share of the largest; 0 where none is stated."""
     range_db = spec.array.max_dynamic_range_db
     return 0.0 if range_db is None else float(from_db(-range_db))

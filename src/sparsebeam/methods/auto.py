@@ -16,11 +16,15 @@ from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import is_large
 from sparsebeam.methods.thinning import thinning
+from sparsebeam.methods.two_way.search import two_way_search
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.spec import Spec
 
 
 def auto(run: Run) -> None:
+    if run.spec.transmit is not None:
+        two_way_search(run)
+        return
     if Excitation.of(run.spec) is Excitation.EQUAL and keeps_all_sites(run.spec) and not run.spec.modifies:
         run.proved_optimal = run.offer(_on_every_site(run.spec))  # nothing is left to choose
         return

@@ -20,6 +20,7 @@ from sparsebeam.model.points import Points
 from sparsebeam.model.result import Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
+from sparsebeam.model.two_way import as_one_way
 
 T = TypeVar("T")
 
@@ -88,7 +89,8 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
         layout, rounds = proposal.layout, rounds - 1
         level_db = None if proposal.level is None else float(to_db(proposal.level)) + scrutiny.level_gap_db
         is_last = not rounds or clock.left < -scrutiny.grace_seconds
-        lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look or bool(judged))
+        one_way = as_one_way(spec, layout)
+        lesson = Lesson(*one_way, level_db, scrutiny.inset_db, not scrutiny.quick_look or bool(judged))
         if is_last or not scrutiny.looks_first or not lesson.points:
             candidate = Candidate.judged(spec, tidied(spec, layout))
             judged.append((candidate, proposal.state))
@@ -96,7 +98,7 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
             if is_settled or is_last or len(judged) == scrutiny.proofs:
                 break
             inset_db = _RETRY_INSET_DB if scrutiny.quick_look else scrutiny.inset_db
-            lesson = Lesson(spec, layout, level_db, inset_db, verdict=candidate.verdict)
+            lesson = Lesson(*one_way, level_db, inset_db, verdict=candidate.verdict)
         try:
             proposal = proposals.send(lesson)
         except StopIteration:

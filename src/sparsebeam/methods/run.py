@@ -11,12 +11,14 @@ from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
-from sparsebeam.analysis.gain import gain_of
+from sparsebeam.analysis.gain import gain_db, gain_of
 from sparsebeam.analysis.verifier import verify
+from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.two_way import as_one_way
 
 T = TypeVar("T")
 
@@ -93,6 +95,8 @@ class Candidate:
         verdict = verify(spec, layout)
         if not verdict.complies or verdict.gain_loss_db is not None:
             return cls(layout, verdict, -(verdict.gain_loss_db or 0.0))
+        if spec.transmit is not None:  # the virtual array has no directivity of its own
+            return cls(layout, verdict, gain_db(*as_one_way(spec, layout), GainKind.SNR, verdict.reference))
         # Directivity alone would reward superdirective weights, and white-noise gain alone grating lobes.
         return cls(layout, verdict, float(np.nanmean(gain_of(spec, layout, verdict.reference))))
 

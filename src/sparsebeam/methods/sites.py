@@ -4,6 +4,7 @@ import numpy as np
 
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 
 def keeps_all_sites(spec: Spec) -> bool:
@@ -12,8 +13,10 @@ def keeps_all_sites(spec: Spec) -> bool:
     return sites is not None and spec.seeks_level and spec.array.total_count in (None, len(sites))
 
 
-def tidied(spec: Spec, layout: Layout) -> Layout:
+def tidied(spec: Statement, layout: Layout) -> Layout:
     """In order of site or position, with a largest amplitude of 1. Given arrays and rings are left alone."""
+    if spec.transmit is not None:
+        return Layout.of_sides(*map(tidied, spec.sides.values(), layout.sides))
     if spec.modifies or spec.array.shape == "rings":
         return layout
     positions = layout.positions_wl

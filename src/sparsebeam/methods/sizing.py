@@ -28,6 +28,8 @@ _WIDE_BEAM = 1  # beam half width times half aperture, above which scattering is
 _SCATTERED_POWER = 2  # the sidelobe power of N scattered elements, times N
 _THINNED_LEVEL, _HIGHEST_GUESS = 0.7, 0.2  # a thinned array's sidelobes times √N, and their cap
 _UNMASKED_PITCH = 0.85  # of the pitch at which a grating lobe reaches the horizon: about the most directive
+_MEAN_GAP = 0.75  # of the widest; gaps that are all at the limit would make a lattice, with its grating lobes
+_LEAST_RING_PITCH_WL = 0.4  # closer elements round a circle add nothing to its pattern
 _PLANE_VIEW_STEP, _LINE_VIEW_STEP = 0.02, 0.001  # between the directions tried for an unstated beam
 
 
@@ -95,11 +97,13 @@ def sizing_of(spec: Spec) -> Sizing:
     needed = np.minimum((radii[:, None] * abs(gaps) / lengths[:, None]).max(0), available)
     needed = np.where(needed > _NEARLY_SQUARE * needed.max(), np.minimum(needed.max(), available), needed)
     needed = np.maximum(needed, np.minimum(available, _LEAST_HALF_SIZE_WL))
+    if spec.array.fixed is not None:
+        needed = np.maximum(needed, np.ptp(spec.array.fixed_wl[:, axes], axis=0) / 2)
     widths = abs(beam - beam[0]).max(0)
     reach = float(np.linalg.norm(offsets - beam[0], axis=1).max()) * spec.band_ratios[1]
     skirt = lengths[radii.argmax()] * max(radii.max() / needed.max(), 1)
     period = 1 / (reach + widths.max() + skirt)
-    pitch = max(period if len(axes) == 1 else period * 2 / np.sqrt(3), spec.min_spacing_wl * (1 + 1e-6))
+    pitch = max(period if len(axes) == 1 else period * 2 / np.sqrt(3), spec.room_wl * (1 + 1e-6))
     level = float(np.median(levels[broad] if broad.any() else levels))
     least_count = 0.0
     if (needs := gain_needs(spec)) is not None:
@@ -111,6 +115,11 @@ def sizing_of(spec: Spec) -> Sizing:
     count = min(crowding * filled, np.inf if wide else _SCATTERED_POWER / level**2)
     if needs is not None:
         count = max(count, least_count, min(crowding * filled, needs.scattered))
+    if spec.array.max_spacing is not None:
+        count = max(count, _extent(spec, needed) / (_MEAN_GAP * spec.array.max_spacing) + 1)
+    if spec.array.shape == "circle":
+        count = min(count, 2 * np.pi * available[0] / max(spec.room_wl, _LEAST_RING_PITCH_WL))
+    count = max(count, len(spec.array.fixed_wl))
     return Sizing(
         centre,
         widths,
@@ -138,14 +147,14 @@ def _for_gain(
 ) -> tuple[Floats, float, float]:
     """The half sizes and the pitch of the mask, changed to give the gain too; and the least count that does."""
     dimensions = min(len(needed), 2)
-    widest_wl = max(grating_free_pitch_wl(spec), spec.min_spacing_wl)
+    widest_wl = max(grating_free_pitch_wl(spec), spec.room_wl)
     pitch_wl = _UNMASKED_PITCH * widest_wl if np.isinf(pitch_wl) else pitch_wl
     count = max(needs.count, needs.scattered if pitch_wl > widest_wl else 0)  # grating lobes take a lattice's gain
     wanted = max(needs.extent, count * _cell(pitch_wl, dimensions))
     for _ in range(dimensions):  # one side may reach its limit, and leave the other to grow
         needed = np.minimum(needed * max(wanted / _extent(spec, needed), 1) ** (1 / dimensions), available)
     pitch_wl *= min(_extent(spec, needed) / (count * _cell(pitch_wl, dimensions)), 1) ** (1 / dimensions)
-    return needed, max(pitch_wl, spec.min_spacing_wl * (1 + 1e-6)), count
+    return needed, max(pitch_wl, spec.room_wl * (1 + 1e-6)), count
 
 
 def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:

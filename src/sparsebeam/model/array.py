@@ -1,6 +1,6 @@
 """Where elements may sit, and how they may be fed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,29 +9,45 @@ import numpy as np
 
 from sparsebeam.model.element import Element, named_element
 from sparsebeam.model.errors import InputError, choice, number, positive, whole
+from sparsebeam.model.lattice import Lattice
 from sparsebeam.model.layout import check_aperture, checked_positions, checked_weights, nearest
-from sparsebeam.model.numeric import Complexes, Floats, frozen
+from sparsebeam.model.numeric import Complexes, Flags, Floats, direction, frozen
+from sparsebeam.model.outline import KeepOut, checked_keep_outs, checked_polygon, depths_inside_wl, is_list
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 
 EXCITATIONS = ("complex", "real", "positive", "equal", "phase-only")
-_SIZE_KEYS = {"line": "length", "rectangle": "size", "disc": "radius", "rings": "radius"}
+SIZE_KEYS = {
+    "line": "length",
+    "rectangle": "size",
+    "disc": "radius",
+    "rings": "radius",
+    "circle": "radius",
+    "polygon": "vertices",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Array:
-    """The `[array]` table. Lengths are wavelengths; `positions` and `weights` stand for its `file`."""
+    """The `[array]` or `[transmit]` table. Lengths are wavelengths; `positions` and `weights` stand for its `file`."""
 
     shape: str | None = None
     length: float | None = None
     axis: str = "x"
     size: Sequence[float] | None = None
     radius: float | None = None
-    grid: float | None = None
+    vertices: Sequence[Sequence[float]] | None = None
+    grid: float | Sequence[float] | None = None
     count: int | Sequence[int] | None = None
-    spacing: float | None = None
+    spacing: float | Sequence[float] | None = None
+    lattice: str | None = None
     positions: Floats | None = None
     weights: Complexes | None = None
     min_spacing: float | None = None
+    max_spacing: float | None = None
+    keep_out: Sequence[KeepOut | Mapping[str, Any]] | None = None
+    footprint: Sequence[float] | None = None
+    fixed: Floats | Sequence[Any] | None = None
+    failed: Sequence[int] | None = None
     max_move: float | None = None
     adjustable: Sequence[int] | None = None
     max_changes: int | None = None
@@ -44,7 +60,9 @@ class Array:
 
     def __post_init__(self) -> None:
         self._check_values()
+        self._check_board_values()
         self._check_shape()
+        self._check_lattice()
         self._check_sites()
 
     def _set(self, key: str, value: Any) -> None:
@@ -52,19 +70,20 @@ class Array:
 
     def _listed(self, key: str, length: int | None, example: str) -> list[Any]:
         value = getattr(self, key)
-        if (
-            not isinstance(value, list | tuple | range | np.ndarray)
-            or not len(value)
-            or length not in (None, len(value))
-        ):
-            raise InputError(f"array.{key} = {value!r} has the wrong form; give {example}")
+        if not is_list(value) or not len(value) or length not in (None, len(value)):
+            raise InputError(f"array.{key} = {value!r:.60} has the wrong form; give {example}")
         return list(value)
+
+    def _set_pair(self, key: str) -> None:
+        self._set(key, tuple(positive(f"array.{key}", side) for side in self._listed(key, 2, "[x, y]")))
 
     def _check_values(self) -> None:
         choice("array.axis", self.axis, "xyz")
         choice("array.excitation", self.excitation, EXCITATIONS)
-        for key in ("length", "radius", "grid", "spacing", "max_move", "amplitude_step_db"):
-            if getattr(self, key) is not None:
+        for key in ("length", "radius", "grid", "spacing", "max_spacing", "max_move", "amplitude_step_db"):
+            if key in ("grid", "spacing") and is_list(getattr(self, key)):
+                self._set_pair(key)
+            elif getattr(self, key) is not None:
                 self._set(key, positive(f"array.{key}", getattr(self, key)))
         for key in ("min_spacing", "max_dynamic_range_db"):
             if getattr(self, key) is not None:
@@ -74,7 +93,7 @@ class Array:
             if getattr(self, key) is not None:
                 self._set(key, whole(f"array.{key}", getattr(self, key), 1, highest))
         if self.size is not None:
-            self._set("size", tuple(positive("array.size", side) for side in self._listed("size", 2, "[x, y]")))
+            self._set_pair("size")
         if self.count is not None and self.shape == "rectangle" and self.spacing is not None:
             counts = self._listed("count", 2, "[along x, along y] for a uniform rectangle")
             self._set("count", tuple(whole("array.count", count, 1, MAX_ELEMENTS) for count in counts))
@@ -83,16 +102,40 @@ class Array:
         if not isinstance(self.element, Element):
             named_element(self.element)
 
+    def _check_board_values(self) -> None:
+        for key in ("keep_out", "fixed", "failed"):  # an empty list is how a sweep says "none"
+            if is_list(value := getattr(self, key)) and not len(value):
+                self._set(key, None)
+        if self.vertices is not None:
+            self._set("vertices", checked_polygon("array.vertices", self.vertices))
+        if self.keep_out is not None:
+            self._set("keep_out", checked_keep_outs(self.keep_out))
+        if self.footprint is not None:
+            self._set_pair("footprint")
+            check_aperture("array.footprint", max(self.footprint))
+        if self.fixed is not None:
+            places = self._listed("fixed", None, "a list of positions, each [x, y], or one length along a line")
+            if not any(map(is_list, places)):
+                if self.shape != "line":
+                    raise InputError("array.fixed lists single lengths, as on a line; give each position as [x, y]")
+                places = [np.roll([number("array.fixed", x), 0, 0], "xyz".index(self.axis)) for x in places]
+            try:
+                self._set("fixed", checked_positions(places))
+            except InputError as error:
+                raise InputError(f"array.fixed: {error}") from None
+            _check_apart(self.fixed_wl, "array.fixed")
+
     def _check_shape(self) -> None:
         if self.shape is None and self.positions is None:
             raise InputError('array has neither a shape nor a file; give one, such as shape = "line" with a length')
-        own = None if self.shape is None else _SIZE_KEYS[choice("array.shape", self.shape, _SIZE_KEYS)]
-        for key in ("length", "size", "radius"):
+        own = None if self.shape is None else SIZE_KEYS[choice("array.shape", self.shape, SIZE_KEYS)]
+        for key in dict.fromkeys(SIZE_KEYS.values()):
             if getattr(self, key) is not None:
                 if key != own:
                     remedy = f"give array.{own}" if own else "give a shape or leave it out"
                     raise InputError(f"array.{key} does not apply to {self.shape or 'a file of sites'}; {remedy}")
-                check_aperture(f"array.{key}", np.max(getattr(self, key)) * (2 if key == "radius" else 1))
+                if key != "vertices":
+                    check_aperture(f"array.{key}", np.max(getattr(self, key)) * (2 if key == "radius" else 1))
         if self.axis != "x" and self.shape != "line":
             raise InputError("array.axis applies only to a line; leave it out")
         sources = [key for key in ("grid", "spacing", "positions") if getattr(self, key) is not None]
@@ -103,23 +146,38 @@ class Array:
             raise InputError('rings choose their own radii; use shape = "disc" with a grid or given sites')
         if self.spacing is not None and (self.count is None or self.shape not in ("line", "rectangle")):
             raise InputError("array.spacing makes a uniform line or rectangle; give that shape and a count with it")
-        if own and getattr(self, own) is None and self.spacing is None and self.positions is None:
+        is_sized_by_sites = self.shape in ("line", "rectangle", "disc") and sources not in ([], ["grid"])
+        if own and getattr(self, own) is None and not is_sized_by_sites:
             raise InputError(f"array.{own} is missing; a {self.shape} aperture needs it")
+
+    def _check_lattice(self) -> None:
+        key = "grid" if self.grid is not None else "spacing"
+        if self.lattice is not None:
+            choice("array.lattice", self.lattice, ("rectangular", "triangular"))
+            if getattr(self, key) is None:
+                raise InputError("array.lattice arranges a grid or a uniform array; give array.grid or array.spacing")
+        if self.shape == "line" and (self.lattice == "triangular" or is_list(getattr(self, key))):
+            raise InputError(f"a line has one row and one pitch; give array.{key} one length, and no array.lattice")
+        if self.shape == "circle" and self.grid is not None:
+            raise InputError("array.grid has no sites on a circle; give array.count for a uniform ring to choose from")
 
     def _check_sites(self) -> None:
         if self.positions is not None:
             self._set("positions", checked_positions(self.positions))
-            self._check_apart(checked_positions(self.positions))
+            _check_apart(checked_positions(self.positions), "array.file")
         total = None if self.sites is None else len(self.sites)
         if self.weights is not None:
             if total is None or self.grid is not None:
                 raise InputError("array.weights need a given array; give positions, or count and spacing")
             self._set("weights", checked_weights(self.weights, total))
-        if self.adjustable is not None:
-            listed = self._listed("adjustable", None, "a list of element numbers, counted from 1")
-            self._set(
-                "adjustable", tuple(sorted({whole("array.adjustable", n, 1, total or MAX_ELEMENTS) for n in listed}))
+        if self.failed is not None and (total is None or self.grid is not None):
+            raise InputError(
+                "array.failed numbers the elements of a given array; give array.file, or count and spacing"
             )
+        for key in ("adjustable", "failed"):
+            if getattr(self, key) is not None:
+                listed = self._listed(key, None, "a list of element numbers, counted from 1")
+                self._set(key, tuple(sorted({whole(f"array.{key}", n, 1, total or MAX_ELEMENTS) for n in listed})))
         if total is not None and (self.total_count or 0) > total:
             raise InputError(f"array.count = {self.count} exceeds the {total} sites; lower it or add sites")
         patterns = self.pattern.site_count
@@ -127,14 +185,6 @@ class Array:
             raise InputError(
                 f"array.element has {patterns} patterns or normals for {total or 'no given'} sites; give one per site"
             )
-
-    @staticmethod
-    def _check_apart(positions: Floats) -> None:
-        if len(positions) > 1:
-            first = int(nearest(positions, positions, 2)[0].argmin())
-            same = np.flatnonzero(np.linalg.norm(positions - positions[first], axis=1) < LENGTH_TOLERANCE_WL) + 1
-            if len(same) > 1:
-                raise InputError(f"elements {same[0]} and {same[1]} of array.file coincide; remove or move one")
 
     @property
     def pattern(self) -> Element:
@@ -144,6 +194,33 @@ class Array:
     def total_count(self) -> int | None:
         return None if self.count is None else int(np.prod(self.count))
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether `count` describes the array that the user has, and is no demand."""
+        return self.spacing is not None or (
+            self.shape == "circle" and self.count is not None and self.positions is None
+        )
+
+    @property
+    def zones(self) -> list[KeepOut]:
+        return [zone for zone in self.keep_out or () if isinstance(zone, KeepOut)]
+
+    @property
+    def fixed_wl(self) -> Floats:
+        """(K, 3)"""
+        return np.zeros((0, 3)) if self.fixed is None else np.asarray(self.fixed)
+
+    @cached_property
+    def rows(self) -> Lattice | None:
+        """The lattice of a grid or of a uniform line or rectangle."""
+        pitch_wl = self.grid or self.spacing
+        return None if pitch_wl is None else Lattice.of(pitch_wl, self.lattice == "triangular")
+
+    @property
+    def pitch_text(self) -> str:
+        """As stated: "0.5", or "0.5 by 0.7"."""
+        return " by ".join(f"{pitch:g}" for pitch in np.atleast_1d(self.grid or self.spacing or []))
+
     @cached_property
     def half_sizes(self) -> Floats:
         """Half the aperture's extent along x, y and z: 0 where it is flat, infinite where no size is given."""
@@ -151,26 +228,64 @@ class Array:
             return frozen([np.inf] * 3)
         if self.shape == "line":
             return frozen(np.roll([(self.length or np.inf) / 2, 0, 0], "xyz".index(self.axis)))
-        x, y = self.size or (2 * (self.radius or np.inf),) * 2
+        x, y = np.ptp(self.vertices, axis=0) if self.vertices else self.size or (2 * (self.radius or np.inf),) * 2
         return frozen([x / 2, y / 2, 0])
+
+    @cached_property
+    def middle_wl(self) -> Floats:
+        """Of the aperture's extent. Only a polygon has it off the origin."""
+        corners = np.array(self.vertices or [(0, 0)])
+        return frozen([*(corners.max(0) + corners.min(0)) / 2, 0])
+
+    def outside_wl(self, positions_wl: Floats) -> Floats:
+        """How far each position lies outside the aperture, or off the circle; not positive inside."""
+        beyond = (abs(positions_wl - self.middle_wl) - self.half_sizes).max(1)
+        if self.radius is not None:
+            past_rim = np.linalg.norm(positions_wl, axis=1) - self.radius
+            return np.maximum(beyond, abs(past_rim) if self.shape == "circle" else past_rim)
+        return beyond if self.vertices is None else np.maximum(beyond, -depths_inside_wl(self.vertices, positions_wl))
+
+    def is_off_board(self, positions_wl: Floats) -> Flags:
+        """In a keep-out, or outside a polygon."""
+        off = np.zeros(len(positions_wl), bool)
+        if self.vertices is not None:
+            off = self.outside_wl(positions_wl) > LENGTH_TOLERANCE_WL / 2
+        for zone in self.zones:
+            off |= zone.holds(positions_wl)
+        return off
 
     @cached_property
     def sites(self) -> Floats | None:
         """The places that elements are held to, or start from; None in a free aperture."""
         if self.positions is not None:
             return self.positions
-        if self.spacing is not None:
+        if self.rows is None:
+            count = self.total_count or 0
+            ring = direction(90, np.arange(count) * 360 / count).round(15) if self.is_uniform else None
+            return None if ring is None else checked_positions(ring * self.radius + 0.0)
+        if self.grid is None:
             counts = np.ones(3, int)
             counts[self.half_sizes > 0] = self.count
-            return checked_positions(_lattice(counts, self.spacing, -(counts - 1) / 2 * self.spacing))
-        if self.grid is None:
-            return None
+            return checked_positions(self.rows.centred(counts))
+        sites = self._grid(self.rows)
+        if not len(sites := sites[~self.is_off_board(sites)]):
+            raise InputError("array.grid has no site on the board; use a finer pitch, or check the lengths' units")
+        return checked_positions(sites)
+
+    def _grid(self, rows: Lattice) -> Floats:
+        """A line or a rectangle has a site on its lowest corner, and any other shape one at the origin."""
+        low, high = self.middle_wl - self.half_sizes, self.middle_wl + self.half_sizes
+        if self.vertices is not None:
+            return rows.within(low, high, np.zeros(3), kept_share=0)
         if self.radius is None:
-            counts = np.floor((2 * self.half_sizes + LENGTH_TOLERANCE_WL / 2) / self.grid) + 1
-            return checked_positions(_lattice(counts, self.grid, -self.half_sizes))
-        reach = np.floor((self.half_sizes + LENGTH_TOLERANCE_WL / 2) / self.grid)
-        square = _lattice(2 * reach + 1, self.grid, -reach * self.grid, share=np.pi / 4)
-        return checked_positions(square[np.linalg.norm(square, axis=1) <= self.radius + LENGTH_TOLERANCE_WL / 2])
+            return rows.within(low, high, low)
+        square = rows.within(low, high, np.zeros(3), kept_share=np.pi / 4)
+        return square[np.linalg.norm(square, axis=1) <= self.radius + LENGTH_TOLERANCE_WL / 2]
+
+    @cached_property
+    def dead(self) -> Flags:
+        """For each site, whether its element has failed."""
+        return np.isin(np.arange(1, 1 if self.sites is None else len(self.sites) + 1), self.failed or ())
 
     @cached_property
     def spread(self) -> tuple[int, ...]:
@@ -185,12 +300,9 @@ class Array:
         return "xyz"[self.spread[0]] if len(self.spread) == 1 else None
 
 
-def _lattice(counts: Floats, pitch: float, corner: Floats, share: float = 1.0) -> Floats:
-    """Sites with x fastest, of which `share` will be kept."""
-    total = share * np.prod(counts, dtype=float)
-    if total > MAX_ELEMENTS:
-        raise InputError(
-            f"array has {total:,.0f} sites, above the limit of {MAX_ELEMENTS:,}; use fewer or a wider pitch"
-        )
-    z, y, x = np.indices(counts[::-1].astype(int).tolist()).reshape(3, -1)
-    return np.stack([x, y, z], 1) * pitch + corner
+def _check_apart(positions: Floats, key: str) -> None:
+    if len(positions) > 1:
+        first = int(nearest(positions, positions, 2)[0].argmin())
+        same = np.flatnonzero(np.linalg.norm(positions - positions[first], axis=1) < LENGTH_TOLERANCE_WL) + 1
+        if len(same) > 1:
+            raise InputError(f"elements {same[0]} and {same[1]} of {key} coincide; remove or move one")

@@ -1,16 +1,24 @@
 """Rules that tie the tables of a specification to each other."""
 
+from sparsebeam.model.board_rules import check_board
 from sparsebeam.model.coverage import check_regions_covered
 from sparsebeam.model.element import Isotropic
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, in_table
 from sparsebeam.model.off_axis import principal_phis_deg
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.tabulated import Tabulated
+from sparsebeam.model.two_way_rules import check_two_way
 
 _ROUNDING = 1e-9
 
 
 def check_consistency(spec: Statement) -> None:
+    for name, side in spec.sides.items():
+        with in_table(name):
+            check_board(side)
+    if spec.transmit is not None:
+        check_two_way(spec)
+        spec = spec.alone(spec.aperture)
     _check_pencil(spec)
     _check_maximized(spec)
     _check_goal(spec)
@@ -78,6 +86,10 @@ def _check_goal(spec: Statement) -> None:
             raise InputError(f"{goal} needs a [beam]; add one with the direction that the array looks in")
         if array.total_count not in (None, len(spec.given)):
             raise InputError(f"array.count differs from the {len(spec.given)} given elements; leave it out")
+        if not len(spec.adjustable):
+            raise InputError(
+                "every element that may be touched has failed or is fixed; list others in array.adjustable"
+            )
         if spec.minimizes and array.max_changes is None and array.adjustable is None:
             raise InputError('max_db = "minimize" needs a budget; give array.max_changes or array.adjustable')
     else:
@@ -94,7 +106,7 @@ def _check_goal(spec: Statement) -> None:
         raise InputError(
             'max_db = "minimize" has no meaning for fewest-elements; give a level, or use lowest-sidelobes'
         )
-    if goal == "fewest-elements" and array.count is not None and array.spacing is None:
+    if goal == "fewest-elements" and array.count is not None and not array.is_uniform:
         raise InputError("fewest-elements finds the count; leave out array.count, or use lowest-sidelobes")
     if goal == "lowest-sidelobes" and not spec.minimizes:
         raise InputError('lowest-sidelobes has nothing to lower; give some region max_db = "minimize"')

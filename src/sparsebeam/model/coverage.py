@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebeam.model.element import Element
+from sparsebeam.model.element import Element, factors_of
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.patch import Patch
 from sparsebeam.model.statement import Statement
-from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.tabulated import table_of, tables_of_element
 
 _INTERFERER_SIGMAS = 6
 _POLES = np.array([[0.0, 0, 1], [0, 0, -1]])
@@ -20,7 +20,7 @@ _SCAN_STEPS = 9
 def check_regions_covered(spec: Statement) -> None:
     """The beam, and the inside of each region as it is stated."""
     patches = _patches(spec)  # resolving them checks them, whatever the element
-    if table_of(spec.element) is None:
+    if not tables_of_element(spec.element):
         return
     if spec.beam is not None:
         check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
@@ -31,7 +31,7 @@ def check_regions_covered(spec: Statement) -> None:
 
 def check_reach_covered(spec: Statement) -> None:
     """All else that a proof relies on: the regions' edges and poles, and wherever a scan takes the beam and them."""
-    if table_of(spec.element) is None:
+    if not tables_of_element(spec.element):
         return
     if spec.scans:
         beams = np.concatenate(list(_swept(spec, np.zeros((1, 2)))))
@@ -63,6 +63,11 @@ def check_sphere_covered(spec: Statement) -> None:
 
 
 def check_covered(element: Element, directions: Floats, subject: str, remedy: str) -> None:
+    for factor in factors_of(element):
+        _check_table_covers(factor, directions, subject, remedy)
+
+
+def _check_table_covers(element: Element, directions: Floats, subject: str, remedy: str) -> None:
     known, table = element.covers(directions), table_of(element)
     if table is None or known.all():
         return

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.model.errors import InputError, choice, number
-from sparsebeam.model.numeric import Complexes, Flags, Floats, frozen
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, frozen
+
+_HIGHEST_Q = 1000
 
 
 class Element(ABC):
@@ -29,6 +31,10 @@ class Element(ABC):
     def covers(self, directions: Floats) -> Flags:
         """Where the pattern is known."""
         return np.ones(len(directions), bool)
+
+    def on_sites(self, sites: Indices) -> "Element":
+        """For an array of only these sites."""
+        return self
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class Cosine(Element):
     q: float = 1.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "q", number("element.q", self.q, 0.01, 1000))
+        object.__setattr__(self, "q", number("element.q", self.q, 0.01, _HIGHEST_Q))
 
     @property
     def name(self) -> str:
@@ -130,6 +136,40 @@ class Oriented(Element):
 
     def covers(self, directions: Floats) -> Flags:
         return np.asarray(self.element.covers(self._local(directions)).reshape(len(directions), self.site_count).all(1))
+
+    def on_sites(self, sites: Indices) -> "Oriented":
+        return Oriented(self.element, self.normals[sites])
+
+
+@dataclass(frozen=True)
+class Product(Element):
+    """The two-way field of a transmit and a receive element, each shared by its side."""
+
+    transmit: Element
+    receive: Element
+
+    @property
+    def name(self) -> str:
+        return f"{self.transmit.name} times {self.receive.name}"
+
+    def field(self, directions: Floats) -> Complexes:
+        return self.transmit.field(directions) * self.receive.field(directions)
+
+    def covers(self, directions: Floats) -> Flags:
+        return self.transmit.covers(directions) & self.receive.covers(directions)
+
+
+def product_of(transmit: Element, receive: Element) -> Element:
+    """In closed form where there is one, since proofs and searches know those elements' symmetries."""
+    if isinstance(transmit, Isotropic) or isinstance(receive, Isotropic):
+        return receive if isinstance(transmit, Isotropic) else transmit
+    if isinstance(transmit, Cosine) and isinstance(receive, Cosine) and transmit.q + receive.q <= _HIGHEST_Q:
+        return Cosine(transmit.q + receive.q)
+    return Product(transmit, receive)
+
+
+def factors_of(element: Element) -> tuple[Element, ...]:
+    return (element.transmit, element.receive) if isinstance(element, Product) else (element,)
 
 
 _BUILT_IN = {element.name: element for element in (Isotropic(), ShortDipole(), Cosine(), ThreeGpp())}

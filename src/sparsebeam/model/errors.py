@@ -2,12 +2,27 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line with the cause and the remedy."""
+
+
+def for_table(name: str, text: str) -> str:
+    """A line about keys of `[array]`, for the table of this name. `[transmit]` has the same keys."""
+    return re.sub(r"(?<![\w/\\.-])array(?=\.[a-z]|:| has (?:neither|[\d,]+ sites))", name, text)
+
+
+@contextmanager
+def in_table(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(for_table(name, str(error))) from None
 
 
 def number(key: str, value: object, low: float = -math.inf, high: float = math.inf, hint: str = "") -> float:

@@ -7,9 +7,10 @@ eirp gain   = |F(beam)|² / (peak² max|w|²), where peak is the element's own h
 
 from dataclasses import dataclass
 from enum import Enum
+from math import prod
 
 from sparsebeam.model.element import Element
-from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.tabulated import tables_of_element
 
 
 class GainKind(Enum):
@@ -39,5 +40,4 @@ class GainFloor:
 
 def element_peak(element: Element) -> float:
     """The field that counts as 1 in the snr and eirp gains: a table's highest sample, over all its sites."""
-    table = table_of(element)
-    return 1.0 if table is None else float(abs(table.values).max())
+    return float(prod(abs(table.values).max() for table in tables_of_element(element)))

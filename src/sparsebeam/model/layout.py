@@ -1,27 +1,35 @@
 """Positions and weights, and the plain geometry of point sets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Complexes, Floats, Indices, frozen
-from sparsebeam.model.thresholds import MAX_APERTURE_WL, MAX_ELEMENTS
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, frozen
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_ELEMENTS
 
+SIDE_NAMES = ("transmit", "receive")
 _FEW_POINTS = 400  # below this, all distances cost less than importing a k-d tree
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """An array as built: `positions_wl` (N, 3) and complex `weights` (N,) as fed, steering included."""
+    """An array as built: `positions_wl` (N, 3) and complex `weights` (N,) as fed, steering included.
+
+    For a specification with `[transmit]`, `transmit` (N,) is true for the elements of that side.
+    """
 
     positions_wl: Floats
     weights: Complexes
+    transmit: Flags | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions_wl", checked_positions(self.positions_wl))
         object.__setattr__(self, "weights", checked_weights(self.weights, len(self.positions_wl)))
+        if self.transmit is not None:
+            object.__setattr__(self, "transmit", _checked_sides(self.transmit, self.weights))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -33,6 +41,40 @@ class Layout:
     @property
     def phases_deg(self) -> Floats:
         return np.degrees(np.angle(self.weights))
+
+    @property
+    def sides(self) -> tuple["Layout", ...]:
+        """The transmit and the receive array, or the one array that this is."""
+        if self.transmit is None:
+            return (self,)
+        return tuple(Layout(self.positions_wl[own], self.weights[own]) for own in (self.transmit, ~self.transmit))
+
+    @staticmethod
+    def of_sides(transmit: "Layout", receive: "Layout") -> "Layout":
+        positions, weights = (
+            np.r_[transmit.positions_wl, receive.positions_wl],
+            np.r_[transmit.weights, receive.weights],
+        )
+        return Layout(positions, weights, np.arange(len(weights)) < len(transmit))
+
+
+def element_labels(layout: Layout) -> list[str]:
+    """The number of each element. Two sides each count their own, as T1 and R1."""
+    if layout.transmit is None:
+        return [str(number) for number in range(1, len(layout) + 1)]
+    numbers = np.where(layout.transmit, np.cumsum(layout.transmit), np.cumsum(~layout.transmit))
+    return [f"{'T' if sends else 'R'}{number}" for sends, number in zip(layout.transmit, numbers, strict=True)]
+
+
+def _checked_sides(values: ArrayLike, weights: Complexes) -> Flags:
+    flags = np.array(values, object)
+    if flags.shape != weights.shape or not all(np.ndim(flag) == 0 and flag in (0, 1) for flag in flags):
+        raise InputError("transmit has the wrong form; give 1 for each element that transmits, and 0 for each other")
+    flags = frozen(flags, bool)
+    for name, own in zip(SIDE_NAMES, (flags, ~flags), strict=True):
+        if not weights[own].any():
+            raise InputError(f"no element that is fed is on the {name} side; give each side at least one")
+    return flags
 
 
 def checked_positions(values: ArrayLike) -> Floats:
@@ -104,3 +146,19 @@ def nearest(points: Floats, among: Floats, rank: int = 1) -> tuple[Floats, Indic
 
 def least_spacing_wl(positions_wl: Floats) -> float:
     return float(nearest(positions_wl, positions_wl, 2)[0].min()) if len(positions_wl) > 1 else np.inf
+
+
+def overlapping_footprints(positions_wl: Floats, footprint_wl: Sequence[float]) -> tuple[int, int] | None:
+    """Two elements whose rectangles overlap, if any do."""
+    from scipy.spatial import KDTree
+
+    scaled = positions_wl[:, :2] / np.maximum(np.subtract(footprint_wl, LENGTH_TOLERANCE_WL), 1e-12)
+    distances, neighbours = KDTree(scaled).query(scaled, 2, p=np.inf)
+    first = int(distances[:, 1].argmin())
+    second = int(next(other for other in neighbours[first] if other != first))
+    return (min(first, second), max(first, second)) if distances[first, 1] < 1 else None
+
+
+def gaps_wl(positions_wl: Floats, axis: int) -> Floats:
+    """Between neighbours along a line."""
+    return np.diff(np.sort(positions_wl[:, axis]))

@@ -1,8 +1,9 @@
 """The tables of a specification, each sound in itself, and what follows from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from math import prod, sqrt
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
 from sparsebeam.model.errors import InputError, positive
 from sparsebeam.model.gain import GainFloor
 from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
-from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Floats, Indices, direction
+from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Flags, Floats, Indices, direction
 from sparsebeam.model.off_axis import patches_about
 from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
-from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.tabulated import tables_of_element
 from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_REGIONS
+from sparsebeam.model.virtual_aperture import virtual_aperture
 
 _LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90), "z": Region(theta=(0, 180), phi=0)}
 
@@ -29,6 +31,7 @@ class Statement:
 
     goal: str = "fewest-elements"
     array: Array
+    transmit: Array | None = None
     beam: Beam | None = None
     masks: Sequence[Mask] = ()
     nulls: Sequence[Null] = ()
@@ -44,7 +47,7 @@ class Statement:
 
     def __post_init__(self) -> None:
         tables = {"array": Array, "beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance, "method": Method}
-        for key, kind in tables.items():
+        for key, kind in (tables | {"transmit": Array}).items():
             value = getattr(self, key)
             if not isinstance(value, kind) and (value is not None or key in ("array", "method")):
                 raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}")
@@ -88,15 +91,33 @@ class Statement:
             return 1.0, 1.0
         return self.band_hz[0] / self.frequency_hz, self.band_hz[1] / self.frequency_hz
 
+    @cached_property
+    def aperture(self) -> Array:
+        """What the pattern is that of: the array, or the virtual one that it makes with `transmit`."""
+        if self.transmit is None:
+            return self.array
+        return virtual_aperture(self.transmit, self.array, counted=self.goal != "fewest-elements")
+
+    @cached_property
+    def sides(self) -> dict[str, "Statement"]:
+        """Each array by the name of its table, as if it were the only one. The one that transmits comes first."""
+        if self.transmit is None:
+            return {"array": self}
+        return {"transmit": self.alone(self.transmit), "array": self.alone(self.array)}
+
+    def alone(self, array: Array) -> "Statement":
+        """With this as the only array, and nothing checked."""
+        shared = {one.name: getattr(self, one.name) for one in fields(self) if one.name not in ("array", "transmit")}
+        return Statement(array=array, **shared)
+
     @property
     def element(self) -> Element:
-        return self.array.pattern
+        return self.aperture.pattern
 
     @property
     def all_readings(self) -> tuple[Reading, ...]:
         """Those of the tables of sites, and of the element's files."""
-        table = table_of(self.element)
-        return self.readings if table is None or table.reading is None else (*self.readings, table.reading)
+        return (*self.readings, *(table.reading for table in tables_of_element(self.element) if table.reading))
 
     @property
     def modifies(self) -> bool:
@@ -135,18 +156,61 @@ class Statement:
 
     @cached_property
     def given(self) -> Layout | None:
-        """The array that the user already has, if any."""
+        """The array that the user already has, if any, with its failed elements at 0."""
         sites, weights = self.array.sites, self.array.weights
         if sites is None or self.array.grid is not None:
             return None
-        return Layout(sites, steering(sites, self.aim) if weights is None else weights)
+        return Layout(sites, np.where(self.array.dead, 0, steering(sites, self.aim) if weights is None else weights))
+
+    @cached_property
+    def blocked(self) -> Flags:
+        """For each site, whether it must stay empty since it is off the board. Changes and moves keep every element."""
+        if self.array.sites is None or self.given is None or self.modifies:
+            return np.zeros_like(self.array.dead)
+        return self.array.is_off_board(self.array.sites)
+
+    @property
+    def usable(self) -> Flags:
+        """For each site, whether a working element may stand there."""
+        return ~(self.blocked | self.array.dead)
+
+    @property
+    def stated_count(self) -> int | None:
+        """The elements that this array must have: its count, or all that are given and on the board."""
+        if self.given is not None and self.array.total_count in (None, len(self.given)):
+            return len(self.given) - int(self.blocked.sum())
+        return self.array.total_count
+
+    @property
+    def keeps_given(self) -> bool:
+        """Whether every given element that is on the board stays in the design."""
+        if self.given is None or self.goal == "fewest-elements":
+            return False
+        return self.array.total_count in (None, len(self.given))
+
+    @cached_property
+    def side_counts(self) -> tuple[int | None, ...]:
+        """For each of `sides`, the elements that it must have; None where the search finds that.
+
+        Of two sides under fewest-elements, one with a count keeps it, and so does a given one unless both are given.
+        """
+        sides = list(self.sides.values())
+        if self.goal != "fewest-elements":
+            return tuple(side.stated_count for side in sides)
+        if all(side.given is not None for side in sides):
+            return tuple(None if side.array.is_uniform else side.array.total_count for side in sides)
+        return tuple(side.stated_count for side in sides)
 
     @cached_property
     def adjustable(self) -> Indices:
         """The given elements that may be touched, counted from 0."""
-        if self.array.adjustable is not None:
-            return np.array(self.array.adjustable) - 1
-        return np.arange(0 if self.given is None else len(self.given))
+        if self.given is None:
+            return np.arange(0)
+        array, held = self.array, self.array.dead.copy()
+        if self.goal == "fewest-moves" and array.fixed is not None:
+            held[nearest(array.fixed_wl, self.given.positions_wl)[1]] = True
+        listed = np.arange(len(held)) if array.adjustable is None else np.array(array.adjustable) - 1
+        return listed[~held[listed]]
 
     @cached_property
     def min_spacing_wl(self) -> float:
@@ -154,14 +218,21 @@ class Statement:
             return self.array.min_spacing
         if self.given is not None:
             return least_spacing_wl(self.given.positions_wl) / 2 if len(self.given) > 1 else 0.0
-        return self.array.grid or DEFAULT_SPACING_WL
+        return DEFAULT_SPACING_WL if self.array.rows is None else self.array.rows.least_pitch_wl
+
+    @cached_property
+    def room_wl(self) -> float:
+        """The least spacing, or the footprint: on a line its length, and else the side of a square as large."""
+        footprint, spread = self.array.footprint or (0.0, 0.0), self.array.spread
+        return max(self.min_spacing_wl, footprint[spread[0] % 2] if len(spread) == 1 else sqrt(prod(footprint)))
 
     @cached_property
     def diameter_wl(self) -> float:
         """The size of the aperture, or of the sites."""
-        if self.array.sites is not None:
-            return diameter_wl(self.array.sites)
-        return 2 * (self.array.radius or float(np.linalg.norm(self.array.half_sizes)))
+        array = self.aperture
+        if array.sites is not None or array.vertices is not None:
+            return diameter_wl(np.array(array.vertices) if array.sites is None else array.sites)
+        return 2 * (array.radius or float(np.linalg.norm(array.half_sizes)))
 
     @property
     def scans(self) -> bool:
@@ -177,7 +248,7 @@ class Statement:
         return float(np.sin(np.radians(self.scan_deg)))
 
     def patch_of(self, region: Region, horizon: float = 1.0) -> Patch:
-        return resolve(region, self.array.axis if self.array.shape == "line" else None, horizon)
+        return resolve(region, self.aperture.axis if self.aperture.shape == "line" else None, horizon)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -227,10 +298,10 @@ class Statement:
 
     def _whole_view(self) -> Region:
         """Everywhere, less the directions that only repeat others."""
-        axis = self.array.line_axis
-        if axis and (self.array.shape == "line" or isinstance(self.element, Isotropic | Cosine)):
+        axis = self.aperture.line_axis
+        if axis and (self.aperture.shape == "line" or isinstance(self.element, Isotropic | Cosine)):
             return _LINE_VIEWS[axis]
-        mirrored = 2 not in self.array.spread and isinstance(self.element, Isotropic | Cosine | ShortDipole)
+        mirrored = 2 not in self.aperture.spread and isinstance(self.element, Isotropic | Cosine | ShortDipole)
         grounded = not self.element.covers(direction(np.array([135.0]), 0)).all()
         return Region(theta=(0, 90 if mirrored or grounded else 180))
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.model.element import Element
+from sparsebeam.model.element import Element, factors_of
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Complexes, Flags, Floats, angles_deg, frozen
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, angles_deg, frozen
 from sparsebeam.model.reading import Reading
 
 WIDEST_STEP_DEG = 45.0  # samples farther apart in phi are separate cuts, with nothing known between them
@@ -57,6 +57,12 @@ class Tabulated(Element):
     @property
     def site_count(self) -> int | None:
         return len(self.values) if self.values.ndim == 3 else None
+
+    def on_sites(self, sites: Indices) -> "Tabulated":
+        if self.site_count is None:
+            return self
+        cross_values = None if self.cross_values is None else self.cross_values[sites]
+        return dataclasses.replace(self, values=self.values[sites], cross_values=cross_values)
 
     @cached_property
     def cross(self) -> "Tabulated | None":
@@ -139,6 +145,11 @@ def table_of(element: Element) -> Tabulated | None:
     """The table behind an element, whether or not it is turned at each site."""
     table = getattr(element, "element", element)
     return table if isinstance(table, Tabulated) else None
+
+
+def tables_of_element(element: Element) -> list[Tabulated]:
+    """The table behind an element, or those behind the two sides of a product."""
+    return [table for factor in factors_of(element) if (table := table_of(factor)) is not None]
 
 
 def _periodic_spline(phi: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -14,17 +14,19 @@ LEVEL_COLOURS = ("#1b1440", "#3a3f87", "#2c728e", "#21a585", "#7ad151", "#fde725
 AMPLITUDE_COLOURS = ("#fbf0b8", "#a5d9a0", "#3fb0b5", "#2266ad", "#14235e")  # strong elements stand out on white
 PHASE_COLOURS = ("#402a55", "#8a4fc4", "#2b7bd6", "#22a58a", "#d9b310", "#d2502f", "#402a55")  # ends meet
 
+Kind = Literal["line", "curve", "dashes", "ceiling", "floor", "stems", "dots", "rings", "crosses", "wedges", "shapes"]
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Points of one kind. NaN breaks a line, a curve has dots, and a limit is shaded on its forbidden side.
+    """Points of one kind. NaN breaks a line, a curve has dots, shapes are filled, and a limit shades what it forbids.
 
-    `values` colour dots by the chart's scale. In a read-out a point is called by its `labels` entry, or, if
-    `numbered`, by its element number. A series without a name stays out of the legend.
+    `values` colour dots by the chart's scale. A point is called by its `labels` entry, or, if `numbered`, by its
+    element number. A series without a name stays out of the legend.
     """
 
     name: str
-    kind: Literal["line", "curve", "dashes", "ceiling", "floor", "stems", "dots", "rings", "crosses", "wedges"]
+    kind: Kind
     colour: str
     x: Floats
     y: Floats

@@ -3,7 +3,8 @@
 from sparsebeam.model.conditions import Beam, Tolerance
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.statement import Statement
+from sparsebeam.model.tabulated import tables_of_element
 from sparsebeam.report.words import counted, frequency_text, gain_name
 
 
@@ -13,28 +14,10 @@ def _given(*pairs: tuple[str, object]) -> str:
 
 
 def facts(result: Result) -> dict[str, str]:
-    spec, array, beam = result.spec, result.spec.array, result.spec.beam
-    lines = {
-        "Goal": spec.goal,
-        "Array": _given(
-            ("{}", f"line along {array.axis}" if array.shape == "line" else array.shape),
-            ("{:g} λ long", array.length),
-            ("{0[0]:g} by {0[1]:g} λ", array.size),
-            ("radius {:g} λ", array.radius),
-            ("{}", None if array.sites is None else counted(len(array.sites), "site")),
-            ("pitch {:g} λ", array.grid or array.spacing),
-            ("elements at least {:.4g} λ apart", spec.min_spacing_wl),
-            ("moves up to {:g} λ", array.max_move),
-            ("{:,} adjustable", None if array.adjustable is None else len(array.adjustable)),
-            ("at most {:,} touched", array.max_changes),
-        ),
-        "Excitation": _given(
-            ("{}", array.excitation),
-            ("dynamic range up to {:g} dB", array.max_dynamic_range_db),
-            ("{}-bit phase", array.phase_bits),
-            (f"{{}}-bit amplitude in steps of {array.amplitude_step_db:g} dB", array.amplitude_bits),
-        ),
-        "Element": spec.element.name,
+    spec, beam, lines = result.spec, result.spec.beam, {"Goal": result.spec.goal}
+    for prefix, side in zip(("Transmit ", "Receive ") if spec.transmit else ("",), spec.sides.values(), strict=True):
+        lines |= {(prefix + name).capitalize(): text for name, text in _of_array(side).items()}
+    lines |= {
         "View": "" if spec.view is None else str(spec.view),
         "Frequency": f"{frequency_text(spec.frequency_hz)}, λ = {1e3 * (spec.wavelength_m or 0):.5g} mm"
         if spec.frequency_hz
@@ -62,6 +45,38 @@ def facts(result: Result) -> dict[str, str]:
     run = _given(("{}", result.method), ("seed {}", result.seed), ("{:.1f} s", result.seconds or None))
     lines["Method"] = run if result.method else "none: a given layout was checked"
     return {name: text for name, text in lines.items() if text}
+
+
+def _of_array(spec: Statement) -> dict[str, str]:
+    array = spec.array
+    return {
+        "array": _given(
+            ("{}", f"line along {array.axis}" if array.shape == "line" else array.shape),
+            ("{:g} λ long", array.length),
+            ("{0[0]:g} by {0[1]:g} λ", array.size),
+            ("radius {:g} λ", array.radius),
+            ("{:,} corners", array.vertices and len(array.vertices)),
+            ("{}", None if array.sites is None else counted(len(array.sites), "site")),
+            ("pitch {} λ", array.pitch_text or None),
+            ("{} lattice", array.lattice),
+            ("elements at least {:.4g} λ apart", spec.min_spacing_wl or None),
+            ("gaps up to {:.4g} λ", array.max_spacing),
+            ("footprint {0[0]:.4g} by {0[1]:.4g} λ", array.footprint),
+            ("{}", array.keep_out and counted(len(array.keep_out), "keep-out")),
+            ("{:,} fixed", len(array.fixed_wl) or None),
+            ("{:,} failed", array.failed and len(array.failed)),
+            ("moves up to {:g} λ", array.max_move),
+            ("{:,} adjustable", None if array.adjustable is None else len(array.adjustable)),
+            ("at most {:,} touched", array.max_changes),
+        ),
+        "excitation": _given(
+            ("{}", array.excitation),
+            ("dynamic range up to {:g} dB", array.max_dynamic_range_db),
+            ("{}-bit phase", array.phase_bits),
+            (f"{{}}-bit amplitude in steps of {array.amplitude_step_db:g} dB", array.amplitude_bits),
+        ),
+        "element": spec.element.name,
+    }
 
 
 def _pencil(beam: Beam) -> str:
@@ -94,9 +109,11 @@ def scope_of_proof(spec: Spec) -> str:
     over = " at every frequency of the band" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
     text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
+    if spec.transmit is not None:
+        text += " Levels are of the two-way pattern, the product of the transmit and the receive side's."
     if spec.is_pencil:
         text += " The pencil beam's regions are placed from samples of this layout's own main lobe."
-    if table_of(spec.element) is not None:
+    if tables_of_element(spec.element):
         text += (
             f" The element is tabulated ({spec.element.name}), so the proof is about the interpolated pattern,"
             " in that polarisation alone."

@@ -1,39 +1,55 @@
-"""Plots of the layout: where the elements are, how they are fed, and which were touched."""
+"""Plots of the layout: where the elements are on their board, how they are fed, and which were touched."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.model.layout import Layout, nearest
+from sparsebeam.analysis.rules import has_failed
+from sparsebeam.model.layout import SIDE_NAMES, Layout, element_labels, nearest
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.result import Result
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.report import words
-from sparsebeam.report.chart import AMBER, AMPLITUDE_COLOURS, BLUE, GREY, PHASE_COLOURS, Chart, Scale, Series, padded
+from sparsebeam.report.board import Unit, board_series, rows_apart_wl
+from sparsebeam.report.chart import (
+    AMBER,
+    AMPLITUDE_COLOURS,
+    BLUE,
+    GREY,
+    INK,
+    PHASE_COLOURS,
+    RED,
+    Chart,
+    Scale,
+    Series,
+    padded,
+)
+from sparsebeam.report.virtual_array import virtual_chart
 
 # Rows are the page's right and up, looking down on the origin from the side of +x, +y and +z.
 _OBLIQUE = np.array([[-0.5, 0.866, 0.0], [-0.433, -0.25, 0.866]])
+_DRAWN_APART = "The transmit side is drawn in a row of its own. Shifting a whole side changes no level."
 
 
 def layout_charts(result: Result) -> list[list[Chart]]:
-    """Panels, each with one chart per viewpoint: amplitude, phase and, for moves along a line, displacement."""
-    sites = result.spec.array.sites
-    everything = result.layout.positions_wl if sites is None else np.r_[result.layout.positions_wl, sites]
-    axes = np.flatnonzero(np.ptp(everything, axis=0) > LENGTH_TOLERANCE_WL).tolist() or [result.spec.array.spread[0]]
+    """Panels, each with one chart per viewpoint: amplitude and phase, and what the goal and the board add to those."""
+    plots, spec = _Plots(result), result.spec
+    everything = np.r_[result.layout.positions_wl, plots.unused_wl]
+    axes = np.flatnonzero(np.ptp(everything, axis=0) > LENGTH_TOLERANCE_WL).tolist() or [spec.aperture.spread[0]]
     if len(axes) == 1:
-        return [[chart] for chart in _along_line(result, axes[0], padded(everything[:, axes[0]]))]
-    pairs = [axes] if len(axes) == 2 else [[0, 1], [0, 2], [1, 2]]
-    views = [
-        ("-".join("xyz"[axis] for axis in pair), [_label(axis) for axis in pair], np.eye(3)[pair]) for pair in pairs
-    ]
-    if len(axes) == 3:
-        views.insert(0, ("oblique", ["Across (wavelengths)", "Up (wavelengths)"], _OBLIQUE))
-    return [
-        [_scatter(result, quantity, name if len(views) > 1 else "", labels, basis) for name, labels, basis in views]
-        for quantity in ("Amplitude", "Phase")
-    ]
-
-
-def _label(axis: int) -> str:
-    return f"{'xyz'[axis]} (wavelengths)"
+        panels = [[chart] for chart in plots.along_line(axes[0], everything)]
+    else:
+        pairs = [axes] if len(axes) == 2 else [[0, 1], [0, 2], [1, 2]]
+        views = [*([None] if len(axes) == 3 else []), *pairs]
+        panels = [[plots.fed(quantity, pair, len(views) > 1) for pair in views] for quantity in ("Amplitude", "Phase")]
+    if spec.transmit is None:
+        has_parts = spec.array.keep_out or spec.array.footprint or spec.array.vertices
+        return [*panels, [plots.placed()]] if has_parts and len(axes) == 1 else panels
+    virtual = [virtual_chart(result, plots.unit)]
+    if spec.aperture.line_axis == "z":  # which has no board to draw
+        return [*panels, virtual]
+    is_even = bool(np.allclose(result.layout.weights, result.layout.weights[0]))
+    return [[plots.placed()], virtual, *([] if is_even else panels)]
 
 
 def _phases_deg(layout: Layout) -> Floats:
@@ -41,69 +57,122 @@ def _phases_deg(layout: Layout) -> Floats:
     return np.where(layout.phases_deg < -179.999, 180.0, layout.phases_deg)
 
 
-def _unused_sites(result: Result) -> Floats:
-    """Sites left empty, which for moves are the places that elements came from."""
-    sites = result.spec.array.sites
-    if sites is None:
-        return np.zeros((0, 3))
-    return sites[nearest(sites, result.layout.positions_wl)[0] > LENGTH_TOLERANCE_WL]
+def _unused_sites(result: Result, shifts_wl: Floats | None = None) -> Floats:
+    """Sites left empty, which for moves are the places that elements came from. Each side may be shifted in x and y."""
+    unused = [np.zeros((0, 3))]
+    for place, (side, own) in enumerate(zip(result.spec.sides.values(), result.layout.sides, strict=True)):
+        if (sites := side.array.sites) is not None:
+            empty = sites[nearest(sites, own.positions_wl)[0] > LENGTH_TOLERANCE_WL]
+            unused.append(empty if shifts_wl is None else empty + np.r_[shifts_wl[place], 0])
+    return np.concatenate(unused)
 
 
-def _touched(result: Result, x: Floats, y: Floats) -> list[Series]:
-    touched = list(result.verdict.touched or ())
-    return [Series(words.touch_verb(result.spec).capitalize(), "rings", AMBER, x[touched], y[touched])] * bool(touched)
+class _Plots:
+    def __init__(self, result: Result) -> None:
+        self.result, self.spec, self.layout = result, result.spec, result.layout
+        self.unit, self.unused_wl = Unit.of(result.spec), _unused_sites(result)
 
+    def along_line(self, axis: int, everything_wl: Floats) -> list[Chart]:
+        layout, given, scale = self.layout, self.spec.given if self.spec.modifies else None, self.unit.per_wavelength
+        x, unused = scale * layout.positions_wl[:, axis], scale * self.unused_wl[:, axis]
+        name = "Elements" if given is None else "After"
+        before: list[list[Series]] = [[Series("Empty site", "dots", GREY, unused, 0 * unused)] * bool(len(unused)), []]
+        if given is not None:
+            was = scale * given.positions_wl[:, axis]
+            before = [[Series("Before", "dots", GREY, was, y)] for y in (given.amplitudes, _phases_deg(given))]
+        highest = max(one.amplitudes.max() for one in (layout, given or layout))
+        amplitude = Series(name, "stems", BLUE, x, layout.amplitudes)
+        panels = [
+            ("Amplitude", "Amplitude", (-0.04 * highest, 1.15 * highest), before[0], amplitude),
+            ("Phase", "Phase (deg)", (-200.0, 200.0), before[1], Series(name, "dots", BLUE, x, _phases_deg(layout))),
+        ]
+        if given is not None and self.spec.goal == "fewest-moves":
+            moves = Series("Elements", "stems", BLUE, x, x - was)
+            panels.insert(0, ("Displacement", self.unit.label("Move"), padded(moves.y, 0.02 * scale, 0.15), [], moves))
+        return [
+            Chart(
+                title=title,
+                x_label=self.unit.label("xyz"[axis]),
+                y_label=label,
+                x_range=padded(scale * everything_wl[:, axis], scale),
+                y_range=y_range,
+                series=[*under, *self._elements(series)],
+            )
+            for title, label, y_range, under, series in panels
+        ]
 
-def _along_line(result: Result, axis: int, x_range: tuple[float, float]) -> list[Chart]:
-    layout, given = result.layout, result.spec.given if result.spec.modifies else None
-    x, unused = layout.positions_wl[:, axis], _unused_sites(result)[:, axis]
-    name = "Elements" if given is None else "After"
-    amplitude = [Series(name, "stems", BLUE, x, layout.amplitudes, numbered=True)]
-    phase = [Series(name, "dots", BLUE, x, _phases_deg(layout), numbered=True)]
-    if given is not None:
-        amplitude.insert(0, Series("Before", "dots", GREY, given.positions_wl[:, axis], given.amplitudes))
-        phase.insert(0, Series("Before", "dots", GREY, given.positions_wl[:, axis], _phases_deg(given)))
-    elif len(unused):
-        amplitude.insert(0, Series("Empty site", "dots", GREY, unused, 0 * unused))
-    highest = max(series.y.max() for series in amplitude)
-    panels = [
-        ("Amplitude", "Amplitude", (-0.04 * highest, 1.1 * highest), amplitude),
-        ("Phase", "Phase (deg)", (-200.0, 200.0), phase),
-    ]
-    if given is not None and result.spec.goal == "fewest-moves":
-        moves = x - given.positions_wl[:, axis]
-        series = [Series("Elements", "stems", BLUE, x, moves, numbered=True)]
-        panels.insert(0, ("Displacement", "Move (wavelengths)", padded(moves, 0.02, 0.15), series))
-    return [
-        Chart(
+    def placed(self) -> Chart:
+        """The board with its elements, whatever their weights."""
+        shifts_wl, sends = rows_apart_wl(self.spec), self.layout.transmit
+        places_wl = self.layout.positions_wl[:, :2] + (0 if sends is None else np.outer(sends, shifts_wl[0]))
+        x, y = self.unit.per_wavelength * places_wl.T
+        chart = self._to_scale("Board", [0, 1], Series("", "dots", BLUE, x, y), None)
+        return replace(chart, caption=_DRAWN_APART) if shifts_wl.any() else chart
+
+    def fed(self, quantity: str, pair: list[int] | None, is_one_of_several: bool) -> Chart:
+        """Seen in the plane of a pair of axes, or obliquely."""
+        layout = self.layout
+        values, scale = layout.amplitudes, Scale("Amplitude", 0, float(layout.amplitudes.max()), AMPLITUDE_COLOURS)
+        if quantity == "Phase":
+            values, scale = _phases_deg(layout), Scale("Phase (deg)", -180, 180, PHASE_COLOURS)
+        title = "-".join("xyz"[axis] for axis in pair) if pair and is_one_of_several else quantity
+        x, y = self._seen(pair, layout.positions_wl)
+        return self._to_scale(title, pair, Series("", "dots", BLUE, x, y, values), scale)
+
+    def _seen(self, pair: list[int] | None, positions_wl: Floats) -> Floats:
+        return self.unit.per_wavelength * (_OBLIQUE if pair is None else np.eye(3)[pair]) @ positions_wl.T
+
+    def _to_scale(self, title: str, pair: list[int] | None, elements: Series, scale: Scale | None) -> Chart:
+        series = list(board_series(self.result, self.unit)) if pair == [0, 1] else []
+        if len(self.unused_wl):
+            empty_x, empty_y = self._seen(pair, _unused_sites(self.result, rows_apart_wl(self.spec)))
+            series.append(Series("Before" if self.spec.modifies else "Empty site", "dots", GREY, empty_x, empty_y))
+        series += self._elements(elements)
+        # A keep-out may reach far beyond the board.
+        x, y = np.concatenate([[one.x, one.y] for one in series if one.colour != RED or one.kind != "shapes"], axis=1)
+        x, y, least = x[np.isfinite(x)], y[np.isfinite(x)], self.unit.per_wavelength
+        names = ("Across", "Up") if pair is None else ["xyz"[axis] for axis in pair]
+        return Chart(
             title=title,
-            x_label=_label(axis),
-            y_label=label,
-            x_range=x_range,
-            y_range=y_range,
-            series=[*series, *_touched(result, x, series[-1].y)],
+            x_label=self.unit.label(names[0]),
+            y_label=self.unit.label(names[1]),
+            x_range=padded(x, least),
+            y_range=padded(y, max(least, np.ptp(x) / 8)),
+            series=series,
+            to_scale=True,
+            scale=scale,
         )
-        for title, label, y_range, series in panels
-    ]
 
-
-def _scatter(result: Result, quantity: str, viewpoint: str, labels: list[str], basis: Floats) -> Chart:
-    layout = result.layout
-    (x, y), (empty_x, empty_y) = basis @ layout.positions_wl.T, basis @ _unused_sites(result).T
-    values, scale = layout.amplitudes, Scale("Amplitude", 0, float(layout.amplitudes.max()), AMPLITUDE_COLOURS)
-    if quantity == "Phase":
-        values, scale = _phases_deg(layout), Scale("Phase (deg)", -180, 180, PHASE_COLOURS)
-    series = [Series("Before" if result.spec.modifies else "Empty site", "dots", GREY, empty_x, empty_y)] * bool(
-        len(empty_x)
-    )
-    series += [Series("", "dots", BLUE, x, y, values, numbered=True), *_touched(result, x, y)]
-    return Chart(
-        title=viewpoint if viewpoint not in ("", "oblique") else quantity,
-        x_label=labels[0],
-        y_label=labels[1],
-        x_range=padded(np.r_[x, empty_x]),
-        y_range=padded(np.r_[y, empty_y]),
-        series=series,
-        to_scale=True,
-        scale=scale,
-    )
+    def _elements(self, whole: Series) -> list[Series]:
+        """A series with a point for each element: numbered, parted into its sides, and with the notable ones marked."""
+        spec, layout, whole = self.spec, self.layout, replace(whole, numbered=True)
+        series, fixed = [whole], np.zeros(len(layout), bool)
+        if (flags := layout.transmit) is not None:
+            labels = np.array(element_labels(layout))
+            series = [replace(whole, labels=labels.tolist())]
+            if whole.values is None:
+                series = [
+                    Series(
+                        name.capitalize(),
+                        whole.kind,
+                        colour,
+                        whole.x[own],
+                        whole.y[own],
+                        None,
+                        labels[own].tolist(),
+                        numbered=True,
+                    )
+                    for name, colour, own in zip(SIDE_NAMES, (AMBER, BLUE), (flags, ~flags), strict=True)
+                ]
+        for side, own in zip(spec.sides.values(), [~fixed] if flags is None else [flags, ~flags], strict=True):
+            if side.array.fixed is not None:
+                fixed[own] = nearest(layout.positions_wl[own], side.array.fixed_wl)[0] <= LENGTH_TOLERANCE_WL
+        touched = np.isin(np.arange(len(layout)), self.result.verdict.touched or ())
+        sends = flags if flags is not None and whole.values is not None else np.zeros_like(fixed)
+        marks = [
+            Series(words.touch_verb(spec).capitalize(), "rings", AMBER, whole.x[touched], whole.y[touched]),
+            Series("Transmit", "rings", AMBER, whole.x[sends], whole.y[sends]),
+            Series("Fixed", "rings", INK, whole.x[fixed], whole.y[fixed]),
+            Series("Failed", "crosses", RED, whole.x[failed := has_failed(spec, layout)], whole.y[failed]),
+        ]
+        return series + [mark for mark in marks if len(mark.x)]

@@ -2,6 +2,7 @@
 
 from sparsebeam.analysis.tolerance import study_of
 from sparsebeam.model.result import Result
+from sparsebeam.model.two_way import virtual_result
 from sparsebeam.report import facts, tables, words
 from sparsebeam.report.cuts import cut_charts
 from sparsebeam.report.html import render
@@ -30,8 +31,8 @@ def render_page(result: Result) -> str:
         ],
         regions=tables.regions(result),
         proof=facts.scope_of_proof(spec),
-        cuts=cut_charts(result, study),
-        maps=map_charts(result),
+        cuts=cut_charts(virtual_result(result), study),
+        maps=map_charts(virtual_result(result)),
         layouts=layout_charts(result),
         verb=words.touch_verb(spec),
         touched=tables.touched(result),

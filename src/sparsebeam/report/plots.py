@@ -12,6 +12,7 @@ from sparsebeam.analysis.tolerance import study_of
 from sparsebeam.model.atomic import write_atomic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.result import Result, expect_result
+from sparsebeam.model.two_way import virtual_result
 from sparsebeam.report import words
 from sparsebeam.report.chart import INK, RED, Chart, Series
 from sparsebeam.report.cuts import cut_charts
@@ -22,25 +23,28 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PLOTS = 6
+_LEGEND_DROP = 4  # font sizes, which clear the ticks and the label however flat the plot is
 _MARKERS = {"dots": "o", "stems": "o", "rings": "o", "crosses": "x", "wedges": "v"}
 
 
 def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
     """The pattern over its mask: its cuts, and a map where it has one. The suffix of `path` picks the image format."""
     expect_result(result)
-    maps = map_charts(result)[:1]
-    charts = [*cut_charts(result, study_of(result))[: _MOST_PLOTS - len(maps)], *maps]
+    maps = map_charts(virtual_result(result))[:1]
+    charts = [*cut_charts(virtual_result(result), study_of(result))[: _MOST_PLOTS - len(maps)], *maps]
     return _figure(result, charts, 1 if len(charts) < 3 else 2, path)
 
 
-def plot_layout(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """The elements with their amplitudes and phases. The suffix of `path` picks the image format."""
+def plot_layout(result: Result, path: str | os.PathLike[str] | None = None, *, numbered: bool = False) -> "Figure":
+    """The elements on their board, with their amplitudes and phases. The suffix of `path` picks the image format."""
     expect_result(result)
     charts = [panel[0] for panel in layout_charts(result)]
-    return _figure(result, charts, 2 if charts[0].to_scale else 1, path)
+    return _figure(result, charts, 2 if charts[0].to_scale else 1, path, numbered)
 
 
-def _figure(result: Result, charts: Sequence[Chart], columns: int, path: str | os.PathLike[str] | None) -> "Figure":
+def _figure(
+    result: Result, charts: Sequence[Chart], columns: int, path: str | os.PathLike[str] | None, numbered: bool = False
+) -> "Figure":
     from sparsebeam.report.notebook import NotebookFigure
 
     rows = -(-len(charts) // columns)
@@ -49,7 +53,9 @@ def _figure(result: Result, charts: Sequence[Chart], columns: int, path: str | o
     title = "Complies" if result.complies else words.failure_title(result)
     figure.suptitle(f"{title}. {words.achievement(result)}", color=INK if result.complies else RED, weight="bold")
     for place, chart in enumerate(charts, 1):
-        _draw(figure.add_subplot(rows, columns, place), chart)
+        _draw(axes := figure.add_subplot(rows, columns, place), chart)
+        if numbered:
+            _number(axes, chart)
     if path is not None:
         _save(figure, Path(path))
     return figure
@@ -73,23 +79,36 @@ def _draw(axes: Any, chart: Chart) -> None:
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range, ylim=chart.y_range, axisbelow=True)
     axes.set_title(chart.title, loc="left", fontsize="medium")
     axes.set_aspect("equal" if chart.to_scale else "auto")
+    if chart.whole_y:
+        axes.locator_params(axis="y", integer=True)
     if image is None:
         axes.grid(color="#e6e9ee")
     if sum(bool(series.name) for series in chart.series) > (not chart.to_scale):
-        axes.legend(
-            loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, columnspacing=1, fontsize="small", frameon=False
-        )
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": _LEGEND_DROP}
+        axes.legend(**below, ncols=5, columnspacing=1, fontsize="small", frameon=False)
+
+
+def _number(axes: Any, chart: Chart) -> None:
+    for series in chart.series:
+        for place, point in enumerate(zip(series.x, series.y, strict=True)) if series.numbered else ():
+            label = series.labels[place] if series.labels else str(place + 1)
+            axes.annotate(label, point, (3, 3), textcoords="offset points", fontsize="x-small", color=INK)
 
 
 def _draw_series(axes: Any, chart: Chart, series: Series, shading: dict[str, Any]) -> Any:
     x, y, colour, kind = series.x, series.y, series.colour, series.kind
     if kind in ("ceiling", "floor"):
         axes.fill_between(x, y, chart.y_range[kind == "ceiling"], color=colour, alpha=0.09, linewidth=0)
+    if kind == "shapes":
+        from matplotlib.collections import PolyCollection
+
+        paths = [path[:-1] for path in np.split(np.c_[x, y], np.flatnonzero(np.isnan(x))[:-1] + 1)]
+        return axes.add_collection(PolyCollection(paths, fc=colour + "30", ec=colour, lw=0.8, label=series.name))
     if kind not in _MARKERS:
         return axes.plot(x, y, "--" if kind == "dashes" else "-", color=colour, linewidth=1.1, label=series.name)
     if kind == "stems":
         axes.vlines(x, 0, y, color=colour, linewidth=0.8)
-    crowd = max(len(other.x) for other in chart.series)
+    crowd = max(len(other.x) for other in chart.series if other.kind in _MARKERS or not chart.to_scale)
     area = np.clip(12_000 / crowd if chart.to_scale else 2000 / crowd, 1, 36) if kind in ("dots", "stems") else 40
     style = {"color": colour} if series.values is None else {"c": series.values, **shading}
     if kind == "rings":

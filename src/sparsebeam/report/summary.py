@@ -1,7 +1,7 @@
 """The few lines that the terminal shows."""
 
 from sparsebeam.model.result import Result
-from sparsebeam.model.tabulated import table_of
+from sparsebeam.model.tabulated import tables_of_element
 from sparsebeam.report import words
 
 _MOST_LINES = 8
@@ -63,5 +63,5 @@ def _figure_lines(result: Result) -> list[str]:
 def _source_lines(result: Result) -> list[str]:
     """The element's polarisation, and what was read whole. Any other reading is among the notes."""
     spec = result.spec
-    lines = [] if table_of(spec.element) is None else [f"Element: {spec.element.name}."]
+    lines = [f"Element: {spec.element.name}."] if tables_of_element(spec.element) else []
     return lines + [str(reading) for reading in spec.all_readings if reading.is_whole]

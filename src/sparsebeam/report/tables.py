@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.analysis.figures import figures
 from sparsebeam.analysis.tolerance import ToleranceStudy
 from sparsebeam.analysis.verifier import verify
-from sparsebeam.model.layout import steering
+from sparsebeam.model.layout import Layout, element_labels, steering
 from sparsebeam.model.numeric import Floats, angles_deg
 from sparsebeam.model.result import Result
 from sparsebeam.report import words
@@ -111,7 +111,7 @@ def touched(result: Result) -> Table | None:
     else:
         columns["Amplitude before"], columns["Amplitude after"] = (given.amplitudes, 4), (layout.amplitudes, 4)
         columns["Phase before (deg)"], columns["Phase after (deg)"] = (given.phases_deg, 2), (layout.phases_deg, 2)
-    return _by_element(indices, columns)
+    return _by_element(layout, indices, columns)
 
 
 def elements(result: Result) -> Table:
@@ -121,12 +121,13 @@ def elements(result: Result) -> Table:
     if wavelength_m:
         columns |= {f"{'xyz'[axis]} (mm)": (1e3 * wavelength_m * layout.positions_wl[:, axis], 3) for axis in axes}
     columns |= {"Amplitude": (layout.amplitudes, 4), "Phase (deg)": (layout.phases_deg, 2)}
-    return _by_element(range(len(layout)), columns)
+    return _by_element(layout, range(len(layout)), columns)
 
 
-def _by_element(indices: Sequence[int], columns: dict[str, tuple[Floats, int]]) -> Table:
+def _by_element(layout: Layout, indices: Sequence[int], columns: dict[str, tuple[Floats, int]]) -> Table:
+    labels = element_labels(layout)
     rows = [
-        Row([str(index + 1), *(decimal(values[index], places) for values, places in columns.values())])
+        Row([labels[index], *(decimal(values[index], places) for values, places in columns.values())])
         for index in indices[:MOST_ROWS]
     ]
     return Table([">Element", *(f">{name}" for name in columns)], rows, _cut_short(len(indices), "the CSV file lists"))

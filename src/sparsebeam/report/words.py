@@ -23,6 +23,12 @@ FIGURES = {
     "snr_gain_db": ("White-noise gain", "dB", 2),
     "equal_snr_gain_db": ("White-noise gain of equal weights", "dB", 2),
     "eirp_gain_db": ("EIRP gain", "dB", 2),
+    "transmit_directivity_dbi": ("Tx directivity", "dBi", 2),
+    "receive_directivity_dbi": ("Rx directivity", "dBi", 2),
+    "transmit_snr_gain_db": ("Tx noise gain", "dB", 2),
+    "equal_transmit_snr_gain_db": ("Tx white-noise gain of equal weights", "dB", 2),
+    "receive_snr_gain_db": ("Rx noise gain", "dB", 2),
+    "equal_receive_snr_gain_db": ("Rx white-noise gain of equal weights", "dB", 2),
     "gain_loss_db": ("Gain lost", "dB", 2),
     "khosravi_gain_db": ("Khosravi's gain", "dB", 2),
     "peak_to_sidelobe_db": ("Peak to sidelobe", "dB", 2),
@@ -30,6 +36,8 @@ FIGURES = {
     "dynamic_range_db": ("Dynamic range", "dB", 2),
     "least_spacing_wl": ("Least spacing", "λ", 3),
     "aperture_wl": ("Aperture", "λ", 2),
+    "virtual_channels": ("Virtual channels", "", 0),
+    "coinciding_channels": ("Of which coincide", "", 0),
     "yield": ("Yield", "%", 1),
     "yield_lower_bound": ("Yield, lower bound", "%", 1),
     "elements_without_margin": ("Without the margin", "elements", 0),
@@ -174,6 +182,8 @@ def progress_text(spec: Spec, best: float, unit: str) -> str:
 def achievement(result: Result) -> str:
     """What was reached, in the terms of the goal."""
     verdict, text = result.verdict, counted(result.elements, "element")
+    if result.layout.transmit is not None:
+        text += " ({:,} transmit, {:,} receive)".format(*map(len, result.layout.sides))
     if verdict.touched is not None:
         text = f"{len(verdict.touched):,} of {text} {touch_verb(result.spec)}"
     if verdict.minimized_db is not None:

@@ -106,6 +106,8 @@ def elements_csv(result: Result) -> str:
     columns["phase_deg"] = [f"{round(phase, 12) + 0.0:.15g}" for phase in layout.phases_deg.tolist()]
     if spec.wavelength_m is not None:
         columns |= _coordinates("m", layout.positions_wl * spec.wavelength_m)
+    if layout.transmit is not None:
+        columns["transmit"] = [str(int(flag)) for flag in layout.transmit]
     if result.verdict.touched is not None:
         flags = np.isin(range(len(layout)), result.verdict.touched)
         columns["moved" if spec.goal == "fewest-moves" else "changed"] = [str(int(flag)) for flag in flags]

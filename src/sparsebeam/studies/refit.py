@@ -10,6 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from sparsebeam.analysis.rules import has_failed
 from sparsebeam.formats.exports.built import on_all_sites
 from sparsebeam.formats.patterns.reader import pattern_count, read_element
 from sparsebeam.model.conditions import Method
@@ -39,6 +42,11 @@ def refit(result: Result, element: Element) -> Result:
 
 
 def check_has_weights(spec: Spec) -> None:
+    if spec.transmit is not None:
+        raise InputError(
+            "a re-fit is of one array, and this design has a transmit and a receive side; "
+            "design again with its elements.csv as the file of both, and each side's new element"
+        )
     if spec.goal == "fewest-moves":
         raise InputError(
             "fewest-moves leaves the weights alone, so none can be re-fitted; "
@@ -62,6 +70,8 @@ def with_element(result: Result, element: Element) -> Spec:
         grid=None,
         count=None,
         spacing=None,
+        lattice=None,
+        failed=(np.flatnonzero(has_failed(spec, layout)) + 1).tolist(),
         positions=layout.positions_wl,
         weights=layout.weights,
         element=element,
@@ -72,12 +82,10 @@ def with_element(result: Result, element: Element) -> Spec:
 def patterns_for(result: Result, table: Mapping[str, Any]) -> Element:
     """Read an `element` table whose patterns are one per element, or one per site of which the design uses some."""
     spec, positions = result.spec, result.layout.positions_wl
+    check_has_weights(spec)
     sites = spec.array.sites
     line_axis = None if isinstance(spec.element, Oriented) else spec.array.line_axis
     read = partial(read_element, table, Path(), frequency_hz=spec.frequency_hz, line_axis=line_axis)
     if sites is None or len(sites) == len(positions) or pattern_count(table, Path(), spec.frequency_hz) != len(sites):
         return read(positions_wl=positions)
-    every = read(positions_wl=sites)
-    used = spec.site_indices(positions)
-    cross_values = None if every.cross_values is None else every.cross_values[used]
-    return replace(every, values=every.values[used], cross_values=cross_values)
+    return read(positions_wl=sites).on_sites(spec.site_indices(positions))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formats.layouts.site_table import SiteTable, assuming, check_one_port, steered, turned_element
+from sparsebeam.formats.layouts.site_table import SiteTable, assuming, check_one_port, one_side, steered, turned_element
 from sparsebeam.model.element import Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
@@ -16,18 +16,25 @@ _SAME_NORMAL = 1e-6
 
 def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
     """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to the beam."""
+    table = one_side(table, None) if spec.transmit is None else table
     check_one_port(table)
     table = steered(table, spec.aim)
     positions, weights = table.positions_wl, table.weights
     fits_given = spec.given is not None and len(spec.given) == len(positions)
     if weights is None and spec.modifies and spec.given and fits_given:
         weights = spec.given.weights
-    elif weights is None and spec.array.weights is not None:
+    elif weights is None and any(side.array.weights is not None for side in spec.sides.values()):
         table = assuming(table, "it has no weights, so its elements were fed evenly and not as array.file feeds them")
-    if table.normals is not None and (fits_given or not spec.modifies):  # the verifier refuses any other count
+    if table.normals is not None and spec.transmit is not None:
+        table = assuming(table, "its normals were not applied, as each side of [transmit] shares one element")
+    elif table.normals is not None and (fits_given or not spec.modifies):  # the verifier refuses any other count
         spec, table = _facing(spec, table)
     readings = tuple(dict.fromkeys((*spec.readings, table.reading)))
-    layout = Layout(positions, steering(positions, spec.aim) if weights is None else weights)
+    if weights is None:
+        weights = steering(positions, spec.aim)
+        if spec.array.failed is not None and not spec.modifies:
+            weights[spec.array.dead[spec.site_indices(positions)]] = 0
+    layout = Layout(positions, weights, table.transmit)
     return replace(spec, readings=readings), layout
 
 

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparsebeam.analysis.rules import Rule, rule_faults
+from sparsebeam.model.array import SIZE_KEYS
+from sparsebeam.model.errors import for_table
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout, least_spacing_wl
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids
 
@@ -20,6 +23,8 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
         return []
     failed = [finding for finding in verdict.findings if not finding.holds]
     broken = {fault.rule for fault in rule_faults(spec, layout)}
+    if spec.transmit is not None:
+        return [*_two_way_advice(spec, layout, failed, broken), *_condition_remedies(spec)]
     if not failed:
         crowded = not spec.modifies and Rule.SPACING in broken
         return [_rule_remedy(broken), *(_grating_lobes(spec, layout, None) if crowded else ())]
@@ -34,6 +39,16 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     elif regions:
         lines += _aperture_remedies(spec)
     return [*lines, *_feed_remedies(spec, layout), *_condition_remedies(spec)]
+
+
+def _two_way_advice(spec: Spec, layout: Layout, failed: list[Finding], broken: set[Rule]) -> Iterator[str]:
+    if not failed:
+        yield _rule_remedy(broken) + " The keys of [transmit] are alike."
+        return
+    yield _shortfall(min(failed, key=lambda finding: finding.margin_db or 0), not broken)
+    yield "Try more elements or a larger aperture on either side, or a wider transition beside the main beam."
+    for (table, side), own in zip(spec.sides.items(), layout.sides, strict=True):
+        yield from (f"[{table}]: {for_table(table, line)}" for line in _feed_remedies(side, own))
 
 
 def _shortfall(worst: Finding, buildable: bool) -> str:
@@ -88,8 +103,9 @@ def _rule_remedy(broken: set[Rule]) -> str:
 def _grating_lobes(spec: Spec, layout: Layout, worst: Finding | None) -> Iterator[str]:
     """Elements at least d apart repeat the beam about 1/d away from it in sine space."""
     array = spec.array
-    pitches = {"array.min_spacing": 0 if spec.given else spec.min_spacing_wl, "array.grid": array.grid or 0}
-    pitches["array.spacing"] = array.spacing or 0
+    pitches = {"array.min_spacing": 0 if spec.given else spec.min_spacing_wl}
+    if array.rows is not None:
+        pitches["array.grid" if array.grid else "array.spacing"] = array.rows.pitches_wl[list(array.spread)].max()
     if array.positions is not None and len(array.positions) > 1:
         pitches["the spacing of the sites"] = least_spacing_wl(array.positions)
     if worst is not None and worst.kind == "peak" and len(layout) > 1:
@@ -137,7 +153,7 @@ def _change_remedies(spec: Spec) -> Iterator[str]:
 
 def _aperture_remedies(spec: Spec) -> Iterator[str]:
     array = spec.array
-    size = next((f"array.{key}" for key in ("length", "size", "radius") if getattr(array, key) is not None), None)
+    size = next((f"array.{key}" for key in SIZE_KEYS.values() if getattr(array, key) is not None), None)
     more = " or more elements (array.count)" if array.count is not None else ""
     larger = f"a larger aperture ({size}){more}" if size else "a larger aperture, with more sites"
     if size and spec.diameter_wl < spec.min_spacing_wl:
@@ -145,6 +161,13 @@ def _aperture_remedies(spec: Spec) -> Iterator[str]:
             f"The aperture, {spec.diameter_wl:.3g} wavelengths across, holds only one element: "
             f"check the units of {size}, array.min_spacing and any frequency."
         )
+    keys = [
+        f"array.{key}"
+        for key in ("keep_out", "footprint", "fixed", "max_spacing", "failed")
+        if getattr(array, key) is not None
+    ]
+    if keys:
+        yield f"The board may be the cause: try without {' or '.join(keys)} to see."
     wider = "beam" if spec.is_pencil else "transition between the main beam and the regions beside it"
     yield f"Try {larger}, or a wider {wider}."
     if spec.beam is not None and np.linalg.norm(spec.aim[list(array.spread)]) > 1 - 1e-9 and len(array.spread) < 3:
@@ -153,7 +176,7 @@ def _aperture_remedies(spec: Spec) -> Iterator[str]:
         yield "With no [beam] and no floor, 0 dB is the peak: leave some directions without a ceiling for it."
 
 
-def _feed_remedies(spec: Spec, layout: Layout) -> Iterator[str]:
+def _feed_remedies(spec: Statement, layout: Layout) -> Iterator[str]:
     array = spec.array
     if array.excitation != "complex" and spec.goal != "fewest-moves":
         yield f'Weights that are {array.excitation} restrict the pattern: excitation = "complex" is the freest.'

@@ -10,15 +10,16 @@ from sparsebeam.model.spec import Spec
 class Baseline:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
+        self._applies = spec.goal == "fewest-elements" and spec.transmit is None
         self._pending: Future[int | None] | None = None
 
     def start(self, pool: Pool) -> None:
-        if self._pending is None and self._spec.goal == "fewest-elements" and pool.workers > 1:
+        if self._pending is None and self._applies and pool.workers > 1:
             self._pending = pool.submit(partial(_uniform_count, self._spec))
 
     def count(self) -> int | None:
         """From the worker, or found here if none was asked."""
-        if self._spec.goal != "fewest-elements":
+        if not self._applies:
             return None
         return _uniform_count(self._spec) if self._pending is None else self._pending.result()
 

@@ -56,5 +56,11 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
 
 
 def _keys_beyond_the_papers(spec: Spec) -> list[str]:
-    gains = [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
-    return gains + [f"{limit.key} in {limit.name}" for limit in spec.limits if limit.absolute]
+    keys = ["[transmit]"] * (spec.transmit is not None) + [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
+    keys += [f"{limit.key} in {limit.name}" for limit in spec.limits if limit.absolute]
+    if spec.goal == _CHANGES:  # the elements stay where they are
+        return keys
+    array, keeps_to_sites = spec.array, spec.array.sites is not None and spec.goal == "fewest-elements"
+    board = ["footprint", "fixed", "max_spacing"] + ["keep_out", "vertices"] * (not keeps_to_sites)
+    keys += [f"array.{key}" for key in board if getattr(array, key) is not None]
+    return keys + ['shape = "circle"'] * (array.shape == "circle" and not keeps_to_sites)

@@ -7,10 +7,12 @@ import numpy as np
 from sparsebeam.analysis.polarisation import polarisation_notes
 from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highest_sidelobe
 from sparsebeam.model.gain import GainKind
-from sparsebeam.model.layout import Layout, least_spacing_wl
-from sparsebeam.model.numeric import Floats, angles_deg
+from sparsebeam.model.layout import SIDE_NAMES, Layout, least_spacing_wl
+from sparsebeam.model.numeric import Floats, Indices, angles_deg
 from sparsebeam.model.result import Verdict
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
+from sparsebeam.model.two_way import as_one_way
 
 _NOTABLE_LOSS_DB = 3.0
 _SUPERDIRECTIVE_DB = 10.0  # of noise passed, beyond what the loss of directivity explains
@@ -19,12 +21,16 @@ _MOST_ALIKE = 4
 
 
 def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str, float]) -> list[str]:
+    if spec.transmit is not None:
+        lobes = _high_lobe(*as_one_way(spec, layout), verdict)
+        return [*lobes, *_noisy_sides(spec, figures), *_overlapping_sides(spec, layout), *_blocked_sites(spec)]
     return [
         *_high_lobe(spec, layout, verdict),
         *_lost_directivity(spec, figures),
         *_passed_noise(spec, figures),
         *_lost_drive(spec, verdict),
         *_fed_while_off(spec, layout),
+        *_blocked_sites(spec),
         *_first_few(polarisation_notes(spec, layout, verdict)),
     ]
 
@@ -39,9 +45,10 @@ def _high_lobe(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
         yield "The view has too many lobes to look at each, so the peak sidelobe counts only those under a mask."
     lobe = highest_sidelobe(spec, layout, verdict.reference)
     if lobe is not None and lobe.is_grating:
+        places = np.unique(layout.positions_wl.round(6) + 0.0, axis=0)  # virtual channels may coincide
         yield (
             f"A grating lobe reaches {_described(spec, lobe)}: the elements are "
-            f"{least_spacing_wl(layout.positions_wl):.3g} wavelengths or more apart, and come back into phase there. "
+            f"{least_spacing_wl(places):.3g} wavelengths or more apart, and come back into phase there. "
             "Closer or less regular spacing, or a more directive element, would lower it."
         )
     elif lobe is not None and lobe.level_db > HIGH_LOBE_DB:
@@ -112,6 +119,15 @@ def _passed_noise(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
         yield f"The weights pass {noise_db:.1f} dB more noise than equal ones, which is gain lost. {remedy}"
 
 
+def _noisy_sides(spec: Spec, figures: Mapping[str, float]) -> Iterator[str]:
+    for side, table in zip(SIDE_NAMES, spec.sides, strict=True):
+        if (loss_db := _loss_db(figures, f"{side}_snr_gain_db")) > _NOTABLE_LOSS_DB:
+            yield (
+                f"The {side} side's weights give {loss_db:.1f} dB less gain against noise than equal ones. To keep "
+                f'more, set {table}.max_dynamic_range_db, or {table}.excitation = "positive" or "equal".'
+            )
+
+
 def _lost_drive(spec: Spec, verdict: Verdict) -> Iterator[str]:
     is_held = spec.beam is None or spec.beam.max_gain_loss_db is not None or _is_held(spec, GainKind.EIRP)
     if (loss_db := verdict.gain_loss_db or 0) > _NOTABLE_LOSS_DB and not is_held:
@@ -128,6 +144,27 @@ def _fed_while_off(spec: Spec, layout: Layout) -> Iterator[str]:
     sites = spec.site_indices(layout.positions_wl)
     numbers = np.sort(sites[(spec.given.amplitudes[sites] == 0) & (layout.amplitudes > 0)]) + 1
     if len(numbers):
-        listed = ", ".join(map(str, numbers[:_MOST_NAMED])) + ", ..." * (len(numbers) > _MOST_NAMED)
-        remedy = "leave them out of array.adjustable" if spec.modifies else "delete their rows"
-        yield f"Elements that were given at amplitude 0 are fed: {listed}. If they have failed, {remedy}."
+        remedy = "list them in array.failed"
+        yield f"Elements that were given at amplitude 0 are fed: {_listed(numbers)}. If they have failed, {remedy}."
+
+
+def _overlapping_sides(spec: Spec, layout: Layout) -> Iterator[str]:
+    sides, (transmit, receive) = spec.sides.values(), layout.sides
+    apart_wl = abs(transmit.positions_wl[:, None] - receive.positions_wl) + LENGTH_TOLERANCE_WL
+    clear_wl = np.mean([side.array.footprint or (0, 0) for side in sides], 0)
+    too_close = np.linalg.norm(apart_wl, axis=2) < min(side.min_spacing_wl for side in sides)
+    if (too_close | (apart_wl[..., :2] < clear_wl).all(2)).any():
+        yield (
+            "Elements of the two sides overlap, since spacing holds within each side. Unless they share their "
+            "elements, build the sides apart: shifting a whole side changes no level."
+        )
+
+
+def _blocked_sites(spec: Spec) -> Iterator[str]:
+    for table, side in spec.sides.items():
+        if len(numbers := np.flatnonzero(side.blocked) + 1):
+            yield f"Given sites of [{table}] in a keep-out or off the board are left empty: {_listed(numbers)}."
+
+
+def _listed(numbers: Indices) -> str:
+    return ", ".join(map(str, numbers[:_MOST_NAMED])) + ", ..." * (len(numbers) > _MOST_NAMED)

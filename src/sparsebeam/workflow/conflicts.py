@@ -162,12 +162,12 @@ def _images(spec: Spec, directions: Floats) -> Iterator[tuple[str, Floats, Float
             'use excitation = "complex" or "phase-only", or make the mask symmetric'
         )
         moves.append((cause, np.where(spread, 2 * spec.aim - directions, directions)))
-    if (pitch := array.grid or array.spacing) and spec.goal != "fewest-moves":
+    if array.rows is not None and spec.goal != "fewest-moves":
         cause = (
-            f"a pitch of {pitch:g} wavelengths repeats the one in the other as a grating lobe; "
+            f"a pitch of {array.pitch_text} wavelengths repeats the one in the other as a grating lobe; "
             "use a finer pitch, or end the region before the lobe"
         )
-        periods = np.eye(3)[spread] / (pitch * spec.band_ratios[1])
+        periods = array.rows.periods[spread] / spec.band_ratios[1]
         moves += [(cause, directions + period) for period in (*periods, *-periods)]
     own_db = to_db(element.field(directions))
     for cause, moved in moves:

@@ -19,6 +19,7 @@ from sparsebeam.model.numeric import Floats, direction, to_db
 from sparsebeam.model.result import Progress, Result, Verdict, expect_result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.threads import one_thread
+from sparsebeam.model.two_way import virtual_result
 from sparsebeam.workflow.advice import advice
 from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
@@ -29,6 +30,7 @@ from sparsebeam.workflow.pools import open_pool
 from sparsebeam.workflow.premises import check_premises
 from sparsebeam.workflow.reserve import reserve_faults
 from sparsebeam.workflow.screen import screen
+from sparsebeam.workflow.usable_sites import on_usable_sites, with_failed_elements
 
 
 def design(
@@ -71,6 +73,7 @@ def _searched(
     started = time.monotonic()
     function, settings = look_up(spec, name)
     screen(spec)
+    usable = on_usable_sites(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
 
     def watch(progress: Progress) -> None:
@@ -81,7 +84,7 @@ def _searched(
 
     with one_thread():
         with open_pool(workers, scheduler) as pool:
-            attempts = Attempts(spec, function, settings, seed, clock, pool, watch, holds_gain=name == "auto")
+            attempts = Attempts(usable, function, settings, seed, clock, pool, watch, holds_gain=name == "auto")
             try:
                 attempts.search()
                 if any(run.best for run in attempts.runs):
@@ -102,7 +105,7 @@ def _searched(
             raise InputError(f"method {name} found no layout to judge; allow more time, or use another method")
         layout, run = outcome
         known = run.closest.verdict if run.closest and run.spec is spec else None
-        result = _judged(spec, layout, known)
+        result = _judged(spec, with_failed_elements(spec, layout), known)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
     return replace(
         result,
@@ -110,7 +113,7 @@ def _searched(
         method=name,
         seed=seed,
         seconds=time.monotonic() - started,
-        proved_optimal=run.proved_optimal and result.complies and run.spec is spec,
+        proved_optimal=run.proved_optimal and result.complies and run.spec is usable,
         interrupted=interrupted,
         # A pencil beam gets its own notes when it is judged as it truly is.
         notes=(*run.notes, *(() if spec.is_pencil else result.notes)),
@@ -129,6 +132,7 @@ def check(spec: Spec, layout: Layout) -> Result:
 def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Floats:
     """The level relative to 0 dB, at angles that broadcast together. With phi 0, a signed theta is `angle`."""
     expect_result(result)
+    result = virtual_result(result)
     directions = direction(theta_deg, phi_deg)
     flat = directions.reshape(-1, 3)
     if not np.isfinite(flat).all():

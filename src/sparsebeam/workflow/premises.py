@@ -12,9 +12,11 @@ from sparsebeam.model.coverage import check_reach_covered, check_sphere_covered
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.two_way import virtual_spec
 
 
 def check_premises(spec: Spec) -> None:
+    spec = virtual_spec(spec)
     check_sphere_covered(spec)
     check_reach_covered(spec)
     _check_given_beam(spec)

@@ -8,14 +8,15 @@ from sparsebeam.analysis.confidence import too_few_trials
 from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.field.pattern import field
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.layout import least_spacing_wl
 from sparsebeam.model.numeric import Complexes, Floats, direction, from_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, MAX_ELEMENTS
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, MAX_ELEMENTS
+from sparsebeam.model.two_way import virtual_spec
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids, conflict
 from sparsebeam.workflow.gain_bounds import unreachable_gain
 from sparsebeam.workflow.premises import check_premises
+from sparsebeam.workflow.room import capacity, lack_of_room
 
 _HALF_POWER_DB = -3.0103
 _NEAREST_NULLS = 8
@@ -32,9 +33,10 @@ def screen(spec: Spec) -> None:
         check_premises(spec)
     except InputError as error:
         raise ImpossibleError(str(error)) from None
+    if cause := lack_of_room(spec):
+        raise ImpossibleError(cause)
     for find in (
         _few_trials,
-        _crowding,
         _repeated_null,
         _dark_floor,
         conflict,
@@ -42,7 +44,7 @@ def screen(spec: Spec) -> None:
         _too_many_nulls,
         _lacking_gain,
     ):
-        if cause := find(spec):
+        if cause := find(virtual_spec(spec)):
             raise ImpossibleError(cause)
 
 
@@ -50,45 +52,13 @@ def _few_trials(spec: Spec) -> str | None:
     return too_few_trials(spec.tolerance)
 
 
-def _crowding(spec: Spec) -> str | None:
-    array, spacing = spec.array, spec.min_spacing_wl
-    if spec.goal == "fewest-elements" or spacing <= LENGTH_TOLERANCE_WL:
-        return None
-    count = array.total_count
-    if spec.given is not None and count in (None, len(spec.given)):
-        reach = 2 * (array.max_move or math.inf) if spec.goal == "fewest-moves" else 0
-        least = least_spacing_wl(spec.given.positions_wl)
-        if least + reach < spacing - LENGTH_TOLERANCE_WL:
-            remedy = "lower it or raise array.max_move" if reach else "lower it, as this goal moves no element"
-            return f"given elements are {least:.6g} wavelengths apart, below array.min_spacing = {spacing:g}; {remedy}"
-    elif count is not None and spec.given is None and count > (most := _capacity(spec)):
-        return (
-            f"array.count = {count} cannot fit: at {spacing:g} wavelengths apart the aperture holds at most {most:,}; "
-            "enlarge it, or lower the count or array.min_spacing"
-        )
-    return None
-
-
-def _capacity(spec: Spec) -> int:
-    """An upper bound on the count, by Oler's inequality for points in a convex region."""
-    array, spacing = spec.array, spec.min_spacing_wl - LENGTH_TOLERANCE_WL
-    if array.grid and array.length:
-        spacing = math.ceil(spacing / array.grid) * array.grid
-    if array.radius is not None:
-        area, perimeter = math.pi * array.radius**2, 2 * math.pi * array.radius
-    else:
-        sides = np.sort(2 * array.half_sizes)[1:]
-        area, perimeter = sides.prod(), 2 * sides.sum()
-    return int(2 * area / (math.sqrt(3) * spacing**2) + perimeter / (2 * spacing) + 1 + 1e-4)
-
-
 def _lacking_gain(spec: Spec) -> str | None:
     if not (spec.gain_floors or spec.uses_dbi):
         return None
     array = spec.array
-    most: float = array.total_count or (math.inf if array.sites is None else len(array.sites))
-    if spec.given is None and spec.min_spacing_wl > LENGTH_TOLERANCE_WL:
-        most = min(most, _capacity(spec))
+    most: float = array.total_count or (math.inf if array.sites is None else spec.usable.sum())
+    if spec.given is None:
+        most = min(most, capacity(spec))
     return unreachable_gain(spec, min(most, MAX_ELEMENTS))
 
 

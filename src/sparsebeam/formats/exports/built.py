@@ -9,12 +9,12 @@ from sparsebeam.model.element import Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Built:
-    spec: Spec
+    spec: Statement
     layout: Layout
     stated_hz: float | None
 
@@ -29,6 +29,18 @@ class Built:
         return self.layout.positions_wl * self.spec.wave_speed_m_s / self.frequency_hz
 
     @property
+    def sides(self) -> list["Built"]:
+        """Each as an array of its own."""
+        return [Built(*side, self.stated_hz) for side in zip(self.spec.sides.values(), self.layout.sides, strict=True)]
+
+    @property
+    def driven_in_turn(self) -> list["Built"]:
+        """All the elements, with those of the transmit side fed, and then with the others."""
+        layout, both = self.layout, self.spec.alone(self.spec.aperture)
+        fed = (layout.weights * (layout.transmit == transmits) for transmits in (True, False))
+        return [Built(both, Layout(layout.positions_wl, weights), self.stated_hz) for weights in fed]
+
+    @property
     def normals(self) -> Floats | None:
         element = self.spec.element
         return (
@@ -40,7 +52,7 @@ class Built:
         return (np.column_stack([self.positions_m, self.layout.amplitudes, self.layout.phases_deg]) + 0.0).tolist()
 
 
-def on_all_sites(spec: Spec, layout: Layout) -> Layout:
+def on_all_sites(spec: Statement, layout: Layout) -> Layout:
     """The layout with the given sites that it leaves out, at weight zero and in their given order."""
     sites = spec.array.sites
     if sites is None or spec.modifies:

@@ -22,5 +22,7 @@ def mat_bytes(built: Built) -> bytes:
         "Frequency": built.frequency_hz,
         "PropagationSpeed": built.spec.wave_speed_m_s,
     }
+    if built.layout.transmit is not None:
+        variables["Transmit"] = built.layout.transmit[None]
     savemat(buffer := io.BytesIO(), variables)
     return buffer.getvalue()

@@ -16,7 +16,7 @@ from sparsebeam.model.element import ShortDipole
 from sparsebeam.model.errors import InputError, choice, number
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Complexes, Floats
-from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
 DIPOLE_OPTIONS = {
     "dipole_axis": "x, y or z (default: the one most nearly across the beam and the view)",
@@ -57,7 +57,7 @@ class Dipoles:
         return np.eye(3)["xyz".index(self.axis)]
 
 
-def dipoles_for(spec: Spec, frequency_hz: float | None, **options: object) -> Dipoles:
+def dipoles_for(spec: Statement, frequency_hz: float | None, **options: object) -> Dipoles:
     """A design that was fitted to NEC's dipoles keeps them. Without a frequency, the wavelength is one metre."""
     fitted = _NAME.match(spec.element.name)
     settings: dict[str, object] = dict(zip(_DEFAULTS, fitted.groups() if fitted else _DEFAULTS.values(), strict=True))
@@ -79,7 +79,7 @@ def dipoles_for(spec: Spec, frequency_hz: float | None, **options: object) -> Di
     )
 
 
-def _free_axis(spec: Spec) -> str:
+def _free_axis(spec: Statement) -> str:
     """The axis that keeps the dipoles' nulls farthest from where the array is to radiate."""
     if isinstance(spec.element, ShortDipole) or spec.array.line_axis == "z":
         return "z"

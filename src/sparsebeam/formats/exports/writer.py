@@ -1,32 +1,40 @@
 """The export formats, and the one call that writes any of them."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sparsebeam.formats.exports import cst, hfss, matlab, metres, nec
+from sparsebeam.formats.exports import cst, dxf, hfss, matlab, metres, nec
 from sparsebeam.formats.exports.built import Built
 from sparsebeam.formats.text import AnyPath, option
 from sparsebeam.formats.units import frequency_hz
 from sparsebeam.model.atomic import write_atomic
 from sparsebeam.model.errors import InputError, choice
+from sparsebeam.model.layout import SIDE_NAMES
 from sparsebeam.model.result import Result, expect_result
 from sparsebeam.model.spec import Spec
 
 
 class _Format(NamedTuple):
+    """One that cannot mark an element's side has a file for each: `split` gives what they hold."""
+
     file_name: str
     content: Callable[..., str | bytes]
     options: tuple[str, ...] = ()
+    split: Callable[[Built], list[Built]] | None = None
 
 
 _FORMATS = {
     "csv": _Format("elements-metres.csv", metres.csv_text),
     "matlab": _Format("array.mat", matlab.mat_bytes),
-    "hfss-array": _Format("hfss-array.txt", hfss.array_text),
-    "hfss-sources": _Format("hfss-sources.csv", hfss.sources_text, ("sources", "solution")),
-    "cst": _Format("cst-array.tsv", cst.array_text),
-    "nec": _Format("array.nec", nec.deck_text, tuple(nec.DIPOLE_OPTIONS)),
+    "hfss-array": _Format("hfss-array.txt", hfss.array_text, split=attrgetter("sides")),
+    "hfss-sources": _Format(
+        "hfss-sources.csv", hfss.sources_text, ("sources", "solution"), attrgetter("driven_in_turn")
+    ),
+    "cst": _Format("cst-array.tsv", cst.array_text, split=attrgetter("sides")),
+    "nec": _Format("array.nec", nec.deck_text, tuple(nec.DIPOLE_OPTIONS), attrgetter("sides")),
+    "dxf": _Format("board.dxf", dxf.dxf_text),
 }
 EXPORT_FORMATS = tuple(_FORMATS)
 EXPORT_OPTIONS = {
@@ -47,8 +55,15 @@ def export(result: Result, to: str, folder: AnyPath, **options: Any) -> list[Pat
     if not result.complies:
         raise InputError(f"this design does not comply ({result.verdict.faults[0]}); export one that does")
     path = Path(folder) / target.file_name
-    write_atomic(path, target.content(built, **options))
-    return [path]
+    parts = {path: built}
+    if target.split is not None and result.spec.transmit is not None:
+        parts = dict(
+            zip((path.with_stem(f"{path.stem}-{side}") for side in SIDE_NAMES), target.split(built), strict=True)
+        )
+    contents = {file: target.content(part, **options) for file, part in parts.items()}  # all, or none is written
+    for file, content in contents.items():
+        write_atomic(file, content)
+    return list(contents)
 
 
 def design_frequency_hz(spec: Spec, given: object) -> float | None:

@@ -27,6 +27,7 @@ _SPELLINGS = {
     "nz": "nz normalz znormal",
     "normal_theta": "normaltheta",
     "normal_phi": "normalphi",
+    "transmit": "transmit istransmit",
     "name": "name names label labels source sourcename port pad",
     "file": "file filename patternfile",
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sparsebeam.formats.layouts.columns import AXES, Column, by_role, key_of, list_columns, recognise
-from sparsebeam.formats.layouts.doubts import doubt_about, is_label
+from sparsebeam.formats.layouts.doubts import FLAGS, doubt_about, is_label
 from sparsebeam.formats.layouts.geometry import contradicting, read_normals, read_positions
 from sparsebeam.formats.layouts.loading import load_source
 from sparsebeam.formats.layouts.rows import kept_rows
@@ -19,6 +19,7 @@ from sparsebeam.formats.tables.table import Table
 from sparsebeam.formats.text import AnyPath, naming, option, read_bytes
 from sparsebeam.model.errors import InputError, choice, positive
 from sparsebeam.model.layout import checked_positions, checked_weights
+from sparsebeam.model.numeric import Flags
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.thresholds import MAX_ELEMENTS
 
@@ -69,7 +70,9 @@ def _sites(
     source: Source, file: str, settings: Settings, wavelength_m: float | None, frequency_hz: float | None
 ) -> SiteTable:
     titles = titles_of(source, settings)
-    columns = recognise(titles.meant)
+    columns = [
+        one for one in recognise(titles.meant) if one.role != "transmit" or _sides(source.table, one) is not None
+    ]
     chosen = by_role(columns, settings.get("unit"))
     table, deciding = kept_rows(_with_labels(source.table, titles, columns), titles.shown, chosen, settings)
     if len(table.rows) > MAX_ELEMENTS:
@@ -108,7 +111,14 @@ def _sites(
         files=files,
         has_phases=feed.has_phases,
         reading=reading,
+        transmit=_sides(table, chosen["transmit"]) if "transmit" in chosen else None,
     )
+
+
+def _sides(table: Table, column: Column) -> Flags | None:
+    """None for a column of this title that holds something else."""
+    flags = [FLAGS.get(text.lower().removesuffix(".0")) for text in table.texts(column.place)]
+    return None if None in flags else np.array(flags, bool)
 
 
 def _with_labels(table: Table, titles: Titles, columns: list[Column]) -> Table:

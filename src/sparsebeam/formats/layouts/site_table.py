@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sparsebeam.formats.text import option
 from sparsebeam.model.element import Element, Isotropic, Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import steering
-from sparsebeam.model.numeric import Complexes, Floats
+from sparsebeam.model.numeric import Complexes, Flags, Floats
 from sparsebeam.model.reading import Reading
 
 _PLACEHOLDER = "{file}"
@@ -22,6 +23,7 @@ class SiteTable:
     """`positions_wl` and `normals` are (N, 3). `weights` are as fed, or a taper unless `has_phases`.
 
     `files` name each site's pattern, as an HFSS element map does. `reading` says what was used and what was not.
+    `transmit` is true for that side's elements, where the file marks sides.
     """
 
     positions_wl: Floats
@@ -31,10 +33,25 @@ class SiteTable:
     files: tuple[str, ...] | None = None
     has_phases: bool = True
     reading: Reading = field(default=Reading("", ()))
+    transmit: Flags | None = None
 
 
 def assuming(table: SiteTable, clause: str) -> SiteTable:
     return replace(table, reading=replace(table.reading, assumed=(*table.reading.assumed, clause)))
+
+
+def one_side(table: SiteTable, transmits: bool | None) -> SiteTable:
+    """Of a table that marks both sides, the rows of one. `transmits` is None where there is only one array."""
+    if table.transmit is None or table.transmit.all() or not table.transmit.any():
+        return replace(table, transmit=None)
+    if transmits is None:
+        raise InputError(
+            f"it lists a transmit and a receive side; add [transmit], or take one with {option('where')}: transmit=0"
+        )
+    own = table.transmit == transmits
+    names, files = (None if texts is None else tuple(compress(texts, own)) for texts in (table.names, table.files))
+    weights, normals = (None if rows is None else rows[own] for rows in (table.weights, table.normals))
+    return SiteTable(table.positions_wl[own], weights, normals, names, files, table.has_phases, table.reading)
 
 
 def steered(table: SiteTable, aim: Floats) -> SiteTable:
@@ -79,7 +96,8 @@ def _with_files_used(table: SiteTable) -> SiteTable:
 
 def check_one_port(table: SiteTable) -> None:
     """Refuse an element map with several rows at a site, and any table with several at every site."""
-    _, sites, counts = np.unique(table.positions_wl + 0.0, axis=0, return_inverse=True, return_counts=True)
+    places = table.positions_wl if table.transmit is None else np.c_[table.positions_wl, table.transmit]
+    _, sites, counts = np.unique(places + 0.0, axis=0, return_inverse=True, return_counts=True)
     if table.names is None or counts.max() == 1 or (table.files is None and counts.min() == 1):
         return
     first, second = np.flatnonzero(sites.ravel() == counts.argmax())[:2]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.formulation.board import Board
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
@@ -61,7 +62,7 @@ class Arrangement:
     """Tapers are amplitude · exp(j phase). A `central` element is its own image, and so is counted once.
 
     `free` (n, 3) is indexed by MOVE, AMPLITUDE and PHASE. `sites` is set when elements have sites of their own.
-    Without a beam, `gain` scales the pattern to a peak of 1.
+    Without a beam, `gain` scales the pattern to a peak of 1. Of two sides, `transmit` marks one.
     """
 
     frame: Frame
@@ -72,6 +73,7 @@ class Arrangement:
     central: Flags
     sites: Indices | None = None
     gain: float = 1.0
+    transmit: Flags | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -120,8 +122,8 @@ class Arrangement:
     def take(self, kept: Indices | Flags) -> "Arrangement":
         parts = (self.positions, self.amplitudes, self.phases, self.free, self.central)
         positions, amplitudes, phases, free, central = (part[kept] for part in parts)
-        sites = None if self.sites is None else self.sites[kept]
-        return Arrangement(self.frame, positions, amplitudes, phases, free, central, sites, self.gain)
+        sites, transmit = (None if part is None else part[kept] for part in (self.sites, self.transmit))
+        return Arrangement(self.frame, positions, amplitudes, phases, free, central, sites, self.gain, transmit)
 
     def without(self, dropped: Indices | int) -> "Arrangement":
         return self.take(np.delete(np.arange(len(self)), dropped))
@@ -151,13 +153,22 @@ class Arrangement:
         if not frame.real:
             amplitudes, phases = abs(amplitudes), phases + np.pi * (amplitudes < 0)
         free = frame.freedoms(self.count, self.varies[MOVE])
+        free[:, MOVE] &= np.broadcast_to(self.free[:, MOVE] | self.central, own.shape)[own]
         central = np.zeros(self.count, bool)
-        return Arrangement(frame, self.images[own], amplitudes, phases, free, central, self.sites, self.gain)
+        return replace(
+            self,
+            frame=frame,
+            positions=self.images[own],
+            amplitudes=amplitudes,
+            phases=phases,
+            free=free,
+            central=central,
+        )
 
     def layout(self) -> Layout:
         whole = self.unfolded(self.frame.excitation)
         tapers = whole.gain * whole.amplitudes * np.exp(1j * whole.phases)
-        return Layout(whole.positions, tapers * steering(whole.positions, np.array(self.frame.carrier)))
+        return Layout(whole.positions, tapers * steering(whole.positions, np.array(self.frame.carrier)), self.transmit)
 
     def normalised(self) -> "Arrangement":
         """With a largest amplitude of 1, from which the dynamic range is measured."""
@@ -170,6 +181,7 @@ def arrangement_of(spec: Spec, layout: Layout, frame: Frame | None = None) -> Ar
     frame = frame or plain_frame(spec)
     tapers = layout.weights / steering(layout.positions_wl, np.array(frame.carrier))
     free = frame.freedoms(len(layout), spec.array.sites is None)
+    free[Board.of(spec).is_fixed(layout.positions_wl), MOVE] = False
     amplitudes, phases = abs(tapers), np.angle(tapers)
     if frame.real:
         turned = (tapers * np.exp(-1j * phases[amplitudes.argmax()])).real

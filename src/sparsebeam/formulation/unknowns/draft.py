@@ -40,10 +40,17 @@ class Variables:
     """Changes to a draft, one set for each orbit, scaled so that the cost curves about equally along all.
 
     It curves by `by_weight` along one weight, and by `by_position` along a unit element's coordinate, if they move.
+    The `fixed` elements never do.
     """
 
     def __init__(
-        self, draft: Draft, excitation: Excitation, least_amplitude: float, by_weight: float, by_position: float | None
+        self,
+        draft: Draft,
+        excitation: Excitation,
+        least_amplitude: float,
+        by_weight: float,
+        by_position: float | None,
+        fixed: Flags,
     ) -> None:
         self._draft, self._excitation, self._moves = draft, excitation, by_position is not None
         _, first, self._orbit, sizes = np.unique(draft.orbit, True, True, True)
@@ -56,6 +63,7 @@ class Variables:
         if excitation.phased:
             curvatures.append(by_weight * strength**2)
         self._units = 1 / np.sqrt(np.array(curvatures) * sizes)
+        self._units[:row, fixed[first]] = 0
         self.lower, self.upper = np.full(self._units.shape, -np.inf), np.full(self._units.shape, np.inf)
         if excitation.tapered and (least_amplitude or excitation.in_phase):
             amplitudes = self._amplitudes[first]

@@ -131,7 +131,7 @@ class Attempt:
             if batch < np.bincount(draft.orbit).max():
                 draft = draft.freed()
             smaller, bound = refiner.relax(refiner.without(draft, batch), rounds=_SHEDDING_ROUNDS)
-            if bound + self.rise < _WORTH_FINISHING / 2:
+            if bound + self.rise < _WORTH_FINISHING / 2 and len(smaller) < len(draft):
                 trail.append((smaller, bound))
                 largest = min(_BATCH_GROWTH * largest + 0.5, _LARGEST_BATCH * len(smaller))
             else:
@@ -164,5 +164,7 @@ def _at_most(refiner: Refiner, draft: Draft, count: float) -> Draft:
         batch = int(min(len(draft) - count, math.ceil(_LARGEST_BATCH * len(draft) / 2)))
         if batch < np.bincount(draft.orbit).max():
             draft = draft.freed()
-        draft = refiner.without(refiner.relax(draft, rounds=1)[0], batch)
+        before, draft = len(draft), refiner.without(refiner.relax(draft, rounds=1)[0], batch)
+        if len(draft) == before:  # the board needs all that are left
+            break
     return draft

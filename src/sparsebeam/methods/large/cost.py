@@ -39,9 +39,9 @@ class DraftCost:
         draft = replace(draft, taper=draft.taper / abs(draft.taper).max())
         self._by_weight, by_position = targets.curvatures(targets.standing(draft))
         problem = pattern.problem
-        by_move = by_position if problem.moves else None
-        self.variables = Variables(draft, problem.excitation, problem.least_amplitude, self._by_weight, by_move)
-        self._springs = problem.springs()
+        by_move, fixed = by_position if problem.moves else None, problem.board.is_fixed(draft.positions)
+        self.variables = Variables(draft, problem.excitation, problem.least_amplitude, self._by_weight, by_move, fixed)
+        self._springs = problem.springs(fixed)
         self._stiffness = _SPRING * stiffness
         self._spring = self._stiffness * by_position * float(np.mean(abs(draft.taper) ** 2))
         self.costs: list[float] = []

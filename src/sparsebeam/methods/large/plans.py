@@ -33,7 +33,7 @@ def used_half_sizes_wl(spec: Spec, sizing: Sizing) -> Floats:
     if count is None or array.sites is not None:
         return needed
     equal = not Excitation.of(spec).tapered
-    pitch = max(_EQUAL_PITCH * sizing.pitch_wl, _EQUAL_SPACING * spec.min_spacing_wl) if equal else sizing.pitch_wl
+    pitch = max(_EQUAL_PITCH * sizing.pitch_wl, _EQUAL_SPACING * spec.room_wl) if equal else sizing.pitch_wl
     for _ in range(4):  # one side may reach its limit, and leave the other to grow
         held = 2 * needed[0] / pitch if len(needed) == 1 else _HELD * needed.prod() / pitch**2
         needed = np.minimum(needed * max(count / held, 1) ** (1 / len(needed)), array.half_sizes[list(array.spread)])
@@ -53,7 +53,8 @@ def plan_start(
     spare = sizing.pitch_wl / 2 if index == 0 and problem.excitation.tapered else 0
     half_sizes = np.minimum(used_half_sizes_wl(spec, sizing) * scale + spare, problem.half_sizes_wl)
     stretch = rng.uniform(*_STRETCHES) if index else 1  # the rim may lean on a grating lobe's skirt
-    pitch = max(stretch * sizing.pitch_wl / np.sqrt(growth), spec.min_spacing_wl * (1 + 1e-6))
+    pitch = max(stretch * sizing.pitch_wl / np.sqrt(growth), spec.room_wl * (1 + 1e-6))
+    pitch = min(pitch, spec.array.max_spacing or np.inf)
     if (sites := spec.array.sites) is not None:
         count = (stated or len(sites)) if spec.seeks_level else None
         # Every site, and in turn a lattice among them if they are fine enough to hold one.
@@ -62,7 +63,7 @@ def plan_start(
     symmetric = is_round(problem) and not spec.seeks_level and problem.excitation.in_phase
     if problem.excitation.tapered and _takes_lattice(sizing, index, rng):
         return StartPlan(half_sizes, pitch, stated, int(rng.choice(_LATTICE_FOLDS)) if symmetric else 1)
-    room = _DENSEST * np.prod(2 * half_sizes / max(spec.min_spacing_wl, 1e-3))
+    room = _DENSEST * np.prod(2 * half_sizes / max(spec.room_wl, 1e-3))
     if stated is not None:
         may_jam = dimensions == 2 and stated > room  # a lattice packs more tightly than a crowd can
         return StartPlan(half_sizes, pitch if may_jam and index % 2 == 0 else None, stated)

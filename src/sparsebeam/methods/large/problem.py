@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.field.covering import cover, is_mirrored
 from sparsebeam.formulation.board import Board
 from sparsebeam.formulation.excitation import Excitation, least_amplitude
+from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
@@ -17,7 +18,7 @@ from sparsebeam.formulation.springs import Springs
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.layout import Layout, steering
-from sparsebeam.model.numeric import Complexes, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
 
@@ -62,8 +63,13 @@ class GridProblem:
     def least_amplitude(self) -> float:
         return least_amplitude(self.spec)
 
-    def springs(self) -> Springs:
-        return Springs(Board.of(self.spec).within(self.half_sizes_wl), self.sizing.pitch_wl)
+    @property
+    def board(self) -> Board:
+        """For the positions of a draft."""
+        return Board.of(self.spec).within(self.axes, self.origin, self.half_sizes_wl)
+
+    def springs(self, fixed: Flags | None = None) -> Springs:
+        return Springs(self.board, self.sizing.pitch_wl, fixed)
 
     def pinned(self, samples: Samples) -> Samples:
         """Without a stated beam, the peak is held in the middle of the main lobe."""
@@ -85,7 +91,7 @@ class GridProblem:
         if self.spec.array.sites is not None:
             return Elements(self.spec.array.sites[draft.orbit], draft.taper, self.carrier, draft.orbit)
         positions = np.zeros((len(draft), 3))
-        positions[:, self.axes] = draft.positions
+        positions[:, self.axes] = draft.positions + self.origin
         return Elements(positions, draft.taper, self.carrier, moving=True)
 
     def layout(self, draft: Draft) -> Layout:
@@ -122,12 +128,16 @@ class GridProblem:
 
 
 def pose(spec: Spec, sizing: Sizing, excitation: Excitation, half_sizes_wl: Floats | None = None) -> GridProblem:
-    """Sample the specification for a search within `half_sizes_wl` of a free aperture's middle, or among the sites."""
+    """Sample the specification for a search within `half_sizes_wl` on a free aperture, or among the sites."""
     axes, origin = list(spec.array.spread), np.zeros(len(spec.array.spread))
     if half_sizes_wl is None:
         assert spec.array.sites is not None
         sites = spec.array.sites[:, axes]
         origin, half_sizes_wl = (sites.max(0) + sites.min(0)) / 2, np.maximum(np.ptp(sites, axis=0) / 2, 0.5)
+    elif not (placing := Placing.of(spec)).board.is_plain:
+        wanted_wl = np.zeros(3)
+        wanted_wl[axes] = half_sizes_wl
+        origin, half_sizes_wl = (part[axes] for part in placing.part(wanted_wl))
     carrier = sizing.centre if Excitation.of(spec).phased else spec.aim
     no_cells = np.zeros((0, len(axes)), int), np.zeros(0, int)
     problem = GridProblem(spec, sizing, excitation, origin, half_sizes_wl, carrier, unsampled(spec, 1.0), no_cells)

@@ -10,7 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.choices import removable
 from sparsebeam.formulation.samples import VIEW
+from sparsebeam.formulation.springs import Springs
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.cost import DraftCost, Extra
@@ -152,7 +154,9 @@ class Refiner:
         # Some chance keeps a batch from falling all on one spot, and lets a second try differ from the first.
         spread = np.ptp(np.quantile(losses, [0, 0.25])) * _SHED_NOISE
         order = np.argsort(losses + spread * self.rng.standard_normal(len(losses)))
-        dropped = np.clip(np.searchsorted(np.cumsum(sizes[order]), count, "right"), 1, len(order) - 1)
+        if draft.turn is None:  # each orbit is then one element
+            order = orbit[removable(self.problem.board, draft.positions, np.argsort(orbit)[order], self.problem.moves)]
+        dropped = np.clip(np.searchsorted(np.cumsum(sizes[order]), count, "right"), 1, len(sizes) - 1)
         return draft.take(~np.isin(orbit, order[:dropped]))
 
     def targets(self, draft: Draft, inset: float) -> Targets:
@@ -162,7 +166,7 @@ class Refiner:
         return self.targets(draft, inset).standing(draft)
 
     def _cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
-        margin_wl = _SPACING_MARGIN * inset * self.problem.spec.min_spacing_wl
+        margin_wl = _SPACING_MARGIN * inset * self.problem.spec.room_wl
         return DraftCost(self.pattern, self.targets(draft, inset), draft, margin_wl, extra, self._stiffness)
 
     def _round(self, draft: Draft, inset: float, extra: Extra | None = None) -> tuple[Draft, bool]:
@@ -196,9 +200,9 @@ class Refiner:
 
     def _stiffen(self, draft: Draft, inset: float) -> bool:
         """Overlaps add up across a packed crowd, and parting it later would spoil the pattern. True if stiffened."""
-        allowed_wl = _MOST_SQUEEZE * inset * self.problem.spec.min_spacing_wl
-        may_stiffen = self.problem.moves and len(self.problem.axes) > 1 and self._stiffness < _MOST_STIFFNESS
-        stiffens = may_stiffen and self.problem.springs().squeeze_wl(draft.positions) > allowed_wl > 0
+        allowed_wl, springs = _MOST_SQUEEZE * inset * self.problem.spec.room_wl, self._springs(draft)
+        may_stiffen = self.problem.moves and not springs.is_exact and self._stiffness < _MOST_STIFFNESS
+        stiffens = may_stiffen and springs.squeeze_wl(draft.positions) > allowed_wl > 0
         self._stiffness *= _MOST_GROWTH if stiffens else 1
         return stiffens
 
@@ -209,11 +213,14 @@ class Refiner:
         self.pattern.follow_peaks(draft, above, standing.excess[: bounds.rows] > -near - _PEAK_LINGER)
         return self.standing(draft, inset)
 
+    def _springs(self, draft: Draft) -> Springs:
+        return self.problem.springs(self.problem.board.is_fixed(draft.positions))
+
     def _legal(self, draft: Draft) -> Draft | None:
-        """The draft itself if it keeps to the spacing and the aperture; else a near one that does, if any."""
+        """The draft itself if it keeps to the board; else a near one that does, if any."""
         if not self.problem.moves:
             return draft
-        positions = self.problem.springs().separated(draft.positions)
+        positions = self._springs(draft).separated(draft.positions)
         if positions is None:
             return None
         return draft if positions is draft.positions else replace(draft, positions=positions)

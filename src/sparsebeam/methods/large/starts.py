@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.formulation.board import Board, spaced
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import chosen
+from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.symmetry import GOLDEN_TURN, has_circular_limits
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.field import GridField
@@ -19,6 +21,8 @@ _JITTER = (-0.2, 0.2)  # of a sunflower's elements, in half sizes over the eleme
 _OUTSIDE_DENSITY = 1e-3  # of sites beyond the part used
 _TAPERED_CURLS = (0.2, 0.6)  # a wide beam's phase at its edge, over π times its half width times the half size
 _PHASE_ONLY_CURLS = (0.6, 0.9)  # the same, where amplitudes cannot help
+_ROUNDED_REACH = 1.2  # of the ellipse in its box, within which a polygon is filled as that ellipse
+_LEAST_KEPT_SHARE = 0.1  # of a start on a board, as far as it is made up for
 _ROOMY_SHARE = 0.99  # a mask that needs less than this of each side can do without the corners
 
 
@@ -36,6 +40,19 @@ class StartPlan:
 
 
 def start(problem: GridProblem, plan: StartPlan, rng: np.random.Generator) -> Draft:
+    """Where the board cuts into a start, it is drawn again with enough more to make up for that."""
+    draft, board = _uncut(problem, plan, rng), problem.board
+    if board.is_plain or not problem.moves:
+        return draft
+    count = len(draft) if plan.pitch_wl is None else plan.count
+    if count is not None and board.area is not None and board.ring_wl is None:
+        share = max(board.holds(draft.positions).mean(), _LEAST_KEPT_SHARE)
+        draft = _uncut(problem, replace(plan, count=round(count / share)), rng)
+    placing = Placing(board, 0 * problem.origin, problem.half_sizes_wl)
+    return _fed(problem, placing.placed(draft.positions, count, problem.spec.seeks_level, rng), plan.half_sizes_wl)
+
+
+def _uncut(problem: GridProblem, plan: StartPlan, rng: np.random.Generator) -> Draft:
     half_sizes, count, pitch = plan.half_sizes_wl, plan.count, plan.pitch_wl
     if not problem.moves:
         near = None if pitch is None else lattice(problem, half_sizes, pitch, rng).positions
@@ -54,7 +71,13 @@ def is_round(problem: GridProblem) -> bool:
     """Whether the aperture and the mask look the same from every azimuth."""
     spec = problem.spec
     unsteered = not problem.carrier[:2].round(12).any()
-    return problem.moves and spec.array.shape == "disc" and unsteered and has_circular_limits(spec)
+    return (
+        problem.moves
+        and spec.array.shape == "disc"
+        and problem.board.is_plain
+        and unsteered
+        and has_circular_limits(spec)
+    )
 
 
 def lattice(
@@ -99,12 +122,12 @@ def on_sites(problem: GridProblem, half_sizes_wl: Floats, near: Floats | None = 
     """The sites within a part of the aperture, or those nearest to some positions, less any that are too close."""
     sites = problem.spec.array.sites
     assert sites is not None
-    everywhere = problem.on_all_sites()
+    everywhere, board = problem.on_all_sites(), Board.of(problem.spec)
     radii = _radii(problem, everywhere.positions, half_sizes_wl)
     order = np.argsort(radii, kind="stable")[: max((radii <= 1 + 1e-9).sum(), 1)]
     if near is not None:
         order = order[np.isin(order, nearest(near, everywhere.positions)[1])] if (radii <= 1).any() else order
-    draft = everywhere.take(np.sort(spaced(order, Board.of(problem.spec).conflicts(sites))))
+    draft = everywhere.take(np.sort(chosen(board, sites, order, board.conflicts(sites))))
     taper = _fed(problem, draft.positions, half_sizes_wl).taper
     if problem.excitation.phased and problem.spec.element.site_count:
         taper = taper * np.exp(-1j * np.angle(problem.spec.element.field(problem.sizing.centre[None])[0, draft.orbit]))
@@ -140,7 +163,11 @@ def _fills_ellipse(problem: GridProblem) -> bool:
     """Whether to fill an ellipse, which tapers better, rather than the corners of a rectangle too."""
     array = problem.spec.array
     roomy = (problem.sizing.half_sizes_wl < _ROOMY_SHARE * problem.half_sizes_wl).all()
-    return len(problem.axes) == 2 and (array.shape == "disc" or bool(roomy))
+    is_rounded = array.radius is not None
+    if array.vertices is not None:
+        corners = (np.array(array.vertices) - array.middle_wl[:2]) / array.half_sizes[:2]
+        is_rounded = bool(np.linalg.norm(corners, axis=1).max() < _ROUNDED_REACH)
+    return len(problem.axes) == 2 and (is_rounded or bool(roomy))
 
 
 def _radii(problem: GridProblem, positions: Floats, half_sizes_wl: Floats) -> Floats:

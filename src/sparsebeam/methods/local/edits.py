@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.choices import barred_swaps
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
 from sparsebeam.methods.local.fit import LocalFit, Trial
-from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, Indices
 
 _PLACES = 200  # tried for a new element in a free aperture
@@ -80,15 +80,23 @@ def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement 
 
 
 def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> tuple[Floats, Indices | None]:
-    array, taken = fit.spec.array, state.images.reshape(-1, 3)
+    array, taken, board = fit.spec.array, state.images.reshape(-1, 3), fit.placing.board
     if state.sites is not None and array.sites is not None:
         sites = rng.permutation(np.setdiff1d(np.arange(len(array.sites)), state.sites))[:_SITES]
-        room = nearest(array.sites[sites], taken)[0] >= fit.spec.min_spacing_wl - 1e-9 if len(sites) else sites > 0
+        room = board.admits(array.sites[sites], taken)
         return array.sites[sites[room]], sites[room]
+    if not board.is_plain:
+        middle, reach = (
+            (taken.max(0) + taken.min(0)) / 2,
+            _REACH * np.ptp(taken, axis=0) / 2 + _REACH_WL + board.reach_wl,
+        )
+        places = fit.placing.scattered(middle, reach, _PLACES, rng)
+        clear = board.admits(places, taken)
+        return places[clear] if clear.any() else places, None
     reach = np.minimum(_REACH * abs(taken).max(0) + _REACH_WL, array.half_sizes)
     places = rng.uniform(-reach, reach, (_PLACES, 3))
     radii = np.linalg.norm(places, axis=1)
-    inside = fit.clearance.board.holds(places) & (radii <= _REACH * np.linalg.norm(taken, axis=1).max() + _REACH_WL)
+    inside = board.holds(places) & (radii <= _REACH * np.linalg.norm(taken, axis=1).max() + _REACH_WL)
     # A place near the centre would crowd its own images.
     inside &= (state.frame.copies == 1) | (
         2 * radii * np.sin(np.pi / state.frame.copies) > _LEAST_GAP * fit.spec.min_spacing_wl
@@ -103,14 +111,14 @@ def _shifted(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> Arr
     """With a few elements on vacant sites near their own."""
     everywhere = fit.spec.array.sites
     assert everywhere is not None and state.sites is not None
-    sites = state.sites.copy()
-    for element in rng.integers(len(sites), size=rng.integers(*_SHIFTED)):
+    sites, board = state.sites.copy(), fit.placing.board
+    drawn = rng.integers(len(sites), size=rng.integers(*_SHIFTED))
+    for element in drawn[~board.is_fixed(state.positions)[drawn]]:
         near = np.argsort(np.linalg.norm(everywhere - everywhere[sites[element]], axis=1))[
             1 : 1 + _NEAR_SITES * len(fit.field.axes)
         ]
-        if len(near) and len(sites) > 1:
-            gaps = nearest(everywhere[near], everywhere[np.delete(sites, element)])[0]
-            near = near[gaps >= max(fit.spec.min_spacing_wl - 1e-9, 1e-9)]
+        near = near[board.admits(everywhere[near], everywhere[np.delete(sites, element)])]
+        near = near[~barred_swaps(board, everywhere[sites], np.array([element]), everywhere[near])[0]]
         sites[element] = rng.choice(near[: _NEAREST_SITES * len(fit.field.axes)]) if len(near) else sites[element]
     return replace(state, positions=everywhere[sites], sites=sites)
 

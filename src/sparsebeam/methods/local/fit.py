@@ -9,12 +9,13 @@ import numpy as np
 from sparsebeam.formulation.excitation import least_amplitude
 from sparsebeam.formulation.hinges import Bounds, Hinges
 from sparsebeam.formulation.levels import Levels
+from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.unknowns.arranged_field import MOVE_WL, ArrangedField, ArrangedUnknowns, amplitude_unit
 from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, Arrangement, Frame
-from sparsebeam.formulation.unknowns.clearance import Clash, Clearance
+from sparsebeam.formulation.unknowns.clearance import Clash, Clearance, Clearances
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.levenberg import minimise
@@ -83,7 +84,8 @@ class LocalFit:
         deep = samples.upper.min(initial=1.0) < _SINGLE_PRECISION_FLOOR or level < 3 * _SINGLE_PRECISION_FLOOR
         dtype = np.float64 if deep or any(len(measure.rows) for measure in samples.measures) else np.float32
         self.field = ArrangedField(spec, self._pinned.all_rows, frame, dtype, None if spec.beam else len(samples))
-        self.clearance = Clearance(spec)
+        self.placing = Placing.of(spec)
+        self.clearances: Clearances = Clearance(spec)
         self.least_amplitude = 0.0 if spec.modifies else least_amplitude(spec)
         self.work = 0
         self.set_level(level)
@@ -101,7 +103,7 @@ class LocalFit:
         return minimise(self, self.evaluate(state), steps, stall, rival)
 
     def evaluate(self, state: Arrangement) -> Trial:
-        frame, strictness = self.frame, self.strictness
+        frame, strictness, state = self.frame, self.strictness, self.clearances.settled(state)
         self.work += len(self.field.rows) * len(state) * frame.order * (2 - frame.paired) + _STEP_OVERHEAD
         levels = Levels(self._pinned, self.field.values(state), lambda: self.field.elements(state))
         hinges, allowance, _, peaks = self._targets(levels.element_count)
@@ -114,12 +116,11 @@ class LocalFit:
                 residuals = np.concatenate([residuals[:place], [shortfall], residuals[place:]])
         satisfied = bool((abs(residuals) <= allowance[active]).all())
         trial = Trial(state, levels, hinges, active, residuals, float(residuals @ residuals), satisfied)
-        if state.varies[MOVE]:
-            trial.clashes = self.clearance.clashes(state, strictness.slack_wl)
-            allowed_wl = strictness.slack_wl + strictness.laxity / strictness.stiffness_per_wl
-            for clash in trial.clashes:
-                trial.cost += strictness.stiffness_per_wl**2 * float(clash.depths @ clash.depths)
-                trial.satisfied &= bool(clash.depths.max() <= allowed_wl)
+        trial.clashes = self.clearances.clashes(state, strictness.slack_wl)
+        allowed_wl = strictness.slack_wl + strictness.laxity / strictness.stiffness_per_wl
+        for clash in trial.clashes:
+            trial.cost += strictness.stiffness_per_wl**2 * float(clash.depths @ clash.depths)
+            trial.satisfied &= bool(clash.depths.max() <= allowed_wl)
         if self.least_amplitude:
             outside = self._range_hinges(state)[0]
             trial.cost += float(outside @ outside)
@@ -145,6 +146,9 @@ class LocalFit:
         sizes = self.evaluate(state).levels.sizes[: len(samples)] / np.where(samples.limit == VIEW, samples.upper, 1)
         return replace(state, gain=1 / (float(sizes.max()) or 1.0))
 
+    def least_amplitudes(self, state: Arrangement) -> Floats:
+        return np.full(len(state), self.least_amplitude)
+
     def linearise(self, trial: Trial) -> Block:
         state, levels, hinges = trial.state, trial.levels, trial.hinges
         unknowns, deep = ArrangedUnknowns(self.field, state), self._targets(levels.element_count).deep
@@ -154,7 +158,7 @@ class LocalFit:
         if len(deep) and len(resting := deep[levels.values[deep] <= hinges.knee[deep]]):
             blocks.append((_RESTING_WEIGHT * self._hinge_slopes(trial, resting), np.zeros(len(resting))))
         width = blocks[0][0].shape[1]
-        blocks += [self._clash_rows(state, clash, width) for clash in trial.clashes]
+        blocks += [self._clash_rows(state, clash, width) for clash in trial.clashes if state.varies[MOVE]]
         if self.least_amplitude and state.varies[AMPLITUDE]:
             blocks.append(self._range_rows(state, width))
         return self._stacked(state, blocks)
@@ -166,7 +170,7 @@ class LocalFit:
         near = np.flatnonzero((gaps > -self.strictness.foresight) & (gaps <= 0))
         blocks = [(self._hinge_slopes(trial, near), gaps[near])]
         slack_wl, width = self.strictness.slack_wl + _FORESIGHT_WL, blocks[0][0].shape[1]
-        for clash in self.clearance.clashes(state, slack_wl) if state.varies[MOVE] else ():
+        for clash in self.clearances.clashes(state, slack_wl) if state.varies[MOVE] else ():
             rows, depths = self._clash_rows(state, replace(clash, depths=clash.depths - _FORESIGHT_WL), width)
             blocks.append((rows[depths <= 0], depths[depths <= 0]))
         return self._stacked(state, blocks)
@@ -216,9 +220,10 @@ class LocalFit:
 
     def _range_hinges(self, state: Arrangement) -> tuple[Floats, Floats]:
         """Amplitudes outside [least, 1], and the derivatives of that."""
-        inset = min(_TIGHT_INSET * self.strictness.inset, (1 - self.least_amplitude) / 3)
-        sizes, low = abs(state.amplitudes), self.least_amplitude * (1 + inset)
-        weights = _RANGE_WEIGHT * np.where(sizes < low, 1 / low, 1) * state.free[:, AMPLITUDE]
+        least = self.least_amplitudes(state)
+        inset = np.minimum(_TIGHT_INSET * self.strictness.inset, (1 - least) / 3)
+        sizes, low = abs(state.amplitudes), least * (1 + inset)
+        weights = _RANGE_WEIGHT / np.where(sizes < low, low, 1) * (state.free[:, AMPLITUDE] & (least > 0))
         return (sizes - np.clip(sizes, low, 1 - inset)) * weights, np.where(state.amplitudes < 0, -weights, weights)
 
     def _range_rows(self, state: Arrangement, width: int) -> Block:

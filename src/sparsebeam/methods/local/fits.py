@@ -53,14 +53,17 @@ class JobFits:
     def fit(self, frame: Frame, across_wl: float) -> LocalFit:
         size = int(np.ceil(np.log(max(across_wl, 1.0)) / np.log(_SIZE_STEP)))
         if (frame, size) not in self._fits:
-            per_lobe = _PER_LOBE_ON_LINE if len(self.spec.array.spread) == 1 else _PER_LOBE
-            samples = sample(self.spec, _SIZE_STEP**size, per_lobe, self._is_mirrored(frame))
             strictness = LEVELLING if self.spec.seeks_level else ROUGH
-            self._fits[frame, size] = LocalFit(self.spec, self._sector(samples, frame), frame, strictness, self.level)
+            self._fits[frame, size] = self.new_fit(
+                self._sampled(frame, _SIZE_STEP**size), frame, strictness, self.level
+            )
         fit = self._fits[frame, size]
         if fit.level != self.level:
             fit.set_level(self.level)
         return fit
+
+    def new_fit(self, samples: Samples, frame: Frame, strictness: Strictness, level: float) -> LocalFit:
+        return LocalFit(self.spec, samples, frame, strictness, level)
 
     def fit_for(self, state: Arrangement) -> LocalFit:
         if self.spec.modifies:
@@ -85,7 +88,7 @@ class JobFits:
         def proposals(samples: Samples, frame: Frame, level: float) -> Proposals[Trial]:
             nonlocal trial
             while True:
-                fine = LocalFit(spec, samples, frame, strictness, level)
+                fine = self.new_fit(samples, frame, strictness, level)
                 state = trial.state
                 trial = (
                     lowest(fine, state, to_beat_db) if spec.seeks_level else fine.solve(state, _FINE_STEPS, _FINE_STALL)
@@ -102,8 +105,12 @@ class JobFits:
     def layout_of(self, state: Arrangement) -> Layout:
         return tidied(self.spec, whole_layout(self.spec, state))
 
+    def _sampled(self, frame: Frame, across_wl: float) -> Samples:
+        per_lobe = _PER_LOBE_ON_LINE if len(self.spec.array.spread) == 1 else _PER_LOBE
+        return self._sector(sample(self.spec, across_wl, per_lobe, self._is_mirrored(frame)), frame)
+
     def _is_mirrored(self, frame: Frame) -> bool:
-        return frame.real and abs(np.take(frame.carrier, self.spec.array.spread)).max() < 1e-9
+        return frame.real and abs(np.take(frame.carrier, self.spec.aperture.spread)).max() < 1e-9
 
     def _sector(self, samples: Samples, frame: Frame) -> Samples:
         """Of a circular mask, only the wedge that a rotational symmetry repeats."""

@@ -1,9 +1,11 @@
 """`auto` for fewest-moves: a search over which elements move, each choice fitted on the true pattern."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.formulation.choices import spaced
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame
 from sparsebeam.methods.local.fit import LocalFit, Trial
@@ -64,6 +66,19 @@ def mirror_images(positions_wl: Floats) -> Indices:
 class MoveWalk(Walk):
     """Its arrangements hold only the elements that move."""
 
+    keeps_frame = True
+
+    @cached_property
+    def _misplaced(self) -> Indices:
+        """The elements that break the board where they are, and so must move. Of two that touch, it is one."""
+        spec, homes = self.spec, np.asarray(self.spec.array.sites)
+        off = spec.array.is_off_board(homes)
+        order = np.argsort(np.isin(np.arange(len(homes)), spec.adjustable), kind="stable")
+        return np.setdiff1d(spec.adjustable, spaced(order[~off[order]], self._board.conflicts(homes)))
+
+    def _removable(self, state: Arrangement, order: Indices) -> Indices:
+        return order[~np.isin(np.asarray(state.sites)[order], self._misplaced)]
+
     def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
         spec = self.spec
         assert spec.given is not None
@@ -78,7 +93,8 @@ class MoveWalk(Walk):
             if trial.satisfied or count is not None:
                 return fit, trial
         fit = self.fits.fit(AS_FED, spec.diameter_wl)
-        trial = fit.solve(moving(self.given, self.rng.choice(spec.adjustable, 1)), 0 if count == 1 else _FIRST_STEPS)
+        first = self._misplaced if len(self._misplaced) else self.rng.choice(spec.adjustable, 1)
+        trial = fit.solve(moving(self.given, first), 0 if count == 1 else _FIRST_STEPS)
         wanted = min(count or len(spec.adjustable), len(spec.adjustable))
         while len(trial.state) < wanted and (spec.seeks_level or not trial.satisfied) and not self.clock.expired:
             number = min(len(trial.state) // _GROWTH_PARTS + 2, wanted - len(trial.state))
@@ -91,12 +107,12 @@ class MoveWalk(Walk):
     def _weakest(self, fit: LocalFit, trial: Trial, noise: float) -> Indices:
         state = trial.state
         moves = np.linalg.norm(state.positions - self.homes[state.sites], axis=1) * state.amplitudes
-        return np.argsort(moves * np.exp(noise * self.rng.normal(size=len(state))))
+        return self._removable(state, np.argsort(moves * np.exp(noise * self.rng.normal(size=len(state)))))
 
     def _jump(self, fit: LocalFit, trial: Trial) -> Arrangement:
         state = trial.state
         assert state.sites is not None
-        if len(state) == len(self.spec.adjustable) or self.rng.random() < _FLING_CHANCE:
+        if len(state) in (len(self.spec.adjustable), len(self._misplaced)) or self.rng.random() < _FLING_CHANCE:
             return self._flung(fit, state, self.rng.random(len(state)) < _FLUNG_SHARE)
         order = self._weakest(fit, trial, _SWAP_NOISE)
         if len(state) == 1:
@@ -104,6 +120,7 @@ class MoveWalk(Walk):
         sent = order[: 2 if len(state) > 2 and self.rng.random() < _DOUBLE_SWAP_CHANCE else 1]
         if len(sent) == 2 and self.rng.random() < self.pairing and self.mirrors[state.sites[sent[0]]] in state.sites:
             sent = np.unique([sent[0], np.argmax(state.sites == self.mirrors[state.sites[sent[0]]])])
+        sent = self._removable(state, sent)
         smaller = fit.solve(state.without(sent), int(self.rng.choice(_SWAP_STEPS)))
         joined = self._joined(fit, smaller, len(sent), state.sites[sent[0]])
         newcomers = np.arange(len(joined)) >= len(smaller.state)

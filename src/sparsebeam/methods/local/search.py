@@ -9,7 +9,7 @@ import numpy as np
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Frame
 from sparsebeam.methods.local.starts import StartSizes, frames_for, start_sizes
-from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count
+from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count, least_count
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Run
 
@@ -62,7 +62,7 @@ def walk_about(run: Run, kind: type[Walk], suggested: StartSizes, frames: list[F
     search.absorb(search.first_walk()())
     for origin, outcome in explore_with_overtime(run, search.job, _JOBS):
         search.absorb(outcome, origin)
-        if run.best is not None and not run.spec.seeks_level and run.best.score == 1:
+        if run.best is not None and not run.spec.seeks_level and run.best.score == least_count(run.spec):
             run.proved_optimal = True
             return
 
@@ -87,7 +87,7 @@ class _Search:
     @property
     def budget(self) -> float:
         """Small arrays have few local minima, and need less."""
-        work, ample = _WORK[self.spec.array.line_axis is None]
+        work, ample = _WORK[self.spec.aperture.line_axis is None]
         size = fixed_count(self.spec) if self.spec.seeks_level else self.record
         return work * min(max(size / ample, _LEAST_WORK_SHARE), 1)
 
@@ -135,7 +135,7 @@ class _Search:
         return state
 
     def _freed(self, state: Arrangement, excitation: Excitation, rng: np.random.Generator) -> Arrangement:
-        if self.spec.modifies:
+        if self.kind.keeps_frame:
             return state
         # A symmetric array is a stationary point of the freer problem, so it needs a nudge to leave.
         freed = state.unfolded(excitation)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.formulation.board import Board
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement
 from sparsebeam.methods.local.fits import JobFits
@@ -15,12 +16,13 @@ def on_grid(fits: JobFits, state: Arrangement) -> Arrangement:
     spec, sites = fits.spec, fits.spec.array.sites
     assert sites is not None
     state = state.unfolded(Excitation.of(spec))
-    vacant = np.ones(len(sites), bool)
+    board = Board.of(spec)
+    vacant = ~board.collide(sites[:, None] - board.fixed_wl).any(1)
     while (loose := np.flatnonzero(state.free[:, MOVE])).size:
         positions, free = state.positions.copy(), state.free.copy()
         for element in loose[np.argsort(-abs(state.amplitudes[loose]))][: len(loose) // 4 + 1]:
             choices = sites[vacant] if vacant.any() else sites
             positions[element], free[element, MOVE] = choices[nearest(positions[[element]], choices)[1][0]], False
-            vacant &= np.linalg.norm(sites - positions[element], axis=1) >= max(spec.min_spacing_wl - 1e-9, 1e-9)
+            vacant &= ~board.collide(sites - positions[element])
         state = fits.fit_for(state).solve(replace(state, positions=positions, free=free), 25).state
     return state

@@ -6,11 +6,13 @@ import numpy as np
 
 from sparsebeam.field.covering import cover
 from sparsebeam.formulation.absolute import relative_db
-from sparsebeam.formulation.board import Board, spaced
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import chosen, spaced
 from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.samples import VIEW
 from sparsebeam.formulation.symmetry import GOLDEN_TURN, is_circular
-from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, PHASE, Arrangement, Frame, plain_frame
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement, Frame, plain_frame
 from sparsebeam.methods.gain_sizing import grating_free_pitch_wl
 from sparsebeam.methods.local.fit import LocalFit
 from sparsebeam.methods.local.fits import JobFits
@@ -19,7 +21,9 @@ from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 
+_CORNERED = ("rectangle", "polygon")
 _ORDERLY_SHARE = 0.4  # of the starts on given sites
 _LATTICE_FILL = 0.866  # a triangular lattice's area per element, in squared pitches
 _LINE_SHARE = 0.87  # of the estimated aperture, that a line starts from
@@ -101,7 +105,7 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
     real = replace(plain, excitation=plain.excitation.unphased)
     # Real tapers have fewer local minima, and their phases are freed later. A lopsided beam cannot do without.
     kinds = [plain] if plain.real else [real, plain] if suggested.symmetric or not suggested.shaped else [plain, plain]
-    if spec.array.sites is not None and not relaxes_grid(spec):
+    if (spec.array.sites is not None and not relaxes_grid(spec)) or not Board.of(spec).is_plain:
         return kinds
     paired = [replace(kind, paired=True) for kind in dict.fromkeys(kinds)]
     frames = [*kinds, *paired] if suggested.shaped else [*paired, *kinds]
@@ -114,12 +118,13 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
 
 def relaxes_grid(spec: Spec) -> bool:
     """A grid this fine is best met by moving freely, then snapping."""
-    return spec.array.grid is not None and spec.array.grid <= _FINE_GRID_WL
+    return spec.array.grid is not None and bool(np.max(spec.array.grid) <= _FINE_GRID_WL)
 
 
 def full_count(spec: Spec, suggested: StartSizes, sizes: Floats) -> int:
     """Elements that fill an aperture without grating lobes, or as closely as the spacing lets them."""
-    sides, pitch = sizes[sizes > 0], max(_FULL_PITCH * suggested.pitch_wl, _FULL_SPACING * spec.min_spacing_wl)
+    sides, pitch = sizes[sizes > 0], max(_FULL_PITCH * suggested.pitch_wl, _FULL_SPACING * spec.room_wl)
+    pitch = min(pitch, spec.array.max_spacing or np.inf)
     if len(sides) == 1:
         return int(sides[0] / pitch) + 1
     return int(np.prod(sides + pitch / 2) * np.pi / 4 / (_LATTICE_FILL * pitch**2)) + 1
@@ -146,7 +151,7 @@ def fresh(
     else:
         if count is not None:
             filled = np.sqrt(count) * _PLANE_ROOM if len(spec.array.spread) == 2 else count
-            sizes = np.maximum(sizes, filled * spec.min_spacing_wl)
+            sizes = np.maximum(sizes, filled * spec.room_wl)
         sizes = np.minimum(sizes, 2 * spec.array.half_sizes)
         tapered = frame.excitation.tapered
         may_be_lattice = len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6)
@@ -155,14 +160,35 @@ def fresh(
         elif may_be_lattice and count is not None and spec.maximizes and rng.random() < _DIRECTIVE_LATTICE_CHANCE:
             state = _directive_lattice(spec, frame, count, rng)
         else:
-            state = _scattered(spec, frame, count or full_count(spec, suggested, sizes), sizes, rng)
+            count = count or full_count(spec, suggested, sizes)
+            state = scattered(spec, frame, count, sizes, rng)
+        if not Board.of(spec).is_plain:
+            state = on_board(spec, frame, state.positions, sizes, count, spec.seeks_level, rng)
     fit = fits.fit_for(state)
     return fit.rescaled(fed(fit, state, rng, suggested.shaped))
 
 
+def on_board(
+    spec: Statement,
+    frame: Frame,
+    points: Floats,
+    sizes: Floats,
+    count: int | None,
+    exact: bool,
+    rng: np.random.Generator,
+) -> Arrangement:
+    """A start about the origin, carried to the best part of the board and made to keep to it."""
+    placing = Placing.of(spec)
+    state = _unfed(frame, placing.placed(points + placing.part(sizes / 2)[0], count, exact, rng), False)
+    state.free[: len(placing.board.fixed_wl), MOVE] = False
+    return state
+
+
 def uniform_positions(spec: Spec) -> Floats:
     """Elements half a wavelength apart, or as near to that as the aperture and the spacing allow."""
-    count, axes = spec.array.total_count or 1, list(spec.array.spread)
+    count, axes, placing = spec.array.total_count or 1, list(spec.array.spread), Placing.of(spec)
+    if not placing.board.is_plain:
+        return placing.placed(placing.middle_wl[None], count, True, np.random.default_rng(0))
     pitch, halves = max(0.5, spec.min_spacing_wl), spec.array.half_sizes[axes]
     if len(axes) == 1:
         points = (np.arange(count) - (count - 1) / 2)[:, None]
@@ -176,7 +202,7 @@ def uniform_positions(spec: Spec) -> Floats:
     return positions
 
 
-def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.random.Generator) -> Arrangement:
+def scattered(spec: Statement, frame: Frame, count: int, sizes: Floats, rng: np.random.Generator) -> Arrangement:
     axes, copies = list(spec.array.spread), frame.copies
     sets, central = divmod(count, copies)
     if copies > 1 and spec.goal == "fewest-elements":
@@ -194,7 +220,7 @@ def _scattered(spec: Spec, frame: Frame, count: int, sizes: Floats, rng: np.rand
         radii *= 1 - crowding / 2 + crowding / 2 * radii**2
         angles = 2 * np.pi * (np.arange(sets) * GOLDEN_TURN + rng.random() + rng.normal(0, _TURN_JITTER, sets)) / copies
         positions[:, :2] = np.stack([radii * np.cos(angles), radii * np.sin(angles)], 1)
-        if spec.array.shape == "rectangle" and frame.order == 1:  # reach some way into the corners
+        if spec.array.shape in _CORNERED and frame.order == 1:  # reach some way into the corners
             positions /= np.maximum(abs(np.cos(angles)), abs(np.sin(angles)))[:, None] ** rng.random()
     positions *= (sizes if frame.order == 1 else sizes[:2].min()) / 2
     return _unfed(frame, positions, bool(central))
@@ -204,7 +230,7 @@ def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng
     """A square or triangular lattice about as wide as grating lobes allow, which leaves the least to prune."""
     triangular = frame.copies in (3, 6) or (frame.copies != 4 and rng.random() < _TRIANGULAR_CHANCE)
     pitch = suggested.pitch_wl * rng.uniform(*_LATTICE_PITCHES) * (_TRIANGULAR_WIDENING if triangular else 1)
-    pitch = max(pitch, _LATTICE_SPACING * spec.min_spacing_wl)
+    pitch = max(pitch, _LATTICE_SPACING * spec.room_wl)
     reach = int(sizes.max() / pitch) + 2
     shift = rng.random() if frame.copies == 1 else 0.5 * rng.integers(2)
     if frame.copies % 3 == 0:  # these symmetries turn about an element
@@ -214,7 +240,7 @@ def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng
     points *= np.exp(2j * np.pi * (rng.random() if rng.random() < _ANY_TURN_CHANCE else rng.integers(2) / 4))
     halves = sizes[:2] / 2 + _RIM_PITCHES * pitch
     # Where the aperture is no larger than the mask needs, its corners are wanted.
-    cornered = spec.array.shape == "rectangle" and (sizes >= 2 * spec.array.half_sizes)[:2].any()
+    cornered = spec.array.shape in _CORNERED and (sizes >= 2 * spec.array.half_sizes)[:2].any()
     roundness = _CORNERED_POWER if cornered else 2
     inside = abs(points.real / halves[0]) ** roundness + abs(points.imag / halves[1]) ** roundness <= 1
     own = (np.angle(points * np.exp(1e-6j)) % (2 * np.pi) < 2 * np.pi / frame.copies) & (abs(points) > 1e-9)
@@ -228,7 +254,7 @@ def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng
 
 def _directive_lattice(spec: Spec, frame: Frame, count: int, rng: np.random.Generator) -> Arrangement:
     """The middle of a triangular lattice, whose grating lobes lie just out of sight. Few layouts have more gain."""
-    pitch = max(grating_free_pitch_wl(spec) * rng.uniform(*_DIRECTIVE_PITCHES), _LATTICE_SPACING * spec.min_spacing_wl)
+    pitch = max(grating_free_pitch_wl(spec) * rng.uniform(*_DIRECTIVE_PITCHES), _LATTICE_SPACING * spec.room_wl)
     sets, central = divmod(count, frame.copies)
     sixth, reach = np.exp(1j * np.pi / 3), int(np.sqrt(count)) + 2
     # Without a central element, the middle is that of a triangle, or of a side.
@@ -264,16 +290,23 @@ def _on_sites(
     wanted = count
     noise = rng.random(len(sites)) * rng.uniform(*_SITE_NOISES)
     order = np.argsort(np.maximum(distances, 1) + noise + _INWARD_BIAS * distances)
-    too_close = Board.of(spec).conflicts(sites)
+    board = Board.of(spec)
+    too_close = board.conflicts(sites)
     taken = spaced(order, too_close)
     if pitch_wl is not None:
-        packed = spaced(np.lexsort(sites.T), replace(Board.of(spec), spacing_wl=pitch_wl).conflicts(sites))
+        packed = spaced(
+            np.lexsort(sites.T), replace(board, spacing_wl=max(pitch_wl, board.spacing_wl)).conflicts(sites)
+        )
         taken = order[np.isin(order, packed)] if len(packed) >= (count or 2) else taken
     if count is None:
         wanted = max(int((distances[taken] <= _SITE_REACH).sum()), 2)
     elif len(taken) < count and spec.seeks_level:  # only an orderly packing holds so many
         taken = spaced(np.arange(len(sites)), too_close)
-    taken = taken[:wanted]
+    taken = (
+        taken[:wanted]
+        if board.is_plain
+        else chosen(board, sites, np.r_[taken, order[~np.isin(order, taken)]], too_close, wanted)
+    )
     size = len(taken)
     return Arrangement(
         frame,

@@ -1,9 +1,13 @@
 """One job of the search: start or resume an arrangement, shed elements, and hop between local minima."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import removable
 from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, Frame, arrangement_of
 from sparsebeam.methods.local.edits import grown, shaken, weakest
 from sparsebeam.methods.local.fit import LocalFit, Trial
@@ -75,7 +79,15 @@ def fixed_count(spec: Spec) -> int:
     """How many elements there are, or may move, when a level is minimised."""
     if spec.modifies:
         return min(spec.array.max_changes or len(spec.adjustable), len(spec.adjustable))
-    return spec.array.total_count or len(spec.given or ())
+    return sum(count or 0 for count in spec.side_counts)
+
+
+def least_count(spec: Spec) -> int:
+    """No design has fewer elements, or moves."""
+    if spec.transmit is None:
+        return 1 if spec.modifies else max(len(spec.array.fixed_wl), 1)
+    sides = zip(spec.sides.values(), spec.side_counts, strict=True)
+    return sum(count or max(len(side.array.fixed_wl), 1) for side, count in sides)
 
 
 @dataclass(eq=False)
@@ -84,6 +96,9 @@ class Walk:
 
     `bar` is the best promise of the walks before it. The one that `is_first` takes the start likeliest to comply.
     """
+
+    fits_kind: ClassVar[type[JobFits]] = JobFits
+    keeps_frame: ClassVar[bool] = False  # whether its arrangements have no symmetry to be freed of
 
     spec: Spec
     suggested: StartSizes
@@ -96,7 +111,7 @@ class Walk:
     is_first: bool = False
 
     def __call__(self) -> WalkResult:
-        self.fits = JobFits(self.spec, self.clock, self.budget)
+        self.fits = self.fits_kind(self.spec, self.clock, self.budget)
         self.found: Candidate | None = None
         self.winner: Arrangement | None = None
         fit, trial = self._lower() if self.spec.seeks_level else self._shed()
@@ -104,6 +119,21 @@ class Walk:
         if not np.isfinite(self.record):
             self.found = Candidate.judged(self.spec, self.fits.layout_of(self._buildable(self._legal(fit, trial))))
         return WalkResult(self.found, lead, self.winner)
+
+    @cached_property
+    def _lead_db(self) -> float:
+        return _LEVEL_LEAD_DB
+
+    @cached_property
+    def _board(self) -> Board:
+        return Board.of(self.spec)
+
+    def _removable(self, state: Arrangement, order: Indices) -> Indices:
+        """Those of `order` that may go."""
+        return removable(self._board, state.positions, order, state.sites is None)
+
+    def _may_shed(self, state: Arrangement) -> bool:
+        return not self.clock.expired and len(state) > 1 and len(self._removable(state, np.arange(len(state)))) > 0
 
     def _begin(self, count: int | None) -> tuple[LocalFit, Trial]:
         if isinstance(self.start, Arrangement):
@@ -131,7 +161,7 @@ class Walk:
             if larger[1].cost > _GROWTH_GAIN * trial.cost:  # the aperture is full, or more elements are no help
                 break
             fit, trial = larger
-        while known and trial.state.count - trial.state.frame.copies >= self.record and not self.clock.expired:
+        while known and trial.state.count - trial.state.frame.copies >= self.record and self._may_shed(trial.state):
             # Counts that would be no record need not be met on the way down, only eased.
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies
             batch = max(min(surplus // _SURPLUS_PARTS, len(trial.state) // _EASING_PARTS), 1)
@@ -149,7 +179,7 @@ class Walk:
         """Drop elements, many at a time while that is easy; then prove the smallest array that can be."""
         met: list[tuple[LocalFit, Trial]] = []
         batch = len(trial.state) // _BATCH_PARTS
-        while trial.satisfied and len(trial.state) > 1 and not self.clock.expired:
+        while trial.satisfied and self._may_shed(trial.state):
             met.append((fit, trial))
             for attempt in range(_DROP_TRIES):
                 batch = max(min(batch, len(met[-1][1].state) // _BATCH_PARTS), 1)
@@ -163,7 +193,7 @@ class Walk:
             if proof[1].state.count >= self.record or self._prove(*proof):
                 break
             fit, trial = proof[0], replace(proof[1], satisfied=False)
-        while trial.state.count >= self.record and len(trial.state) > 1 and not self.clock.expired:
+        while trial.state.count >= self.record and self._may_shed(trial.state):
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies
             fit, trial = self._drop(fit, trial, surplus // _SURPLUS_PARTS + 1, _SURPLUS_NOISE)
             if trial.satisfied:
@@ -174,7 +204,8 @@ class Walk:
         # On a line, free positions let neighbours close ranks anyway, and the plain amplitude is the better guide.
         on_free_line = len(fit.field.axes) == 1 and trial.state.sites is None
         chance = _LINE_SURGERY_CHANCE if on_free_line else _SURGERY_CHANCE
-        return weakest(fit, trial, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
+        order = weakest(fit, trial, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
+        return self._removable(trial.state, order)
 
     def _drop(self, fit: LocalFit, trial: Trial, number: int, noise: float) -> tuple[LocalFit, Trial]:
         return self.fits.solve(trial.state.without(self._weakest(fit, trial, noise)[:number]))
@@ -187,7 +218,7 @@ class Walk:
     def _lower(self) -> tuple[LocalFit, Trial]:
         """Lowest sidelobes: hop at a level just under the record, and polish what may beat it."""
         known = np.isfinite(self.record)
-        self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB)) if known else _FIRST_LEVEL
+        self.fits.level = float(from_db(self.record - self._lead_db)) if known else _FIRST_LEVEL
         fit, trial = self._begin(fixed_count(self.spec))
         for _ in range(_POLISHING_ROUNDS):
             fit, trial = self._polished(fit, trial)
@@ -195,12 +226,17 @@ class Walk:
                 fit, trial = self._hop(fit, trial)
         if trial.satisfied:
             fit, trial = self._polished(fit, trial)
-        if not np.isfinite(self.record) and self.spec.array.sites is None:
-            # An aperture that is exactly full leaves no slack to aim for, and no element anywhere to move.
-            positions = uniform_positions(self.spec)
-            packed = arrangement_of(self.spec, Layout(positions, steering(positions, self.spec.aim)))
-            self._prove(*self.fits.solve(replace(packed, free=packed.free & [False, True, True])))
+        if not np.isfinite(self.record) and (packed := self._packed()) is not None:
+            self._prove(*self.fits.solve(packed))
         return fit, trial
+
+    def _packed(self) -> Arrangement | None:
+        """An aperture that is exactly full leaves no slack to aim for, and no element anywhere to move."""
+        if self.spec.array.sites is not None:
+            return None
+        positions = uniform_positions(self.spec)
+        packed = arrangement_of(self.spec, Layout(positions, steering(positions, self.spec.aim)))
+        return replace(packed, free=packed.free & [False, True, True])
 
     def _polished(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Polishing is dear, and estimates run low, so only a layout that leads gets it.
@@ -217,7 +253,7 @@ class Walk:
         leads = meets_level or to_db(estimate) < min(self.record, to_db(self.bar)) - _LEAST_GAIN_DB
         self.bar = min(self.bar, estimate)
         if leads and self._prove(fit, trial) and self.winner:
-            self.fits.level = float(from_db(self.record - _LEVEL_LEAD_DB))
+            self.fits.level = float(from_db(self.record - self._lead_db))
             return self.fits.solve(self.winner)
         return fit, trial
 
@@ -264,7 +300,7 @@ class Walk:
 
     def _remove(self, fit: LocalFit, trial: Trial) -> Arrangement:
         order = self._weakest(fit, trial, self.rng.choice(_REMOVAL_NOISES))
-        return trial.state.without(order[~trial.state.central[order]][: 1 if len(order) > 1 else 0])
+        return trial.state.without(order[~trial.state.central[order]][: 1 if len(trial.state) > 1 else 0])
 
     def _promise(self, fit: LocalFit, trial: Trial) -> float:
         return estimated_level(fit, trial) if self.spec.seeks_level else self._shortfall(fit, trial)
@@ -279,7 +315,7 @@ class Walk:
         state = trial.state
         for _ in range(len(state)):
             stiff = replace(FINE, stiffness_per_wl=_LEGAL_STIFFNESS_PER_WL * np.sqrt(trial.cost + 1))
-            tight = LocalFit(self.spec, fit.samples, fit.frame, stiff, fit.level).solve(state, _LEGAL_STEPS)
+            tight = self.fits.new_fit(fit.samples, fit.frame, stiff, fit.level).solve(state, _LEGAL_STEPS)
             if (
                 all(clash.depths.max() <= FINE.slack_wl for clash in tight.clashes)
                 or self.spec.seeks_level

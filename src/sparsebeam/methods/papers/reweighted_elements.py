@@ -19,7 +19,8 @@ from itertools import product
 
 import numpy as np
 
-from sparsebeam.formulation.board import Board, spaced
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import spaced
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.unknowns.feed import Feed

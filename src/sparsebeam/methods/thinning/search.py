@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.formulation.board import Board, spaced, too_close_among
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import chosen, too_close_among
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
@@ -128,6 +129,8 @@ class _Attempt:
             if swaps.best.sum() == 1 or self.clock.expired:
                 break
             swaps.drop()
+            if swaps.on.sum() == met[-1].sum():  # the board needs all that are left
+                break
         closest = [swaps.best] if math.isinf(self.to_beat) else []
         return [choice for choice in met if choice.sum() < self.to_beat] or closest
 
@@ -147,14 +150,13 @@ class _Attempt:
             rank = rng.uniform(size=len(share)) - self.start
         elif self.samples is None and self.steps > _FIRST_STEPS and not any(map(len, self.too_close)):
             rank = -graded(self.problem, share, self.count, self.clock, rng)
-        chosen = spaced(np.argsort(rank), self.too_close)
-        if len(chosen) < self.count:  # row by row packs more under the spacing than chance does
-            sites = self.problem.on_all_sites().positions
-            packed = spaced(np.lexsort(sites.round(6).T), self.too_close)
-            chosen = packed[np.argsort(rank[packed])] if len(packed) > len(chosen) else chosen
-        on = np.zeros(len(share), bool)
-        on[chosen[: self.count]] = True
-        return on
+        board, sites = self.problem.board, self.problem.on_all_sites().positions
+        taken = chosen(board, sites, np.argsort(rank), self.too_close, self.count)
+        if len(taken) < self.count:  # row by row packs more under the spacing than chance does
+            packed = chosen(board, sites, np.lexsort(sites.round(6).T), self.too_close)
+            if len(packed) > len(taken):
+                taken = chosen(board, sites, packed[np.argsort(rank[packed])], self.too_close, self.count)
+        return np.isin(np.arange(len(share)), taken)
 
     def _proposal(self, choice: Flags) -> Proposal[None]:
         return Proposal(self.problem.layout(self.problem.on_all_sites().take(choice)), None)

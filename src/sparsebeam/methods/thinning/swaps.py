@@ -15,6 +15,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.choices import barred_swaps, removable
 from sparsebeam.formulation.hinges import Bounds
 from sparsebeam.formulation.interferers import with_means_as_ceilings
 from sparsebeam.formulation.levels import Levels
@@ -48,6 +50,7 @@ class Table:
     elements: Elements
     unit: float
     rest: Complexes
+    board: Board
     too_close: Flags | None = None
 
     @classmethod
@@ -61,7 +64,7 @@ class Table:
             fields *= rows.gain[:, sites].T
         unit = 1.0 if samples.beams.gain is None else float(abs(samples.beams.gain[0]).max())
         elements = problem.elements(everywhere.take(sites if others is None else np.r_[sites, others]))
-        return cls(samples, fields, elements, unit, np.zeros(len(rows), np.complex64))
+        return cls(samples, fields, elements, unit, np.zeros(len(rows), np.complex64), Board.of(problem.spec))
 
     @cached_property
     def by_row(self) -> Complexes:
@@ -72,6 +75,10 @@ class Table:
         tapers = np.ones((*on.shape[:-1], len(self.elements.tapers)))
         tapers[..., : on.shape[-1]] = on
         return replace(self.elements, tapers=tapers)
+
+    def taken(self, on: Flags) -> Floats:
+        """The positions of all that are on, the table's own first."""
+        return self.elements.positions_wl[self.fed(on).tapers > 0]
 
     def along(self, rows: Indices, angles: Floats) -> Floats:
         return (self.by_row[rows] * np.exp(-1j * angles)[:, None]).real
@@ -90,7 +97,10 @@ class Swaps:
 
     def __init__(self, table: Table, on: Flags, level: float, sharpness: float, rng: np.random.Generator) -> None:
         self.table, self._sharpness, self._rng = table, np.float32(sharpness / table.unit), rng
-        self._free_from, self._step = np.zeros(len(on), int), 0
+        self._free_from, self._step = (
+            np.where(table.board.is_fixed(table.elements.positions_wl[: len(on)]), np.inf, 0),
+            0,
+        )
         self._bounds = bounds = Bounds.of(table.samples, len(table.elements.tapers))
         self._minimizes, self._rows = bool(bounds.minimized.any()), bounds.rows
         self._stated = np.minimum(bounds.bound * np.where(bounds.on_beam, 1 + _TOP_SLACK, 1), _NO_BOUND)
@@ -121,8 +131,8 @@ class Swaps:
         """Start again from the best choice, less the element that it misses the least."""
         self.restart(self.best)
         used, on = np.flatnonzero(self.on), self.on.copy()
-        levels = self._levels_after(used, None)
-        on[used[self._costs(self._excesses(levels)).argmin()]] = False
+        order = np.argsort(self._costs(self._excesses(self._levels_after(used, None))), kind="stable")
+        on[used[removable(self.table.board, self.table.taken(on), order, moves=False)[:1]]] = False
         self.restart(on)
 
     def _aim_at(self, level: float) -> None:
@@ -175,6 +185,9 @@ class Swaps:
         if table.too_close is not None:
             neighbours = table.too_close[self.on].sum(0)[empty]
             prices[neighbours > table.too_close[np.ix_(used, empty)]] = np.inf
+        if table.board.widest_gap_wl is not None:
+            among_taken, places = np.cumsum(self.on)[used] - 1, table.elements.positions_wl[empty]
+            prices[barred_swaps(table.board, table.taken(self.on), among_taken, places)] = np.inf
         partners = prices.argmin(0)
         cheapest = prices[partners, np.arange(len(empty))]
         tried = np.argsort(cheapest)[:_TRIED]

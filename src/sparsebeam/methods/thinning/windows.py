@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formulation.board import too_close_among
+from sparsebeam.formulation.choices import too_close_among
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.interferers import means_of, with_means_as_ceilings
 from sparsebeam.methods.large.problem import GridProblem

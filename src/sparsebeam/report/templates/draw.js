@@ -3,7 +3,9 @@
 
 const FONT = '12px system-ui, "Segoe UI", Roboto, Helvetica, Arial, sans-serif';
 const NO_LEVEL = -32768;
-const LINES = ["line", "dashes", "ceiling", "floor"];
+const LINES = ["line", "dashes", "ceiling", "floor", "shapes"];
+const FILLS = { ceiling: "17", floor: "17", shapes: "30" }; // opacities
+const MOST_NUMBERS = 600; // in sight; more would hide the plot
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function bytesOf(text) {
@@ -122,17 +124,19 @@ function runsOf(series, frame, thin) {
 }
 
 function drawLine(pen, series, frame, thin) {
-  pen.lineWidth = series.x.length > 6000 && series.kind === "line" ? 1 : 1.5;
+  pen.lineWidth = series.kind === "shapes" || (series.x.length > 6000 && series.kind === "line") ? 1 : 1.5;
   pen.setLineDash(series.kind === "dashes" ? [5, 4] : []);
   for (const run of runsOf(series, frame, thin)) {
     pen.beginPath();
     for (const [x, y] of run) pen.lineTo(x, y);
     pen.stroke();
-    if (series.kind !== "ceiling" && series.kind !== "floor") continue;
-    const edge = frame.top + (series.kind === "floor" ? frame.height : 0);
-    pen.lineTo(run.at(-1)[0], edge);
-    pen.lineTo(run[0][0], edge);
-    pen.fillStyle = series.colour + "17";
+    if (!FILLS[series.kind]) continue;
+    if (series.kind !== "shapes") {
+      const edge = frame.top + (series.kind === "floor" ? frame.height : 0);
+      pen.lineTo(run.at(-1)[0], edge);
+      pen.lineTo(run[0][0], edge);
+    }
+    pen.fillStyle = series.colour + FILLS[series.kind];
     pen.fill();
   }
   pen.setLineDash([]);
@@ -167,6 +171,13 @@ function drawPoints(pen, series, frame, radius, scale) {
   });
 }
 
+function drawNumbers(pen, series, frame, radius) {
+  const isWithin = (value, [low, high]) => value >= low && value <= high;
+  const shown = [...series.x.keys()].filter(i => isWithin(series.x[i], frame.x) && isWithin(series.y[i], frame.y));
+  if (shown.length > MOST_NUMBERS) return write(pen, "Zoom in to see the numbers", frame.left + 6, frame.top + 10, "left");
+  for (const i of shown) write(pen, series.labels[i] ?? i + 1, frame.px(series.x[i]) + radius, frame.py(series.y[i]) - radius - 5, "left");
+}
+
 function drawSeries(pen, series, frame, radius, chart) {
   pen.strokeStyle = pen.fillStyle = series.colour;
   if (LINES.includes(series.kind)) return drawLine(pen, series, frame, chart.reads === "traces");
@@ -190,9 +201,13 @@ function drawChart(pen, chart, frame) {
     pen.restore();
   }
   const across = frame.width * (chart.x_range[1] - chart.x_range[0]) / (frame.x[1] - frame.x[0]);
-  const radius = chart.to_scale ? clamp(0.24 * across / Math.sqrt(chart.crowd), 0.8, 6.5) : clamp(0.4 * across / chart.crowd, 1.2, 4);
+  const largest = chart.series.some((series) => series.kind === "shapes") ? 3.5 : 6.5; // dots would hide footprints
+  const radius = chart.to_scale ? clamp(0.24 * across / Math.sqrt(chart.crowd), 0.8, largest) : clamp(0.4 * across / chart.crowd, 1.2, 4);
   for (const series of chart.series) {
     if (!series.hidden) drawSeries(pen, series, frame, chart.reads === "points" ? radius : 2, chart);
+  }
+  for (const series of frame.numbers ? chart.series : []) {
+    if (series.numbered && !series.hidden) drawNumbers(pen, series, frame, radius);
   }
   pen.restore();
   Object.assign(pen, { strokeStyle: "#b9c1cc", lineWidth: 1 }).strokeRect(frame.left, frame.top, frame.width, frame.height);
@@ -200,6 +215,7 @@ function drawChart(pen, chart, frame) {
 
 function drawSwatch(canvas, series) {
   const frame = { left: 0, top: 0, width: 22, height: 14, px: x => x, py: y => y || 14 };
-  const points = LINES.includes(series.kind) ? { x: [0, 22], y: [7, 7] } : { x: [11], y: [series.kind === "wedges" ? 12 : 7] };
+  let points = LINES.includes(series.kind) ? { x: [0, 22], y: [7, 7] } : { x: [11], y: [series.kind === "wedges" ? 12 : 7] };
+  if (series.kind === "shapes") points = { x: [4, 18, 18, 4, 4], y: [2, 2, 12, 12, 2] };
   drawSeries(prepare(canvas, 22, 14), { ...series, ...points }, frame, series.kind === "rings" ? 2 : 3.5, {});
 }

@@ -68,6 +68,13 @@ class Panel {
     const charts = JSON.parse(root.firstElementChild.textContent), bar = add(root, "div", { className: "bar" });
     const tabs = add(bar, "div", { className: "tabs" }), tools = add(bar, "div", { className: "tools" });
     this.tabs = charts.map(chart => [chart, add(tabs, "button", { textContent: chart.title, onclick: () => this.show(chart) })]);
+    if (charts[0].series.some(series => series.numbered)) {
+      const toggle = add(tools, "button", { textContent: "Numbers", ariaPressed: "false" });
+      toggle.onclick = () => {
+        toggle.ariaPressed = String(this.numbers = !this.numbers);
+        this.draw();
+      };
+    }
     add(tools, "button", { textContent: "+", ariaLabel: "Zoom in", onclick: () => this.zoom(0.5) });
     add(tools, "button", { textContent: "−", ariaLabel: "Zoom out", onclick: () => this.zoom(2) });
     add(tools, "button", { textContent: "Reset", onclick: () => this.reset() });
@@ -129,7 +136,7 @@ class Panel {
   draw() {
     const chart = this.chart, left = 60, top = 8, right = chart.scale ? 74 : 14, bottom = 44;
     this.room = this.root.clientWidth;
-    let width = Math.max(this.room - left - right, 60), height = chart.series.some(one => one.numbered) ? 170 : clamp(0.4 * width, 240, 400);
+    let width = Math.max(this.room - left - right, 60), height = chart.series.some(one => one.numbered || one.kind === "stems") ? 170 : clamp(0.4 * width, 240, 400);
     let { x, y } = this;
     if (chart.to_scale) {
       const shape = (chart.y_range[1] - chart.y_range[0]) / (chart.x_range[1] - chart.x_range[0]);
@@ -140,7 +147,7 @@ class Panel {
       [x, y] = [widened(x, width), widened(y, height)];
     }
     this.frame = {
-      left, top, width, height, x, y,
+      left, top, width, height, x, y, numbers: this.numbers,
       px: value => left + (value - x[0]) / (x[1] - x[0]) * width,
       py: value => top + (y[1] - value) / (y[1] - y[0]) * height,
       at: (px, py) => [x[0] + (px - left) / width * (x[1] - x[0]), y[1] - (py - top) / height * (y[1] - y[0])],

@@ -1,0 +1,1 @@
+"""`auto` for a transmit and a receive array."""

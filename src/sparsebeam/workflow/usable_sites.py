@@ -1,0 +1,39 @@
+"""A given array without its failed elements and its sites off the board, so that no search need know of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.spec import Spec
+
+
+def on_usable_sites(spec: Spec) -> Spec:
+    """Moves keep the whole array, since a failed element is still in the way of the others."""
+    array, given = spec.array, spec.given
+    if given is None or spec.transmit is not None or spec.goal == "fewest-moves" or spec.usable.all():
+        return spec
+    sites = np.flatnonzero(spec.usable)
+    smaller = replace(
+        array,
+        positions=given.positions_wl[sites],
+        weights=None if array.weights is None else given.weights[sites],
+        count=None if spec.keeps_given or spec.goal == "fewest-elements" else array.count,
+        spacing=None,
+        lattice=None,
+        failed=None,
+        min_spacing=spec.min_spacing_wl,
+        adjustable=None if array.adjustable is None else (np.searchsorted(sites, spec.adjustable) + 1).tolist(),
+        element=spec.element.on_sites(sites),
+    )
+    # What is left may lie along a line, which would have a smaller view of its own.
+    return replace(spec, array=smaller, view=spec.view if smaller.spread == array.spread else spec.ceiling.region)
+
+
+def with_failed_elements(spec: Spec, layout: Layout) -> Layout:
+    """A design on the usable sites, with the failed elements back in their places at 0, so that ports keep numbers."""
+    if spec.given is None or not spec.keeps_given or spec.array.failed is None or spec.goal == "fewest-moves":
+        return layout
+    weights = np.zeros(len(spec.given), complex)
+    weights[spec.usable if spec.modifies else spec.site_indices(layout.positions_wl)] = layout.weights
+    return Layout(spec.given.positions_wl[~spec.blocked], weights[~spec.blocked])
