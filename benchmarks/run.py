@@ -1,6 +1,6 @@
 """Time sparsebeam beside each peer in one run, and write the tables of docs/results.md.
 
-    python benchmarks/run.py [speed] [scaling] [seeds]
+    python benchmarks/run.py [speed] [scaling] [boards] [seeds]
 
 Run it on an idle machine. Each part replaces its own table in the manual.
 """
@@ -18,6 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import adaptive_nulls
+import boards
 import cvxpy_reweighted_l1
 import cvxpy_smooth_l1
 import phased_array_peer
@@ -152,6 +153,14 @@ def growth() -> Table:
     return table
 
 
+def on_boards() -> Table:
+    found = boards.medians()
+    table: Table = [("Board", "Whole design", "Sidelobes")]
+    for name, (seconds, level_db) in found.items():
+        table.append((name.capitalize(), f"{seconds:.1f} s (× {seconds / found['disc'][0]:.2f})", f"{level_db:.2f} dB"))
+    return table
+
+
 def seeds() -> Table:
     table: Table = [("Case", "Seeds 0 to 4", "Median time")]
     for case in CASES:
@@ -162,7 +171,7 @@ def seeds() -> Table:
     return table
 
 
-PARTS: dict[str, Callable[[], Table]] = {"speed": speed, "scaling": growth, "seeds": seeds}
+PARTS: dict[str, Callable[[], Table]] = {"speed": speed, "scaling": growth, "boards": on_boards, "seeds": seeds}
 
 
 def publish(part: str, table: Table) -> None:
