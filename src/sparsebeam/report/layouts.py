@@ -28,7 +28,7 @@ from sparsebeam.report.virtual_array import virtual_chart
 
 # Rows are the page's right and up, looking down on the origin from the side of +x, +y and +z.
 _OBLIQUE = np.array([[-0.5, 0.866, 0.0], [-0.433, -0.25, 0.866]])
-_DRAWN_APART = "The transmit side is drawn in a row of its own. Shifting a whole side changes no level."
+_DRAWN_APART = "Both lie on one line in the files. Shifting a whole side changes no level."
 
 
 def layout_charts(result: Result) -> list[list[Chart]]:
@@ -107,7 +107,11 @@ class _Plots:
         places_wl = self.layout.positions_wl[:, :2] + (0 if sends is None else np.outer(sends, shifts_wl[0]))
         x, y = self.unit.per_wavelength * places_wl.T
         chart = self._to_scale("Board", [0, 1], Series("", "dots", BLUE, x, y), None)
-        return replace(chart, caption=_DRAWN_APART) if shifts_wl.any() else chart
+        return (
+            replace(chart, title="Board, with the sides drawn apart", caption=_DRAWN_APART)
+            if shifts_wl.any()
+            else chart
+        )
 
     def fed(self, quantity: str, pair: list[int] | None, is_one_of_several: bool) -> Chart:
         """Seen in the plane of a pair of axes, or obliquely."""

@@ -39,7 +39,7 @@ def plot_layout(result: Result, path: str | os.PathLike[str] | None = None, *, n
     """The elements on their board, with their amplitudes and phases. The suffix of `path` picks the image format."""
     expect_result(result)
     charts = [panel[0] for panel in layout_charts(result)]
-    return _figure(result, charts, 2 if charts[0].to_scale else 1, path, numbered)
+    return _figure(result, charts, 2 if all(chart.to_scale for chart in charts) else 1, path, numbered)
 
 
 def _figure(
