@@ -148,6 +148,16 @@ def test_version_1_carries_its_sites_and_patterns():
     np.testing.assert_allclose(conformal.spec.element.normals[0], [-0.6, 0, 0.8])
 
 
+def test_version_1_carries_a_board_and_two_sides():
+    result = load_design(VERSION_1 / "two-way-board.json")
+    transmit, receive = result.spec.transmit, result.spec.array
+    assert result.layout.transmit.tolist() == [True, True, False, False]
+    assert transmit.vertices == ((0, 1), (3, 1), (0, 3)) and transmit.fixed.tolist() == [[0, 1, 0]]
+    assert (transmit.keep_out[0].radius, transmit.footprint) == (0.2, (0.5, 1))
+    assert (receive.grid, receive.lattice) == ((0.5, 0.7), "triangular")
+    assert verify(result.spec, result.layout).minimized_db == pytest.approx(result.verdict.minimized_db, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

@@ -1,5 +1,6 @@
 """A small job for each dependency. CI also runs these on the lowest versions that the project declares."""
 
+import ezdxf
 import numpy as np
 import openpyxl
 import pytest
@@ -47,6 +48,15 @@ def test_clarabel_finds_the_dolph_chebyshev_level(monkeypatch):
     result = sb.design(pencil("minimize", count=10, spacing=0.5), workers=1)
     peak_over_sidelobes = np.cosh(9 * np.arccosh(1 / np.cos(0.3 * np.pi / 2)))
     assert result.verdict.minimized_db == pytest.approx(-20 * np.log10(peak_over_sidelobes), abs=0.02)
+
+
+def test_a_board_and_its_drawing(tmp_path, monkeypatch):
+    monkeypatch.setattr(search, "_JOBS", 1)
+    zones = [sb.KeepOut(centre=(1, 1), radius=0.3)]
+    array = sb.Array(shape="polygon", vertices=[(0, 0), (3, 0), (0, 3)], keep_out=zones, footprint=(0.6, 0.4))
+    result = confirmed(sb.Spec(array=array, beam=sb.Beam(theta=0), masks=[sb.Mask(w=(0.6, 1), max_db=-6)]))
+    (path,) = sb.export(result, "dxf", tmp_path, frequency="10 GHz")
+    assert len(ezdxf.readfile(path).modelspace().query("POINT")) == result.elements
 
 
 def test_sites_from_a_workbook(tmp_path):
