@@ -154,10 +154,11 @@ def fresh(
             sizes = np.maximum(sizes, filled * spec.room_wl)
         sizes = np.minimum(sizes, 2 * spec.array.half_sizes)
         tapered = frame.excitation.tapered
-        may_be_lattice = len(spec.array.spread) == 2 and frame.copies in (1, 2, 3, 4, 6)
-        if may_be_lattice and count is None and tapered:
+        may_be_lattice = frame.copies in (1, 2, 3, 4, 6)
+        directive = may_be_lattice and spec.maximizes
+        if may_be_lattice and count is None and tapered and len(spec.array.spread) == 2:
             state = _lattice(spec, frame, suggested, sizes, rng)
-        elif may_be_lattice and count is not None and spec.maximizes and rng.random() < _DIRECTIVE_LATTICE_CHANCE:
+        elif directive and count is not None and (is_first or rng.random() < _DIRECTIVE_LATTICE_CHANCE):
             state = _directive_lattice(spec, frame, count, rng)
         else:
             count = count or full_count(spec, suggested, sizes)
@@ -253,9 +254,14 @@ def _lattice(spec: Spec, frame: Frame, suggested: StartSizes, sizes: Floats, rng
 
 
 def _directive_lattice(spec: Spec, frame: Frame, count: int, rng: np.random.Generator) -> Arrangement:
-    """The middle of a triangular lattice, whose grating lobes lie just out of sight. Few layouts have more gain."""
+    """An even line or a triangular lattice, whose grating lobes lie just out of sight. Few layouts have more gain."""
     pitch = max(grating_free_pitch_wl(spec) * rng.uniform(*_DIRECTIVE_PITCHES), _LATTICE_SPACING * spec.room_wl)
     sets, central = divmod(count, frame.copies)
+    if len(spec.array.spread) == 1:
+        axis, positions = spec.array.spread[0], np.zeros((sets, 3))
+        pitch = min(pitch, 2 * spec.array.half_sizes[axis] / max(count - 1, 1), spec.array.max_spacing or np.inf)
+        positions[:, axis] = (np.arange(count - sets, count) - (count - 1) / 2) * pitch
+        return _unfed(frame, positions, bool(central))
     sixth, reach = np.exp(1j * np.pi / 3), int(np.sqrt(count)) + 2
     # Without a central element, the middle is that of a triangle, or of a side.
     middle = 0 if central else (1 + sixth) / 3 if frame.copies == 3 else 0.5 if frame.copies > 1 else rng.random() / 2
