@@ -92,7 +92,10 @@ SEARCHES = {
 
 
 @pytest.mark.parametrize(("search", "spec"), SEARCHES.values(), ids=SEARCHES)
-def test_every_search_honours_a_new_requirement(toy, search, spec):
+def test_every_search_honours_a_new_requirement(toy, monkeypatch, search, spec):
+    # Few choices of equal elements give three nulls at once, so a brief thinning would find one only by luck.
+    monkeypatch.setattr("sparsebeam.methods.thinning.search._ATTEMPTS", 14)
+    monkeypatch.setattr("sparsebeam.methods.thinning.search._STEPS", 3000)
     search(run := Run(spec))
     assert spill_db(spec, run.best.layout) <= SPILL_DB + 0.01
     assert spec.given is None or spill_db(spec, spec.given) > SPILL_DB + 10
