@@ -11,7 +11,7 @@ from sparsebeam.field.pattern import array_factor
 from sparsebeam.model.conditions import Tolerance
 from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.numeric import Complexes, Floats, from_db
+from sparsebeam.model.numeric import Complexes, Floats, box_middle, from_db
 from sparsebeam.model.spec import Spec
 
 LARGEST_MATRIX = 8e6  # directions by elements; past it, each trial goes through the fast transform
@@ -125,7 +125,7 @@ def _transformed(positions: Floats, weights: Complexes, shifts: Floats, waves: F
         return array_factor(positions + shifts, weights, waves)
     axis = int(np.argmax(np.where(flat, np.ptp(waves, axis=0), -1)))
     moved = positions + shifts * ((np.ptp(waves, axis=0) > 0) & (np.arange(3) != axis))
-    middle = (waves.max(0) + waves.min(0)) / 2
+    middle = box_middle(waves)
     weights = weights * np.exp(2j * np.pi * (positions + shifts - moved) @ middle)
     lift, offset = 2j * np.pi * shifts[:, axis], waves[:, axis] - middle[axis]
     size = abs(lift).max() * abs(offset).max()

@@ -19,7 +19,7 @@ from sparsebeam.model.element import Cosine, Isotropic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.gain import element_peak
 from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.numeric import Complexes, Floats, direction
+from sparsebeam.model.numeric import Complexes, Floats, box_middle, direction
 from sparsebeam.model.statement import Statement
 
 POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
@@ -152,7 +152,7 @@ def _couplings(
     spec: Statement, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
 ) -> Iterator[tuple[slice, Complexes]]:
     """Blocks of about `size` entries of K: some rows, from their diagonal on. No `rule` means the closed form."""
-    positions = ratio * (positions_wl - (positions_wl.max(0) + positions_wl.min(0)) / 2)
+    positions = ratio * (positions_wl - box_middle(positions_wl))
     if rule is not None and spec.element.site_count:
         yield slice(0, len(positions)), _coupled_sites(spec, positions, spec.site_indices(positions_wl), rule)
         return

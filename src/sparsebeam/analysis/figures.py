@@ -22,7 +22,7 @@ from sparsebeam.field.operating import OperatingPoint
 from sparsebeam.field.pattern import field
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import SIDE_NAMES, Layout, least_spacing_wl, steering
-from sparsebeam.model.numeric import Floats, to_db
+from sparsebeam.model.numeric import Floats, box_middle, to_db
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
@@ -151,7 +151,7 @@ def _ripple_db(spec: Spec, layout: Layout) -> float:
 
 def _largest_distance_wl(positions_wl: Floats) -> float:
     """Only elements far enough from the middle can beat a first guess, so only those are paired."""
-    radii = np.linalg.norm(positions_wl - (positions_wl.max(0) + positions_wl.min(0)) / 2, axis=1)
+    radii = np.linalg.norm(positions_wl - box_middle(positions_wl), axis=1)
     guess = np.linalg.norm(positions_wl - positions_wl[radii.argmax()], axis=1).max()
     outer = positions_wl[radii >= guess - radii.max() - 1e-9]
     outer = outer - outer.mean(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebeam.formulation.board import Board, wide_gaps
 from sparsebeam.model.layout import nearest
-from sparsebeam.model.numeric import Floats, Indices
+from sparsebeam.model.numeric import Floats, Indices, box_middle
 from sparsebeam.model.statement import Statement
 
 _MOST_MIDDLES = 200  # tried for a part of the area
@@ -43,7 +43,7 @@ class Placing:
         halves, middle = np.minimum(half_sizes_wl, whole), self.middle_wl
         low, high = middle - whole, middle + whole
         if len(fixed):
-            halves, middle = np.maximum(halves, np.ptp(fixed, axis=0) / 2), (fixed.max(0) + fixed.min(0)) / 2
+            halves, middle = np.maximum(halves, np.ptp(fixed, axis=0) / 2), box_middle(fixed)
             low, high = np.maximum(low, fixed.max(0) - 2 * halves), np.minimum(high, fixed.min(0) + 2 * halves)
         if board.area is None:
             return np.clip(middle, low + halves, high - halves), halves
@@ -71,7 +71,7 @@ class Placing:
             )
         if board.widest_gap_wl is not None:
             points = _closed_up(board, points)
-        middle, reach_wl = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2 + board.reach_wl + 1e-9
+        middle, reach_wl = box_middle(points), np.ptp(points, axis=0) / 2 + board.reach_wl + 1e-9
         points = _clear(board, points[np.argsort(np.linalg.norm((points - middle) / reach_wl, axis=1))])
         points = np.r_[fixed, _bridges(board, points[: count and max(count - len(fixed), 0)]), points]
         count = max(count or max(len(points), drawn // 2), len(fixed), 1)

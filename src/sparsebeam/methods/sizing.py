@@ -9,7 +9,7 @@ from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs, grating_free_pitch_wl
 from sparsebeam.model.layout import nearest
-from sparsebeam.model.numeric import Floats, from_db
+from sparsebeam.model.numeric import Floats, box_middle, from_db
 from sparsebeam.model.spec import Spec
 
 _MOST_FOR_DENSE = {1: 150, 2: 100, 3: 100}  # elements, by the dimensions of the array
@@ -179,7 +179,7 @@ def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:
     if Excitation.of(spec).in_phase or not len(highest_floor) + len(sidelobes):
         return np.eye(3)[0 if axes == [2] else 2]
     if len(highest_floor):
-        middle = (highest_floor.min(0) + highest_floor.max(0)) / 2
+        middle = box_middle(highest_floor)
         return highest_floor[np.linalg.norm((highest_floor - middle)[:, axes], axis=1).argmin()]
     view = spread_over(spec.ceiling.patch, _PLANE_VIEW_STEP if len(axes) > 1 else _LINE_VIEW_STEP, spec.array.spread)[1]
     free = np.ones(len(view), bool)

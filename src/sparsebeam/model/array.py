@@ -11,7 +11,7 @@ from sparsebeam.model.element import Element, named_element
 from sparsebeam.model.errors import InputError, choice, number, positive, whole
 from sparsebeam.model.lattice import Lattice
 from sparsebeam.model.layout import check_aperture, checked_positions, checked_weights, nearest
-from sparsebeam.model.numeric import Complexes, Flags, Floats, direction, frozen
+from sparsebeam.model.numeric import Complexes, Flags, Floats, box_middle, direction, frozen
 from sparsebeam.model.outline import KeepOut, checked_keep_outs, checked_polygon, depths_inside_wl, is_list
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 
@@ -235,7 +235,7 @@ class Array:
     def middle_wl(self) -> Floats:
         """Of the aperture's extent. Only a polygon has it off the origin."""
         corners = np.array(self.vertices or [(0, 0)])
-        return frozen([*(corners.max(0) + corners.min(0)) / 2, 0])
+        return frozen([*box_middle(corners), 0])
 
     def outside_wl(self, positions_wl: Floats) -> Floats:
         """How far each position lies outside the aperture, or off the circle; not positive inside."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, frozen
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle, frozen
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_ELEMENTS
 
 SIDE_NAMES = ("transmit", "receive")
@@ -128,8 +128,7 @@ def steering(positions_wl: Floats, towards: Floats) -> Complexes:
 
 def diameter_wl(positions_wl: Floats) -> float:
     """The diameter of a ball about the middle of the bounding box that holds every element."""
-    middle = (positions_wl.max(0) + positions_wl.min(0)) / 2
-    return 2 * float(np.linalg.norm(positions_wl - middle, axis=1).max())
+    return 2 * float(np.linalg.norm(positions_wl - box_middle(positions_wl), axis=1).max())
 
 
 def nearest(points: Floats, among: Floats, rank: int = 1) -> tuple[Floats, Indices]:

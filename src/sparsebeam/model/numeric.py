@@ -56,3 +56,8 @@ def angles_deg(directions: Floats) -> tuple[Floats, Floats]:
     """Theta in [0, 180] and phi in [0, 360)."""
     x, y, z = np.moveaxis(directions, -1, 0)
     return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360 % 360
+
+
+def box_middle(points: Floats) -> Floats:
+    """The middle of the smallest box that holds these rows."""
+    return (points.max(0) + points.min(0)) / 2

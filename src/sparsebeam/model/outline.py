@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebeam.model.errors import InputError, choice, number, positive
 from sparsebeam.model.layout import check_aperture
-from sparsebeam.model.numeric import Floats
+from sparsebeam.model.numeric import Flags, Floats
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_KEEP_OUTS, MAX_VERTICES
 
 Point = tuple[float, float]
@@ -40,7 +40,7 @@ class KeepOut:
             return depths_inside_wl(self.vertices, positions_wl)
         return np.asarray(self.radius - np.linalg.norm(positions_wl[:, :2] - self.centre, axis=1))
 
-    def holds(self, positions_wl: Floats) -> Floats:
+    def holds(self, positions_wl: Floats) -> Flags:
         """Which positions lie inside it by more than the tolerance."""
         corners = np.array(self.vertices or np.add(np.array(self.centre), np.outer([-1, 1], [self.radius] * 2)))
         inside = ((positions_wl[:, :2] > corners.min(0)) & (positions_wl[:, :2] < corners.max(0))).all(1)
@@ -67,9 +67,8 @@ def checked_point(key: str, value: object) -> Point:
     if not is_list(value) or len(pair := list(value)) != 2:  # type: ignore[call-overload]
         raise InputError(f"{key} has the point {value!r:.40}, which is not [x, y]; give two lengths for each point")
     hint = " wavelengths (a length in another unit must name it)"
-    return number(key, pair[0], -_FARTHEST_WL, _FARTHEST_WL, hint), number(
-        key, pair[1], -_FARTHEST_WL, _FARTHEST_WL, hint
-    )
+    x, y = (number(key, length, -_FARTHEST_WL, _FARTHEST_WL, hint) for length in pair)
+    return x, y
 
 
 def checked_polygon(key: str, value: object) -> tuple[Point, ...]:

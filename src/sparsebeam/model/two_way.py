@@ -13,7 +13,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Indices
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import MAX_ELEMENTS
+from sparsebeam.model.virtual_aperture import check_channel_count
 
 _SAME_CHANNEL_WL = 1e-3  # channels this close differ by under half a degree of phase in any direction
 
@@ -33,8 +33,7 @@ def as_one_way(spec: Spec, layout: Layout) -> tuple[Spec, Layout]:
     if layout.transmit is None:
         raise InputError("[transmit] needs each element's side; give the layout a column transmit of 1 or 0")
     transmit, receive = layout.sides
-    if (channels := len(transmit) * len(receive)) > MAX_ELEMENTS:
-        raise InputError(f"{channels:,} virtual channels exceed the limit of {MAX_ELEMENTS:,}; use fewer elements")
+    check_channel_count(len(transmit) * len(receive))
     positions = (transmit.positions_wl[:, None] + receive.positions_wl).reshape(-1, 3)
     return virtual_spec(spec), Layout(positions, np.outer(transmit.weights, receive.weights).ravel())
 

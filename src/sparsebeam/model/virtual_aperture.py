@@ -24,8 +24,8 @@ def virtual_aperture(transmit: Array, receive: Array, counted: bool) -> Array:
     sizes_wl = np.maximum(extent_wl(transmit) + extent_wl(receive), _LEAST_SIZE_WL)[spread].tolist()
     check_aperture("the virtual array of [transmit] and [array]", max(sizes_wl))
     count = int(np.prod([side.total_count or (1 if side.sites is None else len(side.sites)) for side in sides]))
-    if counted and count > MAX_ELEMENTS:
-        raise InputError(f"{count:,} virtual channels exceed the limit of {MAX_ELEMENTS:,}; use fewer elements")
+    if counted:
+        check_channel_count(count)
     kinds = {side.excitation for side in sides}
     excitation = "complex" if kinds & {"complex", "phase-only"} else "real" if "real" in kinds else "positive"
     is_line = len(spread) == 1
@@ -39,6 +39,11 @@ def virtual_aperture(transmit: Array, receive: Array, counted: bool) -> Array:
         excitation=excitation,
         element=product_of(transmit.pattern, receive.pattern),
     )
+
+
+def check_channel_count(count: int) -> None:
+    if count > MAX_ELEMENTS:
+        raise InputError(f"{count:,} virtual channels exceed the limit of {MAX_ELEMENTS:,}; use fewer elements")
 
 
 def extent_wl(array: Array) -> Floats:

@@ -14,7 +14,7 @@ _MOST_FAULTS = 12
 
 def render_page(result: Result) -> str:
     """The whole of report.html."""
-    spec, study = result.spec, study_of(result)
+    spec, study, virtual = result.spec, study_of(result), virtual_result(result)
     margin_db, faults = result.verdict.margin_db, result.verdict.faults
     return render(
         "page.html",
@@ -31,8 +31,8 @@ def render_page(result: Result) -> str:
         ],
         regions=tables.regions(result),
         proof=facts.scope_of_proof(spec),
-        cuts=cut_charts(virtual_result(result), study),
-        maps=map_charts(virtual_result(result)),
+        cuts=cut_charts(virtual, study),
+        maps=map_charts(virtual),
         layouts=layout_charts(result),
         verb=words.touch_verb(spec),
         touched=tables.touched(result),

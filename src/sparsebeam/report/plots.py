@@ -30,8 +30,9 @@ _MARKERS = {"dots": "o", "stems": "o", "rings": "o", "crosses": "x", "wedges": "
 def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
     """The pattern over its mask: its cuts, and a map where it has one. The suffix of `path` picks the image format."""
     expect_result(result)
-    maps = map_charts(virtual_result(result))[:1]
-    charts = [*cut_charts(virtual_result(result), study_of(result))[: _MOST_PLOTS - len(maps)], *maps]
+    virtual = virtual_result(result)
+    maps = map_charts(virtual)[:1]
+    charts = [*cut_charts(virtual, study_of(result))[: _MOST_PLOTS - len(maps)], *maps]
     return _figure(result, charts, 1 if len(charts) < 3 else 2, path)
 
 

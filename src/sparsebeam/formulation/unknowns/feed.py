@@ -12,7 +12,7 @@ from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.model.layout import Layout, nearest, steering
-from sparsebeam.model.numeric import Complexes, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle
 from sparsebeam.model.spec import Spec
 
 _MOST_STORED_ENTRIES = 3_000_000
@@ -68,7 +68,7 @@ class Feed:
     @cached_property
     def offsets_wl(self) -> Floats:
         """Positions from the middle of the array, to which phases refer."""
-        return self.positions_wl - (self.positions_wl.max(0) + self.positions_wl.min(0)) / 2
+        return self.positions_wl - box_middle(self.positions_wl)
 
     def tapers(self, x: Complexes) -> Complexes:
         if self.pairs is None:

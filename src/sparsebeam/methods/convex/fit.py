@@ -14,7 +14,7 @@ from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.unknowns.feed import Feed, Fields, Stacked
 from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.layout import Layout, diameter_wl, nearest
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.cone import Limits, Matrix, Program, Solution, solve
 
@@ -75,7 +75,7 @@ class ConeFit:
         floors = np.flatnonzero(self.samples.lower)
         if len(floors) and (shift or defocus):
             waves, reach = self.fields.rows.wave, self.feed.offsets_wl.max(0)
-            offsets = waves - (waves[floors].max(0) + waves[floors].min(0)) / 2
+            offsets = waves - box_middle(waves[floors])
             width = np.maximum(abs(offsets[floors]).max(0), 1e-9)
             self.values = np.exp(2j * np.pi * (shift * waves + defocus * offsets**2 / (2 * width)) @ reach)
         if self.fields.rows.gain is not None and self.feed.kind != "complex":

@@ -18,7 +18,7 @@ from sparsebeam.formulation.springs import Springs
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.layout import Layout, steering
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle
 from sparsebeam.model.patch import Limit
 from sparsebeam.model.spec import Spec
 
@@ -133,7 +133,7 @@ def pose(spec: Spec, sizing: Sizing, excitation: Excitation, half_sizes_wl: Floa
     if half_sizes_wl is None:
         assert spec.array.sites is not None
         sites = spec.array.sites[:, axes]
-        origin, half_sizes_wl = (sites.max(0) + sites.min(0)) / 2, np.maximum(np.ptp(sites, axis=0) / 2, 0.5)
+        origin, half_sizes_wl = box_middle(sites), np.maximum(np.ptp(sites, axis=0) / 2, 0.5)
     elif not (placing := Placing.of(spec)).board.is_plain:
         wanted_wl = np.zeros(3)
         wanted_wl[axes] = half_sizes_wl

@@ -8,7 +8,7 @@ from sparsebeam.formulation.choices import barred_swaps
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
 from sparsebeam.methods.local.fit import LocalFit, Trial
-from sparsebeam.model.numeric import Floats, Indices
+from sparsebeam.model.numeric import Floats, Indices, box_middle
 
 _PLACES = 200  # tried for a new element in a free aperture
 _STRONGEST_ROWS = 300
@@ -86,11 +86,8 @@ def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> t
         room = board.admits(array.sites[sites], taken)
         return array.sites[sites[room]], sites[room]
     if not board.is_plain:
-        middle, reach = (
-            (taken.max(0) + taken.min(0)) / 2,
-            _REACH * np.ptp(taken, axis=0) / 2 + _REACH_WL + board.reach_wl,
-        )
-        places = fit.placing.scattered(middle, reach, _PLACES, rng)
+        reach = _REACH * np.ptp(taken, axis=0) / 2 + _REACH_WL + board.reach_wl
+        places = fit.placing.scattered(box_middle(taken), reach, _PLACES, rng)
         clear = board.admits(places, taken)
         return places[clear] if clear.any() else places, None
     reach = np.minimum(_REACH * abs(taken).max(0) + _REACH_WL, array.half_sizes)

@@ -19,7 +19,7 @@ from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.sizing import sizing_of
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import nearest
-from sparsebeam.model.numeric import Floats
+from sparsebeam.model.numeric import Floats, box_middle
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
@@ -86,7 +86,7 @@ def start_sizes(spec: Spec) -> StartSizes:
         return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()))
     waves = np.concatenate([points.wave for points in floors])
     levels_db = np.concatenate([relative_db(spec, points.limit, points.first) for points in floors])
-    centre = spec.aim if spec.beam else (waves.max(0) + waves.min(0)) / 2
+    centre = spec.aim if spec.beam else box_middle(waves)
     centre = centre * ((abs(centre) > _LEAST_OFFSET / sizes.max()) | (spec.beam is not None))
     images = nearest((2 * centre - waves)[:, axes], waves[:, axes])[1]
     symmetric = (

@@ -97,10 +97,8 @@ class Swaps:
 
     def __init__(self, table: Table, on: Flags, level: float, sharpness: float, rng: np.random.Generator) -> None:
         self.table, self._sharpness, self._rng = table, np.float32(sharpness / table.unit), rng
-        self._free_from, self._step = (
-            np.where(table.board.is_fixed(table.elements.positions_wl[: len(on)]), np.inf, 0),
-            0,
-        )
+        fixed = table.board.is_fixed(table.elements.positions_wl[: len(on)])
+        self._free_from, self._step = np.where(fixed, np.inf, 0), 0
         self._bounds = bounds = Bounds.of(table.samples, len(table.elements.tapers))
         self._minimizes, self._rows = bool(bounds.minimized.any()), bounds.rows
         self._stated = np.minimum(bounds.bound * np.where(bounds.on_beam, 1 + _TOP_SLACK, 1), _NO_BOUND)

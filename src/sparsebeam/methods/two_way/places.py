@@ -18,7 +18,7 @@ from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement
 from sparsebeam.formulation.unknowns.two_way import side_of
 from sparsebeam.methods.local.fit import Trial
 from sparsebeam.methods.two_way.fits import TwoWayFit
-from sparsebeam.model.numeric import Floats, Indices
+from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle
 from sparsebeam.model.spec import Spec
 
 _PLACES = {1: 300, 2: 1000}  # ranked for one element, by the dimensions of its side
@@ -49,7 +49,7 @@ class Places:
         board, sites, array = self.boards[side], self.sites[side], self.sides[side].array
         own = np.flatnonzero(side_of(state) == side)
         taken, most = state.positions[own], _PLACES[len(array.spread)]
-        middle, reach = (taken.max(0) + taken.min(0)) / 2, _REACH * np.ptp(taken, axis=0) / 2 + _REACH_WL
+        middle, reach = box_middle(taken), _REACH * np.ptp(taken, axis=0) / 2 + _REACH_WL
         if sites is None:
             places = self.placings[side].scattered(middle, reach, most, rng)
         else:
@@ -72,7 +72,7 @@ class Places:
         taper = state.amplitudes[element] * np.exp(1j * state.phases[element])
         term = fit.field.side_fields(state)[:, 1 - side] * complex(taper)
 
-        def terms_at(points: Floats) -> Floats:
+        def terms_at(points: Floats) -> Complexes:
             angles = points[:, axes].astype(waves.dtype) @ waves.T
             return term * (np.cos(angles) + 1j * np.sin(angles))
 
@@ -88,7 +88,7 @@ class Places:
         return fit.evaluate(moved(state, element, places[costs.argmin()]))
 
 
-def _swings(trial: Trial, rest: Floats, term: Floats) -> Floats:
+def _swings(trial: Trial, rest: Complexes, term: Complexes) -> Floats:
     """For each row, its cost where the term adds to the rest, less that where it opposes it."""
     rows, costs = trial.hinges.bounds.rows, []
     references = trial.levels.reference_of(np.arange(rows))

@@ -10,7 +10,7 @@ from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame
 from sparsebeam.methods.local.starts import StartSizes, on_board, scattered
 from sparsebeam.methods.two_way.places import Places
 from sparsebeam.model.layout import nearest
-from sparsebeam.model.numeric import Floats
+from sparsebeam.model.numeric import Floats, box_middle
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.virtual_aperture import extent_wl
 
@@ -74,7 +74,7 @@ def _side(
     sizes_wl = np.maximum(sizes_wl, np.minimum(count ** (1 / len(array.spread)) * own.room_wl, extent_wl(array)))
     points = scattered(own, frame, count, sizes_wl, rng).positions
     if sites is not None:
-        points = points + (sites.max(0) + sites.min(0)) / 2
+        points = points + box_middle(sites)
         closest, others = np.unique(nearest(points, sites)[1]), np.argsort(nearest(sites, points)[0])
         order = np.r_[rng.permutation(closest), others[~np.isin(others, closest)]]
         too_close = board.conflicts(sites)
