@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sparsebeam.model.errors import InputError
     from sparsebeam.model.layout import Layout
     from sparsebeam.model.outline import KeepOut
+    from sparsebeam.model.pattern import Pattern
     from sparsebeam.model.region import Interferer, Mask, Null, Region
     from sparsebeam.model.result import Finding, Progress, Result, Verdict
     from sparsebeam.model.spec import Spec
@@ -45,6 +46,7 @@ _HOMES = {
     "model.errors": ["InputError"],
     "model.layout": ["Layout"],
     "model.outline": ["KeepOut"],
+    "model.pattern": ["Pattern"],
     "model.region": ["Interferer", "Mask", "Null", "Region"],
     "model.result": ["Finding", "Progress", "Result", "Verdict"],
     "model.spec": ["Spec"],
@@ -71,6 +73,7 @@ __all__ = [
     "Method",
     "Null",
     "Oriented",
+    "Pattern",
     "Progress",
     "Region",
     "Result",

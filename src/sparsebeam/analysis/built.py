@@ -7,8 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sparsebeam.field.pattern import array_factor
-from sparsebeam.model.conditions import Tolerance
+from sparsebeam.field.pattern import array_factor, phase_terms
 from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Floats, box_middle, from_db
@@ -49,7 +48,7 @@ def trial_cost(spec: Spec, layout: Layout, count: int) -> float:
 
 
 def _is_dense(spec: Spec, layout: Layout, count: int) -> bool:
-    return bool(spec.element.site_count) or count * len(layout) <= LARGEST_MATRIX
+    return bool(spec.element.site_count) or spec.scans_subarrays or count * len(layout) <= LARGEST_MATRIX
 
 
 def built_magnitudes(
@@ -65,11 +64,12 @@ def built_magnitudes(
     true_wave = probes.ratio[:, None] * probes.direction
     gain, matrix = (element or spec.element).field(probes.direction), None
     if _is_dense(spec, layout, len(probes)):
-        matrix = np.exp(2j * np.pi * probes.wave @ positions.T)
+        places, vectors = phase_terms(spec, layout, probes.direction, probes.wave)
+        matrix = np.exp(2j * np.pi * vectors @ places.T)
         matrix *= gain[:, spec.site_indices(positions)] if spec.element.site_count else gain[:, None]
     step = max(1, _BLOCK // max(len(probes), 6 * len(layout)))
     for start in range(0, trials, step):
-        weights, shifts = _draw(spec.tolerance, layout, rng, min(step, trials - start))
+        weights, shifts = _draw(spec, layout, rng, min(step, trials - start))
         if not spec.tolerance.position:
             yield abs(
                 array_factor(positions, weights.T, probes.wave).T * gain if matrix is None else weights @ matrix.T
@@ -88,12 +88,17 @@ def built_weights(spec: Spec, layout: Layout, trials: int, seed: int) -> Iterato
     assert spec.tolerance is not None
     rng, step = np.random.default_rng(seed), max(1, _BLOCK // (6 * len(layout)))
     for start in range(0, trials, step):
-        yield _draw(spec.tolerance, layout, rng, min(step, trials - start))[0]
+        yield _draw(spec, layout, rng, min(step, trials - start))[0]
 
 
-def _draw(tolerance: Tolerance, layout: Layout, rng: np.random.Generator, trials: int) -> tuple[Complexes, Floats]:
-    """Weights (trials, N) and displacements (trials, N, 3)."""
+def _draw(spec: Spec, layout: Layout, rng: np.random.Generator, trials: int) -> tuple[Complexes, Floats]:
+    """Weights (trials, N) and displacements (trials, N, 3). What a subarray shares has one error for all of it."""
+    tolerance = spec.tolerance
+    assert tolerance is not None
     normal, rate = rng.standard_normal((trials, len(layout), 6)), tolerance.failure_rate
+    if spec.has_subarrays and layout.subarrays is not None:
+        shared = slice(2 if spec.shares_weights else 1)
+        normal[..., shared] = normal[:, layout.subarrays, shared]
     errors = from_db(tolerance.amplitude_db * normal[..., 0]) * np.exp(
         1j * np.radians(tolerance.phase_deg) * normal[..., 1]
     )

@@ -14,7 +14,7 @@ import numpy as np
 from sparsebeam.analysis.lobes import most_points
 from sparsebeam.analysis.sphere import SphereRule, polarisations
 from sparsebeam.field.operating import NOMINAL, OperatingPoint
-from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, field
+from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, field, steered_at_wl
 from sparsebeam.model.element import Cosine, Isotropic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.gain import element_peak
@@ -110,7 +110,7 @@ def _kernel_rounding(positions_wl: Floats) -> float:
 
 def _by_directions(spec: Statement, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
     directions, shares = rule.nodes()
-    if spec.element.site_count:
+    if spec.element.site_count or spec.scans_subarrays:
         waves, shares = ratio * directions - shift, shares * spec.element.covers(directions)
         parts = polarisations(spec.element)
         return sum(float(shares @ abs(field(spec, layout, directions, waves, part)) ** 2) for part in parts)
@@ -131,8 +131,8 @@ def _by_pairs(
     spec: Statement, layout: Layout, shifts: Floats, ratio: float, rule: SphereRule | None, rough: bool = False
 ) -> Floats:
     positions, weights, powers = layout.positions_wl, layout.weights, np.zeros(len(shifts))
-    few = len(shifts) <= _FEW_BEAMS
-    steered = weights[:, None] * np.exp(-2j * np.pi * positions @ shifts.T) if few else weights[:, None]
+    few, centres = len(shifts) <= _FEW_BEAMS, steered_at_wl(spec, layout)
+    steered = weights[:, None] * np.exp(-2j * np.pi * centres @ shifts.T) if few else weights[:, None]
     size = _PAIR_BLOCK if few and rule is None else _TRANSFORM_BLOCK
     for rows, block in _couplings(spec, positions, ratio, rule, size, rough):
         rest = slice(rows.start, None)
@@ -143,7 +143,7 @@ def _by_pairs(
         elif few:
             powers += (steered[rows] * (block @ steered[rest].conj())).sum(0).real
         else:  # the pairs are an array of their own, whose pattern is P
-            apart = (positions[rows, None] - positions[rest]).reshape(-1, 3)
+            apart = (centres[rows, None] - centres[rest]).reshape(-1, 3)
             powers += array_factor(apart, (steered[rows] * block * weights[rest].conj()).ravel(), -shifts).real
     return powers
 

@@ -61,7 +61,7 @@ class Excess:
         squints = low < high and (spec.beam is None or spec.beam.steering == "phase")
         # A flat array of isotropic elements has one pattern about the beam, wherever that points.
         shifts_rigidly = isinstance(spec.element, Isotropic) and 2 not in field.axes and not squints
-        shifts_rigidly &= not limit.absolute and limit.patch.kind != "off_axis"
+        shifts_rigidly &= not limit.absolute and limit.patch.kind != "off_axis" and not field.inner_axes
         self.scanned = spec.scans and (every_beam or (limit is not spec.ceiling and not shifts_rigidly))
         self.follows_beam = self.scanned and follows_beam
         self.own_reference = spec.beam is not None and (self.scanned or (low, high) != (1, 1))

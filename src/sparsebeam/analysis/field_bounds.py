@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebeam.analysis.element_bounds import Vector, enclose_per_site, enclose_shared
 from sparsebeam.analysis.taylor import Taylor, combine, exp_j
-from sparsebeam.field.pattern import NUFFT_ERROR, array_factor
+from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, steered_at_wl
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import Layout, diameter_wl
 from sparsebeam.model.numeric import Floats
@@ -21,6 +21,7 @@ class FieldBounds:
 
     With a shared element the array factor is expanded to second order about each cell's centre. It is a sum of
     exponentials, so what remains is at most Σ |w| |2π r·Δ|³ / 6 for a step Δ of the wave vector.
+    Groups that are scanned as wholes add axes: their centres go with the wave vector, their offsets with the direction.
     """
 
     def __init__(self, spec: Spec, layout: Layout) -> None:
@@ -30,7 +31,10 @@ class FieldBounds:
         amplitudes = layout.amplitudes
         self.total = float(amplitudes.sum())
         # Moving the origin turns only the phase of F, and the centroid makes its derivatives least.
-        self.positions = (layout.positions_wl - amplitudes @ layout.positions_wl / self.total)[:, self.axes]
+        centres = steered_at_wl(spec, layout)
+        self.positions = (centres - amplitudes @ centres / self.total)[:, self.axes]
+        self.inner_axes = np.flatnonzero(abs(layout.positions_wl - centres).max(0) > 0).tolist()
+        self.positions = np.c_[self.positions, (layout.positions_wl - centres)[:, self.inner_axes]]
         self.sites = spec.site_indices(layout.positions_wl) if self.element.site_count else None
         # Per-axis scales keep the remainder tight on a long, narrow array.
         self.scales = 2 * np.pi * np.maximum(abs(self.positions).max(0), 1e-9)
@@ -38,13 +42,13 @@ class FieldBounds:
         lengths = np.linalg.norm(scaled, axis=1)
         weighted = scaled.T @ (scaled * (amplitudes * lengths)[:, None])
         self.third_moment = float(np.linalg.eigvalsh(weighted)[-1])
-        self.pairs = list(combinations_with_replacement(range(len(self.axes)), 2))
+        self.pairs = list(combinations_with_replacement(range(len(self.scales)), 2))
         products = [-scaled[:, a] * scaled[:, b] for a, b in self.pairs]
         self.moments = layout.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
 
     @property
     def is_deep(self) -> bool:
-        return 2 in self.axes and bool(np.ptp(self.positions[:, -1]) > _DEEP_SHARE * self.diameter_wl)
+        return 2 in self.axes and bool(np.ptp(self.layout.positions_wl[:, 2]) > _DEEP_SHARE * self.diameter_wl)
 
     @property
     def cell_cost(self) -> int:
@@ -53,7 +57,7 @@ class FieldBounds:
 
     def factors(self, direction: Vector, wave: Vector) -> list[tuple[Taylor, Floats | float]]:
         """The factors of F, each with the largest magnitude that it can have there."""
-        steps = [wave[axis] for axis in self.axes]
+        steps = [*(wave[axis] for axis in self.axes), *(direction[axis] for axis in self.inner_axes)]
         if self.sites is not None:
             phases = combine(
                 2 * np.pi * self.positions.T, [step.reshaped(lambda part: part[..., None]) for step in steps]

@@ -42,6 +42,9 @@ def figures(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
     fed = [side.amplitudes[side.amplitudes > 0] for side in layout.sides]
     found["dynamic_range_db"] = max(to_db(amplitudes.max()) - to_db(amplitudes.min()) for amplitudes in fed)
     found["least_spacing_wl"] = min(least_spacing_wl(side.positions_wl) for side in layout.sides)
+    if spec.has_subarrays and layout.subarrays is not None:
+        sizes = np.bincount(layout.subarrays)
+        found |= {"subarrays": len(sizes), "largest_subarray": sizes.max()}
     if spec.transmit is not None:
         sharing = np.bincount(channel_places(radiating))
         found |= {"virtual_channels": len(radiating), "coinciding_channels": len(radiating) - len(sharing)}

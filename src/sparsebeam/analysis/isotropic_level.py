@@ -6,6 +6,7 @@ leaving out every other sample, and its curvature is bounded by its coefficients
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -36,7 +37,7 @@ class IsotropicLevel:
         check_sphere_covered(spec)
         self._spec, self._ranges = spec, operating_ranges(spec, spec.scans)
         self._scale = float(layout.amplitudes.max())  # taken out, so that no square overflows
-        self._layout = Layout(layout.positions_wl, layout.weights / self._scale)
+        self._layout = replace(layout, weights=layout.weights / self._scale)
         self._axes = np.flatnonzero(self._ranges[:, 1] > self._ranges[:, 0]).tolist()
         steps = self._first_steps()
         if np.prod(steps + 1.0) > _MOST_SAMPLES:

@@ -17,6 +17,7 @@ from sparsebeam.model.numeric import Floats, Indices, from_db, to_db
 from sparsebeam.model.off_axis import in_view, principal_phis_deg
 from sparsebeam.model.region import Mask
 from sparsebeam.model.result import Verdict
+from sparsebeam.model.several import each_pattern, with_demands
 from sparsebeam.model.spec import Spec
 
 _CLEARANCE = 0.25  # share of the way from flank to sidelobe that a start keeps from each, for what lies between rays
@@ -29,8 +30,16 @@ def fitted_to(spec: Spec, layout: Layout) -> Spec:
     """The specification with its pencil beam's masks for this layout. Any other is returned as it is."""
     if not spec.is_pencil:
         return spec
+    if spec.patterns:
+        return with_demands(spec, [fitted_to(*own) for own in each_pattern(spec, layout)])
     lobe = trace_main_lobe(spec, layout)
     return with_pencil_masks(spec, [*_width_masks(spec, layout, lobe), *_sidelobe_masks(spec, lobe)])
+
+
+def with_pencil_masks_for(spec: Spec, layout: Layout) -> Spec:
+    """With the masks that a search was given, or else with those of this layout."""
+    has_masks = any(mask.pencil for own in spec.by_pattern for mask in own.masks)
+    return spec if has_masks else fitted_to(spec, layout)
 
 
 def with_pencil_masks(spec: Spec, masks: Sequence[Mask]) -> Spec:

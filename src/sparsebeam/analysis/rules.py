@@ -6,6 +6,7 @@ from enum import Enum
 
 import numpy as np
 
+from sparsebeam.analysis.sharing import amplitude_faults, feeding_faults, grouping_faults
 from sparsebeam.field.pattern import field
 from sparsebeam.model.layout import (
     SIDE_NAMES,
@@ -17,6 +18,7 @@ from sparsebeam.model.layout import (
     steering,
 )
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, to_db
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, WEIGHT_TOLERANCE
@@ -47,6 +49,9 @@ class Rule(Enum):
     DYNAMIC_RANGE = "raise array.max_dynamic_range_db"
     STEPS = "round the weights to their settings"
     GAIN_LOSS = "raise beam.max_gain_loss_db"
+    GROUPS = "group the elements anew, or raise array.max_subarray_size or array.subarrays"
+    SHARED_FEED = "feed the elements of each subarray alike"
+    SHARED_AMPLITUDES = "leave out array.shared_amplitudes"
 
     @property
     def remedy(self) -> str:
@@ -62,19 +67,39 @@ class RuleFault:
 def rule_faults(spec: Spec, layout: Layout) -> list[RuleFault]:
     """Of two sides, each keeps its own rules, and numbers its elements from 1."""
     if spec.transmit is None:
-        is_counted = spec.goal in ("lowest-sidelobes", "highest-gain")
-        return _own_faults(spec, layout, spec.stated_count if is_counted else None)
+        own_faults = [fault for own in each_pattern(spec, layout) for fault in weight_faults(*own)]
+        return [*hardware_faults(spec, layout), *own_faults]
     return [
         RuleFault(fault.rule, f"on the {name} side, {fault.text}")
         for name, side, own, count in zip(SIDE_NAMES, spec.sides.values(), layout.sides, spec.side_counts, strict=True)
-        for fault in _own_faults(side, own, count)
+        for fault in (*_place_faults(side, own, count), *board_faults(side, own), *weight_faults(side, own))
     ]
 
 
-def _own_faults(spec: Statement, layout: Layout, count: int | None) -> list[RuleFault]:
-    faults = [*_place_faults(spec, layout, count), *board_faults(spec, layout)]
-    faults += [*_feed_faults(spec, layout), *_step_faults(spec, layout)]
-    return faults + ([*_change_faults(spec, layout)] if spec.modifies and isinstance(spec, Spec) else [])
+def hardware_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+    """Those that no one pattern is to blame for."""
+    is_counted = spec.goal in ("lowest-sidelobes", "highest-gain", "fewest-subarrays")
+    yield from _place_faults(spec, layout, spec.stated_count if is_counted else None)
+    yield from board_faults(spec, layout)
+    if spec.has_subarrays:
+        yield from (RuleFault(Rule.GROUPS, text) for text in grouping_faults(spec, layout))
+    if spec.array.shared_amplitudes:
+        yield from (RuleFault(Rule.SHARED_AMPLITUDES, text) for text in amplitude_faults(spec, layout))
+    if spec.modifies:
+        yield from _touch_faults(spec, layout)
+
+
+def weight_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
+    """Those of one pattern's weights."""
+    if spec.array.shape == "rings":
+        yield from _ring_faults(layout.positions_wl, taper_of(spec, layout))
+    yield from _feed_faults(spec, layout)
+    yield from _step_faults(spec, layout)
+    if spec.has_subarrays:
+        works = ~has_failed(spec, layout)
+        yield from (RuleFault(Rule.SHARED_FEED, text) for text in feeding_faults(spec, layout, works))
+    if spec.modifies and isinstance(spec, Spec):
+        yield from _change_faults(spec, layout)
 
 
 def has_failed(spec: Statement, layout: Layout) -> Flags:
@@ -99,9 +124,10 @@ def taper_of(spec: Statement, layout: Layout) -> Complexes:
 
 
 def touched(spec: Statement, layout: Layout) -> Indices:
-    """The elements whose position or weight differs from the given array's."""
-    moved, changed = _differences(spec, layout)
-    return np.flatnonzero((moved > LENGTH_TOLERANCE_WL) | changed)
+    """The elements whose position, or whose weight in any pattern, differs from the given array's."""
+    parts = each_pattern(spec, layout) if isinstance(spec, Spec) else [(spec, layout)]
+    changed = np.any([_changed(*own) for own in parts], 0)
+    return np.flatnonzero((_moves_wl(spec, layout) > LENGTH_TOLERANCE_WL) | changed)
 
 
 def rings_of(positions_wl: Floats) -> list[Indices]:
@@ -111,11 +137,14 @@ def rings_of(positions_wl: Floats) -> list[Indices]:
     return np.split(order, np.flatnonzero(np.diff(radii[order]) > _SAME_RING_WL) + 1)
 
 
-def _differences(spec: Statement, layout: Layout) -> tuple[Floats, Floats]:
+def _moves_wl(spec: Statement, layout: Layout) -> Floats:
     assert spec.given is not None
-    tolerance = WEIGHT_TOLERANCE * min(spec.given.amplitudes.max(), 1)
-    moved = np.linalg.norm(layout.positions_wl - spec.given.positions_wl, axis=1)
-    return moved, abs(layout.weights - spec.given.weights) > tolerance
+    return np.asarray(np.linalg.norm(layout.positions_wl - spec.given.positions_wl, axis=1))
+
+
+def _changed(spec: Statement, layout: Layout) -> Flags:
+    assert spec.given is not None
+    return abs(layout.weights - spec.given.weights) > WEIGHT_TOLERANCE * min(spec.given.amplitudes.max(), 1)
 
 
 def _place_faults(spec: Statement, layout: Layout, count: int | None) -> Iterator[RuleFault]:
@@ -139,8 +168,6 @@ def _place_faults(spec: Statement, layout: Layout, count: int | None) -> Iterato
             Rule.SPACING,
             f"two elements are {spacing:.6g} wavelengths apart, closer than min_spacing = {spec.min_spacing_wl:.6g}",
         )
-    if array.shape == "rings":
-        yield from _ring_faults(positions, taper_of(spec, layout))
 
 
 def board_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
@@ -218,14 +245,10 @@ def _step_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
             yield RuleFault(Rule.STEPS, f"an amplitude is not a setting of a {array.amplitude_bits}-bit attenuator")
 
 
-def _change_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
-    array, (moved, changed), altered = spec.array, _differences(spec, layout), touched(spec, layout)
+def _touch_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+    array, moved, altered = spec.array, _moves_wl(spec, layout), touched(spec, layout)
     if spec.goal == "fewest-weight-changes" and moved.max() > LENGTH_TOLERANCE_WL:
         yield RuleFault(Rule.GOAL, f"element {moved.argmax() + 1} has moved, but only weights may change")
-    if spec.goal == "fewest-moves" and changed.any():
-        yield RuleFault(
-            Rule.GOAL, f"the weight of element {changed.argmax() + 1} has changed, but elements may only move"
-        )
     if array.max_move is not None and moved.max() > array.max_move + LENGTH_TOLERANCE_WL:
         yield RuleFault(
             Rule.MOVE,
@@ -237,6 +260,13 @@ def _change_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
         )
     if len(fixed := np.setdiff1d(altered, spec.adjustable)):
         yield RuleFault(Rule.ADJUSTABLE, f"element {fixed[0] + 1} is touched, but it is not adjustable")
+
+
+def _change_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
+    if spec.goal == "fewest-moves" and (changed := _changed(spec, layout)).any():
+        yield RuleFault(
+            Rule.GOAL, f"the weight of element {changed.argmax() + 1} has changed, but elements may only move"
+        )
     allowed_db = spec.beam.max_gain_loss_db if spec.beam else None
     if allowed_db is not None and (loss_db := gain_loss_db(spec, layout) or 0) > allowed_db + LEVEL_TOLERANCE_DB:
         yield RuleFault(Rule.GAIN_LOSS, f"{loss_db:.2f} dB of gain is lost, above max_gain_loss_db = {allowed_db:g}")

@@ -12,7 +12,7 @@ from sparsebeam.analysis.built_gain import BuiltGains
 from sparsebeam.analysis.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
-from sparsebeam.analysis.pencil_masks import fitted_to
+from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
 from sparsebeam.analysis.verifier import allowed_squint_db, stray_points
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
@@ -22,6 +22,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Flags, Floats, direction, from_db, frozen, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Result
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 
@@ -41,7 +42,7 @@ class ToleranceStudy:
     `sidelobe_margins_db` is the least margin under ceilings that have no floor, interferers included;
     `ripple_margins_db` the least in regions with a floor; `squint_margins_db` that of the peak over the beam;
     `gain_margins_db` the least over the floors on gain. `minimized_db` is the highest level over the regions to
-    minimise, which cannot fail.
+    minimise, which cannot fail. With `[[pattern]]` each is the worst of them all, and `patterns` has a study of each.
     """
 
     spec: Spec
@@ -52,6 +53,7 @@ class ToleranceStudy:
     squint_margins_db: Floats
     gain_margins_db: Floats
     minimized_db: Floats
+    patterns: "tuple[ToleranceStudy, ...]" = ()
 
     @property
     def trials(self) -> int:
@@ -115,7 +117,7 @@ def monte_carlo(spec: Spec, layout: Layout, seed: int = 0) -> ToleranceStudy:
         raise InputError(
             "a yield needs errors; add a [tolerance] with amplitude_db, phase_deg, position or failure_rate"
         )
-    return _study(spec if any(mask.pencil for mask in spec.masks) else fitted_to(spec, layout), layout, seed)
+    return _study(with_pencil_masks_for(spec, layout), layout, seed)
 
 
 def study_of(result: Result) -> ToleranceStudy | None:
@@ -126,56 +128,83 @@ def study_of(result: Result) -> ToleranceStudy | None:
 
 @lru_cache(maxsize=2)  # the report asks again for the study that the design ended with
 def _study(spec: Spec, layout: Layout, seed: int) -> ToleranceStudy:
+    """Each pattern is judged on the same built arrays, of which one passes only if it does so in them all."""
     assert spec.tolerance is not None
-    regions = _regions(spec, layout)
-    parts = [Probes(points.direction, points.wave, points.ratio) for points in regions]
-    parts += [Probes.nominal(direction(source.angle + source.sigma * _SIGMAS)) for source in spec.interferers]
-    ends = np.cumsum([len(part) for part in parts])
-    beams, beam = _references(spec, regions, parts)
-    gains = BuiltGains(spec, layout) if spec.gain_floors or spec.uses_dbi else None
-    probes = Probes.joined([*parts, beams, *([gains.beams] if gains else [])])
-    stages = _stages(spec.tolerance, trial_cost(spec, layout, len(probes)) + (gains.cost_ns if gains else 0))
-    isotropic = {
-        place: gains.isotropic(points.beam_direction, points.ratio)
-        for place, points in enumerate(regions)
-        if gains and points.limit.absolute
-    }
-
-    def margins() -> Iterator[list[Floats]]:
-        powers = gains.trials(stages[-1], seed) if gains else iter(())
-        for fields in built_magnitudes(spec, layout, probes, stages[-1], seed):
-            # An array with nothing working fails.
-            asked, at_beams, for_gains = np.split(fields + 1e-30, ends[-1] + np.array([0, len(beams)]), axis=1)
-            reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, beam]
-            levels, rows = np.split(asked / reference, ends[:-1], axis=1), np.array(list(islice(powers, len(fields))))
-            for place, zero in isotropic.items():
-                levels[place] = asked[:, ends[place] - len(parts[place]) : ends[place]] / zero(rows)
-            gain_db = gains.margins_db(for_gains, rows) if gains else np.full(len(fields), np.inf)
-            # Ceilings in dBi alone would pass one that radiates nothing.
-            works = fields.max(1) > 0
-            sidelobe_db, *others = _least_margins_db(spec, regions, levels)
-            yield [np.where(works | (not isotropic), sidelobe_db, LOWEST_LEVEL_DB), *others, gain_db]
-
-    blocks: list[list[Floats]] = []
-    coming = margins()
+    builds = [_Builds(*own, seed) for own in each_pattern(spec, layout)]
+    stages = _stages(spec.tolerance, sum(one.cost_ns for one in builds))
     for trials in stages:
-        while sum(len(block[0]) for block in blocks) < trials:
-            blocks.append(next(coming))
-        sidelobe, ripple, squint, minimized, gain = np.concatenate(blocks, axis=1)[:, :trials]
-        study = ToleranceStudy(
-            spec=spec,
-            layout=layout,
-            seed=seed,
-            sidelobe_margins_db=frozen(sidelobe),
-            ripple_margins_db=frozen(ripple),
-            squint_margins_db=frozen(squint + (allowed_squint_db(spec) if spec.beam else np.inf)),
-            gain_margins_db=frozen(gain),
-            minimized_db=frozen(-minimized),
-        )
+        # Many patterns cannot all keep their matrices, and so start over at each stage.
+        studies = [one.study(trials, stages[-1] if len(builds) == 1 else trials) for one in builds]
+        study = _worst_of(spec, layout, studies) if spec.patterns else studies[0]
         low, high = wilson_interval(study.yield_share, trials, CLEAR_Z)
         if not low < (spec.tolerance.min_yield or 0) <= high:
             break
     return study
+
+
+def _worst_of(spec: Spec, layout: Layout, studies: list[ToleranceStudy]) -> ToleranceStudy:
+    keys = ("sidelobe_margins_db", "ripple_margins_db", "squint_margins_db", "gain_margins_db")
+    least = {key: frozen(np.min([getattr(one, key) for one in studies], 0)) for key in keys}
+    highest = frozen(np.max([one.minimized_db for one in studies], 0))
+    return ToleranceStudy(
+        spec=spec, layout=layout, seed=studies[0].seed, minimized_db=highest, patterns=tuple(studies), **least
+    )
+
+
+class _Builds:
+    """One pattern of the built arrays."""
+
+    def __init__(self, spec: Spec, layout: Layout, seed: int) -> None:
+        self.spec, self.layout, self.seed, self.regions = spec, layout, seed, _regions(spec, layout)
+        parts = [Probes(points.direction, points.wave, points.ratio) for points in self.regions]
+        parts += [Probes.nominal(direction(source.angle + source.sigma * _SIGMAS)) for source in spec.interferers]
+        self.ends = np.cumsum([len(part) for part in parts])
+        self.beams, self.beam = _references(spec, self.regions, parts)
+        self.gains = gains = BuiltGains(spec, layout) if spec.gain_floors or spec.uses_dbi else None
+        self.probes = Probes.joined([*parts, self.beams, *([gains.beams] if gains else [])])
+        self.cost_ns = trial_cost(spec, layout, len(self.probes)) + (gains.cost_ns if gains else 0)
+        self._blocks: list[list[Floats]] = []
+        self._coming: Iterator[list[Floats]] | None = None
+
+    def study(self, trials: int, most: int) -> ToleranceStudy:
+        """Of the first `trials`. Until there are `most`, a later call goes on from these."""
+        if self._coming is None:
+            self._blocks, self._coming = [], self._margins(most)
+        while sum(len(block[0]) for block in self._blocks) < trials:
+            self._blocks.append(next(self._coming))
+        self._coming = self._coming if trials < most else None
+        sidelobe, ripple, squint, minimized, gain = np.concatenate(self._blocks, axis=1)[:, :trials]
+        return ToleranceStudy(
+            spec=self.spec,
+            layout=self.layout,
+            seed=self.seed,
+            sidelobe_margins_db=frozen(sidelobe),
+            ripple_margins_db=frozen(ripple),
+            squint_margins_db=frozen(squint + (allowed_squint_db(self.spec) if self.spec.beam else np.inf)),
+            gain_margins_db=frozen(gain),
+            minimized_db=frozen(-minimized),
+        )
+
+    def _margins(self, trials: int) -> Iterator[list[Floats]]:
+        spec, gains, ends = self.spec, self.gains, self.ends
+        isotropic = {
+            place: gains.isotropic(points.beam_direction, points.ratio)
+            for place, points in enumerate(self.regions)
+            if gains and points.limit.absolute
+        }
+        powers = gains.trials(trials, self.seed) if gains else iter(())
+        for fields in built_magnitudes(spec, self.layout, self.probes, trials, self.seed):
+            # An array with nothing working fails.
+            asked, at_beams, for_gains = np.split(fields + 1e-30, ends[-1] + np.array([0, len(self.beams)]), axis=1)
+            reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, self.beam]
+            levels, rows = np.split(asked / reference, ends[:-1], axis=1), np.array(list(islice(powers, len(fields))))
+            for place, zero in isotropic.items():
+                levels[place] = np.split(asked, ends[:-1], axis=1)[place] / zero(rows)
+            gain_db = gains.margins_db(for_gains, rows) if gains else np.full(len(fields), np.inf)
+            # Ceilings in dBi alone would pass one that radiates nothing.
+            works = fields.max(1) > 0
+            sidelobe_db, *others = _least_margins_db(spec, self.regions, levels)
+            yield [np.where(works | (not isotropic), sidelobe_db, LOWEST_LEVEL_DB), *others, gain_db]
 
 
 def _stages(tolerance: Tolerance, cost_ns: float) -> list[int]:

@@ -10,16 +10,17 @@ from sparsebeam.analysis.excess import Excess
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.gain_floors import gain_findings
 from sparsebeam.analysis.interferers import interferer_findings
-from sparsebeam.analysis.rules import gain_loss_db, rule_faults, touched
+from sparsebeam.analysis.rules import gain_loss_db, hardware_faults, rule_faults, touched, weight_faults
 from sparsebeam.analysis.scanned_ring import ScannedRing, excesses_of
 from sparsebeam.analysis.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.subdivision import maximum, peaks_above
 from sparsebeam.field.pattern import field
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, said_of
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, angles_deg, direction_from_uv, from_db, to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Finding, Verdict
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
 from sparsebeam.model.two_way import as_one_way
@@ -38,14 +39,50 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
     """Judge a layout against every limit of the specification.
 
     The findings are one for each of `spec.limits` in its order, then those of `CHECKS`, and last that of the peak.
-    With `[transmit]` they are of the two-way pattern.
+    With `[transmit]` they are of the two-way pattern, and with `[[pattern]]` of each in turn.
     """
     if spec.modifies and spec.given and len(layout) != len(spec.given):
         raise InputError(
             f"the layout has {len(layout)} elements and the given array {len(spec.given)}; "
             "list every element, in the given order"
         )
-    stated, (spec, layout) = (spec, layout), as_one_way(spec, layout)
+    if spec.has_subarrays and layout.subarrays is None:
+        raise InputError("subarrays need each element's group; give the layout a column subarray, counted from 1")
+    if not spec.patterns:
+        return _verdict(spec, layout, [fault.text for fault in rule_faults(spec, layout)])
+    hardware = [fault.text for fault in hardware_faults(spec, layout)]
+    verdicts = [
+        _verdict(*own, [*(fault.text for fault in weight_faults(*own)), *hardware])
+        for own in each_pattern(spec, layout)
+    ]
+    return joined_verdict(spec, verdicts, hardware)
+
+
+def joined_verdict(spec: Spec, verdicts: Sequence[Verdict], common: Sequence[str]) -> Verdict:
+    """The worst of one verdict for each pattern. A fault names its pattern, unless it is `common` to all."""
+
+    def worst(key: str, pick: Callable[[list[float]], float]) -> float | None:
+        values = [value for verdict in verdicts if (value := getattr(verdict, key)) is not None]
+        return pick(values) if values else None
+
+    labelled = list(zip(spec.pattern_labels, spec.pattern_names, verdicts, strict=True))
+    faults = [said_of(label, fault) for label, _, own in labelled for fault in own.faults if fault not in common]
+    return replace(
+        verdicts[0],
+        faults=(*faults, *common),
+        findings=tuple(replace(finding, pattern=name) for _, name, own in labelled for finding in own.findings),
+        margin_db=worst("margin_db", min),
+        minimized_db=worst("minimized_db", max),
+        maximized_db=worst("maximized_db", min),
+        gain_loss_db=worst("gain_loss_db", max),
+        touched=tuple(sorted({index for own in verdicts for index in own.touched or ()})) if spec.modifies else None,
+        patterns=tuple(verdicts),
+    )
+
+
+def _verdict(spec: Spec, layout: Layout, broken_rules: list[str]) -> Verdict:
+    """On one pattern."""
+    spec, layout = as_one_way(spec, layout)
     bounds = FieldBounds(spec, layout)
     least, most = _reference(spec, layout, bounds)
     findings = [
@@ -56,9 +93,8 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
     sought = [finding for finding in findings if finding.margin_db is None]
     findings += _peak(spec, bounds, least, most)
     faults = [_describe(finding) for finding in findings if not finding.holds]
-    faults += [fault.text for fault in rule_faults(*stated)]
     return Verdict(
-        faults=tuple(faults),
+        faults=(*faults, *broken_rules),
         findings=tuple(findings),
         margin_db=min(margins, default=None),
         minimized_db=max((one.level_db for one in sought if one.kind != "gain"), default=None),
@@ -66,6 +102,7 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
         touched=tuple(touched(spec, layout).tolist()) if spec.modifies else None,
         gain_loss_db=gain_loss_db(spec, layout),
         maximized_db=min((one.level_db for one in sought if one.kind == "gain"), default=None),
+        subarrays=layout.subarray_count if spec.goal == "fewest-subarrays" else None,
     )
 
 

@@ -7,8 +7,8 @@ from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
 from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
 from sparsebeam.formats.spec_file import FREQUENCY_ADVICE, load_spec
-from sparsebeam.formats.text import advising, naming
-from sparsebeam.model.errors import InputError
+from sparsebeam.formats.text import advising
+from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.studies.output import COMPLIANT, check_folder, save

@@ -77,9 +77,14 @@ def present(result: Result, files: Iterable[Path], as_json: bool) -> int:
                 "maximized_db": verdict.maximized_db,
                 "changes": None if verdict.touched is None else len(verdict.touched),
                 "touched": None if verdict.touched is None else [index + 1 for index in verdict.touched],
+                "subarrays": result.subarrays,
                 "faults": verdict.faults,
                 "findings": [vars(finding) for finding in verdict.findings],
                 "figures": dict(result.figures),
+                "patterns": [
+                    {"name": name, "complies": own.complies, "margin_db": own.margin_db, "figures": dict(own.figures)}
+                    for name, own in zip(result.spec.pattern_names, result.patterns, strict=False)
+                ],
                 **{key: getattr(result, key) for key in ("method", "seed", "seconds", "proved_optimal", "interrupted")},
                 "notes": result.notes,
                 "files": names,

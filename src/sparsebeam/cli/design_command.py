@@ -6,8 +6,7 @@ from pathlib import Path
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
 from sparsebeam.formats.spec_file import load_spec
-from sparsebeam.formats.text import naming
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.result import Progress
 from sparsebeam.report.words import progress_text
 from sparsebeam.studies.output import check_folder, save

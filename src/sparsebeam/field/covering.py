@@ -163,13 +163,17 @@ def scanned_beams(spec: Spec) -> Floats:
         return spec.aim[None]
     axis = spec.array.line_axis
     thetas = np.linspace(0, spec.scan_deg, 7 if axis else 4)[1:, None]
+    if spec.scans_subarrays:  # each beam costs a whole pattern, and quantisation lobes grow towards the edge
+        thetas = thetas[[2, -1] if axis else [-1]]
     phis = np.arange(0, 360, 45) if axis is None else np.array({"x": [0, 180], "y": [90, 270]}[axis])
     return np.concatenate([[[0, 0, 1.0]], direction(thetas, phis).reshape(-1, 3)])
 
 
 def _about_each_beam(spec: Spec, patch: Patch, step: float) -> tuple[Floats, Floats, Floats]:
     beams = scanned_beams(spec)
-    if spec.array.line_axis is None:  # the edge of the scan is the worst for most directions
+    if (
+        spec.array.line_axis is None and not spec.scans_subarrays
+    ):  # the edge of the scan is the worst for most directions
         beams = np.r_[beams, direction(spec.scan_deg, np.arange(0, 360, _EDGE_STEP_DEG))]
         beams = np.unique(beams, axis=0)
     _check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
@@ -219,7 +223,7 @@ def _past_the_masks(spec: Spec, step: float) -> tuple[Floats, Floats, Floats]:
 
 def _beam_only_scales(spec: Spec, limit: Limit) -> bool:
     """Whether scanning leaves the array factor alone, and changes only the element's share of each level."""
-    if limit.absolute or limit.patch.kind == "off_axis":
+    if limit.absolute or limit.patch.kind == "off_axis" or spec.scans_subarrays:
         return False
     return not spec.element.site_count and 2 not in spec.array.spread and spec.band_hz is None
 
@@ -245,7 +249,7 @@ def _worst_beams(spec: Spec, limit: Limit, offsets: Floats, beams: Floats) -> Fl
 
 def _thinned(spec: Spec, points: Points, step: float) -> Points:
     """Of points that put the same question to the array, keep the strictest and those on the region's outline."""
-    if spec.element.site_count or not len(points.first):
+    if spec.element.site_count or spec.scans_subarrays or not len(points.first):
         return points
     axes = list(spec.array.spread)
     gain = abs(spec.element.field(points.direction)) + 1e-30

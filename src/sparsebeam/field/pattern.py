@@ -10,6 +10,7 @@ from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.statement import Statement
+from sparsebeam.model.subarrays import centres_wl
 
 NUFFT_ERROR = 1e-10  # bounds the error of `array_factor`, as a share of Σ|w|
 _NUFFT_TOLERANCE = 1e-12
@@ -30,7 +31,7 @@ def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Com
     axes = np.flatnonzero(np.ptp(positions_wl, axis=0) > 0)
     grid, batch = np.prod(sides[axes] + 32), weights.size // len(weights)
     # Costs in terms of one complex exponential, measured with FINUFFT 2 on one core.
-    if not len(axes) or batch * (grid + 4.0 ** len(axes) * (len(waves) + len(weights))) > terms:
+    if len(axes) not in (1, 2, 3) or batch * (grid + 4.0 ** len(axes) * (len(waves) + len(weights))) > terms:
         return direct_sum(positions_wl, weights, waves)
     if grid > _LARGEST_GRID or sides.max() > _CELLS_PER_MODE * _MOST_MODES:
         along = waves[:, sides.argmax()]
@@ -83,6 +84,21 @@ def _ruling(values: Floats, tolerance: float) -> tuple[float, float, Indices] | 
     return (lowest, step, nodes.astype(int)) if abs(lowest + nodes * step - values).max() <= tolerance else None
 
 
+def steered_at_wl(spec: Statement, layout: Layout) -> Floats:
+    """For each element, the point whose phase the scan gives it: its own position, or the centre of its group."""
+    if spec.scans_subarrays and layout.subarrays is not None:
+        return centres_wl(layout.positions_wl, layout.subarrays)
+    return layout.positions_wl
+
+
+def phase_terms(spec: Statement, layout: Layout, directions: Floats, waves: Floats) -> tuple[Floats, Floats]:
+    """Places and vectors whose products are the terms' phases, in turns. They are the positions and the wave vectors,
+    unless the scan shifts only each group's centre c. Then the phase is c·wave + (r - c)·direction."""
+    if waves is directions or (centres := steered_at_wl(spec, layout)) is layout.positions_wl:
+        return layout.positions_wl, waves
+    return np.c_[centres, layout.positions_wl - centres], np.c_[waves, directions]
+
+
 def field(
     spec: Statement, layout: Layout, directions: Floats, waves: Floats | None = None, element: Element | None = None
 ) -> Complexes:
@@ -90,14 +106,15 @@ def field(
 
     `element` stands in for the specification's, as its other polarisation does.
     """
-    waves, element = directions if waves is None else waves, element or spec.element
+    places, waves = phase_terms(spec, layout, directions, directions if waves is None else waves)
+    element = element or spec.element
     if not element.site_count:
-        return array_factor(layout.positions_wl, layout.weights, waves) * element.field(directions)
+        return array_factor(places, layout.weights, waves) * element.field(directions)
     sites = spec.site_indices(layout.positions_wl)
     result = np.empty(len(directions), complex)
     step = max(1, _SITE_BLOCK // element.site_count)
     for start in range(0, len(directions), step):
         block = slice(start, start + step)
-        phases = np.exp(2j * np.pi * waves[block] @ layout.positions_wl.T)
+        phases = np.exp(2j * np.pi * waves[block] @ places.T)
         result[block] = (element.field(directions[block])[:, sites] * phases) @ layout.weights
     return result

@@ -10,15 +10,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sparsebeam.formats.text import AnyPath, advising, naming, read_text
+from sparsebeam.formats.text import AnyPath, advising, read_text
 from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.element import Cosine, Element, named_element
-from sparsebeam.model.errors import InputError, in_table, positive, suggest
+from sparsebeam.model.errors import InputError, in_table, naming, positive, suggest
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S
+from sparsebeam.model.pattern import Pattern, scaled_aims
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
+from sparsebeam.model.scaling import ARRAY_LENGTHS
 from sparsebeam.model.spec import Spec
 
 Table: TypeAlias = dict[str, Any]
@@ -33,10 +35,11 @@ REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interfere
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
 _VALUES = ("goal", "frequency", "wave_speed", "band")
 ARRAYS = ("array", "transmit")
-_TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "method")
-_BOARD_LENGTHS = ("max_spacing", "footprint", "vertices", "fixed", "centre")
-_LENGTHS = ("length", "size", "radius", "grid", "spacing", "min_spacing", "max_move", "position", *_BOARD_LENGTHS)
-_READ_FROM_FILE = ("positions", "weights")
+_TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
+_PATTERN_KEYS = ("name", "frequency", "beam", *REPEATED)
+_LENGTHS = (*ARRAY_LENGTHS, "position", "centre")
+_READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels")
+_SINGLY_BRACKETED = r"^\[(pattern|(pattern\.)?(mask|null|interferer))\]"
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _OUTSIDE_STRINGS = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[^\0-\x7f]""")
 
@@ -82,7 +85,7 @@ def _syntax_message(text: str, cause: str) -> str:
     code = line.split("#")[0]
     remedies = {
         r"\\": "write a path with / or in 'single quotes'",
-        r"^\[(mask|null|interferer)\]": "give each region double brackets, such as [[mask]]",
+        _SINGLY_BRACKETED: "give each region and pattern double brackets, such as [[mask]]",
         r"=\s*[-+]?\d+,\d": "use a decimal point, and put a list in [brackets]",
         r"[-+=\s\[,]\.\d|\d\.(?!\d)": "put a digit on both sides of a decimal point",
         r"(angle|theta|phi|off_axis|_dbi?|_deg|sigma|width)\s*=.*\d\s*(dB|°|deg)": (
@@ -90,7 +93,7 @@ def _syntax_message(text: str, cause: str) -> str:
         ),
         r"=\s*([^\W\d]|[\d.]+\s*[^\W\d])": 'put text, and a number with a unit, in "quotes"',
     }
-    repeated = re.search("overwrite|twice", cause) and not re.match(r"\[(mask|null|interferer)\]", code)
+    repeated = re.search("overwrite|twice", cause) and not re.match(_SINGLY_BRACKETED, code)
     found = (remedy for pattern, remedy in remedies.items() if re.search(pattern, code))
     remedy = "give each key and table once" if repeated else next(found, "write key = value under a [table]")
     return f"line {place[1]}, {line[:60]!r}, is not TOML ({cause[: place.start()].lower()}); {remedy}"
@@ -112,11 +115,8 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
     for key, kind in _SINGLE.items():
         if key in tables:
             parts[key] = _build(key, kind, _in_wavelengths(key, _table(key, tables[key]), wavelength_m))
-    for key, kind in REPEATED.items():
-        entries = tables.get(key, [])
-        if not isinstance(entries, list | tuple):
-            raise InputError(f"{key} is not a list of tables; head each one [[{key}]], with double brackets")
-        parts[key + "s"] = [_build(f"{key} {place}", kind, entry) for place, entry in enumerate(entries, 1)]
+    parts |= _regions(tables)
+    parts["patterns"] = [_pattern(place, entry) for place, entry in _entries(tables, "pattern")]
     readings: list[Reading] = []
     for key in filter(tables.__contains__, ARRAYS):
         array = _table(key, tables[key])
@@ -124,7 +124,7 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
             array = _in_wavelengths("array", array, wavelength_m)
             if folder is not None:
                 transmits = key == "transmit" if "transmit" in tables else None
-                array, read = _with_files(array, folder, frequency, wavelength_m, parts.get("beam"), transmits)
+                array, read = _with_files(array, folder, frequency, wavelength_m, parts, transmits)
                 readings += read
             elif isinstance(array.get("element"), Mapping):
                 array["element"] = analytic_element(array["element"])
@@ -133,14 +133,48 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
     return Spec(frequency_hz=frequency, wave_speed_m_s=speed, method=method, readings=tuple(readings), **parts)
 
 
+def _entries(tables: Mapping[str, Any], key: str, heading: str = "") -> Iterable[tuple[int, Any]]:
+    if not isinstance(entries := tables.get(key, []), list | tuple):
+        raise InputError(f"{key} is not a list of tables; head each one [[{heading}{key}]], with double brackets")
+    return enumerate(entries, 1)
+
+
+def _regions(tables: Mapping[str, Any], heading: str = "") -> Table:
+    return {
+        key + "s": [_build(f"{key} {place}", kind, entry) for place, entry in _entries(tables, key, heading)]
+        for key, kind in REPEATED.items()
+    }
+
+
+def _pattern(place: int, value: object) -> Pattern:
+    table = _table(name := f"pattern {place}", value)
+    _check_keys(name, table, _PATTERN_KEYS)
+    with naming(name):
+        return Pattern(
+            name=table.get("name"),
+            beam=_build("beam", Beam, table["beam"]) if "beam" in table else None,
+            frequency_hz=frequency_hz("frequency", table["frequency"]) if "frequency" in table else None,
+            **_regions(table, "pattern."),
+        )
+
+
 def tables_of(spec: Spec) -> Table:
     """The resolved tables of a specification: lengths in wavelengths, and files replaced by what they held."""
     values = zip(_VALUES, (spec.goal, spec.frequency_hz, spec.wave_speed_m_s, spec.band_hz), strict=True)
     tables: Table = {key: value for key, value in values if value is not None}
     tables |= {key: _array_table(spec.sides[key].array) for key in ARRAYS if key in spec.sides}
     tables |= {key: fields_of(getattr(spec, key)) for key in _SINGLE if getattr(spec, key) is not None}
-    tables |= {key: [fields_of(entry) for entry in getattr(spec, key + "s")] for key in REPEATED}
+    tables |= {"pattern": [_pattern_table(one) for one in spec.patterns]} if spec.patterns else _region_tables(spec)
     return tables | {"method": {"name": spec.method.name, **spec.method.settings}}
+
+
+def _region_tables(owner: Spec | Pattern) -> Table:
+    return {key: [fields_of(entry) for entry in getattr(owner, key + "s")] for key in REPEATED}
+
+
+def _pattern_table(pattern: Pattern) -> Table:
+    stated = {"name": pattern.name, "frequency": pattern.frequency_hz, "beam": pattern.beam and fields_of(pattern.beam)}
+    return {key: value for key, value in stated.items() if value is not None} | _region_tables(pattern)
 
 
 def _array_table(array: Array) -> Table:
@@ -216,10 +250,13 @@ def _with_files(
     folder: Path,
     frequency: float | None,
     wavelength_m: float | None,
-    beam: Beam | None,
+    parts: Table,
     transmits: bool | None,
 ) -> tuple[Table, tuple[Reading, ...]]:
-    """An array's table with its sites and its element read, and how the sites were. One of two sides `transmits`."""
+    """An array's table with its sites and its element read, and how the sites were.
+
+    `parts` are the specification's other tables. One of two sides `transmits`.
+    """
     plain_keys = [key for key in _keys(Array) if key not in _READ_FROM_FILE]
     if set(array) <= set(plain_keys):
         return array | {"element": _element(array, folder, frequency)}, ()
@@ -234,9 +271,14 @@ def _with_files(
         sites = read_table(folder / file, wavelength_m=wavelength_m, frequency_hz=frequency, **options)
         sites = site_table.one_side(sites, transmits)
         site_table.check_one_port(sites)
-    if beam is not None:
-        sites = site_table.steered(sites, beam.direction)
-    array |= {"positions": sites.positions_wl, "weights": sites.weights}
+    finds_groups = "subarrays" in array or parts.get("goal") in ("fewest-subarrays", "fewest-moves")
+    aims = scaled_aims(parts.get("beam"), parts["patterns"], frequency)
+    sites = site_table.for_patterns(sites, len(aims))
+    sites = site_table.ungrouped(sites) if finds_groups or transmits is not None else sites
+    sites = site_table.steered(sites, aims, as_wholes=array.get("subarray_shares") != "amplitude")
+    array |= dict(
+        zip(_READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays), strict=True)
+    )
     if isinstance(array.get("element"), Mapping):
         array["element"], sites = site_table.with_pattern_files(array["element"], sites)
     element = _element(array, folder, frequency, turned=sites.normals is not None)

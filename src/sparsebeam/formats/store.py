@@ -11,10 +11,10 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from sparsebeam.formats.spec_file import ARRAYS, Table, analytic_element, fields_of, spec_from_tables, tables_of
-from sparsebeam.formats.text import AnyPath, naming, read_text
+from sparsebeam.formats.text import AnyPath, read_text
 from sparsebeam.model.element import Element, Oriented, named_element
-from sparsebeam.model.errors import InputError
-from sparsebeam.model.layout import Layout
+from sparsebeam.model.errors import InputError, naming
+from sparsebeam.model.layout import Layout, set_suffixes
 from sparsebeam.model.numeric import Complexes
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.result import Finding, Result, Verdict
@@ -22,45 +22,57 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.model.version import VERSION
 
-# A release refuses a specification with keys that it does not know, so new keys need no new format.
-FORMAT_VERSION = 1
+# A release refuses a specification with keys that it does not know, so new keys need no new format. Format 2 is only
+# for elements with further weights or a group, which a reader of format 1 would drop.
+FORMAT_VERSION = 2
 
 _MAX_BYTES = 2**31
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
-_ADDED_KEYS = ("absolute", "maximized_db")  # of a verdict; files from before them have the same format
+_ADDED_KEYS = ("absolute", "maximized_db", "pattern", "subarrays", "patterns")  # of a verdict, and left out if empty
 _NOT_FINITE = ("inf", "-inf", "nan")
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 _REMEDY = "run the design again, or check its elements.csv"
 
 
 def design_json(result: Result) -> str:
-    layout, verdict = result.layout, result.verdict
-    rows = zip(layout.positions_wl.tolist(), layout.amplitudes, layout.phases_deg, layout.weights, strict=True)
+    is_shared = result.spec.patterns or result.spec.has_subarrays
     document = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if is_shared else 1,
         "product_version": VERSION,
         "complies": result.complies,
         **{key: getattr(result, key) for key in _RUN_KEYS},
-        "verdict": {
-            "complies": verdict.complies,
-            **_stored(verdict),
-            "findings": [_stored(one) for one in verdict.findings],
-        },
+        **({"pattern_figures": result.pattern_figures} if result.spec.patterns else {}),
+        "verdict": _stored_verdict(result.verdict),
         "specification": stored_spec(result.spec),
         "readings": [vars(reading) for reading in result.spec.readings],
-        "elements": [
-            {"x_wl": x, "y_wl": y, "z_wl": z, "amplitude": amplitude, "phase_deg": phase, "weight": weight}
-            | ({} if layout.transmit is None else {"transmit": int(layout.transmit[row])})
-            for row, ((x, y, z), amplitude, phase, weight) in enumerate(rows)
-        ],
+        "elements": _stored_elements(result.layout),
     }
     return _laid_out(jsonable(document), 3) + "\n"
+
+
+def _stored_elements(layout: Layout) -> list[Table]:
+    columns = dict(zip(("x_wl", "y_wl", "z_wl"), layout.positions_wl.T, strict=True))
+    for suffix, weights in zip(set_suffixes(layout), layout.weight_sets, strict=True):
+        own = {"amplitude": abs(weights), "phase_deg": np.degrees(np.angle(weights)), "weight": weights}
+        columns |= {key + suffix: values for key, values in own.items()}
+    columns |= {} if layout.transmit is None else {"transmit": layout.transmit.astype(int)}
+    columns |= {} if layout.subarrays is None else {"subarray": layout.subarrays + 1}
+    return [
+        dict(zip(columns, row, strict=True)) for row in zip(*(one.tolist() for one in columns.values()), strict=True)
+    ]
+
+
+def _stored_verdict(verdict: Verdict) -> Table:
+    stored = {"complies": verdict.complies, **_stored(verdict), "findings": [_stored(one) for one in verdict.findings]}
+    return stored | ({"patterns": [_stored_verdict(one) for one in verdict.patterns]} if verdict.patterns else {})
 
 
 def _stored(value: Verdict | Finding) -> Table:
     """The later keys are written only where they say something, so a design without them is stored as it always was."""
     return {
-        key: item for key, item in vars(value).items() if key not in _ADDED_KEYS or not (item is None or item is False)
+        key: item
+        for key, item in vars(value).items()
+        if key not in _ADDED_KEYS or not (item is None or item is False or item == ())
     }
 
 
@@ -137,22 +149,37 @@ def _result(document: Table) -> Result:
     spec = replace(spec_from_tables(tables | arrays), readings=readings)
     positions = np.array([[row["x_wl"], row["y_wl"], row["z_wl"]] for row in rows], float)
     sides = None if spec.transmit is None else np.array([row["transmit"] for row in rows])
-    layout = Layout(positions, _complex([row["weight"] for row in rows]), sides)
-    polar = np.array([[row["amplitude"], row["phase_deg"]] for row in rows], float)
-    if not np.allclose(polar[:, 0] * np.exp(1j * np.radians(polar[:, 1])), layout.weights, rtol=1e-9, atol=0):
-        raise ValueError("amplitude and phase_deg differ from weight")
+    others = [_weights(rows, f"_{place}") for place in range(2, len(spec.patterns) + 1)]
+    groups = np.array([row["subarray"] for row in rows]) if spec.has_subarrays else None
+    layout = Layout(positions, _weights(rows, ""), sides, np.array(others), groups)
     verdict = _typed("verdict", document["verdict"], Verdict)
     if document["complies"] is not verdict.complies:
         raise ValueError("complies differs from the verdict")
     if not all(0 <= index < len(layout) for index in verdict.touched or ()):
         raise ValueError("touched names an element that is not there")
     hints = get_type_hints(Result)
-    run = {key: _typed(key, document[key], hints[key]) for key in _RUN_KEYS}
-    return Result(spec=spec, layout=layout, verdict=verdict, **run)
+    keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns))
+    result = Result(
+        spec=spec, layout=layout, verdict=verdict, **{key: _typed(key, document[key], hints[key]) for key in keys}
+    )
+    if not len(verdict.patterns) == len(result.pattern_figures) == len(spec.patterns):
+        raise ValueError("some pattern has no verdict or no figures")
+    return result
+
+
+def _weights(rows: list[Table], suffix: str) -> Complexes:
+    weights = _complex([row["weight" + suffix] for row in rows])
+    polar = np.array([[row["amplitude" + suffix], row["phase_deg" + suffix]] for row in rows], float)
+    if not np.allclose(polar[:, 0] * np.exp(1j * np.radians(polar[:, 1])), weights, rtol=1e-9, atol=0):
+        raise ValueError(f"amplitude{suffix} and phase_deg{suffix} differ from weight{suffix}")
+    return weights
 
 
 def _array(stored: Table) -> Table:
     weights = {"weights": _complex(stored["weights"])} if "weights" in stored else {}
+    weights |= (
+        {"other_weights": np.array([*map(_complex, stored["other_weights"])])} if "other_weights" in stored else {}
+    )
     return stored | {"element": _element(stored["element"])} | weights
 
 

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, naming
 
 AnyPath: TypeAlias = str | PathLike[str]
 
@@ -97,12 +97,3 @@ def advising(spellings: Mapping[str, str]) -> Iterator[None]:
         yield
     finally:
         _SPELLINGS.reset(token)
-
-
-@contextmanager
-def naming(subject: object) -> Iterator[None]:
-    """Put a file's name, or a line's, in front of the errors raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None

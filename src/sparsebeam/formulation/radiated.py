@@ -47,7 +47,8 @@ class Radiated(Measure):
 
 
 def _turns(shift: tuple[float, ...], elements: Elements) -> Complexes:
-    return np.exp(2j * np.pi * (elements.positions_wl @ (shift - elements.carrier)))
+    steered_at_wl = elements.positions_wl if elements.centres_wl is None else elements.centres_wl
+    return np.exp(2j * np.pi * (steered_at_wl @ shift - elements.positions_wl @ elements.carrier))
 
 
 def _applied(

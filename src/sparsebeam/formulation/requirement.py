@@ -21,7 +21,8 @@ class Elements:
     """A whole array as a measure sees it. Its weights are tapers · exp(-j2π r·carrier).
 
     `positions_wl` is (N, 3). `tapers` is (N,), or (K, N) for K ways to feed it at once. `sites` says whose pattern
-    each element has, where they differ. Unless it is `moving`, the same positions will come again.
+    each element has, where they differ. Unless it is `moving`, the same positions will come again. A scan steers
+    each by its own position, or by `centres_wl` where those are given.
     """
 
     positions_wl: Floats
@@ -29,6 +30,7 @@ class Elements:
     carrier: Floats
     sites: Indices | None = None
     moving: bool = False
+    centres_wl: Floats | None = None
 
 
 class Slopes(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.analysis.verifier import allowed_squint_db
 from sparsebeam.field.covering import cover, is_mirrored, scanned_beams
 from sparsebeam.field.operating import OperatingPoint
+from sparsebeam.field.pattern import steered_at_wl
 from sparsebeam.formulation import absolute
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.gain import gain_floors, gain_loss
@@ -105,7 +106,7 @@ def corrected(spec: Spec, samples: Samples, layout: Layout, verdict: Verdict) ->
 
     def share_of_upper(one: Requirement) -> float:
         rows = Rows.joined([samples.beams.take(np.array([one.beam])), one.measure.rows])
-        sizes = abs(rows.matrix(elements.positions_wl, elements.sites) @ layout.weights)
+        sizes = abs(rows.matrix(elements.positions_wl, elements.sites, elements.centres_wl) @ layout.weights)
         return float(one.measure.values(sizes[1:], elements).max() / (sizes[0] * one.upper + 1e-30))
 
     for finding in verdict.findings:
@@ -147,11 +148,12 @@ def _requiring(spec: Spec, samples: Samples, more: list[Requirement]) -> Samples
 
 def _elements(spec: Spec, layout: Layout) -> Elements:
     sites = spec.site_indices(layout.positions_wl)
-    return Elements(layout.positions_wl, layout.weights, np.zeros(3), sites, moving=spec.array.sites is None)
+    moving, centres_wl = spec.array.sites is None, steered_at_wl(spec, layout) if spec.scans_subarrays else None
+    return Elements(layout.positions_wl, layout.weights, np.zeros(3), sites, moving, centres_wl)
 
 
 def _always_peaks_at_beam(spec: Spec) -> bool:
-    in_phase = Excitation.of(spec).in_phase and spec.goal != "fewest-moves"
+    in_phase = Excitation.of(spec).in_phase and spec.goal != "fewest-moves" and not spec.scans_subarrays
     return in_phase and spec.beam is not None and spec.band_hz is None and isinstance(spec.element, Isotropic)
 
 
@@ -183,7 +185,7 @@ def _band(spec: Spec, points: Points, level: Floats) -> Floats:
 def _beam_rows(spec: Spec, waves: Floats, directions: Floats, beams: list[Rows]) -> Indices:
     """The row of each of these beams, adding to `beams` those that differ from the stated one."""
     keys = (waves - spec.aim)[:, list(spec.array.spread)]
-    if spec.element.site_count:
+    if spec.element.site_count or spec.scans_subarrays:
         keys = np.hstack([keys, directions - spec.aim])
     indices = np.zeros(len(waves), int)
     other = np.flatnonzero(abs(keys).max(1) > 1e-12)

@@ -13,6 +13,7 @@ from sparsebeam.methods.local.moves import fewest_moves
 from sparsebeam.methods.local.search import local_search
 from sparsebeam.methods.rings.auto import ring_search
 from sparsebeam.methods.run import Run
+from sparsebeam.methods.sharing.auto import sharing_search
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import is_large
 from sparsebeam.methods.thinning import thinning
@@ -24,6 +25,9 @@ from sparsebeam.model.spec import Spec
 def auto(run: Run) -> None:
     if run.spec.transmit is not None:
         two_way_search(run)
+        return
+    if run.spec.patterns or run.spec.has_subarrays:
+        sharing_search(run, auto)
         return
     if Excitation.of(run.spec) is Excitation.EQUAL and keeps_all_sites(run.spec) and not run.spec.modifies:
         run.proved_optimal = run.offer(_on_every_site(run.spec))  # nothing is left to choose

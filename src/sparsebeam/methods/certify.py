@@ -5,7 +5,7 @@ verifier objects. It returns when it can do no better. The loop asks only the cl
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeAlias, TypeVar
 
@@ -18,6 +18,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.points import Points
 from sparsebeam.model.result import Verdict
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.two_way import as_one_way
@@ -62,7 +63,20 @@ class Lesson:
     verdict: Verdict | None = None
 
     @cached_property
+    def parts(self) -> list["Lesson"]:
+        """One for each pattern."""
+        if not self.spec.patterns:
+            return [self]
+        verdicts = [None] * len(self.spec.patterns) if self.verdict is None else self.verdict.patterns
+        return [
+            replace(self, spec=spec, layout=layout, verdict=verdict)
+            for (spec, layout), verdict in zip(each_pattern(self.spec, self.layout), verdicts, strict=True)
+        ]
+
+    @cached_property
     def points(self) -> list[Points]:
+        if self.spec.patterns:
+            return [points for part in self.parts for points in part.points]
         return violations(self.spec, self.layout, self.level_db, self.inset_db, self.thorough)
 
     @property

@@ -55,6 +55,8 @@ def gain_needs(spec: Spec) -> GainNeeds | None:
 
 def grating_free_pitch_wl(spec: Spec) -> float:
     """That of a line or a triangular lattice whose grating lobes just reach the horizon."""
+    if spec.patterns:
+        return min(np.divide([grating_free_pitch_wl(own) for own in spec.by_pattern], spec.frequency_ratios).tolist())
     horizon = (1 + np.linalg.norm(spec.aim[list(spec.array.spread)]) + spec.scan_sine) * spec.band_ratios[1]
     return float((1 if len(spec.array.spread) == 1 else 2 / np.sqrt(3)) / horizon)
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sparsebeam.formulation.unknowns.arrangement import arrangement_of
 from sparsebeam.methods.local.edits import grown
-from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.run import Candidate, Clock
+from sparsebeam.methods.sharing.restart import restart_from
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout, nearest, steering
 from sparsebeam.model.numeric import from_db
@@ -20,21 +19,21 @@ def repair(spec: Spec, layout: Layout, clock: Clock | None = None, grow: bool = 
 
     If that is not enough for fewest-elements, and `grow` allows, elements are added one at a time.
     """
-    if spec.goal == "fewest-elements":
+    if spec.goal == "fewest-elements" and not spec.patterns and not spec.has_subarrays:
         layout = merged(spec, layout)
     closest = Candidate.judged(spec, tidied(spec, layout))
     if closest.verdict.complies and not spec.seeks_level:
         return closest
-    fits, state = JobFits(spec, clock or Clock()), arrangement_of(spec, layout)
+    fits, state = restart_from(spec, layout, clock or Clock())
     if spec.seeks_level:
         fits.level = float(from_db(closest.score))
     rng = np.random.default_rng(0)
-    for _ in range(1 + _ADDITIONS * (grow and spec.goal == "fewest-elements")):
+    for additions in range(_ADDITIONS * (grow and spec.goal == "fewest-elements"), -1, -1):
         fit, trial = fits.solve(state, stall=0.01)
         proved, candidate = fits.proved(fit, trial)
-        candidate = candidate or Candidate.judged(spec, tidied(spec, proved.state.layout()))
+        candidate = candidate or Candidate.judged(spec, fits.layout_of(proved.state))
         closest = min(closest, candidate, key=lambda option: option.rank)
-        if closest.verdict.complies or fits.clock.left < -10:
+        if closest.verdict.complies or not additions or fits.clock.left < -10:
             break
         state = grown(fit, fit.evaluate(proved.state), rng) or proved.state
     return closest

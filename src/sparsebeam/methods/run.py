@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from itertools import count as naturals
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,13 +15,15 @@ from sparsebeam.analysis.gain import gain_db, gain_of
 from sparsebeam.analysis.verifier import verify
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.result import Progress, Verdict
+from sparsebeam.model.result import Progress, Unit, Verdict
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.two_way import as_one_way
 
 T = TypeVar("T")
 
+_UNITS: dict[str, Unit] = {"fewest-weight-changes": "changes", "fewest-moves": "moves", "fewest-subarrays": "subarrays"}
 _POLL_SECONDS = 0.25
 _GRACE_SECONDS = 15.0  # for jobs to verify what they hold when the time is up
 _WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt about a level, and never an element
@@ -43,6 +45,10 @@ class Clock:
     @property
     def left(self) -> float:
         return self._end - time.monotonic()
+
+    def share(self, share: float) -> "Clock":
+        """Of the time left. Without a limit there is none either."""
+        return Clock(self.left * share) if self.limited else self
 
     @property
     def expired(self) -> bool:
@@ -98,14 +104,17 @@ class Candidate:
         if spec.transmit is not None:  # the virtual array has no directivity of its own
             return cls(layout, verdict, gain_db(*as_one_way(spec, layout), GainKind.SNR, verdict.reference))
         # Directivity alone would reward superdirective weights, and white-noise gain alone grating lobes.
-        return cls(layout, verdict, float(np.nanmean(gain_of(spec, layout, verdict.reference))))
+        parts = zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)
+        return cls(layout, verdict, float(np.nanmean([gain_of(*own, judged.reference) for own, judged in parts])))
 
     @property
     def score(self) -> float:
-        """What the goal minimises: a level, a number of touched elements, or a count."""
+        """What the goal minimises: a level, or a number of touched elements, of subarrays or of elements."""
         if (level_db := level_db_of(self.verdict)) is not None:
             return level_db
-        return len(self.layout) if self.verdict.touched is None else len(self.verdict.touched)
+        if self.verdict.touched is not None:
+            return len(self.verdict.touched)
+        return self.verdict.subarrays or len(self.layout)
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -138,6 +147,10 @@ class Run:
         """The best design that complies. `closest` is the best offer even when none does."""
         return self.closest if self.closest is not None and self.closest.verdict.complies else None
 
+    def stage(self, spec: Spec, time_share: float) -> "Run":
+        """A search of another problem, on the same workers and in a share of the time left. It shows no best."""
+        return Run(spec, self.seed, self.settings, self.clock.share(time_share), self.pool, lambda _: self.report())
+
     def rng(self, *stream: int) -> np.random.Generator:
         """Random numbers that depend only on the seed and on `stream`, such as a job's index."""
         return np.random.default_rng([self.seed, *stream])
@@ -153,16 +166,12 @@ class Run:
 
     def report(self) -> None:
         if self.on_progress is not None:
-            units: dict[str, Literal["changes", "moves"]] = {
-                "fewest-weight-changes": "changes",
-                "fewest-moves": "moves",
-            }
             self.on_progress(
                 Progress(
                     seconds=time.monotonic() - self.started,
                     attempts=self.attempts,
                     best=None if self.best is None else self.best.score * (-1 if self.spec.maximizes else 1),
-                    unit="dB" if self.spec.seeks_level else units.get(self.spec.goal, "elements"),
+                    unit="dB" if self.spec.seeks_level else _UNITS.get(self.spec.goal, "elements"),
                 )
             )
 

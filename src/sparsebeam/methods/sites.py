@@ -5,6 +5,7 @@ import numpy as np
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
+from sparsebeam.model.subarrays import pieces_of
 
 
 def keeps_all_sites(spec: Spec) -> bool:
@@ -19,6 +20,16 @@ def tidied(spec: Statement, layout: Layout) -> Layout:
         return Layout.of_sides(*map(tidied, spec.sides.values(), layout.sides))
     if spec.modifies or spec.array.shape == "rings":
         return layout
-    positions = layout.positions_wl
+    positions, sets = layout.positions_wl, layout.weight_sets
     order = np.lexsort(positions.T) if spec.array.sites is None else np.argsort(spec.site_indices(positions))
-    return Layout(positions[order] + 0.0, layout.weights[order] / layout.amplitudes.max())
+    labels = None if layout.subarrays is None else layout.subarrays[order]
+    if labels is not None and spec.array.given_subarrays is None:
+        labels = np.unique(labels, return_index=True)[1][labels]  # numbered in the order of their first elements
+    return Layout.of_sets(positions[order] + 0.0, sets[:, order] / abs(sets).max(1, keepdims=True), labels)
+
+
+def least_subarrays(spec: Statement) -> int:
+    """Each piece of the array that hangs together needs so many groups of the largest size."""
+    apart = np.where(spec.blocked, -1 - np.arange(len(spec.blocked)), 0)
+    sizes = np.bincount(pieces_of(apart, spec.array.neighbours)[~spec.blocked])
+    return int(np.ceil(sizes / (spec.array.max_subarray_size or sizes.max())).sum())

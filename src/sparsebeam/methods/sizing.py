@@ -75,7 +75,27 @@ def _likely_count(spec: Spec) -> float:
     return sizing.count * (_SHAPED_SHARE if sizing.shaped else _PENCIL_SHARE)
 
 
+def _for_all_patterns(spec: Spec) -> Sizing:
+    """The largest aperture and the finest pitch that any pattern needs."""
+    own, ratios = [sizing_of(one) for one in spec.by_pattern], np.array(spec.frequency_ratios)
+    half_sizes_wl = np.array([one.half_sizes_wl for one in own]) / ratios[:, None]
+    # A pattern that needs few elements close together needs more of them in another's aperture.
+    stretches = np.sqrt((half_sizes_wl.max(0) / half_sizes_wl).prod(1))
+    return Sizing(
+        own[0].centre,
+        (np.array([one.beam_half_widths for one in own]) * ratios[:, None]).max(0),
+        half_sizes_wl.max(0),
+        float(max([one.reach for one in own] * ratios)),
+        float(min([one.pitch_wl for one in own] / ratios)),
+        min(one.level for one in own),
+        int(max([one.count for one in own] * stretches)),
+        any(one.crowded for one in own),
+    )
+
+
 def sizing_of(spec: Spec) -> Sizing:
+    if spec.patterns:
+        return _for_all_patterns(spec)
     axes, sites = list(spec.array.spread), spec.array.sites
     available = (
         spec.array.half_sizes[axes]

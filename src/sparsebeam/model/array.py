@@ -10,9 +10,17 @@ import numpy as np
 from sparsebeam.model.element import Element, named_element
 from sparsebeam.model.errors import InputError, choice, number, positive, whole
 from sparsebeam.model.lattice import Lattice
-from sparsebeam.model.layout import check_aperture, checked_positions, checked_weights, nearest
-from sparsebeam.model.numeric import Complexes, Flags, Floats, box_middle, direction, frozen
+from sparsebeam.model.layout import (
+    check_aperture,
+    checked_labels,
+    checked_other_weights,
+    checked_positions,
+    checked_weights,
+    nearest,
+)
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle, direction, frozen
 from sparsebeam.model.outline import KeepOut, checked_keep_outs, checked_polygon, depths_inside_wl, is_list
+from sparsebeam.model.subarrays import block_labels, neighbour_pairs
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 
 EXCITATIONS = ("complex", "real", "positive", "equal", "phase-only")
@@ -28,7 +36,10 @@ SIZE_KEYS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Array:
-    """The `[array]` or `[transmit]` table. Lengths are wavelengths; `positions` and `weights` stand for its `file`."""
+    """The `[array]` or `[transmit]` table. Lengths are wavelengths.
+
+    `positions`, `weights`, `other_weights` of further patterns, and `subarray_labels` stand for its `file`.
+    """
 
     shape: str | None = None
     length: float | None = None
@@ -57,6 +68,12 @@ class Array:
     phase_bits: int | None = None
     amplitude_bits: int | None = None
     amplitude_step_db: float = 0.5
+    shared_amplitudes: bool = False
+    other_weights: Complexes | None = None
+    subarrays: int | Sequence[int] | None = None
+    subarray_labels: Indices | None = None
+    max_subarray_size: int | None = None
+    subarray_shares: str | None = None
 
     def __post_init__(self) -> None:
         self._check_values()
@@ -64,6 +81,7 @@ class Array:
         self._check_shape()
         self._check_lattice()
         self._check_sites()
+        self._check_sharing()
 
     def _set(self, key: str, value: Any) -> None:
         object.__setattr__(self, key, value)
@@ -185,6 +203,45 @@ class Array:
             raise InputError(
                 f"array.element has {patterns} patterns or normals for {total or 'no given'} sites; give one per site"
             )
+
+    def _check_sharing(self) -> None:
+        if not isinstance(self.shared_amplitudes, bool):
+            raise InputError(
+                f"array.shared_amplitudes = {self.shared_amplitudes!r:.40} is not true or false; give one, unquoted"
+            )
+        if self.subarray_shares is not None:
+            choice("array.subarray_shares", self.subarray_shares, ("weight", "amplitude"))
+        if isinstance(self.subarrays, str):
+            raise InputError(
+                f"array.subarrays = {self.subarrays!r:.40} is neither a number nor a block [x, y]; "
+                "for the groups in the column subarray of array.file, leave it out"
+            )
+        if is_list(self.subarrays):
+            block = self._listed("subarrays", 2, "a number of groups, or a block [along x, along y]")
+            self._set("subarrays", tuple(whole("array.subarrays", side, 1, MAX_ELEMENTS) for side in block))
+        for key in ("subarrays", "max_subarray_size"):
+            if getattr(self, key) is not None and not (key == "subarrays" and is_list(self.subarrays)):
+                self._set(key, whole(f"array.{key}", getattr(self, key), 1, MAX_ELEMENTS))
+        total = 0 if self.sites is None else len(self.sites)
+        if self.subarray_labels is not None:
+            if self.subarrays is not None:
+                raise InputError("array.subarrays and array.subarray_labels each say what the groups are; keep one")
+            self._set("subarray_labels", checked_labels(self.subarray_labels, total))
+        if self.other_weights is not None and self.weights is None:
+            raise InputError("array.other_weights follow those of the first pattern; give array.weights too")
+        self._set("other_weights", checked_other_weights(self.other_weights, total))
+
+    @cached_property
+    def given_subarrays(self) -> Indices | None:
+        """Each site's group, where the groups are given."""
+        if not isinstance(self.subarrays, tuple) or self.sites is None:
+            return self.subarray_labels
+        return block_labels(self.sites, self.rows, self.spread, self.subarrays)
+
+    @cached_property
+    def neighbours(self) -> Indices:
+        """(pairs, 2): the sites through which a group may be connected."""
+        return neighbour_pairs(np.asarray(self.sites), self.rows)
 
     @property
     def pattern(self) -> Element:

@@ -6,6 +6,7 @@ from sparsebeam.model.element import Isotropic
 from sparsebeam.model.errors import InputError, in_table
 from sparsebeam.model.off_axis import principal_phis_deg
 from sparsebeam.model.statement import Statement
+from sparsebeam.model.subarray_rules import check_subarrays
 from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.model.two_way_rules import check_two_way
 
@@ -19,9 +20,10 @@ def check_consistency(spec: Statement) -> None:
     if spec.transmit is not None:
         check_two_way(spec)
         spec = spec.alone(spec.aperture)
+    check_subarrays(spec)
     _check_pencil(spec)
-    _check_maximized(spec)
-    _check_goal(spec)
+    _check_asked(spec)
+    check_goal(spec)
     _check_floors(spec)
     _check_angles(spec)
     _check_conditions(spec)
@@ -56,7 +58,7 @@ def _check_pencil(spec: Statement) -> None:
 
 
 def _check_maximized(spec: Statement) -> None:
-    keys = [f"beam.{floor.kind.key}" for floor in spec.gain_floors if floor.floor_db is None]
+    keys = [f"beam.{kind.key}" for kind in spec.maximized_gains]
     if spec.goal != "highest-gain":
         if keys:
             raise InputError(
@@ -73,16 +75,22 @@ def _check_maximized(spec: Statement) -> None:
         raise InputError('max_db = "minimize" has no meaning for highest-gain; give a level, or use lowest-sidelobes')
 
 
-def _check_goal(spec: Statement) -> None:
-    array, goal = spec.array, spec.goal
-    if not spec.limits and not spec.interferers and not spec.gain_floors and not spec.is_pencil:
+def _check_asked(spec: Statement) -> None:
+    is_asked = spec.limits or spec.interferers or spec.gain_floors or spec.is_pencil
+    if not is_asked and spec.goal != "highest-gain":
         raise InputError(
             "nothing is asked of the pattern; add a [[mask]], [[null]] or [[interferer]], or a floor on gain"
         )
+
+
+def check_goal(spec: Statement) -> None:
+    """Against the array, and against the levels that are sought in any pattern."""
+    array, goal = spec.array, spec.goal
+    _check_maximized(spec)
     if spec.modifies:
         if spec.given is None:
             raise InputError(f"{goal} needs a given array; give array.file, or array.count with array.spacing")
-        if spec.beam is None:
+        if spec.beam is None and not spec.patterns:
             raise InputError(f"{goal} needs a [beam]; add one with the direction that the array looks in")
         if array.total_count not in (None, len(spec.given)):
             raise InputError(f"array.count differs from the {len(spec.given)} given elements; leave it out")
@@ -102,10 +110,8 @@ def _check_goal(spec: Statement) -> None:
         raise InputError("array.max_move applies to fewest-moves; leave it out")
     if goal == "fewest-moves" and isinstance(spec.element, Tabulated) and spec.element.site_count:
         raise InputError("embedded patterns change when elements move; use one shared pattern for fewest-moves")
-    if goal == "fewest-elements" and spec.minimizes:
-        raise InputError(
-            'max_db = "minimize" has no meaning for fewest-elements; give a level, or use lowest-sidelobes'
-        )
+    if goal in ("fewest-elements", "fewest-subarrays") and spec.minimizes:
+        raise InputError(f'max_db = "minimize" has no meaning for {goal}; give a level, or use lowest-sidelobes')
     if goal == "fewest-elements" and array.count is not None and not array.is_uniform:
         raise InputError("fewest-elements finds the count; leave out array.count, or use lowest-sidelobes")
     if goal == "lowest-sidelobes" and not spec.minimizes:
@@ -174,7 +180,8 @@ def _check_conditions(spec: Statement) -> None:
         return
     if spec.beam is not None and spec.aim[2] < 1 - 1e-12:
         raise InputError("a [scan] starts from broadside; set the [beam] to theta = 0")
-    if spec.beam is None and not (isinstance(spec.element, Isotropic) and 2 not in array.spread):
+    shifts_rigidly = isinstance(spec.element, Isotropic) and 2 not in array.spread and not spec.shares_weights
+    if spec.beam is None and not shifts_rigidly:
         raise InputError("a [scan] of this array needs a beam to refer to; add [beam] with theta = 0")
     if array.line_axis == "z":
         raise InputError('a [scan] is a cone about +z, the end of this line; use axis = "x"')

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -23,6 +24,19 @@ def in_table(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(for_table(name, str(error))) from None
+
+
+@contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Put the name of a file, a line or a pattern in front of the errors raised inside, unless it is empty."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(said_of(str(subject), str(error))) from None
+
+
+def said_of(subject: str, line: str) -> str:
+    return f"{subject}: {line}" if subject else line
 
 
 def number(key: str, value: object, low: float = -math.inf, high: float = math.inf, hint: str = "") -> float:
@@ -66,6 +80,12 @@ def choice(key: str, value: object, options: Iterable[str]) -> str:
 def expect(key: str, value: object, kind: type, remedy: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{key} is a {type(value).__name__}, not a sparsebeam.{kind.__name__}; {remedy}")
+
+
+def listed_as(key: str, entries: object, kind: type) -> tuple[Any, ...]:
+    if not isinstance(entries, list | tuple) or not all(isinstance(entry, kind) for entry in entries):
+        raise InputError(f"{key} has the wrong form; give a list of sparsebeam.{kind.__name__}")
+    return tuple(entries)
 
 
 def suggest(word: str, options: Iterable[str]) -> str:

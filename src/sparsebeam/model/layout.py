@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle, frozen
 from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_ELEMENTS
 
@@ -18,18 +19,25 @@ _FEW_POINTS = 400  # below this, all distances cost less than importing a k-d tr
 class Layout:
     """An array as built: `positions_wl` (N, 3) and complex `weights` (N,) as fed, steering included.
 
-    For a specification with `[transmit]`, `transmit` (N,) is true for the elements of that side.
+    For a specification with `[transmit]`, `transmit` (N,) is true for the elements of that side. With several
+    patterns, `weights` are those of the first, and `other_weights` (patterns - 1, N) those of the rest. `subarrays`
+    (N,) gives each element's group, and is renumbered from 0 in the order of its values.
     """
 
     positions_wl: Floats
     weights: Complexes
     transmit: Flags | None = None
+    other_weights: Complexes | None = None
+    subarrays: Indices | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions_wl", checked_positions(self.positions_wl))
         object.__setattr__(self, "weights", checked_weights(self.weights, len(self.positions_wl)))
         if self.transmit is not None:
             object.__setattr__(self, "transmit", _checked_sides(self.transmit, self.weights))
+        object.__setattr__(self, "other_weights", checked_other_weights(self.other_weights, len(self)))
+        if self.subarrays is not None:
+            object.__setattr__(self, "subarrays", checked_labels(self.subarrays, len(self)))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -41,6 +49,21 @@ class Layout:
     @property
     def phases_deg(self) -> Floats:
         return np.degrees(np.angle(self.weights))
+
+    @property
+    def weight_sets(self) -> Complexes:
+        """(patterns, N)"""
+        return self.weights[None] if self.other_weights is None else np.r_[self.weights[None], self.other_weights]
+
+    @property
+    def subarray_count(self) -> int | None:
+        return None if self.subarrays is None else int(self.subarrays.max()) + 1
+
+    @staticmethod
+    def of_sets(
+        positions_wl: Floats, sets: Sequence[Complexes] | Complexes, subarrays: Indices | None = None
+    ) -> "Layout":
+        return Layout(positions_wl, sets[0], None, np.array(sets[1:]), subarrays)
 
     @property
     def sides(self) -> tuple["Layout", ...]:
@@ -56,6 +79,11 @@ class Layout:
             np.r_[transmit.weights, receive.weights],
         )
         return Layout(positions, weights, np.arange(len(weights)) < len(transmit))
+
+
+def set_suffixes(layout: Layout) -> list[str]:
+    """What the columns of each pattern's weights end in."""
+    return ["", *(f"_{place}" for place in range(2, len(layout.weight_sets) + 1))]
 
 
 def element_labels(layout: Layout) -> list[str]:
@@ -111,6 +139,28 @@ def checked_weights(values: ArrayLike, count: int) -> Complexes:
     if not weights.any():
         raise InputError("all weights are zero; feed at least one element")
     return weights
+
+
+def checked_other_weights(values: Any, count: int) -> Complexes | None:
+    """Read-only (sets, N), or None for no set."""
+    if values is not None and not (isinstance(values, list | tuple) or np.ndim(values)):
+        raise InputError("other_weights have the wrong form; give a list with the weights of each further pattern")
+    sets = []
+    for place, weights in enumerate(() if values is None else values, 2):
+        with naming(f"pattern {place}"):
+            sets.append(checked_weights(weights, count))
+    return frozen(sets, complex) if sets else None
+
+
+def checked_labels(values: ArrayLike, count: int) -> Indices:
+    """Read-only numbers of groups, from 0 and with none left out."""
+    try:
+        labels = np.array(values, float)
+    except (TypeError, ValueError):
+        labels = np.zeros(0)
+    if labels.shape != (count,) or not np.isfinite(labels).all() or (labels % 1).any():
+        raise InputError(f"subarrays have the wrong form; give a whole number for each of the {count:,} elements")
+    return frozen(np.unique(labels, return_inverse=True)[1], int)
 
 
 def check_aperture(key: str, across_wl: float) -> None:

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 from sparsebeam.model.errors import expect
 from sparsebeam.model.layout import Layout
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
+
+Unit: TypeAlias = Literal["elements", "changes", "moves", "subarrays", "dB"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +23,7 @@ class Finding:
 
     Levels are in dBi where `absolute`. A "gain" is named by its key: `level_db` is the lowest gain found, `proved_db`
     holds over the whole band and scan, and `limit_db` and `margin_db` are None where it is maximised.
+    `pattern` names the `[[pattern]]` that the limit belongs to, among the findings of them all.
     """
 
     name: str
@@ -35,6 +40,7 @@ class Finding:
     beam_theta_deg: float | None = None
     beam_phi_deg: float | None = None
     absolute: bool = False
+    pattern: str | None = None
 
     @property
     def unit(self) -> str:
@@ -47,7 +53,9 @@ class Verdict:
 
     `margin_db` is the least over masks, nulls, interferers and floors on gain; `minimized_db` the highest level over
     the regions to minimise; `maximized_db` the gain to maximise, at its lowest over band and scan; `reference` the |F|
-    that counts as 0 dB; `touched` the changed or moved elements, from 0.
+    that counts as 0 dB; `touched` the changed or moved elements, from 0; `subarrays` the count of fewest-subarrays.
+
+    With `[[pattern]]` each is the worst of them all, `reference` is the first's, and `patterns` has a verdict on each.
     """
 
     faults: tuple[str, ...]
@@ -58,6 +66,8 @@ class Verdict:
     touched: tuple[int, ...] | None = None
     gain_loss_db: float | None = None
     maximized_db: float | None = None
+    subarrays: int | None = None
+    patterns: "tuple[Verdict, ...]" = ()
 
     @property
     def complies(self) -> bool:
@@ -69,7 +79,7 @@ class Result:
     """A layout with its verdict. When `complies` is false, it is only the closest attempt.
 
     `figures` maps names that carry their units to figures of merit. `notes` are remarks for the reader;
-    for a failure, they say what would help.
+    for a failure, they say what would help. With `[[pattern]]`, `layout` and `figures` are those of the first.
     """
 
     spec: Spec
@@ -82,6 +92,24 @@ class Result:
     proved_optimal: bool = False
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    pattern_figures: tuple[Mapping[str, float], ...] = field(default=(), repr=False)
+
+    @cached_property
+    def patterns(self) -> "tuple[Result, ...]":
+        """Each pattern as a plain result, in its own wavelengths. A result without `[[pattern]]` has only itself."""
+        if not self.spec.patterns:
+            return (self,)
+        parts = zip(each_pattern(self.spec, self.layout), self.verdict.patterns, self.pattern_figures, strict=True)
+        run: dict[str, Any] = {"method": self.method, "seed": self.seed, "interrupted": self.interrupted}
+        return tuple(
+            Result(spec=spec, layout=layout, verdict=verdict, figures=figures, **run)
+            for (spec, layout), verdict, figures in parts
+        )
+
+    @property
+    def subarrays(self) -> int | None:
+        """How many groups there are, if the elements are grouped."""
+        return self.layout.subarray_count
 
     @property
     def complies(self) -> bool:
@@ -107,4 +135,4 @@ class Progress:
     seconds: float
     attempts: int
     best: float | None
-    unit: Literal["elements", "changes", "moves", "dB"]
+    unit: Unit

@@ -1,12 +1,25 @@
 """The specification: a statement whose tables agree with each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
+from sparsebeam.model.array import Array
 from sparsebeam.model.consistency import check_consistency
-from sparsebeam.model.errors import choice
+from sparsebeam.model.errors import choice, naming
+from sparsebeam.model.pattern import REGION_KINDS
+from sparsebeam.model.pattern_rules import check_patterns
+from sparsebeam.model.scaling import scaled_lengths
 from sparsebeam.model.statement import Statement
 
-GOALS = ("fewest-elements", "lowest-sidelobes", "fewest-weight-changes", "fewest-moves", "highest-gain")
+GOALS = (
+    "fewest-elements",
+    "lowest-sidelobes",
+    "fewest-weight-changes",
+    "fewest-moves",
+    "highest-gain",
+    "fewest-subarrays",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -16,4 +29,44 @@ class Spec(Statement):
     def __post_init__(self) -> None:
         choice("goal", self.goal, GOALS)
         super().__post_init__()
-        check_consistency(self)
+        check_patterns(self)
+        if self.patterns:
+            _ = self._of_patterns  # each checks itself
+        else:
+            check_consistency(self)
+
+    @property
+    def by_pattern(self) -> tuple["Spec", ...]:
+        """Each pattern as a plain specification, with lengths in its own wavelengths. A plain one is its own."""
+        return self._of_patterns or (self,)
+
+    @cached_property
+    def _of_patterns(self) -> tuple["Spec", ...]:
+        specs = []
+        for place, label in enumerate(self.pattern_labels[: len(self.patterns)]):
+            with naming(label):
+                specs.append(self._of_pattern(place))
+        return tuple(specs)
+
+    def _of_pattern(self, place: int) -> "Spec":
+        pattern, ratio, array = self.patterns[place], self.frequency_ratios[place], self.array
+        own: dict[str, Any] = {key: getattr(pattern, key) for key in ("beam", *REGION_KINDS)}
+        # Where only other patterns have a level to seek, this one just has its limits to meet.
+        seeks_nothing = not self.modifies and self.seeks_level and not Statement(array=array, **own).seeks_level
+        array = _own_array(array, place * (array.other_weights is not None), ratio, self.min_spacing_wl, seeks_nothing)
+        if seeks_nothing:
+            own["goal"] = "fewest-elements"
+        if ratio != 1:
+            own["frequency_hz"] = pattern.frequency_hz
+            own["tolerance"] = self.tolerance and replace(self.tolerance, position=ratio * self.tolerance.position)
+        return replace(self, patterns=(), array=array, **own)
+
+
+@lru_cache(maxsize=16)  # a table of beams has one array, whose sites and neighbours are then found once
+def _own_array(array: Array, weight_set: int, ratio: float, min_spacing_wl: float, is_uncounted: bool) -> Array:
+    changes: dict[str, Any] = {} if ratio == 1 else scaled_lengths(array, min_spacing_wl, ratio)
+    if weight_set and array.other_weights is not None:
+        changes["weights"] = array.other_weights[weight_set - 1]
+    if is_uncounted and not array.is_uniform:
+        changes["count"] = None
+    return replace(array, shared_amplitudes=False, other_weights=None, **changes)

@@ -10,16 +10,18 @@ import numpy as np
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.element import Cosine, Element, Isotropic, ShortDipole
-from sparsebeam.model.errors import InputError, positive
-from sparsebeam.model.gain import GainFloor
+from sparsebeam.model.errors import InputError, listed_as, positive
+from sparsebeam.model.gain import GainFloor, GainKind
 from sparsebeam.model.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S, Flags, Floats, Indices, direction
 from sparsebeam.model.off_axis import patches_about
 from sparsebeam.model.patch import Limit, Patch, limits_of, resolve
+from sparsebeam.model.pattern import REGION_KINDS, Pattern
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.region import Interferer, Mask, Null, Region
+from sparsebeam.model.subarrays import centres_wl
 from sparsebeam.model.tabulated import tables_of_element
-from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_REGIONS
+from sparsebeam.model.thresholds import DEFAULT_SPACING_WL, MAX_PATTERNS, MAX_REGIONS
 from sparsebeam.model.virtual_aperture import virtual_aperture
 
 _LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90), "z": Region(theta=(0, 180), phi=0)}
@@ -43,6 +45,7 @@ class Statement:
     band_hz: Sequence[float] | None = None
     tolerance: Tolerance | None = None
     method: Method = field(default_factory=Method)
+    patterns: Sequence[Pattern] = ()
     readings: tuple[Reading, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -51,12 +54,14 @@ class Statement:
             value = getattr(self, key)
             if not isinstance(value, kind) and (value is not None or key in ("array", "method")):
                 raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}")
-        for key, kind in (("masks", Mask), ("nulls", Null), ("interferers", Interferer)):
-            entries = getattr(self, key)
-            if not isinstance(entries, list | tuple) or not all(isinstance(entry, kind) for entry in entries):
-                raise InputError(f"{key} has the wrong form; give a list of sparsebeam.{kind.__name__}")
-            object.__setattr__(self, key, tuple(entries))
-        regions = len(self.masks) + len(self.nulls) + len(self.interferers)
+        for key, kind in (REGION_KINDS | {"patterns": Pattern}).items():
+            object.__setattr__(self, key, listed_as(key, getattr(self, key), kind))
+        if len(self.patterns) > MAX_PATTERNS:
+            raise InputError(
+                f"{len(self.patterns):,} patterns exceed the limit of {MAX_PATTERNS:,}; "
+                "keep fewer, or state beams that are only steered as a [scan]"
+            )
+        regions = sum(len(getattr(table, key)) for table in self._demands for key in REGION_KINDS)
         if regions > MAX_REGIONS:
             raise InputError(
                 f"{regions:,} regions exceed the limit of {MAX_REGIONS:,}; join some, with lists of levels"
@@ -79,6 +84,27 @@ class Statement:
         if high > 100 * self.frequency_hz or low < self.frequency_hz / 1000:
             raise InputError('band is far from frequency; give both with their units, such as "28 GHz"')
         object.__setattr__(self, "band_hz", (low, high))
+
+    @property
+    def _demands(self) -> "tuple[Statement | Pattern, ...]":
+        """The tables that may hold a beam and regions."""
+        return self, *self.patterns
+
+    @property
+    def pattern_names(self) -> list[str]:
+        return [one.name or f"pattern {place}" for place, one in enumerate(self.patterns, 1)]
+
+    @cached_property
+    def pattern_labels(self) -> tuple[str, ...]:
+        """How a message names each pattern. Without `[[pattern]]` there is one, which needs no name."""
+        names = (f'"{one.name}"' if one.name else place for place, one in enumerate(self.patterns, 1))
+        return tuple(f"pattern {name}" for name in names) or ("",)
+
+    @cached_property
+    def frequency_ratios(self) -> tuple[float, ...]:
+        """Each pattern's frequency over the one at which lengths are stated."""
+        nominal_hz = self.frequency_hz or 1.0
+        return tuple((one.frequency_hz or nominal_hz) / nominal_hz for one in self.patterns) or (1.0,)
 
     @property
     def wavelength_m(self) -> float | None:
@@ -124,25 +150,30 @@ class Statement:
         """Whether the goal is to touch few elements of a given array."""
         return self.goal in ("fewest-weight-changes", "fewest-moves")
 
-    @property
+    @cached_property
     def minimizes(self) -> bool:
         """Whether some level is to be as low as possible."""
-        levels = [entry.max_db for entry in (*self.masks, *self.nulls)] + [one.max_db for one in self.interferers]
-        return "minimize" in (*levels, self.beam and self.beam.max_sidelobe_db)
+        levels = [entry.max_db for table in self._demands for key in REGION_KINDS for entry in getattr(table, key)]
+        return "minimize" in (*levels, *(table.beam.max_sidelobe_db for table in self._demands if table.beam))
 
     @property
     def is_pencil(self) -> bool:
-        """Whether the beam has a stated width or sidelobe level, for which masks are to be found."""
-        return self.beam is not None and bool(self.beam.pencil_keys)
+        """Whether a beam has a stated width or sidelobe level, for which masks are to be found."""
+        return any(table.beam.pencil_keys for table in self._demands if table.beam)
 
     @cached_property
     def gain_floors(self) -> tuple[GainFloor, ...]:
         return () if self.beam is None else self.beam.gain_floors
 
+    @cached_property
+    def maximized_gains(self) -> tuple[GainKind, ...]:
+        floors = (floor for table in self._demands if table.beam for floor in table.beam.gain_floors)
+        return tuple(dict.fromkeys(floor.kind for floor in floors if floor.floor_db is None))
+
     @property
     def maximizes(self) -> bool:
         """Whether some gain is to be as high as possible."""
-        return any(floor.floor_db is None for floor in self.gain_floors)
+        return bool(self.maximized_gains)
 
     @property
     def seeks_level(self) -> bool:
@@ -156,11 +187,31 @@ class Statement:
 
     @cached_property
     def given(self) -> Layout | None:
-        """The array that the user already has, if any, with its failed elements at 0."""
+        """The array that the user already has, if any, with its failed elements at 0. Subarrays fill a grid."""
         sites, weights = self.array.sites, self.array.weights
-        if sites is None or self.array.grid is not None:
+        if sites is None or (self.array.grid is not None and not self.has_subarrays):
             return None
-        return Layout(sites, np.where(self.array.dead, 0, steering(sites, self.aim) if weights is None else weights))
+        labels = self.array.given_subarrays
+        if weights is None:
+            weights = steering(
+                centres_wl(sites, labels) if labels is not None and self.shares_weights else sites, self.aim
+            )
+        return Layout(sites, np.where(self.array.dead, 0, weights), subarrays=labels)
+
+    @property
+    def has_subarrays(self) -> bool:
+        array = self.array
+        return self.goal == "fewest-subarrays" or array.subarrays is not None or array.subarray_labels is not None
+
+    @property
+    def shares_weights(self) -> bool:
+        """Whether there are subarrays, and each has one phase shifter as well as one attenuator."""
+        return self.has_subarrays and self.array.subarray_shares != "amplitude"
+
+    @property
+    def scans_subarrays(self) -> bool:
+        """Whether the scan steers groups as wholes, each by the phase of its centre."""
+        return self.scans and self.shares_weights
 
     @cached_property
     def blocked(self) -> Flags:
@@ -310,3 +361,15 @@ class Statement:
         if self.array.sites is None or self.modifies:
             return np.arange(len(positions_wl))
         return nearest(positions_wl, self.array.sites)[1]
+
+    def given_subarrays_at(self, positions_wl: Floats) -> Indices | None:
+        """The given group of the element at each of these positions, where groups are given."""
+        labels = self.array.given_subarrays
+        return None if labels is None else labels[nearest(positions_wl, np.asarray(self.array.sites))[1]]
+
+    def neighbours_among(self, positions_wl: Floats) -> Indices:
+        """(pairs, 2): the elements whose sites are neighbours."""
+        element_at = np.full(len(np.asarray(self.array.sites)), -1)
+        element_at[self.site_indices(positions_wl)] = np.arange(len(positions_wl))
+        pairs = element_at[self.array.neighbours]
+        return pairs[(pairs >= 0).all(1)]

@@ -8,7 +8,8 @@ DEFAULT_SPACING_WL = 0.5
 
 MAX_ELEMENTS = 100_000
 MAX_APERTURE_WL = 2_000
-MAX_REGIONS = 10_000
+MAX_REGIONS = 10_000  # of all patterns together
+MAX_PATTERNS = 1_024
 MAX_VERTICES = 10_000  # of an outline, and of all keep-outs together
 MAX_KEEP_OUTS = 1_000
 MAX_TRIALS = 1_000_000

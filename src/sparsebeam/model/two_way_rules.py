@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.statement import Statement
 
+_KEYS_OF_SUBARRAYS = ("subarrays", "max_subarray_size", "subarray_shares")
 _KEYS_OF_ONE_ARRAY = ("failed", "adjustable", "max_changes", "max_move", "phase_bits", "amplitude_bits")
 
 
@@ -27,7 +28,10 @@ def _unsupported(spec: Statement) -> Iterator[tuple[str, str]]:
     """Each with its remedy."""
     assert spec.beam is not None
     for name, side in spec.sides.items():
-        yield from ((f"{name}.{key}", "leave it out") for key in _KEYS_OF_ONE_ARRAY if getattr(side.array, key))
+        keys = (*_KEYS_OF_ONE_ARRAY, *_KEYS_OF_SUBARRAYS)
+        yield from ((f"{name}.{key}", "leave it out") for key in keys if getattr(side.array, key))
+        if side.array.subarray_labels is not None:
+            yield f"{name}.subarray_labels", "leave them out"
         if side.array.shape == "rings":
             yield f'{name}.shape = "rings"', 'use "disc"'
         if side.element.site_count:

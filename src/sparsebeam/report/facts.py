@@ -14,26 +14,15 @@ def _given(*pairs: tuple[str, object]) -> str:
 
 
 def facts(result: Result) -> dict[str, str]:
-    spec, beam, lines = result.spec, result.spec.beam, {"Goal": result.spec.goal}
+    spec, lines = result.spec, {"Goal": result.spec.goal}
     for prefix, side in zip(("Transmit ", "Receive ") if spec.transmit else ("",), spec.sides.values(), strict=True):
         lines |= {(prefix + name).capitalize(): text for name, text in _of_array(side).items()}
     lines |= {
         "View": "" if spec.view is None else str(spec.view),
-        "Frequency": f"{frequency_text(spec.frequency_hz)}, λ = {1e3 * (spec.wavelength_m or 0):.5g} mm"
-        if spec.frequency_hz
-        else "",
         "Band": " to ".join(map(frequency_text, spec.band_hz or ())),
         "Scan": "" if spec.scan is None else f"up to {spec.scan.max_theta:g}° from broadside",
     }
-    if beam is not None:
-        lines["Beam"] = _given(
-            ("angle {:g}°", beam.angle),
-            ("θ = {:g}°", beam.theta),
-            ("φ = {:g}°", beam.phi),
-            ("gain loss up to {:g} dB", beam.max_gain_loss_db),
-            ("steered by {}", beam.steering if spec.band_hz else None),
-        )
-        lines["Pencil beam"], lines["Gain"] = _pencil(beam), _gains(beam)
+    lines |= of_pattern(spec)
     if (tolerance := spec.tolerance) is not None:
         lines["Errors"] = errors(tolerance)
         lines["Reserve"] = _given(
@@ -44,6 +33,23 @@ def facts(result: Result) -> dict[str, str]:
     lines["Files"] = " ".join(map(str, spec.all_readings))
     run = _given(("{}", result.method), ("seed {}", result.seed), ("{:.1f} s", result.seconds or None))
     lines["Method"] = run if result.method else "none: a given layout was checked"
+    return {name: text for name, text in lines.items() if text}
+
+
+def of_pattern(spec: Spec) -> dict[str, str]:
+    """Its frequency and its beam, as far as it has them."""
+    lines = {}
+    if spec.frequency_hz and spec.wavelength_m:
+        lines["Frequency"] = f"{frequency_text(spec.frequency_hz)}, λ = {1e3 * spec.wavelength_m:.5g} mm"
+    if (beam := spec.beam) is not None:
+        lines["Beam"] = _given(
+            ("angle {:g}°", beam.angle),
+            ("θ = {:g}°", beam.theta),
+            ("φ = {:g}°", beam.phi),
+            ("gain loss up to {:g} dB", beam.max_gain_loss_db),
+            ("steered by {}", beam.steering if spec.band_hz else None),
+        )
+        lines["Pencil beam"], lines["Gain"] = _pencil(beam), _gains(beam)
     return {name: text for name, text in lines.items() if text}
 
 
@@ -74,6 +80,13 @@ def _of_array(spec: Statement) -> dict[str, str]:
             ("dynamic range up to {:g} dB", array.max_dynamic_range_db),
             ("{}-bit phase", array.phase_bits),
             (f"{{}}-bit amplitude in steps of {array.amplitude_step_db:g} dB", array.amplitude_bits),
+            ("amplitudes shared by all patterns", array.shared_amplitudes or None),
+        ),
+        "subarrays": _given(
+            ("each with one {}", ("weight" if spec.shares_weights else "attenuator") if spec.has_subarrays else None),
+            ("blocks of {0[0]} by {0[1]}" if isinstance(array.subarrays, tuple) else "at most {:,}", array.subarrays),
+            ("as given", None if array.subarray_labels is None else True),
+            ("up to {:,} elements each", array.max_subarray_size),
         ),
         "element": spec.element.name,
     }
@@ -111,6 +124,8 @@ def scope_of_proof(spec: Spec) -> str:
     text += "A limit holds when it is proved to 0.01 dB."
     if spec.transmit is not None:
         text += " Levels are of the two-way pattern, the product of the transmit and the receive side's."
+    if spec.scans_subarrays:
+        text += " The scan steers each subarray as a whole, by the phase of its centre."
     if spec.is_pencil:
         text += " The pencil beam's regions are placed from samples of this layout's own main lobe."
     if tables_of_element(spec.element):

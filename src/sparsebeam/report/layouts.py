@@ -24,6 +24,7 @@ from sparsebeam.report.chart import (
     Series,
     padded,
 )
+from sparsebeam.report.subarrays import subarray_series
 from sparsebeam.report.virtual_array import virtual_chart
 
 # Rows are the page's right and up, looking down on the origin from the side of +x, +y and +z.
@@ -38,10 +39,12 @@ def layout_charts(result: Result) -> list[list[Chart]]:
     axes = np.flatnonzero(np.ptp(everything, axis=0) > LENGTH_TOLERANCE_WL).tolist() or [spec.aperture.spread[0]]
     if len(axes) == 1:
         panels = [[chart] for chart in plots.along_line(axes[0], everything)]
+        panels = [[plots.grouped_along(panels[0][0], axes[0])], *panels[1:]] if spec.has_subarrays else panels
     else:
         pairs = [axes] if len(axes) == 2 else [[0, 1], [0, 2], [1, 2]]
         views = [*([None] if len(axes) == 3 else []), *pairs]
         panels = [[plots.fed(quantity, pair, len(views) > 1) for pair in views] for quantity in ("Amplitude", "Phase")]
+        panels = [[plots.grouped(pair) for pair in views], *panels] if spec.has_subarrays else panels
     if spec.transmit is None:
         has_parts = spec.array.keep_out or spec.array.footprint or spec.array.vertices
         return [*panels, [plots.placed()]] if has_parts and len(axes) == 1 else panels
@@ -100,6 +103,20 @@ class _Plots:
             )
             for title, label, y_range, under, series in panels
         ]
+
+    def grouped_along(self, amplitudes: Chart, axis: int) -> Chart:
+        """A line's chart of amplitudes, with a colour for each subarray."""
+        x = self.unit.per_wavelength * self.layout.positions_wl[:, axis]
+        others = [one for one in amplitudes.series if not one.numbered]
+        series = [*subarray_series(self.result, "stems", x, self.layout.amplitudes), *others]
+        return replace(amplitudes, title="Amplitude, by subarray", series=series)
+
+    def grouped(self, pair: list[int] | None) -> Chart:
+        x, y = self._seen(pair, self.layout.positions_wl)
+        title = "Subarrays" + ("" if pair in (None, [0, 1]) else ", " + "-".join("xyz"[axis] for axis in pair or ()))
+        chart = self._to_scale(title, pair, Series("", "dots", BLUE, x, y), None)
+        board = [one for one in chart.series if not one.numbered]
+        return replace(chart, series=[*subarray_series(self.result, "dots", x, y), *board])
 
     def placed(self) -> Chart:
         """The board with its elements, whatever their weights."""

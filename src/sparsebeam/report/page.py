@@ -1,6 +1,9 @@
 """The report: one page that works offline."""
 
-from sparsebeam.analysis.tolerance import study_of
+from collections.abc import Iterable
+from typing import Any
+
+from sparsebeam.analysis.tolerance import ToleranceStudy, study_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.two_way import virtual_result
 from sparsebeam.report import facts, tables, words
@@ -8,14 +11,16 @@ from sparsebeam.report.cuts import cut_charts
 from sparsebeam.report.html import render
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.maps import map_charts
+from sparsebeam.report.subarrays import subarray_table
 
 _MOST_FAULTS = 12
+_MOST_OPEN = 3  # views of patterns that show at first
+_MOST_IN_FULL = 16  # and that have their map, spread and table of weights; these would swell a long table's page
 
 
 def render_page(result: Result) -> str:
     """The whole of report.html."""
-    spec, study, virtual = result.spec, study_of(result), virtual_result(result)
-    margin_db, faults = result.verdict.margin_db, result.verdict.faults
+    study, margin_db, faults = study_of(result), result.verdict.margin_db, result.verdict.faults
     return render(
         "page.html",
         result=result,
@@ -25,21 +30,51 @@ def render_page(result: Result) -> str:
         faults=words.shortened(faults, _MOST_FAULTS),
         notes=result.notes,
         remarks=words.remarks(result),
-        figures=[
-            (*words.figure_text(name, result.figures[name]), words.beside_equal_weights(result, name))
-            for name in words.figure_names(result)
-        ],
-        regions=tables.regions(result),
-        proof=facts.scope_of_proof(spec),
-        cuts=cut_charts(virtual, study),
-        maps=map_charts(virtual),
-        layouts=layout_charts(result),
-        verb=words.touch_verb(spec),
-        touched=tables.touched(result),
-        comparison=tables.before_and_after(result),
-        rings=tables.rings(result),
+        figures=_figures(result, words.LAYOUT_FIGURES if result.spec.patterns else words.figure_names(result)),
+        overview=tables.patterns(result) if result.spec.patterns else None,
+        views=_views(result, study),
+        verb=words.touch_verb(result.spec),
+        rings=tables.rings(result.patterns[0]),
         study=study,
         spreads=study and tables.tolerances(study),
         elements=tables.elements(result),
         facts=facts.facts(result),
     )
+
+
+def _figures(result: Result, names: Iterable[str]) -> list[tuple[str, ...]]:
+    return [
+        (*words.figure_text(name, result.figures[name]), words.beside_equal_weights(result, name))
+        for name in names
+        if name in result.figures
+    ]
+
+
+def _views(result: Result, study: ToleranceStudy | None) -> list[dict[str, Any]]:
+    """One for each pattern. Those that fail come first for what only some can have."""
+    patterns, names = result.patterns, result.spec.pattern_names or [""]
+    ranked = sorted(range(len(patterns)), key=lambda place: patterns[place].complies)
+    views = []
+    for place, (name, own) in enumerate(zip(names, patterns, strict=True)):
+        own_study = study and (study.patterns or [study])[place]
+        view = _view(own, own_study, place in ranked[:_MOST_IN_FULL])
+        views.append(view | {"name": name, "is_open": place in ranked[:_MOST_OPEN]})
+    return views
+
+
+def _view(result: Result, study: ToleranceStudy | None, in_full: bool) -> dict[str, Any]:
+    virtual, own_names = virtual_result(result), words.figure_names(result)
+    return {
+        "complies": result.complies,
+        "figures": _figures(result, (name for name in own_names if name not in words.LAYOUT_FIGURES)),
+        "facts": facts.of_pattern(result.spec),
+        "cuts": cut_charts(virtual, study if in_full else None),
+        "maps": map_charts(virtual) if in_full else [],
+        "regions": tables.regions(result),
+        "proof": facts.scope_of_proof(result.spec),
+        "touched": tables.touched(result),
+        "comparison": tables.before_and_after(result) if in_full else None,
+        "layouts": layout_charts(result),
+        "subarrays": subarray_table(result),
+        "weights": tables.elements(result) if in_full else None,
+    }

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,18 +29,27 @@ _MARKERS = {"dots": "o", "stems": "o", "rings": "o", "crosses": "x", "wedges": "
 
 
 def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """The pattern over its mask: its cuts, and a map where it has one. The suffix of `path` picks the image format."""
+    """The pattern over its mask: its cuts, and a map where it has one. The suffix of `path` picks the image format.
+
+    Of several patterns it shows the first cut of each, up to twelve. `result.patterns` has each to plot in full.
+    """
     expect_result(result)
-    virtual = virtual_result(result)
+    if len(result.patterns) > 1:
+        named = sorted(zip(result.spec.pattern_names, result.patterns, strict=True), key=lambda pair: pair[1].complies)
+        firsts = [(name, cut_charts(own, None)[0]) for name, own in named[: 2 * _MOST_PLOTS]]
+        # A name is the user's text, in which Matplotlib must find no formula.
+        charts = [replace(chart, title=f"{name}: {chart.title}".replace("$", r"\$")) for name, chart in firsts]
+        return _figure(result, charts, 1 if len(charts) < 4 else 2, path)
+    virtual = virtual_result(result.patterns[0])
     maps = map_charts(virtual)[:1]
-    charts = [*cut_charts(virtual, study_of(result))[: _MOST_PLOTS - len(maps)], *maps]
+    charts = [*cut_charts(virtual, study_of(result.patterns[0]))[: _MOST_PLOTS - len(maps)], *maps]
     return _figure(result, charts, 1 if len(charts) < 3 else 2, path)
 
 
 def plot_layout(result: Result, path: str | os.PathLike[str] | None = None, *, numbered: bool = False) -> "Figure":
     """The elements on their board, with their amplitudes and phases. The suffix of `path` picks the image format."""
     expect_result(result)
-    charts = [panel[0] for panel in layout_charts(result)]
+    charts = [panel[0] for panel in layout_charts(result.patterns[0])]
     return _figure(result, charts, 2 if all(chart.to_scale for chart in charts) else 1, path, numbered)
 
 

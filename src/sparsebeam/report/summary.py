@@ -1,8 +1,10 @@
 """The few lines that the terminal shows."""
 
+from collections.abc import Iterable
+
 from sparsebeam.model.result import Result
 from sparsebeam.model.tabulated import tables_of_element
-from sparsebeam.report import words
+from sparsebeam.report import tables, words
 
 _MOST_LINES = 8
 _MOST_TOUCHED = 20
@@ -24,7 +26,10 @@ def summary(result: Result) -> str:
         lines.append(f"{words.touch_verb(result.spec).capitalize()}: {', '.join(numbers)}")
         lines[-1] += ", ..." * (len(verdict.touched) > _MOST_TOUCHED)
     lines += [f"Note: {note}" if result.complies else note for note in result.notes]
-    lines += ["", *_limit_lines(result), "", *_figure_lines(result)]
+    if len(result.patterns) > 1:
+        lines += ["", *_pattern_lines(result), "", *_figure_lines(result, words.LAYOUT_FIGURES)]
+    else:
+        lines += ["", *_limit_lines(result.patterns[0]), "", *_figure_lines(result, words.figure_names(result))]
     if remarks := [*words.remarks(result), *_source_lines(result)]:
         lines += ["", *remarks]
     return "\n".join(lines)
@@ -46,8 +51,23 @@ def _limit_lines(result: Result) -> list[str]:
     return [f"  {row}" for row in words.shortened(rows, _MOST_LINES)]
 
 
-def _figure_lines(result: Result) -> list[str]:
-    names = [name for name in words.figure_names(result) if name not in _IN_REMARKS]
+def _pattern_lines(result: Result) -> list[str]:
+    """A table, of those with the least margin where there are many."""
+    table, places = tables.patterns(result), list(range(len(result.patterns)))
+    if len(places) > _MOST_LINES + 1:
+        places = sorted(
+            places, key=lambda place: (result.patterns[place].complies, result.patterns[place].margin_db or 0)
+        )
+    rows = [[name.removeprefix(">") for name in table.header], *(table.rows[place].cells for place in places)]
+    rows = [[cell.replace("–", "-") for cell in row] for row in rows]  # some terminals take only ASCII
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.rjust if name.startswith(">") else str.ljust for name in table.header]
+    lines = ["  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)) for row in rows]
+    return [f"  {line}" for line in (lines[0], *words.shortened(lines[1:], _MOST_LINES))]
+
+
+def _figure_lines(result: Result, names: Iterable[str]) -> list[str]:
+    names = [name for name in names if name in result.figures and name not in _IN_REMARKS]
     cells, gains = [], []
     for name in names:
         label, value, unit = words.figure_text(name, result.figures[name])

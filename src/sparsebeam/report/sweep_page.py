@@ -17,6 +17,7 @@ Point = Mapping[str, Any]
 
 _OUTCOMES = {
     "changes": ("Elements touched", "", 0),
+    "subarrays": ("Subarrays", "", 0),
     "minimized_db": ("Minimised level", "dB", 2),
     "maximized_db": ("Maximised gain", "dB", 2),
     "elements": ("Elements", "", 0),

@@ -34,7 +34,7 @@ class Table:
     note: str = ""
 
 
-def _cut_short(count: int, where: str) -> str:
+def cut_short(count: int, where: str) -> str:
     return f"The first {MOST_ROWS:,} of {count:,}; {where} all." if count > MOST_ROWS else ""
 
 
@@ -69,7 +69,7 @@ def regions(result: Result) -> Table:
         "Region",
         "Worst direction",
     ]
-    return Table(header, rows, _cut_short(len(findings), "these have the least margin, and the verdict covers"))
+    return Table(header, rows, cut_short(len(findings), "these have the least margin, and the verdict covers"))
 
 
 def before_and_after(result: Result) -> Table | None:
@@ -120,8 +120,32 @@ def elements(result: Result) -> Table:
     columns = {f"{'xyz'[axis]} (λ)": (layout.positions_wl[:, axis], 4) for axis in axes}
     if wavelength_m:
         columns |= {f"{'xyz'[axis]} (mm)": (1e3 * wavelength_m * layout.positions_wl[:, axis], 3) for axis in axes}
-    columns |= {"Amplitude": (layout.amplitudes, 4), "Phase (deg)": (layout.phases_deg, 2)}
+    if layout.subarrays is not None:
+        columns["Subarray"] = layout.subarrays + 1, 0
+    if not result.spec.patterns:  # each has its weights in its own view
+        columns |= {"Amplitude": (layout.amplitudes, 4), "Phase (deg)": (layout.phases_deg, 2)}
     return _by_element(layout, range(len(layout)), columns)
+
+
+def patterns(result: Result) -> Table:
+    """A row for each, which links to its view."""
+    names = [name for name in words.PATTERN_FIGURES if any(name in own.figures for own in result.patterns)]
+    rows = [
+        Row(
+            [
+                name,
+                words.pattern_status(own),
+                decibels(own.margin_db),
+                *(words.figure_text(key, own.figures[key])[1] if key in own.figures else "–" for key in names),
+            ],
+            fails=not own.complies,
+            link=f"#pattern-{place}",
+        )
+        for place, (name, own) in enumerate(zip(result.spec.pattern_names, result.patterns, strict=True), 1)
+    ]
+    return Table(
+        ["Pattern", "Status", ">Margin (dB)", *(">{} ({})".format(*words.FIGURES[key][:2]) for key in names)], rows
+    )
 
 
 def _by_element(layout: Layout, indices: Sequence[int], columns: dict[str, tuple[Floats, int]]) -> Table:
@@ -130,7 +154,7 @@ def _by_element(layout: Layout, indices: Sequence[int], columns: dict[str, tuple
         Row([labels[index], *(decimal(values[index], places) for values, places in columns.values())])
         for index in indices[:MOST_ROWS]
     ]
-    return Table([">Element", *(f">{name}" for name in columns)], rows, _cut_short(len(indices), "the CSV file lists"))
+    return Table([">Element", *(f">{name}" for name in columns)], rows, cut_short(len(indices), "the CSV file lists"))
 
 
 def rings(result: Result) -> Table | None:

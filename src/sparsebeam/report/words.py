@@ -38,11 +38,16 @@ FIGURES = {
     "aperture_wl": ("Aperture", "λ", 2),
     "virtual_channels": ("Virtual channels", "", 0),
     "coinciding_channels": ("Of which coincide", "", 0),
+    "subarrays": ("Subarrays", "", 0),
+    "largest_subarray": ("Largest subarray", "elements", 0),
     "yield": ("Yield", "%", 1),
     "yield_lower_bound": ("Yield, lower bound", "%", 1),
     "elements_without_margin": ("Without the margin", "elements", 0),
     "uniform_elements": ("Uniform array", "elements", 0),
 }
+# With several patterns: those of the design as a whole, and those by which the patterns are compared.
+LAYOUT_FIGURES = ("least_spacing_wl", "aperture_wl", "subarrays", "largest_subarray", "yield", "yield_lower_bound")
+PATTERN_FIGURES = ("peak_sidelobe_db", "null_depth_db", "beamwidth_deg", "directivity_dbi", "snr_gain_db", "yield")
 _KINDS = {
     "max": "ceiling",
     "min": "floor",
@@ -168,13 +173,13 @@ def touch_verb(spec: Spec) -> str:
     return "moved" if spec.goal == "fewest-moves" else "changed"
 
 
-def _maximised(spec: Spec) -> list[GainKind]:
-    return [floor.kind for floor in spec.gain_floors if floor.floor_db is None]
+def pattern_status(result: Result) -> str:
+    return "holds" if result.complies else "FAILS"
 
 
 def progress_text(spec: Spec, best: float, unit: str) -> str:
     """The best that a search has so far."""
-    if kinds := _maximised(spec):
+    if kinds := spec.maximized_gains:
         return f"{best:.2f} {kinds[0].unit} of {gain_name(kinds[0])}"
     return f"{best:.{2 * (unit == 'dB')}f} {unit}"
 
@@ -184,13 +189,17 @@ def achievement(result: Result) -> str:
     verdict, text = result.verdict, counted(result.elements, "element")
     if result.layout.transmit is not None:
         text += " ({:,} transmit, {:,} receive)".format(*map(len, result.layout.sides))
+    if result.subarrays is not None:
+        text += f" in {counted(result.subarrays, 'subarray')}"
     if verdict.touched is not None:
         text = f"{len(verdict.touched):,} of {text} {touch_verb(result.spec)}"
+    if len(result.patterns) > 1:
+        text += f" for {counted(len(result.patterns), 'pattern')}"
     if verdict.minimized_db is not None:
         only_sidelobes = all(one.name == "sidelobes" for one in verdict.findings if one.margin_db is None)
         text += f", {'sidelobes ' * only_sidelobes}minimised to {decibels(verdict.minimized_db)} dB"
     if verdict.maximized_db is not None:
-        (kind,) = _maximised(result.spec)
+        (kind,) = result.spec.maximized_gains
         text += f", {gain_name(kind)} maximised to {decibels(verdict.maximized_db)} {kind.unit}"
     return text
 
@@ -208,7 +217,8 @@ def remarks(result: Result) -> list[str]:
         lines.append("The search was interrupted; this is the best design that it had.")
     if result.complies and (uniform := found.get("uniform_elements")):
         saving = f": this design saves {1 - result.elements / uniform:.0%}" if uniform > result.elements else ""
-        lines.append(f"A half-wavelength uniform array needs {counted(uniform, 'element')} for this mask{saving}.")
+        masks = "these masks" if len(result.patterns) > 1 else "this mask"
+        lines.append(f"A half-wavelength uniform array needs {counted(uniform, 'element')} for {masks}{saving}.")
     if result.complies and (plain := found.get("elements_without_margin")):
         cost = counted(max(result.elements - plain, 0), "element")
         lines.append(f"The reserve against errors costs {cost}: {plain:,.0f} meet the bare mask.")

@@ -1,6 +1,8 @@
 """Levenberg-Marquardt for sums of squared violations, whose rows come and go between steps."""
 
-from typing import Protocol, TypeVar
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -9,9 +11,21 @@ from sparsebeam.model.numeric import Floats
 _WINDOW = 10  # steps over which progress is judged
 _PATIENCE = 4  # windows that a rival is given at its present pace
 _RETRIES = 10
-_LOOKS_AHEAD = 3
+LOOKS_AHEAD = 3
 _MOMENTUM = 0.8
 _UPHILL = 3.0  # times the least cost so far
+
+
+Block: TypeAlias = tuple[Floats, Floats]  # rows of a Jacobian, and their residuals
+
+
+class Model(Protocol):
+    """The violations to first order, in `width` variables."""
+
+    width: int
+    dtype: Any
+
+    def step(self, coast: Floats, damping: float) -> Floats: ...
 
 
 class Trial(Protocol):
@@ -36,26 +50,30 @@ class Violations(Protocol[T]):
 
 
 @np.errstate(invalid="ignore", over="ignore")  # a step that overflows is rejected by its cost
-def minimise(problem: Violations[T], trial: T, steps: int, stall: float, rival: float = np.inf) -> T:
+def minimise(
+    problem: Violations[T],
+    trial: T,
+    steps: int,
+    stall: float,
+    rival: float = np.inf,
+    model_of: Callable[[T], Model | None] | None = None,
+) -> T:
     """Descend until satisfied, or until the cost falls by less than the share `stall` over a few steps.
 
     A descent is also given up when, at its present pace, it would not get below the cost `rival`.
     The valleys are narrow and curved, so steps carry momentum and may go some way uphill: the next one returns
     to the valley's floor, farther along than any step that had to stay on it.
+    `model_of` stands in for the dense model of the problem's rows, and ends the descent where it gives none.
     """
     best, damping, history = trial, 1e-2, [trial.cost]
-    previous = None
+    previous, model_of = None, model_of or partial(_dense_model, problem)
     for _ in range(steps):
-        if trial.satisfied:
+        if trial.satisfied or (model := model_of(trial)) is None:
             break
-        jacobian, residuals = problem.linearise(trial)
-        if not jacobian.size:
-            break
-        model = _Model(jacobian, residuals, problem.foresee(trial))
         for _ in range(_RETRIES):
-            coast = np.zeros(jacobian.shape[1]) if previous is None else _MOMENTUM * previous
+            coast = np.zeros(model.width) if previous is None else _MOMENTUM * previous
             try:
-                step = model.step(coast.astype(jacobian.dtype), damping)
+                step = model.step(coast.astype(model.dtype), damping)
             except np.linalg.LinAlgError:  # the violated rows have no slope, so those ahead swamp any damping
                 return best
             proposal = problem.advance(trial, step)
@@ -64,7 +82,7 @@ def minimise(problem: Violations[T], trial: T, steps: int, stall: float, rival: 
             damping, previous = damping * 3, None
         else:
             break
-        damping = max(damping / 1.8, 10 * np.finfo(jacobian.dtype).eps) if proposal.cost < trial.cost else damping * 1.5
+        damping = max(damping / 1.8, 10 * np.finfo(model.dtype).eps) if proposal.cost < trial.cost else damping * 1.5
         settled = abs(proposal.cost - trial.cost) < 0.003 * stall * trial.cost and trial is best
         trial, previous = proposal, step
         best = trial if trial.cost < best.cost else best
@@ -78,12 +96,22 @@ def minimise(problem: Violations[T], trial: T, steps: int, stall: float, rival: 
     return trial if trial.satisfied else best
 
 
+def marquardt_scales(squares: Floats) -> Floats:
+    """From each column's sum of squares. One that hardly counts is not blown up to count like the others."""
+    return 1 / np.sqrt(squares + (0.03 * squares.mean() + 1e-30))
+
+
+def _dense_model(problem: Violations[T], trial: T) -> Model | None:
+    jacobian, residuals = problem.linearise(trial)
+    return _Model(jacobian, residuals, problem.foresee(trial)) if jacobian.size else None
+
+
 class _Model:
     """Solves min |J s + r|² + damping |D (s - coast)|², with Marquardt's D, taking in rows that s would violate."""
 
     def __init__(self, jacobian: Floats, residuals: Floats, ahead: tuple[Floats, Floats] | None) -> None:
-        squares = np.einsum("ij,ij->j", jacobian, jacobian)
-        self.scales = 1 / np.sqrt(squares + (0.03 * squares.mean() + 1e-30))
+        self.width, self.dtype = jacobian.shape[1], jacobian.dtype
+        self.scales = marquardt_scales(np.einsum("ij,ij->j", jacobian, jacobian))
         self.scaled, self.residuals, self.ahead = jacobian * self.scales, residuals, ahead
         self.wide = ahead is None and len(jacobian) < jacobian.shape[1]
         self.normal = (self.scaled @ self.scaled.T if self.wide else self.scaled.T @ self.scaled).astype(float)
@@ -99,7 +127,7 @@ class _Model:
         if self.ahead is not None:
             jacobian, gaps = self.ahead
             waiting = np.ones(len(gaps), bool)
-            for _ in range(_LOOKS_AHEAD):
+            for _ in range(LOOKS_AHEAD):
                 struck = waiting & (gaps + jacobian @ step > 0)
                 if not struck.any():
                     break

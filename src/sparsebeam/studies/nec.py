@@ -8,8 +8,9 @@ import numpy as np
 from sparsebeam.analysis.gain import gain_db
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
-from sparsebeam.formats.exports.nec import dipoles_for
+from sparsebeam.formats.exports.nec import Dipoles, dipoles_for
 from sparsebeam.formats.exports.writer import design_frequency_hz
+from sparsebeam.model.errors import InputError
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import diameter_wl
 from sparsebeam.model.numeric import Floats, direction, from_db, to_db
@@ -18,6 +19,7 @@ from sparsebeam.model.region import Interferer
 from sparsebeam.model.result import Result
 from sparsebeam.studies.nec_solver import embedded_patterns, radiated
 from sparsebeam.studies.refit import check_has_weights, refit
+from sparsebeam.workflow.judging import with_faults
 
 # NEC prints five digits and hundredths of a degree, which blurs a field by this share of the beam.
 _NEC_BLUR = 2e-4
@@ -66,27 +68,42 @@ class _Probe:
 def nec_round_trip(result: Result, *, frequency: float | str | None = None, **options: Any) -> RoundTrip:
     """Build the layout from dipoles (see `DIPOLE_OPTIONS`), and re-fit its weights as their source voltages.
 
-    NEC is run at the design frequency with the beam as designed, whatever the band or the scan.
+    NEC is run at the design frequency with each beam as designed, whatever the band or the scan.
     """
-    spec, positions = result.spec, result.layout.positions_wl
+    spec = result.spec
     check_has_weights(spec)
-    dipoles = dipoles_for(spec, design_frequency_hz(spec, frequency), **options)
-    fitted = refit(result, embedded_patterns(dipoles, positions, _needed(result)))
+    if len(set(spec.frequency_ratios)) > 1:
+        raise InputError(
+            "NEC's dipoles are cut for one frequency, and these patterns have several; "
+            "write a deck for each with `sparsebeam export --to nec`"
+        )
+    first, frequency_hz = result.patterns[0], design_frequency_hz(spec, frequency)
+    dipoles = dipoles_for(first.spec, frequency_hz and frequency_hz * spec.frequency_ratios[0], **options)
+    needed = np.vstack([_needed(own) for own in result.patterns])
+    fitted = refit(result, embedded_patterns(dipoles, first.layout.positions_wl, needed))
+    comparisons = tuple(
+        replace(entry, name=f"{entry.name} of {label}") if label else entry
+        for label, old, new in zip(spec.pattern_labels, result.patterns, fitted.patterns, strict=True)
+        for entry in _compared(dipoles, old, new)
+    )
+    faults = [] if fitted.verdict.faults else [str(entry) for entry in comparisons if not entry.holds]
+    notes = (*fitted.notes, *(f"{entry}." for entry in comparisons))
+    if spec.band_hz or spec.scans:
+        notes += ("NEC was run at the design frequency only, with the beam unscanned.",)
+    if any(own.gain_floors or own.uses_dbi for own in spec.by_pattern):
+        notes += ("Gains, and with them 0 dBi, are proved on the embedded patterns, and not simulated again.",)
+    return RoundTrip(replace(fitted, verdict=with_faults(fitted.verdict, faults), notes=notes), comparisons)
 
-    probes = [_reference(fitted), *_probes(fitted)]
+
+def _compared(dipoles: Dipoles, result: Result, fitted: Result) -> list[Comparison]:
+    """Of one pattern, before and after its re-fit."""
+    positions, probes = result.layout.positions_wl, [_reference(fitted), *_probes(fitted)]
     directions = np.vstack([probe.directions for probe in probes])
     before, after = radiated(dipoles, positions, [result.layout.weights, fitted.layout.weights], directions)
     fields = np.array([before, abs(field(fitted.spec, fitted.layout, directions)), after])
     beam, *parts = np.split(fields, np.cumsum([len(probe.directions) for probe in probes])[:-1], axis=1)
     reference = np.maximum(beam.max(1, keepdims=True), 1e-30)
-    comparisons = tuple(_compare(probe, part / reference) for probe, part in zip(probes[1:], parts, strict=True))
-    faults = fitted.verdict.faults or tuple(str(entry) for entry in comparisons if not entry.holds)
-    notes = (*fitted.notes, *(f"{entry}." for entry in comparisons))
-    if spec.band_hz or spec.scans:
-        notes += ("NEC was run at the design frequency only, with the beam unscanned.",)
-    if spec.gain_floors or spec.uses_dbi:
-        notes += ("Gains, and with them 0 dBi, are proved on the embedded patterns, and not simulated again.",)
-    return RoundTrip(replace(fitted, verdict=replace(fitted.verdict, faults=faults), notes=notes), comparisons)
+    return [_compare(probe, part / reference) for probe, part in zip(probes[1:], parts, strict=True)]
 
 
 def _needed(result: Result) -> Floats:

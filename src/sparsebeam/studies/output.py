@@ -12,6 +12,7 @@ from sparsebeam.formats.store import design_json, read_design
 from sparsebeam.formats.text import AnyPath
 from sparsebeam.model.atomic import scratch_path, write_atomic
 from sparsebeam.model.errors import InputError
+from sparsebeam.model.layout import set_suffixes
 from sparsebeam.model.result import Result, expect_result
 
 
@@ -102,12 +103,16 @@ def elements_csv(result: Result) -> str:
     """Positions are exact. Weights have 15 digits, which hides the rounding of their polar form."""
     spec, layout = result.spec, result.layout
     columns = _coordinates("wl", layout.positions_wl)
-    columns["amplitude"] = [f"{amplitude:.15g}" for amplitude in layout.amplitudes]
-    columns["phase_deg"] = [f"{round(phase, 12) + 0.0:.15g}" for phase in layout.phases_deg.tolist()]
+    for suffix, weights in zip(set_suffixes(layout), layout.weight_sets, strict=True):
+        phases_deg = np.degrees(np.angle(weights)).tolist()
+        columns["amplitude" + suffix] = [f"{amplitude:.15g}" for amplitude in abs(weights)]
+        columns["phase_deg" + suffix] = [f"{round(phase, 12) + 0.0:.15g}" for phase in phases_deg]
     if spec.wavelength_m is not None:
         columns |= _coordinates("m", layout.positions_wl * spec.wavelength_m)
     if layout.transmit is not None:
         columns["transmit"] = [str(int(flag)) for flag in layout.transmit]
+    if layout.subarrays is not None:
+        columns["subarray"] = [str(label + 1) for label in layout.subarrays.tolist()]
     if result.verdict.touched is not None:
         flags = np.isin(range(len(layout)), result.verdict.touched)
         columns["moved" if spec.goal == "fewest-moves" else "changed"] = [str(int(flag)) for flag in flags]

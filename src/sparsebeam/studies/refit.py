@@ -27,12 +27,16 @@ def refit(result: Result, element: Element) -> Result:
     """New weights at the same positions, for a shared pattern or for one embedded pattern per element.
 
     Under `fewest-weight-changes` the elements to change are chosen again, starting from the given weights.
+    Every pattern gets new weights, and subarrays stay as they are.
     """
     spec = with_element(result, element)
-    if spec.goal == "fewest-elements" and (nearby := workflow.refit(spec, result.layout)).complies:
+    is_counted = spec.goal in ("fewest-elements", "fewest-subarrays")
+    if is_counted and (nearby := workflow.refit(spec, result.layout)).complies:
+        return nearby
+    if is_counted and spec.has_subarrays:  # a search from scratch would form other groups
         return nearby
     fresh = workflow.design(spec, seed=result.seed or 0, workers=1)
-    if spec.goal != "fewest-elements":
+    if not is_counted:
         return fresh
     if not fresh.complies:
         return nearby
@@ -62,6 +66,11 @@ def with_element(result: Result, element: Element) -> Spec:
         element = Oriented(element, spec.element.normals[spec.site_indices(layout.positions_wl)])
     # The default view depends on the element, and must not grow to directions that were never asked about.
     view = spec.ceiling.region
+    if element.site_count is not None and len(set(spec.frequency_ratios)) > 1:
+        raise InputError(
+            "embedded patterns hold at one frequency, and these patterns have several; "
+            "re-fit each alone, from result.patterns in Python"
+        )
     if spec.modifies:
         return replace(spec, array=replace(spec.array, element=element), view=view)
     array = replace(
@@ -70,12 +79,19 @@ def with_element(result: Result, element: Element) -> Spec:
         grid=None,
         count=None,
         spacing=None,
+        subarrays=None,
+        subarray_labels=None,
         lattice=None,
         failed=(np.flatnonzero(has_failed(spec, layout)) + 1).tolist(),
         positions=layout.positions_wl,
         weights=layout.weights,
+        other_weights=layout.other_weights,
         element=element,
     )
+    if spec.has_subarrays and len(layout) == len(np.asarray(spec.array.sites)):  # its lattice says who are neighbours
+        array = replace(spec.array, subarrays=None, element=element)
+    if spec.has_subarrays and spec.goal != "fewest-subarrays":
+        array = replace(array, subarray_labels=layout.subarrays)
     return replace(spec, array=array, view=view, method=Method())
 
 

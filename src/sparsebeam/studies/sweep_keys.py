@@ -83,7 +83,10 @@ def _assigned(node: Any, path: list[str], value: Any, key: str, name: str) -> An
     if name == "element" and isinstance(node, str | Cosine):
         node = {"name": node if isinstance(node, str) else "cosine"}
     if isinstance(node, Mapping):
-        return {**node, head: _assigned(node.get(head, [] if head in REPEATED else {}), rest, value, key, head)}
+        return {
+            **node,
+            head: _assigned(node.get(head, [] if head in (*REPEATED, "pattern") else {}), rest, value, key, head),
+        }
     if not isinstance(node, list | tuple):
         raise InputError(f"{key} goes on past {name}, which is a single value; end the key there")
     if not node:

@@ -43,9 +43,10 @@ def _row(point: SweepPoint) -> dict[str, Any]:
     if result.complies:
         row["elements"] = result.elements
         row |= {} if verdict.touched is None else {"changes": len(verdict.touched)}
+        row |= {} if result.subarrays is None else {"subarrays": result.subarrays}
         row |= {} if verdict.minimized_db is None else {"minimized_db": verdict.minimized_db}
         row |= {} if verdict.maximized_db is None else {"maximized_db": verdict.maximized_db}
-        row |= result.figures
+        row |= {name: value for name, value in result.figures.items() if name not in row}
     row |= {"method": result.method, "seed": result.seed, "seconds": round(result.seconds, 2)}
     return row | {"fault": "; ".join(verdict.faults[:3]) or None, "folder": point.folder and point.folder.name}
 

@@ -4,38 +4,71 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formats.layouts.site_table import SiteTable, assuming, check_one_port, one_side, steered, turned_element
+from sparsebeam.formats.layouts.site_table import (
+    SiteTable,
+    assuming,
+    check_one_port,
+    for_patterns,
+    one_side,
+    steered,
+    turned_element,
+    ungrouped,
+)
 from sparsebeam.model.element import Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.numeric import Complexes, Floats
+from sparsebeam.model.pattern import scaled_aims
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.subarrays import centres_wl
 
 _UP = np.array([0.0, 0, 1])
 _SAME_NORMAL = 1e-6
 
 
 def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
-    """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to the beam."""
+    """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to each beam."""
     table = one_side(table, None) if spec.transmit is None else table
     check_one_port(table)
-    table = steered(table, spec.aim)
-    positions, weights = table.positions_wl, table.weights
-    fits_given = spec.given is not None and len(spec.given) == len(positions)
-    if weights is None and spec.modifies and spec.given and fits_given:
-        weights = spec.given.weights
-    elif weights is None and any(side.array.weights is not None for side in spec.sides.values()):
-        table = assuming(table, "it has no weights, so its elements were fed evenly and not as array.file feeds them")
+    aims = scaled_aims(spec.beam, spec.patterns, spec.frequency_hz)
+    table = steered(_grouped(spec, table if spec.patterns else for_patterns(table, 1)), aims, spec.shares_weights)
+    fits_given = spec.given is not None and len(spec.given) == len(table.positions_wl)
+    if table.weights is None and spec.modifies and fits_given:
+        sets = np.array([own.given.weights for own in spec.by_pattern if own.given])
+    elif table.weights is None:
+        sets = _even_weights(spec, table, aims)
+        if any(side.array.weights is not None for side in spec.sides.values()):
+            clause = "it has no weights, so its elements were fed evenly and not as array.file feeds them"
+            table = assuming(table, clause)
+    elif table.other_weights is None:
+        sets = np.tile(table.weights, (1 if table.has_phases else len(aims), 1))
+    else:
+        sets = np.r_[table.weights[None], table.other_weights]
     if table.normals is not None and spec.transmit is not None:
         table = assuming(table, "its normals were not applied, as each side of [transmit] shares one element")
     elif table.normals is not None and (fits_given or not spec.modifies):  # the verifier refuses any other count
         spec, table = _facing(spec, table)
     readings = tuple(dict.fromkeys((*spec.readings, table.reading)))
-    if weights is None:
-        weights = steering(positions, spec.aim)
-        if spec.array.failed is not None and not spec.modifies:
-            weights[spec.array.dead[spec.site_indices(positions)]] = 0
-    layout = Layout(positions, weights, table.transmit)
-    return replace(spec, readings=readings), layout
+    return replace(spec, readings=readings), Layout(
+        table.positions_wl, sets[0], table.transmit, sets[1:], table.subarrays
+    )
+
+
+def _grouped(spec: Spec, table: SiteTable) -> SiteTable:
+    """A table without groups of its own has the given ones."""
+    if not spec.has_subarrays:
+        return ungrouped(table)
+    return replace(table, subarrays=spec.given_subarrays_at(table.positions_wl)) if table.subarrays is None else table
+
+
+def _even_weights(spec: Spec, table: SiteTable, aims: Floats) -> Complexes:
+    places_wl = table.positions_wl
+    if spec.shares_weights and table.subarrays is not None:
+        places_wl = centres_wl(places_wl, table.subarrays)
+    sets = steering(places_wl, aims.T).T
+    if spec.array.failed is not None and not spec.modifies:
+        sets[:, spec.array.dead[spec.site_indices(table.positions_wl)]] = 0
+    return sets
 
 
 def _facing(spec: Spec, table: SiteTable) -> tuple[Spec, SiteTable]:

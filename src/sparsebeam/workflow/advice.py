@@ -41,6 +41,22 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     return [*lines, *_feed_remedies(spec, layout), *_condition_remedies(spec)]
 
 
+def sharing_advice(spec: Spec) -> Iterator[str]:
+    """What several patterns and subarrays add to the advice on the pattern that is furthest off."""
+    array = spec.array
+    if array.shared_amplitudes:
+        yield "With array.shared_amplitudes only the phases differ: without it, each pattern has a taper of its own."
+    if len(spec.patterns) > 1:
+        yield "Design each pattern alone to see which of them the aperture cannot give."
+    if array.subarrays is not None or array.subarray_labels is not None:
+        yield "More or smaller subarrays would help."
+    if spec.shares_weights and (spec.scans or any(own.aim[list(array.spread)].any() for own in spec.by_pattern)):
+        yield (
+            "Groups that share a phase raise quantisation lobes when they are steered: "
+            'array.subarray_shares = "amplitude" has none.'
+        )
+
+
 def _two_way_advice(spec: Spec, layout: Layout, failed: list[Finding], broken: set[Rule]) -> Iterator[str]:
     if not failed:
         yield _rule_remedy(broken) + " The keys of [transmit] are alike."

@@ -1,6 +1,6 @@
 """One search, or several with a growing reserve until quantised weights comply and the yield is reached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -48,13 +48,16 @@ class Attempts:
     @property
     def _has_fixed_limits(self) -> bool:
         """Whether anything is asked that a reserve could tighten."""
-        spec = self.spec
-        has_floor = any(floor.floor_db is not None for floor in spec.gain_floors)
-        return has_floor or bool(spec.interferers) or any(limit.sense != "minimize" for limit in spec.limits)
+        return any(
+            any(floor.floor_db is not None for floor in spec.gain_floors)
+            or spec.interferers
+            or any(limit.sense != "minimize" for limit in spec.limits)
+            for spec in self.spec.by_pattern
+        )
 
     def search(self) -> None:
         reserve = asked_reserve(self.spec)
-        snr_db: float | None = None
+        snr_db: list[float | None] = []
         climbs = self.has_steps or self.min_yield is not None
         if reserve != Reserve():
             self._run(Reserve(), _UNRESERVED_SHARE)
@@ -62,7 +65,9 @@ class Attempts:
             if done >= _MOST_SEARCHES and not misses_narrowly(self._best_finished()[0]):
                 break
             run = self._run(reserve, _CLIMBING_SHARE if climbs else 1.0, snr_db)
-            if run.best is None and snr_db is not None and not self.clock.expired:  # the floor was out of reach
+            if (
+                run.best is None and any(floor is not None for floor in snr_db) and not self.clock.expired
+            ):  # the floor was out of reach
                 run = self._run(reserve, _CLIMBING_SHARE)
             more = self.finish(run)
             if more is None or run.best is None or self.clock.expired:
@@ -86,10 +91,9 @@ class Attempts:
     def _best_finished(self) -> tuple[Candidate, Run]:
         return min(self.finished, key=lambda entry: entry[0])[1:]
 
-    def _run(self, reserve: Reserve, time_share: float, snr_db: float | None = None) -> Run:
-        clock = Clock(self.clock.left * time_share) if self.clock.limited else self.clock
+    def _run(self, reserve: Reserve, time_share: float, snr_db: Sequence[float | None] = ()) -> Run:
         spec = without_steps(with_noise_floor(tightened(self.spec, reserve), snr_db))
-        run = Run(spec, self.seed, self.settings, clock, self.pool, self.on_progress)
+        run = Run(spec, self.seed, self.settings, self.clock.share(time_share), self.pool, self.on_progress)
         if self.runs:
             run.started, run.attempts = self.runs[-1].started, self.runs[-1].attempts
         self.runs.append(run)
@@ -114,7 +118,7 @@ class Attempts:
         return more
 
     def _quantised(self, strict: Spec, run: Run) -> Candidate:
-        from sparsebeam.methods.quantise import quantised
+        from sparsebeam.methods.quantise.search import quantised
 
         assert run.closest is not None
         return quantised(strict, run.closest.layout, self.clock, run.rng(2))

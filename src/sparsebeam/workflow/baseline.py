@@ -6,11 +6,16 @@ from functools import partial
 from sparsebeam.methods.run import Pool
 from sparsebeam.model.spec import Spec
 
+_MOST_PATTERNS = 8  # each takes about a second
+
 
 class Baseline:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
-        self._applies = spec.goal == "fewest-elements" and spec.transmit is None
+        self._applies = spec.goal == "fewest-elements" and spec.transmit is None and not spec.has_subarrays
+        if spec.patterns:  # only lines of free weights nest, so that the longest serves all the patterns
+            is_free = not spec.array.shared_amplitudes and set(spec.frequency_ratios) == {1}
+            self._applies &= is_free and spec.array.line_axis is not None and len(spec.patterns) <= _MOST_PATTERNS
         self._pending: Future[int | None] | None = None
 
     def start(self, pool: Pool) -> None:
@@ -27,4 +32,5 @@ class Baseline:
 def _uniform_count(spec: Spec) -> int | None:
     from sparsebeam.methods.convex.uniform_baseline import smallest_uniform_count
 
-    return smallest_uniform_count(spec)
+    counts = [smallest_uniform_count(own) for own in spec.by_pattern]
+    return None if None in counts else max(filter(None, counts))

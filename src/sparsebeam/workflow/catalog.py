@@ -8,6 +8,7 @@ from sparsebeam.methods.auto import auto
 from sparsebeam.methods.papers import baselines, reweighted_changes, reweighted_elements, smooth_l1, taylor, two_step
 from sparsebeam.methods.run import Run
 from sparsebeam.model.errors import InputError, choice, suggest
+from sparsebeam.model.several import as_plain
 from sparsebeam.model.spec import GOALS, Spec
 
 
@@ -56,7 +57,9 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
 
 
 def _keys_beyond_the_papers(spec: Spec) -> list[str]:
-    keys = ["[transmit]"] * (spec.transmit is not None) + [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
+    spec = as_plain(spec)
+    keys = ["several [[pattern]] tables"] * bool(spec.patterns) + ["subarrays"] * spec.has_subarrays
+    keys += ["[transmit]"] * (spec.transmit is not None) + [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
     keys += [f"{limit.key} in {limit.name}" for limit in spec.limits if limit.absolute]
     if spec.goal == _CHANGES:  # the elements stay where they are
         return keys

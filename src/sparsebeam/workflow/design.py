@@ -8,27 +8,24 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparsebeam.analysis.figures import figures
-from sparsebeam.analysis.pencil_masks import fitted_to, with_width_faults
-from sparsebeam.analysis.verifier import verify
+from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
 from sparsebeam.field.pattern import field
 from sparsebeam.methods.run import Clock, InlinePool, Run
 from sparsebeam.model.errors import InputError, expect, positive, whole
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, direction, to_db
-from sparsebeam.model.result import Progress, Result, Verdict, expect_result
+from sparsebeam.model.result import Progress, Result, expect_result
+from sparsebeam.model.several import as_plain
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.threads import one_thread
 from sparsebeam.model.two_way import virtual_result
-from sparsebeam.workflow.advice import advice
 from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
 from sparsebeam.workflow.catalog import look_up
-from sparsebeam.workflow.cautions import cautions
+from sparsebeam.workflow.judging import as_only_pattern, checked, judged
 from sparsebeam.workflow.pencil import design_pencil
 from sparsebeam.workflow.pools import open_pool
 from sparsebeam.workflow.premises import check_premises
-from sparsebeam.workflow.reserve import reserve_faults
 from sparsebeam.workflow.screen import screen
 from sparsebeam.workflow.usable_sites import on_usable_sites, with_failed_elements
 
@@ -54,9 +51,9 @@ def design(
     seed = whole("the seed", seed, 0, 2**63 - 1)
     name = spec.method.name if method is None else method
     search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler)
-    return (
-        design_pencil(spec, clock, search, check, on_progress) if spec.is_pencil else search(spec, clock, on_progress)
-    )
+    own = as_plain(spec)
+    found = design_pencil(own, clock, search, check, on_progress) if own.is_pencil else search(own, clock, on_progress)
+    return found if own is spec else as_only_pattern(spec, found)
 
 
 def _searched(
@@ -105,7 +102,7 @@ def _searched(
             raise InputError(f"method {name} found no layout to judge; allow more time, or use another method")
         layout, run = outcome
         known = run.closest.verdict if run.closest and run.spec is spec else None
-        result = _judged(spec, with_failed_elements(spec, layout), known)
+        result = judged(spec, with_failed_elements(spec, layout), known)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
     return replace(
         result,
@@ -126,13 +123,16 @@ def check(spec: Spec, layout: Layout) -> Result:
     expect("layout", layout, Layout, "make one with Layout(positions_wl, weights)")
     with one_thread():
         check_premises(spec)
-        return _checked(spec, layout)
+        return checked(spec, layout)
 
 
 def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Floats:
-    """The level relative to 0 dB, at angles that broadcast together. With phi 0, a signed theta is `angle`."""
+    """The level relative to 0 dB, at angles that broadcast together. With phi 0, a signed theta is `angle`.
+
+    Of several patterns it is that of the first; `result.patterns` has each.
+    """
     expect_result(result)
-    result = virtual_result(result)
+    result = virtual_result(result.patterns[0])
     directions = direction(theta_deg, phi_deg)
     flat = directions.reshape(-1, 3)
     if not np.isfinite(flat).all():
@@ -150,43 +150,12 @@ def refit(spec: Spec, layout: Layout) -> Result:
     def from_layout(run: Run) -> None:
         run.offer(repair(run.spec, layout, run.clock, grow=False))
 
-    spec = spec if any(mask.pencil for mask in spec.masks) else fitted_to(spec, layout)
+    spec = with_pencil_masks_for(spec, layout)
     screen(spec)
     attempts = Attempts(spec, from_layout, {}, 0, Clock(), InlinePool(), None)
     attempts.search()
     outcome = attempts.outcome()
-    return replace(_checked(spec, layout if outcome is None else outcome[0]), method="refit")
-
-
-def _checked(spec: Spec, layout: Layout) -> Result:
-    """A pencil beam is judged under the masks that this layout's own main lobe leaves."""
-    spec = fitted_to(spec, layout)
-    return _judged(spec, layout, with_width_faults(spec, layout, verify(spec, layout)))
-
-
-def _judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result:
-    """The verdict, with the margin and yield that were asked for, and the figures of merit."""
-    verdict = verdict or verify(spec, layout)
-    measured = figures(spec, layout, verdict)
-    notes = cautions(spec, layout, verdict, measured) if verdict.complies else advice(spec, layout, verdict)
-    faults = reserve_faults(spec, layout) if verdict.complies else []
-    if spec.tolerance is not None and spec.tolerance.has_errors:
-        from sparsebeam.analysis.tolerance import monte_carlo
-
-        study = monte_carlo(spec, layout)
-        measured["yield"] = study.yield_share
-        if spec.tolerance.min_yield is not None:
-            measured["yield_lower_bound"] = study.yield_interval[0]
-            faults += study.faults
-    if faults and verdict.complies:
-        notes.append("The mask itself is met. A smaller margin or yield, smaller errors or a looser mask would help.")
-    return Result(
-        spec=spec,
-        layout=layout,
-        verdict=replace(verdict, faults=(*verdict.faults, *faults)),
-        figures=measured,
-        notes=(*notes, *(str(reading) for reading in spec.all_readings if not reading.is_whole)),
-    )
+    return replace(checked(spec, layout if outcome is None else outcome[0]), method="refit")
 
 
 def _comparisons(spec: Spec, attempts: Attempts, uniform_count: int | None) -> dict[str, float]:

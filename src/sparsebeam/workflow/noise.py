@@ -4,6 +4,7 @@ Random errors of variance σ² add a field of σ / √(white-noise gain) to ever
 lower its sidelobes may pay with larger weights, and so give the errors all that the reserve took from them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from sparsebeam.analysis.gain import gain_of, with_equal_weights
 from sparsebeam.field.pattern import field
 from sparsebeam.methods.run import Candidate
 from sparsebeam.model.numeric import from_db, to_db
+from sparsebeam.model.several import each_pattern, with_demands
 from sparsebeam.model.spec import Spec
 
 _ERROR_SHARE = 0.25  # of a ceiling: what the errors may take, beside a reserve of 2.5 dB
@@ -19,8 +21,13 @@ _TAPER_DB = 2.0  # below equal weights on the same sites, a design is as quiet a
 _GIVE_DB = 1.0  # a quiet design may lose this much to its next reserve
 
 
-def wanted_snr_db(spec: Spec, found: Candidate, reserve_db: float, miss_db: float) -> float | None:
-    """For the next search, after a design that kept `reserve_db` missed its ceilings by `miss_db` as built."""
+def wanted_snr_db(spec: Spec, found: Candidate, reserve_db: float, miss_db: float) -> list[float | None]:
+    """For each pattern in the next search, after a design that kept `reserve_db` missed by `miss_db` as built."""
+    parts = zip(each_pattern(spec, found.layout), found.verdict.patterns or [found.verdict], strict=True)
+    return [_wanted_db(own, Candidate(layout, verdict), reserve_db, miss_db) for (own, layout), verdict in parts]
+
+
+def _wanted_db(spec: Spec, found: Candidate, reserve_db: float, miss_db: float) -> float | None:
     if spec.beam is None or spec.has_floors or spec.modifies:  # their gain is set by the beam's shape, or is given
         return None
     equal = with_equal_weights(spec, found.layout, spec.aim)
@@ -30,7 +37,12 @@ def wanted_snr_db(spec: Spec, found: Candidate, reserve_db: float, miss_db: floa
     return float(np.clip(own_db + to_db(errors / _ERROR_SHARE), own_db - _GIVE_DB, max(most_db, own_db - _GIVE_DB)))
 
 
-def with_noise_floor(spec: Spec, snr_db: float | None) -> Spec:
+def with_noise_floor(spec: Spec, snr_db: Sequence[float | None]) -> Spec:
+    """With one for each pattern, or with none."""
+    return with_demands(spec, list(map(_floored, spec.by_pattern, snr_db))) if snr_db else spec
+
+
+def _floored(spec: Spec, snr_db: float | None) -> Spec:
     """Unless the specification asks as much itself."""
     if snr_db is None or spec.beam is None:
         return spec

@@ -13,10 +13,11 @@ import numpy as np
 from sparsebeam.analysis.main_lobe import half_power_widths_deg, trace_main_lobe
 from sparsebeam.analysis.pencil_masks import stated_widths_deg
 from sparsebeam.methods.run import Candidate, Clock
-from sparsebeam.model.errors import InputError
+from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.result import Progress, Result
+from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.workflow import pencil_guess as guess
@@ -42,9 +43,9 @@ def design_pencil(
     on_progress: Watcher | None,
 ) -> Result:
     """The best true pencil beam of a few searches. None is proved optimal, as each knows only its own masks."""
-    started, bracket = time.monotonic(), _Bracket(spec, _first_reach(spec))
+    started, brackets = time.monotonic(), _Brackets(spec)
     results: list[Result] = []
-    reaches: list[Floats] = []
+    posed: list[Spec] = []
     is_last = interrupted = False
 
     def watch(progress: Progress) -> None:
@@ -53,14 +54,14 @@ def design_pencil(
 
     for done in range(1, _MOST_SEARCHES + 1):
         is_last = is_last or done == _MOST_SEARCHES
-        share = Clock(clock.left * _TRIAL_SHARE) if clock.limited and not is_last else clock
+        share = clock if is_last else clock.share(_TRIAL_SHARE)
         # What time is left goes to the start that has done best.
         has_best = is_last and any(result.complies for result in results)
-        reaches.append(reaches[results.index(min(results, key=_rank))] if has_best else bracket.reach)
+        posed.append(posed[results.index(min(results, key=_rank))] if has_best else brackets.masked)
         if has_best and not clock.limited:
             break
         try:
-            found = search(guess.masked(spec, reaches[-1]), share, watch)
+            found = search(posed[-1], share, watch)
             used_its_time = share.expired
             results.append(_as_searched(check(spec, found.layout), found))
         except (KeyboardInterrupt, InputError) as error:
@@ -71,7 +72,7 @@ def design_pencil(
         interrupted = found.interrupted
         if interrupted or is_last or clock.expired:
             break
-        if not bracket.move(found, results[-1]):
+        if not brackets.move(found, results[-1]):
             if not used_its_time:
                 break
             is_last = True
@@ -124,6 +125,30 @@ def _has_own_masks(spec: Spec) -> bool:
 
 def _sidelobes_db(result: Result) -> float:
     return max((one.level_db for one in result.verdict.findings if one.name == "sidelobes"), default=LOWEST_LEVEL_DB)
+
+
+class _Brackets:
+    """One for each pattern that has a pencil beam."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._brackets: dict[int, _Bracket] = {}
+        for place, (label, own) in enumerate(zip(spec.pattern_labels, spec.by_pattern, strict=True)):
+            with naming(label):
+                self._brackets |= {place: _Bracket(own, _first_reach(own))} if own.is_pencil else {}
+
+    @property
+    def masked(self) -> Spec:
+        specs = list(self._spec.by_pattern)
+        for place, bracket in self._brackets.items():
+            specs[place] = guess.masked(specs[place], bracket.reach)
+        return with_demands(self._spec, specs)
+
+    def move(self, found: Result, judged: Result) -> bool:
+        moved = [
+            bracket.move(found.patterns[place], judged.patterns[place]) for place, bracket in self._brackets.items()
+        ]
+        return any(moved)
 
 
 @dataclass

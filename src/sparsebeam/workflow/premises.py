@@ -11,12 +11,16 @@ from sparsebeam.field.pattern import field
 from sparsebeam.model.coverage import check_reach_covered, check_sphere_covered
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import to_db
+from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import virtual_spec
 
 
 def check_premises(spec: Spec) -> None:
-    spec = virtual_spec(spec)
+    for_each_pattern(virtual_spec(spec), _check_pattern)
+
+
+def _check_pattern(spec: Spec) -> None:
     check_sphere_covered(spec)
     check_reach_covered(spec)
     _check_given_beam(spec)

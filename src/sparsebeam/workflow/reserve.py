@@ -9,6 +9,7 @@ from sparsebeam.analysis.verifier import verify
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.region import Interferer, Mask
+from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
 
@@ -43,6 +44,8 @@ def asked_reserve(spec: Spec) -> Reserve:
 
 def ripple_room_db(spec: Spec) -> float:
     """The largest ripple reserve that leaves every band open."""
+    if spec.patterns:
+        return min(map(ripple_room_db, spec.by_pattern))
     rooms, top = [np.inf], (spec.beam and spec.beam.max_squint_db) or 0.0
     for mask in spec.masks:
         if mask.min_db is not None:
@@ -57,6 +60,8 @@ def tightened(spec: Spec, reserve: Reserve) -> Spec:
     """A ceiling at 0 dB stays where it is, since the peak is there by definition. One in dBi has no such level."""
     if reserve == Reserve():
         return spec
+    if spec.patterns:
+        return with_demands(spec, [tightened(own, reserve) for own in spec.by_pattern])
 
     def tighten(entry: Entry) -> Entry:
         under_db = reserve.ripple_db if isinstance(entry, Mask) and entry.has_floor else reserve.sidelobe_db

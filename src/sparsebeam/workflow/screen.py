@@ -7,9 +7,11 @@ import numpy as np
 from sparsebeam.analysis.confidence import too_few_trials
 from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.field.pattern import field
+from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Complexes, Floats, direction, from_db
 from sparsebeam.model.patch import Limit
+from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, MAX_ELEMENTS
 from sparsebeam.model.two_way import virtual_spec
@@ -33,10 +35,13 @@ def screen(spec: Spec) -> None:
         check_premises(spec)
     except InputError as error:
         raise ImpossibleError(str(error)) from None
-    if cause := lack_of_room(spec):
+    if cause := lack_of_room(spec) or too_few_trials(spec.tolerance) or _too_few_subarrays(spec):
         raise ImpossibleError(cause)
+    for_each_pattern(virtual_spec(spec), _screen_pattern)
+
+
+def _screen_pattern(spec: Spec) -> None:
     for find in (
-        _few_trials,
         _repeated_null,
         _dark_floor,
         conflict,
@@ -44,12 +49,16 @@ def screen(spec: Spec) -> None:
         _too_many_nulls,
         _lacking_gain,
     ):
-        if cause := find(virtual_spec(spec)):
+        if cause := find(spec):
             raise ImpossibleError(cause)
 
 
-def _few_trials(spec: Spec) -> str | None:
-    return too_few_trials(spec.tolerance)
+def _too_few_subarrays(spec: Spec) -> str | None:
+    count, size = spec.array.subarrays, spec.array.max_subarray_size
+    if not isinstance(count, int) or spec.goal == "fewest-elements" or count >= (least := least_subarrays(spec)):
+        return None
+    bound = "" if size is None else f" of at most {size:,} elements"
+    return f"array.subarrays = {count} is too few: these sites need {least:,} connected groups{bound}; raise it"
 
 
 def _lacking_gain(spec: Spec) -> str | None:

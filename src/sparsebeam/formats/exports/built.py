@@ -9,6 +9,8 @@ from sparsebeam.model.element import Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats
+from sparsebeam.model.several import each_pattern
+from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
 
@@ -32,6 +34,13 @@ class Built:
     def sides(self) -> list["Built"]:
         """Each as an array of its own."""
         return [Built(*side, self.stated_hz) for side in zip(self.spec.sides.values(), self.layout.sides, strict=True)]
+
+    @property
+    def patterns(self) -> list["Built"]:
+        """Each with its own weights, at its own frequency."""
+        assert isinstance(self.spec, Spec)
+        parts = zip(each_pattern(self.spec, self.layout), self.spec.frequency_ratios, strict=True)
+        return [Built(*own, self.stated_hz and ratio * self.stated_hz) for own, ratio in parts]
 
     @property
     def driven_in_turn(self) -> list["Built"]:
@@ -60,6 +69,6 @@ def on_all_sites(spec: Statement, layout: Layout) -> Layout:
     places = spec.site_indices(layout.positions_wl)
     if abs(sites[places] - layout.positions_wl).max() > 1e-5:
         return layout
-    weights = np.zeros(len(sites), complex)
-    weights[places] = layout.weights
-    return Layout(sites, weights)
+    sets = np.zeros((len(layout.weight_sets), len(sites)), complex)
+    sets[:, places] = layout.weight_sets
+    return Layout.of_sets(sites, sets)

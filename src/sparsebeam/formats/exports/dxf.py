@@ -8,9 +8,11 @@ import numpy as np
 from sparsebeam.formats.exports.built import Built
 from sparsebeam.model.drawing import Shape, footprint_shapes, keep_out_shapes, outline_shapes
 from sparsebeam.model.layout import element_labels, least_spacing_wl
+from sparsebeam.model.subarrays import within_groups
 
 _VERSION = "R2000"  # the oldest with units and light polylines, which every board tool reads
 _COLOURS = {"OUTLINE": 7, "KEEP_OUT": 1, "FOOTPRINTS": 3, "ELEMENTS": 5, "MARKS": 5, "NUMBERS": 8}  # AutoCAD's index
+_SUBARRAY_COLOUR = 6
 _MARK_SHARE, _TEXT_SHARE = 0.15, 0.25  # of the least spacing, or of a wavelength: a mark's radius, a number's height
 
 
@@ -41,6 +43,11 @@ def dxf_text(built: Built) -> str:
             space.add_circle(centre, _MARK_SHARE * size, {"layer": prefix + "MARKS"})
             beside = {"layer": prefix + "NUMBERS", "insert": centre + _MARK_SHARE * size * np.array([1, 1, 0])}
             space.add_text(number, height=_TEXT_SHARE * size, dxfattribs=beside)
+    if (groups := built.layout.subarrays) is not None:
+        document.layers.add("SUBARRAYS", color=_SUBARRAY_COLOUR)
+        positions_wl = built.layout.positions_wl
+        for start, end in millimetres * positions_wl[within_groups(built.spec.neighbours_among(positions_wl), groups)]:
+            space.add_line(start, end, {"layer": "SUBARRAYS"})
     zoom.extents(space, factor=1.1)
     document.write(text := io.StringIO())
     return text.getvalue()

@@ -17,7 +17,10 @@ from sparsebeam.model.spec import Spec
 
 
 class _Format(NamedTuple):
-    """One that cannot mark an element's side has a file for each: `split` gives what they hold."""
+    """One that cannot mark an element's side has a file for each: `split` gives what they hold.
+
+    It also holds just one set of weights, and so has a file for each pattern.
+    """
 
     file_name: str
     content: Callable[..., str | bytes]
@@ -55,11 +58,14 @@ def export(result: Result, to: str, folder: AnyPath, **options: Any) -> list[Pat
     if not result.complies:
         raise InputError(f"this design does not comply ({result.verdict.faults[0]}); export one that does")
     path = Path(folder) / target.file_name
-    parts = {path: built}
+    parts = {path: built if target.split is None else built.patterns[0]}
     if target.split is not None and result.spec.transmit is not None:
         parts = dict(
             zip((path.with_stem(f"{path.stem}-{side}") for side in SIDE_NAMES), target.split(built), strict=True)
         )
+    if target.split is not None and len(patterns := built.patterns) > 1:
+        digits = len(str(len(patterns)))
+        parts = {path.with_stem(f"{path.stem}-{place:0{digits}}"): one for place, one in enumerate(patterns, 1)}
     contents = {file: target.content(part, **options) for file, part in parts.items()}  # all, or none is written
     for file, content in contents.items():
         write_atomic(file, content)

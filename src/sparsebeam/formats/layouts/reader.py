@@ -11,14 +11,15 @@ from sparsebeam.formats.layouts.doubts import FLAGS, doubt_about, is_label
 from sparsebeam.formats.layouts.geometry import contradicting, read_normals, read_positions
 from sparsebeam.formats.layouts.loading import load_source
 from sparsebeam.formats.layouts.rows import kept_rows
+from sparsebeam.formats.layouts.sharing import read_other_weights, read_subarrays
 from sparsebeam.formats.layouts.site_table import SiteTable
 from sparsebeam.formats.layouts.source import MAX_TABLE_BYTES, Settings, Source
 from sparsebeam.formats.layouts.titles import Titles, titles_of
 from sparsebeam.formats.layouts.weights import read_feed
 from sparsebeam.formats.tables.table import Table
-from sparsebeam.formats.text import AnyPath, naming, option, read_bytes
-from sparsebeam.model.errors import InputError, choice, positive
-from sparsebeam.model.layout import checked_positions, checked_weights
+from sparsebeam.formats.text import AnyPath, option, read_bytes
+from sparsebeam.model.errors import InputError, choice, naming, positive
+from sparsebeam.model.layout import checked_other_weights, checked_positions, checked_weights
 from sparsebeam.model.numeric import Flags
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.thresholds import MAX_ELEMENTS
@@ -85,7 +86,9 @@ def _sites(
     repeats = [column for column in columns if column.role in AXES and column != chosen[column.role]]
     differing = contradicting(table, repeats, positions, wavelength_m)
 
-    used = deciding | {column.place for column in chosen.values() if column.role != "file"}
+    other_weights, of_patterns = read_other_weights(table, titles.meant if feed.has_phases else [])
+    subarrays, of_groups = read_subarrays(table, titles.meant)
+    used = deciding | of_patterns | of_groups | {column.place for column in chosen.values() if column.role != "file"}
     restated = {column.place for column in columns if column.role not in ("name", "file") and column not in differing}
     settled = used | restated | (source.settled - titles.skipped)
     unread = _unread(table, titles, settled, {column.place for column in columns}, set(AXES) - set(chosen))
@@ -112,6 +115,8 @@ def _sites(
         has_phases=feed.has_phases,
         reading=reading,
         transmit=_sides(table, chosen["transmit"]) if "transmit" in chosen else None,
+        other_weights=checked_other_weights(other_weights, len(positions)),
+        subarrays=subarrays,
     )
 
 

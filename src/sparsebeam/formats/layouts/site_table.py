@@ -12,8 +12,9 @@ from sparsebeam.formats.text import option
 from sparsebeam.model.element import Element, Isotropic, Oriented
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import steering
-from sparsebeam.model.numeric import Complexes, Flags, Floats
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.reading import Reading
+from sparsebeam.model.subarrays import centres_wl
 
 _PLACEHOLDER = "{file}"
 
@@ -23,7 +24,8 @@ class SiteTable:
     """`positions_wl` and `normals` are (N, 3). `weights` are as fed, or a taper unless `has_phases`.
 
     `files` name each site's pattern, as an HFSS element map does. `reading` says what was used and what was not.
-    `transmit` is true for that side's elements, where the file marks sides.
+    `transmit` is true for that side's elements, where the file marks sides. `other_weights` are those of further
+    patterns, and `subarrays` each site's group from 0, where it has such columns.
     """
 
     positions_wl: Floats
@@ -34,6 +36,8 @@ class SiteTable:
     has_phases: bool = True
     reading: Reading = field(default=Reading("", ()))
     transmit: Flags | None = None
+    other_weights: Complexes | None = None
+    subarrays: Indices | None = None
 
 
 def assuming(table: SiteTable, clause: str) -> SiteTable:
@@ -51,15 +55,41 @@ def one_side(table: SiteTable, transmits: bool | None) -> SiteTable:
     own = table.transmit == transmits
     names, files = (None if texts is None else tuple(compress(texts, own)) for texts in (table.names, table.files))
     weights, normals = (None if rows is None else rows[own] for rows in (table.weights, table.normals))
+    table = ungrouped(for_patterns(table, 1))
     return SiteTable(table.positions_wl[own], weights, normals, names, files, table.has_phases, table.reading)
 
 
-def steered(table: SiteTable, aim: Floats) -> SiteTable:
-    """A taper without phases, turned to the beam as a table without weights is."""
-    if table.weights is None or table.has_phases or np.allclose(phasors := steering(table.positions_wl, aim), 1):
+def for_patterns(table: SiteTable, count: int) -> SiteTable:
+    """With only its first weights, unless it has a set for each pattern."""
+    if table.other_weights is None or len(table.other_weights) + 1 == count:
         return table
-    table = assuming(table, "it has no phases, so its amplitudes were steered to the beam")
-    return replace(table, weights=table.weights * phasors, has_phases=True)
+    clause = f"it has weights for {len(table.other_weights) + 1} patterns, and only those of the first were taken"
+    return replace(assuming(table, clause), other_weights=None)
+
+
+def ungrouped(table: SiteTable) -> SiteTable:
+    if table.subarrays is None:
+        return table
+    return replace(
+        assuming(table, "its subarrays were not applied, as the specification has none or its own"), subarrays=None
+    )
+
+
+def steered(table: SiteTable, aims: Floats, as_wholes: bool = False) -> SiteTable:
+    """A taper without phases, turned to each pattern's beam as a table without weights is.
+
+    `aims` (patterns, 3) are scaled by their frequencies. Its subarrays may be steered `as_wholes`.
+    """
+    places_wl = table.positions_wl
+    if as_wholes and table.subarrays is not None:
+        places_wl = centres_wl(places_wl, table.subarrays)
+    if table.weights is None or table.has_phases or np.allclose(phasors := steering(places_wl, aims.T).T, 1):
+        return table
+    table, sets = (
+        assuming(table, "it has no phases, so its amplitudes were steered to the beam"),
+        table.weights * phasors,
+    )
+    return replace(table, weights=sets[0], other_weights=sets[1:] if len(sets) > 1 else None, has_phases=True)
 
 
 def turned_element(element: Element, table: SiteTable) -> tuple[Element, SiteTable]:

@@ -21,8 +21,8 @@ from sparsebeam.formats.patterns.paths import pattern_paths
 from sparsebeam.formats.patterns.plain_table import read_csv
 from sparsebeam.formats.patterns.poles import with_steady_poles
 from sparsebeam.formats.tables.workbook import is_workbook
-from sparsebeam.formats.text import AnyPath, decode, naming, option, read_bytes
-from sparsebeam.model.errors import InputError, choice
+from sparsebeam.formats.text import AnyPath, decode, option, read_bytes
+from sparsebeam.model.errors import InputError, choice, naming
 from sparsebeam.model.layout import checked_positions
 from sparsebeam.model.numeric import Floats
 from sparsebeam.model.reading import Reading

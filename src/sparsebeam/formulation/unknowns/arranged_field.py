@@ -92,6 +92,9 @@ class ArrangedField:
         if phases:
             blocks.append(sines.sum(1) * (-factors * unit))
         table = np.concatenate([*blocks, np.zeros((len(rows), 1), self.dtype)], axis=1)
+        return self._with_peak(table, state, rows, towards)
+
+    def _with_peak(self, table: Floats, state: Arrangement, rows: Indices, towards: Floats) -> Floats:
         if self.peak_row is not None and len(rows) and rows[-1] == self.peak_row:
             table[-1, :-1], table[-1, -1] = 0, -math.cos(towards[-1]) / state.gain
         return table

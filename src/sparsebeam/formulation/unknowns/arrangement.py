@@ -1,5 +1,6 @@
 """The unknowns of a refinement: one element of each symmetric set, and which of its numbers are free."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -84,6 +85,15 @@ class Arrangement:
         return len(self) * self.frame.copies - int(self.central.sum()) * (self.frame.copies - 1)
 
     @property
+    def each(self) -> tuple["Arrangement", ...]:
+        """One for each pattern."""
+        return (self,)
+
+    @property
+    def tapers(self) -> Complexes:
+        return self.amplitudes * np.exp(1j * self.phases)
+
+    @property
     def images(self) -> Floats:
         """(copies, n, 3)"""
         return self.positions[None] if self.frame.copies == 1 else self.positions @ self.frame.turns.swapaxes(1, 2)
@@ -115,9 +125,17 @@ class Arrangement:
 
     def stepped(self, positions: Floats, amplitudes: Floats, phases: Floats, gain: float) -> "Arrangement":
         """With new values of the same unknowns. It keeps what is cached, as this is the inner loop."""
-        state = object.__new__(Arrangement)
+        state = object.__new__(type(self))
         state.__dict__.update(self.__dict__, positions=positions, amplitudes=amplitudes, phases=phases, gain=gain)
         return state
+
+    def mapped(self, change: Callable[["Arrangement"], "Arrangement"]) -> "Arrangement":
+        """With a change made to the arrangement of each pattern."""
+        return change(self)
+
+    def scaled(self, ratio: float) -> "Arrangement":
+        """In the wavelengths of `ratio` times the frequency."""
+        return self if ratio == 1 else self.stepped(ratio * self.positions, self.amplitudes, self.phases, self.gain)
 
     def take(self, kept: Indices | Flags) -> "Arrangement":
         parts = (self.positions, self.amplitudes, self.phases, self.free, self.central)

@@ -101,6 +101,13 @@ class Clearance:
         return [Clash(depths_wl, [lower % len(state), upper % len(state)], pushes)] if len(depths_wl) else []
 
 
+class NoClashes(Clearance):
+    """For all but one of the patterns that share a board, so that each fault on it counts once."""
+
+    def clashes(self, state: Arrangement, slack_wl: float) -> list[Clash]:
+        return []
+
+
 @lru_cache(maxsize=32)
 def _distinct_pairs(central: bytes, copies: int, others: int) -> Flags:
     """(unknowns, others): each pair once, where the others are the unknowns' images and then elements that stay."""

@@ -73,7 +73,9 @@ class Attempt:
     def __call__(self) -> AttemptResult:
         refiner, draft = Refiner(self.problem, self.clock, self.rng), self.origin
         if isinstance(draft, StartPlan):
-            draft = shaped(refiner.pattern, start(self.problem, draft, self.rng), self.rng)
+            draft = start(self.problem, draft, self.rng)
+            parts = zip(refiner.fields, self.problem.split(draft), strict=True)
+            draft = self.problem.joined(draft, [shaped(field, own, self.rng) for field, own in parts])
         if self.problem.excitation.phased and not draft.taper.imag.any():  # phases of 0 are a saddle of the cost
             draft = replace(
                 draft.freed(), taper=draft.taper * np.exp(1j * _NUDGE_RAD * self.rng.standard_normal(len(draft)))

@@ -16,7 +16,8 @@ from sparsebeam.formulation.symmetry import are_whole_turns
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUAL_RISE, Attempt, AttemptResult
 from sparsebeam.methods.large.plans import plan_start, used_half_sizes_wl
-from sparsebeam.methods.large.problem import GridProblem, pose
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.shared import pose_patterns
 from sparsebeam.methods.large.starts import StartPlan
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
@@ -93,6 +94,7 @@ class _Search:
         self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
         # Nominal, so that the work without a time limit is the same on every machine. With one, it is measured.
         self._step_seconds = _STEP_SECONDS + _ROW_SECONDS * len(self._problem(0).samples)
+        self._step_seconds *= len(spec.by_pattern)
         affordable = _DEFAULT_SECONDS / (_ATTEMPT_STEPS * self._step_seconds)
         self._default_attempts = int(np.clip(affordable, *_DEFAULT_ATTEMPTS))
         self.keeps_sites = keeps_all_sites(spec)
@@ -174,7 +176,7 @@ class _Search:
                 available = spec.array.half_sizes[list(spec.array.spread)]
                 half_sizes = np.minimum(room * used_half_sizes_wl(spec, self._sizing), available)
             excitation = self._excitations[-1 if stage else 0]
-            self._problems[stage] = pose(spec, self._sizing, excitation, half_sizes)
+            self._problems[stage] = pose_patterns(spec, self._sizing, excitation, half_sizes)
         return self._problems[stage]
 
     def _is_done(self, index: int) -> bool:
@@ -192,7 +194,7 @@ class _Search:
     def _positive_is_best(self) -> bool:
         """Weights on fixed sites have one minimum. Under a mirrored mask it is real, and none of these is held at 0."""
         spec, best = self._run.spec, self._run.best
-        if best is None or spec.nulls or spec.interferers or not is_mirrored(spec):
+        if best is None or spec.patterns or spec.nulls or spec.interferers or not is_mirrored(spec):
             return False
         return are_whole_turns(spec.limits) and best.layout.amplitudes.min() > _LEAST_AMPLITUDE
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.formulation.unknowns.draft import Draft, Variables
-from sparsebeam.methods.large.field import GridField
-from sparsebeam.methods.large.targets import Targets
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.targets import SharedTargets, Targets
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.numeric import Complexes, Floats
 
@@ -28,33 +28,41 @@ class DraftCost:
 
     def __init__(
         self,
-        pattern: GridField,
-        targets: Targets,
+        problem: GridProblem,
+        targets: Targets | SharedTargets,
         draft: Draft,
         margin_wl: float,
         extra: Extra | None = None,
         stiffness: float = 1.0,
     ) -> None:
-        self._pattern, self._targets, self._margin_wl, self._extra = pattern, targets, margin_wl, extra
-        draft = replace(draft, taper=draft.taper / abs(draft.taper).max())
-        self._by_weight, by_position = targets.curvatures(targets.standing(draft))
-        problem = pattern.problem
+        self._problem, self._targets, self._margin_wl, self._extra = problem, targets, margin_wl, extra
+        draft = replace(draft, taper=draft.taper / abs(draft.taper).max(-1, keepdims=True))
+        curvatures: tuple[Floats | float, float] = targets.curvatures(targets.standing(draft))
+        self._by_weight, by_position = curvatures
         by_move, fixed = by_position if problem.moves else None, problem.board.is_fixed(draft.positions)
-        self.variables = Variables(draft, problem.excitation, problem.least_amplitude, self._by_weight, by_move, fixed)
+        self.variables = Variables(
+            draft,
+            problem.excitation,
+            problem.least_amplitude,
+            self._by_weight,
+            by_move,
+            fixed,
+            problem.spec.array.shared_amplitudes,
+        )
         self._springs = problem.springs(fixed)
         self._stiffness = _SPRING * stiffness
         self._spring = self._stiffness * by_position * float(np.mean(abs(draft.taper) ** 2))
         self.costs: list[float] = []
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        draft, moves = self.variables.draft(point), self._pattern.problem.moves
+        draft, moves = self.variables.draft(point), self._problem.moves
         cost, by_positions, by_taper = self._targets.cost(draft, moves)
         if moves:
             overlap, pushes = self._springs(draft.positions, self._margin_wl)
             cost, by_positions = cost + self._spring * overlap, by_positions + self._spring * pushes
         if self._extra is not None:
             more, by_more = self._extra(draft.taper)
-            cost, by_taper = cost + self._by_weight * more, by_taper + self._by_weight * by_more
+            cost, by_taper = cost + float(self._by_weight) * more, by_taper + self._by_weight * by_more
         self.costs.append(cost)
         return cost, self.variables.gradient(draft, by_positions, by_taper)
 

@@ -51,6 +51,19 @@ class GridProblem:
         return list(self.spec.array.spread)
 
     @property
+    def parts(self) -> tuple["GridProblem", ...]:
+        """One for each pattern."""
+        return (self,)
+
+    def split(self, draft: Draft) -> list[Draft]:
+        """As each of `parts` sees it."""
+        return [draft]
+
+    def joined(self, draft: Draft, own: list[Draft]) -> Draft:
+        """The draft with the tapers of one for each of `parts`."""
+        return own[0]
+
+    @property
     def moves(self) -> bool:
         return self.spec.array.sites is None
 

@@ -18,7 +18,7 @@ from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.cost import DraftCost, Extra
 from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.problem import GridProblem
-from sparsebeam.methods.large.targets import Standing, Targets
+from sparsebeam.methods.large.targets import SharedTargets, Standing, Targets
 from sparsebeam.methods.run import Candidate, Clock
 
 ROUGH_INSET = 0.15
@@ -57,8 +57,12 @@ class Refiner:
 
     def __init__(self, problem: GridProblem, clock: Clock, rng: np.random.Generator) -> None:
         self.problem, self.clock, self.rng = problem, clock, rng
-        self.pattern, self.steps, self.level, self.forecast = GridField(problem), 0, 1.0, 0.0
-        self._emphasis = np.ones(len(problem.spec.limits) + len(problem.samples.requirements) - VIEW)  # by group
+        self.fields = [GridField(part) for part in problem.parts]
+        self.steps, self.level, self.forecast = 0, 1.0, 0.0
+        self._group_ends = np.cumsum(
+            [len(one.spec.limits) + len(one.samples.requirements) - VIEW for one in problem.parts]
+        )
+        self._emphasis = np.ones(self._group_ends[-1])
         self._stiffness = 1.0
         self._started, self.proof_seconds = time.monotonic(), 0.0
 
@@ -78,7 +82,8 @@ class Refiner:
         self, draft: Draft, inset: float = ROUGH_INSET, rounds: int = 8, extra: Extra | None = None
     ) -> tuple[Draft, float]:
         """Descend until progress stalls. Returns the draft and the dual bound on its worst excess."""
-        self.pattern.reset()
+        for field in self.fields:
+            field.reset()
         self.follow_level(draft, inset)
         for _ in range(rounds):
             draft, stalled = self._round(draft, inset, extra)
@@ -134,7 +139,8 @@ class Refiner:
                 return
             if retry == 1 and not _holds(self.standing(draft, ROUGH_INSET), 0):
                 return
-            self.pattern.use(lesson.added_to(self.pattern.samples))
+            for field, own in zip(self.fields, lesson.parts, strict=True):
+                field.use(own.added_to(field.samples))
             draft, holds = self.finish(draft, _FINE_INSETS[3:], 2 * retry * _RESERVE)
             if not holds:
                 return
@@ -150,7 +156,7 @@ class Refiner:
         loss = targets.curvatures(targets.standing(draft))[0] * abs(draft.taper) ** 2 / 2
         loss -= (targets.cost(draft, moves=False)[2] * draft.taper.conj()).real
         _, orbit, sizes = np.unique(draft.orbit, return_inverse=True, return_counts=True)
-        losses = np.bincount(orbit, loss) / sizes
+        losses = np.bincount(orbit, np.atleast_2d(loss).sum(0)) / sizes
         # Some chance keeps a batch from falling all on one spot, and lets a second try differ from the first.
         spread = np.ptp(np.quantile(losses, [0, 0.25])) * _SHED_NOISE
         order = np.argsort(losses + spread * self.rng.standard_normal(len(losses)))
@@ -159,15 +165,17 @@ class Refiner:
         dropped = np.clip(np.searchsorted(np.cumsum(sizes[order]), count, "right"), 1, len(sizes) - 1)
         return draft.take(~np.isin(orbit, order[:dropped]))
 
-    def targets(self, draft: Draft, inset: float) -> Targets:
-        return Targets(self.pattern, len(draft), inset, self.level, self._emphasis)
+    def targets(self, draft: Draft, inset: float) -> Targets | SharedTargets:
+        emphases = zip(self.fields, np.split(self._emphasis, self._group_ends[:-1]), strict=True)
+        own = [Targets(field, len(draft), inset, self.level, emphasis) for field, emphasis in emphases]
+        return SharedTargets(self.problem, own, self._group_ends) if self.problem.spec.patterns else own[0]
 
     def standing(self, draft: Draft, inset: float) -> Standing:
         return self.targets(draft, inset).standing(draft)
 
     def _cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
         margin_wl = _SPACING_MARGIN * inset * self.problem.spec.room_wl
-        return DraftCost(self.pattern, self.targets(draft, inset), draft, margin_wl, extra, self._stiffness)
+        return DraftCost(self.problem, self.targets(draft, inset), draft, margin_wl, extra, self._stiffness)
 
     def _round(self, draft: Draft, inset: float, extra: Extra | None = None) -> tuple[Draft, bool]:
         cost, level = self._cost(draft, inset, extra), self.level
@@ -207,10 +215,10 @@ class Refiner:
         return stiffens
 
     def follow_peaks(self, draft: Draft, inset: float) -> Standing:
-        standing = self.standing(draft, inset)
-        bounds, near = standing.bounds, _PEAK_REACH * inset + _LEAST_PEAK_REACH
-        above = (bounds.bound - near * bounds.band) * standing.levels.reference_of()
-        self.pattern.follow_peaks(draft, above, standing.excess[: bounds.rows] > -near - _PEAK_LINGER)
+        whole, near = self.standing(draft, inset), _PEAK_REACH * inset + _LEAST_PEAK_REACH
+        for field, own, standing in zip(self.fields, self.problem.split(draft), whole.parts or [whole], strict=True):
+            above = (standing.bounds.bound - near * standing.bounds.band) * standing.levels.reference_of()
+            field.follow_peaks(own, above, standing.excess[: standing.bounds.rows] > -near - _PEAK_LINGER)
         return self.standing(draft, inset)
 
     def _springs(self, draft: Draft) -> Springs:

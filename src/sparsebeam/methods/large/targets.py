@@ -8,7 +8,8 @@ from sparsebeam.formulation.hinges import Bounds, Hinges
 from sparsebeam.formulation.levels import Levels
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.field import GridField
-from sparsebeam.model.numeric import Complexes, Flags, Floats
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 
 _NEAR_BEAM = 0.3  # of the reach; nearer rows move little with the elements, and weigh more to make up for it
 _NEAREST = 0.02  # of that distance, within which they gain no more
@@ -24,6 +25,7 @@ class Standing:
     has_inset: Flags
     excess: Floats
     pressure: Floats
+    parts: "tuple[Standing, ...]" = ()  # of several patterns, whose ratios it lists in turn
 
     @property
     def overshoot(self) -> Floats:
@@ -84,3 +86,36 @@ class Targets:
         beam = float(standing.levels.references[0])
         share = self.hinges.slope**2 * np.where(standing.pressure > 0, 1, _CLOSED_SHARE) / (2 * beam**2)
         return max(float(share.sum()), 1e-12), float(share @ self._squares) * (2 * np.pi) ** 2 + 1e-12
+
+
+class SharedTargets:
+    """The sum over several patterns. `ends` says where each one's groups end in a list of them all."""
+
+    def __init__(self, problem: GridProblem, parts: list[Targets], ends: Indices) -> None:
+        self._problem, self._parts = problem, parts
+        own = [part.hinges.bounds for part in parts]
+        groups = [
+            end - size + one.group % size for one, end, size in zip(own, ends, np.diff(ends, prepend=0), strict=True)
+        ]
+        listed = {
+            key: np.concatenate([getattr(one, key) for one in own])
+            for key in ("bound", "band", "sign", "minimized", "beam")
+        }
+        self._bounds = Bounds(**listed, group=np.concatenate(groups), rows=0)
+
+    def cost(self, draft: Draft, moves: bool) -> tuple[float, Floats, Complexes]:
+        own = (part.cost(one, moves) for part, one in zip(self._parts, self._problem.split(draft), strict=True))
+        costs, by_positions, by_tapers = zip(*own, strict=True)
+        return sum(costs), np.tensordot(self._problem.spec.frequency_ratios, by_positions, 1), np.array(by_tapers)
+
+    def standing(self, draft: Draft) -> Standing:
+        own = tuple(part.standing(one) for part, one in zip(self._parts, self._problem.split(draft), strict=True))
+        listed = {
+            key: np.concatenate([getattr(one, key) for one in own]) for key in ("has_inset", "excess", "pressure")
+        }
+        return Standing(self._bounds, own[0].levels, **listed, parts=own)
+
+    def curvatures(self, standing: Standing) -> tuple[Floats, float]:
+        """By a weight they are (patterns, 1)."""
+        own = np.array([part.curvatures(one) for part, one in zip(self._parts, standing.parts, strict=True)])
+        return own[:, :1], float(own[:, 1] @ np.square(self._problem.spec.frequency_ratios))

@@ -1,14 +1,16 @@
 """Changes that descent cannot make: dropping an element, adding one, and shaking them all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sparsebeam.formulation.choices import barred_swaps
 from sparsebeam.formulation.requirement import Elements
-from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement, Frame
+from sparsebeam.formulation.unknowns.grouping import Grouping
 from sparsebeam.methods.local.fit import LocalFit, Trial
-from sparsebeam.model.numeric import Floats, Indices, box_middle
+from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle
 
 _PLACES = 200  # tried for a new element in a free aperture
 _STRONGEST_ROWS = 300
@@ -34,6 +36,13 @@ def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float,
 
     With `replaceable`, an element counts for less when others can take over its field (optimal brain surgery).
     """
+    worth, *others = (_worth(*own, replaceable) for own in fit.split(trial))
+    if others:  # an element is missed as much as the patterns that need it most would miss it
+        worth = np.linalg.norm([one / (one.mean() + 1e-30) for one in (worth, *others)], axis=0)
+    return np.argsort(worth * np.exp(noise * rng.normal(size=len(worth))))
+
+
+def _worth(fit: LocalFit, trial: Trial, replaceable: bool) -> Floats:
     state = trial.state
     if state.varies[AMPLITUDE] and not (replaceable and len(fit.samples)):
         worth = abs(state.amplitudes)
@@ -48,35 +57,62 @@ def weakest(fit: LocalFit, trial: Trial, rng: np.random.Generator, noise: float,
     else:
         fields = trial.levels.fields - (fit.field.columns(state) * state.amplitudes).T
         worth = np.sqrt(fit.costs(fields, lambda: _each_left_out(fit, state)))
-    return np.argsort(worth * np.exp(noise * rng.normal(size=len(state))))
+    return np.asarray(worth)
 
 
 def _each_left_out(fit: LocalFit, state: Arrangement) -> Elements:
-    whole, owners = fit.field.elements(state), np.nonzero(state.distinct)[1]
+    whole = fit.field.elements(state)
+    owners = state.labels if isinstance(state, Grouping) else np.nonzero(state.distinct)[1]
     return replace(whole, tapers=whole.tapers * (owners != np.arange(len(state))[:, None]), moving=False)
 
 
 def grown(fit: LocalFit, trial: Trial, rng: np.random.Generator) -> Arrangement | None:
     """With one more element, at a place that would ease the violations; None when there is no room."""
-    state, frame = trial.state, trial.state.frame
-    places, sites = _vacancies(fit, state, rng)
+    places, sites = _vacancies(fit, trial.state, rng)
     if not len(places):
         return None
+    parts, size = fit.split(trial), len(places)
+    gains = [gains_of(part, own, _probe(own.state.frame, part.frequency_ratio * places, sites)) for part, own in parts]
+    merits = merits_of(parts, gains)
+    best = int((merits + _PLACE_NOISE * merits.std() * rng.gumbel(size=size)).argmax())
+    states = []
+    for (part, own), gain in zip(parts, gains, strict=True):
+        amplitude = max(_NEW_AMPLITUDE * np.median(abs(own.state.amplitudes)), part.least_amplitude)
+        taper, site = (
+            complex(amplitude * own.state.frame.excitation.phasors(gain[best])),
+            0 if sites is None else sites[best],
+        )
+        states.append(own.state.added(part.frequency_ratio * places[best], taper, sites is None, site))
+    return fit.joined(states)
+
+
+def _probe(frame: Frame, places: Floats, sites: Indices | None) -> Arrangement:
+    size = len(places)
+    return Arrangement(
+        frame, places, np.ones(size), np.zeros(size), frame.freedoms(size, True), np.zeros(size, bool), sites
+    )
+
+
+def merits_of(parts: Sequence[tuple[LocalFit, Trial]], gains: Sequence[Complexes]) -> Floats:
+    """What all the patterns would gain, each by the best taper of its kind."""
+    frames = (own.state.frame for _, own in parts)
+    return np.sum(
+        [
+            gain.real if frame.excitation.in_phase else abs(gain.real if frame.real else gain)
+            for frame, gain in zip(frames, gains, strict=True)
+        ],
+        0,
+    )
+
+
+def gains_of(fit: LocalFit, trial: Trial, probe: Arrangement) -> Complexes:
+    """How fast the cost falls with the taper of each element of `probe`, as ∂/∂Re + j ∂/∂Im."""
     strongest = np.sort(np.argsort(-abs(trial.residuals))[:_STRONGEST_ROWS])
     ratios = trial.active[strongest]
     rows, pulls, *_ = trial.levels.gradient(ratios, trial.residuals[strongest] * trial.hinges.slope[ratios])
     pulls = np.where(rows == fit.field.peak_row, 0, pulls.conj())
-    size = len(places)
-    probe = Arrangement(
-        frame, places, np.ones(size), np.zeros(size), frame.freedoms(size, True), np.zeros(size, bool), sites
-    )
-    gains = -(pulls @ fit.field.columns(probe, rows)).conj()
-    fit.work += _PROBING_WORK * size * len(rows) * frame.order + _PROBING_OVERHEAD
-    merits = gains.real if frame.excitation.in_phase else abs(gains.real if frame.real else gains)
-    best = int((merits + _PLACE_NOISE * merits.std() * rng.gumbel(size=size)).argmax())
-    way = frame.excitation.phasors(gains[best])
-    amplitude = max(_NEW_AMPLITUDE * np.median(abs(state.amplitudes)), fit.least_amplitude)
-    return state.added(places[best], complex(amplitude * way), sites is None, 0 if sites is None else sites[best])
+    fit.work += _PROBING_WORK * len(probe) * len(rows) * probe.frame.order + _PROBING_OVERHEAD
+    return -(pulls @ fit.field.columns(probe, rows)).conj()
 
 
 def _vacancies(fit: LocalFit, state: Arrangement, rng: np.random.Generator) -> tuple[Floats, Indices | None]:

@@ -1,6 +1,6 @@
 """An arrangement as least squares: Σ hinge² over the limits, the board and the dynamic range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, Arrange
 from sparsebeam.formulation.unknowns.clearance import Clash, Clearance, Clearances
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 from sparsebeam.model.spec import Spec
-from sparsebeam.solvers.levenberg import minimise
+from sparsebeam.solvers.levenberg import Block, minimise
 
 _SINGLE_PRECISION_FLOOR = 1e-3  # levels below -60 dB need double precision
 _STEP_OVERHEAD = 60_000  # the fixed cost of an evaluation, in terms of the sum
@@ -31,8 +31,6 @@ _LEAST_BEND = 0.03  # and this holds its phase
 _USABLE_INSET = 0.7  # the share of its inset by which a hinge may stay open
 _TIGHT_INSET = 0.25  # the same for a ratio that has no inset of its own, and for the dynamic range
 _LEVEL_SLACK, _PEAK_SLACK = 3e-4, 1.5e-4  # of its bound, the most for a minimised ratio, and for the peak
-
-Block = tuple[Floats, Floats]  # rows of the Jacobian, and their residuals
 
 
 @dataclass(frozen=True)
@@ -78,6 +76,8 @@ class Trial:
 class LocalFit:
     """The samples of one frame. `level` is what ratios to minimise must stay under; `work` counts terms summed."""
 
+    frequency_ratio = 1.0  # of its pattern, over the frequency at which a search states its positions
+
     def __init__(self, spec: Spec, samples: Samples, frame: Frame, strictness: Strictness, level: float = 1.0) -> None:
         self.spec, self.samples, self.frame, self.strictness = spec, samples, frame, strictness
         self._pinned = samples.pinned(Rows.of(spec, np.zeros((1, 3)), np.eye(3)[2:]))
@@ -95,6 +95,22 @@ class LocalFit:
         self._by_ratios: dict[int, _Targets] = {}
 
     @property
+    def parts(self) -> Sequence["LocalFit"]:
+        """One for each pattern."""
+        return (self,)
+
+    @property
+    def row_count(self) -> int:
+        return sum(len(part.samples) for part in self.parts)
+
+    def split(self, trial: Trial) -> list[tuple["LocalFit", Trial]]:
+        return [(self, trial)]
+
+    def joined(self, states: Sequence[Arrangement]) -> Arrangement:
+        """From one arrangement for each of `parts`, in its own wavelengths."""
+        return states[0]
+
+    @property
     def row_weights(self) -> Floats:
         """What each row's level is multiplied by in its hinge."""
         return abs(self._targets(1).hinges.slope[: len(self.samples)])
@@ -103,8 +119,8 @@ class LocalFit:
         return minimise(self, self.evaluate(state), steps, stall, rival)
 
     def evaluate(self, state: Arrangement) -> Trial:
-        frame, strictness, state = self.frame, self.strictness, self.clearances.settled(state)
-        self.work += len(self.field.rows) * len(state) * frame.order * (2 - frame.paired) + _STEP_OVERHEAD
+        strictness, state = self.strictness, self.clearances.settled(state)
+        self.work += self._work_of(state) + _STEP_OVERHEAD
         levels = Levels(self._pinned, self.field.values(state), lambda: self.field.elements(state))
         hinges, allowance, _, peaks = self._targets(levels.element_count)
         active, residuals = hinges.opened(levels)
@@ -126,6 +142,9 @@ class LocalFit:
             trial.cost += float(outside @ outside)
             trial.satisfied &= bool(abs(outside).max() <= _TIGHT_INSET * strictness.inset * _RANGE_WEIGHT)
         return trial
+
+    def _work_of(self, state: Arrangement) -> int:
+        return len(self.field.rows) * len(state) * self.frame.order * (2 - self.frame.paired)
 
     def costs(self, fields: Complexes, elements: Callable[[], Elements]) -> Floats:
         """The cost, less that of the board, of each of K ways to feed one array, from fields (K, rows)."""

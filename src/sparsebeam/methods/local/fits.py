@@ -9,7 +9,7 @@ from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.symmetry import is_circular
 from sparsebeam.formulation.unknowns.arranged_field import whole_layout
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame
-from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
+from sparsebeam.methods.certify import Lesson, Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.local.fit import LocalFit, Strictness, Trial
 from sparsebeam.methods.local.minimax import lowest
 from sparsebeam.methods.run import Candidate, Clock
@@ -65,6 +65,16 @@ class JobFits:
     def new_fit(self, samples: Samples, frame: Frame, strictness: Strictness, level: float) -> LocalFit:
         return LocalFit(self.spec, samples, frame, strictness, level)
 
+    def restated(self, fit: LocalFit, strictness: Strictness) -> LocalFit:
+        return self.new_fit(fit.samples, fit.frame, strictness, fit.level)
+
+    def taught(self, fit: LocalFit, lesson: Lesson, level: float) -> LocalFit:
+        return self.new_fit(self._sector(lesson.added_to(fit.samples), fit.frame), fit.frame, fit.strictness, level)
+
+    def for_patterns(self, state: Arrangement) -> Arrangement:
+        """These elements, with weights for each pattern."""
+        return state
+
     def fit_for(self, state: Arrangement) -> LocalFit:
         if self.spec.modifies:
             return self.fit(state.frame, self.spec.diameter_wl)
@@ -74,7 +84,7 @@ class JobFits:
         """Descend, and again on finer samples if the array has outgrown them."""
         fit = self.fit_for(state)
         trial = fit.solve(fit.rescaled(state), stall=stall, rival=rival)
-        if len((finer := self.fit_for(trial.state)).samples) > len(fit.samples) and trial.cost < rival:
+        if (finer := self.fit_for(trial.state)).row_count > fit.row_count and trial.cost < rival:
             return finer, finer.solve(trial.state, stall=stall, rival=rival)
         return fit, trial
 
@@ -85,25 +95,29 @@ class JobFits:
         spec = self.spec
         strictness = FINEST if spec.seeks_level else CAUTIOUS if hurried or spec.scans else FINE
 
-        def proposals(samples: Samples, frame: Frame, level: float) -> Proposals[Trial]:
+        def proposals(fine: LocalFit) -> Proposals[Trial]:
             nonlocal trial
             while True:
-                fine = self.new_fit(samples, frame, strictness, level)
                 state = trial.state
                 trial = (
                     lowest(fine, state, to_beat_db) if spec.seeks_level else fine.solve(state, _FINE_STEPS, _FINE_STALL)
                 )
-                self.overhead += fine.work + _LOOK_WORK * len(samples) * state.count + _LOOK_OVERHEAD
+                self.overhead += (
+                    fine.work + _LOOK_WORK * fine.row_count * state.count + _LOOK_OVERHEAD * len(fine.parts)
+                )
                 if not trial.satisfied or (spec.seeks_level and to_db(fine.level) >= to_beat_db):
                     return
-                lesson = yield Proposal(whole_layout(spec, trial.state), trial, fine.level)
-                samples, level = self._sector(lesson.added_to(samples), frame), _RETRY_LEAD * fine.level
+                lesson = yield Proposal(self.whole_layout(trial.state), trial, fine.level)
+                fine = self.taught(fine, lesson, _RETRY_LEAD * fine.level)
 
-        found = certify(spec, proposals(fit.samples, fit.frame, fit.level), _SCRUTINY, self.clock)
+        found = certify(spec, proposals(self.restated(fit, strictness)), _SCRUTINY, self.clock)
         return (trial, None) if found is None else (found[1], found[0])
 
     def layout_of(self, state: Arrangement) -> Layout:
-        return tidied(self.spec, whole_layout(self.spec, state))
+        return tidied(self.spec, self.whole_layout(state))
+
+    def whole_layout(self, state: Arrangement) -> Layout:
+        return whole_layout(self.spec, state)
 
     def _sampled(self, frame: Frame, across_wl: float) -> Samples:
         per_lobe = _PER_LOBE_ON_LINE if len(self.spec.array.spread) == 1 else _PER_LOBE

@@ -15,10 +15,14 @@ _LEVELS = (1e-9, 10.0)  # outside these, the level is as good as zero, or the ot
 
 def estimated_level(fit: LocalFit, trial: Trial) -> float:
     """The least level that the minimised ratios could reach from here: a Newton step, with hinges as multipliers."""
+    pull = sum(_pull(own) for _, own in fit.split(trial))
+    return fit.level * (1 + trial.cost / pull) if pull > 0 else (fit.level if trial.satisfied else np.inf)
+
+
+def _pull(trial: Trial) -> float:
     hinges, minimized = trial.hinges, trial.hinges.bounds.minimized[trial.active]
     ratios = trial.active[minimized]
-    pull = trial.residuals[minimized] @ (hinges.slope[ratios] * hinges.knee[ratios])
-    return fit.level * (1 + trial.cost / pull) if pull > 0 else (fit.level if trial.satisfied else np.inf)
+    return float(trial.residuals[minimized] @ (hinges.slope[ratios] * hinges.knee[ratios]))
 
 
 def lowest(fit: LocalFit, state: Arrangement, to_beat_db: float) -> Trial:

@@ -89,17 +89,20 @@ class MoveWalk(Walk):
             return self.fits.solve(self.start)
         may_move_all = not spec.seeks_level and len(spec.adjustable) <= _FULL_START
         if may_move_all and (count is None or self.rng.random() < _FULL_START_CHANCE):
-            fit, trial = self.fits.solve(moving(self.given, spec.adjustable))
+            fit, trial = self.fits.solve(self._moving(spec.adjustable))
             if trial.satisfied or count is not None:
                 return fit, trial
-        fit = self.fits.fit(AS_FED, spec.diameter_wl)
-        first = self._misplaced if len(self._misplaced) else self.rng.choice(spec.adjustable, 1)
-        trial = fit.solve(moving(self.given, first), 0 if count == 1 else _FIRST_STEPS)
+        first = self._moving(self._misplaced if len(self._misplaced) else self.rng.choice(spec.adjustable, 1))
+        fit = self.fits.fit_for(first)
+        trial = fit.solve(first, 0 if count == 1 else _FIRST_STEPS)
         wanted = min(count or len(spec.adjustable), len(spec.adjustable))
         while len(trial.state) < wanted and (spec.seeks_level or not trial.satisfied) and not self.clock.expired:
             number = min(len(trial.state) // _GROWTH_PARTS + 2, wanted - len(trial.state))
             trial = fit.solve(self._joined(fit, trial, number), _GROWTH_STEPS)
         return self.fits.solve(trial.state)
+
+    def _moving(self, elements: Indices) -> Arrangement:
+        return moving(self.given, elements)
 
     def _grow(self, fit: LocalFit, trial: Trial, number: int) -> tuple[LocalFit, Trial]:
         return self.fits.solve(self._joined(fit, trial, number))
@@ -116,7 +119,7 @@ class MoveWalk(Walk):
             return self._flung(fit, state, self.rng.random(len(state)) < _FLUNG_SHARE)
         order = self._weakest(fit, trial, _SWAP_NOISE)
         if len(state) == 1:
-            return self._flung(fit, moving(self.given, self.rng.choice(self.spec.adjustable, 1)), np.ones(1, bool))
+            return self._flung(fit, self._moving(self.rng.choice(self.spec.adjustable, 1)), np.ones(1, bool))
         sent = order[: 2 if len(state) > 2 and self.rng.random() < _DOUBLE_SWAP_CHANCE else 1]
         if len(sent) == 2 and self.rng.random() < self.pairing and self.mirrors[state.sites[sent[0]]] in state.sites:
             sent = np.unique([sent[0], np.argmax(state.sites == self.mirrors[state.sites[sent[0]]])])
@@ -142,7 +145,7 @@ class MoveWalk(Walk):
         assert state.sites is not None
         idle = np.setdiff1d(self.spec.adjustable, state.sites)
         idle = self.rng.permutation(idle[idle != shun] if len(idle) > number else idle)[:_CONSIDERED]
-        everyone = moving(self.given, np.r_[state.sites, idle])
+        everyone = self._moving(np.r_[state.sites, idle])
         everyone.positions[: len(state)] = state.positions
         jacobian, residuals = fit.linearise(replace(trial, state=everyone, clashes=[]))
         columns = jacobian.astype(float).reshape(len(residuals), len(fit.field.axes), len(everyone))

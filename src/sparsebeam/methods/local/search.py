@@ -1,6 +1,7 @@
 """`auto` for small arrays: restarts and resumed walks on all workers."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,6 +13,7 @@ from sparsebeam.methods.local.starts import StartSizes, frames_for, start_sizes
 from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count, least_count
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Run
+from sparsebeam.model.spec import Spec
 
 # For a line and for other arrays: the terms summed in one job, and the count from which a job gets them all.
 _WORK = ((1e8, 12), (4e8, 36))
@@ -49,22 +51,31 @@ def local_search(run: Run) -> None:
     """
     suggested = start_sizes(run.spec)
     frames = frames_for(run.spec, suggested)
-    if run.spec.seeks_level:
-        count = fixed_count(run.spec)
-        frames = [frame for frame in frames if count % frame.copies <= 1 and count >= frame.copies]
-    walk_about(run, Walk, suggested, frames)
+    walk_about(run, Walk, suggested, fitting_count(run.spec, frames))
 
 
-def walk_about(run: Run, kind: type[Walk], suggested: StartSizes, frames: list[Frame]) -> None:
-    """Send walks of this kind to the workers, and offer what they find."""
+def fitting_count(spec: Spec, frames: list[Frame]) -> list[Frame]:
+    """The symmetries that the count allows, where that is stated."""
+    count = fixed_count(spec)
+    return [one for one in frames if not spec.seeks_level or (count % one.copies <= 1 and count >= one.copies)]
+
+
+def walk_about(
+    run: Run, kind: type[Walk], suggested: StartSizes, starts: Sequence[Frame | Arrangement], effort: float = 1.0
+) -> Arrangement | None:
+    """Send walks of this kind to the workers, and offer what they find. Returns the best, or else the most promising.
+
+    A start is a frame to draw an array in, or an array to go on from. `effort` scales the work without a time limit.
+    """
     run.pool.warm_up()
-    search = _Search(run, kind, suggested, frames)
+    search = _Search(run, kind, suggested, starts)
     search.absorb(search.first_walk()())
-    for origin, outcome in explore_with_overtime(run, search.job, _JOBS):
+    for origin, outcome in explore_with_overtime(run, search.job, math.ceil(effort * _JOBS)):
         search.absorb(outcome, origin)
         if run.best is not None and not run.spec.seeks_level and run.best.score == least_count(run.spec):
             run.proved_optimal = True
-            return
+            break
+    return search.leader
 
 
 def _walk_from(origin: int, walk: Walk) -> tuple[int, WalkResult]:
@@ -72,13 +83,16 @@ def _walk_from(origin: int, walk: Walk) -> tuple[int, WalkResult]:
 
 
 class _Search:
-    def __init__(self, run: Run, kind: type[Walk], suggested: StartSizes, frames: list[Frame]) -> None:
+    def __init__(
+        self, run: Run, kind: type[Walk], suggested: StartSizes, frames: Sequence[Frame | Arrangement]
+    ) -> None:
         self.run, self.spec, self.kind, self.suggested, self.frames = run, run.spec, kind, suggested, frames
         self.entries: dict[int, _Entry] = {}
         self.busy: set[int] = set()
         self.walks = 0
         self.restarts = 0
-        self.winner: Arrangement | None = None
+        self.winner: Arrangement | None = None  # until a walk has resumed it
+        self.leader: Arrangement | None = None
 
     @property
     def record(self) -> float:
@@ -89,7 +103,7 @@ class _Search:
         """Small arrays have few local minima, and need less."""
         work, ample = _WORK[self.spec.aperture.line_axis is None]
         size = fixed_count(self.spec) if self.spec.seeks_level else self.record
-        return work * min(max(size / ample, _LEAST_WORK_SHARE), 1)
+        return work * math.sqrt(len(self.spec.by_pattern)) * min(max(size / ample, _LEAST_WORK_SHARE), 1)
 
     def first_walk(self) -> Walk:
         """A short one, to have an answer while the workers start."""
@@ -161,7 +175,7 @@ class _Search:
         before = self.record
         self.run.offer(outcome.candidate)
         if self.record < before:
-            self.winner = outcome.winner
+            self.winner = self.leader = outcome.winner
         self.walks += 1
         self.busy.discard(origin)
         entry, parent = _Entry(outcome.lead), self.entries.get(origin)
@@ -175,3 +189,5 @@ class _Search:
         self.entries[self.walks] = entry
         for key in sorted(self.entries, key=self._priority)[_KEPT_LEADS:]:
             del self.entries[key]
+        if self.run.best is None:
+            self.leader = self.entries[min(self.entries, key=self._priority)].lead.state

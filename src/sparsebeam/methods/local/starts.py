@@ -81,6 +81,13 @@ def start_sizes(spec: Spec) -> StartSizes:
     sizing, axes, sizes = sizing_of(spec), list(spec.array.spread), np.zeros(3)
     sizes[axes] = 2 * sizing.half_sizes_wl * (_LINE_SHARE if len(axes) == 1 else 1)
     pitch = 1 / float(sizing.reach + sizing.beam_half_widths.max() + _SKIRT / sizes.max())
+    if spec.patterns:
+        pitch = min(
+            start_sizes(own).pitch_wl / ratio for own, ratio in zip(spec.by_pattern, spec.frequency_ratios, strict=True)
+        )
+        return StartSizes(
+            tuple(sizes.tolist()), pitch, sizing.count, shaped=any(own.has_floors for own in spec.by_pattern)
+        )
     floors = [cover(spec, limit, _FLOOR_STEP / sizes.max()) for limit in spec.limits if limit.sense == "min"]
     if not floors:
         return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()))
@@ -165,7 +172,7 @@ def fresh(
             state = scattered(spec, frame, count, sizes, rng)
         if not Board.of(spec).is_plain:
             state = on_board(spec, frame, state.positions, sizes, count, spec.seeks_level, rng)
-    fit = fits.fit_for(state)
+    fit = fits.fit_for(state := fits.for_patterns(state))
     return fit.rescaled(fed(fit, state, rng, suggested.shaped))
 
 
@@ -340,6 +347,13 @@ def _beam_phase(fit: LocalFit, state: Arrangement, waves: Floats, rng: np.random
 
 def fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
     """Weights by least squares, towards the middle of each band with a random phase."""
+    parts = zip(fit.parts, state.each, strict=True)
+    return fit.joined(
+        [_fed(part, own.scaled(part.frequency_ratio), rng, shaped and part.spec.has_floors) for part, own in parts]
+    )
+
+
+def _fed(fit: LocalFit, state: Arrangement, rng: np.random.Generator, shaped: bool) -> Arrangement:
     samples, frame = fit.samples, state.frame
     if not state.free[:, [AMPLITUDE, PHASE]].any():
         return state

@@ -16,6 +16,7 @@ from sparsebeam.methods.local.minimax import estimated_level
 from sparsebeam.methods.local.snapping import on_grid
 from sparsebeam.methods.local.starts import StartSizes, fed, fresh, full_count, relaxes_grid, uniform_positions
 from sparsebeam.methods.run import Candidate, Clock
+from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.numeric import Indices, from_db, to_db
 from sparsebeam.model.spec import Spec
@@ -83,7 +84,9 @@ def fixed_count(spec: Spec) -> int:
 
 
 def least_count(spec: Spec) -> int:
-    """No design has fewer elements, or moves."""
+    """No design has fewer elements, moves or subarrays."""
+    if spec.goal == "fewest-subarrays":
+        return least_subarrays(spec)
     if spec.transmit is None:
         return 1 if spec.modifies else max(len(spec.array.fixed_wl), 1)
     sides = zip(spec.sides.values(), spec.side_counts, strict=True)
@@ -111,7 +114,7 @@ class Walk:
     is_first: bool = False
 
     def __call__(self) -> WalkResult:
-        self.fits = self.fits_kind(self.spec, self.clock, self.budget)
+        self.fits = self._new_fits()
         self.found: Candidate | None = None
         self.winner: Arrangement | None = None
         fit, trial = self._lower() if self.spec.seeks_level else self._shed()
@@ -119,6 +122,9 @@ class Walk:
         if not np.isfinite(self.record):
             self.found = Candidate.judged(self.spec, self.fits.layout_of(self._buildable(self._legal(fit, trial))))
         return WalkResult(self.found, lead, self.winner)
+
+    def _new_fits(self) -> JobFits:
+        return self.fits_kind(self.spec, self.clock, self.budget)
 
     @cached_property
     def _lead_db(self) -> float:
@@ -165,8 +171,7 @@ class Walk:
             # Counts that would be no record need not be met on the way down, only eased.
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies
             batch = max(min(surplus // _SURPLUS_PARTS, len(trial.state) // _EASING_PARTS), 1)
-            order = self._weakest(fit, trial, _EASING_NOISE)[:batch]
-            trial = fit.solve(trial.state.without(order), _EASING_STEPS)
+            trial = fit.solve(self._smaller(fit, trial, batch, _EASING_NOISE), _EASING_STEPS)
         while True:
             fit, trial = self._descend(fit, trial)
             if self.fits.spent or trial.state.count >= self.record:
@@ -208,7 +213,10 @@ class Walk:
         return self._removable(trial.state, order)
 
     def _drop(self, fit: LocalFit, trial: Trial, number: int, noise: float) -> tuple[LocalFit, Trial]:
-        return self.fits.solve(trial.state.without(self._weakest(fit, trial, noise)[:number]))
+        return self.fits.solve(self._smaller(fit, trial, number, noise))
+
+    def _smaller(self, fit: LocalFit, trial: Trial, number: int, noise: float) -> Arrangement:
+        return trial.state.without(self._weakest(fit, trial, noise)[:number])
 
     def _grow(self, fit: LocalFit, trial: Trial, number: int) -> tuple[LocalFit, Trial]:
         for _ in range(number):
@@ -236,7 +244,7 @@ class Walk:
             return None
         positions = uniform_positions(self.spec)
         packed = arrangement_of(self.spec, Layout(positions, steering(positions, self.spec.aim)))
-        return replace(packed, free=packed.free & [False, True, True])
+        return self.fits.for_patterns(replace(packed, free=packed.free & [False, True, True]))
 
     def _polished(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
         """Polishing is dear, and estimates run low, so only a layout that leads gets it.
@@ -308,14 +316,14 @@ class Walk:
     @staticmethod
     def _shortfall(fit: LocalFit, trial: Trial) -> float:
         """The cost per sample, which compares across symmetries and sizes."""
-        return trial.cost / max(len(fit.samples), 1)
+        return trial.cost / max(fit.row_count, 1)
 
     def _legal(self, fit: LocalFit, trial: Trial) -> Arrangement:
         """A failure that keeps to the geometry, so that its miss in dB means something."""
         state = trial.state
         for _ in range(len(state)):
             stiff = replace(FINE, stiffness_per_wl=_LEGAL_STIFFNESS_PER_WL * np.sqrt(trial.cost + 1))
-            tight = self.fits.new_fit(fit.samples, fit.frame, stiff, fit.level).solve(state, _LEGAL_STEPS)
+            tight = self.fits.restated(fit, stiff).solve(state, _LEGAL_STEPS)
             if (
                 all(clash.depths.max() <= FINE.slack_wl for clash in tight.clashes)
                 or self.spec.seeks_level

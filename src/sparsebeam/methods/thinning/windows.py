@@ -91,7 +91,7 @@ class WindowedSwaps:
     def _survey(self) -> None:
         """Find the highest lobes, and note a record."""
         refiner, draft = self._refiner, self._sites.take(self.on)
-        refiner.pattern.reset()
+        refiner.fields[0].reset()
         refiner.follow_level(draft, ROUGH_INSET)
         standing = refiner.follow_peaks(draft, ROUGH_INSET)
         self._worst_share = standing.worst_overshoot
@@ -102,7 +102,7 @@ class WindowedSwaps:
                 self.best, self.least_excess, self.level = self.on.copy(), 0.0, level
         elif worst < self.least_excess:
             self.best, self.least_excess = self.on.copy(), worst
-        samples, levels = refiner.pattern.samples, standing.levels
+        samples, levels = refiner.fields[0].samples, standing.levels
         rows = np.sort(np.argsort(-(standing.excess * standing.bounds.band)[: len(samples)])[:_ROWS])
         self._samples = with_means_as_ceilings(samples.take(rows))
         means = np.concatenate([rows[:0], *(members for _, _, members in means_of(samples))])
@@ -110,7 +110,7 @@ class WindowedSwaps:
         self._values = levels.fields[np.r_[rows, means, tail]]
         ratios = np.flatnonzero(standing.pressure)
         pulls = (standing.pressure * standing.bounds.sign / standing.bounds.band)[ratios]
-        self._pull = refiner.pattern.gradient(self._sites, *levels.gradient(ratios, pulls)[:2])[1].real
+        self._pull = refiner.fields[0].gradient(self._sites, *levels.gradient(ratios, pulls)[:2])[1].real
 
     def _window(self) -> Indices:
         """The elements that raise the lobes the most, and the free sites that would lower them the most."""

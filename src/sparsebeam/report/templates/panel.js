@@ -243,4 +243,16 @@ class Panel {
   }
 }
 
-for (const root of document.querySelectorAll(".panel")) root.panel = new Panel(root);
+// A view that is folded away gets its panels when it is first opened, as a table of beams has hundreds.
+function showPanels() {
+  for (const root of document.querySelectorAll(".panel")) {
+    if (!root.panel && !root.closest("details:not([open])")) root.panel = new Panel(root);
+  }
+}
+
+document.addEventListener("toggle", showPanels, true);
+window.addEventListener("hashchange", () => {
+  const view = document.getElementById(location.hash.slice(1))?.closest("details");
+  if (view) Object.assign(view, { open: true }).scrollIntoView();
+});
+showPanels();

@@ -1,0 +1,58 @@
+"""The limits on what elements and patterns share: subarrays, and one set of amplitudes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import Flags, Indices
+from sparsebeam.model.statement import Statement
+from sparsebeam.model.subarrays import parted_members
+from sparsebeam.model.thresholds import WEIGHT_TOLERANCE
+
+
+def grouping_faults(spec: Statement, layout: Layout) -> Iterator[str]:
+    """Of the groups themselves, whatever their weights."""
+    array, labels = spec.array, np.asarray(layout.subarrays)
+    sites, sizes = spec.site_indices(layout.positions_wl), np.bincount(labels)
+    if parted := parted_members(labels, spec.neighbours_among(layout.positions_wl)):
+        first, second = parted
+        yield f"subarray {labels[first] + 1} is in pieces: no path joins elements {first + 1} and {second + 1}"
+    if sizes.max() > (array.max_subarray_size or np.inf):
+        yield (
+            f"subarray {sizes.argmax() + 1} has {sizes.max()} elements, "
+            f"above max_subarray_size = {array.max_subarray_size}"
+        )
+    if isinstance(array.subarrays, int) and len(sizes) > array.subarrays:
+        yield f"there are {len(sizes)} subarrays, more than the {array.subarrays} asked for"
+    if (given := array.given_subarrays) is not None:
+        whole_sizes = np.bincount(given, ~spec.blocked)[given[sites]]
+        differs = (given[sites] != given[sites][_leaders(labels)]) | (sizes[labels] != whole_sizes)
+        if differs.any():
+            yield f"subarray {labels[differs.argmax()] + 1} is not one of the given groups"
+
+
+def feeding_faults(spec: Statement, layout: Layout, works: Flags) -> Iterator[str]:
+    """Of one set of weights. An element that has failed is at 0, whatever its group is fed."""
+    labels = np.asarray(layout.subarrays)[works]
+    shared, name = (layout.weights, "weight") if spec.shares_weights else (layout.amplitudes, "amplitude")
+    differences = abs(shared[works] - shared[works][_leaders(labels)])
+    if differences.max(initial=0) > WEIGHT_TOLERANCE * layout.amplitudes.max():
+        yield f"subarray {labels[differences.argmax()] + 1} has more than one {name}"
+
+
+def amplitude_faults(spec: Statement, layout: Layout) -> Iterator[str]:
+    """Each pattern may be driven harder or softer as a whole."""
+    amplitudes = abs(layout.weight_sets)
+    amplitudes /= amplitudes.max(1, keepdims=True)
+    differences = abs(amplitudes - amplitudes[0])
+    if differences.max() > WEIGHT_TOLERANCE:
+        pattern, element = divmod(int(differences.argmax()), len(layout))
+        labels = spec.pattern_labels
+        yield f"{labels[pattern]} does not share the amplitudes of {labels[0]}: see element {element + 1}"
+
+
+def _leaders(labels: Indices) -> Indices:
+    """For each element, the first of its group."""
+    _, firsts, group_of = np.unique(labels, return_index=True, return_inverse=True)
+    return firsts[group_of]

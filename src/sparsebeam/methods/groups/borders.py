@@ -1,0 +1,98 @@
+"""Moving the borders between groups, while each group keeps its weights.
+
+A member that changes its group changes F by its own term times the difference of the two tapers. So many such moves
+are priced exactly, on the rows near their limits, and one is drawn from a heat bath. A full group passes one on.
+"""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.unknowns.arrangement import Arrangement
+from sparsebeam.methods.groups.fits import GroupFits, PatternGroupFits
+from sparsebeam.methods.groups.partition import Links, Partition
+from sparsebeam.methods.local.fit import LocalFit, Trial
+from sparsebeam.model.numeric import Complexes, Floats, Indices
+
+_ROWS, _FEWEST_ROWS = int(os.environ.get("R", 1000)), 200  # watched in all the patterns, and in each
+_PRICED = int(os.environ.get("K", 32))  # moves in each step
+_PASSING_CHANCE = 0.2  # that a group with room passes a member on too
+_TRIED = 4  # of the best moves, since some would part a group
+_STEP_OVERHEAD = 100_000  # in terms of the sum
+
+
+class _Watched:
+    """One pattern on its tightest rows."""
+
+    def __init__(self, fits: PatternGroupFits, fit: LocalFit, trial: Trial, rows: int) -> None:
+        tightest = np.argsort(-trial.hinges.residuals(trial.levels)[: len(fit.samples)])[:rows]
+        if fits.spec.beam is None:  # the highest row is 0 dB
+            tightest = np.append(tightest, trial.levels.sizes[: len(fit.samples)].argmax())
+        self.fit = fits.new_fit(fit.samples.take(np.unique(tightest)), fit.frame, fit.strictness, fit.level)
+        field, state = self.fit.field, trial.state
+        self.terms, self.fields = field.terms(np.arange(len(fits.members))), field.values(state)
+        self.tapers, self.works, self.elements = state.tapers, fits.members.works, field.elements(state)
+        self.factors = self.tapers[:, None].astype(self.terms.dtype) * field.shifts(state)
+
+    def changes(self, members: Indices, old: Indices, new: Indices) -> Complexes:
+        """(moves, rows), of moves of two members each."""
+        return np.asarray((self.terms[members] * (self.factors[new] - self.factors[old])).sum(1))
+
+    def costs(self, changes: Complexes, members: Indices, new: Indices) -> Floats:
+        def elements() -> Elements:
+            tapers = np.tile(self.elements.tapers, (len(members), 1))
+            np.put_along_axis(tapers, members[:, ::-1], (self.tapers[new] * self.works[members])[:, ::-1], 1)
+            return replace(self.elements, tapers=tapers)
+
+        return self.fit.costs(self.fields + changes, elements)
+
+    def take(self, change: Complexes, members: Indices, new: Indices) -> None:
+        self.fields = self.fields + change
+        self.elements.tapers[members[::-1]] = (self.tapers[new] * self.works[members])[::-1]
+
+
+def with_moved_borders(
+    fits: GroupFits, fit: LocalFit, trial: Trial, links: Links, rng: np.random.Generator, steps: int, heat: float
+) -> Arrangement:
+    """After `steps` draws, at a temperature that falls to nothing from `heat` times the cost."""
+    partition, rows = Partition(links, fits.labels(trial.state)), max(_ROWS // len(fit.parts), _FEWEST_ROWS)
+    watched = [_Watched(own, *part, rows) for own, part in zip(fits.parts, fit.split(trial), strict=True)]
+    for temperature in np.linspace(heat * trial.cost, 0, steps):
+        members, new = _drawn_moves(partition, rng)
+        changes = [one.changes(members, partition.labels[members], new) for one in watched]
+        costs = np.sum([one.costs(own, members, new) for one, own in zip(watched, changes, strict=True)], 0)
+        if costs[0] == 0 or fits.clock.expired:
+            break
+        for move in np.argsort(costs - temperature * rng.gumbel(size=len(costs)))[:_TRIED].tolist():
+            if move == 0:
+                break
+            if partition.move(dict(zip(members[move, ::-1].tolist(), new[move, ::-1].tolist(), strict=True)).items()):
+                for one, own in zip(watched, changes, strict=True):
+                    one.take(own[move], members[move], new[move])
+                break
+        fits.overhead += _STEP_OVERHEAD
+    fits.overhead += sum(one.fit.work for one in watched)
+    tapers = np.array([np.append(one.tapers, 0)[partition.labels] for one in watched]).T
+    return fits.regrouped(trial.state, partition.labels, tapers)
+
+
+def _drawn_moves(partition: Partition, rng: np.random.Generator) -> tuple[Indices, Indices]:
+    """Members (moves, 2) and their new groups. A second member may stay where it is, and the first move is none."""
+    labels, sizes, borders = partition.labels, partition.sizes, partition.borders
+    staying = np.full((1, 2), labels.argmax())
+    if not len(borders):
+        return staying, labels[staying]
+    borders = borders[np.argsort(labels[borders[:, 0]], kind="stable")]
+    first, neighbour = borders[rng.integers(len(borders), size=2 * _PRICED)].T
+    giver, taker = labels[first], labels[neighbour]
+    starts = np.searchsorted(labels[borders[:, 0]], np.arange(len(sizes) + 1))
+    second, onward = borders[rng.integers(starts[taker], starts[taker + 1])].T
+    has_room = np.append(sizes, 0) < partition.links.most
+    passes = ~has_room[taker] | (rng.random(len(taker)) < _PASSING_CHANCE)
+    members = np.stack([first, np.where(passes, second, first)], 1)
+    new = np.stack([taker, np.where(passes, labels[onward], giver)], 1)
+    is_swap = passes & (new[:, 1] == giver)
+    kept = np.flatnonzero(is_swap | ((sizes[giver] > 1) & (~passes | has_room[new[:, 1]])))[:_PRICED]
+    return np.concatenate([staying, members[kept]]), np.concatenate([labels[staying], new[kept]])

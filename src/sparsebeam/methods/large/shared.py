@@ -1,0 +1,56 @@
+"""Several patterns as the large search sees them: a problem for each, on elements that they share."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.draft import Draft
+from sparsebeam.methods.large.problem import GridProblem, pose
+from sparsebeam.methods.sizing import Sizing, sizing_of
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import Floats
+from sparsebeam.model.several import joined_layout
+from sparsebeam.model.spec import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class SharedProblem(GridProblem):
+    """Its board and sizes are in the stated wavelengths. Its own samples only stand for the first pattern's."""
+
+    own_problems: tuple[GridProblem, ...] = field(kw_only=True)
+
+    @property
+    def parts(self) -> tuple[GridProblem, ...]:
+        return self.own_problems
+
+    def split(self, draft: Draft) -> list[Draft]:
+        tapers = np.broadcast_to(draft.taper, (len(self.parts), len(draft)))
+        return [
+            replace(draft, positions=ratio * (draft.positions + self.origin) - part.origin, taper=taper)
+            for part, ratio, taper in zip(self.parts, self.spec.frequency_ratios, tapers, strict=True)
+        ]
+
+    def joined(self, draft: Draft, own: list[Draft]) -> Draft:
+        tapers = np.array([one.taper / abs(one.taper).max() for one in own])
+        if self.spec.array.shared_amplitudes:
+            tapers = np.sqrt((abs(tapers) ** 2).mean(0)) * self.excitation.phasors(tapers) + 0j
+        return replace(draft if all(one.turn is not None for one in own) else draft.freed(), taper=tapers)
+
+    def layout(self, draft: Draft) -> Layout:
+        return joined_layout(
+            self.spec, [part.layout(own) for part, own in zip(self.parts, self.split(draft), strict=True)]
+        )
+
+
+def pose_patterns(spec: Spec, sizing: Sizing, excitation: Excitation, half_sizes_wl: Floats | None) -> GridProblem:
+    """As `pose` does, for any number of patterns."""
+    if not spec.patterns:
+        return pose(spec, sizing, excitation, half_sizes_wl)
+    parts = tuple(
+        pose(own, sizing_of(own), excitation, None if half_sizes_wl is None else ratio * half_sizes_wl)
+        for own, ratio in zip(spec.by_pattern, spec.frequency_ratios, strict=True)
+    )
+    first, ratio = parts[0], spec.frequency_ratios[0]
+    board = first.origin / ratio, first.half_sizes_wl / ratio
+    return SharedProblem(spec, sizing, excitation, *board, np.zeros(3), first.samples, first.cells, own_problems=parts)

@@ -1,0 +1,1 @@
+"""From ideal weights to the settings of phase shifters and attenuators."""

@@ -1,0 +1,1 @@
+"""Searches for one layout that serves several patterns."""

@@ -1,0 +1,54 @@
+"""Patterns on sites that all stay, with weights that share nothing: each is a problem of its own."""
+
+from collections.abc import Callable
+from concurrent.futures import wait
+from dataclasses import replace
+from functools import partial
+
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.sites import keeps_all_sites, tidied
+from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.several import joined_layout
+from sparsebeam.model.spec import Spec
+
+_POLL_SECONDS = 0.25
+
+
+def are_independent(spec: Spec) -> bool:
+    """A pattern with nothing to lower must have a beam, whose gain is then raised."""
+    shares = spec.has_subarrays or (spec.array.shared_amplitudes and Excitation.of(spec).tapered)
+    has_aims = all(own.seeks_level or own.beam is not None for own in spec.by_pattern)
+    return keeps_all_sites(spec) and not spec.modifies and not shares and has_aims
+
+
+def each_alone(run: Run, search: Callable[[Run], None]) -> None:
+    """Every pattern gets its own best level, and not only the worst. So the whole is optimal where they all are."""
+    spec, pool = run.spec, run.pool
+    turns = -(-len(spec.patterns) // pool.workers)
+    seconds = run.clock.left / turns if run.clock.limited else None
+    futures = [pool.submit(partial(_alone, search, _with_a_goal(own), run.seed, seconds)) for own in spec.by_pattern]
+    try:
+        while wait(futures, _POLL_SECONDS).not_done:
+            run.report()
+    finally:
+        for future in futures:
+            future.cancel()
+    layouts, proved = zip(*(future.result() for future in futures), strict=True)
+    is_proved = all(one or not own.seeks_level for one, own in zip(proved, spec.by_pattern, strict=True))
+    run.proved_optimal = run.offer(joined_layout(spec, layouts)) and is_proved
+
+
+def _with_a_goal(spec: Spec) -> Spec:
+    if spec.seeks_level or spec.beam is None:
+        return spec
+    return replace(spec, goal="highest-gain", beam=replace(spec.beam, min_snr_gain_db="maximize"))
+
+
+def _alone(search: Callable[[Run], None], spec: Spec, seed: int, seconds: float | None) -> tuple[Layout, bool]:
+    """Its time counts from its own start, as it may have waited for a worker."""
+    search(run := Run(spec, seed, clock=Clock(seconds)))
+    assert spec.array.sites is not None
+    if run.closest is None or len(run.closest.layout) != len(spec.array.sites):
+        return Layout(spec.array.sites, steering(spec.array.sites, spec.aim)), False
+    return tidied(spec, run.closest.layout), run.proved_optimal

@@ -1,0 +1,52 @@
+"""One of the several patterns that a layout serves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsebeam.model.conditions import Beam
+from sparsebeam.model.errors import InputError, expect, listed_as, positive
+from sparsebeam.model.numeric import Floats
+from sparsebeam.model.region import Interferer, Mask, Null
+
+_LONGEST_NAME = 100
+REGION_KINDS: dict[str, type] = {"masks": Mask, "nulls": Null, "interferers": Interferer}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pattern:
+    """A `[[pattern]]` table: what one set of weights must give, at the specification's frequency or at its own."""
+
+    name: str | None = None
+    beam: Beam | None = None
+    masks: Sequence[Mask] = ()
+    nulls: Sequence[Null] = ()
+    interferers: Sequence[Interferer] = ()
+    frequency_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.name is not None and not _is_name(self.name):
+            raise InputError(
+                f"name = {self.name!r:.40} is not a name; give one line of up to {_LONGEST_NAME} characters, in quotes"
+            )
+        if self.beam is not None:
+            expect("beam", self.beam, Beam, "make one with Beam(angle=0)")
+        for key, kind in REGION_KINDS.items():
+            object.__setattr__(self, key, listed_as(key, getattr(self, key), kind))
+        if self.frequency_hz is not None:
+            object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
+
+
+def scaled_aims(beam: Beam | None, patterns: Sequence[Pattern], nominal_hz: float | None) -> Floats:
+    """(patterns, 3): each beam's wave vector, in turns per nominal wavelength. It is zero where there is no beam."""
+    aims = np.zeros((len(patterns) or 1, 3))
+    for place, pattern in enumerate(patterns or [Pattern(beam=beam)]):
+        if pattern.beam is not None:
+            ratio = pattern.frequency_hz / nominal_hz if pattern.frequency_hz and nominal_hz else 1.0
+            aims[place] = ratio * pattern.beam.direction
+    return aims
+
+
+def _is_name(name: object) -> bool:
+    return isinstance(name, str) and bool(name.strip()) and name.isprintable() and len(name) <= _LONGEST_NAME

@@ -1,0 +1,67 @@
+"""What subarrays need of the rest of a specification, and what cannot go with them."""
+
+import numpy as np
+
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.numeric import Indices
+from sparsebeam.model.statement import Statement
+from sparsebeam.model.subarrays import centres_wl, parted_members
+
+
+def check_subarrays(spec: Statement) -> None:
+    array, goal = spec.array, spec.goal
+    if not spec.has_subarrays:
+        for key in ("max_subarray_size", "subarray_shares"):
+            if getattr(array, key) is not None:
+                raise InputError(
+                    f'array.{key} applies to subarrays; give array.subarrays or goal = "fewest-subarrays", '
+                    "or leave it out"
+                )
+        return
+    subject = goal if goal == "fewest-subarrays" else "array.subarrays"
+    if array.sites is None:
+        raise InputError(f"{subject} groups a given array; give array.file, array.grid, or count with spacing")
+    if array.total_count not in (None, len(array.sites)):
+        raise InputError(f"{subject} groups all {len(array.sites):,} sites; leave out array.count")
+    if goal == "fewest-moves":
+        raise InputError("fewest-moves leaves the feed alone, and would part its groups; leave out the subarrays")
+    if goal == "fewest-subarrays" and (array.subarrays is not None or array.subarray_labels is not None):
+        raise InputError("fewest-subarrays finds the groups; leave out array.subarrays, or use lowest-sidelobes")
+    if isinstance(array.subarrays, int) and not (spec.seeks_level and not spec.modifies) and goal != "fewest-elements":
+        raise InputError(f"{goal} keeps the feed that is given; give its groups as a block or a column, not a number")
+    if spec.scans_subarrays and spec.band_hz is not None:
+        raise InputError(
+            "subarrays that share a weight cannot be proved over both a band and a [scan]; "
+            'list the beams as [[pattern]] tables, or set array.subarray_shares = "amplitude"'
+        )
+    if array.given_subarrays is not None:
+        _check_given(spec, array.given_subarrays)
+    _check_steering(spec)
+
+
+def _check_given(spec: Statement, labels: Indices) -> None:
+    """Sites off the board hold nothing, so no group is connected through them."""
+    array, apart = spec.array, np.where(spec.blocked, -1 - np.arange(len(labels)), labels)
+    if parted := parted_members(apart, array.neighbours):
+        raise InputError(
+            f"the given subarray of elements {parted[0] + 1} and {parted[1] + 1} is in pieces, with no path between "
+            "them through its own neighbours; give each piece a number of its own"
+        )
+    if (largest := np.bincount(labels[~spec.blocked]).max(initial=0)) > (array.max_subarray_size or np.inf):
+        raise InputError(
+            f"a given subarray has {largest:,} elements, above array.max_subarray_size = {array.max_subarray_size}; "
+            "raise it, or leave it out"
+        )
+
+
+def _check_steering(spec: Statement) -> None:
+    """Real tapers ride on each element's exact steering, which a group with one weight has only across the beam."""
+    array, sites = spec.array, np.asarray(spec.array.sites)
+    if array.excitation in ("complex", "phase-only") or not spec.shares_weights:
+        return
+    labels = np.zeros(len(sites), int) if array.given_subarrays is None else array.given_subarrays
+    if abs((sites - centres_wl(sites, labels)) @ spec.aim).max() > 1e-9:
+        raise InputError(
+            f"subarrays that share a weight cannot give the exact steering that {array.excitation} weights need; "
+            'use excitation = "complex" or "phase-only", or array.subarray_shares = "amplitude"'
+        )

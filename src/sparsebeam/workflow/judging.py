@@ -1,0 +1,119 @@
+"""From a layout to its result: the verdict with any margin and yield, the figures, and the notes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sparsebeam.analysis.figures import figures
+from sparsebeam.analysis.pencil_masks import fitted_to, with_width_faults
+from sparsebeam.analysis.rules import hardware_faults
+from sparsebeam.analysis.verifier import joined_verdict, verify
+from sparsebeam.model.errors import said_of
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.result import Result, Verdict
+from sparsebeam.model.several import each_pattern, joined_layout, with_demands
+from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.advice import advice, sharing_advice
+from sparsebeam.workflow.cautions import cautions
+from sparsebeam.workflow.reserve import reserve_faults
+
+_MOST_NOTES = 12  # about single patterns; a table of beams would have as many as it has beams
+
+
+def checked(spec: Spec, layout: Layout) -> Result:
+    """A pencil beam is judged under the masks that this layout's own main lobe leaves."""
+    layout, remarks = _as_stated(spec, layout)
+    spec = fitted_to(spec, layout)
+    verdict = verify(spec, layout)
+    parts = zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)
+    verdicts = [with_width_faults(*own, its_verdict) for own, its_verdict in parts]
+    if spec.patterns:
+        verdicts = [joined_verdict(spec, verdicts, [fault.text for fault in hardware_faults(spec, layout)])]
+    result = judged(spec, layout, verdicts[0])
+    return replace(result, notes=(*result.notes, *remarks))
+
+
+def _as_stated(spec: Spec, layout: Layout) -> tuple[Layout, list[str]]:
+    """With the given groups if it has none, and without what the specification has no use for."""
+    remarks = []
+    if layout.other_weights is not None and not spec.patterns:
+        layout = replace(layout, other_weights=None)
+        remarks.append("The layout has weights for several patterns, and only the first were judged.")
+    if layout.subarrays is None:
+        return replace(layout, subarrays=spec.given_subarrays_at(layout.positions_wl)), remarks
+    if not spec.has_subarrays:
+        layout = replace(layout, subarrays=None)
+        remarks.append("The layout's subarrays were not judged, as the specification asks for none.")
+    return layout, remarks
+
+
+def judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result:
+    """The verdict, with the margin and yield that were asked for, and the figures of merit."""
+    verdict = verdict or verify(spec, layout)
+    parts = [(*own, its) for own, its in zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)]
+    own_figures = [figures(*part) for part in parts]
+    if verdict.complies:
+        notes = _merged(spec, [cautions(*part, found) for part, found in zip(parts, own_figures, strict=True)])
+    else:
+        worst = min(range(len(parts)), key=lambda place: _standing(parts[place][2]))
+        first, *rest = advice(*parts[worst])
+        notes = [said_of(spec.pattern_labels[worst], first), *rest, *sharing_advice(spec)]
+    measured = _in_stated_wavelengths(spec, own_figures[0])
+    faults = reserve_faults(spec, layout) if verdict.complies else []
+    if spec.tolerance is not None and spec.tolerance.has_errors:
+        from sparsebeam.analysis.tolerance import monte_carlo
+
+        study = monte_carlo(spec, layout)
+        measured["yield"] = study.yield_share
+        for found, own in zip(own_figures, study.patterns, strict=False):
+            found["yield"] = own.yield_share
+        if spec.tolerance.min_yield is not None:
+            measured["yield_lower_bound"] = study.yield_interval[0]
+            faults += study.faults
+    if faults and verdict.complies:
+        notes.append("The mask itself is met. A smaller margin or yield, smaller errors or a looser mask would help.")
+    return Result(
+        spec=spec,
+        layout=layout,
+        verdict=with_faults(verdict, faults),
+        figures=measured,
+        notes=(*notes, *(str(reading) for reading in spec.all_readings if not reading.is_whole)),
+        pattern_figures=tuple(own_figures) if spec.patterns else (),
+    )
+
+
+def with_faults(verdict: Verdict, faults: Sequence[str]) -> Verdict:
+    """Of the design as a whole, so that no pattern of it complies either."""
+    patterns = tuple(with_faults(own, faults) for own in verdict.patterns)
+    return replace(verdict, faults=(*verdict.faults, *faults), patterns=patterns)
+
+
+def as_only_pattern(spec: Spec, found: Result) -> Result:
+    """The result of a specification with one `[[pattern]]`, from that of the pattern as a plain one."""
+    return replace(
+        found,
+        spec=with_demands(spec, [found.spec]),
+        layout=joined_layout(spec, [found.layout]),
+        verdict=joined_verdict(spec, [found.verdict], ()),
+        figures=_in_stated_wavelengths(spec, dict(found.figures)),
+        pattern_figures=(found.figures,),
+    )
+
+
+def _standing(verdict: Verdict) -> tuple[bool, float]:
+    """Lowest for the pattern that is furthest off."""
+    misses = [finding.margin_db or 0.0 for finding in verdict.findings if not finding.holds]
+    return verdict.complies, min(misses, default=0.0)
+
+
+def _in_stated_wavelengths(spec: Spec, first: dict[str, float]) -> dict[str, float]:
+    return {name: value / spec.frequency_ratios[0] if name.endswith("_wl") else value for name, value in first.items()}
+
+
+def _merged(spec: Spec, notes: list[list[str]]) -> list[str]:
+    """What holds for every pattern is said once."""
+    common = [note for note in notes[0] if all(note in others for others in notes)]
+    labelled = zip(spec.pattern_labels, notes, strict=True)
+    own = [said_of(label, note) for label, its in labelled for note in its if note not in common]
+    if len(own) > _MOST_NOTES + 1:
+        own = [*own[:_MOST_NOTES], f"There are {len(own) - _MOST_NOTES:,} more such notes on later patterns."]
+    return [*common, *own]
