@@ -1,18 +1,21 @@
 """Enclosures of an array's field over cells of directions."""
 
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from sparsebeam.analysis.element_bounds import Vector, enclose_per_site, enclose_shared
 from sparsebeam.analysis.taylor import Taylor, combine, exp_j
+from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
 from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, steered_at_wl
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.numeric import Floats
+from sparsebeam.model.numeric import Floats, from_db
 from sparsebeam.model.spec import Spec
 
 _ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
+_SHALLOW = 4000  # times the error of a rough sum: a level that it blurs by no more than a proof's gap
 _DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 
 
@@ -35,6 +38,8 @@ class FieldBounds:
         self.positions = (centres - amplitudes @ centres / self.total)[:, self.axes]
         self.inner_axes = np.flatnonzero(abs(layout.positions_wl - centres).max(0) > 0).tolist()
         self.positions = np.c_[self.positions, (layout.positions_wl - centres)[:, self.inner_axes]]
+        # Four axes have no fast transform, so single precision takes its place where the limits leave room for that.
+        self.is_rough = len(self.inner_axes) > 1 and _is_shallow(spec, layout)
         self.sites = spec.site_indices(layout.positions_wl) if self.element.site_count else None
         # Per-axis scales keep the remainder tight on a long, narrow array.
         self.scales = 2 * np.pi * np.maximum(abs(self.positions).max(0), 1e-9)
@@ -68,7 +73,8 @@ class FieldBounds:
         return [array] if isinstance(self.element, Isotropic) else [array, enclose_shared(self.element, direction)]
 
     def _array_factor(self, wave: list[Taylor]) -> Taylor:
-        sums = array_factor(self.positions, self.moments, np.stack([part.value for part in wave], 1)).T.copy()
+        summed = partial(direct_sum, rough=True) if self.is_rough else array_factor
+        sums = summed(self.positions, self.moments, np.stack([part.value for part in wave], 1)).T.copy()
         steps = [part * scale for part, scale in zip(wave, self.scales, strict=True)]
         linear = combine(list(sums[1 : 1 + len(steps)]), steps)
         slopes = [step.slopes for step in steps]
@@ -83,7 +89,15 @@ class FieldBounds:
         reach = straight + bent.sum(0)
         hessian_norm = 2 * abs(sums[1 + len(steps) :]).sum(0)
         shares = (gram / (straight + 1e-30) + bent) / (reach + 1e-30)
-        noise = (NUFFT_ERROR if len(self.weights) * len(reach) > 1e5 else _ROUNDING) * self.total
+        noise = NUFFT_ERROR if len(self.weights) * len(reach) > 1e5 else _ROUNDING
+        noise = (ROUGH_ERROR * (1 + reach) ** 2 if self.is_rough else noise) * self.total
         errors = linear.errors + abs(curvature).sum(1) / 2 + hessian_norm * bent * reach
         errors += shares * (self.third_moment * reach * reach * reach / 6 + noise)
         return Taylor(sums[0], linear.slopes, errors)
+
+
+def _is_shallow(spec: Spec, layout: Layout) -> bool:
+    if spec.minimizes or any(limit.absolute for limit in spec.limits):
+        return False
+    lowest = from_db(min((min(limit.levels_db) for limit in spec.limits), default=0.0))
+    return bool(lowest * abs(layout.weights.sum()) > _SHALLOW * ROUGH_ERROR * layout.amplitudes.sum())

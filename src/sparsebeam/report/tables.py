@@ -143,9 +143,7 @@ def patterns(result: Result) -> Table:
         )
         for place, (name, own) in enumerate(zip(result.spec.pattern_names, result.patterns, strict=True), 1)
     ]
-    return Table(
-        ["Pattern", "Status", ">Margin (dB)", *(">{} ({})".format(*words.FIGURES[key][:2]) for key in names)], rows
-    )
+    return Table(["Pattern", "Status", ">Margin (dB)", *(">" + words.PATTERN_FIGURES[key] for key in names)], rows)
 
 
 def _by_element(layout: Layout, indices: Sequence[int], columns: dict[str, tuple[Floats, int]]) -> Table:

@@ -47,7 +47,13 @@ FIGURES = {
 }
 # With several patterns: those of the design as a whole, and those by which the patterns are compared.
 LAYOUT_FIGURES = ("least_spacing_wl", "aperture_wl", "subarrays", "largest_subarray", "yield", "yield_lower_bound")
-PATTERN_FIGURES = ("peak_sidelobe_db", "null_depth_db", "beamwidth_deg", "directivity_dbi", "snr_gain_db", "yield")
+PATTERN_FIGURES = {
+    "peak_sidelobe_db": "Sidelobe (dB)",
+    "null_depth_db": "Null (dB)",
+    "beamwidth_deg": "Width (deg)",
+    "directivity_dbi": "Directivity (dBi)",
+    "yield": "Yield (%)",
+}
 _KINDS = {
     "max": "ceiling",
     "min": "floor",

@@ -4,7 +4,6 @@ A member that changes its group changes F by its own term times the difference o
 are priced exactly, on the rows near their limits, and one is drawn from a heat bath. A full group passes one on.
 """
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +15,8 @@ from sparsebeam.methods.groups.partition import Links, Partition
 from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.model.numeric import Complexes, Floats, Indices
 
-_ROWS, _FEWEST_ROWS = int(os.environ.get("R", 1000)), 200  # watched in all the patterns, and in each
-_PRICED = int(os.environ.get("K", 32))  # moves in each step
+_ROWS, _FEWEST_ROWS = 500, 200  # watched in all the patterns, and in each
+_PRICED = 32  # moves in each step
 _PASSING_CHANCE = 0.2  # that a group with room passes a member on too
 _TRIED = 4  # of the best moves, since some would part a group
 _STEP_OVERHEAD = 100_000  # in terms of the sum

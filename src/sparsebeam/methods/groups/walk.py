@@ -1,6 +1,5 @@
 """The small search's walks, with the moves that suit groups whose borders are free."""
 
-import os
 from functools import cached_property
 
 import numpy as np
@@ -19,21 +18,16 @@ from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.numeric import Complexes, Indices
 from sparsebeam.model.spec import Spec
 
-E = lambda k, d: float(os.environ.get(k, d))
 _MOST_FITTED = 200  # groups of a start, whose fit is dense
 _FINER = 1.3  # a start has at least this many times the groups that are wanted
 _START_STEPS = 30  # of its fit
 _START_NOISES = (0.05, 0.5)  # blur the order of its merges
-_ROUNDS, _ROUND_GAIN = (
-    int(E("RO", 8)),
-    E("G", 0.95),
-)  # of borders and weights in turn, while the cost falls below this share
-_ROUND_STEPS = int(E("RS", 15))  # of the fit in each
-_STEPS_PER_BORDER = E("SB", 0.2)  # draws in a round, for each edge between groups
-_FEWEST_STEPS = 4
-_WARM, _HOT = E("W", 0.003), (E("H0", 0.005), E("H1", 0.05))  # shares of the cost: in a descent, and in a jump
-_HOT_STRETCH = E("HS", 3)  # times the draws
-_REFEED_BELOW, _REGROUP_BELOW, _SHIFT_BELOW = 0.1, E("A", 0.4), E("B", 0.6)  # one draw picks the jump; the rest anneal
+_ROUNDS, _ROUND_GAIN = 8, 0.95  # of borders and weights in turn, while the cost falls below this share
+_ROUND_STEPS = 15  # of the fit in each
+_STEPS_PER_BORDER, _FEWEST_STEPS = 0.15, 4  # draws in a round: for each edge between groups, and in all
+_WARM, _HOT = 0.02, (0.01, 0.06)  # temperatures as shares of the cost: in a descent, and in a jump
+_HOT_STRETCH = 4  # times the draws
+_REFEED_BELOW, _REGROUP_BELOW, _SHIFT_BELOW = 0.1, 0.4, 0.6  # one draw picks the jump; the rest anneal
 _JUMP_STEPS = 8  # of the fit, between a split and a merge
 _JUMP_NOISE = 0.7
 _SWAP_CHANCE = 0.5  # that a jump among thinned members takes one in, and lets another go
@@ -49,21 +43,23 @@ class RegroupingFits(GroupFits):
 
     def solve(self, state: Arrangement, rival: float = np.inf, stall: float = 0.05) -> tuple[LocalFit, Trial]:
         fit = self.fit_for(state)
-        trial = fit.solve(fit.rescaled(state), stall=stall)
+        return fit, self._with_borders(fit, fit.solve(fit.rescaled(state), stall=stall))
+
+    def tightened(self, fine: LocalFit, state: Arrangement) -> Trial:
+        return self._with_borders(fine, super().tightened(fine, state))
+
+    def _with_borders(self, fit: LocalFit, trial: Trial) -> Trial:
         for _ in range(_ROUNDS):
             if trial.satisfied or self.clock.expired:
                 break
             before, moved = trial, self.annealed(fit, trial, _WARM)
             if np.array_equal(self.labels(moved), self.labels(trial.state)):
                 break
-            trial = min(
-                trial,
-                fit.solve(fit.rescaled(moved), _ROUND_STEPS, stall),
-                key=lambda one: (not one.satisfied, one.cost),
-            )
+            after = fit.solve(fit.rescaled(moved), _ROUND_STEPS)
+            trial = after if after.satisfied or after.cost < trial.cost else trial
             if trial.cost > _ROUND_GAIN * before.cost:
                 break
-        return fit, trial
+        return trial
 
     def annealed(self, fit: LocalFit, trial: Trial, heat: float, stretch: float = 1.0) -> Arrangement:
         edges = len(self.partition(trial.state).borders)

@@ -99,9 +99,7 @@ class JobFits:
             nonlocal trial
             while True:
                 state = trial.state
-                trial = (
-                    lowest(fine, state, to_beat_db) if spec.seeks_level else fine.solve(state, _FINE_STEPS, _FINE_STALL)
-                )
+                trial = lowest(fine, state, to_beat_db) if spec.seeks_level else self.tightened(fine, state)
                 self.overhead += (
                     fine.work + _LOOK_WORK * fine.row_count * state.count + _LOOK_OVERHEAD * len(fine.parts)
                 )
@@ -112,6 +110,10 @@ class JobFits:
 
         found = certify(spec, proposals(self.restated(fit, strictness)), _SCRUTINY, self.clock)
         return (trial, None) if found is None else (found[1], found[0])
+
+    def tightened(self, fine: LocalFit, state: Arrangement) -> Trial:
+        """The descent that comes before a proof."""
+        return fine.solve(state, _FINE_STEPS, _FINE_STALL)
 
     def layout_of(self, state: Arrangement) -> Layout:
         return tidied(self.spec, self.whole_layout(state))

@@ -167,6 +167,8 @@ class Walk:
             if larger[1].cost > _GROWTH_GAIN * trial.cost:  # the aperture is full, or more elements are no help
                 break
             fit, trial = larger
+        if self.is_first and isinstance(self.start, Arrangement) and trial.satisfied and self._prove(fit, trial):
+            return fit, trial  # what was handed in is near its best, so the first design need not wait for a descent
         while known and trial.state.count - trial.state.frame.copies >= self.record and self._may_shed(trial.state):
             # Counts that would be no record need not be met on the way down, only eased.
             surplus = (trial.state.count - int(self.record)) // trial.state.frame.copies

@@ -16,8 +16,6 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.arrow import ArrowModel
 from sparsebeam.solvers.levenberg import Block, minimise
 
-_GRACE_SECONDS = 2.0  # past the time limit, since one descent over many patterns can take long
-
 
 @dataclass(eq=False)
 class SharedTrial(Trial):
@@ -27,7 +25,10 @@ class SharedTrial(Trial):
 
 
 class SharedFit(LocalFit):
-    """A fit for each pattern. Positions are unknowns of them all, and so are amplitudes where those are shared."""
+    """A fit for each pattern. Positions are unknowns of them all, and so are amplitudes where those are shared.
+
+    A descent over many patterns can take long, so it ends with the `clock`.
+    """
 
     def __init__(self, spec: Spec, fits: Sequence[LocalFit], clock: Clock) -> None:
         self.spec, self._fits, self._clock, first = spec, fits, clock, fits[0]
@@ -94,7 +95,7 @@ class SharedFit(LocalFit):
         return self._trial(trials)
 
     def _model(self, trial: Trial) -> ArrowModel | None:
-        if self._clock.left < -_GRACE_SECONDS:
+        if self._clock.expired:
             return None
         blocks, ahead = [], []
         for part, own in self.split(trial):

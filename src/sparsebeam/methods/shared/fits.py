@@ -21,6 +21,8 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.several import joined_layout
 from sparsebeam.model.spec import Spec
 
+_GRACE_SECONDS, _PROOF_GRACE_SECONDS = 1.0, 15.0  # past the time limit: for a descent, and for one before a proof
+
 
 class PatternFits(JobFits):
     """Of one pattern among several. Only the one that `holds_board` counts faults on that."""
@@ -59,7 +61,7 @@ class SharedFits(JobFits):
     def fit_for(self, state: Arrangement) -> LocalFit:
         for part in self.parts:
             part.level = self.level
-        return self._together([part.fit_for(own) for part, own in self._own(state)])
+        return self._together([part.fit_for(own) for part, own in self._own(state)], _GRACE_SECONDS)
 
     def restated(self, fit: LocalFit, strictness: Strictness) -> LocalFit:
         return self._together([part.restated(own, strictness) for part, own in zip(self.parts, fit.parts, strict=True)])
@@ -84,8 +86,8 @@ class SharedFits(JobFits):
     def _own(self, state: Arrangement) -> list[tuple[PatternFits, Arrangement]]:
         return [(part, own.scaled(part.frequency_ratio)) for part, own in zip(self.parts, state.each, strict=True)]
 
-    def _together(self, fits: Sequence[LocalFit]) -> SharedFit:
-        return SharedFit(self.spec, fits, self.clock)
+    def _together(self, fits: Sequence[LocalFit], grace_seconds: float = _PROOF_GRACE_SECONDS) -> SharedFit:
+        return SharedFit(self.spec, fits, Clock(self.clock.left + grace_seconds))
 
 
 def pattern_frame(spec: Spec, own: Spec, frame: Frame) -> Frame:

@@ -17,7 +17,8 @@ _MOST_GAIN_SECONDS = 10.0
 def then_for_gain(run: Run, count_search: Callable[[Run], Arrangement | None]) -> None:
     """After the count, the white-noise gain of the plain beams is raised with as many groups, under the same limits."""
     spec, clock = run.spec, run.clock
-    if not any(_has_plain_beam(own) for own in spec.by_pattern):
+    is_slow_to_prove = spec.scans_subarrays and spec.array.line_axis is None
+    if (is_slow_to_prove and clock.limited) or not any(_has_plain_beam(own) for own in spec.by_pattern):
         count_search(run)
         return
     run.clock = clock.share(_COUNTING_SHARE)
