@@ -1,6 +1,6 @@
 """Time sparsebeam beside each peer in one run, and write the tables of docs/results.md.
 
-    python benchmarks/run.py [speed] [scaling] [boards] [seeds]
+    python benchmarks/run.py [speed] [scaling] [boards] [patterns] [panel] [seeds]
 
 Run it on an idle machine. Each part replaces its own table in the manual.
 """
@@ -23,6 +23,7 @@ import cvxpy_reweighted_l1
 import cvxpy_smooth_l1
 import phased_array_peer
 import scaling
+import sharing
 
 import sparsebeam as sb
 
@@ -161,6 +162,23 @@ def on_boards() -> Table:
     return table
 
 
+def by_patterns() -> Table:
+    found = sharing.steps()
+    rows = [
+        (str(count), f"{1e3 * one:.1f} ms", f"{one / found[sharing.PATTERNS[0]]:.1f}") for count, one in found.items()
+    ]
+    return [("Patterns", "One step", "Ratio"), *rows]
+
+
+def on_a_panel() -> Table:
+    table: Table = [("Largest group", "Subarrays", "Whole design", "Peak memory")]
+    for size in (16, None):
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            count, seconds, megabytes = pool.apply(sharing.grouped_panel, (size,))
+        table.append((str(size or "Any"), str(count), f"{seconds:.0f} s", f"{megabytes:,.0f} MB"))
+    return table
+
+
 def seeds() -> Table:
     table: Table = [("Case", "Seeds 0 to 4", "Median time")]
     for case in CASES:
@@ -171,7 +189,14 @@ def seeds() -> Table:
     return table
 
 
-PARTS: dict[str, Callable[[], Table]] = {"speed": speed, "scaling": growth, "boards": on_boards, "seeds": seeds}
+PARTS: dict[str, Callable[[], Table]] = {
+    "speed": speed,
+    "scaling": growth,
+    "boards": on_boards,
+    "patterns": by_patterns,
+    "panel": on_a_panel,
+    "seeds": seeds,
+}
 
 
 def publish(part: str, table: Table) -> None:

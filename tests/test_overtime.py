@@ -63,7 +63,7 @@ def test_when_the_search_finds_nothing_all_given_sites_are_fed(monkeypatch, seco
 
 @pytest.mark.parametrize(("level_db", "searches"), [(-3.5, 10), (-5, 7)])
 def test_quantised_weights_that_miss_narrowly_get_more_searches(monkeypatch, level_db, searches):
-    monkeypatch.setattr("sparsebeam.methods.quantise.quantised", lambda spec, *_: Candidate.judged(spec, PAIR))
+    monkeypatch.setattr("sparsebeam.methods.quantise.search.quantised", lambda spec, *_: Candidate.judged(spec, PAIR))
     binomial = sb.Layout(np.arange(9) / 2 - 2, [1, 8, 28, 56, 70, 56, 28, 8, 1])  # -24 dB at u = 0.5
     spec = pencil(level_db, 0.5, phase_bits=4)
     attempts = Attempts(spec, lambda run: run.offer(binomial), {}, 0, Clock(), InlinePool(), None)

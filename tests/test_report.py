@@ -274,6 +274,7 @@ def test_script_decodes_the_page_and_reads_out_the_pattern():
         files("sparsebeam.report").joinpath("templates", n).read_text("utf-8") for n in ("draw.js", "panel.js")
     )
     call = f"readTraces(unpack({json.dumps(page.charts['φ = 0°'])}), {{x: [-90, 90]}}, 32.5).lines"
-    source = f"const document = {{querySelectorAll: () => []}};{script};console.log(JSON.stringify({call}))"
+    browser = "const window = {addEventListener() {}}, document = {...window, querySelectorAll: () => []}"
+    source = f"{browser};{script};console.log(JSON.stringify({call}))"
     done = subprocess.run(["node"], input=source, capture_output=True, encoding="utf-8", check=True)
     assert json.loads(done.stdout) == ["32.50°", "After: −58.94 dB", "Before: −26.43 dB", "Ceiling: −58.80 dB"]

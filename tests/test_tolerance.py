@@ -93,7 +93,7 @@ def test_each_trial_agrees_with_the_verifier(name):
     spec, layout = conditions(name)
     spec = replace(spec, tolerance=Tolerance(amplitude_db=0.3, phase_deg=2, trials=3))
     study = monte_carlo(spec, layout, 5)
-    weights = built._draw(spec.tolerance, layout, np.random.default_rng(5), 3)[0]
+    weights = built._draw(spec, layout, np.random.default_rng(5), 3)[0]
     verdicts = [verify(spec, Layout(layout.positions_wl, one)) for one in weights]
     if spec.minimizes:
         assert study.minimized_db == pytest.approx([one.minimized_db for one in verdicts], abs=0.05)
@@ -110,7 +110,7 @@ def test_fast_transform_gives_the_same_builds(monkeypatch, sides, position):
     layout = Layout(rng.random((30, 3)) * sides + 1, np.ones(30))
     spec = with_null(-20, phase_deg=3, position=position)
     probes = Probes.nominal(direction(rng.uniform(0, 90, 50), rng.uniform(0, 360, 50)))
-    weights, shifts = built._draw(spec.tolerance, layout, np.random.default_rng(2), 4)
+    weights, shifts = built._draw(spec, layout, np.random.default_rng(2), 4)
     phases = np.exp(2j * np.pi * (layout.positions_wl + shifts) @ probes.direction.T)
     exact = abs(np.einsum("tn,tnm->tm", weights, phases))
     assert next(built_magnitudes(spec, layout, probes, 4, 2)) == pytest.approx(exact, abs=1e-4)

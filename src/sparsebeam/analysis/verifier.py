@@ -50,10 +50,10 @@ def verify(spec: Spec, layout: Layout) -> Verdict:
     if spec.has_subarrays and layout.subarrays is None:
         raise InputError("subarrays need each element's group; give the layout a column subarray, counted from 1")
     if not spec.patterns:
-        return _verdict(spec, layout, [fault.text for fault in rule_faults(spec, layout)])
+        return _verdict(*as_one_way(spec, layout), [fault.text for fault in rule_faults(spec, layout)])
     hardware = [fault.text for fault in hardware_faults(spec, layout)]
     verdicts = [
-        _verdict(*own, [*(fault.text for fault in weight_faults(*own)), *hardware])
+        _verdict(*as_one_way(*own), [*(fault.text for fault in weight_faults(*own)), *hardware])
         for own in each_pattern(spec, layout)
     ]
     return joined_verdict(spec, verdicts, hardware)
@@ -82,8 +82,7 @@ def joined_verdict(spec: Spec, verdicts: Sequence[Verdict], common: Sequence[str
 
 
 def _verdict(spec: Spec, layout: Layout, broken_rules: list[str]) -> Verdict:
-    """On one pattern."""
-    spec, layout = as_one_way(spec, layout)
+    """On one pattern of one array."""
     bounds = FieldBounds(spec, layout)
     least, most = _reference(spec, layout, bounds)
     findings = [
