@@ -234,6 +234,11 @@ PROBLEMS = {
         "array": panel(subarrays=9),
         "beam": replace(TILTED["beam"], min_snr_gain_db="maximize"),
     },
+    "columns": {
+        "goal": "lowest-sidelobes",
+        "array": line(subarrays=[2, 1], failed=[1]),
+        "patterns": [steered(0, max_db="minimize"), steered(4, max_db=-12)],
+    },
     "fewer blocks": BROADSIDE | {"array": line(20, subarrays=[2, 1])},
     "fewer elements": BROADSIDE | {"array": line(20, subarrays=4)},
     "changes": {

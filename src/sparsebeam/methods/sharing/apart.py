@@ -5,6 +5,8 @@ from concurrent.futures import wait
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites, tidied
@@ -17,9 +19,10 @@ _POLL_SECONDS = 0.25
 
 def are_independent(spec: Spec) -> bool:
     """A pattern with nothing to lower must have a beam, whose gain is then raised."""
-    shares = spec.has_subarrays or (spec.array.shared_amplitudes and Excitation.of(spec).tapered)
+    finds_groups = spec.has_subarrays and spec.array.given_subarrays is None
+    shares = finds_groups or (spec.array.shared_amplitudes and Excitation.of(spec).tapered)
     has_aims = all(own.seeks_level or own.beam is not None for own in spec.by_pattern)
-    return keeps_all_sites(spec) and not spec.modifies and not shares and has_aims
+    return bool(spec.patterns) and keeps_all_sites(spec) and not spec.modifies and not shares and has_aims
 
 
 def each_alone(run: Run, search: Callable[[Run], None]) -> None:
@@ -48,7 +51,7 @@ def _with_a_goal(spec: Spec) -> Spec:
 def _alone(search: Callable[[Run], None], spec: Spec, seed: int, seconds: float | None) -> tuple[Layout, bool]:
     """Its time counts from its own start, as it may have waited for a worker."""
     search(run := Run(spec, seed, clock=Clock(seconds)))
-    assert spec.array.sites is not None
-    if run.closest is None or len(run.closest.layout) != len(spec.array.sites):
-        return Layout(spec.array.sites, steering(spec.array.sites, spec.aim)), False
+    sites = np.asarray(spec.array.sites)[~spec.blocked]
+    if run.closest is None or len(run.closest.layout) != len(sites):
+        return Layout(sites, steering(sites, spec.aim), subarrays=spec.given_subarrays_at(sites)), False
     return tidied(spec, run.closest.layout), run.proved_optimal
