@@ -111,9 +111,15 @@ def test_a_files_column_gives_the_groups(tmp_path, names):
     assert not loaded(tmp_path, ignoring, table).has_subarrays
 
 
-def test_a_files_groups_in_pieces_get_one_line(tmp_path):
-    with pytest.raises(sb.InputError, match="elements 1 and 3 is in pieces"):
-        loaded(tmp_path, FILE_SPEC.format("fewest-elements"), "x_wl,subarray\n0,1\n0.5,2\n1,1\n")
+def test_a_specification_opens_with_groups_in_pieces_and_no_verdict_is_given(tmp_path):
+    spec = loaded(tmp_path, FILE_SPEC.format("fewest-elements"), "x_wl,subarray\n0,1\n0.5,2\n1,1\n")
+    for call in (designed, lambda spec: sb.check(spec, spec.given)):
+        with pytest.raises(sb.InputError, match=r'elements 1 and 3 is in pieces.*ignore = \["subarray"\]'):
+            call(spec)
+
+
+def test_a_name_may_be_any_line_of_text():
+    assert sb.Pattern(name="Σ\N{NO-BREAK SPACE}تک\N{ZERO WIDTH NON-JOINER}پالس").name
 
 
 def test_a_files_taper_is_steered_to_each_pattern_and_its_own_sets_are_kept(tmp_path):

@@ -65,7 +65,7 @@ def faults_of(array, labels, weights=None, goal="fewest-subarrays"):
 )
 def test_mistakes_get_one_line(keys, words):
     with pytest.raises(sb.InputError, match=words) as raised:
-        sb.Spec(**BROADSIDE | keys)
+        designed(sb.Spec(**BROADSIDE | keys))
     assert "\n" not in str(raised.value)
 
 

@@ -6,7 +6,7 @@ from sparsebeam.model.element import Isotropic
 from sparsebeam.model.errors import InputError, in_table
 from sparsebeam.model.off_axis import principal_phis_deg
 from sparsebeam.model.statement import Statement
-from sparsebeam.model.subarray_rules import check_subarrays
+from sparsebeam.model.subarray_rules import check_stated_subarrays
 from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.model.two_way_rules import check_two_way
 
@@ -20,7 +20,7 @@ def check_consistency(spec: Statement) -> None:
     if spec.transmit is not None:
         check_two_way(spec)
         spec = spec.alone(spec.aperture)
-    check_subarrays(spec)
+    check_stated_subarrays(spec)
     _check_pencil(spec)
     _check_asked(spec)
     check_goal(spec)
@@ -180,8 +180,7 @@ def _check_conditions(spec: Statement) -> None:
         return
     if spec.beam is not None and spec.aim[2] < 1 - 1e-12:
         raise InputError("a [scan] starts from broadside; set the [beam] to theta = 0")
-    shifts_rigidly = isinstance(spec.element, Isotropic) and 2 not in array.spread and not spec.shares_weights
-    if spec.beam is None and not shifts_rigidly:
+    if spec.beam is None and not (isinstance(spec.element, Isotropic) and 2 not in array.spread):
         raise InputError("a [scan] of this array needs a beam to refer to; add [beam] with theta = 0")
     if array.line_axis == "z":
         raise InputError('a [scan] is a cone about +z, the end of this line; use axis = "x"')

@@ -1,5 +1,6 @@
 """One of the several patterns that a layout serves."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from sparsebeam.model.numeric import Floats
 from sparsebeam.model.region import Interferer, Mask, Null
 
 _LONGEST_NAME = 100
+_NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # controls, halves of characters, and line breaks
 REGION_KINDS: dict[str, type] = {"masks": Mask, "nulls": Null, "interferers": Interferer}
 
 
@@ -49,4 +51,6 @@ def scaled_aims(beam: Beam | None, patterns: Sequence[Pattern], nominal_hz: floa
 
 
 def _is_name(name: object) -> bool:
-    return isinstance(name, str) and bool(name.strip()) and name.isprintable() and len(name) <= _LONGEST_NAME
+    if not isinstance(name, str) or not name.strip() or len(name) > _LONGEST_NAME:
+        return False
+    return all(unicodedata.category(character) not in _NOT_TEXT for character in name)

@@ -5,7 +5,7 @@ from sparsebeam.model.consistency import check_goal
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.pattern import REGION_KINDS
 from sparsebeam.model.statement import Statement
-from sparsebeam.model.subarray_rules import check_subarrays
+from sparsebeam.model.subarray_rules import check_stated_subarrays
 
 _RATIOS = (1e-3, 100)  # of frequencies; beyond these, one of the two has lost its unit
 
@@ -26,7 +26,7 @@ def check_patterns(spec: Statement) -> None:
     _check_names(spec)
     _check_frequencies(spec)
     check_board(spec)
-    check_subarrays(spec)
+    check_stated_subarrays(spec)
     check_goal(spec)
 
 

@@ -8,7 +8,21 @@ from sparsebeam.model.statement import Statement
 from sparsebeam.model.subarrays import centres_wl, parted_members
 
 
-def check_subarrays(spec: Statement) -> None:
+def check_stated_subarrays(spec: Statement) -> None:
+    """A table may have a column of groups that its specification never asked for, and that one must still open."""
+    if spec.array.subarray_labels is None or spec.goal == "fewest-subarrays":
+        _check_subarrays(spec)
+
+
+def check_labelled_subarrays(spec: Statement) -> None:
+    try:
+        if spec.array.subarray_labels is not None:
+            _check_subarrays(spec)
+    except InputError as error:
+        raise InputError(f'{error}; or leave the groups unread, with array.ignore = ["subarray"]') from None
+
+
+def _check_subarrays(spec: Statement) -> None:
     array, goal = spec.array, spec.goal
     if not spec.has_subarrays:
         for key in ("max_subarray_size", "subarray_shares"):
@@ -34,6 +48,8 @@ def check_subarrays(spec: Statement) -> None:
             "subarrays that share a weight cannot be proved over both a band and a [scan]; "
             'list the beams as [[pattern]] tables, or set array.subarray_shares = "amplitude"'
         )
+    if spec.scans_subarrays and spec.beam is None and not spec.patterns:
+        raise InputError("a [scan] of subarrays needs a beam to refer to; add [beam] with theta = 0")
     if array.given_subarrays is not None:
         _check_given(spec, array.given_subarrays)
     _check_steering(spec)

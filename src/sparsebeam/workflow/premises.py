@@ -13,14 +13,17 @@ from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import to_db
 from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.subarray_rules import check_labelled_subarrays
 from sparsebeam.model.two_way import virtual_spec
 
 
 def check_premises(spec: Spec) -> None:
+    check_labelled_subarrays(spec)
     for_each_pattern(virtual_spec(spec), _check_pattern)
 
 
 def _check_pattern(spec: Spec) -> None:
+    check_labelled_subarrays(spec)  # against this pattern's own beam
     check_sphere_covered(spec)
     check_reach_covered(spec)
     _check_given_beam(spec)
