@@ -10,6 +10,7 @@ from support import briefly
 import sparsebeam as sb
 from sparsebeam.analysis.tolerance import monte_carlo
 from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.levels import Levels
 from sparsebeam.formulation.unknowns.arrangement import Frame
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.refiner import Refiner
@@ -18,6 +19,7 @@ from sparsebeam.methods.local.starts import fresh, start_sizes
 from sparsebeam.methods.run import Clock
 from sparsebeam.methods.shared.fits import SharedFits
 from sparsebeam.methods.sizing import sizing_of
+from sparsebeam.methods.thinning.table import Table
 from sparsebeam.solvers.arrow import ArrowModel
 from sparsebeam.solvers.levenberg import marquardt_scales
 
@@ -250,3 +252,40 @@ def test_each_pencil_beam_gets_masks_of_its_own():
     for beam, own in zip(beams, result.patterns, strict=True):
         assert own.figures["beamwidth_deg"] <= beam.max_beamwidth_deg + 0.01
         assert own.figures["peak_sidelobe_db"] <= -14.98
+
+
+def test_a_table_of_several_patterns_gives_each_ones_levels():
+    patterns = [
+        steered(0, beam={"min_directivity_dbi": 9}),
+        steered(20, beam={"min_directivity_dbi": 8}, frequency_hz=1.2e9),
+        sb.Pattern(beam=sb.Beam(angle=-10), masks=[sb.Mask(angle=(30, 90), max_dbi=-3)]),
+    ]
+    spec = sb.Spec(goal="fewest-elements", frequency_hz=1e9, array=line(24, excitation="equal"), patterns=patterns)
+    problem, sites = pose_patterns(spec, sizing_of(spec), Excitation.EQUAL, None), np.arange(24)
+    on = np.random.default_rng(0).random(24) < 0.6
+
+    def ratios(problem):
+        table = Table.of(problem, [part.samples for part in problem.parts], sites)
+        return Levels(table.samples, table.fields[on].sum(0), lambda: table.fed(on)).values
+
+    alone = np.concatenate([ratios(part) for part in problem.parts])
+    assert np.sort(ratios(problem)) == pytest.approx(np.sort(alone), rel=1e-5)
+
+
+@pytest.mark.parametrize("largest_table", [np.inf, 0])
+def test_equal_elements_are_thinned_for_every_pattern(monkeypatch, largest_table):
+    monkeypatch.setattr("sparsebeam.methods.thinning.search._LARGEST_TABLE", largest_table)
+    monkeypatch.setattr("sparsebeam.methods.thinning.search._WINDOWED_STEPS", 40)
+    patterns = [steered(0, 0.1, -11), steered(25, 0.1, -11)]
+    result = designed(sb.Spec(goal="fewest-elements", array=line(40, excitation="equal"), patterns=patterns))
+    assert_meets_on_a_line(result)
+    assert len(result.layout) < 40
+
+
+def test_changes_on_a_large_array_are_pooled(monkeypatch):
+    monkeypatch.setattr("sparsebeam.methods.sharing.pooled._FEW_ADJUSTABLE", 0)
+    patterns = [sb.Pattern(beam=sb.Beam(angle=angle), nulls=[JAMMER]) for angle in (0, 10)]
+    spec = sb.Spec(goal="fewest-weight-changes", array=line(16), patterns=patterns)
+    result = designed(spec)
+    assert_meets_on_a_line(result)
+    assert len(result.verdict.touched) <= sum(len(designed(own).verdict.touched) for own in spec.by_pattern)

@@ -16,7 +16,7 @@ from sparsebeam.methods.run import Run
 from sparsebeam.methods.sharing.auto import sharing_search
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import is_large
-from sparsebeam.methods.thinning import thinning
+from sparsebeam.methods.thinning import suits_thinning, thinning
 from sparsebeam.methods.two_way.search import two_way_search
 from sparsebeam.model.layout import Layout, steering
 from sparsebeam.model.spec import Spec
@@ -53,8 +53,6 @@ def _choose(spec: Spec) -> Callable[[Run], None]:
         return ring_search
     if is_convex(spec):
         return convex_weights
-    excitation = Excitation.of(spec)
-    chooses_sites = spec.array.sites is not None and not keeps_all_sites(spec)
-    if chooses_sites and not excitation.tapered and (not excitation.phased or is_large(spec)):
+    if suits_thinning(spec):
         return thinning
     return large_search if is_large(spec) else local_search

@@ -17,7 +17,7 @@ class Draft:
 
     Elements with the same `orbit` are copies of one another, turned about the origin by the unit complex number
     `turn` (0 for an element held at the origin). Among given sites, `orbit` is the index of the site.
-    For several patterns, `taper` has a row for each.
+    For several patterns, `taper` has a row for each, or else serves them all.
     """
 
     positions: Floats

@@ -37,8 +37,7 @@ class DraftCost:
     ) -> None:
         self._problem, self._targets, self._margin_wl, self._extra = problem, targets, margin_wl, extra
         draft = replace(draft, taper=draft.taper / abs(draft.taper).max(-1, keepdims=True))
-        curvatures: tuple[Floats | float, float] = targets.curvatures(targets.standing(draft))
-        self._by_weight, by_position = curvatures
+        self._by_weight, by_position = targets.curvatures(draft)
         by_move, fixed = by_position if problem.moves else None, problem.board.is_fixed(draft.positions)
         self.variables = Variables(
             draft,

@@ -153,7 +153,7 @@ class Refiner:
     def without(self, draft: Draft, count: int) -> Draft:
         """The draft less about `count` elements, in whole orbits: those that the pattern would miss the least."""
         targets = self.targets(draft, ROUGH_INSET)
-        loss = targets.curvatures(targets.standing(draft))[0] * abs(draft.taper) ** 2 / 2
+        loss = targets.curvatures(draft)[0] * abs(draft.taper) ** 2 / 2
         loss -= (targets.cost(draft, moves=False)[2] * draft.taper.conj()).real
         _, orbit, sizes = np.unique(draft.orbit, return_inverse=True, return_counts=True)
         losses = np.bincount(orbit, np.atleast_2d(loss).sum(0)) / sizes

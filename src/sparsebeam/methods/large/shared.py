@@ -9,8 +9,8 @@ from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.sizing import Sizing, sizing_of
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.numeric import Floats
-from sparsebeam.model.several import joined_layout
+from sparsebeam.model.numeric import Complexes, Floats
+from sparsebeam.model.several import joined_layout, layouts_of
 from sparsebeam.model.spec import Spec
 
 
@@ -36,6 +36,11 @@ class SharedProblem(GridProblem):
         if self.spec.array.shared_amplitudes:
             tapers = np.sqrt((abs(tapers) ** 2).mean(0)) * self.excitation.phasors(tapers) + 0j
         return replace(draft if all(one.turn is not None for one in own) else draft.freed(), taper=tapers)
+
+    def taper_of(self, layout: Layout) -> Complexes:
+        return np.array(
+            [part.taper_of(own) for part, own in zip(self.parts, layouts_of(self.spec, layout), strict=True)]
+        )
 
     def layout(self, draft: Draft) -> Layout:
         return joined_layout(

@@ -81,8 +81,9 @@ class Targets:
         pressure = hinges.weight**2 * np.maximum(excess + hinges.inset, 0)
         return Standing(hinges.bounds, levels, hinges.inset > 0, excess, pressure)
 
-    def curvatures(self, standing: Standing) -> tuple[float, float]:
+    def curvatures(self, draft: Draft) -> tuple[Floats | float, float]:
         """Typical second derivatives of the cost by one weight, and by one coordinate of a unit element."""
+        standing = self.standing(draft)
         beam = float(standing.levels.references[0])
         share = self.hinges.slope**2 * np.where(standing.pressure > 0, 1, _CLOSED_SHARE) / (2 * beam**2)
         return max(float(share.sum()), 1e-12), float(share @ self._squares) * (2 * np.pi) ** 2 + 1e-12
@@ -106,7 +107,8 @@ class SharedTargets:
     def cost(self, draft: Draft, moves: bool) -> tuple[float, Floats, Complexes]:
         own = (part.cost(one, moves) for part, one in zip(self._parts, self._problem.split(draft), strict=True))
         costs, by_positions, by_tapers = zip(*own, strict=True)
-        return sum(costs), np.tensordot(self._problem.spec.frequency_ratios, by_positions, 1), np.array(by_tapers)
+        by_taper = np.array(by_tapers) if draft.taper.ndim > 1 else np.sum(by_tapers, 0)
+        return sum(costs), np.tensordot(self._problem.spec.frequency_ratios, by_positions, 1), by_taper
 
     def standing(self, draft: Draft) -> Standing:
         own = tuple(part.standing(one) for part, one in zip(self._parts, self._problem.split(draft), strict=True))
@@ -115,7 +117,11 @@ class SharedTargets:
         }
         return Standing(self._bounds, own[0].levels, **listed, parts=own)
 
-    def curvatures(self, standing: Standing) -> tuple[Floats, float]:
-        """By a weight they are (patterns, 1)."""
-        own = np.array([part.curvatures(one) for part, one in zip(self._parts, standing.parts, strict=True)])
-        return own[:, :1], float(own[:, 1] @ np.square(self._problem.spec.frequency_ratios))
+    def curvatures(self, draft: Draft) -> tuple[Floats | float, float]:
+        """By a weight they are (patterns, 1), unless one taper serves them all."""
+        own = np.array(
+            [part.curvatures(one) for part, one in zip(self._parts, self._problem.split(draft), strict=True)]
+        )
+        return own[:, :1] if draft.taper.ndim > 1 else own[:, 0].sum(), float(
+            own[:, 1] @ np.square(self._problem.spec.frequency_ratios)
+        )

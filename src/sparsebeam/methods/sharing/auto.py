@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.large.auto import large_search
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sharing.apart import are_independent, each_alone
 from sparsebeam.methods.sharing.many import walk_with_few_first
+from sparsebeam.methods.sharing.pooled import are_changed_apart, pool_changes
 from sparsebeam.methods.sharing.quiet import then_for_gain
 from sparsebeam.methods.sharing.walking import has_groups
-from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import is_large
+from sparsebeam.methods.thinning import suits_thinning, thinning
 from sparsebeam.model.several import given_layout
 
 
@@ -23,13 +23,13 @@ def sharing_search(run: Run, plain_search: Callable[[Run], None]) -> None:
         then_for_gain(run, walk_with_few_first)
     elif are_independent(spec):
         each_alone(run, plain_search)
-    elif not (spec.modifies or has_groups(spec)) and is_large(spec) and _has_gradients(run):
+    elif are_changed_apart(spec):
+        pool_changes(run, plain_search)
+    elif spec.modifies or has_groups(spec):
+        walk_with_few_first(run)
+    elif suits_thinning(spec):
+        thinning(run)
+    elif is_large(spec):
         large_search(run)
     else:
         walk_with_few_first(run)
-
-
-def _has_gradients(run: Run) -> bool:
-    """The large search chooses among sites by their amplitudes."""
-    spec = run.spec
-    return spec.array.sites is None or Excitation.of(spec).tapered or keeps_all_sites(spec)

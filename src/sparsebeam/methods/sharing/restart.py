@@ -11,6 +11,7 @@ from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.run import Clock
 from sparsebeam.methods.shared.fits import SharedFits
 from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import Indices
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 
@@ -18,7 +19,7 @@ from sparsebeam.model.spec import Spec
 def restart_from(spec: Spec, layout: Layout, clock: Clock, as_fed: bool = False) -> tuple[JobFits, Arrangement]:
     """With `as_fed`, the tapers of single elements are their weights, steering and all."""
     if spec.has_subarrays:
-        return (fits := GroupFits(spec, clock)), _grouping_of(fits, layout)
+        return (fits := GroupFits(spec, clock)), grouping_of(fits, layout, np.asarray(layout.subarrays))
     states = [
         arrangement_of(own, its, Frame(Excitation.of(own)) if as_fed else None).scaled(1 / ratio)
         for (own, its), ratio in zip(each_pattern(spec, layout), spec.frequency_ratios, strict=True)
@@ -28,10 +29,10 @@ def restart_from(spec: Spec, layout: Layout, clock: Clock, as_fed: bool = False)
     return JobFits(spec, clock), states[0]
 
 
-def _grouping_of(fits: GroupFits, layout: Layout) -> Arrangement:
+def grouping_of(fits: GroupFits, layout: Layout, groups: Indices) -> Arrangement:
     spec, count = fits.spec, len(fits.parts[0].members)
     members = np.searchsorted(fits.parts[0].members.sites, spec.site_indices(layout.positions_wl))
     labels, weights = np.full(count, HELD), np.zeros((count, len(fits.parts)), complex)
-    labels[members], weights[members] = layout.subarrays, layout.weight_sets.T
+    labels[members], weights[members] = groups, layout.weight_sets.T
     tapers = weights / np.array([part.members.basis for part in fits.parts]).T
     return fits.grouped([Excitation.of(spec)] * len(fits.parts), labels, tapers)

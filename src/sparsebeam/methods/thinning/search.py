@@ -18,16 +18,19 @@ from sparsebeam.formulation.samples import Samples
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.attempt import Attempt
 from sparsebeam.methods.large.auto import excitations, large_search
-from sparsebeam.methods.large.problem import GridProblem, pose
+from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.shared import pose_patterns
 from sparsebeam.methods.large.starts import density
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
-from sparsebeam.methods.sizing import sizing_of
-from sparsebeam.methods.thinning.swaps import Swaps, Table
+from sparsebeam.methods.sizing import is_large, sizing_of
+from sparsebeam.methods.thinning.swaps import Swaps
+from sparsebeam.methods.thinning.table import Table
 from sparsebeam.methods.thinning.windows import WindowedSwaps, graded
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.numeric import Flags, Floats, Indices, from_db
+from sparsebeam.model.spec import Spec
 
 _PER_LOBE = {1: 14.0, 2: 6.0, 3: 6.0}  # by the array's dimensions
 _LARGEST_TABLE = 4e6  # rows times sites
@@ -56,6 +59,12 @@ _TUNING_STEPS, _TUNING_HEAT = 400, 1.0  # of the anneals that tune phases, after
 _TUNINGS = 2  # without a time limit
 
 
+def suits_thinning(spec: Spec) -> bool:
+    """Whether elements of one amplitude are to be chosen among sites. A few with free phases suit the small search."""
+    excitation, chooses_sites = Excitation.of(spec), spec.array.sites is not None and not keeps_all_sites(spec)
+    return chooses_sites and not excitation.tapered and (not excitation.phased or is_large(spec))
+
+
 def thinning(run: Run) -> None:
     spec = run.spec
     if spec.array.sites is None or spec.modifies or Excitation.of(spec).tapered:
@@ -66,7 +75,9 @@ def thinning(run: Run) -> None:
         return
     phased = Excitation.of(spec).phased
     search = _Search(
-        run, pose(spec, sizing, Excitation.EQUAL), Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1))
+        run,
+        pose_patterns(spec, sizing, Excitation.EQUAL, None),
+        Clock(run.clock.left * (_SHARE_FOR_SWAPS if phased else 1)),
     )
     # Before any worker starts, so that a good design is there at once.
     search.record(search.attempt(0, quick=True)())
@@ -75,15 +86,15 @@ def thinning(run: Run) -> None:
     for found in explore_with_overtime(run, search.next_attempt, attempts, window=2):
         search.record(found)
     if phased:
-        _tune_phases(run, pose(spec, sizing, Excitation.PHASE_ONLY))
+        _tune_phases(run, pose_patterns(spec, sizing, Excitation.PHASE_ONLY, None))
 
 
 @dataclass(frozen=True)
 class _Attempt:
-    """Swaps from `start`, or from a new choice of `count` sites. `samples` are those of a table, if one fits."""
+    """Swaps from `start`, or from a new choice of `count` sites. `samples`, by pattern, are a table's if one fits."""
 
     problem: GridProblem
-    samples: Samples | None
+    samples: list[Samples] | None
     too_close: list[Indices]
     share: Floats
     count: int
@@ -107,7 +118,7 @@ class _Attempt:
             nonlocal samples
             lesson = yield self._proposal(choice)
             if samples is not None and (swaps.least_excess <= 0 or choice is not swaps.best):
-                samples = lesson.added_to(samples)
+                samples = [part.added_to(own) for part, own in zip(lesson.parts, samples, strict=True)]
                 again = self._swaps(choice, samples)
                 again.run(self.steps // _RETRY_PARTS, self.clock, until_met=not spec.seeks_level)
                 yield self._proposal(again.best)
@@ -134,7 +145,7 @@ class _Attempt:
         closest = [swaps.best] if math.isinf(self.to_beat) else []
         return [choice for choice in met if choice.sum() < self.to_beat] or closest
 
-    def _swaps(self, on: Flags, samples: Samples | None) -> Swaps | WindowedSwaps:
+    def _swaps(self, on: Flags, samples: list[Samples] | None) -> Swaps | WindowedSwaps:
         sites = np.arange(len(on))
         if samples is None:
             return WindowedSwaps(self.problem, on, self.too_close, self.rng)
@@ -169,9 +180,11 @@ class _Search:
         self._run, self._problem, self._clock, self._failures = run, problem, clock, 0
         self._too_close = Board.of(run.spec).conflicts(sites)
         per_lobe = _PER_LOBE[len(problem.axes)]
-        rows = len(problem.samples) * (per_lobe / _PROBLEM_PER_LOBE) ** min(len(problem.axes), 2)
+        rows = sum(len(part.samples) for part in problem.parts) * (per_lobe / _PROBLEM_PER_LOBE) ** min(
+            len(problem.axes), 2
+        )
         self.tabled = rows * len(sites) < _LARGEST_TABLE
-        self._samples = problem.sampled(per_lobe) if self.tabled else None
+        self._samples = [part.sampled(per_lobe) for part in problem.parts] if self.tabled else None
 
     def record(self, found: Candidate | None) -> None:
         self._run.offer(found)

@@ -10,21 +10,15 @@ One matrix product prices all pairs, and the best few are then tried on all rows
 uphill, and leaves both sites alone for a while.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-
 import numpy as np
 
-from sparsebeam.formulation.board import Board
 from sparsebeam.formulation.choices import barred_swaps, removable
 from sparsebeam.formulation.hinges import Bounds
-from sparsebeam.formulation.interferers import with_means_as_ceilings
 from sparsebeam.formulation.levels import Levels
 from sparsebeam.formulation.requirement import Elements
-from sparsebeam.formulation.samples import Samples
-from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.run import Clock
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
+from sparsebeam.methods.thinning.table import Table
+from sparsebeam.model.numeric import Flags, Floats, Indices
 
 _TRIED = 5  # swaps of each step, on all rows
 _FAINT = 2.5  # a field this small may turn any way in one swap, so it is priced in four phases
@@ -35,57 +29,6 @@ _LEVEL_GAIN = 1e-4  # the share by which a choice must beat the last level
 _LEAST_EXPONENT = -30  # keeps single precision from underflow
 _TENURE = (2, 8)  # the range of steps for which a swapped site is left alone
 _LOBES = 64  # the fewest of the highest lobes that price a swap
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """The fields (sites, rows) of some sites on `samples.all_rows`, and the `Unknowns` that their weights are.
-
-    `elements` are those sites, and then any others that are on, whose field is `rest`. `unit` is the field of
-    one element. `too_close` (sites, sites) marks the pairs that cannot both be used.
-    """
-
-    samples: Samples
-    fields: Complexes
-    elements: Elements
-    unit: float
-    rest: Complexes
-    board: Board
-    too_close: Flags | None = None
-
-    @classmethod
-    def of(cls, problem: GridProblem, samples: Samples, sites: Indices, others: Indices | None = None) -> "Table":
-        samples, everywhere = with_means_as_ceilings(samples), problem.on_all_sites()
-        rows = samples.all_rows
-        phases = (2 * np.pi * everywhere.positions[sites] @ problem.offsets(rows.wave).T).astype(np.float32)
-        fields = np.empty(phases.shape, np.complex64)
-        fields.real, fields.imag = np.cos(phases), np.sin(phases)
-        if rows.gain is not None:
-            fields *= rows.gain[:, sites].T
-        unit = 1.0 if samples.beams.gain is None else float(abs(samples.beams.gain[0]).max())
-        elements = problem.elements(everywhere.take(sites if others is None else np.r_[sites, others]))
-        return cls(samples, fields, elements, unit, np.zeros(len(rows), np.complex64), Board.of(problem.spec))
-
-    @cached_property
-    def by_row(self) -> Complexes:
-        return np.ascontiguousarray(self.fields.T)
-
-    def fed(self, on: Flags) -> Elements:
-        """With these of the table's sites on, for one choice or for several."""
-        tapers = np.ones((*on.shape[:-1], len(self.elements.tapers)))
-        tapers[..., : on.shape[-1]] = on
-        return replace(self.elements, tapers=tapers)
-
-    def taken(self, on: Flags) -> Floats:
-        """The positions of all that are on, the table's own first."""
-        return self.elements.positions_wl[self.fed(on).tapers > 0]
-
-    def along(self, rows: Indices, angles: Floats) -> Floats:
-        return (self.by_row[rows] * np.exp(-1j * angles)[:, None]).real
-
-    def through_elements(self, by_tapers: Complexes | None, by_positions: Floats | None) -> Floats:
-        assert by_tapers is not None
-        return by_tapers[:, : len(self.fields)].real
 
 
 class Swaps:

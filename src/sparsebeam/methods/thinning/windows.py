@@ -12,10 +12,15 @@ import numpy as np
 from sparsebeam.formulation.choices import too_close_among
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.interferers import means_of, with_means_as_ceilings
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.formulation.unknowns.draft import Draft
+from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.refiner import ROUGH_INSET, Refiner
+from sparsebeam.methods.large.targets import Standing
 from sparsebeam.methods.run import Clock
-from sparsebeam.methods.thinning.swaps import Swaps, Table
+from sparsebeam.methods.thinning.swaps import Swaps
+from sparsebeam.methods.thinning.table import Table, stacked_fields
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
 
 _PENALTIES = (0.003, 0.4)  # the first and the last, over the curvature of the hinges
@@ -91,7 +96,8 @@ class WindowedSwaps:
     def _survey(self) -> None:
         """Find the highest lobes, and note a record."""
         refiner, draft = self._refiner, self._sites.take(self.on)
-        refiner.fields[0].reset()
+        for field in refiner.fields:
+            field.reset()
         refiner.follow_level(draft, ROUGH_INSET)
         standing = refiner.follow_peaks(draft, ROUGH_INSET)
         self._worst_share = standing.worst_overshoot
@@ -102,15 +108,11 @@ class WindowedSwaps:
                 self.best, self.least_excess, self.level = self.on.copy(), 0.0, level
         elif worst < self.least_excess:
             self.best, self.least_excess = self.on.copy(), worst
-        samples, levels = refiner.fields[0].samples, standing.levels
-        rows = np.sort(np.argsort(-(standing.excess * standing.bounds.band)[: len(samples)])[:_ROWS])
-        self._samples = with_means_as_ceilings(samples.take(rows))
-        means = np.concatenate([rows[:0], *(members for _, _, members in means_of(samples))])
-        tail = np.setdiff1d(np.arange(len(samples), len(levels.fields)), means)
-        self._values = levels.fields[np.r_[rows, means, tail]]
-        ratios = np.flatnonzero(standing.pressure)
-        pulls = (standing.pressure * standing.bounds.sign / standing.bounds.band)[ratios]
-        self._pull = refiner.fields[0].gradient(self._sites, *levels.gradient(ratios, pulls)[:2])[1].real
+        parts = zip(refiner.fields, self._problem.split(self._sites), standing.parts or [standing], strict=True)
+        self._samples, values, pulls = zip(
+            *(_highest(*part, _ROWS // len(refiner.fields)) for part in parts), strict=True
+        )
+        self._values, self._pull = stacked_fields(self._samples, values), np.sum(pulls, 0)
 
     def _window(self) -> Indices:
         """The elements that raise the lobes the most, and the free sites that would lower them the most."""
@@ -122,3 +124,15 @@ class WindowedSwaps:
             free[self._too_close[site]] = False
         empty = np.flatnonzero(free)
         return np.r_[used, empty[np.argsort(pull[empty])[:_SITES]]]
+
+
+def _highest(field: GridField, sites: Draft, standing: Standing, most_rows: int) -> tuple[Samples, Complexes, Floats]:
+    """One pattern's highest rows, F on them and on their tail, and how much each site adds to its cost."""
+    samples, levels = field.samples, standing.levels
+    rows = np.sort(np.argsort(-(standing.excess * standing.bounds.band)[: len(samples)])[:most_rows])
+    means = np.concatenate([rows[:0], *(members for _, _, members in means_of(samples))])
+    tail = np.setdiff1d(np.arange(len(samples), len(levels.fields)), means)
+    ratios = np.flatnonzero(standing.pressure)
+    pulls = (standing.pressure * standing.bounds.sign / standing.bounds.band)[ratios]
+    pull = field.gradient(sites, *levels.gradient(ratios, pulls)[:2])[1].real
+    return with_means_as_ceilings(samples.take(rows)), levels.fields[np.r_[rows, means, tail]], pull
