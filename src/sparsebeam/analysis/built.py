@@ -10,7 +10,7 @@ import numpy as np
 from sparsebeam.field.pattern import array_factor, phase_terms
 from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.numeric import Complexes, Floats, box_middle, from_db
+from sparsebeam.model.numeric import Complexes, Floats, box_middle, from_db, phasors
 from sparsebeam.model.spec import Spec
 
 LARGEST_MATRIX = 8e6  # directions by elements; past it, each trial goes through the fast transform
@@ -65,7 +65,7 @@ def built_magnitudes(
     gain, matrix = (element or spec.element).field(probes.direction), None
     if _is_dense(spec, layout, len(probes)):
         places, vectors = phase_terms(spec, layout, probes.direction, probes.wave)
-        matrix = np.exp(2j * np.pi * vectors @ places.T)
+        matrix = phasors(vectors @ places.T)
         matrix *= gain[:, spec.site_indices(positions)] if spec.element.site_count else gain[:, None]
     step = max(1, _BLOCK // max(len(probes), 6 * len(layout)))
     for start in range(0, trials, step):

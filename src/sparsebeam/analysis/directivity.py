@@ -8,6 +8,7 @@ that covers just the upper half space stands over a ground plane, and radiates n
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from sparsebeam.model.element import Cosine, Isotropic
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.gain import element_peak
 from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.numeric import Complexes, Floats, box_middle, direction
+from sparsebeam.model.numeric import Complexes, Floats, box_middle, direction, phasors
 from sparsebeam.model.statement import Statement
 
 POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
@@ -36,6 +37,7 @@ _SERIES_BELOW = 0.1  # radians, under which sin x - x cos x cancels
 _EPSILON = float(np.finfo(float).eps)
 
 
+@lru_cache(maxsize=4)  # a design is ranked by its gain, and then described
 def mean_power(spec: Statement, layout: Layout, at: OperatingPoint = NOMINAL) -> float:
     """An estimate of P, for figures; NaN where the element is not known widely enough, or the cost is too high."""
     theta, phi = np.meshgrid(np.linspace(2, 178, 24), np.arange(2.5, 360, 15))
@@ -186,7 +188,7 @@ def _coupled_sites(spec: Statement, positions_wl: Floats, sites: Floats, rule: S
     step = max(1, _PAIR_BLOCK // (spec.element.site_count or 1))
     for block in (slice(start, start + step) for start in range(0, len(shares), step)):
         roots = np.sqrt(shares[block] * spec.element.covers(directions[block]))[:, None]
-        phases = roots * np.exp(2j * np.pi * directions[block] @ positions_wl.T)
+        phases = roots * phasors(directions[block] @ positions_wl.T)
         for part in polarisations(spec.element):
             columns = part.field(directions[block])[:, sites] * phases
             matrix += columns.T @ columns.conj()

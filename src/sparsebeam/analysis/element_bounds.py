@@ -38,10 +38,13 @@ def enclose_per_site(element: Element, direction: Vector, sites: Indices) -> Tay
     """The patterns of `sites`, along a new last axis."""
     if isinstance(element, Oriented):
         columns = [part.reshaped(lambda values: values[..., None]) for part in direction]
-        x, y, z = (combine(axis.T, columns) for axis in element.frames[sites].swapaxes(0, 1))
-        return enclose_shared(element.element, (x, y, z))[0]
+        frames, facing = np.unique(element.frames[sites], axis=0, return_inverse=True)
+        x, y, z = (combine(axis.T, columns) for axis in frames.swapaxes(0, 1))
+        return enclose_shared(element.element, (x, y, z))[0].reshaped(lambda part: part[..., facing.ravel()])
     assert isinstance(element, Tabulated)
-    return _tabulated(element, direction).reshaped(lambda part: part[..., sites])
+    patterns = _tabulated(element, direction)
+    is_every_site = np.array_equal(sites, np.arange(len(element.values)))
+    return patterns if is_every_site else patterns.reshaped(lambda part: part[..., sites])
 
 
 def _three_gpp(direction: Vector) -> tuple[Taylor, Floats]:
@@ -67,7 +70,10 @@ def _three_gpp(direction: Vector) -> tuple[Taylor, Floats]:
 def _tabulated(element: Tabulated, direction: Vector) -> Taylor:
     x, y, z = direction
     angles = arctan2(hypot(x, y), z), arctan2(y, x)
-    value, *derivatives = (element.interpolate(angles[0].value, angles[1].value, nu) for nu in ((0, 0), (1, 0), (0, 1)))
+    value = element.interpolate(angles[0].value, angles[1].value)
+    if not len(x.slopes):
+        return Taylor(value, *np.zeros((2, 0, *value.shape)))
+    derivatives = [element.interpolate(angles[0].value, angles[1].value, orders) for orders in ((1, 0), (0, 1))]
     theta, phi = (angle.reshaped(lambda part: part[..., None]) for angle in angles)
     _, steepest, bend_theta, twist, bend_phi, bend_growth, at_north, at_south = _spline_bounds(element)
     to_north, to_south = theta.value + theta.radius, np.pi - theta.value + theta.radius

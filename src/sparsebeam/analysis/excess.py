@@ -140,6 +140,10 @@ class Excess:
             blame = blame + 2 * (distance > _ROUNDING) * shares * (blame.sum(0) + 1e-30)
         return value * DB_PER_NEPER, bound * DB_PER_NEPER, blame
 
+    def values(self, centres: Floats) -> Floats:
+        """The excess at some parameters (P, M), without any bound."""
+        return self.enclose(centres, centres[:0])[0]
+
     def _ball(self, at: Geometry) -> tuple[Floats, Floats, Floats]:
         """A direction for each cell, a distance from it that holds the cell, and each parameter's share in that."""
         parts = at.direction[:2] if at.offset else at.direction
@@ -163,7 +167,7 @@ class Excess:
 
     def points(self, centres: Floats) -> Points:
         """The directions at these parameters."""
-        at = self.geometry(centres, 0 * centres)
+        at = self.geometry(centres, centres[:0])
         direction, wave, beam, beam_wave = (
             np.stack([part.value for part in vector], 1) for vector in (at.direction, at.wave, at.beam, at.beam_wave)
         )
@@ -181,7 +185,7 @@ class Excess:
         return (middles - self.ranges[:, :1])[self.varying] / widths, halves[self.varying] / widths
 
     def geometry(self, centres: Floats, half_widths: Floats) -> Geometry:
-        count, cells = centres.shape
+        count, cells = half_widths.shape
         spec, patch = self.spec, self.patch
 
         def parameter(index: int) -> Taylor:
@@ -189,7 +193,10 @@ class Excess:
             if index not in self.varying:
                 return Taylor.parameter(None, np.full(cells, low), 0, count)
             row = self.varying.index(index)
-            return Taylor.parameter(row, low + centres[row] * (high - low), half_widths[row] * (high - low), count)
+            value = low + centres[row] * (high - low)
+            if not count:
+                return Taylor.parameter(None, value, 0, count)
+            return Taylor.parameter(row, value, half_widths[row] * (high - low), count)
 
         first, second, ratio = parameter(0), parameter(1), parameter(4)
         zero, state = first * 0.0, (parameter(2), parameter(3), ratio)

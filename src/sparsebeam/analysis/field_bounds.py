@@ -6,12 +6,12 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from sparsebeam.analysis.element_bounds import Vector, enclose_per_site, enclose_shared
-from sparsebeam.analysis.taylor import Taylor, combine, exp_j
+from sparsebeam.analysis.taylor import Taylor, combine
 from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
 from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, steered_at_wl
 from sparsebeam.model.element import Isotropic
 from sparsebeam.model.layout import Layout, diameter_wl
-from sparsebeam.model.numeric import Floats, from_db
+from sparsebeam.model.numeric import Complexes, Floats, from_db, phasors
 from sparsebeam.model.spec import Spec
 
 _ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
@@ -22,7 +22,7 @@ _DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to pro
 class FieldBounds:
     """F over cells, as a product of factors that are each enclosed.
 
-    With a shared element the array factor is expanded to second order about each cell's centre. It is a sum of
+    The array factor is expanded to second order about each cell's centre. It is a sum of
     exponentials, so what remains is at most Σ |w| |2π r·Δ|³ / 6 for a step Δ of the wave vector.
     Groups that are scanned as wholes add axes: their centres go with the wave vector, their offsets with the direction.
     """
@@ -44,7 +44,7 @@ class FieldBounds:
         # Per-axis scales keep the remainder tight on a long, narrow array.
         self.scales = 2 * np.pi * np.maximum(abs(self.positions).max(0), 1e-9)
         scaled = 2 * np.pi * self.positions / self.scales
-        lengths = np.linalg.norm(scaled, axis=1)
+        self._lengths = lengths = np.linalg.norm(scaled, axis=1)
         weighted = scaled.T @ (scaled * (amplitudes * lengths)[:, None])
         self.third_moment = float(np.linalg.eigvalsh(weighted)[-1])
         self.pairs = list(combinations_with_replacement(range(len(self.scales)), 2))
@@ -64,17 +64,37 @@ class FieldBounds:
         """The factors of F, each with the largest magnitude that it can have there."""
         steps = [*(wave[axis] for axis in self.axes), *(direction[axis] for axis in self.inner_axes)]
         if self.sites is not None:
-            phases = combine(
-                2 * np.pi * self.positions.T, [step.reshaped(lambda part: part[..., None]) for step in steps]
-            )
-            terms = enclose_per_site(self.element, direction, self.sites) * exp_j(phases) * self.weights
-            return [(terms.reshaped(lambda part: part.sum(-1)), np.inf)]
-        array = (self._array_factor(steps), self.total)
+            return [(self._with_own_patterns(enclose_per_site(self.element, direction, self.sites), steps), np.inf)]
+        summed = partial(direct_sum, rough=True) if self.is_rough else array_factor
+        sums = summed(self.positions, self._moments_for(steps), np.stack([step.value for step in steps], 1))
+        array = (self._expanded(sums.T.copy(), steps, 1.0), self.total)
         return [array] if isinstance(self.element, Isotropic) else [array, enclose_shared(self.element, direction)]
 
-    def _array_factor(self, wave: list[Taylor]) -> Taylor:
-        summed = partial(direct_sum, rough=True) if self.is_rough else array_factor
-        sums = summed(self.positions, self.moments, np.stack([part.value for part in wave], 1)).T.copy()
+    def _moments_for(self, wave: list[Taylor]) -> Complexes:
+        return self.moments if len(wave[0].slopes) else self.moments[:, :1]
+
+    def _with_own_patterns(self, patterns: Taylor, wave: list[Taylor]) -> Taylor:
+        """F = Σ w f₀ e + Σ w (f - f₀) e, with f₀ each pattern at the cell's centre and e the phase of its position.
+
+        The first sum is an array factor. In the second, e is expanded to first order and the terms cancel as F's do.
+        """
+        terms = phasors(np.stack([step.value for step in wave], 1) @ self.positions.T)
+        sums = ((terms * patterns.value) @ self._moments_for(wave)).T
+        held = self._expanded(sums, wave, abs(patterns.value).max(1))
+        if not len(held.slopes):
+            return held
+        changes = (terms * patterns.slopes) @ self.moments[:, : 1 + len(wave)]
+        spreads = np.array([step.spreads * scale for step, scale in zip(wave, self.scales, strict=True)])
+        twists = np.einsum("pca,aqc->pqc", abs(changes[..., 1:]), spreads)
+        amplitudes, reach_squared = abs(self.weights), (spreads.sum(1) ** 2).sum(0)
+        errors = patterns.errors @ amplitudes + (twists.sum(0) + twists.sum(1)) / 2
+        errors += abs(patterns.slopes) @ (amplitudes * self._lengths**2) * reach_squared / 2
+        return held + Taylor(0 * held.value, changes[..., 0], errors)
+
+    def _expanded(self, sums: Complexes, wave: list[Taylor], largest: Floats | float) -> Taylor:
+        """From the sums of the moments at each centre, in which no weight was multiplied by more than `largest`."""
+        if not len(wave[0].slopes):
+            return Taylor(sums[0], wave[0].slopes, wave[0].errors)
         steps = [part * scale for part, scale in zip(wave, self.scales, strict=True)]
         linear = combine(list(sums[1 : 1 + len(steps)]), steps)
         slopes = [step.slopes for step in steps]
@@ -92,7 +112,7 @@ class FieldBounds:
         noise = NUFFT_ERROR if len(self.weights) * len(reach) > 1e5 else _ROUNDING
         noise = (ROUGH_ERROR * (1 + reach) ** 2 if self.is_rough else noise) * self.total
         errors = linear.errors + abs(curvature).sum(1) / 2 + hessian_norm * bent * reach
-        errors += shares * (self.third_moment * reach * reach * reach / 6 + noise)
+        errors += shares * largest * (self.third_moment * reach * reach * reach / 6 + noise)
         return Taylor(sums[0], linear.slopes, errors)
 
 

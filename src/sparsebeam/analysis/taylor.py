@@ -17,7 +17,8 @@ class Taylor:
     """For every δ in [-1, 1]^P, the function is within Σ errors of value + Σ slopes·δ.
 
     `value` is exact at each cell's centre. `slopes` and `errors` have a leading axis of parameters: an error
-    is charged to the parameter that caused it, which tells a search where to split.
+    is charged to the parameter that caused it, which tells a search where to split. With no parameters it is
+    a plain value, at a fraction of the cost.
     """
 
     value: Complexes
@@ -102,11 +103,6 @@ def cos_sin(angle: Taylor) -> tuple[Taylor, Taylor]:
         angle.chained(cos, -sin, abs(cos) * square + cube),
         angle.chained(sin, cos, abs(sin) * square + cube),
     )
-
-
-def exp_j(phase: Taylor) -> Taylor:
-    value = np.exp(1j * phase.value)
-    return phase.chained(value, 1j * value, phase.radius**2 / 2)
 
 
 def monotone(x: Taylor, function: Callable[[Floats], Floats], derivative: Floats, kink: float) -> Taylor:

@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.analysis.excess import Excess
 from sparsebeam.analysis.field_bounds import FieldBounds
 from sparsebeam.analysis.gain_floors import gain_findings
+from sparsebeam.analysis.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.interferers import interferer_findings
 from sparsebeam.analysis.rules import gain_loss_db, hardware_faults, rule_faults, touched, weight_faults
 from sparsebeam.analysis.scanned_ring import ScannedRing, excesses_of
@@ -112,8 +113,8 @@ def violations(
     """The locally worst directions that break a limit tightened by `inset_db`, or that exceed `minimized_db`.
 
     Without a beam, levels are taken against a peak of 1 if the weights give about that, so that
-    directions where the pattern overshoots it are found too. Over a scan or a band, a search that is not
-    `thorough` is many times quicker, and may miss some.
+    directions where the pattern overshoots it are found too. A search that is not `thorough` is
+    many times quicker, and may miss some.
     """
     bounds = FieldBounds(spec, layout)
     reference = _reference(spec, layout, bounds)[0]
@@ -127,7 +128,11 @@ def violations(
         if threshold_db is None:
             continue
         for excess in excesses_of(spec, bounds, limit, reference):
-            if (where := peaks_above(excess, threshold_db, _GAP_DB, thorough)).size:
+            glances = not thorough and suits_a_glance(excess)
+            where = (
+                tops_above(excess, threshold_db) if glances else peaks_above(excess, threshold_db, _GAP_DB, thorough)
+            )
+            if where.size:
                 found.append(excess.points(where))
     return found + stray_points(spec, bounds, reference, max(allowed_squint_db(spec) - inset_db, _GAP_DB), thorough)
 

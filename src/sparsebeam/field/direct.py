@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from sparsebeam.model.numeric import Complexes, Floats
+from sparsebeam.model.numeric import Complexes, Floats, phasors
 
 ROUGH_ERROR = 1e-6  # of Σ|w|: within half a turn, a phase rounds by 1.2e-7, and its sine by about as much
-_BLOCK = 200_000  # terms at a time, to stay in cache
+_BLOCK = 50_000  # terms at a time, to stay in cache
 
 
 def direct_sum(positions_wl: Floats, weights: Complexes, waves: Floats, rough: bool = False) -> Complexes:
     """F at (M, D) wave vectors for (N, D) positions. Weights (N,) give (M,), and (N, K) give (M, K).
 
-    `rough` takes the sines in single precision, which is several times quicker and good to ROUGH_ERROR.
+    `rough` takes the sines in single precision, which on most processors is quicker, and is good to ROUGH_ERROR.
     """
     result = np.empty((len(waves), *weights.shape[1:]), complex)
     step = max(1, _BLOCK // len(positions_wl))
     for start in range(0, len(waves), step):
-        phase = waves[start : start + step] @ (2 * np.pi * positions_wl.T)
-        if rough:
-            phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
-        terms = np.empty(phase.shape, complex)
-        terms.real, terms.imag = np.cos(phase), np.sin(phase)
-        result[start : start + step] = terms @ weights
+        turns = waves[start : start + step] @ positions_wl.T
+        result[start : start + step] = (_rough_phasors if rough else phasors)(turns) @ weights
     return result
+
+
+def _rough_phasors(turns: Floats) -> Complexes:
+    phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    terms = np.empty(phases.shape, complex)
+    terms.real, terms.imag = np.cos(phases), np.sin(phases)
+    return terms

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.model.numeric import Complexes, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Floats, Indices, phasors
 
 _SINGLE_PRECISION_TOLERANCE = 5e-5
 _ON_NODE = 1e-9
@@ -36,13 +36,13 @@ class GridSum:
         self._nudge = np.sqrt(tolerance) / (2 * np.pi * step * np.maximum(abs(first), abs(first + shape)))
 
     def values(self, positions_wl: Floats, weights: Complexes) -> Complexes:
-        shifted = weights * np.exp(2j * np.pi * (positions_wl @ self._middle))
+        shifted = weights * phasors(positions_wl @ self._middle)
         return self._plan(1, positions_wl).execute(shifted.astype(self.complex))
 
     def adjoint(self, positions_wl: Floats, slopes: Complexes) -> Complexes:
         """Σ S exp(-j2π r·k) at each position: the gradient by the weights."""
         shifted = self._plan(2, positions_wl).execute(slopes.astype(self.complex, copy=False))
-        return shifted * np.exp(-2j * np.pi * (positions_wl @ self._middle))
+        return shifted * phasors(-positions_wl @ self._middle)
 
     def gradient(self, positions_wl: Floats, weights: Complexes, slopes: Complexes) -> tuple[Floats, Complexes]:
         nudges = np.diag(self._nudge)

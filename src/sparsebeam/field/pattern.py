@@ -8,7 +8,7 @@ from sparsebeam.field.direct import direct_sum
 from sparsebeam.field.nufft import GridSum
 from sparsebeam.model.element import Element
 from sparsebeam.model.layout import Layout
-from sparsebeam.model.numeric import Complexes, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Floats, Indices, phasors
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.subarrays import centres_wl
 
@@ -19,7 +19,8 @@ _LARGEST_GRID = 4e6  # cells; past this the directions are taken in tiles, to bo
 # Rounding grows with a transform's length, and FINUFFT refuses the tolerance from about 12,500 modes along an axis.
 _MOST_MODES = 8000
 _CELLS_PER_MODE = 2
-_SITE_BLOCK = 400_000
+_TERMS_PER_CELL = 2.5  # of a direct sum, that cost as much; measured with FINUFFT 2 on one core
+_SITE_BLOCK = 100_000
 
 
 def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Complexes:
@@ -30,8 +31,8 @@ def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Com
     sides = 4 * np.ptp(positions_wl, axis=0) * np.array([np.ptp(along) for along in waves.T])
     axes = np.flatnonzero(np.ptp(positions_wl, axis=0) > 0)
     grid, batch = np.prod(sides[axes] + 32), weights.size // len(weights)
-    # Costs in terms of one complex exponential, measured with FINUFFT 2 on one core.
-    if len(axes) not in (1, 2, 3) or batch * (grid + 4.0 ** len(axes) * (len(waves) + len(weights))) > terms:
+    transform_cost = _TERMS_PER_CELL * batch * (grid + 4.0 ** len(axes) * (len(waves) + len(weights)))
+    if len(axes) not in (1, 2, 3) or transform_cost > terms:
         return direct_sum(positions_wl, weights, waves)
     if grid > _LARGEST_GRID or sides.max() > _CELLS_PER_MODE * _MOST_MODES:
         along = waves[:, sides.argmax()]
@@ -115,6 +116,6 @@ def field(
     step = max(1, _SITE_BLOCK // element.site_count)
     for start in range(0, len(directions), step):
         block = slice(start, start + step)
-        phases = np.exp(2j * np.pi * waves[block] @ places.T)
+        phases = phasors(waves[block] @ places.T)
         result[block] = (element.field(directions[block])[:, sites] * phases) @ layout.weights
     return result

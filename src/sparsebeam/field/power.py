@@ -14,7 +14,7 @@ import numpy as np
 from sparsebeam.field.pattern import array_factor
 from sparsebeam.model.element import Cosine, Element, Isotropic, Oriented
 from sparsebeam.model.layout import diameter_wl
-from sparsebeam.model.numeric import Complexes, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Floats, Indices, phasors
 from sparsebeam.model.tabulated import table_of
 
 _BLOCK = 100_000  # terms at a time, to stay in cache
@@ -129,7 +129,7 @@ class _Quadrature(PowerForm):
         step = max(4 * _BLOCK // len(positions_wl), 1)
         for start in range(0, len(self._waves), step):
             rows = slice(start, start + step)
-            terms = np.exp(2j * np.pi * (self._waves[rows] @ positions_wl.T))
+            terms = phasors(self._waves[rows] @ positions_wl.T)
             if self._gains is None:
                 yield rows, terms * np.sqrt(self._shares[rows, None])
             else:

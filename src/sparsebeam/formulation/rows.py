@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.field.pattern import array_factor
-from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
+from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, phasors
 from sparsebeam.model.spec import Spec
 
 
@@ -35,7 +35,7 @@ class Rows:
         turns = self.wave @ positions_wl.T
         if self.shift is not None and centres_wl is not None:
             turns += self.shift @ (centres_wl - positions_wl).T
-        columns = np.exp(2j * np.pi * turns)
+        columns = phasors(turns)
         if self.gain is None:
             return columns
         return columns * (self.gain if sites is None else self.gain[:, sites])

@@ -25,7 +25,7 @@ from sparsebeam.model.two_way import as_one_way
 
 T = TypeVar("T")
 
-_AS_FORECAST_DB = 0.035  # a proved level this near the sampled one is not worth another fit
+_AS_FORECAST_DB = 0.035
 _RETRY_INSET_DB = 0.02  # after a quick look has missed something, its near misses are learnt too
 
 
@@ -36,9 +36,10 @@ class Scrutiny:
     rounds: int
     proofs: int = 100  # of the rounds, the most that may end in a verdict
     looks_first: bool = False  # seek violations before paying for a verdict, where the first fits seldom pass
-    quick_look: bool = False  # over a scan or a band, that look is many times quicker, until it has missed something
+    quick_look: bool = False  # that look is many times quicker, until it has missed something
     inset_db: float = 0.0  # directions this near their limits are learnt too
     level_gap_db: float = 0.0  # and those this far above the level that is minimised
+    as_forecast_db: float = _AS_FORECAST_DB  # a proved level this near the sampled one is not worth another fit
     grace_seconds: float = 0.0  # past the time limit
 
 
@@ -108,7 +109,9 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
         if is_last or not scrutiny.looks_first or not lesson.points:
             candidate = Candidate.judged(spec, tidied(spec, layout))
             judged.append((candidate, proposal.state))
-            is_settled = candidate.verdict.complies and _is_as_forecast(candidate.verdict, level_db)
+            is_settled = candidate.verdict.complies and _is_as_forecast(
+                candidate.verdict, level_db, scrutiny.as_forecast_db
+            )
             if is_settled or is_last or len(judged) == scrutiny.proofs:
                 break
             inset_db = _RETRY_INSET_DB if scrutiny.quick_look else scrutiny.inset_db
@@ -120,6 +123,6 @@ def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Cloc
     return min(judged, key=lambda pair: pair[0].rank, default=None)
 
 
-def _is_as_forecast(verdict: Verdict, level_db: float | None) -> bool:
+def _is_as_forecast(verdict: Verdict, level_db: float | None, within_db: float = _AS_FORECAST_DB) -> bool:
     reached_db = level_db_of(verdict)
-    return level_db is None or reached_db is None or reached_db <= level_db + _AS_FORECAST_DB
+    return level_db is None or reached_db is None or reached_db <= level_db + within_db

@@ -18,7 +18,7 @@ from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress, Unit, Verdict
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
 from sparsebeam.model.two_way import as_one_way
 
 T = TypeVar("T")
@@ -97,9 +97,11 @@ class Candidate:
     gain_db: float = 0.0
 
     @classmethod
-    def judged(cls, spec: Spec, layout: Layout) -> "Candidate":
+    def judged(cls, spec: Spec, layout: Layout, to_beat: float = math.inf) -> "Candidate":
+        """The gain is left out where none could make up for a score above `to_beat`."""
         verdict = verify(spec, layout)
-        if not verdict.complies or verdict.gain_loss_db is not None:
+        is_beaten = cls(layout, verdict).score > to_beat + _WORTH_OF_GAIN * HIGHEST_GAIN_DB
+        if not verdict.complies or verdict.gain_loss_db is not None or is_beaten:
             return cls(layout, verdict, -(verdict.gain_loss_db or 0.0))
         if spec.transmit is not None:  # the virtual array has no directivity of its own
             return cls(layout, verdict, gain_db(*as_one_way(spec, layout), GainKind.SNR, verdict.reference))
@@ -158,7 +160,8 @@ class Run:
     def offer(self, found: Layout | Candidate | None) -> bool:
         """Verify a layout, unless a worker has, and keep it if it is the best so far. True when it complies."""
         self.attempts += 1
-        candidate = Candidate.judged(self.spec, found) if isinstance(found, Layout) else found
+        to_beat = math.inf if self.best is None else self.best.score
+        candidate = Candidate.judged(self.spec, found, to_beat) if isinstance(found, Layout) else found
         if candidate is not None and (self.closest is None or candidate.rank < self.closest.rank):
             self.closest = candidate
         self.report()

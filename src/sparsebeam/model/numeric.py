@@ -22,6 +22,15 @@ def from_db(level_db: ArrayLike) -> Any:
     return 10 ** (np.asarray(level_db, float) / 20)
 
 
+def phasors(turns: Floats) -> Complexes:
+    """exp(j2π turns), from the tangent of the half angle: NumPy vectorises that, and no sine of double precision."""
+    tangents = np.tan(np.pi * (turns - np.rint(turns)))
+    doubled = 2 / (1 + tangents * tangents)
+    result = np.empty(turns.shape, complex)
+    result.real, result.imag = doubled - 1, doubled * tangents
+    return result
+
+
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
     """A read-only copy."""
     result = np.array(values, dtype)

@@ -123,8 +123,7 @@ class Tabulated(Element):
         """The spline, or a derivative of it, at angles in radians: (..., sites), with one site when shared."""
         knots, first_phi = self.spline.t[0], np.radians(self.phi_deg[0])
         points = np.stack([np.clip(theta, knots[0], knots[-1]), (phi - first_phi) % (2 * np.pi) + first_phi], -1)
-        parts = self.spline(points, nu=orders)
-        return parts[..., 0] + 1j * parts[..., 1]
+        return np.ascontiguousarray(self.spline(points, nu=orders)).view(complex)[..., 0]
 
     def field(self, directions: Floats) -> Complexes:
         theta_deg, phi_deg = angles_deg(directions)

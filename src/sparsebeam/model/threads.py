@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from sparsebeam.model.heap import keep_freed_memory
+
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
@@ -17,6 +19,7 @@ ONE_THREAD = dict.fromkeys(
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Limit the libraries that are loaded and those that load inside the block, then give the user's setting back."""
+    keep_freed_memory()
     _LIMIT.hold()
     try:
         yield

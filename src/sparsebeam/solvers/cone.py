@@ -25,12 +25,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices
-from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, DenseSolution, Status, Tail
+from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, DenseSolution, Gram, Status, Tail
 from sparsebeam.solvers.interior_point import solve_dense
 
 _MOST_ROUNDS = 80
 _FEWEST_ENTERING = 60
-_IDLE_ROOM = 0.15  # a limit with this share of its unit to spare leaves the working set
+_IDLE_ROOM = 0.3  # a limit with this share of its unit to spare leaves the working set
 _IDLE_PRICE = 0.97  # and so does a column that is priced below this share of its cost
 _BLOCK_ENTRIES = 1_000_000
 
@@ -127,7 +127,8 @@ class Ball:
 class Program:
     """`costs` are above zero, and infinite for a column that is barred; without them every column is used.
 
-    `largest_ratio` bounds max x / min x, for positive x without costs.
+    `largest_ratio` bounds max x / min x, for positive x without costs. Where A is real and there are no costs,
+    `gram_on` some rows may give a quicker way to Aᵀ diag(d) A.
     """
 
     matrix: Matrix
@@ -142,6 +143,7 @@ class Program:
     largest_ratio: float | None = None
     column_clusters: Indices | None = None
     balls: tuple[Ball, ...] = ()
+    gram_on: Callable[[Indices], Gram] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,10 +171,12 @@ def solve(
     start: Solution | None = None,
     tolerance: float = 1e-4,
     stop: Callable[[float], bool] = lambda level: False,
+    guess: tuple[Complexes, float] | None = None,
 ) -> Solution:
     """Solve until no limit is broken by `tolerance` units, and no column is underpriced by that share.
 
     `stop` is asked after each round, with its level. Without costs, that is a lower bound on the final one.
+    A `guess` at F and t spares the round that would find the limits which it breaks.
     """
     limits, width = program.limits, program.matrix.shape[1]
     column_clusters = np.arange(width) if program.column_clusters is None else program.column_clusters
@@ -184,6 +188,9 @@ def solve(
         rows = _best_of(np.zeros(len(limits.row)), limits.cluster, 3 * max(len(columns), _FEWEST_ENTERING))
     else:
         rows = start.limits[start.limits < len(limits.row)]
+    if guess is not None:
+        excess, most = limits.excess(*guess), 2 * max(len(columns), _FEWEST_ENTERING)
+        rows = np.union1d(rows, _entering(excess, tolerance, rows, limits.cluster, most))
     # Whatever has left once and come back stays, so the rounds cannot cycle.
     row_left, column_left = np.zeros(len(limits.row), bool), np.zeros(width, bool)
     tails: dict[bytes, Tail] = {}  # without costs the columns never change, so these serve every round
@@ -297,6 +304,13 @@ class _Restricted:
         head[self.level] = ball.slack
         return DenseBall(ball.bound / ball.unit, head / ball.unit, 1 / ball.unit, self.tails[key])
 
+    def _gram(self) -> tuple[int, Gram] | None:
+        limits, gram_on = self.limits, self.program.gram_on
+        if gram_on is None or limits.centre.imag.any():
+            return None
+        gram, squares = gram_on(limits.row), (limits.gain / limits.unit) ** 2
+        return len(squares), lambda weights: gram(weights * squares)
+
     def solve(self) -> tuple[Status, Complexes, float, Floats, Complexes]:
         """The status, x, the level, each column's price over its cost, and each row's multiplier."""
         program, level = self.program, self.level
@@ -309,7 +323,9 @@ class _Restricted:
         values = np.array(list(program.fixed.values()), complex)
         equalities = np.r_[pinned.real, pinned.imag], np.r_[values.real, values.imag]
         balls = tuple(map(self._ball, program.balls))
-        found = solve_dense(DenseProgram(linear, ridge, costs, self.group, *self._cones(), *equalities, balls))
+        found = solve_dense(
+            DenseProgram(linear, ridge, costs, self.group, *self._cones(), *equalities, balls, self._gram())
+        )
 
         x = np.zeros(program.matrix.shape[1], complex if self.group == 2 else float)
         if found.status is Status.SOLVED:

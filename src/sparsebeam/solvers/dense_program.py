@@ -1,12 +1,16 @@
 """A cone program over real unknowns z, as the interior-point method and Clarabel take it, and their answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from sparsebeam.model.numeric import Floats
+
+Gram: TypeAlias = Callable[[Floats], Floats]
 
 
 class Status(Enum):
@@ -43,7 +47,8 @@ class DenseProgram:
     of `balls`, and each offsets[i] + slopes[i] @ z in the cone s[0] ≥ ‖s[1:]‖.
 
     `slopes` is (cones, dimension, unknowns). The groups are the first unknowns, `group` at a time. Accuracy is
-    absolute below 1, so scale the objective and the cones to about that.
+    absolute below 1, so scale the objective and the cones to about that. For cones of two dimensions, `gram` may
+    give Tᵀ diag(d) T for the tails T of the first so many, on the first unknowns, outside which those are zero.
     """
 
     linear: Floats
@@ -55,6 +60,7 @@ class DenseProgram:
     equalities: Floats
     values: Floats
     balls: tuple[DenseBall, ...] = ()
+    gram: tuple[int, Gram] | None = None
 
     def objective(self, z: Floats) -> float:
         norms = np.linalg.norm(z[: len(self.costs) * self.group].reshape(-1, self.group), axis=1)

@@ -72,21 +72,25 @@ class _SmallCones(Cones):
     def __init__(self, program: DenseProgram) -> None:
         self.program = program
         self.count, self.dimension, unknowns = program.slopes.shape
-        self.flat = program.slopes.reshape(-1, unknowns)
+        self._tails = np.ascontiguousarray(program.slopes[:, 1:])
+        self._flat_tails = self._tails.reshape(-1, unknowns)
         self.members = np.arange(len(program.costs) * program.group).reshape(-1, program.group).T
         self._group = slice(1, 1 + program.group)
-        self._scaled_slopes = np.empty_like(program.slopes)
+        self._in_heads = np.flatnonzero(program.slopes[:, 0].any(0))  # most often the level alone
+        self._heads = program.slopes[:, 0, self._in_heads]
         super().__init__(np.hstack([program.offsets.T, np.zeros((self.dimension, len(program.costs)))]))
 
     def forward(self, z: Floats, norms: Floats) -> Floats:
         cones = np.zeros(self.offsets.shape)
-        cones[:, : self.count] = (self.flat @ z).reshape(-1, self.dimension).T
+        cones[0, : self.count] = self._heads @ z[self._in_heads]
+        cones[1:, : self.count] = (self._flat_tails @ z).reshape(self.count, -1).T
         if len(norms):
             cones[0, self.count :], cones[self._group, self.count :] = norms, z[self.members]
         return cones
 
     def adjoint(self, cones: Floats) -> Floats:
-        pull = cones[:, : self.count].T.ravel() @ self.flat
+        pull = cones[1:, : self.count].T.ravel() @ self._flat_tails
+        pull[self._in_heads] += cones[0, : self.count] @ self._heads
         if self.members.size:
             pull[self.members] += cones[self._group, self.count :]
         return pull
@@ -103,11 +107,16 @@ class _SmallCones(Cones):
         self._inverse_scaling = scaling * np.sqrt(self.stiffness)
 
     def normal(self) -> Floats:
-        """(W⁻¹ G)ᵀ (W⁻¹ G) + 2 ridge, in one matrix product, and what the norms leave on their groups."""
+        """(W⁻¹ G)ᵀ (W⁻¹ G) + 2 ridge, and what the norms leave on their groups."""
         program, count = self.program, self.count
-        blocks = np.ascontiguousarray(self._inverse_scaling[..., :count].transpose(2, 0, 1))
-        rows = np.matmul(blocks, program.slopes, out=self._scaled_slopes).reshape(self.flat.shape)
-        normal = rows.T @ rows
+        blocks = _lower_triangular(self._inverse_scaling[..., :count]).transpose(2, 0, 1)
+        on_heads, on_tails = blocks[..., 0], blocks[:, 1:, 1:].copy()
+        normal = self._tails_gram(on_tails)
+        mixed = np.einsum("ci,cij->cj", on_heads[:, 1:], on_tails)[..., None] * self._heads[:, None]
+        crossed = mixed.reshape(len(self._flat_tails), -1).T @ self._flat_tails
+        normal[self._in_heads] += crossed
+        normal[:, self._in_heads] += crossed.T
+        normal[np.ix_(self._in_heads, self._in_heads)] += (self._heads.T * (on_heads**2).sum(1)) @ self._heads
         np.einsum("ii->i", normal)[:] += 2 * program.ridge
         head, own, stiffness = self.head[count:], self.tail[: program.group, count:], self.stiffness[count:]
         spread = 2 * head**2 - 1
@@ -115,6 +124,16 @@ class _SmallCones(Cones):
         if self.members.size:
             reduced = np.eye(program.group)[..., None] - 2 * own[:, None] * own / spread
             normal[self.members[:, None], self.members] += stiffness * reduced
+        return normal
+
+    def _tails_gram(self, factors: Floats) -> Floats:
+        known, gram = self.program.gram or (0, None)
+        tails, own = self._tails[known:], factors[known:]
+        rows = (own * tails if self.dimension == 2 else own @ tails).reshape(-1, tails.shape[2])
+        normal = rows.T @ rows if rows.any() else np.zeros((tails.shape[2],) * 2)
+        if gram is not None:
+            part = gram(factors[:known, 0, 0] ** 2)
+            normal[: len(part), : len(part)] += part
         return normal
 
 
@@ -260,6 +279,18 @@ class System:
         lengths = [1 + len(ball.tail.slopes) for ball in self.program.balls]
         of_balls = tuple(balls.dual[:length, place] for balls in self.balls for place, length in enumerate(lengths))
         return self.small.dual[:, : self.small.count].T, of_balls
+
+
+def _lower_triangular(blocks: Floats) -> Floats:
+    """Each block B of (d, d, cones), turned so that its first row has one entry. That leaves BᵀB as it is."""
+    turned = blocks.copy()
+    for column in range(len(blocks) - 1, 0, -1):
+        for row in range(column):
+            pivot, other = turned[column], turned[row]
+            length = np.hypot(pivot[column], other[column])
+            cos, sin = pivot[column] / length, other[column] / length
+            turned[column], turned[row] = cos * pivot + sin * other, cos * other - sin * pivot
+    return turned
 
 
 def _size(cones: Floats) -> Floats:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from sparsebeam.methods.run import InlinePool, Pool
 from sparsebeam.model.errors import InputError, whole
+from sparsebeam.model.heap import keep_freed_memory
 from sparsebeam.model.signals import STOP_SIGNALS
 from sparsebeam.model.threads import ONE_THREAD
 from sparsebeam.workflow.worker_loss import WorkerLostError
@@ -157,6 +158,7 @@ def _settle(lifeline: Any) -> None:
             lifeline.recv_bytes()
         os._exit(1)
 
+    keep_freed_memory()
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -12,7 +12,7 @@ from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.model.layout import Layout, nearest, steering
-from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle
+from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle, phasors
 from sparsebeam.model.spec import Spec
 
 _MOST_STORED_ENTRIES = 3_000_000
@@ -106,8 +106,8 @@ class Fields:
         feed = self.feed
         if feed.pairs is None or feed.turns is None:
             return self.rows.take(rows).matrix(feed.offsets_wl[columns], columns)
-        angles = self.rows.wave[rows] @ (2 * np.pi * feed.offsets_wl[feed.pairs[0, columns]].T)
-        return 2 * abs(feed.turns[columns]) * np.cos(angles + np.angle(feed.turns[columns]))
+        terms = phasors(self.rows.wave[rows] @ feed.offsets_wl[feed.pairs[0, columns]].T)
+        return 2 * (terms * feed.turns[columns]).real
 
     def block(self, rows: Indices, columns: Indices) -> Complexes:
         return self._computed(rows, columns) if self._stored is None else self._stored[np.ix_(rows, columns)]

@@ -5,6 +5,7 @@ The stated beam is held at 1. Floors, and the other beams of a band or a scan, c
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from sparsebeam.formulation.cones import HELD, Norms, ratio_limits
 from sparsebeam.formulation.hinges import Bounds
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.unknowns.feed import Feed, Fields, Stacked
+from sparsebeam.formulation.unknowns.lattice_gram import LatticeGram
 from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.layout import Layout, diameter_wl, nearest
 from sparsebeam.model.numeric import Complexes, Flags, Floats, Indices, box_middle
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.cone import Limits, Matrix, Program, Solution, solve
+from sparsebeam.solvers.dense_program import Gram
 
 MET = 1e-3  # a miss below this share of each band counts as none
 
@@ -36,6 +39,7 @@ class ConeFit:
         self.solution: Solution | None = None
         self.values: Complexes
         self.norms = Norms(samples, feed.elements)
+        self._lattice = LatticeGram.of(feed)
         self._peak_is_free = spec.beam is None and not samples.lower.any()
         if self._peak_is_free and len(peaks := np.flatnonzero(at_peak(spec, samples))):
             # Nothing says where the peak is, so put it far from the ceilings. A higher one would only ease them.
@@ -139,9 +143,16 @@ class ConeFit:
             lean=limits.lean * ~banded,
         )
 
-    def solve(self, program: Program, tolerance: float, stop: Callable[[float], bool]) -> Solution | None:
-        """Solve from the last working sets, and keep the solution. None when there is none."""
-        solution = solve(program, self.solution, tolerance, stop)
+    def solve(
+        self, program: Program, tolerance: float, stop: Callable[[float], bool], is_near: bool = False
+    ) -> Solution | None:
+        """Solve from the last working sets, and keep the solution. None when there is none.
+
+        It `is_near` when the last solution about meets the program at t = 1.
+        """
+        if self._lattice is not None and program.costs is None and self.matrix is self.fields:
+            program = replace(program, gram_on=partial(_gram_on, self._lattice, self.fields))
+        solution = solve(program, self.solution, tolerance, stop, (self.values, 1.0) if is_near else None)
         if not solution.usable or not solution.x.any():
             return None
         self.solution, self.values = solution, solution.values
@@ -166,6 +177,10 @@ class ConeFit:
             elif miss < MET or self.is_exact or stop(miss) or 2 * gained * (steps - step) < miss:
                 break
         return miss
+
+
+def _gram_on(lattice: LatticeGram, fields: Fields, rows: Indices) -> Gram:
+    return lattice.on(fields.rows.wave[rows])
 
 
 def _pinned(samples: Samples, row: int) -> Samples:

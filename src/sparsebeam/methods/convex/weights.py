@@ -26,6 +26,7 @@ from sparsebeam.formulation.unknowns.feed import Feed
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.convex.certificate import least_level
 from sparsebeam.methods.convex.fit import MET, ConeFit, samples_per_lobe
+from sparsebeam.methods.large.auto import first_large_design
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.errors import InputError
@@ -38,14 +39,24 @@ from sparsebeam.solvers.interior_point import Status
 
 _MOST_UNKNOWNS = 1300  # real ones, after symmetry
 _FEW_UNKNOWNS = 200  # up to which solves are quick enough for other starting phases, or a last resort
+_SLOW_UNKNOWNS = 500  # beyond which the large search has a design, near the best, well before the cone program
 _LAST_RESORT_SECONDS = 2.0  # past a time limit
 _STARTS = ((0.0, 0.0), (0.3, 0.0), (0.6, 0.0), (0.0, 0.3), (0.0, -0.3), (0.3, 0.3))  # shift and defocus
 _INSET = 4e-4  # as a share of each band
 _TOLERANCE = 2e-4
+_ROUGH_TOLERANCE, _TIGHTENING = 0.02, 2.0  # while the lobes' tops still move, and its divisor in each round
 _GAP_DB = 0.003  # that the verifier may find above the sampled level
 _LOWEST_LEVEL = 1e-6
 _MOST_STEPS = 60
-_SCRUTINY = Scrutiny(_MOST_STEPS, proofs=4, looks_first=True, inset_db=-_GAP_DB, level_gap_db=_GAP_DB)
+_SCRUTINY = Scrutiny(
+    _MOST_STEPS,
+    proofs=4,
+    looks_first=True,
+    quick_look=True,
+    as_forecast_db=_GAP_DB,
+    inset_db=-_GAP_DB,
+    level_gap_db=_GAP_DB,
+)
 _LONGEST_STRIDE, _SHORT_STRIDE = 0.02, 0.3  # of the level in one solve: the most, and one after which it is near
 _MEAN_SAMPLES_PER_SIGMA = 20
 # Weights are charged for the noise that they pass, N ‖w‖², which is 1 for a uniform array. The first charge leaves
@@ -80,6 +91,8 @@ def convex_weights(run: Run) -> None:
         raise InputError('the weights of this problem are not a cone program; use the method "auto"')
     first = _first_fit(spec)
     feed = first.feed
+    if feed.real_unknowns > _SLOW_UNKNOWNS:
+        first_large_design(run)
     starts = _STARTS if first.has_floors and feed.real_unknowns <= _FEW_UNKNOWNS else _STARTS[:1]
     for shift, defocus in starts:
         if feed.kind == "complex" or not defocus:
@@ -122,7 +135,7 @@ def _noise(spec: Spec, layout: Layout) -> float:
 
 
 def _reaches(found: Candidate, bound: float) -> bool:
-    return found.verdict.complies and found.score <= to_db(bound) + LEVEL_TOLERANCE_DB
+    return found.verdict.complies and bool(found.score <= to_db(bound) + LEVEL_TOLERANCE_DB)
 
 
 @dataclass
@@ -196,12 +209,17 @@ class _Descent:
         run, fit, spec = self.run, self.fit, self.run.spec
         layout: Layout | None = None
 
+        def stops(level: float) -> bool:
+            return run.clock.expired or level * self.level > unless_above
+
         def proposals() -> Proposals[None]:
             nonlocal layout
+            tolerance = _ROUGH_TOLERANCE if fit.is_exact and not fit.samples.requirements else _TOLERANCE
+            is_near = False
             for step in range(_MOST_STEPS):
                 # The program is well scaled only near t = 1, so a far lower level is approached in strides.
                 program = self._program(ridge, max(_LONGEST_STRIDE, _LOWEST_LEVEL / self.level))
-                solution = fit.solve(program, _TOLERANCE, lambda t: run.clock.expired or t * self.level > unless_above)
+                solution = fit.solve(program, tolerance, stops, is_near and fit.is_exact)
                 if solution is None:
                     return
                 self.level *= solution.level
@@ -212,6 +230,7 @@ class _Descent:
                 is_near = solution.level >= (_SHORT_STRIDE if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET)
                 if run.clock.expired or (is_near and solution.status is Status.SOLVED):
                     fit.learn((yield Proposal(layout, None, self.level)))
+                    tolerance = max(tolerance / _TIGHTENING, _TOLERANCE)
 
         found = certify(spec, proposals(), _SCRUTINY, run.clock)
         if found is not None or layout is None or self.level > unless_above:

@@ -68,6 +68,12 @@ def large_search(run: Run) -> None:
         search.record(outcome)
 
 
+def first_large_design(run: Run) -> None:
+    """One attempt, in this process."""
+    if (attempt := _Search(run).attempt(0)) is not None:
+        run.offer(attempt().candidate)
+
+
 def excitations(spec: Spec, sizing: Sizing) -> list[Excitation]:
     """The kinds of taper to search, in order. A pencil beam is nearly always best in phase, and far cheaper so."""
     own = Excitation.of(spec)

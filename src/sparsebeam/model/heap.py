@@ -1,0 +1,11 @@
+"""Keeping the memory of temporary arrays in the process."""
+
+_BLOCK_BYTES = 30 << 20  # just under the most that glibc adapts to
+
+
+def keep_freed_memory() -> None:
+    """Spare each temporary array of over 128 kB its page faults, which can cost more than its arithmetic.
+
+    glibc gives such blocks back to the system at once, until it has seen a larger one freed. Elsewhere this is idle.
+    """
+    bytes(_BLOCK_BYTES)
