@@ -11,11 +11,12 @@ from sparsebeam.methods.convex.weights import convex_weights, feed_every_site, i
 from sparsebeam.methods.large.auto import large_search
 from sparsebeam.methods.local.moves import fewest_moves
 from sparsebeam.methods.local.search import local_search
+from sparsebeam.methods.medium import medium_search
 from sparsebeam.methods.rings.auto import ring_search
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sharing.auto import sharing_search
 from sparsebeam.methods.sites import keeps_all_sites
-from sparsebeam.methods.sizing import is_large
+from sparsebeam.methods.sizing import is_large, is_medium
 from sparsebeam.methods.thinning import suits_thinning, thinning
 from sparsebeam.methods.two_way.search import two_way_search
 from sparsebeam.model.layout import Layout, steering
@@ -55,4 +56,6 @@ def _choose(spec: Spec) -> Callable[[Run], None]:
         return convex_weights
     if suits_thinning(spec):
         return thinning
-    return large_search if is_large(spec) else local_search
+    if is_large(spec):
+        return large_search
+    return medium_search if is_medium(spec) else local_search

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count as naturals
 from typing import Any, Protocol, TypeVar
@@ -152,6 +153,15 @@ class Run:
     def stage(self, spec: Spec, time_share: float) -> "Run":
         """A search of another problem, on the same workers and in a share of the time left. It shows no best."""
         return Run(spec, self.seed, self.settings, self.clock.share(time_share), self.pool, lambda _: self.report())
+
+    @contextmanager
+    def for_a_share(self, time_share: float) -> Iterator[None]:
+        """Within the block, the clock has this share of the time left."""
+        whole, self.clock = self.clock, self.clock.share(time_share)
+        try:
+            yield
+        finally:
+            self.clock = whole
 
     def rng(self, *stream: int) -> np.random.Generator:
         """Random numbers that depend only on the seed and on `stream`, such as a job's index."""

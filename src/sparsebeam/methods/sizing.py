@@ -12,7 +12,8 @@ from sparsebeam.model.layout import nearest
 from sparsebeam.model.numeric import Floats, box_middle, from_db
 from sparsebeam.model.spec import Spec
 
-_MOST_FOR_DENSE = {1: 150, 2: 100, 3: 100}  # elements, by the dimensions of the array
+_MOST_FOR_DENSE = {1: 150, 2: 90, 3: 100}  # elements, by the dimensions of the array
+_FEWEST_ANNEALED = {1: 50, 2: 40}
 _MOST_SITES_FOR_DENSE = 400
 _PROBES_ACROSS = 24
 _SIDELOBE = 0.5  # a ceiling below this belongs to the sidelobes
@@ -67,6 +68,13 @@ def is_large(spec: Spec) -> bool:
     if spec.seeks_level:
         return (array.total_count or len(array.sites)) > _MOST_SITES_FOR_DENSE
     return len(array.sites) > _MOST_SITES_FOR_DENSE and _likely_count(spec) > most
+
+
+def is_medium(spec: Spec) -> bool:
+    """Whether a pencil beam on a free aperture is likely to have enough elements for annealing to pay."""
+    if spec.array.sites is not None or spec.maximizes or sizing_of(spec).shaped:
+        return False
+    return (spec.array.total_count or _likely_count(spec)) > _FEWEST_ANNEALED[len(spec.array.spread)]
 
 
 def _likely_count(spec: Spec) -> float:

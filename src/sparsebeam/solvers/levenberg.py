@@ -13,6 +13,7 @@ _PATIENCE = 4  # windows that a rival is given at its present pace
 _RETRIES = 10
 LOOKS_AHEAD = 3
 _MOMENTUM = 0.8
+_FEW_UNKNOWNS = 64
 _UPHILL = 3.0  # times the least cost so far
 
 
@@ -121,9 +122,9 @@ class _Model:
         normal = self.normal.copy()
         normal.flat[:: len(normal) + 1] += damping
         if self.wide:
-            return coast - np.linalg.solve(normal, residuals) @ self.scaled * self.scales
+            return coast - _solved(normal, residuals) @ self.scaled * self.scales
         gradient = residuals @ self.scaled
-        step = coast - np.linalg.solve(normal, gradient) * self.scales
+        step = coast - _solved(normal, gradient) * self.scales
         if self.ahead is not None:
             jacobian, gaps = self.ahead
             waiting = np.ones(len(gaps), bool)
@@ -135,5 +136,16 @@ class _Model:
                 rows = (jacobian[struck] * self.scales).astype(float)
                 normal += rows.T @ rows
                 gradient = gradient + (gaps[struck] + jacobian[struck] @ coast) @ rows
-                step = coast - np.linalg.solve(normal, gradient) * self.scales
+                step = coast - _solved(normal, gradient) * self.scales
         return step
+
+
+def _solved(normal: Floats, right: Floats) -> Floats:
+    """Cholesky's method takes half the time, but small problems are over before SciPy has loaded."""
+    if len(normal) > _FEW_UNKNOWNS:
+        from scipy.linalg.lapack import dposv
+
+        _, solution, failed = dposv(normal.T, right, lower=True)
+        if not failed:
+            return np.asarray(solution)
+    return np.linalg.solve(normal, right)

@@ -17,6 +17,7 @@ from sparsebeam.model.numeric import Floats
 from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, Tail
 
 _SHIFTS = (1e-15, 1e-12, 1e-9)  # shares of the diagonal, added in turn until the matrix factors
+_FEW_HEADS = 0.03  # the share of the unknowns in the cones' heads, up to which those are best treated apart
 _SHORT_TAIL = 1 / 16  # rows per column, below which a Gram matrix saves too little time to be worth its memory
 
 
@@ -109,14 +110,12 @@ class _SmallCones(Cones):
     def normal(self) -> Floats:
         """(W⁻¹ G)ᵀ (W⁻¹ G) + 2 ridge, and what the norms leave on their groups."""
         program, count = self.program, self.count
-        blocks = _lower_triangular(self._inverse_scaling[..., :count]).transpose(2, 0, 1)
-        on_heads, on_tails = blocks[..., 0], blocks[:, 1:, 1:].copy()
-        normal = self._tails_gram(on_tails)
-        mixed = np.einsum("ci,cij->cj", on_heads[:, 1:], on_tails)[..., None] * self._heads[:, None]
-        crossed = mixed.reshape(len(self._flat_tails), -1).T @ self._flat_tails
-        normal[self._in_heads] += crossed
-        normal[:, self._in_heads] += crossed.T
-        normal[np.ix_(self._in_heads, self._in_heads)] += (self._heads.T * (on_heads**2).sum(1)) @ self._heads
+        scaling = self._inverse_scaling[..., :count]
+        if len(self._in_heads) > _FEW_HEADS * len(program.linear):
+            rows = (scaling.transpose(2, 0, 1).copy() @ program.slopes).reshape(-1, len(program.linear))
+            normal = rows.T @ rows
+        else:
+            normal = self._normal_by_parts(_lower_triangular(scaling).transpose(2, 0, 1))
         np.einsum("ii->i", normal)[:] += 2 * program.ridge
         head, own, stiffness = self.head[count:], self.tail[: program.group, count:], self.stiffness[count:]
         spread = 2 * head**2 - 1
@@ -124,6 +123,17 @@ class _SmallCones(Cones):
         if self.members.size:
             reduced = np.eye(program.group)[..., None] - 2 * own[:, None] * own / spread
             normal[self.members[:, None], self.members] += stiffness * reduced
+        return normal
+
+    def _normal_by_parts(self, blocks: Floats) -> Floats:
+        """Triangular blocks leave the tails out of each cone's first row, which spares the large product those rows."""
+        on_heads, on_tails = blocks[..., 0], blocks[:, 1:, 1:].copy()
+        normal = self._tails_gram(on_tails)
+        mixed = np.einsum("ci,cij->cj", on_heads[:, 1:], on_tails)[..., None] * self._heads[:, None]
+        crossed = mixed.reshape(len(self._flat_tails), -1).T @ self._flat_tails
+        normal[self._in_heads] += crossed
+        normal[:, self._in_heads] += crossed.T
+        normal[np.ix_(self._in_heads, self._in_heads)] += (self._heads.T * (on_heads**2).sum(1)) @ self._heads
         return normal
 
     def _tails_gram(self, factors: Floats) -> Floats:

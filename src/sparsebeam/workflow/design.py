@@ -1,5 +1,6 @@
 """The library's main calls: design an array, judge one, and fit one's weights again."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -76,7 +77,8 @@ def _searched(
     def watch(progress: Progress) -> None:
         if on_progress is not None:
             on_progress(progress)
-        if progress.best is not None and name == "auto":  # other methods are over by the time that a worker starts
+        # The first gains come quickest, so they get every worker. Other methods are over before one has started.
+        if progress.best is not None and name == "auto" and not progress.seconds < clock.left < math.inf:
             baseline.start(pool)
 
     with one_thread():

@@ -1,6 +1,7 @@
 """One job of the large search: start or resume a draft, shed elements, anneal it, and prove what beats the best."""
 
 import math
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.refiner import Refiner
 from sparsebeam.methods.large.starts import StartPlan, shaped, start
 from sparsebeam.methods.run import Candidate, Clock
+from sparsebeam.methods.sites import tidied
 from sparsebeam.model.numeric import from_db
 
 USUAL_RISE = 0.04  # from a relaxed draft's dual bound to the worst excess that it reaches in the end
@@ -24,6 +26,7 @@ _LARGEST_BATCH = 0.12  # the share of the elements that may be shed at once
 _NUDGE_RAD = 0.02  # the deviation that takes phases off 0
 _FEWEST_TIMED_STEPS = FINISHING_STEPS / 2  # for a step's time to count as measured
 _LEVEL_ROUNDS, _SHEDDING_ROUNDS = 16, 3  # of relaxation: to forecast a level, and after a shedding
+_HURRIED_ROUNDS = 2
 _LEAST_RISE = USUAL_RISE / 3  # a level is finished only if it would lead after rising by this much
 _LEAST_GAIN_DB = 0.002  # that is worth a proof
 _MOST_CREDITED_SLACK = 0.02  # towards a draft's promise
@@ -69,6 +72,7 @@ class Attempt:
     rise: float = USUAL_RISE
     stage: int = 0
     lineage: int = 0
+    is_hurried: bool = False
 
     def __call__(self) -> AttemptResult:
         refiner, draft = Refiner(self.problem, self.clock, self.rng), self.origin
@@ -80,6 +84,8 @@ class Attempt:
             draft = replace(
                 draft.freed(), taper=draft.taper * np.exp(1j * _NUDGE_RAD * self.rng.standard_normal(len(draft)))
             )
+        if self.is_hurried:
+            return self._at_once(refiner, draft)
         draft, promise, finished = (self._lowest if self.problem.spec.seeks_level else self._fewest)(refiner, draft)
         # Over a few steps, the time is mostly that of setting up.
         step_seconds = refiner.step_seconds if refiner.steps > _FEWEST_TIMED_STEPS else 0.0
@@ -87,6 +93,15 @@ class Attempt:
         return AttemptResult(
             self.lineage, self.stage, draft, promise, candidate, self.rise, step_seconds, refiner.proof_seconds
         )
+
+    def _at_once(self, refiner: Refiner, draft: Draft) -> AttemptResult:
+        """Where a level is all that is asked, any draft that keeps to the board is a design."""
+        draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))
+        draft = refiner.relax(draft, rounds=_HURRIED_ROUNDS)[0]
+        started, layout = time.monotonic(), self.problem.layout(refiner.legal(draft) or draft)
+        candidate = Candidate.judged(self.problem.spec, tidied(self.problem.spec, layout))
+        seconds = time.monotonic() - started
+        return AttemptResult(self.lineage, self.stage, draft, refiner.level, candidate, self.rise, 0.0, seconds)
 
     def _lowest(self, refiner: Refiner, draft: Draft) -> tuple[Draft, float, Draft | None]:
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))

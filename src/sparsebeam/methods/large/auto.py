@@ -15,10 +15,12 @@ from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.symmetry import are_whole_turns
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUAL_RISE, Attempt, AttemptResult
+from sparsebeam.methods.large.exchange import exchange_sites
 from sparsebeam.methods.large.plans import plan_start, used_half_sizes_wl
 from sparsebeam.methods.large.problem import GridProblem
 from sparsebeam.methods.large.shared import pose_patterns
 from sparsebeam.methods.large.starts import StartPlan
+from sparsebeam.methods.overtime import has_gained
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import Sizing, sizing_of
@@ -50,6 +52,8 @@ _FINISHES_TO_START, _FINISHES_IN_RESERVE = 2, 3  # time that an attempt needs, a
 _LEAST_AMPLITUDE = 1e-3  # below which a positive weight counts as held at 0
 _ANNEALS_OF_ONE = 4  # that share the time limit, when one lineage is followed
 _LAST_ANNEAL = 1.6  # with less than this many anneals' time to spare, one takes it all
+_IDLE_ATTEMPTS = 1  # after the last that gained, besides the one under way, before a search without a limit ends
+_SLOW_SECONDS = 3.0
 _FEWEST_ANNEAL_STEPS = 50  # however little time is left
 
 
@@ -66,6 +70,8 @@ def large_search(run: Run) -> None:
     search = _Search(run)
     for outcome in run.explore(search.attempt, _MOST_ATTEMPTS, window=1 if search.keeps_sites else 2):
         search.record(outcome)
+    if search.chooses_sites and run.best is not None and not run.clock.expired:
+        search.exchange()
 
 
 def first_large_design(run: Run) -> None:
@@ -96,6 +102,7 @@ class _Search:
         if spec.array.sites is not None and not Excitation.of(spec).tapered:
             self._excitations = [Excitation.PHASE_ONLY]
         self._problems: dict[int, GridProblem] = {}
+        self._recorded, self._gained_at = 0, -_IDLE_ATTEMPTS
         self._elite: list[AttemptResult] = []
         self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
         # Nominal, so that the work without a time limit is the same on every machine. With one, it is measured.
@@ -104,9 +111,18 @@ class _Search:
         affordable = _DEFAULT_SECONDS / (_ATTEMPT_STEPS * self._step_seconds)
         self._default_attempts = int(np.clip(affordable, *_DEFAULT_ATTEMPTS))
         self.keeps_sites = keeps_all_sites(spec)
+        self.chooses_sites = spec.array.sites is not None and not self.keeps_sites and Excitation.of(spec).tapered
+
+    def exchange(self) -> None:
+        spec, leader = self._run.spec, self._elite[0]
+        needs_phases = any(own.nulls or own.interferers for own in spec.by_pattern)
+        exchange_sites(self._run, self._problem(needs_phases or leader.stage), leader.draft, self._step_seconds)
 
     def record(self, outcome: AttemptResult) -> None:
+        before, self._recorded = self._run.best, self._recorded + 1
         self._run.offer(outcome.candidate)
+        if before is not None and has_gained(self._run, before):
+            self._gained_at = self._recorded
         if self._run.best is None:
             self._failures += 1
         self._rise = (self._rise + outcome.rise) / 2
@@ -144,6 +160,7 @@ class _Search:
             rise=self._rise,
             stage=stage,
             lineage=lineage,
+            is_hurried=index == 0 and self._is_slow_level,
         )
 
     def _origin(self, index: int, rng: np.random.Generator) -> tuple[StartPlan | Draft, int, int]:
@@ -162,6 +179,20 @@ class _Search:
         parent = self._elite[min(rank, len(self._elite)) - 1]
         stage = 1 if rng.uniform() < _WIDENING_CHANCE and self._may_widen() else parent.stage
         return parent.draft.freed() if rng.uniform() < _FREEING_CHANCE else parent.draft, stage, parent.lineage
+
+    @property
+    def _is_slow_level(self) -> bool:
+        """Whether a level is all that is asked, and a finished design would be long in coming."""
+        spec = self._run.spec
+        is_plain = all(
+            not own.gain_floors and all(one.sense == "minimize" for one in own.limits) for own in spec.by_pattern
+        )
+        return (
+            spec.minimizes
+            and is_plain
+            and not self.keeps_sites
+            and FINISHING_STEPS * self._step_seconds > _SLOW_SECONDS
+        )
 
     @property
     def _is_varied(self) -> bool:
@@ -193,9 +224,11 @@ class _Search:
             return False
         if run.best.score == 1 and not run.spec.seeks_level:
             return True
+        if self.chooses_sites:  # exchanges take over after the fresh starts
+            return index >= max(self._failures + 2, _OPENING * self._sizing.crowded)
         if run.clock.limited:
             return run.clock.left < self._proof_seconds + _FINISHES_TO_START * FINISHING_STEPS * self._step_seconds
-        return index >= self._default_attempts + self._failures
+        return index >= max(self._default_attempts + self._failures, self._gained_at + _IDLE_ATTEMPTS + 1)
 
     def _positive_is_best(self) -> bool:
         """Weights on fixed sites have one minimum. Under a mirrored mask it is real, and none of these is held at 0."""

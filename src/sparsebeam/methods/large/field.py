@@ -49,6 +49,16 @@ class GridField:
         self._owner = np.full(grid.shape, -1, np.int32)
         self._owner[tuple((cells - grid.first).T)] = rows_of_cells
 
+    def homes(self) -> Indices:
+        """For each row, the problem's own row that stands for it: itself, that of its cell, or -1."""
+        own = len(self.problem.samples)
+        homes = np.r_[:own, np.full(len(self.samples) - own, -1)]
+        if isinstance(self._sum, PlannedSum):
+            grid = self._sum.grid
+            cells = np.rint(self.problem.offsets(self.samples.rows.wave[own:]) / grid.step).astype(int) - grid.first
+            homes[own:] = self._owner[tuple(cells.clip(0, np.array(grid.shape) - 1).T)]
+        return homes
+
     def values(self, draft: Draft) -> Complexes:
         """F on `samples.all_rows`."""
         if isinstance(self._sum, _SiteSum):

@@ -18,13 +18,14 @@ from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.large.cost import DraftCost, Extra
 from sparsebeam.methods.large.field import GridField
 from sparsebeam.methods.large.problem import GridProblem
+from sparsebeam.methods.large.shifts import Shifts
 from sparsebeam.methods.large.targets import SharedTargets, Standing, Targets
 from sparsebeam.methods.run import Candidate, Clock
 
 ROUGH_INSET = 0.15
 _FINE_INSETS = (0.07, 0.035, 0.018, 0.009, 0.004, 0.002)
 _FINE_RISE = 0.12  # from the dual bound to the worst excess that is reached in the end, as a share of the inset
-_FINE_ROUNDS = 4
+_FINE_ROUNDS, _LAST_ROUNDS = 4, 12  # at each of those; and at the last, where a count is at stake
 _ROUND_STEPS = 50
 _STALLED = 0.95  # a round that leaves more of its cost than this is the last
 _LOWEST_LEVEL = 1e-6
@@ -46,6 +47,8 @@ _NOTABLE_GROWTH = 1.2  # of an emphasis, after which a round has not stalled
 _SHED_NOISE = 0.2  # of the spread among the cheapest quarter of the elements
 _PEAK_REACH, _LEAST_PEAK_REACH = 1.5, 0.01  # insets, and bands more, within which a lobe gets a row
 _PEAK_LINGER = 0.02  # bands beyond that, within which it keeps one
+_STANDS_OUT = 0.4  # of the inset, above the dual bound
+_LEAST_ROOM = 0.002  # a row with this share of its band to spare never does
 _TIMED_STEPS = 200  # fewer are mostly setting up
 
 
@@ -63,6 +66,7 @@ class Refiner:
             [len(one.spec.limits) + len(one.samples.requirements) - VIEW for one in problem.parts]
         )
         self._emphasis = np.ones(self._group_ends[-1])
+        self._shifts = [Shifts(field) for field in self.fields]
         self._stiffness = 1.0
         self._started, self.proof_seconds = time.monotonic(), 0.0
 
@@ -73,7 +77,7 @@ class Refiner:
     def anneal(self, draft: Draft, steps: int, heat: float) -> Draft:
         """Shake a draft out of its minimum. A `heat` of 2 melts it, and 0.5 loosens it."""
         draft = self.relax(draft, rounds=3)[0]
-        cost = self._cost(draft, ROUGH_INSET)
+        cost = self.cost(draft, ROUGH_INSET)
         draft = cost.anneal(steps, heat, self.rng, self.clock)
         self.steps += len(cost.costs)
         return draft
@@ -100,11 +104,11 @@ class Refiner:
         self.follow_level(draft, ROUGH_INSET)
         self.follow_peaks(draft, insets[0])
         for inset in insets:
-            for _ in range(_FINE_ROUNDS):
+            for _ in range(_FINE_ROUNDS if seeks_level or inset > insets[-1] else _LAST_ROUNDS):
                 draft, stalled = self._round(draft, inset)
                 standing = self.follow_peaks(draft, inset)
                 self.forecast = standing.dual_bound(standing.has_inset) + _FINE_RISE * inset
-                legal = self._legal(draft) if standing.worst_overshoot < _WORTH_SEPARATING else None
+                legal = self.legal(draft) if standing.worst_overshoot < _WORTH_SEPARATING else None
                 if legal is not None:
                     settled = standing if legal is draft else self.standing(legal, inset)
                     if _holds(settled, reserve):
@@ -112,12 +116,13 @@ class Refiner:
                             return legal, True
                         peak = self.level * settled.share_of_level
                         held = (peak, legal) if held is None or peak < held[0] else held
-                if stalled or self.clock.expired:
+                may_yet_hold = not seeks_level and inset == insets[-1] and self.forecast < 0
+                if (stalled and not may_yet_hold) or self.clock.expired:
                     break
             if self.clock.expired or (not seeks_level and self.forecast > _HOPELESS * inset):
                 break
         if held is None:
-            return self._legal(draft) or draft, False
+            return self.legal(draft) or draft, False
         self.level, draft = held
         return draft, True
 
@@ -150,9 +155,9 @@ class Refiner:
         standing = self.standing(draft, ROUGH_INSET)
         return standing.dual_bound(~standing.bounds.minimized) < ROUGH_INSET
 
-    def without(self, draft: Draft, count: int) -> Draft:
+    def without(self, draft: Draft, count: int, inset: float = ROUGH_INSET) -> Draft:
         """The draft less about `count` elements, in whole orbits: those that the pattern would miss the least."""
-        targets = self.targets(draft, ROUGH_INSET)
+        targets = self.targets(draft, inset)
         loss = targets.curvatures(draft)[0] * abs(draft.taper) ** 2 / 2
         loss -= (targets.cost(draft, moves=False)[2] * draft.taper.conj()).real
         _, orbit, sizes = np.unique(draft.orbit, return_inverse=True, return_counts=True)
@@ -166,23 +171,27 @@ class Refiner:
         return draft.take(~np.isin(orbit, order[:dropped]))
 
     def targets(self, draft: Draft, inset: float) -> Targets | SharedTargets:
-        emphases = zip(self.fields, np.split(self._emphasis, self._group_ends[:-1]), strict=True)
-        own = [Targets(field, len(draft), inset, self.level, emphasis) for field, emphasis in emphases]
+        parts = zip(self.fields, np.split(self._emphasis, self._group_ends[:-1]), self._shifts, strict=True)
+        own = [
+            Targets(field, len(draft), inset, self.level, emphasis, inset * shifts.on_rows())
+            for field, emphasis, shifts in parts
+        ]
         return SharedTargets(self.problem, own, self._group_ends) if self.problem.spec.patterns else own[0]
 
     def standing(self, draft: Draft, inset: float) -> Standing:
         return self.targets(draft, inset).standing(draft)
 
-    def _cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
+    def cost(self, draft: Draft, inset: float, extra: Extra | None = None) -> DraftCost:
         margin_wl = _SPACING_MARGIN * inset * self.problem.spec.room_wl
         return DraftCost(self.problem, self.targets(draft, inset), draft, margin_wl, extra, self._stiffness)
 
     def _round(self, draft: Draft, inset: float, extra: Extra | None = None) -> tuple[Draft, bool]:
-        cost, level = self._cost(draft, inset, extra), self.level
+        cost, level = self.cost(draft, inset, extra), self.level
         draft = cost.descend(_ROUND_STEPS, self.clock)
         self.steps += len(cost.costs)
         self.follow_level(draft, inset)
-        rebalanced = self._rebalance(draft, inset) | self._stiffen(draft, inset)
+        standing = self.standing(draft, inset)
+        rebalanced = self._rebalance(standing, inset) | self._shift(standing, inset) | self._stiffen(draft, inset)
         first, least = cost.costs[0], min(cost.costs)
         met = least < _MET * inset**2
         level_stands = self.level > level * (1 - _LEVEL_GAIN * inset)
@@ -193,9 +202,17 @@ class Refiner:
             standing = self.standing(draft, inset)
             self.level = max(self.level * (1 + standing.dual_bound(standing.bounds.minimized)), _LOWEST_LEVEL)
 
-    def _rebalance(self, draft: Draft, inset: float) -> bool:
+    def _shift(self, standing: Standing, inset: float) -> bool:
+        """Aim further in on the rows that stand out. True if by much."""
+        allowed = max(standing.dual_bound(standing.has_inset) + _STANDS_OUT * inset, -_LEAST_ROOM)
+        grown = [
+            shifts.follow(np.where(own.has_inset, (own.excess - allowed) / inset, 0)[: own.bounds.rows])
+            for shifts, own in zip(self._shifts, standing.parts or [standing], strict=True)
+        ]
+        return any(grown) and not self.problem.spec.seeks_level  # under a level that is minimised, some always do
+
+    def _rebalance(self, standing: Standing, inset: float) -> bool:
         """Give more weight to limits that stay broken while others have room. True if any gained much."""
-        standing = self.standing(draft, inset)
         worst, fixed = np.full(len(self._emphasis), -np.inf), ~standing.bounds.minimized
         np.maximum.at(worst, standing.bounds.group[fixed], standing.excess[fixed])
         hinge = np.maximum(worst + inset, 0)
@@ -224,7 +241,7 @@ class Refiner:
     def _springs(self, draft: Draft) -> Springs:
         return self.problem.springs(self.problem.board.is_fixed(draft.positions))
 
-    def _legal(self, draft: Draft) -> Draft | None:
+    def legal(self, draft: Draft) -> Draft | None:
         """The draft itself if it keeps to the board; else a near one that does, if any."""
         if not self.problem.moves:
             return draft

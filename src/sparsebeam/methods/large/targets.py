@@ -49,9 +49,12 @@ class Standing:
 
 
 class Targets:
-    """The hinges for drafts of one count. `emphasis` weighs each group of ratios."""
+    """The hinges for drafts of one count. `emphasis` weighs each group of ratios, and `shifts` add to the inset of
+    the first rows."""
 
-    def __init__(self, field: GridField, count: int, inset: float, level: float, emphasis: Floats) -> None:
+    def __init__(
+        self, field: GridField, count: int, inset: float, level: float, emphasis: Floats, shifts: Floats
+    ) -> None:
         samples, problem = field.samples, field.problem
         self._field, bounds = field, Bounds.of(samples, count, level)
         # The mean square of each ratio's wave vector along an axis tells how fast it moves with an element.
@@ -63,7 +66,8 @@ class Targets:
         if problem.moves and not problem.excitation.tapered:
             distance = np.sqrt(self._squares * len(problem.axes)) / (_NEAR_BEAM * problem.sizing.reach)
             weight /= np.sqrt(np.clip(distance, _NEAREST, 1))
-        self.hinges = Hinges(bounds, np.where(bounds.on_beam, 0, inset), weight, np.float32)
+        insets = inset + np.pad(shifts, (0, len(bounds) - len(shifts)))
+        self.hinges = Hinges(bounds, np.where(bounds.on_beam, 0, insets), weight, np.float32)
 
     def cost(self, draft: Draft, moves: bool) -> tuple[float, Floats, Complexes]:
         """C, and its gradient by the positions, if they are to move, and by the taper."""

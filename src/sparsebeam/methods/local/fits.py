@@ -11,7 +11,7 @@ from sparsebeam.formulation.unknowns.arranged_field import whole_layout
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame
 from sparsebeam.methods.certify import Lesson, Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.local.fit import LocalFit, Strictness, Trial
-from sparsebeam.methods.local.minimax import lowest
+from sparsebeam.methods.local.minimax import estimated_level, lowest
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.layout import Layout, diameter_wl
@@ -27,6 +27,7 @@ FINEST = Strictness(inset=0.003, slack_wl=1e-4, stiffness_per_wl=100.0, softness
 _SIZE_STEP = 1.15  # sampling is shared by arrays whose diameters differ by less
 _PER_LOBE_ON_LINE, _PER_LOBE = 10.0, 4.0
 _SCRUTINY = Scrutiny(rounds=25, proofs=5, looks_first=True, quick_look=True, level_gap_db=0.004, grace_seconds=2.0)
+_GAP_OF_LEAD, _GAPS_DB = 0.1, (0.004, 0.3)
 _FINE_STEPS, _FINE_STALL = 200, 0.04
 _RETRY_LEAD = 0.999  # after a lesson the level starts just out of reach, which gives its estimate at once
 _LOOK_WORK, _LOOK_OVERHEAD = 20, 2_000_000  # of the verifier: for each term of a fit, and in all
@@ -108,7 +109,11 @@ class JobFits:
                 lesson = yield Proposal(self.whole_layout(trial.state), trial, fine.level)
                 fine = self.taught(fine, lesson, _RETRY_LEAD * fine.level)
 
-        found = certify(spec, proposals(self.restated(fit, strictness)), _SCRUTINY, self.clock)
+        scrutiny = _SCRUTINY
+        if spec.seeks_level:  # a design far ahead of the last will soon be improved on, so it is not polished
+            lead_db = to_beat_db - to_db(estimated_level(fit, trial))
+            scrutiny = replace(scrutiny, level_gap_db=float(np.clip(np.nan_to_num(_GAP_OF_LEAD * lead_db), *_GAPS_DB)))
+        found = certify(spec, proposals(self.restated(fit, strictness)), scrutiny, self.clock)
         return (trial, None) if found is None else (found[1], found[0])
 
     def tightened(self, fine: LocalFit, state: Arrangement) -> Trial:

@@ -22,7 +22,8 @@ _KEPT_LEADS = 12
 _LEAST_WORK_SHARE = 0.15  # of a job's work, which even the smallest array gets
 _RESUME_CHANCE = 0.5  # that a job resumes a lead; it falls as the leader's walks bring nothing
 _RESUMED_RANK = 1.2  # the typical rank of the lead that is resumed
-_PROVEN_FRAME_CHANCE = 0.6  # that a restart takes the frame of a lead
+_MANY_FRAMES, _SCOUTING_SHARE = 4, 0.2  # with more frames, the first walk in each gets this share of the work
+_PROVEN_FRAME_CHANCE = 0.75  # that a restart takes the frame of a lead
 _PROVEN_FRAME_RANK = 2  # the typical rank of that lead
 # That a resumed lead loses its symmetry, when that is not rotational and when it is.
 _FREEING_CHANCE, _ROTATIONAL_FREEING_CHANCE = 0.35, 0.6
@@ -42,16 +43,17 @@ class _Entry:
     idle_walks: int = 0
 
 
-def local_search(run: Run) -> None:
+def local_search(run: Run, best: Arrangement | None = None, effort: float = 1.0) -> None:
     """Fewest elements, or lowest sidelobes, with positions and weights as continuous unknowns.
 
     Each limit is a hinge on |F|, and Levenberg-Marquardt drives the violated ones to zero. An array that meets
     them loses its weakest element and is fitted again; one that does not has elements relocated (basin hopping).
-    Walks start from random arrays of several symmetries, and the most promising are resumed.
+    Walks start from random arrays of several symmetries, and the most promising are resumed. So is `best`, the
+    arrangement of a design that the run already has.
     """
     suggested = start_sizes(run.spec)
     frames = frames_for(run.spec, suggested)
-    walk_about(run, Walk, suggested, fitting_count(run.spec, frames))
+    walk_about(run, Walk, suggested, fitting_count(run.spec, frames), effort, best)
 
 
 def fitting_count(spec: Spec, frames: list[Frame]) -> list[Frame]:
@@ -61,7 +63,12 @@ def fitting_count(spec: Spec, frames: list[Frame]) -> list[Frame]:
 
 
 def walk_about(
-    run: Run, kind: type[Walk], suggested: StartSizes, starts: Sequence[Frame | Arrangement], effort: float = 1.0
+    run: Run,
+    kind: type[Walk],
+    suggested: StartSizes,
+    starts: Sequence[Frame | Arrangement],
+    effort: float = 1.0,
+    best: Arrangement | None = None,
 ) -> Arrangement | None:
     """Send walks of this kind to the workers, and offer what they find. Returns the best, or else the most promising.
 
@@ -69,7 +76,10 @@ def walk_about(
     """
     run.pool.warm_up()
     search = _Search(run, kind, suggested, starts)
-    search.absorb(search.first_walk()())
+    if best is None:
+        search.absorb(search.first_walk()())
+    else:
+        search.winner = search.leader = best
     for origin, outcome in explore_with_overtime(run, search.job, math.ceil(effort * _JOBS)):
         search.absorb(outcome, origin)
         if run.best is not None and not run.spec.seeks_level and run.best.score == least_count(run.spec):
@@ -126,7 +136,9 @@ class _Search:
             entry.lead for entry in self.entries.values() if self.spec.seeks_level or entry.lead.target == self.record
         ]
         bar = min((lead.promise for lead in current if self.run.best is not None), default=np.inf)
-        walk = self.kind(self.spec, self.suggested, start, self.record, rng, self.run.clock, self.budget, bar)
+        is_scouting = isinstance(start, Frame) and _MANY_FRAMES < len(self.frames) >= self.restarts
+        budget = self.budget * (_SCOUTING_SHARE if is_scouting else 1)
+        walk = self.kind(self.spec, self.suggested, start, self.record, rng, self.run.clock, budget, bar)
         return partial(_walk_from, origin, walk)
 
     def _resume_chance(self, leader: int) -> float:
@@ -139,7 +151,7 @@ class _Search:
             frame = self.entries[ranked[rank]].lead.state.frame
             if frame in self.frames:
                 return frame
-        return self.frames[(self.restarts + 1) % len(self.frames)]
+        return self.frames[-1 - self.restarts % len(self.frames)]  # the most symmetric, whose walks are quickest, first
 
     def _resumed(self, state: Arrangement, rng: np.random.Generator) -> Arrangement:
         """At times without its symmetry, or its restriction to real weights."""

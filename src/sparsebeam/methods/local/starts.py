@@ -115,7 +115,7 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
     if (spec.array.sites is not None and not relaxes_grid(spec)) or not Board.of(spec).is_plain:
         return kinds
     paired = [replace(kind, paired=True) for kind in dict.fromkeys(kinds)]
-    frames = [*kinds, *paired] if suggested.shaped else [*paired, *kinds]
+    frames = [*paired, *kinds] if suggested.symmetric else [*kinds, *paired]
     if len(spec.array.spread) == 2 and is_circular(spec):
         frames += [replace(kinds[0], order=order) for order in _ORDERS]
         frames += [replace(kinds[0], order=order, paired=True) for order in _PAIRED_ORDERS if kinds[0].real]

@@ -29,6 +29,7 @@ _WIDE_SIGNED_CHANCE, _SIGNED_CHANCE = 0.6, 0.1  # for a pencil: after failures, 
 _CYCLE, _CONCENTRIC_TURN, _LATTICE_TURN = 4, 2, 0  # jobs in a cycle, and the two that need not be spirals
 _RADII = (1.04, 1.2)  # times the least radius that meets the envelope
 _THINNING_POWER = 3  # leans a share of the taper towards amplitudes rather than density
+_LATTICE_THINNING = 0.2  # a tapered lattice whose density varies by more of the taper gets grating lobes
 _FILLED_POWER = 1.5  # sidelobe power times N, below which an aperture must be filled
 _CONCENTRIC_THINNING_CUT = 4  # divides the thinning of full rings
 _MOST_FOR_ANY_LATTICE = 3 * _QUICK_RINGS  # elements; more take the highest symmetry
@@ -126,7 +127,7 @@ class Families:
         if index % _CYCLE == _LATTICE_TURN and units and filled:
             unit = units[0 if index == 0 or total > _MOST_FOR_ANY_LATTICE else rng.integers(len(units))]
             radius_wl = min(_FIRST_ROOM * radius_wl, most_wl) if index == 0 else radius_wl
-            return Family(RingArrangement.LATTICE, unit, feed, radius_wl, thinning**_THINNING_POWER)
+            return Family(RingArrangement.LATTICE, unit, feed, radius_wl, thinning * _LATTICE_THINNING**feed.tapered)
         return Family(RingArrangement.SPIRAL, self._unit(total, level, radius_wl, rng), feed, radius_wl, thinning)
 
     def varied(self, family: Family, total: int, rng: np.random.Generator) -> Family:

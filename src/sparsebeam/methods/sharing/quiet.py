@@ -21,11 +21,8 @@ def then_for_gain(run: Run, count_search: Callable[[Run], Arrangement | None]) -
     if (is_slow_to_prove and clock.limited) or not any(_has_plain_beam(own) for own in spec.by_pattern):
         count_search(run)
         return
-    run.clock = clock.share(_COUNTING_SHARE)
-    try:
+    with run.for_a_share(_COUNTING_SHARE):
         state = count_search(run)
-    finally:
-        run.clock = clock
     if run.best is None or state is None or clock.expired:
         return
     stage = run.stage(_for_gain(spec, len(state)), min(_MOST_GAIN_SECONDS / clock.left, 1))
