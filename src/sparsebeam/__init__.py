@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from sparsebeam.studies.refit import refit
     from sparsebeam.studies.sweep import sweep
     from sparsebeam.studies.sweep_table import SweepPoint
+    from sparsebeam.workflow.bounds import check_bound
     from sparsebeam.workflow.design import check, design, pattern_db
 
 # Loaded on first use, so that importing is quick and the command can set its threads before NumPy starts.
@@ -57,6 +58,7 @@ _HOMES = {
     "studies.refit": ["refit"],
     "studies.sweep": ["sweep"],
     "studies.sweep_table": ["SweepPoint"],
+    "workflow.bounds": ["check_bound"],
     "workflow.design": ["check", "design", "pattern_db"],
 }
 
@@ -85,6 +87,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "check",
+    "check_bound",
     "design",
     "export",
     "load_design",

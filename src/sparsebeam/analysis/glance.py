@@ -45,7 +45,7 @@ def _values(excess: Excess, parameters: Floats) -> Floats:
     return np.concatenate([excess.values(block) for block in blocks])
 
 
-@np.errstate(invalid="ignore")  # the excess is -inf where the limit does not apply
+@np.errstate(invalid="ignore", divide="ignore")  # the excess is -inf where the limit does not apply
 def _worth_climbing(values: Floats, threshold_db: float) -> Flags:
     """The tops that may reach the threshold, and the nodes of any ridge that about does: its top may be near any."""
     padded, heights, crests = np.pad(values, 1, constant_values=-np.inf), values, []

@@ -77,6 +77,7 @@ def present(result: Result, files: Iterable[Path], as_json: bool) -> int:
                 "maximized_db": verdict.maximized_db,
                 "changes": None if verdict.touched is None else len(verdict.touched),
                 "touched": None if verdict.touched is None else [index + 1 for index in verdict.touched],
+                "lower_bound": result.lower_bound,
                 "subarrays": result.subarrays,
                 "faults": verdict.faults,
                 "findings": [vars(finding) for finding in verdict.findings],

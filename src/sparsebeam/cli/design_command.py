@@ -8,7 +8,7 @@ from sparsebeam.cli.console import Status
 from sparsebeam.formats.spec_file import load_spec
 from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.result import Progress
-from sparsebeam.report.words import progress_text
+from sparsebeam.report.words import progress_lines
 from sparsebeam.studies.output import check_folder, save
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.design import design
@@ -28,12 +28,10 @@ def run(args: Namespace) -> int:
             look_up(spec, spec.method.name)
     folder = args.out or Path(f"{args.spec.stem}-design")
     check_folder(folder, common.spec_inputs(args.spec))
-    with Status("searching") as status:
+    with Status("checking the specification") as status:
 
         def show(progress: Progress) -> None:
-            if progress.best is not None:
-                status.headline = f"best so far: {progress_text(spec, progress.best, progress.unit)}"
-            status.detail = f", attempt {progress.attempts:,}" * bool(progress.attempts)
+            status.headline, status.detail = progress_lines(spec, progress)
 
         try:
             result = design(spec, on_progress=show, **common.search_options(args))

@@ -12,6 +12,7 @@ import numpy as np
 
 from sparsebeam.formats.spec_file import ARRAYS, Table, analytic_element, fields_of, spec_from_tables, tables_of
 from sparsebeam.formats.text import AnyPath, read_text
+from sparsebeam.model.certificate import Certificate
 from sparsebeam.model.element import Element, Oriented, named_element
 from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.layout import Layout, set_suffixes
@@ -42,6 +43,8 @@ def design_json(result: Result) -> str:
         "complies": result.complies,
         **{key: getattr(result, key) for key in _RUN_KEYS},
         **({"pattern_figures": result.pattern_figures} if result.spec.patterns else {}),
+        **({} if result.lower_bound is None else {"lower_bound": result.lower_bound}),
+        **({} if result.certificate is None else {"certificate": vars(result.certificate)}),
         "verdict": _stored_verdict(result.verdict),
         "specification": stored_spec(result.spec),
         "readings": [vars(reading) for reading in result.spec.readings],
@@ -158,12 +161,14 @@ def _result(document: Table) -> Result:
     if not all(0 <= index < len(layout) for index in verdict.touched or ()):
         raise ValueError("touched names an element that is not there")
     hints = get_type_hints(Result)
-    keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns))
+    keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns), *{"lower_bound", "certificate"} & {*document})
     result = Result(
         spec=spec, layout=layout, verdict=verdict, **{key: _typed(key, document[key], hints[key]) for key in keys}
     )
     if not len(verdict.patterns) == len(result.pattern_figures) == len(spec.patterns):
         raise ValueError("some pattern has no verdict or no figures")
+    if result.certificate is not None and not result.certificate.suits(len(spec.by_pattern), len(spec.aperture.spread)):
+        raise ValueError("certificate has the wrong form")
     return result
 
 
@@ -208,8 +213,12 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         return None if value is None and NoneType in arguments else _typed(key, value, arguments[0])
-    if hint in (Verdict, Finding, Reading):
-        kinds = {name: kind for name, kind in get_type_hints(hint).items() if name in value or name not in _ADDED_KEYS}
+    if hint in (Verdict, Finding, Reading, Certificate):
+        kinds = {
+            name: kind
+            for name, kind in get_type_hints(hint).items()
+            if name in value or name not in _ADDED_KEYS or hint is Certificate
+        }
         return hint(**{name: _typed(name, value[name], kind) for name, kind in kinds.items()})
     if origin is tuple and isinstance(value, list):
         return tuple(_typed(key, item, arguments[0]) for item in value)

@@ -1,21 +1,66 @@
 """Arrays between small and large, for which neither search is always the better.
 
-The large search's annealing finds a good design in a second or two, and the small search's hops may then better it.
+The large search's annealing finds deeper minima, and the small search's Levenberg steps get closer to their floor.
 """
 
-from sparsebeam.formulation.unknowns.arrangement import arrangement_of
+import numpy as np
+
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.unknowns.arrangement import Arrangement, arrangement_of
+from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.auto import large_search
+from sparsebeam.methods.large.problem import GridProblem, pose
+from sparsebeam.methods.large.refiner import Refiner
+from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.methods.local.search import local_search
+from sparsebeam.methods.local.walk import Walk
 from sparsebeam.methods.run import Run
+from sparsebeam.methods.sizing import sizing_of
+from sparsebeam.model.numeric import Floats
 
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the small search's work without a time limit
+_TIMED_STEPS, _STEPS = 3500, 1000  # of an anneal within a walk, with a time limit and without
+_HEATS = (2.0, 4.0)
+_ROOM = 1.15  # times the extent of the array, within which it is annealed
 
 
 def medium_search(run: Run) -> None:
+    """A pencil beam is annealed first. A shaped one needs the small search's starts, and is annealed in its walks."""
+    if sizing_of(run.spec).shaped:
+        local_search(run, kind=AnnealingWalk)
+        return
+    run.doing = "annealing"
     with run.for_a_share(_ANNEALING_SHARE):
         large_search(run)
+    run.doing = "moving elements between minima"
     if run.best is None:
         local_search(run)
     elif not run.clock.expired:
         local_search(run, arrangement_of(run.spec, run.best.layout), _HOPPING_EFFORT)
+
+
+class AnnealingWalk(Walk):
+    """One that is resumed without a symmetry anneals once, in place of its hops."""
+
+    _has_annealed = False
+
+    def _hop(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
+        if self._count_is_open or not isinstance(self.start, Arrangement) or trial.state.frame.copies > 1:
+            return super()._hop(fit, trial)
+        if self._has_annealed:
+            return fit, trial
+        self._has_annealed, layout = True, self.fits.whole_layout(trial.state)
+        problem = self._problem_for(layout.positions_wl)
+        draft = Draft(
+            layout.positions_wl[:, problem.axes] - problem.origin, problem.taper_of(layout), np.arange(len(layout))
+        )
+        refiner = Refiner(problem, self.clock, self.rng)
+        draft = refiner.anneal(draft, _TIMED_STEPS if self.clock.limited else _STEPS, self.rng.uniform(*_HEATS))
+        draft = refiner.finish(refiner.relax(draft)[0])[0]
+        return self.fits.solve(arrangement_of(self.spec, problem.layout(draft)))
+
+    def _problem_for(self, positions_wl: Floats) -> GridProblem:
+        spec, axes = self.spec, list(self.spec.array.spread)
+        half_sizes_wl = np.minimum(_ROOM * abs(positions_wl).max() + 1, spec.array.half_sizes[axes])
+        return pose(spec, sizing_of(spec), Excitation.of(spec), half_sizes_wl)

@@ -143,6 +143,7 @@ class Run:
     proved_optimal: bool = False
     notes: list[str] = field(default_factory=list)
     attempts: int = 0
+    doing: str = ""  # for the user to read, where a search has more to say than that it seeks a design
     started: float = field(default_factory=time.monotonic)
 
     @property
@@ -179,12 +180,15 @@ class Run:
 
     def report(self) -> None:
         if self.on_progress is not None:
+            margin_db = None if self.closest is None else self.closest.verdict.margin_db
             self.on_progress(
                 Progress(
                     seconds=time.monotonic() - self.started,
                     attempts=self.attempts,
                     best=None if self.best is None else self.best.score * (-1 if self.spec.maximizes else 1),
                     unit="dB" if self.spec.seeks_level else _UNITS.get(self.spec.goal, "elements"),
+                    stage=self.doing or ("seeking a first design" if self.best is None else "seeking a better one"),
+                    miss_db=-margin_db if self.best is None and margin_db is not None and margin_db < 0 else None,
                 )
             )
 

@@ -71,10 +71,17 @@ def is_large(spec: Spec) -> bool:
 
 
 def is_medium(spec: Spec) -> bool:
-    """Whether a pencil beam on a free aperture is likely to have enough elements for annealing to pay."""
-    if spec.array.sites is not None or spec.maximizes or sizing_of(spec).shaped:
+    """Whether a free aperture is likely to have enough elements for annealing to pay.
+
+    Under a shaped beam it does only for the fewest elements that are scattered over a plane.
+    """
+    if spec.array.sites is not None or spec.maximizes:
         return False
-    return (spec.array.total_count or _likely_count(spec)) > _FEWEST_ANNEALED[len(spec.array.spread)]
+    sizing, dimensions = sizing_of(spec), len(spec.array.spread)
+    if sizing.shaped:
+        is_scattered = dimensions == 2 and not sizing.crowded and not spec.seeks_level
+        return is_scattered and sizing.count > _FEWEST_ANNEALED[dimensions]
+    return (spec.array.total_count or _likely_count(spec)) > _FEWEST_ANNEALED[dimensions]
 
 
 def _likely_count(spec: Spec) -> float:

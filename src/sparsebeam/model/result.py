@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+from sparsebeam.model.certificate import Certificate
 from sparsebeam.model.errors import expect
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.several import each_pattern
@@ -80,6 +81,7 @@ class Result:
 
     `figures` maps names that carry their units to figures of merit. `notes` are remarks for the reader;
     for a failure, they say what would help. With `[[pattern]]`, `layout` and `figures` are those of the first.
+    No design that complies has a count below `lower_bound`, for which `certificate` may hold the evidence.
     """
 
     spec: Spec
@@ -93,6 +95,8 @@ class Result:
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     pattern_figures: tuple[Mapping[str, float], ...] = field(default=(), repr=False)
+    lower_bound: int | None = None
+    certificate: Certificate | None = field(default=None, repr=False)
 
     @cached_property
     def patterns(self) -> "tuple[Result, ...]":
@@ -130,9 +134,15 @@ def expect_result(value: object) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The state of a search. `best` is the verified count or level in `unit`, or None before the first design."""
+    """The state of a search. `best` is the verified count or level in `unit`, or None before the first design.
+
+    Until then `miss_db` is by how much the closest layout misses its limits. `stage` says in words what is being done.
+    """
 
     seconds: float
     attempts: int
     best: float | None
     unit: Unit
+    stage: str = "searching"
+    miss_db: float | None = None
+    lower_bound: int | None = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.numeric import Floats, direction
-from sparsebeam.model.result import Finding, Result
+from sparsebeam.model.result import Finding, Progress, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LOWEST_LEVEL_DB
 
@@ -190,6 +190,15 @@ def progress_text(spec: Spec, best: float, unit: str) -> str:
     return f"{best:.{2 * (unit == 'dB')}f} {unit}"
 
 
+def progress_lines(spec: Spec, progress: Progress) -> tuple[str, str]:
+    """What a search has reached, and what it is doing."""
+    attempt = f", attempt {progress.attempts:,}" * bool(progress.attempts)
+    if progress.best is None:
+        return progress.stage + f", the closest is {progress.miss_db or 0:.2f} dB off" * bool(progress.miss_db), attempt
+    bound = f" (at least {progress.lower_bound or 0:,} are needed)" * bool(progress.lower_bound)
+    return f"best so far: {progress_text(spec, progress.best, progress.unit)}{bound}", f"; {progress.stage}{attempt}"
+
+
 def achievement(result: Result) -> str:
     """What was reached, in the terms of the goal."""
     verdict, text = result.verdict, counted(result.elements, "element")
@@ -219,6 +228,9 @@ def remarks(result: Result) -> list[str]:
     found, lines = result.figures, []
     if result.complies and result.proved_optimal:
         lines.append("Proved optimal: no design within the specification does better.")
+    elif result.lower_bound is not None:
+        noun = "subarray" if result.spec.goal == "fewest-subarrays" else "element"
+        lines.append(f"Lower bound: no design can have fewer than {counted(result.lower_bound, noun)}.")
     if result.interrupted:
         lines.append("The search was interrupted; this is the best design that it had.")
     if result.complies and (uniform := found.get("uniform_elements")):

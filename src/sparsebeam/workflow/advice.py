@@ -14,6 +14,7 @@ from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.thresholds import HIGHEST_GAIN_DB, LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB
+from sparsebeam.workflow.bounds import bound_advice
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids
 
 
@@ -37,7 +38,7 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     if spec.modifies:
         lines += _change_remedies(spec)
     elif regions:
-        lines += _aperture_remedies(spec)
+        lines += [*bound_advice(spec), *_aperture_remedies(spec)]
     return [*lines, *_feed_remedies(spec, layout), *_condition_remedies(spec)]
 
 

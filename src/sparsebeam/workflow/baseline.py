@@ -1,11 +1,12 @@
 """The uniform array that a design is compared with, sought on a worker while the search goes on."""
 
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from functools import partial
 
-from sparsebeam.methods.run import Pool
+from sparsebeam.methods.run import Clock, Pool
 from sparsebeam.model.spec import Spec
 
+_GRACE_SECONDS = 1.5
 _MOST_PATTERNS = 8  # each takes about a second
 
 
@@ -20,17 +21,21 @@ class Baseline:
 
     def start(self, pool: Pool) -> None:
         if self._pending is None and self._applies and pool.workers > 1:
-            self._pending = pool.submit(partial(_uniform_count, self._spec))
+            self._pending = pool.submit(partial(_uniform_count, self._spec, Clock()))
 
-    def count(self) -> int | None:
-        """From the worker, or found here if none was asked."""
+    def count(self, clock: Clock) -> int | None:
+        """From the worker, or found here if none was asked. It is not worth passing a time limit by much."""
         if not self._applies:
             return None
-        return _uniform_count(self._spec) if self._pending is None else self._pending.result()
+        deadline = Clock(clock.left + _GRACE_SECONDS) if clock.limited else clock
+        if self._pending is None:
+            return _uniform_count(self._spec, deadline)
+        is_done = wait([self._pending], max(deadline.left, 0) if clock.limited else None).done
+        return self._pending.result() if is_done else None
 
 
-def _uniform_count(spec: Spec) -> int | None:
+def _uniform_count(spec: Spec, clock: Clock) -> int | None:
     from sparsebeam.methods.convex.uniform_baseline import smallest_uniform_count
 
-    counts = [smallest_uniform_count(own) for own in spec.by_pattern]
+    counts = [smallest_uniform_count(own, clock) for own in spec.by_pattern]
     return None if None in counts else max(filter(None, counts))

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ from sparsebeam.model.threads import one_thread
 from sparsebeam.model.two_way import virtual_result
 from sparsebeam.workflow.attempts import Attempts
 from sparsebeam.workflow.baseline import Baseline
+from sparsebeam.workflow.bounds import lower_bound, with_lower_bound
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.judging import as_only_pattern, checked, judged
 from sparsebeam.workflow.pencil import design_pencil
@@ -54,6 +55,7 @@ def design(
     search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler)
     own = as_plain(spec)
     found = design_pencil(own, clock, search, check, on_progress) if own.is_pencil else search(own, clock, on_progress)
+    found = found if own.is_pencil else with_lower_bound(found)
     return found if own is spec else as_only_pattern(spec, found)
 
 
@@ -74,9 +76,11 @@ def _searched(
     usable = on_usable_sites(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
 
+    bound = cache(partial(lower_bound, spec))  # not sought until the first design is out
+
     def watch(progress: Progress) -> None:
         if on_progress is not None:
-            on_progress(progress)
+            on_progress(progress if progress.best is None else replace(progress, lower_bound=bound()))
         # The first gains come quickest, so they get every worker. Other methods are over before one has started.
         if progress.best is not None and name == "auto" and not progress.seconds < clock.left < math.inf:
             baseline.start(pool)
@@ -87,7 +91,7 @@ def _searched(
             try:
                 attempts.search()
                 if any(run.best for run in attempts.runs):
-                    uniform_count = baseline.count()
+                    uniform_count = baseline.count(clock)
             except KeyboardInterrupt:
                 if attempts.outcome() is None:
                     raise

@@ -15,6 +15,7 @@ from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB, MAX_ELEMENTS
 from sparsebeam.model.two_way import virtual_spec
+from sparsebeam.workflow.bounds import hopeless_count
 from sparsebeam.workflow.conflicts import ANGLE_REMINDER, LimitGrids, conflict
 from sparsebeam.workflow.gain_bounds import unreachable_gain
 from sparsebeam.workflow.premises import check_premises
@@ -38,6 +39,8 @@ def screen(spec: Spec) -> None:
     if cause := lack_of_room(spec) or too_few_trials(spec.tolerance) or _too_few_subarrays(spec):
         raise ImpossibleError(cause)
     for_each_pattern(virtual_spec(spec), _screen_pattern)
+    if cause := hopeless_count(spec):
+        raise ImpossibleError(cause)
 
 
 def _screen_pattern(spec: Spec) -> None:

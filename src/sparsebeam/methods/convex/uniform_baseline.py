@@ -42,32 +42,35 @@ class _NotQuickError(Exception):
     """The search has outgrown its bounds."""
 
 
-def smallest_uniform_count(spec: Spec) -> int | None:
+def smallest_uniform_count(spec: Spec, clock: Clock | None = None) -> int | None:
     """The count of a verified line, rectangle, or lattice in a disc; None when one is not quick to find."""
     axes = spec.array.spread
     if spec.goal != "fewest-elements" or spec.element.site_count or len(spec.limits) > _MOST_LIMITS:
         return None
     if not has_cones(spec) or (len(axes) > 1 and (axes != (0, 1) or (spec.scans and spec.band_hz))):
         return None
+    clock = clock or Clock()
     try:
         if len(axes) == 1:
-            return _smallest_line(spec)
-        return _smallest_rectangle(spec) if spec.array.radius is None else _smallest_disc(spec)
+            return _smallest_line(spec, clock)
+        return _smallest_rectangle(spec, clock) if spec.array.radius is None else _smallest_disc(spec, clock)
     except _NotQuickError:
         return None
 
 
-def _smallest_line(spec: Spec) -> int:
+def _smallest_line(spec: Spec, clock: Clock) -> int:
     free = _freed(spec, shape="line", axis=spec.array.line_axis, length=_MOST_UNKNOWNS * _PITCH_WL)
-    return _first(range(1, _MOST_UNKNOWNS + 1), lambda count: _meets(free, _lattice({spec.array.spread[0]: count})))
+    return _first(
+        range(1, _MOST_UNKNOWNS + 1), lambda count: _meets(free, clock, _lattice({spec.array.spread[0]: count}))
+    )
 
 
-def _smallest_rectangle(spec: Spec) -> int:
+def _smallest_rectangle(spec: Spec, clock: Clock) -> int:
     """The smallest square, and then as few columns and rows as will do."""
     free = _freed(spec, shape="rectangle", size=[_MOST_UNKNOWNS * _PITCH_WL] * 2)
 
     def meets(columns: int, rows: int) -> bool:
-        return _meets(free, _lattice({0: columns, 1: rows}))
+        return _meets(free, clock, _lattice({0: columns, 1: rows}))
 
     def fewest(most: int, holds: Callable[[int], bool]) -> int:
         return most if most == 1 or not holds(most - 1) else 1 + bisect_left(range(1, most - 1), True, key=holds)
@@ -79,7 +82,7 @@ def _smallest_rectangle(spec: Spec) -> int:
     return columns * fewest(side, lambda rows: meets(columns, rows))
 
 
-def _smallest_disc(spec: Spec) -> int:
+def _smallest_disc(spec: Spec, clock: Clock) -> int:
     """Of lattices centred on an element, and between four."""
     free = _freed(spec, shape="disc", radius=_MOST_UNKNOWNS * _PITCH_WL)
     side, discs = int(np.sqrt(8 * _MOST_UNKNOWNS / np.pi)) + 1, []
@@ -87,7 +90,7 @@ def _smallest_disc(spec: Spec) -> int:
         radii = np.linalg.norm(square, axis=1).round(9)
         discs += [square[radii <= radius] for radius in np.unique(radii)]
     discs = sorted((disc for disc in discs if len(disc) < 2 * _MOST_UNKNOWNS), key=len)
-    return len(discs[_first(range(len(discs)), lambda place: _meets(free, discs[place]))])
+    return len(discs[_first(range(len(discs)), lambda place: _meets(free, clock, discs[place]))])
 
 
 def _freed(spec: Spec, **aperture: Any) -> Spec:
@@ -111,7 +114,9 @@ def _first(sizes: Sequence[int], meets: Callable[[int], bool]) -> int:
     return sizes[bisect_left(sizes, True, low, high, key=meets)]
 
 
-def _meets(spec: Spec, positions_wl: Floats) -> bool:
+def _meets(spec: Spec, clock: Clock, positions_wl: Floats) -> bool:
+    if clock.expired:
+        raise _NotQuickError
     feed = Feed.of(spec, positions_wl, real=True, paired=True)
     samples = sample(spec, diameter_wl(positions_wl), samples_per_lobe(spec), feed.has_real_tapers)
     shaped = bool(samples.lower.any())

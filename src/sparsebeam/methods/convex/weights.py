@@ -226,6 +226,10 @@ class _Descent:
                 if self.level > unless_above:
                     return
                 layout = fit.layout()
+                run.doing = (
+                    f"solving for the weights, round {step + 1}"
+                    + f", at {to_db(self.level):.2f} dB on the samples" * spec.minimizes
+                )
                 run.report()
                 is_near = solution.level >= (_SHORT_STRIDE if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET)
                 if run.clock.expired or (is_near and solution.status is Status.SOLVED):

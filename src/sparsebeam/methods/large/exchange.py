@@ -78,6 +78,7 @@ def exchange_sites(run: Run, problem: GridProblem, draft: Draft, step_seconds: f
     assert run.best is not None
     seeks_level, hops = run.spec.seeks_level, int(np.clip(_JOB_SECONDS / (_STEPS_PER_HOP * step_seconds), *_HOPS))
     level = float(from_db(run.best.score)) if seeks_level else 1.0  # one for all jobs, so that their costs compare
+    run.doing = "exchanging sites"
     leader, failures = _Outcome(draft, math.inf, None), 0
     count = len(draft) if seeks_level else min(math.ceil(_FIRST_SURPLUS * len(draft)), len(run.best.layout) - 1)
 

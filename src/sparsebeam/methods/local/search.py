@@ -43,7 +43,7 @@ class _Entry:
     idle_walks: int = 0
 
 
-def local_search(run: Run, best: Arrangement | None = None, effort: float = 1.0) -> None:
+def local_search(run: Run, best: Arrangement | None = None, effort: float = 1.0, kind: type[Walk] = Walk) -> None:
     """Fewest elements, or lowest sidelobes, with positions and weights as continuous unknowns.
 
     Each limit is a hinge on |F|, and Levenberg-Marquardt drives the violated ones to zero. An array that meets
@@ -53,7 +53,7 @@ def local_search(run: Run, best: Arrangement | None = None, effort: float = 1.0)
     """
     suggested = start_sizes(run.spec)
     frames = frames_for(run.spec, suggested)
-    walk_about(run, Walk, suggested, fitting_count(run.spec, frames), effort, best)
+    walk_about(run, kind, suggested, fitting_count(run.spec, frames), effort, best)
 
 
 def fitting_count(spec: Spec, frames: list[Frame]) -> list[Frame]:

@@ -32,6 +32,7 @@ _FLOOR_STEP = 0.5  # between the probes of a floor, times the aperture
 _LEAST_OFFSET = 0.1  # of a beam's centre, times the aperture; a smaller one counts as none
 _MIRROR_TOLERANCE_DB = 0.3  # within which a floor is its own mirror image
 _ORDERS, _PAIRED_ORDERS, _PHASED_ORDERS = (7, 5, 3, 9, 11), (2, 3), (3, 4, 5)  # rotational symmetries to try
+_SCATTERED_ORDER = 3  # the first to try for a scattered array
 _FINE_GRID_WL = 0.15  # grids up to this pitch are met by snapping
 _FULL_PITCH, _FULL_SPACING = 0.9, 1.05  # a filled aperture's pitch, over the lattice's and over the least spacing
 _PLANE_ROOM = 1.15  # the side that a plane start needs, in least spacings, over the root of its count
@@ -66,7 +67,7 @@ class StartSizes:
     """What starts are drawn from: the aperture along x, y and z, the pitch of a square lattice, and a likely count.
 
     `centre` is the middle of the beam in wave vectors. A beam is `shaped` when it has a floor, and `symmetric` when
-    that floor is its own mirror image about the centre.
+    that floor is its own mirror image about the centre. The count is `crowded` when it about fills a lattice.
     """
 
     sizes_wl: tuple[float, ...] = (0.0, 0.0, 0.0)
@@ -75,6 +76,7 @@ class StartSizes:
     centre: tuple[float, ...] = (0.0, 0.0, 0.0)
     shaped: bool = False
     symmetric: bool = True
+    crowded: bool = True
 
 
 def start_sizes(spec: Spec) -> StartSizes:
@@ -90,7 +92,9 @@ def start_sizes(spec: Spec) -> StartSizes:
         )
     floors = [cover(spec, limit, _FLOOR_STEP / sizes.max()) for limit in spec.limits if limit.sense == "min"]
     if not floors:
-        return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()))
+        return StartSizes(
+            tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()), crowded=sizing.crowded
+        )
     waves = np.concatenate([points.wave for points in floors])
     levels_db = np.concatenate([relative_db(spec, points.limit, points.first) for points in floors])
     centre = spec.aim if spec.beam else box_middle(waves)
@@ -101,7 +105,9 @@ def start_sizes(spec: Spec) -> StartSizes:
         and Excitation.of(spec) is not Excitation.PHASE_ONLY
     )
     symmetric &= isinstance(spec.element, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
-    return StartSizes(tuple(sizes.tolist()), pitch, sizing.count, tuple(centre.tolist()), True, symmetric)
+    return StartSizes(
+        tuple(sizes.tolist()), pitch, sizing.count, tuple(centre.tolist()), True, symmetric, sizing.crowded
+    )
 
 
 def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
@@ -120,6 +126,9 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
         frames += [replace(kinds[0], order=order) for order in _ORDERS]
         frames += [replace(kinds[0], order=order, paired=True) for order in _PAIRED_ORDERS if kinds[0].real]
         frames += [replace(plain, order=order) for order in _PHASED_ORDERS if suggested.shaped and not plain.real]
+        if not suggested.crowded:  # the lobes of a scattered array stand higher where its pattern is real
+            frames = [frame for frame in frames if not frame.paired and frame.order % 2]
+            frames.sort(key=lambda frame: frame.order != _SCATTERED_ORDER)
     return frames
 
 

@@ -1,0 +1,63 @@
+"""The count below which no design can comply, from a certificate and the specification. It trusts no search.
+
+For points p with weights a, the matrix √(a_i a_k) AF(p_i - p_k) / AF(0) of N elements has rank N at most, and any
+matrix has |trace|² ≤ rank × its squared Frobenius norm. So under the ceiling m that the specification implies,
+
+    N ≥ (Σ a)² / Σ a_i a_k m(p_i - p_k)²
+
+whatever the positions and the weights. Floors on gain and fixed elements need no certificate.
+"""
+
+import math
+
+import numpy as np
+
+from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling
+from sparsebeam.model.certificate import Certificate
+from sparsebeam.model.gain import GainKind
+from sparsebeam.model.numeric import Floats, from_db
+from sparsebeam.model.spec import Spec
+from sparsebeam.model.tabulated import tables_of_element
+from sparsebeam.model.thresholds import LEVEL_TOLERANCE_DB
+from sparsebeam.model.two_way import virtual_spec
+
+_ROUNDING = 1e-9
+
+
+def least_elements(spec: Spec, certificate: Certificate | None) -> int:
+    patterns = virtual_spec(spec).by_pattern
+    channels = max(_for_gain(own) for own in patterns)
+    if certificate is not None:
+        channels = max(channels, rank_bound(patterns[certificate.pattern], certificate))
+    least = math.ceil(channels * (1 - _ROUNDING))
+    if spec.transmit is not None:  # the channels are the product of the two sides' counts
+        least = math.ceil(2 * math.sqrt(least) * (1 - _ROUNDING))
+    return max(least, sum(max(len(side.array.fixed_wl), 1) for side in spec.sides.values()))
+
+
+def rank_bound(spec: Spec, certificate: Certificate) -> float:
+    """For one pattern of one array."""
+    weights = np.array(certificate.weights, float)
+    if not has_array_factor(spec) or weights.min() < 0 or not weights.any():
+        return 1.0
+    shape = 2 * np.array(weights.shape) - 1
+    spectrum = abs(np.fft.rfft2(weights, shape.tolist())) ** 2
+    pairs = np.fft.fftshift(np.rint(np.fft.irfft2(spectrum, shape.tolist())))  # Σ a_i a_k for each difference
+    cells = np.argwhere(pairs) - shape // 2
+    ceilings = ceilings_on(spec, np.array(certificate.reference), np.array(certificate.steps), cells)
+    return float(weights.sum() ** 2 / (pairs[pairs != 0] @ ceilings**2))
+
+
+def ceilings_on(spec: Spec, reference: Floats, steps: Floats, cells: Floats) -> Floats:
+    """At some nodes (M, 2) of a lattice."""
+    return np.where(cells.any(1), implied_ceiling(spec, reference, cells @ steps), 1.0)
+
+
+def _for_gain(spec: Spec) -> float:
+    """N elements give at most N against noise, and N² of EIRP. A table's spline may pass its highest sample."""
+    powers = {GainKind.SNR: 2, GainKind.EIRP: 1}
+    floors = [] if tables_of_element(spec.element) else [one for one in spec.gain_floors if one.kind in powers]
+    needs = [
+        from_db(one.floor_db - LEVEL_TOLERANCE_DB) ** powers[one.kind] for one in floors if one.floor_db is not None
+    ]
+    return float(max(needs, default=1.0))

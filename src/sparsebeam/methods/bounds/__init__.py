@@ -1,0 +1,1 @@
+"""What no design can do better than."""
