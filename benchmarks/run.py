@@ -1,6 +1,6 @@
 """Time sparsebeam beside each peer in one run, and write the tables of docs/results.md.
 
-    python benchmarks/run.py [speed] [scaling] [boards] [patterns] [panel] [seeds]
+    python benchmarks/run.py [sooner] [masks] [speed] [scaling] [boards] [patterns] [panel] [seeds]
 
 Run it on an idle machine. Each part replaces its own table in the manual.
 """
@@ -21,6 +21,7 @@ import adaptive_nulls
 import boards
 import cvxpy_reweighted_l1
 import cvxpy_smooth_l1
+import first_release
 import phased_array_peer
 import scaling
 import sharing
@@ -30,10 +31,11 @@ import sparsebeam as sb
 ROOT = Path(__file__).parent.parent
 RESULTS = ROOT / "docs" / "results.md"
 SEEDS = range(5)
-PEER_PATIENCE_S = 100  # an iteration that takes longer counts as this long, which understates our lead
+PEER_PATIENCE_S = 60  # an iteration that takes longer counts as this long, which understates our lead
 # The count that Buttazzoni et al. publish for each mask, and the iterations that it took them.
 MASKS = {"flat-top": (19, 6), "flat-top-steered": (18, 13), "cosecant": (12, 4), "planar-flat-top": (60, 13)}
 RING_ITERATIONS = 41
+RATIO_HEADER = ("Work", "Ours", "Beside", "Peer", "Times faster", "Goal")
 CASES = (
     *MASKS,
     *("disc-narrow-beam", "interferer-256", "interferer-256-deep", "wide-nulls-20", "null-strips-20x20", "moves-28"),
@@ -107,22 +109,32 @@ def ratio_row(
     return row
 
 
-def speed() -> Table:
-    table: Table = [("Work", "Ours", "Beside", "Peer", "Times faster", "Goal")]
+def sooner() -> Table:
+    table: Table = [("Time to", "Ours", "Beside", "Its time", "Times sooner", "Goal")]
+    for work, ours_s, first_s, goal in first_release.races():
+        mark = "over " * (first_s >= first_release.PATIENCE_S)
+        table.append(ratio_row(work, ours_s, first_release.COMMIT, first_s, goal, mark))
+    return table
+
+
+def masks() -> Table:
+    table: Table = [RATIO_HEADER]
     peers = {case: cone_peer(case) for case in MASKS}
 
     def beside_cone(work: str, case: str, ours_s: float, goal: float) -> None:
         table.append(ratio_row(work, ours_s, "CVXPY, Clarabel", peers[case][0], goal, peers[case][1]))
 
+    for case, (count, _) in MASKS.items():
+        seconds = statistics.median(seconds_to_count(case, count, seed) for seed in SEEDS)
+        beside_cone(f"`auto`, until it has the published {count}, `{case}`", case, seconds, 1000)
     for case in ("flat-top", "planar-flat-top"):
         seconds, count = whole_process(case, "--method", "reweighted-l1")
         beside_cone(f"`reweighted-l1`, whole process, `{case}` ({count:g} elements)", case, seconds, 30)
-    times, counts = zip(*(whole_process("flat-top", "--seed", str(seed)) for seed in SEEDS), strict=True)
-    work = f"`auto`, whole process with report, `flat-top` (at most {max(counts):g} elements)"
-    beside_cone(work, "flat-top", statistics.median(times), 50)
-    for case, (count, _) in MASKS.items():
-        seconds = statistics.median(seconds_to_count(case, count, seed) for seed in SEEDS)
-        beside_cone(f"`auto`, until it has the published {count}, `{case}`", case, seconds, 300)
+    return table
+
+
+def speed() -> Table:
+    table: Table = [RATIO_HEADER]
     seconds, count = whole_process("rings-geo", "--method", "smooth-l1")
     peer_s = RING_ITERATIONS * cvxpy_smooth_l1.seconds_per_iteration(sb.load_spec(path_of("rings-geo")))
     work = f"`smooth-l1`, whole process, `rings-geo` ({count:,g} elements)"
@@ -190,6 +202,8 @@ def seeds() -> Table:
 
 
 PARTS: dict[str, Callable[[], Table]] = {
+    "sooner": sooner,
+    "masks": masks,
     "speed": speed,
     "scaling": growth,
     "boards": on_boards,

@@ -125,6 +125,8 @@ def briefly(monkeypatch):
         ("changes.auto._JOBS", 2),
         ("large.auto._MOST_ATTEMPTS", 3),
         ("large.auto._ANNEAL_STEPS", 50),
+        ("large.exchange._JOBS", 1),
+        ("large.exchange._HOPS", (2, 2)),
         ("local.search._JOBS", 1),
         ("rings.auto._JOBS", 2),
         ("thinning.search._ATTEMPTS", 3),

@@ -117,7 +117,9 @@ def test_the_whole_cost_has_the_gradient_of_its_finite_differences(spec, excitat
     pattern = GridField(problem)
     draft = start(problem, StartPlan(problem.half_sizes_wl, count=16, folds=folds), rng)
     emphasis = np.ones(len(spec.limits) + len(problem.samples.requirements) + 1)
-    cost = DraftCost(pattern.problem, Targets(pattern, len(draft), 0.1, 1.0, emphasis), draft, margin_wl=0.3)
+    cost = DraftCost(
+        pattern.problem, Targets(pattern, len(draft), 0.1, 1.0, emphasis, np.full(9, 0.05)), draft, margin_wl=0.3
+    )
     size = cost.variables.lower.size
     scale = np.sqrt(cost(np.zeros(size))[0] / size)
     point = 0.1 * scale * rng.normal(size=size)

@@ -8,6 +8,7 @@ from support import dense_margin_db, fault
 import sparsebeam as sb
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Candidate, Clock, InlinePool, Run
+from sparsebeam.report.words import progress_lines
 from sparsebeam.workflow.attempts import Attempts
 
 PAIR = sb.Layout([-0.25, 0.25], [1, 1])  # its level at u = 0.5 is -3.01 dB
@@ -69,3 +70,24 @@ def test_quantised_weights_that_miss_narrowly_get_more_searches(monkeypatch, lev
     attempts = Attempts(spec, lambda run: run.offer(binomial), {}, 0, Clock(), InlinePool(), None)
     attempts.search()
     assert len(attempts.runs) == searches
+
+
+@pytest.mark.parametrize(("gaining_job", "jobs"), [(1, 4), (3, 6)])
+def test_a_search_goes_on_only_while_it_gains(gaining_job, jobs):
+    run, done = Run(pencil(-3, 0.5)), []
+    run.offer(TRIO)
+    for index in explore_with_overtime(run, lambda index: lambda: index, 4):
+        done.append(index)
+        run.offer(PAIR if index == gaining_job else TRIO)
+    assert done == list(range(jobs))
+
+
+def test_progress_tells_the_miss_until_there_is_a_design():
+    shown = []
+    run = Run(spec := pencil(-5, 0.5), on_progress=shown.append)
+    run.offer(PAIR)
+    run.offer(TRIO)
+    assert [progress_lines(spec, one)[0] for one in shown] == [
+        "seeking a first design, the closest is 1.99 dB off",
+        "best so far: 3 elements",
+    ]

@@ -175,7 +175,7 @@ def test_the_large_searchs_joint_gradient_matches_finite_differences(shared_ampl
     spec = sb.Spec(array=replace(FREE, shared_amplitudes=shared_amplitudes), frequency_hz=1000, patterns=patterns)
     problem, rng = pose_patterns(spec, sizing_of(spec), Excitation.COMPLEX, np.array([3.0])), np.random.default_rng(3)
     tapers = rng.uniform(0.4, 1, 9) * np.exp(0.3j * rng.normal(size=(2, 9)))
-    cost = Refiner(problem, Clock(), rng)._cost(Draft(np.linspace(-2.6, 2.6, 9)[:, None], tapers, np.arange(9)), 0.1)
+    cost = Refiner(problem, Clock(), rng).cost(Draft(np.linspace(-2.6, 2.6, 9)[:, None], tapers, np.arange(9)), 0.1)
     point = np.zeros(cost.variables.lower.size)
     way = 1e-3 * rng.normal(size=len(point))
     assert len(point) == 9 * (4 if shared_amplitudes else 5)

@@ -26,7 +26,7 @@ def explore_with_overtime(
     def numbered_from(first: int, index: int) -> Callable[[], T] | None:
         return job_for(first + index)
 
-    half, before = math.ceil(count / 2), run.best
+    half, before = max(math.ceil(count / 2), 1), run.best
     for taken, outcome in enumerate(run.explore(job_for, count, window)):
         before = run.best if taken == count - half else before
         yield outcome

@@ -44,7 +44,7 @@ def design(
 ) -> Result:
     """Find the best array for a specification, and verify it.
 
-    Without a time limit the search does a fixed amount of work, and a seed gives one design on any workers.
+    Without a time limit the search goes on until it stops gaining, and a seed gives one design on any workers.
     With one, it uses the time. On Ctrl-C it returns the best that it has. When nothing complies, the result is the
     closest attempt with `complies` false. `workers` defaults to every core, and `scheduler` is a Dask address.
     """
