@@ -3,6 +3,8 @@
 The large search's annealing finds deeper minima, and the small search's Levenberg steps get closer to their floor.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
@@ -12,6 +14,7 @@ from sparsebeam.methods.large.auto import large_search
 from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.large.refiner import Refiner
 from sparsebeam.methods.local.fit import LocalFit, Trial
+from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.local.search import local_search
 from sparsebeam.methods.local.walk import Walk
 from sparsebeam.methods.run import Run
@@ -21,7 +24,7 @@ from sparsebeam.model.numeric import Floats
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the small search's work without a time limit
 _TIMED_STEPS, _STEPS = 3500, 1000  # of an anneal within a walk, with a time limit and without
-_HEATS = (2.0, 4.0)
+_HEATS = (2.5, 4.0)
 _ROOM = 1.15  # times the extent of the array, within which it is annealed
 
 
@@ -45,8 +48,16 @@ class AnnealingWalk(Walk):
 
     _has_annealed = False
 
+    @cached_property
+    def _anneals(self) -> bool:
+        return isinstance(self.start, Arrangement) and self.start.frame.copies == 1 and not self._count_is_open
+
+    def _new_fits(self) -> JobFits:
+        """A failed proof must not use up the work before the anneal."""
+        return self.fits_kind(self.spec, self.clock, np.inf if self._anneals else self.budget)
+
     def _hop(self, fit: LocalFit, trial: Trial) -> tuple[LocalFit, Trial]:
-        if self._count_is_open or not isinstance(self.start, Arrangement) or trial.state.frame.copies > 1:
+        if not self._anneals:
             return super()._hop(fit, trial)
         if self._has_annealed:
             return fit, trial

@@ -127,7 +127,7 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
         frames += [replace(kinds[0], order=order, paired=True) for order in _PAIRED_ORDERS if kinds[0].real]
         frames += [replace(plain, order=order) for order in _PHASED_ORDERS if suggested.shaped and not plain.real]
         if not suggested.crowded:  # the lobes of a scattered array stand higher where its pattern is real
-            frames = [frame for frame in frames if not frame.paired and frame.order % 2]
+            frames = [frame for frame in frames if frame.order > 1 and frame.order % 2 and not frame.paired] + kinds[:1]
             frames.sort(key=lambda frame: frame.order != _SCATTERED_ORDER)
     return frames
 
