@@ -26,6 +26,7 @@ _LARGEST_BATCH = 0.12  # the share of the elements that may be shed at once
 _NUDGE_RAD = 0.02  # the deviation that takes phases off 0
 _FEWEST_TIMED_STEPS = FINISHING_STEPS / 2  # for a step's time to count as measured
 _LEVEL_ROUNDS, _SHEDDING_ROUNDS = 16, 3  # of relaxation: to forecast a level, and after a shedding
+_RELAXING_SHARE = 0.25  # of the time left, the most before a level is finished
 _HURRIED_ROUNDS = 2
 _LEAST_RISE = USUAL_RISE / 3  # a level is finished only if it would lead after rising by this much
 _LEAST_GAIN_DB = 0.002  # that is worth a proof
@@ -107,7 +108,7 @@ class Attempt:
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))
         if self.anneal_steps:
             draft = refiner.anneal(draft, self.anneal_steps, self.heat)
-        draft = refiner.relax(draft, rounds=_LEVEL_ROUNDS)[0]
+        draft = refiner.relax(draft, rounds=_LEVEL_ROUNDS, time_share=_RELAXING_SHARE)[0]
         promise = refiner.level if refiner.near_fixed_limits(draft) else 1 + refiner.level
         if math.isinf(self.to_beat):
             return draft, promise, refiner.finish(draft)[0]

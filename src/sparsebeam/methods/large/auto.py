@@ -54,7 +54,7 @@ _ANNEALS_OF_ONE = 4  # that share the time limit, when one lineage is followed
 _LAST_ANNEAL = 1.6  # with less than this many anneals' time to spare, one takes it all
 _IDLE_ATTEMPTS = 1  # after the last that gained, besides the one under way, before a search without a limit ends
 _SLOW_SECONDS = 3.0
-_FEWEST_ANNEAL_STEPS = 50  # however little time is left
+_FEWEST_ANNEAL_STEPS = 50  # fewer would only melt a draft
 
 
 def large_search(run: Run) -> None:
@@ -249,4 +249,5 @@ class _Search:
         wanted = min(
             self._seconds / (_ANNEALS_IN_LIMIT if self._is_varied else _ANNEALS_OF_ONE), _LONGEST_ANNEAL_SECONDS
         )
-        return max(int((spare if spare < _LAST_ANNEAL * wanted else wanted) / self._step_seconds), _FEWEST_ANNEAL_STEPS)
+        steps = int((spare if spare < _LAST_ANNEAL * wanted else wanted) / self._step_seconds)
+        return steps if steps >= _FEWEST_ANNEAL_STEPS else 0

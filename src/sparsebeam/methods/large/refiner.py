@@ -83,15 +83,21 @@ class Refiner:
         return draft
 
     def relax(
-        self, draft: Draft, inset: float = ROUGH_INSET, rounds: int = 8, extra: Extra | None = None
+        self,
+        draft: Draft,
+        inset: float = ROUGH_INSET,
+        rounds: int = 8,
+        extra: Extra | None = None,
+        time_share: float = 1.0,
     ) -> tuple[Draft, float]:
         """Descend until progress stalls. Returns the draft and the dual bound on its worst excess."""
         for field in self.fields:
             field.reset()
         self.follow_level(draft, inset)
+        turn = self.clock.share(time_share)
         for _ in range(rounds):
             draft, stalled = self._round(draft, inset, extra)
-            if stalled or self.clock.expired:
+            if stalled or turn.expired:
                 break
         standing = self.standing(draft, inset)
         return draft, standing.dual_bound(standing.has_inset)
@@ -103,7 +109,9 @@ class Refiner:
         seeks_level, held = self.problem.spec.seeks_level, None
         self.follow_level(draft, ROUGH_INSET)
         self.follow_peaks(draft, insets[0])
-        for inset in insets:
+        for place, inset in enumerate(insets):
+            # A level gains most from the last insets, so each gets only its share of the time.
+            turn = self.clock.share(1 / (len(insets) - place) if seeks_level else 1)
             for _ in range(_FINE_ROUNDS if seeks_level or inset > insets[-1] else _LAST_ROUNDS):
                 draft, stalled = self._round(draft, inset)
                 standing = self.follow_peaks(draft, inset)
@@ -117,7 +125,7 @@ class Refiner:
                         peak = self.level * settled.share_of_level
                         held = (peak, legal) if held is None or peak < held[0] else held
                 may_yet_hold = not seeks_level and inset == insets[-1] and self.forecast < 0
-                if (stalled and not may_yet_hold) or self.clock.expired:
+                if (stalled and not may_yet_hold) or turn.expired:
                     break
             if self.clock.expired or (not seeks_level and self.forecast > _HOPELESS * inset):
                 break
