@@ -13,7 +13,7 @@ _PATIENCE = 4  # windows that a rival is given at its present pace
 _RETRIES = 10
 LOOKS_AHEAD = 3
 _MOMENTUM = 0.8
-_FEW_UNKNOWNS = 64
+_FEW_UNKNOWNS = 128
 _UPHILL = 3.0  # times the least cost so far
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Frame
-from sparsebeam.methods.local.starts import StartSizes, frames_for, start_sizes
+from sparsebeam.methods.local.starts import StartSizes, frames_for, prunes_shaped_line, start_sizes
 from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count, least_count
 from sparsebeam.methods.overtime import explore_with_overtime
 from sparsebeam.methods.run import Run
@@ -21,6 +21,7 @@ _JOBS = 24  # without a time limit
 _KEPT_LEADS = 12
 _LEAST_WORK_SHARE = 0.15  # of a job's work, which even the smallest array gets
 _RESUME_CHANCE = 0.5  # that a job resumes a lead; it falls as the leader's walks bring nothing
+_RARE_RESUME_CHANCE = 0.1  # the same, where fresh starts do better
 _RESUMED_RANK = 1.2  # the typical rank of the lead that is resumed
 _MANY_FRAMES, _SCOUTING_SHARE = 4, 0.2  # with more frames, the first walk in each gets this share of the work
 _PROVEN_FRAME_CHANCE = 0.75  # that a restart takes the frame of a lead
@@ -99,6 +100,8 @@ class _Search:
         self.run, self.spec, self.kind, self.suggested, self.frames = run, run.spec, kind, suggested, frames
         self.entries: dict[int, _Entry] = {}
         self.busy: set[int] = set()
+        # On a shaped line a near miss is seldom mended, and complex weights come nearer without doing better.
+        self.trusts_leads = not prunes_shaped_line(run.spec, suggested)
         self.walks = 0
         self.restarts = 0
         self.winner: Arrangement | None = None  # until a walk has resumed it
@@ -142,11 +145,12 @@ class _Search:
         return partial(_walk_from, origin, walk)
 
     def _resume_chance(self, leader: int) -> float:
-        return _RESUME_CHANCE / (1 + self.entries[leader].idle_walks)
+        return (_RESUME_CHANCE if self.trusts_leads else _RARE_RESUME_CHANCE) / (1 + self.entries[leader].idle_walks)
 
     def _next_frame(self, rng: np.random.Generator, ranked: list[int]) -> Frame | Arrangement:
         """Each frame in turn; once all have been tried, mostly those that have done well."""
-        if self.restarts >= len(self.frames) and ranked and rng.random() < _PROVEN_FRAME_CHANCE:
+        all_tried = self.restarts >= len(self.frames)
+        if all_tried and self.trusts_leads and ranked and rng.random() < _PROVEN_FRAME_CHANCE:
             rank = min(int(rng.exponential(_PROVEN_FRAME_RANK)), len(ranked) - 1)
             frame = self.entries[ranked[rank]].lead.state.frame
             if frame in self.frames:

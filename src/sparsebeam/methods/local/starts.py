@@ -120,6 +120,8 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
     kinds = [plain] if plain.real else [real, plain] if suggested.symmetric or not suggested.shaped else [plain, plain]
     if (spec.array.sites is not None and not relaxes_grid(spec)) or not Board.of(spec).is_plain:
         return kinds
+    if prunes_shaped_line(spec, suggested):  # the sparsest are lopsided: pairs would give up the beam's free phase
+        return [*kinds, kinds[0]]
     paired = [replace(kind, paired=True) for kind in dict.fromkeys(kinds)]
     frames = [*paired, *kinds] if suggested.symmetric else [*kinds, *paired]
     if len(spec.array.spread) == 2 and is_circular(spec):
@@ -130,6 +132,10 @@ def frames_for(spec: Spec, suggested: StartSizes) -> list[Frame]:
             frames = [frame for frame in frames if frame.order > 1 and frame.order % 2 and not frame.paired] + kinds[:1]
             frames.sort(key=lambda frame: frame.order != _SCATTERED_ORDER)
     return frames
+
+
+def prunes_shaped_line(spec: Spec, suggested: StartSizes) -> bool:
+    return suggested.shaped and len(spec.array.spread) == 1 and not spec.seeks_level and not spec.modifies
 
 
 def relaxes_grid(spec: Spec) -> bool:
