@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sparsebeam.formats.layouts import read_table
     from sparsebeam.formats.patterns import load_pattern
     from sparsebeam.formats.spec_file import load_spec
+    from sparsebeam.formats.spec_writer import save_spec
     from sparsebeam.methods.changes.adaptive import null_weights
     from sparsebeam.model.array import Array
     from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from sparsebeam.studies.sweep_table import SweepPoint
     from sparsebeam.workflow.bounds import check_bound
     from sparsebeam.workflow.design import check, design, pattern_db
+    from sparsebeam.workflow.pools import Workers
 
 # Loaded on first use, so that importing is quick and the command can set its threads before NumPy starts.
 _HOMES = {
@@ -40,6 +42,7 @@ _HOMES = {
     "formats.layouts": ["read_table"],
     "formats.patterns": ["load_pattern"],
     "formats.spec_file": ["load_spec"],
+    "formats.spec_writer": ["save_spec"],
     "methods.changes.adaptive": ["null_weights"],
     "model.array": ["Array"],
     "model.conditions": ["Beam", "Method", "Scan", "Tolerance"],
@@ -60,6 +63,7 @@ _HOMES = {
     "studies.sweep_table": ["SweepPoint"],
     "workflow.bounds": ["check_bound"],
     "workflow.design": ["check", "design", "pattern_db"],
+    "workflow.pools": ["Workers"],
 }
 
 __all__ = [
@@ -85,6 +89,7 @@ __all__ = [
     "Tabulated",
     "Tolerance",
     "Verdict",
+    "Workers",
     "__version__",
     "check",
     "check_bound",
@@ -101,6 +106,7 @@ __all__ = [
     "read_table",
     "refit",
     "save",
+    "save_spec",
     "sweep",
 ]
 

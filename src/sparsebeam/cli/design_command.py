@@ -1,6 +1,7 @@
 """`sparsebeam design`: a specification in, an output folder out."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from sparsebeam.cli import common
@@ -10,6 +11,7 @@ from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.result import Progress
 from sparsebeam.report.words import progress_lines
 from sparsebeam.studies.output import check_folder, save
+from sparsebeam.studies.start import read_start
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.design import design
 from sparsebeam.workflow.screen import ImpossibleError
@@ -19,6 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.add_spec(parser)
     common.add_output(parser, "SPEC's name and -design, in the current folder")
     common.add_search(parser)
+    parser.add_argument(
+        "--start", metavar="DESIGN", type=Path, help="go on from an output folder, a design.json or a table of elements"
+    )
 
 
 def run(args: Namespace) -> int:
@@ -28,15 +33,17 @@ def run(args: Namespace) -> int:
             look_up(spec, spec.method.name)
     folder = args.out or Path(f"{args.spec.stem}-design")
     check_folder(folder, common.spec_inputs(args.spec))
+    start, remarks = (None, ()) if args.start is None else read_start(spec, args.start)
     with Status("checking the specification") as status:
 
         def show(progress: Progress) -> None:
             status.headline, status.detail = progress_lines(spec, progress)
 
         try:
-            result = design(spec, on_progress=show, **common.search_options(args))
+            result = design(spec, on_progress=show, start=start, **common.search_options(args))
         except ImpossibleError as error:
             raise InputError(f"{args.spec}: {error}") from None
+        result = replace(result, notes=(*result.notes, *remarks))
         status.headline, status.detail = "writing the report", ""
         files = save(result, folder)
     return common.present(result, files, args.json)

@@ -10,11 +10,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sparsebeam.formats.folders import Folder
+from sparsebeam.formats.stored_element import analytic_element, fields_of, read_stored_element
 from sparsebeam.formats.text import AnyPath, advising, read_text
 from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.array import Array
 from sparsebeam.model.conditions import Beam, Method, Scan, Tolerance
-from sparsebeam.model.element import Cosine, Element, named_element
+from sparsebeam.model.element import Element, named_element
 from sparsebeam.model.errors import InputError, in_table, naming, positive, suggest
 from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S
 from sparsebeam.model.pattern import Pattern, scaled_aims
@@ -38,7 +40,7 @@ ARRAYS = ("array", "transmit")
 _TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
 _PATTERN_KEYS = ("name", "frequency", "beam", *REPEATED)
 _LENGTHS = (*ARRAY_LENGTHS, "position", "centre")
-_READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels")
+READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels")
 _SINGLY_BRACKETED = r"^\[(pattern|(pattern\.)?(mask|null|interferer))\]"
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _OUTSIDE_STRINGS = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[^\0-\x7f]""")
@@ -54,12 +56,16 @@ def load_spec(path: AnyPath) -> Spec:
 def read_tables(path: AnyPath) -> Table:
     text = read_text(path, max_bytes=MAX_SPEC_BYTES)
     with naming(path):
-        try:
-            tables = tomllib.loads(text)
-        except (ValueError, RecursionError):
-            tables = _parse_pasted(text)
-        if not tables:
-            raise InputError("the specification is empty; `sparsebeam example` writes one to start from")
+        return parse_tables(text)
+
+
+def parse_tables(text: str) -> Table:
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError):
+        tables = _parse_pasted(text)
+    if not tables:
+        raise InputError("the specification is empty; `sparsebeam example` writes one to start from")
     return tables
 
 
@@ -100,7 +106,7 @@ def _syntax_message(text: str, cause: str) -> str:
 
 
 @np.errstate(all="ignore")  # a value that overflows is refused as too large
-def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> Spec:
+def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = None) -> Spec:
     """Files are named relative to `folder`. Without one the tables are resolved, and no file is ever opened."""
     _check_keys("", tables, _TOP_KEYS)
     if "array" not in tables:
@@ -124,7 +130,7 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | None = None) -> S
             array = _in_wavelengths("array", array, wavelength_m)
             if folder is not None:
                 transmits = key == "transmit" if "transmit" in tables else None
-                array, read = _with_files(array, folder, frequency, wavelength_m, parts, transmits)
+                array, read = _with_files(array, Folder.of(folder), frequency, wavelength_m, parts, transmits)
                 readings += read
             elif isinstance(array.get("element"), Mapping):
                 array["element"] = analytic_element(array["element"])
@@ -183,12 +189,6 @@ def _array_table(array: Array) -> Table:
     return table | ({} if array.fixed is None else {"fixed": array.fixed_wl.tolist()})
 
 
-def fields_of(value: Any) -> Table:
-    """The fields of a frozen value that are set. A switch that is off is not, so older releases read the rest."""
-    stated = {field.name: getattr(value, field.name) for field in fields(value)}
-    return {key: item for key, item in stated.items() if item is not None and item is not False}
-
-
 def _table(name: str, value: object) -> Table:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} is not one table; put its keys under [{name.split()[0]}], with single brackets")
@@ -209,7 +209,7 @@ def _check_keys(name: str, table: Mapping[str, Any], known: Iterable[str]) -> No
         # A key of a region may belong to any mask or null as well.
         misplaced = len(homes) == 1 and key not in _keys(Region)
         misplaced = misplaced and not difflib.get_close_matches(key, known, cutoff=0.8)
-        remedy = f"move it {homes[0]}" if misplaced and key not in _READ_FROM_FILE else suggest(key, known)
+        remedy = f"move it {homes[0]}" if misplaced and key not in READ_FROM_FILE else suggest(key, known)
         raise InputError(f"{name + ': ' if name else ''}the key {key!r} is not known; {remedy}")
 
 
@@ -247,7 +247,7 @@ def _method(value: object) -> Method:
 
 def _with_files(
     array: Table,
-    folder: Path,
+    folder: Folder,
     frequency: float | None,
     wavelength_m: float | None,
     parts: Table,
@@ -257,7 +257,7 @@ def _with_files(
 
     `parts` are the specification's other tables. One of two sides `transmits`.
     """
-    plain_keys = [key for key in _keys(Array) if key not in _READ_FROM_FILE]
+    plain_keys = [key for key in _keys(Array) if key not in READ_FROM_FILE]
     if set(array) <= set(plain_keys):
         return array | {"element": _element(array, folder, frequency)}, ()
     from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table, site_table
@@ -268,7 +268,7 @@ def _with_files(
         cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
         raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
     with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
-        sites = read_table(folder / file, wavelength_m=wavelength_m, frequency_hz=frequency, **options)
+        sites = read_table(folder.file(file), wavelength_m=wavelength_m, frequency_hz=frequency, **options)
         sites = site_table.one_side(sites, transmits)
         site_table.check_one_port(sites)
     finds_groups = "subarrays" in array or parts.get("goal") in ("fewest-subarrays", "fewest-moves")
@@ -277,7 +277,7 @@ def _with_files(
     sites = site_table.ungrouped(sites) if finds_groups or transmits is not None else sites
     sites = site_table.steered(sites, aims, as_wholes=array.get("subarray_shares") != "amplitude")
     array |= dict(
-        zip(_READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays), strict=True)
+        zip(READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays), strict=True)
     )
     if isinstance(array.get("element"), Mapping):
         array["element"], sites = site_table.with_pattern_files(array["element"], sites)
@@ -288,13 +288,15 @@ def _with_files(
     return array | {"element": element}, (sites.reading,)
 
 
-def _element(array: Table, folder: Path, frequency: float | None, turned: bool = False) -> Any:
+def _element(array: Table, folder: Folder, frequency: float | None, turned: bool = False) -> Any:
     """`array.element`, read or built if it is a table. It may then be `turned` to each site's normal."""
     element = array.get("element", "isotropic")
     if not isinstance(element, Mapping):
         return element
     if {"name", "q"} & set(element):
         return analytic_element(element)
+    if set(element) == {"stored"}:
+        return read_stored_element(folder.file(str(element["stored"])))
     from sparsebeam.formats.patterns import PATTERN_OPTIONS, read_element
 
     bare = _build("array", Array, array | {"element": "isotropic"})
@@ -302,13 +304,3 @@ def _element(array: Table, folder: Path, frequency: float | None, turned: bool =
     sites_advice = {"positions_wl": "array.file, or array.count and array.spacing"}
     with advising({key: f"array.element.{key}" for key in PATTERN_OPTIONS} | sites_advice):
         return read_element(element, folder, frequency_hz=frequency, positions_wl=bare.sites, line_axis=line_axis)
-
-
-def analytic_element(table: Mapping[str, Any]) -> Element:
-    _check_keys("array.element", table, ("name", "q"))
-    element = named_element(table.get("name", "cosine"))
-    if "q" not in table:
-        return element
-    if not isinstance(element, Cosine):
-        raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
-    return Cosine(table["q"])

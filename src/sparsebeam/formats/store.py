@@ -1,6 +1,5 @@
 """design.json: a result as strict JSON that opens whole, with no other file."""
 
-import base64
 import json
 import math
 from collections.abc import Mapping
@@ -10,28 +9,26 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from sparsebeam.formats.spec_file import ARRAYS, Table, analytic_element, fields_of, spec_from_tables, tables_of
+from sparsebeam.formats.spec_file import ARRAYS, Table, spec_from_tables, tables_of
+from sparsebeam.formats.stored_element import MAX_STORED_BYTES, element_from, stored_element
 from sparsebeam.formats.text import AnyPath, read_text
 from sparsebeam.model.certificate import Certificate
-from sparsebeam.model.element import Element, Oriented, named_element
+from sparsebeam.model.element import Element
 from sparsebeam.model.errors import InputError, naming
 from sparsebeam.model.layout import Layout, set_suffixes
 from sparsebeam.model.numeric import Complexes
 from sparsebeam.model.reading import Reading
 from sparsebeam.model.result import Finding, Result, Verdict
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.tabulated import Tabulated
 from sparsebeam.model.version import VERSION
 
 # A release refuses a specification with keys that it does not know, so new keys need no new format. Format 2 is only
 # for elements with further weights or a group, which a reader of format 1 would drop.
 FORMAT_VERSION = 2
 
-_MAX_BYTES = 2**31
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
 _ADDED_KEYS = ("absolute", "maximized_db", "pattern", "subarrays", "patterns")  # of a verdict, and left out if empty
 _NOT_FINITE = ("inf", "-inf", "nan")
-_PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 _REMEDY = "run the design again, or check its elements.csv"
 
 
@@ -92,7 +89,7 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, complex):
         return [value.real, value.imag]
     if isinstance(value, Element):
-        return jsonable(_stored_element(value))
+        return jsonable(stored_element(value))
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -111,18 +108,8 @@ def _laid_out(value: Any, depth: int, indent: str = "") -> str:
     return json.dumps(value, allow_nan=False)
 
 
-def _stored_element(element: Element) -> Any:
-    if isinstance(element, Oriented):
-        return fields_of(element)
-    if isinstance(element, Tabulated):
-        stored = {key: value for key, value in fields_of(element).items() if key != "reading"}
-        packed = {key: base64.b64encode(stored[key].astype("<c16").tobytes()).decode() for key in _PACKED & {*stored}}
-        return stored | {"shape": element.values.shape} | packed
-    return {"name": "cosine", **settings} if (settings := fields_of(element)) else element.name
-
-
 def read_design(path: AnyPath) -> Result:
-    text = read_text(path, "utf-8", max_bytes=_MAX_BYTES)
+    text = read_text(path, "utf-8", max_bytes=MAX_STORED_BYTES)
     with naming(path):
         try:
             document = json.loads(text)
@@ -185,27 +172,11 @@ def _array(stored: Table) -> Table:
     weights |= (
         {"other_weights": np.array([*map(_complex, stored["other_weights"])])} if "other_weights" in stored else {}
     )
-    return stored | {"element": _element(stored["element"])} | weights
+    return stored | {"element": element_from(stored["element"])} | weights
 
 
 def _complex(pairs: Any) -> Complexes:
     return np.array([complex(real, imaginary) for real, imaginary in pairs])
-
-
-def _element(stored: Any) -> str | Element:
-    if isinstance(stored, str):
-        return stored
-    if "normals" in stored:
-        inner = _element(stored["element"])
-        return Oriented(named_element(inner) if isinstance(inner, str) else inner, stored["normals"])
-    if "values" not in stored:
-        return analytic_element(stored)
-    tables: dict[str, Any] = {
-        key: np.frombuffer(base64.b64decode(stored[key], validate=True), "<c16").reshape(stored["shape"])
-        for key in _PACKED & {*stored}
-    }
-    polarisation, source = str(stored["polarisation"]), str(stored["source"])
-    return Tabulated(stored["theta_deg"], stored["phi_deg"], polarisation=polarisation, source=source, **tables)
 
 
 def _typed(key: str, value: Any, hint: Any) -> Any:

@@ -45,10 +45,12 @@ def read_bytes(path: AnyPath, max_bytes: int = MAX_FILE_BYTES) -> bytes:
             f"{path} cannot be read: {getattr(error, 'strerror', error)}; check its name and rights"
         ) from None
     if max(size, len(data)) > max_bytes:
-        raise InputError(
-            f"{path} is larger than the limit of {max_bytes / 2**20:g} MB; check that it is the right file"
-        )
+        raise too_large(path, max_bytes)
     return data
+
+
+def too_large(name: object, max_bytes: int) -> InputError:
+    return InputError(f"{name} is larger than the limit of {max_bytes / 2**20:g} MB; check that it is the right file")
 
 
 def read_text(path: AnyPath, encoding: str | None = None, *, max_bytes: int = MAX_FILE_BYTES) -> str:

@@ -24,16 +24,14 @@ from sparsebeam.model.spec import Spec
 
 
 def auto(run: Run) -> None:
-    if run.spec.transmit is not None:
-        two_way_search(run)
-        return
-    if run.spec.patterns or run.spec.has_subarrays:
-        sharing_search(run, auto)
-        return
-    if Excitation.of(run.spec) is Excitation.EQUAL and keeps_all_sites(run.spec) and not run.spec.modifies:
-        run.proved_optimal = run.offer(_on_every_site(run.spec))  # nothing is left to choose
-        return
-    _choose(run.spec)(run)
+    search = search_for(run.spec)
+    search(run)
+    if search not in (two_way_search, _sharing_search, _nothing_to_choose):
+        offer_plain_answers(run)
+
+
+def offer_plain_answers(run: Run) -> None:
+    """On a given array: the best weights for all its sites, and equal ones."""
     given = run.spec.given if run.spec.goal == "fewest-elements" else None
     if given is not None and (run.best is None or len(run.best.layout) == len(given)):
         feed_every_site(run)
@@ -47,7 +45,21 @@ def _on_every_site(spec: Spec) -> Layout:
     return Layout(sites, steering(sites, spec.aim))
 
 
-def _choose(spec: Spec) -> Callable[[Run], None]:
+def _sharing_search(run: Run) -> None:
+    sharing_search(run, auto)
+
+
+def _nothing_to_choose(run: Run) -> None:
+    run.proved_optimal = run.offer(_on_every_site(run.spec))
+
+
+def search_for(spec: Spec) -> Callable[[Run], None]:
+    if spec.transmit is not None:
+        return two_way_search
+    if spec.patterns or spec.has_subarrays:
+        return _sharing_search
+    if Excitation.of(spec) is Excitation.EQUAL and keeps_all_sites(spec) and not spec.modifies:
+        return _nothing_to_choose
     if spec.modifies:
         return fewest_moves if spec.goal == "fewest-moves" else fewest_weight_changes
     if spec.array.shape == "rings":

@@ -9,23 +9,20 @@ import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, arrangement_of
-from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.large.auto import large_search
-from sparsebeam.methods.large.problem import GridProblem, pose
 from sparsebeam.methods.large.refiner import Refiner
+from sparsebeam.methods.large.shared import pose_about
 from sparsebeam.methods.local.fit import LocalFit, Trial
 from sparsebeam.methods.local.fits import JobFits
 from sparsebeam.methods.local.search import local_search
 from sparsebeam.methods.local.walk import Walk
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sizing import sizing_of
-from sparsebeam.model.numeric import Floats
 
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the small search's work without a time limit
 _TIMED_STEPS, _STEPS = 3500, 1000  # of an anneal within a walk, with a time limit and without
 _HEATS = (2.5, 4.0)
-_ROOM = 1.15  # times the extent of the array, within which it is annealed
 
 
 def medium_search(run: Run) -> None:
@@ -62,16 +59,9 @@ class AnnealingWalk(Walk):
         if self._has_annealed:
             return fit, trial
         self._has_annealed, layout = True, self.fits.whole_layout(trial.state)
-        problem = self._problem_for(layout.positions_wl)
-        draft = Draft(
-            layout.positions_wl[:, problem.axes] - problem.origin, problem.taper_of(layout), np.arange(len(layout))
-        )
+        problem = pose_about(self.spec, layout, Excitation.of(self.spec))
+        draft = problem.draft_of(layout)
         refiner = Refiner(problem, self.clock, self.rng)
         draft = refiner.anneal(draft, _TIMED_STEPS if self.clock.limited else _STEPS, self.rng.uniform(*_HEATS))
         draft = refiner.finish(refiner.relax(draft)[0])[0]
         return self.fits.solve(arrangement_of(self.spec, problem.layout(draft)))
-
-    def _problem_for(self, positions_wl: Floats) -> GridProblem:
-        spec, axes = self.spec, list(self.spec.array.spread)
-        half_sizes_wl = np.minimum(_ROOM * abs(positions_wl).max() + 1, spec.array.half_sizes[axes])
-        return pose(spec, sizing_of(spec), Excitation.of(spec), half_sizes_wl)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ import numpy as np
 
 from sparsebeam.analysis.gain import gain_db, gain_of
 from sparsebeam.analysis.verifier import verify
+from sparsebeam.methods.cancelling import heed_cancelling
 from sparsebeam.model.gain import GainKind
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress, Unit, Verdict
@@ -26,6 +27,7 @@ T = TypeVar("T")
 
 _UNITS: dict[str, Unit] = {"fewest-weight-changes": "changes", "fewest-moves": "moves", "fewest-subarrays": "subarrays"}
 _POLL_SECONDS = 0.25
+_CANCELLING_SECONDS = 0.01  # between looks, while workers are waited for
 _GRACE_SECONDS = 15.0  # for jobs to verify what they hold when the time is up
 _WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt about a level, and never an element
 
@@ -53,6 +55,7 @@ class Clock:
 
     @property
     def expired(self) -> bool:
+        heed_cancelling()
         return self.left <= 0
 
 
@@ -66,6 +69,14 @@ class Pool(Protocol):
 
     def warm_up(self) -> None:
         """Start the workers without waiting for them."""
+
+
+def first_done(futures: Sequence[Future[T]], seconds: float) -> set[Future[T]]:
+    """Wait for any of the jobs, unless the search is cancelled."""
+    clock = Clock(seconds)
+    while not (done := wait(futures, _CANCELLING_SECONDS, FIRST_COMPLETED).done) and not clock.expired:
+        pass
+    return done
 
 
 class InlinePool:
@@ -173,12 +184,16 @@ class Run:
         self.attempts += 1
         to_beat = math.inf if self.best is None else self.best.score
         candidate = Candidate.judged(self.spec, found, to_beat) if isinstance(found, Layout) else found
-        if candidate is not None and (self.closest is None or candidate.rank < self.closest.rank):
-            self.closest = candidate
+        self.keep(candidate)
         self.report()
         return candidate is not None and candidate.verdict.complies
 
+    def keep(self, candidate: Candidate | None) -> None:
+        if candidate is not None and (self.closest is None or candidate.rank < self.closest.rank):
+            self.closest = candidate
+
     def report(self) -> None:
+        heed_cancelling()
         if self.on_progress is not None:
             margin_db = None if self.closest is None else self.closest.verdict.margin_db
             self.on_progress(
@@ -189,6 +204,7 @@ class Run:
                     unit="dB" if self.spec.seeks_level else _UNITS.get(self.spec.goal, "elements"),
                     stage=self.doing or ("seeking a first design" if self.best is None else "seeking a better one"),
                     miss_db=-margin_db if self.best is None and margin_db is not None and margin_db < 0 else None,
+                    layout=None if self.closest is None else self.closest.layout,
                 )
             )
 
@@ -215,7 +231,7 @@ class Run:
                 if not pending or (self.best is not None and self.clock.left < -_GRACE_SECONDS):
                     return
                 watched = list(pending) if timed else [pending[0]]
-                for future in wait(watched, _POLL_SECONDS, FIRST_COMPLETED).done:
+                for future in first_done(watched, _POLL_SECONDS):
                     pending.remove(future)
                     yield future.result()
                 self.report()

@@ -172,8 +172,8 @@ def factors_of(element: Element) -> tuple[Element, ...]:
     return (element.transmit, element.receive) if isinstance(element, Product) else (element,)
 
 
-_BUILT_IN = {element.name: element for element in (Isotropic(), ShortDipole(), Cosine(), ThreeGpp())}
+BUILT_IN = {element.name: element for element in (Isotropic(), ShortDipole(), Cosine(), ThreeGpp())}
 
 
 def named_element(name: object) -> Element:
-    return _BUILT_IN[choice("array.element", name, _BUILT_IN)]
+    return BUILT_IN[choice("array.element", name, BUILT_IN)]

@@ -13,6 +13,16 @@ class InputError(ValueError):
     """Input that cannot be used. The message is one line with the cause and the remedy."""
 
 
+def explained(error: Exception) -> str:
+    """Any error as a line for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; use a smaller array, or fewer workers for a search"
+    cause = f"{type(error).__name__}: {error}"[:300]
+    return f"internal error ({cause}); PYTHONDEVMODE=1 shows where, for a bug report"
+
+
 def for_table(name: str, text: str) -> str:
     """A line about keys of `[array]`, for the table of this name. `[transmit]` has the same keys."""
     return re.sub(r"(?<![\w/\\.-])array(?=\.[a-z]|:| has (?:neither|[\d,]+ sites))", name, text)

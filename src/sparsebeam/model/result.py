@@ -137,6 +137,7 @@ class Progress:
     """The state of a search. `best` is the verified count or level in `unit`, or None before the first design.
 
     Until then `miss_db` is by how much the closest layout misses its limits. `stage` says in words what is being done.
+    `layout` is the best or the closest one. It may still lack its quantising and reserve, so only `check` can pass it.
     """
 
     seconds: float
@@ -146,3 +147,4 @@ class Progress:
     stage: str = "searching"
     miss_db: float | None = None
     lower_bound: int | None = None
+    layout: Layout | None = field(default=None, repr=False, compare=False)

@@ -22,7 +22,8 @@ class Series:
     """Points of one kind. NaN breaks a line, a curve has dots, shapes are filled, and a limit shades what it forbids.
 
     `values` colour dots by the chart's scale. A point is called by its `labels` entry, or, if `numbered`, by its
-    element number. A series without a name stays out of the legend.
+    element number. `elements` says which elements the points are, where they are not all in order.
+    A series without a name stays out of the legend.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Series:
     labels: Sequence[str] = ()
     links: Sequence[str] = ()
     numbered: bool = False
+    elements: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,11 @@ class Image:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Chart:
-    """`reads` says what the pointer reads out: every trace at one x, the nearest point, or a pixel of a map."""
+    """`reads` says what the pointer reads out: every trace at one x, the nearest point, or a pixel of a map.
+
+    The rest lets a place on the plot be edited. A cut of the stated beam turns the first vector of `circle` about the
+    second, and has 0 dB at `zero_db`. `steps_wl` are the moves of an element for a unit along x and along y.
+    """
 
     title: str
     x_label: str
@@ -72,6 +78,9 @@ class Chart:
     x_names: Sequence[str] = ()
     whole_y: bool = False
     highest_y_tick: float | None = None
+    circle: Sequence[Sequence[float]] = ()
+    zero_db: float = 0.0
+    steps_wl: Sequence[Sequence[float]] = ()
 
 
 def padded(values: Floats, least: float = 1.0, share: float = 0.06) -> tuple[float, float]:

@@ -265,4 +265,6 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
         series=[one for one in series if np.isfinite(one.y).any()],
         reads="traces",
         caption=caption,
+        circle=[cut.origin.tolist(), cut.axis.tolist()] if cut.beam is None else (),
+        zero_db=zero_db(result),
     )

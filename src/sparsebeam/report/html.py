@@ -14,26 +14,26 @@ from sparsebeam.report.chart import Image
 _NO_LEVEL = -32768
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return files("sparsebeam.report").joinpath("templates", name).read_text("utf-8")
 
 
-def _packed(value: Any) -> Any:
+def packed(value: Any) -> Any:
     """JSON with arrays as base64: levels of an image in hundredths of a dB, all else in single precision."""
     if isinstance(value, Image):
         hundredths = np.nan_to_num(np.clip(value.levels_db, -320, 320) * 100, nan=_NO_LEVEL).round()
         return {
             "columns": value.levels_db.shape[1],
-            "extent": _packed(value.extent),
+            "extent": packed(value.extent),
             "levels": b64encode(hundredths.astype("<i2").tobytes()).decode(),
             "broken": b64encode(np.packbits(value.broken).tobytes()).decode() if value.broken.any() else "",
         }
     if is_dataclass(value):
-        return {entry.name: _packed(getattr(value, entry.name)) for entry in fields(value)}
+        return {entry.name: packed(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, np.ndarray):
         return b64encode(value.astype("<f4").tobytes()).decode()
     if isinstance(value, list | tuple):
-        return [_packed(item) for item in value]
+        return [packed(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -42,16 +42,21 @@ def _environment() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
+        loader=jinja2.FunctionLoader(asset),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["packed"] = _packed
-    environment.globals |= {"asset": _asset, "version": VERSION}
+    environment.filters["packed"] = packed
+    environment.globals |= {"asset": asset, "version": VERSION}
     return environment
 
 
 def render(template: str, **context: Any) -> str:
     return str(_environment().get_template(template).render(context))
+
+
+def render_text(template_text: str, **context: Any) -> str:
+    """A page that is kept elsewhere, and uses the report's styles and scripts."""
+    return str(_environment().from_string(template_text).render(context))

@@ -100,6 +100,7 @@ class _Plots:
                 x_range=padded(scale * everything_wl[:, axis], scale),
                 y_range=y_range,
                 series=[*under, *self._elements(series)],
+                steps_wl=[(np.eye(3)[axis] / scale).tolist(), [0, 0, 0]],
             )
             for title, label, y_range, under, series in panels
         ]
@@ -162,7 +163,13 @@ class _Plots:
             series=series,
             to_scale=True,
             scale=scale,
+            steps_wl=() if pair is None else self._steps_wl(pair),
         )
+
+    def _steps_wl(self, pair: list[int]) -> list[list[float]]:
+        """A line's elements stay on it, also where its board is drawn."""
+        along = np.isin(pair, self.spec.aperture.spread)[:, None]
+        return (along * np.eye(3)[pair] / self.unit.per_wavelength).tolist()
 
     def _elements(self, whole: Series) -> list[Series]:
         """A series with a point for each element: numbered, parted into its sides, and with the notable ones marked."""
@@ -182,6 +189,7 @@ class _Plots:
                         None,
                         labels[own].tolist(),
                         numbered=True,
+                        elements=np.flatnonzero(own).tolist(),
                     )
                     for name, colour, own in zip(SIDE_NAMES, (AMBER, BLUE), (flags, ~flags), strict=True)
                 ]

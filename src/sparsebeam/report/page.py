@@ -20,17 +20,12 @@ _MOST_IN_FULL = 16  # and that have their map, spread and table of weights; thes
 
 def render_page(result: Result) -> str:
     """The whole of report.html."""
-    study, margin_db, faults = study_of(result), result.verdict.margin_db, result.verdict.faults
+    study = study_of(result)
     return render(
         "page.html",
         result=result,
-        title="Complies" if result.complies else words.failure_title(result),
-        achievement=words.achievement(result),
-        margin=None if margin_db is None else words.decimal(margin_db),
-        faults=words.shortened(faults, _MOST_FAULTS),
-        notes=result.notes,
-        remarks=words.remarks(result),
-        figures=_figures(result, words.LAYOUT_FIGURES if result.spec.patterns else words.figure_names(result)),
+        **verdict_words(result),
+        figures=figure_tiles(result, words.LAYOUT_FIGURES if result.spec.patterns else words.figure_names(result)),
         overview=tables.patterns(result) if result.spec.patterns else None,
         views=_views(result, study),
         verb=words.touch_verb(result.spec),
@@ -42,7 +37,18 @@ def render_page(result: Result) -> str:
     )
 
 
-def _figures(result: Result, names: Iterable[str]) -> list[tuple[str, ...]]:
+def verdict_words(result: Result) -> dict[str, Any]:
+    return {
+        "title": "Complies" if result.complies else words.failure_title(result),
+        "achievement": words.achievement(result),
+        "margin": None if result.margin_db is None else words.decimal(result.margin_db),
+        "faults": words.shortened(result.verdict.faults, _MOST_FAULTS),
+        "notes": result.notes,
+        "remarks": words.remarks(result),
+    }
+
+
+def figure_tiles(result: Result, names: Iterable[str]) -> list[tuple[str, ...]]:
     return [
         (*words.figure_text(name, result.figures[name]), words.beside_equal_weights(result, name))
         for name in names
@@ -66,7 +72,7 @@ def _view(result: Result, study: ToleranceStudy | None, in_full: bool) -> dict[s
     virtual, own_names = virtual_result(result), words.figure_names(result)
     return {
         "complies": result.complies,
-        "figures": _figures(result, (name for name in own_names if name not in words.LAYOUT_FIGURES)),
+        "figures": figure_tiles(result, (name for name in own_names if name not in words.LAYOUT_FIGURES)),
         "facts": facts.of_pattern(result.spec),
         "cuts": cut_charts(virtual, study if in_full else None),
         "maps": map_charts(virtual) if in_full else [],

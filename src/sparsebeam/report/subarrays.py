@@ -28,7 +28,7 @@ def subarray_series(result: Result, kind: Kind, x: Floats, y: Floats) -> list[Se
             )
         if len(own):
             names = [f"Element {element + 1}, subarray {labels[element] + 1}" for element in own]
-            series.append(Series("", kind, colour, x[own], y[own], labels=names))
+            series.append(Series("", kind, colour, x[own], y[own], labels=names, elements=own.tolist()))
     return series
 
 

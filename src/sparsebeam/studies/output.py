@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.rules import rings_of
+from sparsebeam.formats.layouts.writer import csv_text, position_columns, subarray_columns, weight_columns
 from sparsebeam.formats.store import design_json, read_design
 from sparsebeam.formats.text import AnyPath
 from sparsebeam.model.atomic import scratch_path, write_atomic
 from sparsebeam.model.errors import InputError
-from sparsebeam.model.layout import set_suffixes
 from sparsebeam.model.result import Result, expect_result
 
 
@@ -100,19 +100,13 @@ def _make_way(folder: Path, names: Names) -> None:
 
 
 def elements_csv(result: Result) -> str:
-    """Positions are exact. Weights have 15 digits, which hides the rounding of their polar form."""
     spec, layout = result.spec, result.layout
-    columns = _coordinates("wl", layout.positions_wl)
-    for suffix, weights in zip(set_suffixes(layout), layout.weight_sets, strict=True):
-        phases_deg = np.degrees(np.angle(weights)).tolist()
-        columns["amplitude" + suffix] = [f"{amplitude:.15g}" for amplitude in abs(weights)]
-        columns["phase_deg" + suffix] = [f"{round(phase, 12) + 0.0:.15g}" for phase in phases_deg]
+    columns = position_columns("wl", layout.positions_wl) | weight_columns(layout)
     if spec.wavelength_m is not None:
-        columns |= _coordinates("m", layout.positions_wl * spec.wavelength_m)
+        columns |= position_columns("m", layout.positions_wl * spec.wavelength_m)
     if layout.transmit is not None:
         columns["transmit"] = [str(int(flag)) for flag in layout.transmit]
-    if layout.subarrays is not None:
-        columns["subarray"] = [str(label + 1) for label in layout.subarrays.tolist()]
+    columns |= subarray_columns(layout)
     if result.verdict.touched is not None:
         flags = np.isin(range(len(layout)), result.verdict.touched)
         columns["moved" if spec.goal == "fewest-moves" else "changed"] = [str(int(flag)) for flag in flags]
@@ -121,10 +115,4 @@ def elements_csv(result: Result) -> str:
         first = 0 if len(rings[0]) == 1 else 1  # a centre element is ring 0
         ring_of = {element: number for number, ring in enumerate(rings, first) for element in ring}
         columns["ring"] = [str(ring_of[element]) for element in range(len(layout))]
-    return "".join(",".join(row) + "\n" for row in (columns, *zip(*columns.values(), strict=True)))
-
-
-def _coordinates(unit: str, positions: np.ndarray) -> dict[str, list[str]]:
-    return {
-        f"{axis}_{unit}": [repr(x + 0.0) for x in row] for axis, row in zip("xyz", positions.T.tolist(), strict=True)
-    }
+    return csv_text(columns)

@@ -24,7 +24,8 @@ from sparsebeam.studies.sweep_keys import combinations, with_values
 from sparsebeam.studies.sweep_table import SweepPoint, write_page, write_table
 from sparsebeam.workflow.catalog import METHODS
 from sparsebeam.workflow.design import design
-from sparsebeam.workflow.pools import WorkerLostError, open_pool
+from sparsebeam.workflow.pools import open_pool
+from sparsebeam.workflow.worker_loss import WorkerLostError
 
 _POLL_SECONDS = 0.25
 _TABLE_SECONDS = 1.0  # between rewrites of sweep.csv

@@ -1,9 +1,9 @@
 """The uniform array that a design is compared with, sought on a worker while the search goes on."""
 
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from functools import partial
 
-from sparsebeam.methods.run import Clock, Pool
+from sparsebeam.methods.run import Clock, Pool, first_done
 from sparsebeam.model.spec import Spec
 
 _GRACE_SECONDS = 1.5
@@ -30,8 +30,7 @@ class Baseline:
         deadline = Clock(clock.left + _GRACE_SECONDS) if clock.limited else clock
         if self._pending is None:
             return _uniform_count(self._spec, deadline)
-        is_done = wait([self._pending], max(deadline.left, 0) if clock.limited else None).done
-        return self._pending.result() if is_done else None
+        return self._pending.result() if first_done([self._pending], deadline.left) else None
 
 
 def _uniform_count(spec: Spec, clock: Clock) -> int | None:

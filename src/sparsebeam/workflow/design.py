@@ -1,17 +1,21 @@
 """The library's main calls: design an array, judge one, and fit one's weights again."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
 from sparsebeam.field.pattern import field
+from sparsebeam.methods.cancelling import Cancelled, cancelled_when
 from sparsebeam.methods.run import Clock, InlinePool, Run
+from sparsebeam.methods.warm.search import warm_search
 from sparsebeam.model.errors import InputError, expect, positive, whole
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.numeric import Floats, direction, to_db
@@ -26,7 +30,7 @@ from sparsebeam.workflow.bounds import lower_bound, with_lower_bound
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.judging import as_only_pattern, checked, judged
 from sparsebeam.workflow.pencil import design_pencil
-from sparsebeam.workflow.pools import open_pool
+from sparsebeam.workflow.pools import Workers, open_pool
 from sparsebeam.workflow.premises import check_premises
 from sparsebeam.workflow.screen import screen
 from sparsebeam.workflow.usable_sites import on_usable_sites, with_failed_elements
@@ -38,23 +42,39 @@ def design(
     method: str | None = None,
     time_limit_s: float | None = None,
     seed: int = 0,
-    workers: int | None = None,
+    workers: int | Workers | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    start: Layout | Result | None = None,
+    cancel: threading.Event | None = None,
 ) -> Result:
     """Find the best array for a specification, and verify it.
 
     Without a time limit the search goes on until it stops gaining, and a seed gives one design on any workers.
     With one, it uses the time. On Ctrl-C it returns the best that it has. When nothing complies, the result is the
     closest attempt with `complies` false. `workers` defaults to every core, and `scheduler` is a Dask address.
+
+    `start` is an earlier design to go on from. Setting `cancel` from another thread ends the search as Ctrl-C does,
+    and raises `concurrent.futures.CancelledError` if it has no layout yet.
     """
     expect("spec", spec, Spec, "read a file with load_spec")
     clock = Clock(None if time_limit_s is None else positive("the time limit", time_limit_s))
     seed = whole("the seed", seed, 0, 2**63 - 1)
     name = spec.method.name if method is None else method
-    search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler)
+    if not isinstance(start, Result | None):
+        expect("start", start, Layout, "give a Layout, or the Result of design, check or load_design")
+    if not isinstance(cancel, threading.Event | None):
+        raise InputError(f"cancel is a {type(cancel).__name__}; give a threading.Event, and set it to end the search")
+    search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler, start=start)
     own = as_plain(spec)
-    found = design_pencil(own, clock, search, check, on_progress) if own.is_pencil else search(own, clock, on_progress)
+    try:
+        with cancelled_when(None if cancel is None else cancel.is_set):
+            if own.is_pencil:
+                found = design_pencil(own, clock, search, check, on_progress)
+            else:
+                found = search(own, clock, on_progress)
+    except Cancelled:
+        raise CancelledError("the search was cancelled before it had a layout") from None
     found = found if own.is_pencil else with_lower_bound(found)
     return found if own is spec else as_only_pattern(spec, found)
 
@@ -66,21 +86,28 @@ def _searched(
     *,
     name: str,
     seed: int,
-    workers: int | None,
+    workers: int | Workers | None,
     scheduler: str | None,
+    start: Layout | Result | None,
 ) -> Result:
     """The best design under the specification's masks as they stand."""
     started = time.monotonic()
     function, settings = look_up(spec, name)
+    if start is not None:
+        if name != "auto":
+            raise InputError(f"method {name} has a start of its own, as published; use auto, or give no start")
+        function = partial(warm_search, start)
     screen(spec)
     usable = on_usable_sites(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
 
     bound = cache(partial(lower_bound, spec))  # not sought until the first design is out
+    whole_layout = lru_cache(1)(partial(with_failed_elements, spec))  # the same object until the search has another
 
     def watch(progress: Progress) -> None:
         if on_progress is not None:
-            on_progress(progress if progress.best is None else replace(progress, lower_bound=bound()))
+            layout = None if progress.layout is None else whole_layout(progress.layout)
+            on_progress(replace(progress, layout=layout, lower_bound=None if progress.best is None else bound()))
         # The first gains come quickest, so they get every worker. Other methods are over before one has started.
         if progress.best is not None and name == "auto" and not progress.seconds < clock.left < math.inf:
             baseline.start(pool)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formats import units
+from sparsebeam.formats.folders import Folder
 from sparsebeam.formats.patterns import cst, feko, grasp, hfss, msi, nec
 from sparsebeam.formats.patterns.arrays import read_arrays, variables_in
 from sparsebeam.formats.patterns.basis import BASES, with_basis_settled
@@ -105,7 +106,7 @@ def load_pattern(
 @np.errstate(all="ignore")  # overflow is reported as a pattern that is not finite
 def read_element(
     table: Mapping[str, Any],
-    folder: Path,
+    folder: Path | Folder,
     *,
     frequency_hz: float | None,
     positions_wl: Floats | None,

@@ -18,7 +18,7 @@ from sparsebeam.methods.large.attempt import FINISHING_STEPS, MELTING_HEAT, USUA
 from sparsebeam.methods.large.exchange import exchange_sites
 from sparsebeam.methods.large.plans import plan_start, used_half_sizes_wl
 from sparsebeam.methods.large.problem import GridProblem
-from sparsebeam.methods.large.shared import pose_patterns
+from sparsebeam.methods.large.shared import pose_about, pose_patterns
 from sparsebeam.methods.large.starts import StartPlan
 from sparsebeam.methods.overtime import has_gained
 from sparsebeam.methods.run import Clock, Run
@@ -26,6 +26,7 @@ from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import Sizing, sizing_of
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 
 _ROOM = 1.35  # times the aperture that the mask needs: how far elements may roam at first
@@ -53,6 +54,7 @@ _LEAST_AMPLITUDE = 1e-3  # below which a positive weight counts as held at 0
 _ANNEALS_OF_ONE = 4  # that share the time limit, when one lineage is followed
 _LAST_ANNEAL = 1.6  # with less than this many anneals' time to spare, one takes it all
 _IDLE_ATTEMPTS = 1  # after the last that gained, besides the one under way, before a search without a limit ends
+_IN_PHASE_RAD = 1e-6
 _SLOW_SECONDS = 3.0
 _FEWEST_ANNEAL_STEPS = 50  # fewer would only melt a draft
 
@@ -78,6 +80,15 @@ def first_large_design(run: Run) -> None:
     """One attempt, in this process."""
     if (attempt := _Search(run).attempt(0)) is not None:
         run.offer(attempt().candidate)
+
+
+def refit_large(run: Run, layout: Layout) -> None:
+    """One attempt from this layout, in this process."""
+    spec = run.spec
+    tapers = [own.weights / steering(own.positions_wl, its.aim) for its, own in each_pattern(spec, layout)]
+    is_in_phase = np.allclose(np.angle(tapers), 0, atol=_IN_PHASE_RAD)
+    problem = pose_about(spec, layout, excitations(spec, sizing_of(spec))[0 if is_in_phase else -1])
+    run.offer(Attempt(problem, problem.draft_of(layout), run.rng(3), run.clock, sheds=False)().candidate)
 
 
 def excitations(spec: Spec, sizing: Sizing) -> list[Excitation]:

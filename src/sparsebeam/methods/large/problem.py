@@ -111,6 +111,10 @@ class GridProblem:
         positions = self.elements(draft).positions_wl
         return Layout(positions, draft.taper / abs(draft.taper).max() * steering(positions, self.carrier))
 
+    def draft_of(self, layout: Layout) -> Draft:
+        orbit = self.spec.site_indices(layout.positions_wl)
+        return Draft(layout.positions_wl[:, self.axes] - self.origin, self.taper_of(layout), orbit)
+
     def taper_of(self, layout: Layout) -> Complexes:
         return layout.weights / steering(layout.positions_wl, self.carrier)
 

@@ -13,6 +13,8 @@ from sparsebeam.model.numeric import Complexes, Floats
 from sparsebeam.model.several import joined_layout, layouts_of
 from sparsebeam.model.spec import Spec
 
+_ROOM = 1.15  # times the extent of an array that is taken up again
+
 
 @dataclass(frozen=True, eq=False)
 class SharedProblem(GridProblem):
@@ -59,3 +61,10 @@ def pose_patterns(spec: Spec, sizing: Sizing, excitation: Excitation, half_sizes
     first, ratio = parts[0], spec.frequency_ratios[0]
     board = first.origin / ratio, first.half_sizes_wl / ratio
     return SharedProblem(spec, sizing, excitation, *board, np.zeros(3), first.samples, first.cells, own_problems=parts)
+
+
+def pose_about(spec: Spec, layout: Layout, excitation: Excitation) -> GridProblem:
+    """In a little more of the aperture than this layout takes."""
+    available_wl = spec.array.half_sizes[list(spec.array.spread)]
+    half_sizes_wl = np.minimum(_ROOM * abs(layout.positions_wl).max() + 1, available_wl)
+    return pose_patterns(spec, sizing_of(spec), excitation, half_sizes_wl if spec.array.sites is None else None)

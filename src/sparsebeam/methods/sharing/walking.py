@@ -21,19 +21,27 @@ def has_groups(spec: Spec) -> bool:
     return spec.has_subarrays or spec.goal == "fewest-weight-changes"
 
 
+def walk_kind(spec: Spec) -> type[Walk]:
+    if spec.goal == "fewest-moves":
+        return SharedMoveWalk
+    if not has_groups(spec):
+        return SharedWalk
+    if spec.modifies or spec.array.given_subarrays is not None:
+        return ChoiceWalk
+    return ThinningGroupWalk if spec.goal == "fewest-elements" else GroupWalk
+
+
 def walk(run: Run, start: Arrangement | None = None, effort: float = 1.0) -> Arrangement | None:
     """From random arrays, or from `start` alone. Returns the best arrangement, or else the most promising."""
     spec, own = run.spec, Excitation.of(run.spec)
-    kind: type[Walk]
+    kind = walk_kind(spec)
     if spec.goal == "fewest-moves":
-        kind, suggested, frames = SharedMoveWalk, StartSizes(), [AS_FED]
+        suggested, frames = StartSizes(), [AS_FED]
     elif has_groups(spec):
-        kind = ThinningGroupWalk if spec.goal == "fewest-elements" else GroupWalk
-        kind = ChoiceWalk if spec.modifies or spec.array.given_subarrays is not None else kind
         shaped = not spec.modifies and any(one.has_floors for one in spec.by_pattern)
         suggested, frames = StartSizes(shaped=shaped), [Frame(one) for one in dict.fromkeys([own.unphased, own])]
         effort *= _GIVEN_GROUPS_EFFORT if kind is ChoiceWalk and spec.seeks_level and not spec.modifies else 1
     else:
-        kind, suggested, frames = SharedWalk, start_sizes(spec), common_frames(spec)
+        suggested, frames = start_sizes(spec), common_frames(spec)
     effort *= min(_FULL_EFFORT_PATTERNS / len(spec.by_pattern), 1)
     return walk_about(run, kind, suggested, frames if start is None else [start], effort)

@@ -65,16 +65,15 @@ function readImage(chart, x, y) {
 class Panel {
   constructor(root) {
     this.root = root;
-    const charts = JSON.parse(root.firstElementChild.textContent), bar = add(root, "div", { className: "bar" });
-    const tabs = add(bar, "div", { className: "tabs" }), tools = add(bar, "div", { className: "tools" });
-    this.tabs = charts.map(chart => [chart, add(tabs, "button", { textContent: chart.title, onclick: () => this.show(chart) })]);
-    if (charts[0].series.some(series => series.numbered)) {
-      const toggle = add(tools, "button", { textContent: "Numbers", ariaPressed: "false" });
-      toggle.onclick = () => {
-        toggle.ariaPressed = String(this.numbers = !this.numbers);
-        this.draw();
-      };
-    }
+    root.panel = this;
+    const bar = add(root, "div", { className: "bar" });
+    this.tabRow = add(bar, "div", { className: "tabs" });
+    const tools = add(bar, "div", { className: "tools" });
+    this.numberToggle = add(tools, "button", { textContent: "Numbers", ariaPressed: "false" });
+    this.numberToggle.onclick = () => {
+      this.numberToggle.ariaPressed = String(this.numbers = !this.numbers);
+      this.draw();
+    };
     add(tools, "button", { textContent: "+", ariaLabel: "Zoom in", onclick: () => this.zoom(0.5) });
     add(tools, "button", { textContent: "−", ariaLabel: "Zoom out", onclick: () => this.zoom(2) });
     add(tools, "button", { textContent: "Reset", onclick: () => this.reset() });
@@ -85,11 +84,17 @@ class Panel {
     this.legend = add(root, "div", { className: "legend" });
     this.caption = add(root, "figcaption");
     this.listen();
-    this.show(charts[0]);
-    new ResizeObserver(() => root.clientWidth !== this.room && requestAnimationFrame(() => this.draw())).observe(root);
+    new ResizeObserver(() => this.chart && root.clientWidth !== this.room && requestAnimationFrame(() => this.draw())).observe(root);
   }
 
-  show(chart) {
+  setCharts(charts, shown = charts[0], ranges = null) {
+    this.tabRow.replaceChildren();
+    this.tabs = charts.map(chart => [chart, add(this.tabRow, "button", { textContent: chart.title, onclick: () => this.show(chart) })]);
+    this.numberToggle.hidden = !charts[0].series.some(series => series.numbered);
+    this.show(shown, ranges);
+  }
+
+  show(chart, ranges = null) {
     this.chart = unpack(chart);
     for (const [own, tab] of this.tabs) tab.setAttribute("aria-pressed", own === chart);
     this.overlay.ariaLabel = `${chart.title}: ${chart.y_label} against ${chart.x_label}`;
@@ -106,7 +111,9 @@ class Panel {
         this.draw();
       };
     }
-    this.reset();
+    if (!ranges) return this.reset();
+    [this.x, this.y] = ranges;
+    this.draw();
   }
 
   reset() {
@@ -245,8 +252,10 @@ class Panel {
 
 // A view that is folded away gets its panels when it is first opened, as a table of beams has hundreds.
 function showPanels() {
-  for (const root of document.querySelectorAll(".panel")) {
-    if (!root.panel && !root.closest("details:not([open])")) root.panel = new Panel(root);
+  for (const root of document.querySelectorAll(".panel:has(> script)")) {
+    if (root.panel || root.closest("details:not([open])")) continue;
+    const charts = JSON.parse(root.firstElementChild.textContent);
+    new Panel(root).setCharts(charts);
   }
 }
 

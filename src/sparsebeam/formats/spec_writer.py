@@ -1,0 +1,94 @@
+"""A `Spec` as a specification file, with its sites and any tabulated element in files beside it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from sparsebeam.formats.layouts.writer import csv_text, position_columns, subarray_columns, weight_columns
+from sparsebeam.formats.spec_file import ARRAYS, READ_FROM_FILE, Table
+from sparsebeam.formats.store import stored_spec
+from sparsebeam.formats.text import AnyPath
+from sparsebeam.model.array import Array
+from sparsebeam.model.atomic import write_atomic
+from sparsebeam.model.conditions import Beam, Tolerance
+from sparsebeam.model.errors import InputError, expect
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.numeric import SPEED_OF_LIGHT_M_S
+from sparsebeam.model.spec import Spec
+
+_DEFAULTS = {"wave_speed": SPEED_OF_LIGHT_M_S, "method": {"name": "auto"}} | {
+    field.name: field.default for kind in (Array, Beam, Tolerance) for field in fields(kind)
+}
+_INLINE = ("element", "keep_out", "where")
+
+
+def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
+    """Write a specification that `load_spec` and the commands read, and return the files. Lengths are wavelengths.
+
+    Given sites go to NAME-array.csv beside it, and a tabulated or turned element to NAME-array-element.json.
+    """
+    expect("spec", spec, Spec, "read a file with load_spec")
+    path, tables = Path(path), stored_spec(spec)
+    if not path.name:
+        raise InputError(f"{path} is a folder; name a file, such as array.toml")
+    files: dict[Path, str] = {}
+    for key in filter(tables.__contains__, ARRAYS):
+        array, table = spec.sides[key].array, tables[key]
+        if array.positions is not None or array.weights is not None or array.subarray_labels is not None:
+            files[sites := path.with_name(f"{path.stem}-{key}.csv")] = _sites_text(array)
+            listed = (*READ_FROM_FILE, *(("count", "spacing", "lattice", "grid") if array.positions is None else ()))
+            table = {name: value for name, value in table.items() if name not in listed} | {"file": sites.name}
+            table |= {"min_spacing": spec.sides[key].min_spacing_wl} if array.grid is not None else {}
+        if isinstance(element := table["element"], Mapping) and "name" not in element:
+            files[stored := path.with_name(f"{path.stem}-{key}-element.json")] = json.dumps({"element": element})
+            table["element"] = {"stored": stored.name}
+        tables[key] = table
+    files[path] = toml_text(_stated(tables))
+    for target, text in files.items():
+        write_atomic(target, text)
+    return list(files)[::-1]
+
+
+def _sites_text(array: Array) -> str:
+    sites = np.asarray(array.sites)
+    weights = np.ones(len(sites), complex) if array.weights is None else array.weights
+    layout = Layout(sites, weights, None, array.other_weights, array.subarray_labels)
+    fed = {} if array.weights is None else weight_columns(layout)
+    return csv_text(position_columns("wl", sites) | fed | subarray_columns(layout))
+
+
+def _stated(value: Any) -> Any:
+    """Without the defaults, and the masks that each design finds anew for a pencil beam."""
+    if isinstance(value, Mapping):
+        items = ((key, item if key == "method" else _stated(item)) for key, item in value.items())
+        return {key: item for key, item in items if item not in ([], _DEFAULTS.get(key))}
+    if isinstance(value, list):
+        return [_stated(item) for item in value if not (isinstance(item, Mapping) and "pencil" in item)]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def toml_text(tables: Table) -> str:
+    return tomlkit.dumps({key: toml_value(key, value) for key, value in tables.items()})
+
+
+def toml_value(key: str | int, value: Any, inline: bool = False) -> Any:
+    """With an element and the keep-outs in braces, as people write them."""
+    inline = inline or key in _INLINE
+    if isinstance(value, Mapping):
+        items = {name: toml_value(name, item, inline) for name, item in value.items()}
+        if not inline:
+            return items
+        (table := tomlkit.inline_table()).update(items)
+        return table
+    if isinstance(value, list):
+        entries = [toml_value(0, item, inline) for item in value]
+        if not inline:
+            return entries
+        (listed := tomlkit.array()).extend(entries)
+        return listed
+    return value

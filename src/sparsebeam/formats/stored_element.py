@@ -1,0 +1,71 @@
+"""An element as JSON values that give it back exactly: within design.json, or in a file beside a specification."""
+
+import base64
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparsebeam.formats.text import read_text
+from sparsebeam.model.element import Cosine, Element, Oriented, named_element
+from sparsebeam.model.errors import InputError, suggest
+from sparsebeam.model.tabulated import Tabulated
+
+MAX_STORED_BYTES = 2**31
+_PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
+
+
+def fields_of(value: Any) -> dict[str, Any]:
+    """The fields of a frozen value that are set. A switch that is off is not, so older releases read the rest."""
+    stated = {field.name: getattr(value, field.name) for field in fields(value)}
+    return {key: item for key, item in stated.items() if item is not None and item is not False}
+
+
+def analytic_element(table: Mapping[str, Any]) -> Element:
+    for key in table.keys() - {"name", "q"}:
+        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, ('name', 'q'))}")
+    element = named_element(table.get("name", "cosine"))
+    if "q" not in table:
+        return element
+    if not isinstance(element, Cosine):
+        raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
+    return Cosine(table["q"])
+
+
+def stored_element(element: Element) -> Any:
+    if isinstance(element, Oriented):
+        return fields_of(element)
+    if isinstance(element, Tabulated):
+        stored = {key: value for key, value in fields_of(element).items() if key != "reading"}
+        packed = {key: base64.b64encode(stored[key].astype("<c16").tobytes()).decode() for key in _PACKED & {*stored}}
+        return stored | {"shape": element.values.shape} | packed
+    return {"name": "cosine", **settings} if (settings := fields_of(element)) else element.name
+
+
+def element_from(stored: Any) -> str | Element:
+    if isinstance(stored, str):
+        return stored
+    if "normals" in stored:
+        inner = element_from(stored["element"])
+        return Oriented(named_element(inner) if isinstance(inner, str) else inner, stored["normals"])
+    if "values" not in stored:
+        return analytic_element(stored)
+    tables: dict[str, Any] = {
+        key: np.frombuffer(base64.b64decode(stored[key], validate=True), "<c16").reshape(stored["shape"])
+        for key in _PACKED & {*stored}
+    }
+    polarisation, source = str(stored["polarisation"]), str(stored["source"])
+    return Tabulated(stored["theta_deg"], stored["phi_deg"], polarisation=polarisation, source=source, **tables)
+
+
+def read_stored_element(path: Path) -> str | Element:
+    text = read_text(path, "utf-8", max_bytes=MAX_STORED_BYTES)
+    try:
+        return element_from(json.loads(text)["element"])
+    except (KeyError, ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError):
+        raise InputError(
+            f"array.element: {path} is damaged, or was not written with a specification; name a pattern with file"
+        ) from None

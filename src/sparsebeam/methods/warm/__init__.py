@@ -1,0 +1,1 @@
+"""Searching on from a design that the user already has."""

@@ -1,0 +1,81 @@
+"""An earlier layout, made to suit a specification that has changed since."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.methods.sites import keeps_all_sites
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.layout import Layout, nearest, steering
+from sparsebeam.model.numeric import Complexes, Floats, box_middle
+from sparsebeam.model.pattern import scaled_aims
+from sparsebeam.model.result import Result
+from sparsebeam.model.spec import Spec
+from sparsebeam.model.thresholds import LENGTH_TOLERANCE_WL
+
+
+class UnsuitedError(InputError):
+    """A start that this specification has no use for. The message is the reason alone."""
+
+
+def carried_over(spec: Spec, start: Layout | Result) -> Layout:
+    """With weights for each pattern, in the aperture or on the sites. Those of a result are steered to the new beam."""
+    layout = start if isinstance(start, Layout) else start.layout
+    if (layout.transmit is None) != (spec.transmit is None):
+        raise UnsuitedError("only one of it and the specification has a transmit side")
+    if spec.modifies:
+        return _of_given(spec, layout)
+    aims = _aims(spec)
+    places = np.minimum(np.arange(len(aims)), len(layout.weight_sets) - 1)
+    earlier_aims = aims[places] if isinstance(start, Layout) else _aims(start.spec)[places]
+    if spec.transmit is not None:
+        return replace(layout, weights=layout.weights * steering(layout.positions_wl, (aims - earlier_aims)[0]))
+    tapers = layout.weight_sets[places] / steering(layout.positions_wl, earlier_aims.T).T
+    kept = _strongest(tapers, spec.array.total_count if spec.seeks_level else None)
+    positions_wl = layout.positions_wl[kept]
+    if spec.array.sites is None:
+        positions_wl = _in_aperture(spec, positions_wl)
+    else:
+        sites, firsts = np.unique(nearest(positions_wl, spec.array.sites)[1], return_index=True)
+        positions_wl, kept = spec.array.sites[sites], kept[firsts]
+    wanted = len(np.asarray(spec.array.sites)) if keeps_all_sites(spec) else spec.array.total_count
+    if spec.seeks_level and wanted and len(kept) < wanted:
+        raise UnsuitedError(f"it fills {len(kept):,} of the {wanted:,} places")
+    groups = spec.given_subarrays_at(positions_wl)
+    if spec.has_subarrays and groups is None:
+        if layout.subarrays is None:
+            raise UnsuitedError("it has no subarrays")
+        groups = layout.subarrays[kept]
+    return Layout.of_sets(positions_wl, tapers[:, kept] * steering(positions_wl, aims.T).T, groups)
+
+
+def _aims(spec: Spec) -> Floats:
+    return scaled_aims(spec.beam, spec.patterns, spec.frequency_hz)
+
+
+def _of_given(spec: Spec, layout: Layout) -> Layout:
+    assert spec.given is not None
+    if layout.weight_sets.shape != (len(spec.by_pattern), len(spec.given)):
+        raise UnsuitedError("it has other elements or patterns than the given array")
+    return layout
+
+
+def _strongest(tapers: Complexes, count: int | None) -> np.ndarray:
+    """Of those that are fed, in their own order."""
+    strengths = np.linalg.norm(tapers, axis=0)
+    return np.sort(np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths)][:count])
+
+
+def _in_aperture(spec: Spec, positions_wl: Floats) -> Floats:
+    """A line is turned on to the new axis. Whatever reaches outside is centred, and shrunk if it still does."""
+    array, own = spec.array, np.flatnonzero(np.ptp(positions_wl, axis=0) > LENGTH_TOLERANCE_WL)
+    if len(own) != len(array.spread):
+        raise UnsuitedError(f"it spreads along {len(own)} of the axes, and the aperture along {len(array.spread)}")
+    axes, placed = list(array.spread), np.zeros_like(positions_wl)
+    placed[:, axes] = positions_wl[:, own]
+    if array.fixed is not None or array.outside_wl(placed).max() <= LENGTH_TOLERANCE_WL:
+        return placed
+    placed -= box_middle(placed)
+    reach = (abs(placed[:, axes]) / array.half_sizes[axes]).max()
+    reach = reach if array.radius is None else np.linalg.norm(placed, axis=1).max() / array.radius
+    return array.middle_wl + placed / max(reach, 1)

@@ -1,0 +1,27 @@
+"""The design that a search is to go on from, in any form that the user has it."""
+
+from pathlib import Path
+
+from sparsebeam.formats.layouts import read_table
+from sparsebeam.formats.spec_file import FREQUENCY_ADVICE
+from sparsebeam.formats.stored_element import MAX_STORED_BYTES
+from sparsebeam.formats.text import advising, read_bytes
+from sparsebeam.model.errors import naming
+from sparsebeam.model.layout import Layout
+from sparsebeam.model.result import Result
+from sparsebeam.model.spec import Spec
+from sparsebeam.studies.output import load_design
+from sparsebeam.studies.table_check import as_built
+
+_UNIT_ADVICE = {"unit": "the unit in its titles, as in x_mm,"}
+
+
+def read_start(spec: Spec, path: Path) -> tuple[Layout | Result, tuple[str, ...]]:
+    """With a remark, if a table had more than was used or left something open."""
+    if path.is_dir() or (path.suffix.lower() == ".json" and b'"format_version"' in read_bytes(path, MAX_STORED_BYTES)):
+        return load_design(path), ()
+    with advising(FREQUENCY_ADVICE | _UNIT_ADVICE):
+        table = read_table(path, wavelength_m=spec.wavelength_m, frequency_hz=spec.frequency_hz)
+        with naming(path):
+            read, layout = as_built(spec, table)
+    return layout, tuple(str(one) for one in read.readings if one not in spec.readings and not one.is_whole)
