@@ -14,6 +14,7 @@ PACKAGE = Path(sparsebeam.__file__).parent
 # From the top down. Packages that share a layer do not import one another.
 LAYERS = [
     "cli",
+    "app",
     "studies",
     "report formats",
     "workflow",

@@ -11,13 +11,14 @@ from typing import NoReturn
 
 from sparsebeam.cli.console import say, say_json, warn
 from sparsebeam.cli.stopping import stopping_as_ctrl_c
-from sparsebeam.model.errors import InputError, suggest
+from sparsebeam.model.errors import InputError, explained, suggest
 from sparsebeam.model.threads import ONE_THREAD
 from sparsebeam.model.version import VERSION
 
 # Each is the module cli/<name>_command.py, with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
     "design": "find a design for a specification",
+    "app": "open the designer in the browser",
     "check": "prove whether a layout meets a specification",
     "sweep": "design for several values of some keys, and draw the trade-off",
     "export": "write a design for a simulator",
@@ -44,13 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         status, message = WRONG_INPUT, str(error)
     except KeyboardInterrupt:
         status, message = INTERRUPTED, "interrupted"
-    except MemoryError:
-        status, message = INTERNAL_ERROR, "out of memory; use a smaller array, or fewer workers for a search"
     except Exception as error:
-        if sys.flags.dev_mode:
+        if sys.flags.dev_mode and not isinstance(error, MemoryError):
             raise
-        cause = f"{type(error).__name__}: {error}"[:300]
-        status, message = INTERNAL_ERROR, f"internal error ({cause}); PYTHONDEVMODE=1 shows where, for a bug report"
+        status, message = INTERNAL_ERROR, explained(error)
     message = " ".join(message.splitlines())
     warn(f"sparsebeam: {message}")
     if "--json" in arguments:

@@ -140,10 +140,14 @@ class Panel {
     this.look(about(this.x, centre?.[0]), y ? about(this.y, centre?.[1]) : this.y);
   }
 
+  heightFor(width, showsElements) {
+    return showsElements ? 170 : clamp(0.4 * width, 240, 400);
+  }
+
   draw() {
     const chart = this.chart, left = 60, top = 8, right = chart.scale ? 74 : 14, bottom = 44;
     this.room = this.root.clientWidth;
-    let width = Math.max(this.room - left - right, 60), height = chart.series.some(one => one.numbered || one.kind === "stems") ? 170 : clamp(0.4 * width, 240, 400);
+    let width = Math.max(this.room - left - right, 60), height = this.heightFor(width, chart.series.some(one => one.numbered || one.kind === "stems"));
     let { x, y } = this;
     if (chart.to_scale) {
       const shape = (chart.y_range[1] - chart.y_range[0]) / (chart.x_range[1] - chart.x_range[0]);

@@ -1,0 +1,1 @@
+"""The designer in the browser: a local server over the library."""

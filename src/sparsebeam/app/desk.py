@@ -1,0 +1,263 @@
+"""The designer's one piece of work: the step on screen, its search and its picture. Pages only show it."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sparsebeam.app import downloads, tasks
+from sparsebeam.app.engine import Engine
+from sparsebeam.app.history import History, Step
+from sparsebeam.app.mistakes import located
+from sparsebeam.app.problem import Problem
+from sparsebeam.app.shelf import Shelf
+from sparsebeam.app.tasks import Design, Drawn, Look, News
+from sparsebeam.formats.spec_file import parse_tables
+from sparsebeam.formats.store import jsonable
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.result import Result
+
+_KEPT_PICTURES = 8  # a page may edit the elements of one that a search has since replaced
+
+
+class _Shown(NamedTuple):
+    number: int
+    step: Step
+    drawn: Drawn
+
+
+class _Offer(NamedTuple):
+    """A result to draw. A passing one counts only if it is better. The last one of a search gives its `ending`."""
+
+    make: Callable[[], Result]
+    is_passing: bool = False
+    ending: Any = None
+
+
+class Desk:
+    """One engine searches. The other judges and draws what that finds, and is free for edits by hand and downloads."""
+
+    def __init__(self) -> None:
+        self.shelf, self._history, self._look = Shelf(), History(), Look()
+        self._searcher, self._drawer = Engine(tasks.prepare_to_search), Engine(tasks.prepare_to_draw)
+        self._drawing = ThreadPoolExecutor(1, "sparsebeam-drawing")
+        self._changed, self._serial, self._is_closed = threading.Condition(), 0, False
+        self._left, self._stopped = threading.Event(), threading.Event()  # the step, and its search
+        self._offer: _Offer | None = None
+        self._shown: deque[_Shown] = deque(maxlen=_KEPT_PICTURES)
+        self._seed = 0
+
+    def close(self) -> None:
+        with self._changing():
+            self._is_closed = True
+            self._leave()
+        for part in (self._searcher, self._drawer, self.shelf):
+            part.close()
+        self._drawing.shutdown(cancel_futures=True)
+
+    def state(self, after: int = -1, has_picture: int = -1, seconds: float = 0) -> dict[str, Any]:
+        """As soon as it is newer than the serial `after`. The picture is left out if the page has it."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._serial > after or self._is_closed, seconds)
+            own, shown = self._history.step, self._shown[-1] if self._shown else None
+            step = own and replace(own)
+            state = {
+                "serial": self._serial,
+                "canUndo": self._history.can_move(-1),
+                "canRedo": self._history.can_move(1),
+                "pattern": self._look.pattern,
+                "isPinned": self._look.pinned is not None,
+                "pictureNumber": shown and shown.number,
+                "isCurrent": shown is not None and shown.step is own,
+                "picture": shown.drawn.picture if shown and shown.number != has_picture else None,
+            }
+        return state | {"step": step and _described(step)}
+
+    def open(self, problem: Problem) -> None:
+        """Another piece of work, which owes nothing to the last design."""
+        with self._changing():
+            self._shown.clear()
+            self._look = self._look._replace(pattern=0)
+            self._begin(Step(problem))
+
+    def open_design(self, path: Path, name: str) -> None:
+        problem, design = self._drawer.run(partial(tasks.open_design, path, name, self.shelf.new_folder()))
+        with self._changing():
+            self._look = self._look._replace(pattern=0)
+            self._begin(Step(problem, "opened", design=design))
+
+    def rewrite(self, change: Callable[[Problem], Problem], gesture: str = "") -> None:
+        with self._changing():
+            step = self._history.step
+            problem = change(step.problem if step else Problem())
+            if step is None or problem != step.problem:
+                self._begin(Step(problem, gesture=gesture))
+
+    def edit_by_hand(self, picture: int, element: int, by_wl: tuple[float, ...] | None) -> None:
+        """Move an element of the picture with this number, or else switch it off."""
+        with self._changing():
+            step, shown = self._step, next((one for one in self._shown if one.number == picture), None)
+            if shown is None or shown.step.problem != step.problem:
+                raise InputError("the design has changed since that picture; try again")
+            self._stopped.set()
+            make = partial(tasks.by_hand, step.problem, shown.drawn.design, self._look.pattern, element, by_wl)
+        drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
+        with self._changing():
+            if drawn is not None and self._history.step is step:
+                self._leave()
+                self._history.add(Step(step.problem, "edited by hand"))
+                self._show(self._step, drawn)
+
+    def search_again(self) -> None:
+        with self._changing():
+            self._seed += 1
+            self._begin(Step(self._step.problem))
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def travel(self, by: int) -> None:
+        """Undo with -1, and redo with 1."""
+        with self._changing():
+            if self._history.can_move(by):
+                self._history.move(by)
+                self._take_up()
+
+    def look(self, pattern: int | None = None, pins: bool | None = None) -> None:
+        with self._changing():
+            if pins is not None:
+                self._look = self._look._replace(pinned=self._current_design() if pins else None)
+            self._look = self._look._replace(pattern=self._look.pattern if pattern is None else pattern)
+            self._drawing.submit(self._draw_again)
+
+    def download(self, what: str) -> downloads.Download:
+        with self._changed:
+            if what == "spec":
+                task = partial(downloads.specification, self._step.problem)
+            else:
+                task = partial(downloads.of_design, self._current_design(), what)
+        return self._drawer.run(task)
+
+    @property
+    def _step(self) -> Step:
+        if self._history.step is None:
+            raise InputError("there is no specification yet; choose an example, or open one")
+        return self._history.step
+
+    def _current_design(self) -> Design:
+        if self._step.design is None:
+            raise InputError("this specification has no design yet; mend any mistake, or wait for the search")
+        return self._step.design
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self._changed:
+            yield
+            self._serial += 1
+            self._changed.notify_all()
+
+    def _leave(self) -> None:
+        self._left.set()
+        self._stopped.set()
+        self._left, self._stopped, self._offer = threading.Event(), threading.Event(), None
+
+    def _begin(self, step: Step) -> None:
+        self._history.add(step)
+        self._take_up()
+
+    def _take_up(self) -> None:
+        """Show the design that the step has, and search unless that was done."""
+        self._leave()
+        step, last = self._step, self._shown[-1].drawn.design if self._shown else None
+        step.gesture *= step.activity == "searching" and step.design is None  # one that is come back to is closed
+        if step.design is not None:
+            self._put(_Offer(partial(tasks.opened, step.design)))
+        elif last is not None:
+            self._put(_Offer(partial(tasks.carried, step.problem, last), is_passing=True))
+        if step.design is None or step.activity == "searching":
+            step.activity, step.mistake, step.stage = "searching", None, "starting"
+            arguments = step, step.design or last, self._seed, self._left, self._stopped
+            threading.Thread(target=self._search, args=arguments, daemon=True).start()
+
+    def _search(
+        self, step: Step, start: Design | None, seed: int, left: threading.Event, stopped: threading.Event
+    ) -> None:
+        def hear(news: News) -> None:
+            with self._changing():
+                if not left.is_set():
+                    step.stage, step.lower_bound = news.stage, news.lower_bound
+                    if news.layout is not None:
+                        self._put(_Offer(partial(tasks.judged, step.problem, news.layout), is_passing=True))
+
+        found, mistake = None, None
+        try:
+            found = self._searcher.run(partial(tasks.search, step.problem, start, seed), stopped, hear)
+        except CancelledError:
+            pass
+        except InputError as error:
+            mistake = str(error)
+        with self._changing():
+            ending: Any = "stopped" if stopped.is_set() else "finished"
+            if left.is_set():
+                return
+            if found is None:
+                step.activity, step.mistake = ending, mistake
+            else:
+                self._put(_Offer(partial(tasks.opened, found), ending=ending))
+
+    def _put(self, offer: _Offer) -> None:
+        """It takes the place of any that still waits, so drawing never falls behind a search."""
+        self._offer = offer
+        if not self._is_closed:
+            self._drawing.submit(self._draw_offer)
+
+    def _draw_offer(self) -> None:
+        with self._changed:
+            offer, self._offer, step, left = self._offer, None, self._step, self._left
+        if offer is not None:
+            self._draw(step, offer, left)
+
+    def _draw_again(self) -> None:
+        with self._changed:
+            step, left = self._history.step, self._left
+        if step is not None and step.design is not None:
+            self._draw(step, _Offer(partial(tasks.opened, step.design)), left)
+
+    def _draw(self, step: Step, offer: _Offer, left: threading.Event) -> None:
+        drawn, mistake = None, None
+        try:
+            task = partial(tasks.draw, offer.make, self._look, step.rank if offer.is_passing else None)
+            drawn = self._drawer.run(task, left)
+        except CancelledError:
+            return
+        except InputError as error:
+            mistake = None if offer.is_passing else str(error)  # the search says what is wrong with a specification
+        with self._changing():
+            if not left.is_set():
+                step.activity, step.mistake = offer.ending or step.activity, mistake or step.mistake
+                if drawn is not None:
+                    self._show(step, drawn)
+
+    def _show(self, step: Step, drawn: Drawn) -> None:
+        step.design, step.rank = drawn.design, drawn.rank
+        self._shown.append(_Shown(self._serial + 1, step, drawn))
+
+
+def _described(step: Step) -> dict[str, Any]:
+    tables: dict[str, Any] | None = None if step.problem.text.strip() else {}
+    with suppress(InputError, RecursionError):
+        tables = jsonable(parse_tables(step.problem.text))
+    return {
+        "name": step.problem.name,
+        "text": step.problem.text,
+        "tables": tables,
+        "activity": step.activity,
+        "stage": step.stage,
+        "lowerBound": step.lower_bound,
+        "mistake": step.mistake and located(step.mistake, tables),
+    }

@@ -1,0 +1,83 @@
+"""What the page shows of a result: the report's own words and charts, with any pinned design beside them."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from sparsebeam.analysis.lobes import magnitude
+from sparsebeam.formats.store import jsonable
+from sparsebeam.model.numeric import to_db
+from sparsebeam.model.result import Result
+from sparsebeam.model.two_way import virtual_result
+from sparsebeam.report import tables, words
+from sparsebeam.report.board import Unit
+from sparsebeam.report.chart import OTHERS, Chart, Series
+from sparsebeam.report.cuts import Cut, cut_charts
+from sparsebeam.report.html import packed
+from sparsebeam.report.layouts import layout_charts
+from sparsebeam.report.maps import map_charts
+from sparsebeam.report.page import figure_tiles, verdict_words
+from sparsebeam.report.scale import zero_db
+
+_PINNED_COLOUR = OTHERS[1]
+_FIGURES = (
+    *("directivity_dbi", "transmit_directivity_dbi", "receive_directivity_dbi", "snr_gain_db", "peak_sidelobe_db"),
+    *("ripple_db", "null_depth_db", "rejection_ratio_db", "beamwidth_deg", "yield"),
+)
+
+
+def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, Any]:
+    """Of the pattern at this place, or of the last."""
+    own, other = (one and one.patterns[min(place, len(one.patterns) - 1)] for one in (result, pinned))
+    assert own is not None
+    virtual = virtual_result(own)
+    cuts, layouts = cut_charts(virtual, None), layout_charts(own)
+    if other is not None:
+        cuts = [_with_pinned_pattern(chart, virtual_result(other), own.spec.uses_dbi) for chart in cuts]
+        layouts = [[_with_pinned_layout(chart, other, Unit.of(own.spec)) for chart in panel] for panel in layouts]
+    beside = {} if pinned is None or other is None else {label: value for label, value, _ in _tiles(pinned, other)}
+    return {
+        **verdict_words(result),
+        "complies": result.complies,
+        "lowerBound": result.lower_bound,
+        "tiles": [[*tile, beside.get(tile[0])] for tile in _tiles(result, own)],
+        "cuts": packed(cuts),
+        "maps": packed(map_charts(virtual)),
+        "layouts": packed(layouts),
+        "regions": asdict(tables.regions(own)),
+        "scene": jsonable(
+            {
+                "lineAxis": own.spec.aperture.line_axis,
+                "scans": own.spec.scans,
+                "minimizedDb": own.verdict.minimized_db,
+            }
+        ),
+    }
+
+
+def _tiles(result: Result, own: Result) -> list[tuple[str, ...]]:
+    counts = {"Elements": result.elements, "Subarrays": result.subarrays}
+    if result.verdict.touched is not None:
+        counts[words.touch_verb(result.spec).capitalize()] = len(result.verdict.touched)
+    tiles = [(label, f"{count:,}", "") for label, count in counts.items() if count is not None]
+    return [*tiles, *(tile[:3] for tile in figure_tiles(own, _FIGURES))]
+
+
+def _with_pinned_pattern(chart: Chart, pinned: Result, in_dbi: bool) -> Chart:
+    if not chart.circle:
+        return chart
+    angles = next(series.x for series in reversed(chart.series) if series.kind == "line")
+    origin, axis = np.array(chart.circle)
+    field = magnitude(pinned.spec, pinned.layout, Cut("", "", origin, axis).directions(angles))
+    shift_db = (zero_db(pinned) or pinned.figures.get("directivity_dbi", 0.0)) * in_dbi
+    levels_db = to_db(field) - to_db(pinned.verdict.reference) + shift_db
+    return replace(chart, series=[Series("Pinned", "dashes", _PINNED_COLOUR, angles, levels_db), *chart.series])
+
+
+def _with_pinned_layout(chart: Chart, pinned: Result, unit: Unit) -> Chart:
+    if not chart.steps_wl or not (chart.to_scale or chart.y_label == "Amplitude"):
+        return chart
+    x, y = unit.per_wavelength * np.sign(chart.steps_wl) @ pinned.layout.positions_wl.T
+    y = y if chart.to_scale else pinned.layout.amplitudes
+    return replace(chart, series=[Series("Pinned", "rings", _PINNED_COLOUR, x, y), *chart.series])

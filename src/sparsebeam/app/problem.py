@@ -1,0 +1,47 @@
+"""A specification as the page has it: text, and the only files that it may name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from sparsebeam.formats.folders import GivenFiles
+from sparsebeam.formats.spec_file import parse_tables, spec_from_tables
+from sparsebeam.model.errors import InputError
+from sparsebeam.model.spec import Spec
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`name` is the stem of its file. `files` pair each name with where that file is kept."""
+
+    name: str = "array"
+    text: str = ""
+    files: tuple[tuple[str, Path], ...] = ()
+
+    @property
+    def spec(self) -> Spec:
+        return _loaded(self)[0]
+
+    @property
+    def named_files(self) -> dict[str, Path]:
+        return _loaded(self)[1]
+
+    @contextmanager
+    def in_its_own_names(self) -> Iterator[None]:
+        """Errors speak of each file as the user knows it."""
+        try:
+            yield
+        except InputError as error:
+            line = str(error)
+            for name, path in self.files:
+                line = line.replace(str(path), name)
+            raise InputError(line) from None
+
+
+@lru_cache(2)
+def _loaded(problem: Problem) -> tuple[Spec, dict[str, Path]]:
+    folder = GivenFiles(dict(problem.files))
+    with problem.in_its_own_names():
+        return spec_from_tables(parse_tables(problem.text), folder), folder.named

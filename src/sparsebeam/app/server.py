@@ -1,0 +1,61 @@
+"""Serving the designer on this machine alone, for as long as a block lasts."""
+
+import errno
+import os
+import secrets
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import uvicorn
+
+from sparsebeam.app.desk import Desk
+from sparsebeam.app.guard import LOOPBACK, Guard
+from sparsebeam.app.routes import application
+from sparsebeam.app.shelf import problem_at
+from sparsebeam.model.errors import InputError, whole
+
+_CLOSING_SECONDS = 2
+
+
+@contextmanager
+def serving(path: Path | None = None, port: int | None = None) -> Iterator[str]:
+    """Gives the address to open. `path` is a specification to design, or a finished design to show."""
+    is_design = path is not None and (path.is_dir() or path.suffix.lower() == ".json")
+    problem = None if path is None or is_design else problem_at(path)
+    with _listening(port) as listener, closing(Desk()) as desk:
+        if problem is not None:
+            desk.open(problem)
+        elif path is not None:
+            desk.open_design(path, path.resolve().stem.removesuffix("-design") or "design")
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        config = uvicorn.Config(
+            Guard(application(desk), port, token),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            log_level="critical",
+            proxy_headers=False,
+            timeout_graceful_shutdown=_CLOSING_SECONDS,
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield f"http://{LOOPBACK}:{port}/?token={token}"
+        finally:
+            server.should_exit = True
+            desk.close()  # which answers the pages that wait for news
+            thread.join(2 * _CLOSING_SECONDS)
+
+
+def _listening(port: int | None) -> socket.socket:
+    """On any free port, unless one is asked for."""
+    port = whole("--port", port or 0, 0, 65535)
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
+        raise InputError(f"port {port} {cause}; give another with --port, or leave that out") from None
