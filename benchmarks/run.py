@@ -1,6 +1,6 @@
 """Time sparsebeam beside each peer in one run, and write the tables of docs/results.md.
 
-    python benchmarks/run.py [sooner] [masks] [speed] [scaling] [boards] [patterns] [panel] [seeds]
+    python benchmarks/run.py [sooner] [masks] [speed] [designer] [scaling] [boards] [patterns] [panel] [seeds]
 
 Run it on an idle machine. Each part replaces its own table in the manual.
 """
@@ -21,6 +21,7 @@ import adaptive_nulls
 import boards
 import cvxpy_reweighted_l1
 import cvxpy_smooth_l1
+import designer
 import first_release
 import phased_array_peer
 import scaling
@@ -205,6 +206,7 @@ PARTS: dict[str, Callable[[], Table]] = {
     "sooner": sooner,
     "masks": masks,
     "speed": speed,
+    "designer": designer.table,
     "scaling": growth,
     "boards": on_boards,
     "patterns": by_patterns,

@@ -125,6 +125,19 @@ def test_dragging_a_mask_edits_the_text_and_gives_a_design_that_the_command_pass
     assert "Complies" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
 
 
+def test_the_plots_follow_a_design_that_grows_until_they_are_zoomed(page):
+    for edge in ("13.7", "12.3", "11.1"):
+        page.locator("#text").fill(LINE.replace("15", edge).replace("max_spacing = 2", "min_spacing = 0.53"))
+        shows(page, "Complies")
+        stop(page)
+        count = int(page.locator("#figures dd").first.text_content())
+        expect(page.locator("#layouts .element")).to_have_count(2 * count)  # in amplitude and in phase
+    page.locator("#cuts").get_by_role("button", name="Zoom in").click()
+    page.locator("#text").fill(LINE)
+    shows(page, "Complies")
+    assert page.evaluate("editors.cuts.x") == pytest.approx([-45, 45], abs=0.5)
+
+
 def test_the_masks_go_along_with_the_beam_and_nulls_come_and_go(page):
     stop(page)
     page.get_by_role("button", name="beam", exact=True).hover()

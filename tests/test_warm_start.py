@@ -13,6 +13,7 @@ from support import dense_margin_db, example
 import sparsebeam as sb
 from sparsebeam.cli.main import main
 from sparsebeam.methods.run import Clock
+from sparsebeam.methods.sizing import is_large
 from sparsebeam.methods.warm.carrying import carried_over
 from sparsebeam.workflow.pools import open_pool
 
@@ -58,7 +59,7 @@ def test_a_result_is_steered_to_the_new_beam_and_turned_to_the_new_axis(earlier)
 
 
 @pytest.mark.parametrize(
-    "name", ["rings-equal", "disc-equal", "monopulse", "subarrays-64", "radar-77ghz", "moves-28", "thinned-200"]
+    "name", ["positions-78", "monopulse", "subarrays-64", "radar-77ghz", "moves-28", "failed-elements", "thinned-200"]
 )
 def test_every_kind_of_search_keeps_a_start_that_complies(name):
     spec = example(name)
@@ -67,6 +68,18 @@ def test_every_kind_of_search_keeps_a_start_that_complies(name):
     assert start.complies and again.complies and not any("start was not used" in note for note in again.notes)
     for measure in (len, lambda layout: sb.check(spec, layout).verdict.minimized_db or 0):
         assert measure(again.layout) <= measure(start.layout) + 0.02
+
+
+def test_a_large_array_is_fitted_again_from_its_start():
+    def disc(level_db):
+        masks = [sb.Mask(w=[0.09, 1], max_db=level_db)]
+        return sb.Spec(array=sb.Array(shape="disc", radius=10), beam=sb.Beam(theta=0), masks=masks)
+
+    start = first_design(disc(-24))[0]
+    tighter = disc(start.figures["peak_sidelobe_db"] - 0.3)
+    assert is_large(tighter) and not sb.check(tighter, start.layout).complies
+    result, stages = first_design(tighter, start=start)
+    assert result.complies and stages == {"fitting the start"}
 
 
 def test_a_start_of_no_use_is_reported(earlier):

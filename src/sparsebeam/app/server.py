@@ -55,7 +55,9 @@ def _listening(port: int | None) -> socket.socket:
     """On any free port, unless one is asked for."""
     port = whole("--port", port or 0, 0, 65535)
     try:
-        return socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
         raise InputError(f"port {port} {cause}; give another with --port, or leave that out") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer would wait 40 ms for its body
+    return listener

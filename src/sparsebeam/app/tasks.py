@@ -1,5 +1,6 @@
 """What the engines do for the designer. A result travels pickled, and the server never opens it."""
 
+import os
 import pickle
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,6 +27,8 @@ from sparsebeam.workflow.pools import Workers
 
 Design = NewType("Design", bytes)
 
+_NICENESS = 10
+
 
 class News(NamedTuple):
     """Of a search. `layout` is None while it has no better one."""
@@ -49,6 +52,9 @@ class Drawn(NamedTuple):
 
 
 def prepare_to_search() -> None:
+    """A search takes every core, so it gives way to the drawing and the browser."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     _workers()
     prepare_to_draw()
 

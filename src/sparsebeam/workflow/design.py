@@ -106,8 +106,11 @@ def _searched(
 
     def watch(progress: Progress) -> None:
         if on_progress is not None:
-            layout = None if progress.layout is None else whole_layout(progress.layout)
-            on_progress(replace(progress, layout=layout, lower_bound=None if progress.best is None else bound()))
+            progress = replace(progress, layout=None if progress.layout is None else whole_layout(progress.layout))
+            if progress.best is None or not bound.cache_info().currsize:
+                on_progress(progress)
+            if progress.best is not None:
+                on_progress(replace(progress, lower_bound=bound()))
         # The first gains come quickest, so they get every worker. Other methods are over before one has started.
         if progress.best is not None and name == "auto" and not progress.seconds < clock.left < math.inf:
             baseline.start(pool)

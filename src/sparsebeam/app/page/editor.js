@@ -31,7 +31,8 @@ class Editor extends Panel {
     const old = this.chart, place = this.tabs?.findIndex(([chart]) => chart === old) ?? -1;
     const named = charts.find(chart => chart.title === old?.title), isChosen = this.drag || place > 0;
     const shown = (isChosen && (named ?? (this.drag && charts[place]))) || charts[0];
-    const isZoomed = old && String([this.x, this.y]) !== String([old.x_range, old.y_range]);
+    const differs = (own, whole) => own.some((end, i) => Math.abs(end - whole[i]) > 1e-6 * (whole[1] - whole[0]));
+    const isZoomed = old && (differs(this.x, old.x_range) || differs(this.y, old.y_range));
     this.setCharts(charts, shown, this.drag || (isZoomed && shown === named) ? [this.x, this.y] : null);
   }
 

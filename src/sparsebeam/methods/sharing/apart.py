@@ -1,20 +1,26 @@
 """Patterns on sites that all stay, with weights that share nothing: each is a problem of its own."""
 
 from collections.abc import Callable
-from concurrent.futures import wait
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.run import Clock, Run, first_done
 from sparsebeam.methods.sites import keeps_all_sites, tidied
 from sparsebeam.model.layout import Layout, steering
+from sparsebeam.model.result import Progress
 from sparsebeam.model.several import joined_layout
 from sparsebeam.model.spec import Spec
 
 _POLL_SECONDS = 0.25
+_MOST_HURRIED, _HURRIED_SHARE = 8, 0.3  # patterns that get a first design before their best; and of the time left
+
+
+class _FoundError(Exception):
+    """Ends a search at its first design."""
 
 
 def are_independent(spec: Spec) -> bool:
@@ -27,12 +33,30 @@ def are_independent(spec: Spec) -> bool:
 
 def each_alone(run: Run, search: Callable[[Run], None]) -> None:
     """Every pattern gets its own best level, and not only the worst. So the whole is optimal where they all are."""
+    if run.spec.has_subarrays and len(run.spec.patterns) <= _MOST_HURRIED:  # single weights come soon enough
+        with run.for_a_share(_HURRIED_SHARE):
+            _offer_joined(run, partial(_until_first, search))
+    _offer_joined(run, search)
+
+
+def _until_first(search: Callable[[Run], None], run: Run) -> None:
+    def stop(progress: Progress) -> None:
+        if progress.best is not None:
+            raise _FoundError
+
+    run.on_progress = stop
+    with suppress(_FoundError):
+        search(run)
+
+
+def _offer_joined(run: Run, search: Callable[[Run], None]) -> None:
     spec, pool = run.spec, run.pool
     turns = -(-len(spec.patterns) // pool.workers)
     seconds = run.clock.left / turns if run.clock.limited else None
     futures = [pool.submit(partial(_alone, search, _with_a_goal(own), run.seed, seconds)) for own in spec.by_pattern]
     try:
-        while wait(futures, _POLL_SECONDS).not_done:
+        while waiting := [future for future in futures if not future.done()]:
+            first_done(waiting[:1], _POLL_SECONDS)
             run.report()
     finally:
         for future in futures:

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.layout import Layout, nearest, steering
-from sparsebeam.model.numeric import Complexes, Floats, box_middle
+from sparsebeam.model.numeric import Complexes, Floats, Indices, box_middle
 from sparsebeam.model.pattern import scaled_aims
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
@@ -54,13 +54,17 @@ def _aims(spec: Spec) -> Floats:
 
 
 def _of_given(spec: Spec, layout: Layout) -> Layout:
+    """A search for changes is given the array without its failed elements."""
     assert spec.given is not None
+    distances_wl, own = nearest(spec.given.positions_wl, layout.positions_wl)
+    if len(layout) > len(spec.given) and distances_wl.max() <= LENGTH_TOLERANCE_WL:
+        layout = Layout.of_sets(layout.positions_wl[own], layout.weight_sets[:, own])
     if layout.weight_sets.shape != (len(spec.by_pattern), len(spec.given)):
         raise UnsuitedError("it has other elements or patterns than the given array")
     return layout
 
 
-def _strongest(tapers: Complexes, count: int | None) -> np.ndarray:
+def _strongest(tapers: Complexes, count: int | None) -> Indices:
     """Of those that are fed, in their own order."""
     strengths = np.linalg.norm(tapers, axis=0)
     return np.sort(np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths)][:count])

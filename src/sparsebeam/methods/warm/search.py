@@ -31,6 +31,7 @@ def warm_search(start: Layout | Result, run: Run) -> None:
     if not run.offer(layout) or run.spec.seeks_level:
         _refit(run, layout)
     run.doing = ""
+    run.report()
     if search_for(run.spec) is local_search and run.best is not None:
         local_search(run, restart_from(run.spec, run.best.layout, run.clock)[1])
         offer_plain_answers(run)
