@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, arrangement_of
 from sparsebeam.methods.large.auto import large_search
 from sparsebeam.methods.large.refiner import Refiner
@@ -59,9 +58,9 @@ class AnnealingWalk(Walk):
         if self._has_annealed:
             return fit, trial
         self._has_annealed, layout = True, self.fits.whole_layout(trial.state)
-        problem = pose_about(self.spec, layout, Excitation.of(self.spec))
+        problem = pose_about(self.spec, layout, trial.state.frame.excitation)
         draft = problem.draft_of(layout)
         refiner = Refiner(problem, self.clock, self.rng)
         draft = refiner.anneal(draft, _TIMED_STEPS if self.clock.limited else _STEPS, self.rng.uniform(*_HEATS))
         draft = refiner.finish(refiner.relax(draft)[0])[0]
-        return self.fits.solve(arrangement_of(self.spec, problem.layout(draft)))
+        return self.fits.solve(arrangement_of(self.spec, problem.layout(draft), trial.state.frame))

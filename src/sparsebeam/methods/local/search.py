@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.symmetry import is_circular
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Frame
 from sparsebeam.methods.local.starts import StartSizes, frames_for, prunes_shaped_line, start_sizes
 from sparsebeam.methods.local.walk import Lead, Walk, WalkResult, fixed_count, least_count
@@ -29,6 +30,7 @@ _PROVEN_FRAME_RANK = 2  # the typical rank of that lead
 # That a resumed lead loses its symmetry, when that is not rotational and when it is.
 _FREEING_CHANCE, _ROTATIONAL_FREEING_CHANCE = 0.35, 0.6
 _OWN_EXCITATION_CHANCE = 0.5  # that a freed lead also gets all the weights that the specification allows
+_RARE_PHASES_CHANCE, _PHASES_HANDICAP = 0.1, 10.0  # the same where real weights do better; and on the cost of others
 _NUDGE_WL = 0.02  # the deviation that takes a freed array off its symmetry
 _NUDGE_RAD_PER_WL = 4  # the same nudge for phases
 _IDLE_LEVEL_HANDICAP = 1.004  # on a lead's promised level, for each walk without gain
@@ -100,8 +102,9 @@ class _Search:
         self.run, self.spec, self.kind, self.suggested, self.frames = run, run.spec, kind, suggested, frames
         self.entries: dict[int, _Entry] = {}
         self.busy: set[int] = set()
-        # On a shaped line a near miss is seldom mended, and complex weights come nearer without doing better.
-        self.trusts_leads = not prunes_shaped_line(run.spec, suggested)
+        self.trusts_leads = not prunes_shaped_line(run.spec, suggested)  # there, a near miss is seldom mended
+        is_plane = not run.spec.patterns and len(run.spec.array.spread) == 2
+        self.has_round_shape = is_plane and suggested.shaped and suggested.symmetric and is_circular(run.spec)
         self.walks = 0
         self.restarts = 0
         self.winner: Arrangement | None = None  # until a walk has resumed it
@@ -110,6 +113,11 @@ class _Search:
     @property
     def record(self) -> float:
         return np.inf if self.run.best is None else self.run.best.score
+
+    @property
+    def favours_real(self) -> bool:
+        """Under a round shaped beam complex weights come nearer, take twice as long, and end up real."""
+        return self.has_round_shape and not self.spec.seeks_level and self.run.best is not None
 
     @property
     def budget(self) -> float:
@@ -128,7 +136,8 @@ class _Search:
         idle = sorted((key for key in self.entries if key not in self.busy), key=self._priority)
         origin, start = -1, self._next_frame(rng, idle)
         if self.winner is not None:
-            start, self.winner = self._freed(self.winner, Excitation.of(self.spec), rng), None
+            excitation = self.winner.frame.excitation if self.favours_real else Excitation.of(self.spec)
+            start, self.winner = self._freed(self.winner, excitation, rng), None
         elif idle and self.run.best is not None and rng.random() < self._resume_chance(idle[0]):
             origin = idle[min(int(rng.exponential(_RESUMED_RANK)), len(idle) - 1)]
             self.busy.add(origin)
@@ -160,7 +169,8 @@ class _Search:
     def _resumed(self, state: Arrangement, rng: np.random.Generator) -> Arrangement:
         """At times without its symmetry, or its restriction to real weights."""
         if rng.random() < (_FREEING_CHANCE if state.frame.order == 1 else _ROTATIONAL_FREEING_CHANCE):
-            excitation = Excitation.of(self.spec) if rng.random() < _OWN_EXCITATION_CHANCE else state.frame.excitation
+            chance = _RARE_PHASES_CHANCE if self.favours_real else _OWN_EXCITATION_CHANCE
+            excitation = Excitation.of(self.spec) if rng.random() < chance else state.frame.excitation
             return self._freed(state, excitation, rng)
         return state
 
@@ -184,6 +194,7 @@ class _Search:
             return entry.lead.promise * _IDLE_LEVEL_HANDICAP**entry.idle_walks
         behind = min(entry.lead.target - self.record, _MOST_BEHIND) if np.isfinite(self.record) else 0
         handicapped = entry.lead.promise * _IDLE_COST_HANDICAP**entry.idle_walks * _BEHIND_HANDICAP**behind
+        handicapped *= _PHASES_HANDICAP if not entry.lead.state.frame.real and self.favours_real else 1
         # Freed of its symmetry, an array comes nearer by about the number of unknowns that it gains.
         return handicapped / entry.lead.state.frame.order
 
