@@ -21,7 +21,7 @@ from sparsebeam.methods.sizing import sizing_of
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the small search's work without a time limit
 _TIMED_STEPS, _STEPS = 3500, 1000  # of an anneal within a walk, with a time limit and without
-_HEATS = (2.5, 4.0)
+_HEATS = (1.0, 2.5)
 
 
 def medium_search(run: Run) -> None:
