@@ -59,8 +59,9 @@ def races() -> Iterator[Race]:
             return Race(work, ours_s, first_s, goal)
 
         timed = ("--time-limit", 60)
-        for case, count in (("flat-top", 13), ("planar-flat-top", 38)):
-            yield until(f"{count} elements on `{case}`", ROOT / "examples" / f"{case}.toml", count, 5, 5, *timed)
+        # On a line the time differs tenfold between seeds, and a median needs many.
+        for case, count, seeds in (("flat-top", 13, 25), ("planar-flat-top", 38, 5)):
+            yield until(f"{count} elements on `{case}`", ROOT / "examples" / f"{case}.toml", count, seeds, 5, *timed)
         yield until("A design under −28 dB on `equal-disc-100`", cases / "equal-disc-100.toml", -28, 3, 10, *timed)
         for work, path in (
             ("The weights of 128 elements on a cylinder", given_arrays.cylinder(folder)),

@@ -37,12 +37,8 @@ PEER_PATIENCE_S = 60  # an iteration that takes longer counts as this long, whic
 MASKS = {"flat-top": (19, 6), "flat-top-steered": (18, 13), "cosecant": (12, 4), "planar-flat-top": (60, 13)}
 RING_ITERATIONS = 41
 RATIO_HEADER = ("Work", "Ours", "Beside", "Peer", "Times faster", "Goal")
-CASES = (
-    *MASKS,
-    *("disc-narrow-beam", "interferer-256", "interferer-256-deep", "wide-nulls-20", "null-strips-20x20", "moves-28"),
-    *("positions-10", "positions-28-nulls", "rings-equal", "rings-tapered", "rings-geo"),
-    *("disc-equal", "disc-tapered", "disc-geo", "thinned-200", "positions-78"),
-)
+# The cases that differ most between seeds, each with its time limit in seconds.
+VARIED = {"planar-flat-top": 60, "rings-equal": 30, "rings-tapered": 60, "equal-disc-100": 30, "optical-192": 30}
 
 Table = list[tuple[str, ...]]
 
@@ -193,11 +189,10 @@ def on_a_panel() -> Table:
 
 
 def seeds() -> Table:
-    table: Table = [("Case", "Seeds 0 to 4", "Median time")]
-    for case in CASES:
-        times, scores = zip(*(whole_process(case, "--seed", str(seed)) for seed in SEEDS), strict=True)
-        shown = ", ".join(f"{score:.2f}" if score < 0 else f"{score:g}" for score in scores)
-        table.append((f"`{case}`", shown, f"{statistics.median(times):.1f} s"))
+    table: Table = [("Case", "Seconds", "Seeds 0 to 4")]
+    for case, seconds in VARIED.items():
+        scores = (whole_process(case, "--seed", str(seed), "--time-limit", str(seconds))[1] for seed in SEEDS)
+        table.append((f"`{case}`", str(seconds), ", ".join(f"{round(score, 2):g}" for score in scores)))
         print(*table[-1], sep=" | ", file=sys.stderr, flush=True)
     return table
 

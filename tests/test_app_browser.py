@@ -43,8 +43,8 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def app():
-    with designer() as running:
+def app(tmp_path_factory):
+    with designer(cwd=tmp_path_factory.mktemp("elsewhere")) as running:
         yield running
 
 
@@ -116,6 +116,7 @@ def download(page, label, folder):
 def test_dragging_a_mask_edits_the_text_and_gives_a_design_that_the_command_passes(page, tmp_path):
     drag(page, "editors.cuts", (-50, -20), (-50, -26))
     assert tables(page)["mask"][0]["max_db"] == pytest.approx(-26, abs=0.3)
+    page.wait_for_function("() => editors.cuts.y[0] < -42")  # the plot makes room under the lower mask
     drag(page, "editors.cuts", (15, -20), (20, -20))
     assert tables(page)["mask"][1] == {"angle": [pytest.approx(20, abs=0.5), 90], "max_db": -20}
     shows(page, "Complies")

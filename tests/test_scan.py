@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ROOT, fault, uniform_line
+from support import ROOT, briefly, fault, uniform_line
 
 import sparsebeam as sb
 from sparsebeam.model.numeric import direction
@@ -151,7 +151,8 @@ def test_a_table_must_reach_the_horizon_that_cuts_a_region():
         sb.check(spec, spec.given)
 
 
-def test_a_scan_of_zero_is_no_scan():
+def test_a_scan_of_zero_is_no_scan(monkeypatch):
+    briefly(monkeypatch)
     spec = fault("scan-of-zero")
     scanned, plain = (sb.design(one, workers=1) for one in (spec, replace(spec, scan=None)))
     assert scanned.complies and scanned.verdict == plain.verdict

@@ -59,7 +59,7 @@ def test_a_result_is_steered_to_the_new_beam_and_turned_to_the_new_axis(earlier)
 
 
 @pytest.mark.parametrize(
-    "name", ["positions-78", "monopulse", "subarrays-64", "radar-77ghz", "moves-28", "failed-elements", "thinned-200"]
+    "name", ["positions-10", "monopulse", "subarrays-64", "radar-77ghz", "moves-28", "failed-elements", "thinned-200"]
 )
 def test_every_kind_of_search_keeps_a_start_that_complies(name):
     spec = example(name)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from sparsebeam.app import downloads, tasks
 from sparsebeam.app.engine import Engine
-from sparsebeam.app.history import History, Step
+from sparsebeam.app.history import Activity, History, Step
 from sparsebeam.app.mistakes import located
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.shelf import Shelf
@@ -36,7 +36,7 @@ class _Offer(NamedTuple):
 
     make: Callable[[], Result]
     is_passing: bool = False
-    ending: Any = None
+    ending: Activity | None = None
 
 
 class Desk:
@@ -126,6 +126,7 @@ class Desk:
         with self._changing():
             if self._history.can_move(by):
                 self._history.move(by)
+                self._step.gesture = ""  # a step that is come back to takes no more of its gesture
                 self._take_up()
 
     def look(self, pattern: int | None = None, pins: bool | None = None) -> None:
@@ -174,7 +175,6 @@ class Desk:
         """Show the design that the step has, and search unless that was done."""
         self._leave()
         step, last = self._step, self._shown[-1].drawn.design if self._shown else None
-        step.gesture *= step.activity == "searching" and step.design is None  # one that is come back to is closed
         if step.design is not None:
             self._put(_Offer(partial(tasks.opened, step.design)))
         elif last is not None:
@@ -202,7 +202,7 @@ class Desk:
         except InputError as error:
             mistake = str(error)
         with self._changing():
-            ending: Any = "stopped" if stopped.is_set() else "finished"
+            ending: Activity = "stopped" if stopped.is_set() else "finished"
             if left.is_set():
                 return
             if found is None:

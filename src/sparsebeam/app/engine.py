@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from sparsebeam.model.errors import InputError, explained
-from sparsebeam.model.signals import STOP_SIGNALS
+from sparsebeam.model.signals import ignore_stop_signals, shielding_children
 
 T = TypeVar("T")
 
@@ -88,7 +88,8 @@ class Engine:
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         self._process, self._is_starting = context.Process(target=_serve, args=(far_end, self._prepare)), True
-        self._process.start()
+        with shielding_children():
+            self._process.start()
         far_end.close()
 
     def _end(self) -> None:
@@ -103,8 +104,7 @@ class Engine:
 
 
 def _serve(pipe: Any, prepare: Callable[[], None]) -> None:
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
+    ignore_stop_signals()
     warnings.simplefilter("ignore")  # numerical noise, of no use to a user
     os.environ["PYTHONWARNINGS"] = "ignore"  # and that of the helpers that tidy up after this process is killed
     tasks: SimpleQueue[tuple[Callable[[Line], Any], threading.Event]] = SimpleQueue()

@@ -1,10 +1,12 @@
 """The steps that undo and redo go through."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.tasks import Design
+
+Activity: TypeAlias = Literal["searching", "finished", "stopped", "edited by hand", "opened"]
 
 _MOST_STEPS = 200
 _MOST_BYTES = 2**30  # of designs; older steps then keep only their text, and are searched again
@@ -15,7 +17,7 @@ class Step:
     """`design` has the verifier's verdict on this very `problem`. Changes of one `gesture` are one step."""
 
     problem: Problem
-    activity: Literal["searching", "finished", "stopped", "edited by hand", "opened"] = "searching"
+    activity: Activity = "searching"
     gesture: str = ""
     design: Design | None = None
     rank: tuple[float, ...] | None = None

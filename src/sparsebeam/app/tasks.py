@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, NewType
 
+from sparsebeam.methods.warm.search import UNUSED_START
 from sparsebeam.app import hand_edits
 from sparsebeam.app.engine import Line
 from sparsebeam.app.picture import picture_of
@@ -84,7 +85,7 @@ def search(problem: Problem, start: Design | None, seed: int, line: Line) -> Des
     earlier = opened(start) if start and spec.method.name == "auto" else None
     found = design(spec, seed=seed, workers=_workers(), on_progress=tell, start=earlier, cancel=line.cancel)
     # The user asked for no start, and need not hear that the last design was of no use as one.
-    return _closed(replace(found, notes=tuple(note for note in found.notes if not note.startswith("The start"))))
+    return _closed(replace(found, notes=tuple(note for note in found.notes if not note.startswith(UNUSED_START))))
 
 
 def draw(make: Callable[[], Result], look: Look, to_beat: tuple[float, ...] | None, line: Line) -> Drawn | None:

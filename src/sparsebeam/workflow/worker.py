@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from sparsebeam.methods.cancelling import cancelled_when
 from sparsebeam.model.errors import InputError
 from sparsebeam.model.heap import keep_freed_memory
-from sparsebeam.model.signals import STOP_SIGNALS
+from sparsebeam.model.signals import ignore_stop_signals, shielding_children
 from sparsebeam.model.threads import ONE_THREAD
 from sparsebeam.workflow.worker_loss import WorkerLostError
 
@@ -73,8 +73,8 @@ class Worker:
             try:
                 reader, _ = self._lifeline = self._lifeline or Pipe(duplex=False)
                 self._executor = ProcessPoolExecutor(1, initializer=_settle, initargs=(reader,), env=ONE_THREAD)
-                _shield_children()
-                return self._executor.submit(os.getpid)
+                with shielding_children():
+                    return self._executor.submit(os.getpid)
             except (OSError, NotImplementedError) as error:
                 raise InputError(f"worker processes cannot start here ({error}); set workers to 1") from None
 
@@ -96,15 +96,6 @@ def _numbered(number: int, job: Callable[[], T]) -> T:
         return job()
 
 
-def _shield_children() -> None:
-    """Have processes that this thread starts ignore the stop signals from their first instruction."""
-    if hasattr(signal, "pthread_sigmask"):
-        from multiprocessing import resource_tracker
-
-        resource_tracker.ensure_running()  # starting it later would clear the mask
-        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
-
-
 def _settle(lifeline: Any) -> None:
     """Leave the stop signals to the parent, and do not outlive it."""
 
@@ -116,6 +107,5 @@ def _settle(lifeline: Any) -> None:
         os._exit(1)
 
     keep_freed_memory()
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
+    ignore_stop_signals()
     threading.Thread(target=watch, daemon=True).start()

@@ -30,7 +30,7 @@ class Client {
       } catch {
         this.isLost = true;
       }
-      this.onChange();
+      queueMicrotask(this.onChange); // so that a fault in drawing cannot end the following
       if (this.isLost) await new Promise(resume => setTimeout(resume, 1000));
     }
   }

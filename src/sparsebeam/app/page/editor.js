@@ -31,9 +31,17 @@ class Editor extends Panel {
     const old = this.chart, place = this.tabs?.findIndex(([chart]) => chart === old) ?? -1;
     const named = charts.find(chart => chart.title === old?.title), isChosen = this.drag || place > 0;
     const shown = (isChosen && (named ?? (this.drag && charts[place]))) || charts[0];
-    const differs = (own, whole) => own.some((end, i) => Math.abs(end - whole[i]) > 1e-6 * (whole[1] - whole[0]));
-    const isZoomed = old && (differs(this.x, old.x_range) || differs(this.y, old.y_range));
-    this.setCharts(charts, shown, this.drag || (isZoomed && shown === named) ? [this.x, this.y] : null);
+    this.setCharts(charts, shown, this.drag || (this.isZoomed && shown.title === old.title) ? [this.x, this.y] : null);
+  }
+
+  look(x, y) {
+    this.isZoomed = true;
+    super.look(x, y);
+  }
+
+  reset() {
+    super.reset();
+    this.isZoomed = false;
   }
 
   // So that the pattern and the layout are on a laptop's screen together.
@@ -59,8 +67,9 @@ class Editor extends Panel {
       const isHeld = grip.label === drag?.grip.label, isMoving = isHeld && grip.shape === "element";
       const points = (isMoving ? [drag.place] : grip.points).map(pixels), isLine = points.length > 1;
       if (!isLine && !inSight(points[0])) continue;
-      const isJoined = i => i && inSight(points[i - 1]) && Math.abs(points[i][0] - points[i - 1][0]) < frame.width / 2 || (i && points.length === 2);
-      const line = points.map((point, i) => inSight(point) ? `${isJoined(i) ? "L" : "M"}${point}` : "").join("").replace(/^L/, "M");
+      const crossesSeam = i => points.length > 2 && Math.abs(points[i][0] - points[i - 1][0]) > frame.width / 2;
+      const isJoined = i => i > 0 && inSight(points[i - 1]) && !crossesSeam(i);
+      const line = points.map((point, i) => inSight(point) ? `${isJoined(i) ? "L" : "M"}${point}` : "").join("");
       const classes = `grip ${grip.shape} way-${grip.way ?? "both"}${isHeld || this.host.isSelected(grip.subject) ? " chosen" : ""}`;
       const place = isLine ? {} : { transform: `translate(${points[0]})` };
       const group = addShape(layer, "g", { class: classes, role: "button", "aria-label": grip.label, tabindex: ["element", "side"].includes(grip.shape) ? -1 : 0, ...place });
@@ -109,7 +118,8 @@ class Editor extends Panel {
   }
 
   async sendLive(drag) {
-    await this.host.act({ ...drag.sent = drag.action, gesture: drag.gesture });
+    drag.sent = drag.action;
+    await this.host.act({ ...drag.action, gesture: drag.gesture });
     drag.timer = drag.sent === drag.action || drag.isOver ? null : setTimeout(() => this.sendLive(drag), LIVE_MILLISECONDS);
   }
 
@@ -128,7 +138,7 @@ class Editor extends Panel {
 
   nudge(event) {
     const grip = event.target.grip, by = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-    if (!grip || !by || [grip.way, by[0] ? "y" : "x"].every((way, _, both) => way === both[0])) return;
+    if (!grip || !by || grip.way === (by[0] ? "y" : "x")) return;
     event.preventDefault();
     const { frame } = this, from = grip.points[0], size = KEY_PIXELS * (event.shiftKey ? 10 : 1);
     this.host.select(grip.subject);

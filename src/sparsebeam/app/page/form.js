@@ -51,7 +51,7 @@ class Form {
     const { tables, choices, demands } = this, array = isTable(tables.array) ? tables.array : {}, element = isTable(array.element) ? array.element : {};
     const of = (...root) => (key, label, unit, hint = "") => ({ path: [...root, key], label, unit, hint });
     const [top, board, beam, patterns] = [of(), of("array"), of(...demands.root, "beam"), of("array", "element")];
-    const sizeKey = choices.sizeKeys[array.shape], hasFile = "file" in array, hasPatterns = "file" in element || "files" in element;
+    const sizeKey = new Map(Object.entries(choices.sizeKeys)).get(array.shape), hasFile = "file" in array, hasPatterns = "file" in element || "files" in element;
     const isSigned = demands.beam ? !("theta" in demands.beam) : array.shape === "line" && (array.axis ?? "x") === "x";
     return [
       ["Job", [
@@ -119,7 +119,10 @@ class Form {
     Object.assign(input, { placeholder: hint ?? "", spellcheck: false, autocomplete: "off", onchange: commit });
     input.onblur = () => input.onchange?.();
     input.onkeydown = event => event.key === "Enter" && commit();
-    input.oninput = () => this.host.changed(input.className = "typed");
+    input.oninput = () => {
+      input.className = "typed";
+      this.host.changed();
+    };
     input.refresh = () => {
       if (!input.matches(".typed") && this.host.isSettled() && input.value !== shownAs(stated())) input.value = shownAs(stated());
       suffix.textContent = /[a-z]$/i.test(input.value) ? "" : unit;

@@ -9,6 +9,11 @@ const client = new Client(show, complain);
 const isAnswered = () => !client.unanswered && !typing.timer;
 const demands = (changes = []) => demandsOf(withChanges(client.state.step.tables, changes), client.state.pattern);
 
+function changeView(changes) {
+  Object.assign(view, changes);
+  show();
+}
+
 function complain(message) {
   Object.assign(byId("toast"), { textContent: message, hidden: false });
   clearTimeout(view.toast);
@@ -51,7 +56,7 @@ function hostFor(isLayout) {
     },
     tool: () => !isLayout && view.tool && canEdit() && (editor => addingGrip(editor, view.tool, demands(), sceneOf(editor))),
     isSelected: subject => subject && subject.name === view.selected?.name,
-    select: subject => show(view.selected = subject ?? null),
+    select: subject => changeView({ selected: subject ?? null }),
     act(action, usesTool) {
       if (usesTool) view.tool = null;
       return act(action);
@@ -102,12 +107,12 @@ function show() {
   document.title = step ? `${step.name} | sparsebeam` : "sparsebeam";
   if (isWorking) {
     const mistake = isAnswered() ? step.mistake : null;
-    if (isAnswered() && text.value !== step.text) text.value = step.text;
+    const isFollowed = !allEditors().some(editor => editor.drag?.action && editor.drag.action !== editor.drag.sent);
+    showStatus(client, isAnswered() && isFollowed && !form.isBeingTyped);
+    if (isAnswered() && !client.isLost && text.value !== step.text) text.value = step.text;
     Object.assign(byId("text-mistake"), { textContent: mistake?.text ?? "", hidden: !mistake });
     showPicture();
     form.show(step.tables, state.pattern, mistake, view.selected);
-    const isFollowed = !allEditors().some(editor => editor.drag?.action && editor.drag.action !== editor.drag.sent);
-    showStatus(client, isAnswered() && isFollowed && !form.isBeingTyped);
     for (const editor of client.picture ? allEditors() : []) if (!editor.root.hidden) editor.drawGrips();
   }
   showButtons();
@@ -119,7 +124,7 @@ function removeSelected() {
 }
 
 function onKey(event) {
-  if (event.key === "Escape") show(view.tool = view.selected = null);
+  if (event.key === "Escape") changeView({ tool: null, selected: null });
   if (event.target.matches("input, textarea, select")) return;
   const key = event.key.toLowerCase(), hasControl = event.ctrlKey || event.metaKey;
   if (hasControl && (key === "z" || key === "y")) act({ do: key === "y" || event.shiftKey ? "redo" : "undo" });
@@ -146,7 +151,7 @@ byId("text-mistake").onclick = () => {
 };
 for (const id of ["undo", "redo", "pin", "search"]) byId(id).onclick = () => act({ do: byId(id).value });
 for (const card of byId("gallery").querySelectorAll("button[value]")) card.onclick = () => act({ do: "example", name: card.value });
-for (const button of byId("adding").querySelectorAll("[aria-pressed]")) button.onclick = () => show(view.tool = view.tool === button.value ? null : button.value);
+for (const button of byId("adding").querySelectorAll("[aria-pressed]")) button.onclick = () => changeView({ tool: view.tool === button.value ? null : button.value });
 for (const button of byId("downloads").querySelectorAll("button")) {
   button.onclick = () => {
     byId("downloads").open = false;
@@ -154,7 +159,7 @@ for (const button of byId("downloads").querySelectorAll("button")) {
     client.download(button.value);
   };
 }
-byId("examples").onclick = () => show(view.isInGallery = !view.isInGallery);
+byId("examples").onclick = () => changeView({ isInGallery: !view.isInGallery });
 byId("open").onclick = () => upload("open");
 byId("remove").onclick = removeSelected;
 byId("toast").onclick = () => byId("toast").hidden = true;

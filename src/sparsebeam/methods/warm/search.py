@@ -18,13 +18,15 @@ from sparsebeam.methods.warm.carrying import UnsuitedError, carried_over
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Result
 
+UNUSED_START = "The start was not used"
+
 
 def warm_search(start: Layout | Result, run: Run) -> None:
     """The result is never worse than the start, if that complies."""
     try:
         layout = tidied(run.spec, carried_over(run.spec, start))
     except UnsuitedError as reason:
-        run.notes.append(f"The start was not used: {reason}.")
+        run.notes.append(f"{UNUSED_START}: {reason}.")
         auto(run)
         return
     run.doing = "fitting the start"
