@@ -9,7 +9,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, NewType
 
-from sparsebeam.methods.warm.search import UNUSED_START
 from sparsebeam.app import hand_edits
 from sparsebeam.app.engine import Line
 from sparsebeam.app.picture import picture_of
@@ -18,6 +17,7 @@ from sparsebeam.app.shelf import problem_at
 from sparsebeam.formats.spec_writer import save_spec
 from sparsebeam.methods.run import Candidate
 from sparsebeam.methods.warm.carrying import carried_over
+from sparsebeam.methods.warm.search import UNUSED_START
 from sparsebeam.model.errors import whole
 from sparsebeam.model.layout import Layout
 from sparsebeam.model.result import Progress, Result

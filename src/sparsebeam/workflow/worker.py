@@ -1,7 +1,6 @@
 """One local worker process, which is replaced when it dies and does not outlive its parent."""
 
 import os
-import signal
 import threading
 import warnings
 from collections.abc import Callable

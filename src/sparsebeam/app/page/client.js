@@ -11,21 +11,27 @@ class Client {
   }
 
   async request(path, query, options = {}) {
-    const response = await fetch(`/${path}?${new URLSearchParams(query)}`, { ...options, headers: { "X-Token": this.token } });
+    const response = await fetch(`/${path}?${new URLSearchParams(query)}`, {
+      ...options,
+      headers: { "X-Token": this.token },
+    });
     if (response.ok) return response;
     throw new Error(response.status === 403 ? await response.text() : (await response.json()).error);
   }
 
   take(state) {
     if (state.serial < this.state.serial) return;
-    if (state.picture || !state.pictureNumber) [this.picture, this.pictureNumber] = [state.picture, state.pictureNumber];
+    if (state.picture || !state.pictureNumber)
+      [this.picture, this.pictureNumber] = [state.picture, state.pictureNumber];
     this.state = state;
   }
 
   async follow() {
     for (;;) {
       try {
-        this.take(await (await this.request("state", { after: this.state.serial, picture: this.pictureNumber })).json());
+        this.take(
+          await (await this.request("state", { after: this.state.serial, picture: this.pictureNumber })).json(),
+        );
         this.isLost = false;
       } catch {
         this.isLost = true;
@@ -39,10 +45,13 @@ class Client {
   inTurn(work) {
     this.unanswered++;
     this.onChange();
-    return this.queue = this.queue.then(work).catch(error => this.onError(error.message)).finally(() => {
-      this.unanswered--;
-      this.onChange();
-    });
+    return (this.queue = this.queue
+      .then(work)
+      .catch(error => this.onError(error.message))
+      .finally(() => {
+        this.unanswered--;
+        this.onChange();
+      }));
   }
 
   async send(action, keepalive = false) {
@@ -57,7 +66,8 @@ class Client {
   // The kind of a file decides its limit on size.
   upload(files, kindOf, action) {
     return this.inTurn(async () => {
-      for (const file of files) await this.request("upload", { name: file.name, kind: kindOf(file.name) }, { method: "PUT", body: file });
+      for (const file of files)
+        await this.request("upload", { name: file.name, kind: kindOf(file.name) }, { method: "PUT", body: file });
       await this.send({ do: action, files: files.map(file => file.name) });
     });
   }
@@ -84,7 +94,9 @@ const isTable = value => typeof value === "object" && value !== null && !Array.i
 function withChanges(tables, changes) {
   const copy = structuredClone(tables);
   for (const { path, value } of changes) {
-    const holder = path.slice(0, -1).reduce((outer, key, i) => outer[key] ??= typeof path[i + 1] === "number" ? [] : {}, copy);
+    const holder = path
+      .slice(0, -1)
+      .reduce((outer, key, i) => (outer[key] ??= typeof path[i + 1] === "number" ? [] : {}), copy);
     if (value === null) delete holder[path.at(-1)];
     else holder[path.at(-1)] = value;
   }
@@ -96,9 +108,11 @@ function demandsOf(tables, place) {
   const patterns = Array.isArray(tables.pattern) ? tables.pattern : [];
   const root = patterns.length ? ["pattern", Math.min(place, patterns.length - 1)] : [];
   const own = valueAt(tables, root) ?? {};
-  const regions = ["mask", "null", "interferer"].flatMap(kind => (Array.isArray(own[kind]) ? own[kind] : [])
-    .map((table, i) => ({ kind, table, name: `${kind} ${i + 1}`, path: [...root, kind, i] }))
-    .filter(region => isTable(region.table)));
+  const regions = ["mask", "null", "interferer"].flatMap(kind =>
+    (Array.isArray(own[kind]) ? own[kind] : [])
+      .map((table, i) => ({ kind, table, name: `${kind} ${i + 1}`, path: [...root, kind, i] }))
+      .filter(region => isTable(region.table)),
+  );
   const nextPath = kind => [...root, kind, Array.isArray(own[kind]) ? own[kind].length : 0];
   return { root, beam: isTable(own.beam) ? own.beam : null, regions, nextPath };
 }
