@@ -38,7 +38,7 @@ MASKS = {"flat-top": (19, 6), "flat-top-steered": (18, 13), "cosecant": (12, 4),
 RING_ITERATIONS = 41
 RATIO_HEADER = ("Work", "Ours", "Beside", "Peer", "Times faster", "Goal")
 # The cases that differ most between seeds, each with its time limit in seconds.
-VARIED = {"planar-flat-top": 60, "rings-equal": 30, "rings-tapered": 60, "equal-disc-100": 30, "optical-192": 30}
+VARIED = {"planar-flat-top": 60, "rings-equal": 30, "rings-tapered": 60, "disc-tapered": 60}
 
 Table = list[tuple[str, ...]]
 
