@@ -128,6 +128,8 @@ def briefly(monkeypatch):
         ("large.exchange._JOBS", 1),
         ("large.exchange._HOPS", (2, 2)),
         ("local.search._JOBS", 1),
+        ("overtime._NOTABLE_DB", np.inf),
+        ("overtime._NOTABLE_SHARE", np.inf),
         ("rings.auto._JOBS", 2),
         ("thinning.search._ATTEMPTS", 3),
         ("thinning.search._STEPS", 150),

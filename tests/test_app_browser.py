@@ -77,6 +77,7 @@ def stop(page):
     """So that the plots stand still."""
     page.evaluate("client.act({ do: 'stop' })")
     expect(page.locator("#search")).to_have_text("Search again")
+    expect(page.locator("#results")).not_to_have_attribute("data-stamp", "out of date")
 
 
 def place_of(page, editor, x, y):
@@ -92,6 +93,7 @@ def place_of(page, editor, x, y):
 
 
 def drag(page, editor, start, end):
+    stop(page)
     start, end = place_of(page, editor, *start), place_of(page, editor, *end)
     page.mouse.move(*start)
     page.mouse.down()
@@ -151,9 +153,11 @@ def test_the_masks_go_along_with_the_beam_and_nulls_come_and_go(page):
         [-90, pytest.approx(-4.9, abs=0.6)],  # asin(sin 10° ∓ sin 15°)
         [pytest.approx(25.6, abs=0.6), 90],
     ]
+    stop(page)
     page.get_by_role("button", name="+ Null").click()
     page.mouse.click(*place_of(page, "editors.cuts", -40, -35))
     assert tables(page)["null"] == [{"angle": pytest.approx(-40, abs=0.5), "max_db": pytest.approx(-35, abs=0.3)}]
+    stop(page)
     page.get_by_role("button", name="null 1 angle").focus()
     page.keyboard.press("Shift+ArrowRight")
     assert tables(page)["null"][0]["angle"] > -38
@@ -165,7 +169,6 @@ def test_a_plane_is_edited_on_its_map_and_its_cuts(page):
     page.locator("#text").fill(PLANE)
     expect(page.locator("#maps")).to_be_visible()
     shows(page, "Complies")
-    stop(page)
     drag(page, "editors.maps", (0.65, 0), (0.55, -0.4))
     null = tables(page)["null"][0]
     assert [*null["u"], *null["v"]] == pytest.approx([0.5, 0.6, -0.5, -0.3], abs=0.02)

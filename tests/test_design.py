@@ -15,6 +15,8 @@ from sparsebeam.methods.local import search
 def brief(monkeypatch):
     """A search of a few jobs, for tests of what is around it."""
     monkeypatch.setattr(search, "_JOBS", 2)
+    for gain in ("_NOTABLE_DB", "_NOTABLE_SHARE"):
+        monkeypatch.setattr(f"sparsebeam.methods.overtime.{gain}", np.inf)
 
 
 def pencil(level_db=-22, edge=0.2, **array):

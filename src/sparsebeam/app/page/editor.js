@@ -3,7 +3,7 @@
 const DRAG_PIXELS = 3,
   KEY_PIXELS = 2,
   LIVE_MILLISECONDS = 200;
-const OTHER_PIXELS = 455; // of the window's height, that the bars, labels and figures take
+const OTHER_PIXELS = 469; // of the window's height, that the bars, labels and figures take
 const MARKS = {
   edge: "M-4 -4h8v8h-8z",
   centre: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0",
