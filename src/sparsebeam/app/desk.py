@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -248,10 +248,16 @@ class Desk:
         self._shown.append(_Shown(self._serial + 1, step, drawn))
 
 
-def _described(step: Step) -> dict[str, Any]:
-    tables: dict[str, Any] | None = None if step.problem.text.strip() else {}
+@lru_cache(1)  # every piece of a search's news sends the same text again
+def _tables_of(text: str) -> dict[str, Any] | None:
+    """None where it is not TOML."""
     with suppress(InputError, RecursionError):
-        tables = jsonable(parse_tables(step.problem.text))
+        return jsonable(parse_tables(text))
+    return None if text.strip() else {}
+
+
+def _described(step: Step) -> dict[str, Any]:
+    tables = _tables_of(step.problem.text)
     return {
         "name": step.problem.name,
         "text": step.problem.text,

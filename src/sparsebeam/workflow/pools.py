@@ -62,7 +62,7 @@ class Workers:
         self._pool = LocalPool(_usable_cores() if count is None else whole("workers", count, 1, MAX_WORKERS))
         self._turn, self._is_closed = threading.Lock(), False
         for _ in range(self._pool.workers):
-            self._pool.submit(load_searches)
+            self._pool.submit(_load_searches)
 
     def __enter__(self) -> Self:
         return self
@@ -85,7 +85,7 @@ class Workers:
                 self._pool.drop_jobs()
 
 
-def load_searches() -> None:
+def _load_searches() -> None:
     """Do now the imports that a first design would wait for."""
     for name in ("sparsebeam.methods.auto", "sparsebeam.methods.convex.uniform_baseline", "scipy.linalg"):
         import_module(name)
