@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeAlias, TypeVar
 
+from sparsebeam.analysis.proof.deadline import proofs_cut_short_when
 from sparsebeam.analysis.proof.verifier import violations
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.formulation.sampling import corrected, extended
@@ -26,6 +27,7 @@ from sparsebeam.model.two_way import each_path
 T = TypeVar("T")
 
 _AS_FORECAST_DB = 0.035
+_LEAST_GRACE_SECONDS = 1.0  # past the time limit, for the proof of the last proposal
 _RETRY_INSET_DB = 0.02  # after a quick look has missed something, its near misses are learnt too
 
 
@@ -100,6 +102,12 @@ Proposals: TypeAlias = Generator[Proposal[T], Lesson, None]
 
 def certify(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Clock) -> tuple[Candidate, T] | None:
     """The best proposal that got a verdict, which need not comply, and its state. None if none got that far."""
+    late_s = max(-clock.left, 0) + max(scrutiny.grace_seconds, _LEAST_GRACE_SECONDS)
+    with proofs_cut_short_when(lambda: clock.left < -late_s):
+        return _best_judged(spec, proposals, scrutiny, clock)
+
+
+def _best_judged(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock: Clock) -> tuple[Candidate, T] | None:
     judged: list[tuple[Candidate, T]] = []
     proposal, rounds = next(proposals, None), scrutiny.rounds
     while proposal is not None:

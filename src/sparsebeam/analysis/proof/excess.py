@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import Geometry, Probes, StateCells, ball_of_sines, bounding_sine
+from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.proof.taylor import Taylor, log_magnitude, monotone
@@ -103,8 +104,8 @@ class Excess:
         plain &= not (self.limit.absolute or self.probes.scales) and self.field.delays is None
         return self.varying == [0, 1, RATIO] and plain and steady and bool(unfolded.get(patch.kind))
 
-    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
-        """For cells (P, M): the excess at each centre, its bound over the cell, and each parameter's blame."""
+    def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
+        """Over cells (P, M) of the unit box."""
         geometry = self.geometry(centres, half_widths)
         upper = self.limit.sense != "min"
         rest = -self._level(geometry.first) - np.log(1 if self.own_reference or self.isotropic else self.reference)
@@ -145,7 +146,8 @@ class Excess:
             bound = np.where(distance > radius + _ROUNDING, -np.inf, bound)
             # The pattern may not care which way a cell is split, but the view's edge does.
             blame = blame + 2 * (distance > _ROUNDING) * shares * (blame.sum(0) + radius)
-        return value * DB_PER_NEPER, bound * DB_PER_NEPER, blame
+        heights_db, slopes_db = (excess.value + excess.errors.sum(0)) * DB_PER_NEPER, excess.slopes * DB_PER_NEPER
+        return Enclosure(value * DB_PER_NEPER, bound * DB_PER_NEPER, blame, heights_db, slopes_db)
 
     def has_reached(self, excess_db: float) -> None:
         """A search for the maximum has no more use for anything under this."""

@@ -1,6 +1,6 @@
 """Enclosures of an array's field over cells of directions."""
 
-from functools import partial
+from functools import cached_property, partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -48,13 +48,23 @@ class FieldBounds:
         self.sites = spec.site_indices(layout.positions_wl) if self.element.site_count else None
         # Per-axis scales keep the remainder tight on a long, narrow array.
         self.scales = 2 * np.pi * np.maximum(abs(self.positions).max(0), 1e-9)
-        scaled = 2 * np.pi * self.positions / self.scales
-        self._lengths = lengths = np.linalg.norm(scaled, axis=1)
-        weighted = scaled.T @ (scaled * (amplitudes * lengths)[:, None])
-        self.third_moment = float(np.linalg.eigvalsh(weighted)[-1])
+        self._scaled = 2 * np.pi * self.positions / self.scales
         self.pairs = list(combinations_with_replacement(range(len(self.scales)), 2))
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        return np.asarray(np.linalg.norm(self._scaled, axis=1))
+
+    @cached_property
+    def third_moment(self) -> float:
+        weighted = self._scaled.T @ (self._scaled * (abs(self.weights) * self._lengths)[:, None])
+        return float(np.linalg.eigvalsh(weighted)[-1])
+
+    @cached_property
+    def moments(self) -> Complexes:
+        scaled = self._scaled
         products = [-scaled[:, a] * scaled[:, b] for a, b in self.pairs]
-        self.moments = layout.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
+        return self.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
 
     @property
     def is_deep(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.gain import drive_level
+from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.subdivision import maximum
@@ -44,12 +45,11 @@ class _Shortfall(StateExcess):
         radiated = float(from_db(-element_loss_db(spec.array)))  # of the isotropic level, which counts the loss
         self.reference = radiated if is_directivity else drive_level(spec, bounds.layout, kind)
 
-    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
+    def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         state = self.geometry(centres, half_widths).state
         gain = self.beam_level(state) - np.log(self.reference)
         gain = gain - self.isotropic.enclose(state.coordinates) if self.isotropic else gain
-        values_db = self.limit.levels_db[0] - gain.value * DB_PER_NEPER
-        return values_db, values_db + gain.radius * DB_PER_NEPER, gain.spreads
+        return Enclosure.of(-gain + self.limit.levels_db[0] / DB_PER_NEPER)
 
 
 def _find(spec: Spec, bounds: FieldBounds, floor: GainFloor) -> Finding:

@@ -11,6 +11,7 @@ import numpy as np
 
 from sparsebeam.analysis.gain import beam_level
 from sparsebeam.analysis.proof.cell_geometry import vector
+from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.subdivision import maximum
@@ -18,7 +19,7 @@ from sparsebeam.analysis.proof.taylor import log_magnitude, magnitude_above
 from sparsebeam.field.pattern import field
 from sparsebeam.field.state import NOMINAL
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, direction, to_db
+from sparsebeam.model.basics.numeric import Floats, direction, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.demands.region import Interferer
 from sparsebeam.model.result import Finding
@@ -42,12 +43,13 @@ def interferer_samples(
 def interferer_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
     for place, source in enumerate(spec.interferers, 1):
         limit_db = None if isinstance(source.max_db, str) else source.max_db
-        at, bound_db, reached_db = NOMINAL, -np.inf, None
+        at, bound_db, reached_db, cut_short = NOMINAL, -np.inf, None, False
         if spec.states != spec.states.nominal:
             mean = _Mean(spec, FieldBounds(spec, layout), source)
             decide_db = None if limit_db is None else limit_db + LEVEL_TOLERANCE_DB - 2 * _KINK_DB
             worst = maximum(mean, _GAP_DB, decide_db, cells_for_gap=_CELLS_FOR_GAP)
             at, bound_db, reached_db = mean.state_at(worst.where), worst.bound_db + _KINK_DB, worst.reached_db
+            cut_short = worst.cut_short
         directions, density = interferer_samples(source, layout, at.ratio)
         levels = abs(field(spec, layout, directions, at.waves(spec, directions), ratios=at.ratio))
         levels /= max(beam_level(spec, layout, at), 1e-30)
@@ -57,7 +59,7 @@ def interferer_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
             name=f"interferer {place}",
             region=str(source),
             kind="interferer",
-            holds=limit_db is None or proved_db <= limit_db + LEVEL_TOLERANCE_DB,
+            holds=not cut_short and (limit_db is None or proved_db <= limit_db + LEVEL_TOLERANCE_DB),
             level_db=fine,
             proved_db=min(proved_db, 600.0),
             limit_db=limit_db,
@@ -80,7 +82,7 @@ class _Mean(StateExcess):
     def cell_cost(self) -> int:
         return super().cell_cost * len(self._density)
 
-    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
+    def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         state, count = self.geometry(centres, half_widths).state, len(self._density)
         each = self.geometry(centres.repeat(count, 1), half_widths.repeat(count, 1)).state
         towards = vector([each.ratio * 0.0 + np.tile(along, centres.shape[1]) for along in self._directions.T])
@@ -88,5 +90,4 @@ class _Mean(StateExcess):
             reduce(mul, (one for one, _ in self.field.factors(towards, each.wave(towards), each.ratio)))
         )
         mean = sizes.reshaped(lambda part: part.reshape(*part.shape[:-1], -1, count) @ self._density)
-        level = log_magnitude(mean, True) - self.beam_level(state)
-        return level.value * DB_PER_NEPER, (level.value + level.radius) * DB_PER_NEPER, level.spreads
+        return Enclosure.of(log_magnitude(mean, True) - self.beam_level(state))

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import ball_of_sines
+from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import Excess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.model.basics.numeric import Flags, Floats
@@ -77,11 +78,12 @@ class StrayExcess(Excess):
     def has_reached(self, excess_db: float) -> None:
         self.least_db = max(self.least_db, excess_db)
 
-    def enclose(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats, Floats]:
-        values, bounds, blame = super().enclose(centres, half_widths)
+    def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
+        found = super().enclose(centres, half_widths)
+        values, bounds, blame = found[:3]
         high = np.flatnonzero(~(bounds <= self.least_db))
         if not len(high):
-            return values, bounds, blame
+            return found
         at = self.geometry(centres[:, high], half_widths[:, high])
         hopeful = ~((values[high] <= JOINED_DB) & np.isfinite(values[high]))
         if self.follows_beam:
@@ -97,7 +99,7 @@ class StrayExcess(Excess):
         if 2 in self.field.axes:
             hopeful &= self.side > 0 if self.follows_beam else at.direction[2].value >= at.direction[2].radius
         if self.spec.beam is None or self.limit.states is not None or not hopeful.any():
-            return values, bounds, blame
+            return found
         offsets = at.offset or (at.direction[0] - at.state.beam[0], at.direction[1] - at.state.beam[1])
         middles, halves = self.from_unit_box(centres[:, high], half_widths[:, high])
         middles[:2], halves[:2] = [part.value for part in offsets], [part.radius for part in offsets]
@@ -107,7 +109,7 @@ class StrayExcess(Excess):
             hopeful[doubtful] = self._shortfalls_db(middles[:, doubtful], halves[:, doubtful])[1] <= 0
         joined, proved = self._in_own_lobe(middles[:, hopeful], halves[:, hopeful])
         values[high[hopeful][joined | proved]], bounds[high[hopeful][proved]] = -np.inf, -np.inf
-        return values, bounds, blame
+        return found
 
     def _shortfalls_db(self, middles: Floats, halves: Floats) -> tuple[Floats, Floats]:
         """How far the level in front is below JOINED_DB, at each cell's centre and at most."""

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
+from sparsebeam.analysis.proof.deadline import is_late
+from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import Excess
+from sparsebeam.analysis.proof.sieve import Sieve
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 
-_CHUNK = 100_000
+_CHUNKS = (100_000, 16_000)  # cells at a time: for the NUFFT, and with states, for the cache and the deadline
 _FIRST_CELLS = 3_000
 _FEW_CELLS = 150  # below this a round costs the same whatever its size, so cut finer
 _CELLS_PER_LOBE = 400  # with the next, the work after which a loose bound is returned as it is
@@ -18,20 +22,34 @@ _HOPELESS_DB = 40.0
 _SILENT_DB = -250.0  # under which no excess is worth finding
 _FOLLOWED = 8
 _REACH_DB = 12.0
-_MAX_ROUNDS = 60
+_MAX_ROUNDS, _MOST_SIFTS = 60, 10
+_SIEVED_PER_LOBE, _LEAST_SIEVED = 300, 30_000  # open cells, past which Taylor models are quicker
+
+Searched: TypeAlias = Excess | Sieve
+# From points (P, M) of cells, the excess there, its bound over each cell, and whether the work is spent:
+# the cells that stay open, and the level under which no part of each matters.
+_Judge: TypeAlias = Callable[[Floats, Floats, Floats, bool], tuple[Indices, Floats | float]]
+
+
+class TooFineToSieve(Exception):
+    """The level is so deep, or so even, that the sieve's cells would be too many."""
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """`reached_db` is the excess at the parameters `where` (P, 1); nowhere is it above `bound_db`."""
+    """`reached_db` is the excess at the parameters `where` (P, 1); nowhere is it above `bound_db`.
+
+    That is infinite if the search was `cut_short` by a deadline.
+    """
 
     reached_db: float
     bound_db: float
     where: Floats
+    cut_short: bool = False
 
 
 def maximum(
-    excess: Excess,
+    excess: Searched,
     gap_db: float,
     decide_db: float | None = None,
     known_db: float = -np.inf,
@@ -42,11 +60,11 @@ def maximum(
     `known_db` is reached somewhere; if nothing higher is found, `where` means nothing.
     After `cells_for_gap` cells the gap may stay wider, and only the decision is worked on.
     """
-    reached, settled, where = known_db, -np.inf, np.full((len(excess.varying), 1), 0.5)
+    reached, settled, where = known_db, -np.inf, np.full((len(excess.lobes), 1), 0.5)
     excess.has_reached(reached)
     hopeless_db = _hopeless_db(excess, decide_db)
 
-    def undecided(centres: Floats, values: Floats, bounds: Floats, last: bool) -> Indices:
+    def undecided(centres: Floats, values: Floats, bounds: Floats, last: bool) -> tuple[Indices, float]:
         nonlocal reached, settled, where, cells_for_gap
         cells_for_gap -= len(values)
         top = int(values.argmax())
@@ -58,15 +76,15 @@ def maximum(
             enough = min(enough, max(decide_db, reached + _FINEST_GAP_DB))
         if decide_db is not None and cells_for_gap < 0:
             enough = max(enough, decide_db) if reached <= decide_db else np.inf
-        done = (bounds <= max(enough, _SILENT_DB)) | last | (reached > hopeless_db)
+        done = (bounds <= max(enough, _SILENT_DB)) | (last or reached > hopeless_db)
         settled = max(settled, float(bounds.max(where=done, initial=-np.inf)))
-        return np.flatnonzero(~done)
+        return np.flatnonzero(~done), reached
 
-    _subdivide(excess, undecided, 1.0)
-    return Maximum(reached, max(settled, reached), where)
+    is_whole = _search(excess, undecided, 1.0)
+    return Maximum(reached, max(settled, reached) if is_whole else np.inf, where, not is_whole)
 
 
-def _hopeless_db(excess: Excess, decide_db: float | None) -> float:
+def _hopeless_db(excess: Searched, decide_db: float | None) -> float:
     """A floor that meets a zero of the pattern has no finite excess, nor has a ceiling where the beam meets one."""
     if excess.limit.sense == "min":
         return _HOPELESS_DB
@@ -75,7 +93,7 @@ def _hopeless_db(excess: Excess, decide_db: float | None) -> float:
     return max(_HOPELESS_DB - min(excess.limit.levels_db), -np.inf if decide_db is None else decide_db)
 
 
-def peaks_above(excess: Excess, threshold_db: float, gap_db: float, thorough: bool) -> Floats:
+def peaks_above(excess: Searched, threshold_db: float, gap_db: float, thorough: bool) -> Floats:
     """Parameters (P, K) of the worst point, where above the threshold, of each patch of half a lobe."""
     shape = np.where(
         excess.lobes > 0, np.maximum(np.ceil(2 * excess.lobes), 6), 1 if len(excess.lobes) > 2 else 3
@@ -83,34 +101,60 @@ def peaks_above(excess: Excess, threshold_db: float, gap_db: float, thorough: bo
     worst = np.full(shape.prod(), threshold_db, np.float32)
     found: list[tuple[Indices, Floats, Floats]] = []
 
-    def undecided(centres: Floats, values: Floats, bounds: Floats, last: bool) -> Indices:
+    excess.has_reached(threshold_db)
+
+    def undecided(centres: Floats, values: Floats, bounds: Floats, last: bool) -> tuple[Indices, Floats]:
         patch = np.ravel_multi_index(tuple((centres * shape[:, None]).astype(int)), tuple(shape), mode="clip")
         values = values.astype(np.float32)
         np.maximum.at(worst, patch, values)
         leads = (values >= worst[patch]) & (values > threshold_db)
         found.append((patch[leads], values[leads], centres[:, leads]))
         # A bad violation needs no precision: the next layout will differ anyway.
-        gap = gap_db + 0.2 * (worst[patch] - threshold_db)
-        kept = np.flatnonzero(
-            (bounds > worst[patch] + gap) & (worst[patch] < threshold_db + _HOPELESS_DB / 2) & (not last)
-        )
+        enough = worst[patch] + gap_db + 0.2 * (worst[patch] - threshold_db)
+        kept = np.flatnonzero((bounds > enough) & (worst[patch] < threshold_db + _HOPELESS_DB / 2) & (not last))
         if thorough or len(shape) < 3 or len(found) == 1:
-            return kept
+            return kept, enough[kept]
         # Over scanned beams or a band a proof takes very many cells. None is needed here, so follow the highest.
         reachable = values[kept] > threshold_db - _REACH_DB * 0.6 ** len(found)
         kept = kept[reachable][np.lexsort((-values[kept][reachable], patch[kept][reachable]))]
-        return np.sort(kept[np.arange(len(kept)) - np.searchsorted(patch[kept], patch[kept]) < _FOLLOWED])
+        kept = np.sort(kept[np.arange(len(kept)) - np.searchsorted(patch[kept], patch[kept]) < _FOLLOWED])
+        return kept, enough[kept]
 
-    _subdivide(excess, undecided, 0.5)
+    _search(excess, undecided, 0.5)
+    if not found:
+        return np.zeros((len(shape), 0))
     patch, values, centres = (np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))
     final = np.flatnonzero(values >= worst[patch])
     return centres[:, final[np.unique(patch[final], return_index=True)[1]]]
 
 
-def _subdivide(excess: Excess, undecided: Callable[[Floats, Floats, Floats, bool], Indices], effort: float) -> None:
+def _search(excess: Searched, undecided: _Judge, effort: float) -> bool:
+    """False if a deadline left cells open."""
+    return _sift(excess, undecided) if isinstance(excess, Sieve) else _subdivide(excess, undecided, effort)
+
+
+def _sift(sieve: Sieve, undecided: _Judge) -> bool:
+    lows, sides = sieve.first_cells()
+    most = _LEAST_SIEVED + _SIEVED_PER_LOBE * sieve.lobes.prod()
+    for _ in range(_MOST_SIFTS):
+        open_cells, count = [], 0
+        for children, points, values, bounds in sieve.children(lows, sides):
+            open_cells.append(children[:, undecided(points, values, bounds, False)[0]])
+            count += open_cells[-1].shape[1]
+            if count and is_late():
+                return False
+            if count > most:
+                raise TooFineToSieve
+        if not count:
+            return True
+        lows, sides = np.concatenate(open_cells, axis=1), sides / sieve.parts
+    raise TooFineToSieve
+
+
+def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     cost = excess.cell_cost
     budget = effort * max(_LEAST_BUDGET / cost**0.5, _CELLS_PER_LOBE * float(np.maximum(excess.lobes, 1).prod()))
-    chunk = max(_CHUNK // cost, 16)
+    chunk = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16)
     cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk))
     cells = _faces(*cells) if excess.peaks_on_faces else cells
     parts = 1
@@ -119,18 +163,37 @@ def _subdivide(excess: Excess, undecided: Callable[[Floats, Floats, Floats, bool
         open_cells = []
         for centres, half_widths in _chunks(cells, parts, chunk):
             budget -= centres.shape[1]
-            values, bounds, blame = excess.enclose(centres, half_widths)
-            kept = undecided(centres, values, np.where(np.isnan(bounds), np.inf, bounds), last)
-            # With many parameters, halving several at once makes far more cells than it settles.
-            blamed = ~(blame[:, kept] < (0.3 if len(blame) < 3 else 0.9) * blame[:, kept].max(0)) & (
-                half_widths[:, kept] > 0
-            )
-            open_cells.append((centres[:, kept], half_widths[:, kept], blamed))
+            found = excess.enclose(centres, half_widths)
+            found.bounds[np.isnan(found.bounds)] = np.inf
+            found.bounds[~half_widths.any(0)] = -np.inf  # a probe lies within a cell, which answers for it
+            kept, level_db = undecided(centres, found.values, found.bounds, last)
+            if len(kept):
+                open_cells += _narrowed(centres[:, kept], half_widths[:, kept], found.of_cells(kept), level_db)
+            if open_cells and is_late():
+                return False
+        if not open_cells:
+            break
         cells = tuple(np.concatenate(part, axis=1) for part in zip(*open_cells, strict=True))
         remaining = cells[0].shape[1]
-        if not remaining:
-            return
         parts = 2 if remaining * cost * 4 ** (len(excess.lobes) - 1) > 4 * _FEW_CELLS else 4
+    return True
+
+
+def _narrowed(
+    centres: Floats, half_widths: Floats, found: Enclosure, level_db: Floats | float
+) -> list[tuple[Floats, Floats, Flags]]:
+    """What can pass a level of each cell, with the parameters to split that along; and probes uphill in the highest.
+
+    A probe is a cell of no width. It can reach a maximum on the region's edge, which no centre does.
+    """
+    shares, uphill = found.shares_above(level_db), np.copysign(half_widths, found.slopes)
+    blame = found.blame * shares
+    # With many parameters, halving several at once makes far more cells than it settles.
+    blamed = ~(blame < (0.3 if len(blame) < 3 else 0.9) * blame.max(0)) & (half_widths > 0)
+    hopeful, steps = found.most_hopeful(_FOLLOWED)
+    probes = centres[:, hopeful] + uphill[:, hopeful] * steps
+    left = centres + uphill * (1 - shares), half_widths * shares, blamed
+    return [left, (probes, np.zeros(probes.shape), np.zeros(probes.shape, bool))]
 
 
 def _first_cells(lobes: Floats, most: int) -> tuple[Floats, ...]:

@@ -1,8 +1,6 @@
 """First-order Taylor models: arithmetic that encloses a function over whole cells of its parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 _TINY = 1e-30
 
 
-@dataclass(frozen=True, eq=False)
 class Taylor:
     """For every δ in [-1, 1]^P, the function is within Σ errors of value + Σ slopes·δ.
 
@@ -21,11 +18,13 @@ class Taylor:
     a plain value, at a fraction of the cost.
     """
 
-    value: Complexes
-    slopes: Complexes
-    errors: Floats
-
+    __slots__ = ("_radius", "_spreads", "errors", "slopes", "value")  # a small proof makes thousands
     __array_ufunc__ = None  # so that array * Taylor comes here
+
+    def __init__(self, value: Complexes, slopes: Complexes, errors: Floats) -> None:
+        self.value, self.slopes, self.errors = value, slopes, errors
+        self._spreads: Floats | None = None
+        self._radius: Floats | None = None
 
     @staticmethod
     def parameter(index: int | None, value: Floats, half_width: Floats | float, count: int) -> "Taylor":
@@ -33,16 +32,20 @@ class Taylor:
         slopes = np.zeros((count, len(value)))
         if index is not None:
             slopes[index] = half_width
-        return Taylor(value, slopes, np.zeros_like(slopes))
+        return Taylor(value, slopes, np.zeros(slopes.shape))
 
-    @cached_property
+    @property
     def spreads(self) -> Floats:
-        return abs(self.slopes) + self.errors
+        if self._spreads is None:
+            self._spreads = abs(self.slopes) + self.errors
+        return self._spreads
 
-    @cached_property
+    @property
     def radius(self) -> Floats:
         """How far the function can be from `value`."""
-        return self.spreads.sum(0)
+        if self._radius is None:
+            self._radius = self.spreads[0] if len(self.slopes) == 1 else np.add.reduce(self.spreads)
+        return self._radius
 
     @property
     def shares(self) -> Floats:
@@ -54,6 +57,8 @@ class Taylor:
         return Taylor(self.value + other, self.slopes, self.errors)
 
     def __mul__(self, other: Any) -> "Taylor":
+        if not len(self.slopes):
+            return _plain(self.value * (other.value if isinstance(other, Taylor) else other))
         if not isinstance(other, Taylor):
             return Taylor(self.value * other, self.slopes * other, self.errors * abs(other))
         cross = (self.spreads * other.radius + other.spreads * self.radius) / 2
@@ -67,7 +72,9 @@ class Taylor:
         return Taylor(-self.value, -self.slopes, self.errors)
 
     def __sub__(self, other: Any) -> "Taylor":
-        return self + -other
+        if isinstance(other, Taylor):
+            return Taylor(self.value - other.value, self.slopes - other.slopes, self.errors + other.errors)
+        return Taylor(self.value - other, self.slopes, self.errors)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -92,6 +99,11 @@ class Taylor:
         return Taylor(self.value, np.where(plain, 0, self.slopes), np.where(plain, shares * deviation, self.errors))
 
 
+def _plain(value: Complexes) -> Taylor:
+    nothing = np.empty((0, *value.shape))
+    return Taylor(value, nothing, nothing)
+
+
 def combine(factors: Sequence[Any], terms: Sequence[Taylor]) -> Taylor:
     total = terms[0] * factors[0]
     for factor, term in zip(factors[1:], terms[1:], strict=True):
@@ -100,17 +112,22 @@ def combine(factors: Sequence[Any], terms: Sequence[Taylor]) -> Taylor:
 
 
 def cos_sin(angle: Taylor) -> tuple[Taylor, Taylor]:
-    cos, sin, reach = np.cos(angle.value), np.sin(angle.value), angle.radius
-    square, cube = reach * reach / 2, reach * reach * reach / 6
+    cos, sin = np.cos(angle.value), np.sin(angle.value)
+    if not len(angle.slopes):
+        return _plain(cos), _plain(sin)
+    squares = angle.spreads * (angle.radius / 2)
+    cubes, cos_size, sin_size = squares * (angle.radius / 3), abs(cos), abs(sin)
     return (
-        angle.chained(cos, -sin, abs(cos) * square + cube),
-        angle.chained(sin, cos, abs(sin) * square + cube),
+        Taylor(cos, angle.slopes * -sin, angle.errors * sin_size + squares * cos_size + cubes),
+        Taylor(sin, angle.slopes * cos, angle.errors * cos_size + squares * sin_size + cubes),
     )
 
 
 def monotone(x: Taylor, function: Callable[[Floats], Floats], derivative: Floats, kink: float) -> Taylor:
     """A monotone function that is convex or concave on each side of `kink`: its extremes are at the ends."""
     value, reach = function(x.value), x.radius
+    if not len(x.slopes):
+        return _plain(value)
     below, above = function(x.value - reach) - value, function(x.value + reach) - value
     remainder = np.maximum(abs(below + derivative * reach), abs(above - derivative * reach))
     deviation = np.maximum(abs(below), abs(above))
@@ -163,6 +180,8 @@ def arctan2(y: Taylor, x: Taylor) -> Taylor:
 def log_magnitude(field: Taylor, upper: bool) -> Taylor:
     """ln |field|, with errors that hold on one side: above when `upper`, else below."""
     centre = np.where(abs(field.value) > _TINY, field.value, _TINY)
+    if not len(field.slopes):
+        return _plain(np.log(abs(centre)))
     z = field * (1 / centre)
     # Re z - r²/(2(1 - r)) ≤ ln|1 + z| ≤ Re z + r²/2 for |z| ≤ r, and no lower bound holds from r = 1 on.
     curvature = z.radius / 2 if upper else z.radius / (2 * np.maximum(1 - z.radius, _TINY))

@@ -1,19 +1,23 @@
 """The verdict on a layout. It trusts no method, and bounds the pattern between its own samples."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import TypeVar
 
 import numpy as np
 
+from sparsebeam.analysis.proof.deadline import is_late, proofs_in_full
 from sparsebeam.analysis.proof.excess import Excess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.proof.interferers import interferer_findings
 from sparsebeam.analysis.proof.scanned_ring import ScannedRing, excesses_of
+from sparsebeam.analysis.proof.sieve import sieve_of
 from sparsebeam.analysis.proof.stray_lobes import StrayExcess, stray_excesses
-from sparsebeam.analysis.proof.subdivision import maximum, peaks_above
+from sparsebeam.analysis.proof.subdivision import Searched, TooFineToSieve, maximum, peaks_above
 from sparsebeam.analysis.rules import gain_loss_db, hardware_faults, touched, weight_faults
 from sparsebeam.field.pattern import field
 from sparsebeam.field.state import State
@@ -28,8 +32,11 @@ from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import check_sides, each_path, virtual_spec
 
+T = TypeVar("T")
+
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
+_NO_BOUND_DB = 300.0
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
@@ -117,7 +124,18 @@ class _PathProof:
 
     def finding(self, limit: Limit) -> Finding:
         least, most = self.reference
-        return _worst([_find(part, most) for part in excesses_of(self.spec, self.bounds, limit, least)])
+        return _worst(_of_each_part(partial(_find, most=most), self.spec, self.bounds, limit, least))
+
+
+def _of_each_part(
+    search: Callable[[Searched], T], spec: Spec, bounds: FieldBounds, limit: Limit, reference: float
+) -> list[T]:
+    """A search of a limit's excess: by the sieve where that can do it, and else of each part by Taylor models."""
+    if (sieve := sieve_of(spec, bounds, limit, reference)) is not None:
+        with suppress(TooFineToSieve):
+            return [search(sieve)]
+    parts = [Excess(spec, bounds, limit, reference)] if limit is spec.ceiling else None
+    return [search(part) for part in parts or excesses_of(spec, bounds, limit, reference)]
 
 
 def violations(
@@ -133,21 +151,24 @@ def violations(
     reference = _reference(spec, layout, bounds)[0]
     if spec.beam is None and abs(to_db(reference)) < 1:
         reference = min(reference, 1.0)
-    found = []
+    found: list[Points] = []
     for limit in (*spec.limits, *[spec.ceiling] * spec.has_ceiling):
         threshold_db = minimized_db if limit.sense == "minimize" else -inset_db
         if limit is spec.ceiling:
             threshold_db = max(allowed_squint_db(spec) - inset_db, _GAP_DB)
         if threshold_db is None:
             continue
-        for excess in excesses_of(spec, bounds, limit, reference):
-            glances = not thorough and suits_a_glance(excess)
-            where = (
-                tops_above(excess, threshold_db) if glances else peaks_above(excess, threshold_db, _GAP_DB, thorough)
-            )
-            if where.size:
-                found.append(excess.points(where))
+        worst = partial(_points_above, threshold_db=threshold_db, thorough=thorough)
+        found += filter(None, _of_each_part(worst, spec, bounds, limit, reference))
     return found + stray_points(spec, bounds, reference, max(allowed_squint_db(spec) - inset_db, _GAP_DB), thorough)
+
+
+def _points_above(excess: Searched, threshold_db: float, thorough: bool) -> Points | None:
+    if not thorough and isinstance(excess, Excess) and suits_a_glance(excess):
+        where = tops_above(excess, threshold_db)
+    else:
+        where = peaks_above(excess, threshold_db, _GAP_DB, thorough)
+    return excess.points(where) if where.size else None
 
 
 def stray_points(spec: Spec, bounds: FieldBounds, reference: float, above_db: float, thorough: bool) -> list[Points]:
@@ -169,7 +190,8 @@ def allowed_squint_db(spec: Spec) -> float:
     spec = virtual_spec(spec)
     if not spec.modifies or spec.given is None:
         return DEFAULT_SQUINT_DB
-    return DEFAULT_SQUINT_DB + peak_over_beam(spec, spec.given)[0]
+    with proofs_in_full():
+        return DEFAULT_SQUINT_DB + peak_over_beam(spec, spec.given)[0]
 
 
 def peak_over_beam(spec: Spec, layout: Layout) -> tuple[float, float, float]:
@@ -186,16 +208,16 @@ def _reference(spec: Spec, layout: Layout, bounds: FieldBounds) -> tuple[float, 
     if spec.beam is not None:
         level = max(float(abs(field(spec, layout, spec.aim[None])[0])), 1e-30)
         return level, level
-    peak = maximum(Excess(spec, bounds, spec.ceiling, 1.0), _PEAK_GAP_DB)
+    (peak,) = _of_each_part(partial(maximum, gap_db=_PEAK_GAP_DB), spec, bounds, spec.ceiling, 1.0)
     return float(from_db(peak.reached_db)), float(from_db(min(peak.bound_db, 600)))
 
 
 def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Finding]:
     """The worst of the ceiling over the view. Without a beam it defines 0 dB, and only a scan can break it."""
-    parts: list[Excess] = [Excess(spec, bounds, spec.ceiling, least)] if spec.beam else []
-    findings: list[Finding] = []
-    for part in (*parts, *stray_excesses(spec, bounds, least)):
-        # The beam itself reaches 0 dB, and no part need be searched below what another has reached.
+    # The beam itself reaches 0 dB, and no part need be searched below what another has reached.
+    from_beam = partial(_find, most=most, known_db=0.0)
+    findings = _of_each_part(from_beam, spec, bounds, spec.ceiling, least) if spec.beam else []
+    for part in stray_excesses(spec, bounds, least):
         findings.append(_find(part, most, max((one.level_db for one in findings), default=0.0)))
     if not findings or (spec.beam is None and all(one.holds for one in findings)):
         return []
@@ -219,7 +241,7 @@ def _worst(findings: Sequence[Finding]) -> Finding:
     )
 
 
-def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
+def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
     spec, limit, least = excess.spec, excess.limit, excess.reference
     is_peak, sign = limit.name == spec.ceiling.name, -1 if limit.sense == "min" else 1
     allowed_db = allowed_squint_db(spec) if is_peak else 0.0
@@ -242,7 +264,7 @@ def _find(excess: Excess, most: float, known_db: float = -np.inf) -> Finding:
         name=limit.name,
         region=str(limit.region),
         kind="peak" if is_peak else limit.sense,
-        holds=threshold_db is None or worst.bound_db <= threshold_db,
+        holds=not worst.cut_short and (threshold_db is None or worst.bound_db <= threshold_db),
         level_db=stated_db + sign * max(worst.reached_db, -600.0),
         proved_db=stated_db + sign * float(np.clip(worst.bound_db + doubt_db, -600, 600)),
         limit_db=None if threshold_db is None else stated_db + allowed_db,
@@ -272,6 +294,8 @@ def _describe(finding: Finding) -> str:
     subject = finding.name if is_gain else subject
     if finding.margin_db is None or finding.limit_db is None or finding.margin_db >= -LEVEL_TOLERANCE_DB:
         wanted_db = finding.level_db if finding.limit_db is None else finding.limit_db
+        if abs(finding.proved_db - wanted_db) > _NO_BOUND_DB and is_late():
+            return f"{subject} could not be proved in the time that was left; allow more"
         return f"{subject} could not be proved: its bound is {finding.proved_db:.2f} {unit} for {wanted_db:.2f} {unit}"
     beam = ""
     if finding.beam_theta_deg is not None:

@@ -1,0 +1,161 @@
+"""An excess over a region of wave vectors, bounded from the array factor at the corners of equal cells.
+
+Between corners h apart, F is within Σ h² max|∂²F| / 8 of their multilinear mean. That takes many more cells than a
+Taylor model does. But equal cells share their phasors, so all the children of a round cost one matrix product.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.wave_region import WaveRegion, lengths, wave_region
+from sparsebeam.field.direct import direct_sum
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
+from sparsebeam.model.demands.patch import Limit
+from sparsebeam.model.demands.points import Points
+from sparsebeam.model.spec import Spec
+
+# By the number of axes: the first cells across a lobe, and the children along each side of a cell.
+_FIRST_PER_LOBE, _PARTS = {1: 64, 2: 6}, {1: 32, 2: 5}
+_ROUNDING = 1e-11  # of a sum, as a share of Σ|w|
+_BLOCK = 100_000  # corners at a time
+_MOST_TERMS = (1e6, 3e7)  # of the first round: without states, and where the sieve spares their coordinates
+_MOST_CANCELLED = 1e6  # Σ|w| over the reference, past which no level can be told from rounding
+_TINY = 1e-30
+
+
+class Sieve:
+    """The excess in dB over a limit. As for `Excess`, its points are given on the unit box.
+
+    A cell is known by its lowest corner, and all those of one round have the same `sides`.
+    """
+
+    doubt_db, own_reference, isotropic = 0.0, False, None
+
+    def __init__(self, spec: Spec, field: FieldBounds, region: WaveRegion, reference: float) -> None:
+        self.spec, self.field, self.limit, self.reference, self.region = spec, field, region.limit, reference, region
+        self.scanned, self._is_floor = region.states.scans, region.limit.sense == "min"
+        self._lows, self._widths = region.box[:, :1], region.box[:, 1:] - region.box[:, :1]
+        self.lobes: Floats = self._widths[:, 0] * field.diameter_wl
+        self.parts = _PARTS[len(self.lobes)]
+        self.first_counts = np.ceil(self.lobes * (_FIRST_PER_LOBE[len(self.lobes)] / self.parts)).astype(int)
+        self._weights, self._total = field.weights / reference, field.total / reference
+        self._bends = abs(self._weights) @ (2 * np.pi * field.positions) ** 2
+        self._reached_db = -np.inf
+
+    def has_reached(self, excess_db: float) -> None:
+        """Cells that cannot pass this are left out from now on."""
+        self._reached_db = excess_db
+
+    def points(self, places: Floats) -> Points:
+        return self.region.points(self._lows + places * self._widths)
+
+    def first_cells(self) -> tuple[Floats, Floats]:
+        """Their lowest corners (D, M), and their sides (D, 1)."""
+        sides = self._widths / self.first_counts[:, None]
+        return self._lows + np.indices(self.first_counts.tolist()).reshape(len(sides), -1) * sides, sides
+
+    def children(self, lows: Floats, sides: Floats) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+        """In batches, of those that may count: the lowest corner, a point, the excess there, and its bound."""
+        nodes, corners = _lattice(len(sides), self.parts)
+        steps = nodes * (sides / self.parts)
+        shifted = self._weights[:, None] * phasors(self.field.positions @ steps)
+        slack = self._slack(sides[:, 0] / self.parts)
+        for start in range(0, lows.shape[1], size := _BLOCK // steps.shape[1]):
+            own = lows[:, start : start + size]
+            heights = self._heights(direct_sum(self.field.positions, shifted, own.T).T.copy())
+            least = self._height_of(self._reached_db, self.region.worst_gains_db(own, own + sides)) - slack
+            is_high = heights >= least
+            child, parent = np.nonzero(is_high[corners].any(0))
+            if len(child):
+                at = corners[:, child]
+                yield self._enclosed(own[:, None, parent] + steps[:, at], heights[at, parent], slack)
+
+    def _enclosed(self, corners: Floats, heights: Floats, slack: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """From the corners (D, C, M) of cells, and the heights (C, M) there."""
+        region, lows, highs = self.region, corners[:, 0], corners[:, -1]
+        best, each = heights.argmax(0), np.arange(heights.shape[1])
+        points, tops = corners[:, best, each], heights[best, each]
+        reached = tops.copy()
+        if region.radii is not None:
+            self._keep_within(region.radii, corners, heights, points, reached, tops)
+        bounds_db = self._excess_db(tops + slack, region.worst_gains_db(lows, highs))
+        return lows, (points - self._lows) / self._widths, self._excess_db(reached, region.gains_db(points)), bounds_db
+
+    def _keep_within(
+        self,
+        radii: tuple[float, float],
+        corners: Floats,
+        heights: Floats,
+        points: Floats,
+        reached: Floats,
+        tops: Floats,
+    ) -> None:
+        """Where a cell's best corner is outside the ring, lower its top, and move its point onto the ring's edge."""
+        sizes = lengths(points)
+        # The mean of the corners' |k|² exceeds that of a point between them, by up to a quarter of the diagonal's.
+        bulge = float(((corners[:, -1, 0] - corners[:, 0, 0]) ** 2).sum()) / 4
+        for radius, sign, allowance in ((radii[0], -1, 0.0), (radii[1], 1, bulge)):
+            cells = np.flatnonzero(sign * (sizes - radius) > 0)
+            if not len(cells):
+                continue
+            beyond = sign * ((corners[:, :, cells] ** 2).sum(0) - radius**2) - allowance - 1e-14
+            is_met = (beyond <= 0).any(0)
+            tops[cells] = reached[cells] = -np.inf
+            cells, beyond = cells[is_met], beyond[:, is_met]
+            tops[cells] = _highest_mean(heights[:, cells], beyond)
+            moved = points[:, cells] * (radius / np.maximum(sizes[cells], _TINY))
+            moved = moved.clip(self._lows, self._lows + self._widths)
+            is_in = abs(lengths(moved).clip(*radii) - lengths(moved)) < 1e-14
+            points[:, cells] = moved
+            reached[cells[is_in]] = self._heights(direct_sum(self.field.positions, self._weights, moved.T[is_in]))
+
+    def _heights(self, sums: Complexes) -> Floats:
+        """What rises with the excess: |F|, or under a floor -|F|², which is smooth where |F| is not."""
+        return -(sums.real**2 + sums.imag**2) if self._is_floor else abs(sums)
+
+    def _slack(self, sides: Floats) -> float:
+        """How far a height can pass the mean of its corners. About the centroid, |∂²|F|²| ≤ 2 Σ|w| Σ|w| (2π r)²."""
+        slack = float(self._bends @ sides**2) / 8 + _ROUNDING * self._total
+        return 2 * self._total * slack if self._is_floor else slack
+
+    def _excess_db(self, heights: Floats, gains_db: Floats | float) -> Floats:
+        """A height of -inf is that of no direction."""
+        if self._is_floor:
+            return -10 * np.log10(np.maximum(-heights, _TINY**2)) - gains_db
+        return np.where(heights < 0, -np.inf, 20 * np.log10(np.maximum(heights, _TINY)) + gains_db)
+
+    def _height_of(self, excess_db: float, gains_db: Floats | float) -> Floats | float:
+        if self._is_floor:
+            return -(10 ** np.minimum((-excess_db - gains_db) / 10, 100))
+        return 10 ** np.minimum((excess_db - gains_db) / 20, 100)
+
+
+def sieve_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> Sieve | None:
+    """None where the limit is no plain region of wave vectors, or the array so large that a NUFFT does better."""
+    if field.inner_axes or field.delays is not None or not field.total < _MOST_CANCELLED * reference:
+        return None
+    if (region := wave_region(spec, limit, limit is spec.ceiling, tuple(field.axes))) is None:
+        return None
+    sieve = Sieve(spec, field, region, reference)
+    return sieve if sieve.first_counts.prod() * len(field.weights) < _MOST_TERMS[region.states.dimensions > 0] else None
+
+
+def _highest_mean(heights: Floats, beyond: Floats) -> Floats:
+    """The most that a weighted mean of heights (C, M) can be, while that of `beyond` is at most 0.
+
+    It is a linear program with one constraint, so two corners are enough: one inside, and one as far out as it allows.
+    """
+    inside, outside = beyond[:, None], beyond[None]
+    shares = np.where(outside > 0, inside / np.minimum(inside - outside, -_TINY), 1)
+    means = heights[:, None] + shares * (heights[None] - heights[:, None])
+    return np.asarray(means.max((0, 1), where=inside <= 0, initial=-np.inf))
+
+
+@lru_cache
+def _lattice(dimensions: int, parts: int) -> tuple[Indices, Indices]:
+    """The nodes (D, K) that cut a cell into children, and the corners (C, children) of each, from its lowest."""
+    nodes, lows, offsets = (np.indices((size,) * dimensions).reshape(dimensions, -1) for size in (parts + 1, parts, 2))
+    return nodes, np.ravel_multi_index(tuple(offsets[:, :, None] + lows[:, None]), (parts + 1,) * dimensions)
