@@ -29,6 +29,13 @@ def pytest_addoption(parser):
     parser.addoption("--seed-offset", type=int, default=0, help="add this to the seed of every search")
 
 
+def pytest_sessionstart():
+    """Compile now, and not inside a test that waits for a process."""
+    from sparsebeam.kernels.entries import kernels
+
+    kernels()
+
+
 @pytest.fixture(autouse=True)
 def offset_seeds(request, monkeypatch):
     """Every search draws its random numbers from `Run.rng`, also those that it sends to workers."""

@@ -23,7 +23,7 @@ LAYERS = [
     "formulation",
     "analysis",
     "field",
-    "solvers",
+    "solvers kernels",
     "model",
 ]
 # Likewise the folders of `methods`. Its own modules lie under them all.

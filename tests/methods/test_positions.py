@@ -10,6 +10,7 @@ from support import briefly, dense_excesses_db, dense_margin_db, example, until
 import sparsebeam as sb
 from sparsebeam.methods.general.families import portfolio_of
 from sparsebeam.methods.general.hopping import Hopping
+from sparsebeam.methods.general.store import Store
 from sparsebeam.methods.run import Clock
 
 
@@ -52,7 +53,9 @@ def test_a_poor_record_is_beaten_whatever_earlier_jobs_promised(seed):
     spec = example("positions-10")
     portfolio = portfolio_of(spec)
     frame, rng = portfolio.families[0], np.random.default_rng(seed)
-    found = Hopping(spec, portfolio.suggested, frame, -10.0, rng, Clock(), 1e7, bar=10 ** (-10.7 / 20))().candidate
+    found = Hopping(
+        Store(spec), portfolio.suggested, frame, -10.0, rng, Clock(), 1e7, bar=10 ** (-10.7 / 20)
+    )().candidate
     assert dense_excesses_db(spec, found.layout).max() < -18
 
 

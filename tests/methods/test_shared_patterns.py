@@ -18,8 +18,6 @@ from sparsebeam.methods.accelerators.large.shared import pose_patterns
 from sparsebeam.methods.accelerators.thinning.table import Table
 from sparsebeam.methods.run import Clock
 from sparsebeam.methods.sizing import sizing_of
-from sparsebeam.solvers.arrow import ArrowModel
-from sparsebeam.solvers.levenberg import marquardt_scales
 
 FREE = sb.Array(shape="line", length=6)
 TWO = [steered(-15, name="left"), steered(20, name="right")]
@@ -133,19 +131,6 @@ def test_the_yield_counts_builds_that_pass_in_every_pattern():
     ]
     assert 0 < study.yield_share < 1
     np.testing.assert_array_equal(study.passed, alone[0] & alone[1])
-
-
-@pytest.mark.parametrize("shared", [0, 3])
-def test_the_arrow_step_is_the_dense_one(shared):
-    rng = np.random.default_rng(1)
-    blocks = [(rng.normal(size=(rows, shared + own)), rng.normal(size=rows)) for rows, own in ((9, 4), (0, 2), (5, 0))]
-    model = ArrowModel(blocks, [None] * 3, shared)
-    dense, coast = np.zeros((14, model.width)), rng.normal(size=model.width)
-    for rows, columns, (jacobian, _) in zip(np.split(np.arange(14), [9, 9]), model.columns, blocks, strict=True):
-        dense[np.ix_(rows, columns)] = jacobian
-    damping = np.sqrt(0.3) * np.diag(1 / marquardt_scales((dense**2).sum(0)))
-    sides = np.r_[-np.concatenate([residuals for _, residuals in blocks]), damping @ coast]
-    assert model.step(coast, 0.3) == pytest.approx(np.linalg.lstsq(np.r_[dense, damping], sides, rcond=None)[0])
 
 
 @pytest.mark.parametrize("shared_amplitudes", [False, True])

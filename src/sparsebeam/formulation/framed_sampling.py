@@ -16,17 +16,21 @@ _PER_LOBE, _PER_VIRTUAL_LOBE = (10.0, 4.0), (6.0, 2.5)
 _CENTRAL_LOBES = 0.3  # rows this near the beam belong to every wedge
 
 
-def framed_samples(path: Spec, pattern: int, frames: Sequence[Frame], across_wl: float) -> Samples:
-    spread, is_virtual = path.array.spread, len(path.through) > 1
-    is_mirrored = all(
-        not frame.excitations[pattern].phased and abs(np.take(frame.carriers[pattern], spread)).max() < 1e-9
+def is_mirrored_by(path: Spec, pattern: int, frames: Sequence[Frame]) -> bool:
+    """Real tapers that are not steered give the same level on both sides of broadside."""
+    return all(
+        not frame.excitations[pattern].phased and abs(np.take(frame.carriers[pattern], path.array.spread)).max() < 1e-9
         for frame in frames
     )
+
+
+def framed_samples(path: Spec, across_wl: float, is_mirrored: bool) -> Samples:
+    spread, is_virtual = path.array.spread, len(path.through) > 1
     per_lobe = (_PER_VIRTUAL_LOBE if is_virtual else _PER_LOBE)[len(spread) > 1]
     samples = sample(path, across_wl, per_lobe, is_mirrored)
     if is_virtual and len(spread) > 1 and samples.rows.gain is None and samples.rows.shift is None:
         return _thinned_where_wide(path, samples, per_lobe * np.clip(2 * path.array.half_sizes[:2], 1, across_wl))
-    return within_sector(path, pattern, frames, samples)
+    return samples
 
 
 def _thinned_where_wide(path: Spec, samples: Samples, cells_per_unit: Floats) -> Samples:

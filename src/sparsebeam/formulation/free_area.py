@@ -25,6 +25,7 @@ class FreeArea:
     def __init__(self, figure: Any) -> None:
         self.figure = figure
         self._inset: dict[float, Any] = {}
+        self._edges: dict[float, Floats] = {}
 
     @property
     def size_wl2(self) -> float:
@@ -58,6 +59,15 @@ class FreeArea:
 
         ways = shapely.shortest_line(self._inside(slack_wl), shapely.points(points))
         return np.asarray(shapely.get_coordinates(ways)[::2])
+
+    def edges(self, slack_wl: float) -> Floats:
+        """(edges, 4): the two ends of each piece of the border that is this far inside."""
+        import shapely
+
+        if slack_wl not in self._edges:
+            rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(self._inside(slack_wl))))
+            self._edges[slack_wl] = np.concatenate([np.zeros((0, 4)), *(np.c_[one[:-1], one[1:]] for one in rings)])
+        return self._edges[slack_wl]
 
     @cached_property
     def probes(self) -> Floats:

@@ -76,7 +76,7 @@ class Levels:
         own, beams = self._field_slopes(ratios, unknowns, 0.0)
         if self.samples.measures:
             own = np.concatenate([own, *self.measure_slopes(ratios, unknowns)], dtype=own.dtype)
-            beams = np.concatenate([beams, *self._other_reference_slopes(unknowns)], dtype=own.dtype)
+            beams = np.concatenate([beams, *self.other_reference_slopes(unknowns)], dtype=own.dtype)
         return self._quotient(ratios, own, beams)
 
     def turning_slopes(self, rows: Indices, unknowns: Unknowns) -> Floats:
@@ -114,7 +114,7 @@ class Levels:
     def reference_slopes(self, unknowns: Unknowns) -> Floats:
         """(references, X)"""
         beams = self._field_slopes(np.zeros(0, int), unknowns, 0.0)[1]
-        return np.concatenate([beams, *self._other_reference_slopes(unknowns)])
+        return np.concatenate([beams, *self.other_reference_slopes(unknowns)])
 
     def gradient(self, ratios: Indices, pulls: Floats) -> Gradient:
         """Of Σ pulls · level, for ratios in rising order. It costs no more than the levels did."""
@@ -152,7 +152,7 @@ class Levels:
                 yield place, slice(start, end), ratios[start:end] - first
             first, start = first + count, end
 
-    def _other_reference_slopes(self, unknowns: Unknowns) -> Iterator[Floats]:
+    def other_reference_slopes(self, unknowns: Unknowns) -> Iterator[Floats]:
         places = range(len(self.samples.requirements), len(self.samples.measures))
         return self._chained(dict.fromkeys(places, np.ones((1, 1))), unknowns)
 

@@ -8,12 +8,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count as naturals
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from sparsebeam.analysis.gain import gain_db, gain_of
 from sparsebeam.analysis.proof.verifier import verify
+from sparsebeam.kernels.marks import compiling_seconds
 from sparsebeam.methods.cancelling import heed_cancelling
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
@@ -34,10 +35,10 @@ _WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt
 
 
 class Clock:
-    """Time left. It travels to workers as a duration, since their clocks may differ."""
+    """Time left. It travels to workers as a duration, since their clocks may differ. Compiling stops it."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else time.monotonic() - compiling_seconds() + seconds
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Clock, (self.left,)
@@ -48,7 +49,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return self._end - time.monotonic()
+        return self._end - time.monotonic() + compiling_seconds()
 
     def share(self, share: float) -> "Clock":
         """Of the time left. Without a limit there is none either."""
@@ -58,6 +59,16 @@ class Clock:
     def expired(self) -> bool:
         heed_cancelling()
         return self.left <= 0
+
+
+@dataclass(frozen=True)
+class Threaded(Generic[T]):
+    """A job that is mostly spent in kernels, which let other threads run. It need not wait for a process to start."""
+
+    job: Callable[[], T]
+
+    def __call__(self) -> T:
+        return self.job()
 
 
 class Pool(Protocol):

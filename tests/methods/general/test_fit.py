@@ -13,6 +13,7 @@ from sparsebeam.formulation.unknowns.assembling import assembly_of, layout_of
 from sparsebeam.methods.general.assembler import neighbourhoods_of
 from sparsebeam.methods.general.fits import FINE, Fits
 from sparsebeam.methods.general.neighbourhoods.base import Share
+from sparsebeam.methods.general.solver import Solver
 from sparsebeam.methods.general.starts import start_sizes
 from sparsebeam.methods.papers.repair import merged
 from sparsebeam.methods.run import Clock
@@ -20,7 +21,7 @@ from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.two_way import each_path
 
-# The deep null puts the fits in double precision.
+# The deep null puts the columns of groups in double precision.
 NULL = sb.Null(w=0.8, phi=30, max_db=-70)
 SHAPED = sb.Spec(
     array=sb.Array(shape="rectangle", size=(3, 2.5), max_dynamic_range_db=3, min_spacing=0.8),
@@ -108,6 +109,17 @@ def drawn(spec, frame):
     return fit, fit.rescaled(state)
 
 
+def stepped(state, variables, step):
+    """To first order: moves in half wavelengths, and amplitudes and arcs in each pattern's typical amplitude."""
+    step, sides = np.append(step, 0), []
+    for place, side in enumerate(state.sides):
+        unit = np.sqrt((side.amplitudes**2).mean(1, keepdims=True))
+        amplitudes = side.amplitudes + unit * step[variables.amplitudes[place]]
+        phases = side.phases + unit * step[variables.phases[place]] / side.amplitudes
+        sides.append(side.stepped(side.positions + step[variables.moves[place]] / 2, amplitudes, phases))
+    return Assembly(tuple(sides), state.gains * np.exp(step[variables.gains]))
+
+
 @pytest.mark.parametrize(("spec", "frame"), CASES.values(), ids=map(str, CASES))
 def test_each_paths_field_is_that_of_the_layout(spec, frame):
     fit, state = drawn(spec, frame)
@@ -123,13 +135,15 @@ def test_each_paths_field_is_that_of_the_layout(spec, frame):
 @pytest.mark.parametrize(("spec", "frame"), CASES.values(), ids=map(str, CASES))
 def test_the_gradient_matches_finite_differences(spec, frame):
     fit, state = drawn(spec, frame)
-    trial = fit.evaluate(state)
-    blocks, shared = fit.linearise(trial), trial.variables.shared
+    trial, solver = fit.evaluate(state), Solver(fit.places, fit.parts, fit.strictness, state)
+    state, variables = trial.state, solver.variables
+    blocks, shared = solver.linearise(state), variables.shared
     assert sum(residuals @ residuals for _, residuals in blocks) == pytest.approx(trial.cost)
     own = [2 * residuals @ jacobian for jacobian, residuals in blocks]
     gradient = np.concatenate([np.sum([one[:shared] for one in own], 0), *(one[shared:] for one in own)])
     ways = np.random.default_rng(2).normal(size=(4, len(gradient)))
-    differences = [(fit.advance(trial, 1e-7 * way).cost - fit.advance(trial, -1e-7 * way).cost) / 2e-7 for way in ways]
+    costs = np.array([[fit.evaluate(stepped(state, variables, h * way)).cost for h in (1e-7, -1e-7)] for way in ways])
+    differences = (costs[:, 0] - costs[:, 1]) / 2e-7
     assert differences == pytest.approx(ways @ gradient, rel=1e-4, abs=1e-5 * np.linalg.norm(gradient))
 
 
@@ -154,6 +168,5 @@ def test_arithmetic_that_breaks_down_meets_no_limit(size):
     spec = sb.Spec(array=array, beam=sb.Beam(angle=0), interferers=[sb.Interferer(angle=-62, sigma=1, max_db=-40)])
     state = assembly_of(spec, spec.given)
     fit = Fits(spec, Clock()).fit_for(state)
-    stepped = fit.advance(fit.evaluate(state), np.full(2, size))
-    assert stepped.cost == np.inf and not stepped.satisfied
-    assert not fit.evaluate(Assembly.of(replace(state.sides[0], amplitudes=np.full((1, 2), np.nan)))).satisfied
+    broken = fit.solve(Assembly.of(replace(state.sides[0], amplitudes=np.full((1, 2), size))))
+    assert broken.cost == np.inf and not broken.satisfied

@@ -1,64 +1,99 @@
-"""The field of any side, by the defining sum over its elements. The others here are quicker forms of it."""
+"""The field of any side, by the defining sum over its elements.
 
-from typing import Protocol
+    F = Σ taper · gain · exp(j2π (r·(wave - shift - carrier) + c·shift))
+
+`shift` is that of a state which steers each group by its centre c.
+"""
 
 import numpy as np
 
-from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.fields.side import SideField, summed
 from sparsebeam.formulation.rows import Rows
-from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, unit_sums
-from sparsebeam.formulation.unknowns.places import Places
-from sparsebeam.model.arrays.layout import steering
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
+from sparsebeam.formulation.unknowns.arrangement import HELD, Arrangement, Frame
+from sparsebeam.formulation.unknowns.places import Places, Wiring
+from sparsebeam.kernels.field import Factor
+from sparsebeam.model.arrays.subarrays import centres_wl
+from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
+from sparsebeam.model.basics.recent import Recent
 
-_WORK_PER_TERM = 6  # in double precision, against a sine in single
-
-
-class SideField(Protocol):
-    """One side in one pattern, on fixed rows."""
-
-    def values(self, side: Arrangement) -> Complexes: ...
-
-    def columns(self, side: Arrangement, rows: Indices | slice) -> Complexes:
-        """(rows, units): the field of each unit, at amplitude 1 and its present phase."""
-
-    def along(self, side: Arrangement, rows: Indices, towards: Floats) -> list[Floats]:
-        """The slopes of Re(F exp(-j towards)), as the blocks of `Variables`."""
-
-    def work(self, side: Arrangement) -> int:
-        """Of the last `values`, in terms of a sum."""
+_KEPT_FACTORS = 64
 
 
-class DirectField:
-    def __init__(self, places: Places, pattern: int, rows: Rows) -> None:
-        self._places, self._pattern, self._rows = places, pattern, rows
+class DirectField(SideField):
+    def __init__(self, places: Places, place: int, pattern: int, rows: Rows, frame: Frame) -> None:
+        super().__init__(place, pattern, len(rows))
+        self._places, self._is_paired, self._has_centres = places, frame.paired, rows.shift is not None
+        waves = [rows.wave - frame.carriers[pattern]]
+        if rows.shift is not None:
+            waves = [waves[0] - rows.shift, rows.shift]
+        self._waves = np.concatenate([places.ratios[pattern] * own[:, places.axes].T for own in waves]).copy("C")
+        self._gains = np.zeros((0, 0), complex) if rows.gain is None else np.array(rows.gain.T, complex, order="C")
+        self._factors = Recent[Factor](_KEPT_FACTORS)
+        self._at_rest: Complexes | None = None
 
-    def terms(self, side: Arrangement, rows: Indices | slice = slice(None)) -> tuple[Complexes, Elements]:
-        """(rows, elements): the field of each element at a taper of 1; and the elements."""
-        elements = self._places.elements(side, self._pattern)
-        matrix = self._rows.take(rows).matrix(elements.positions_wl, elements.sites, elements.steered_at_wl)
-        return matrix * steering(elements.positions_wl, elements.carrier), elements
+    def factor(self, side: Arrangement) -> Factor:
+        return self._factors.get(self._places.shape_of(side), lambda: self._with_the_rest_held(side))
 
-    def values(self, side: Arrangement) -> Complexes:
-        terms, elements = self.terms(side)
-        return terms @ elements.tapers
+    def shared_out(self, side: Arrangement, shares: Floats) -> Factor:
+        """With each element's field multiplied by its share."""
+        wiring = self._places.wiring(side, self._pattern)
+        return self._of(wiring._replace(tapers=wiring.tapers * shares), shares != 0)
 
-    def columns(self, side: Arrangement, rows: Indices | slice) -> Complexes:
-        terms, elements = self.terms(side.stepped(side.positions, np.ones_like(side.amplitudes), side.phases), rows)
-        return unit_sums(self._places.owners(side), (terms * elements.tapers).T, len(side)).T
+    def _with_the_rest_held(self, side: Arrangement) -> Factor:
+        """Where few of many elements change, the others are the whole given array less those few."""
+        wiring = self._places.wiring(side, self._pattern)
+        changing = wiring.owners != HELD
+        if wiring.groups is not None and self._has_centres:
+            changing = np.isin(wiring.groups, wiring.groups[changing])
+        factor = self._of(wiring, changing)
+        if not changing.all():
+            unchanged = side.take(np.zeros(0, int))
+            at_rest = self._places.wiring(unchanged, self._pattern)
+            if self._at_rest is None:
+                self._at_rest = summed(self._of(at_rest, changing | True), unchanged)
+            factor.held = self._at_rest - summed(self._of(at_rest, changing), unchanged)
+        return factor
 
-    def along(
-        self, side: Arrangement, rows: Indices, towards: Floats, factors: Complexes | float = 1.0
-    ) -> list[Floats]:
-        """Each term may be multiplied by one of `factors` (rows, elements)."""
-        (terms, elements), by_positions = self.terms(side, rows), None
-        terms = terms * factors * np.exp(-1j * towards)[:, None]
-        if side.varies[MOVE]:
-            by_turn, shifts = -2 * np.pi * (terms * elements.tapers).imag, self._rows.shift
-            by_positions = by_turn[..., None] * (self._rows.wave[rows] - elements.carrier)[:, None]
-            if shifts is not None:
-                by_positions += (elements.through_centres(by_turn) - by_turn)[..., None] * shifts[rows, None]
-        return self._places.slopes(side, self._pattern, terms.conj(), by_positions)
+    def _of(self, wiring: Wiring, summed_over: Flags) -> Factor:
+        axes = self._places.axes
+        origins, gears = wiring.origins_wl[:, axes], wiring.turns[:, axes]
+        elements, dimensions, unit_axes = links = np.nonzero(gears)
+        own = _Links(elements, np.stack([dimensions, wiring.owners[elements], unit_axes], 1), gears[links])
+        if self._has_centres:
+            groups = np.arange(len(origins)) if wiring.groups is None else wiring.groups
+            origins, own = np.c_[origins, centres_wl(origins, groups)], own.with_centres(groups, len(axes))
+        own = own.of(summed_over)
+        has_sites = wiring.sites is not None and len(self._gains) > 1
+        return Factor(
+            **self._common,
+            paired=self._is_paired,
+            waves=self._waves,
+            owners=wiring.owners[summed_over],
+            shares=abs(wiring.tapers[summed_over]),
+            turns=np.angle(wiring.tapers[summed_over]) / (2 * np.pi),
+            origins=origins[summed_over],
+            first_links=own.elements.searchsorted(np.append(np.flatnonzero(summed_over), len(origins))),
+            links=own.ends,
+            gears=own.gears,
+            columns=self._gains,
+            column_of=np.asarray(wiring.sites if has_sites else 0 * wiring.owners)[summed_over],
+        )
 
-    def work(self, side: Arrangement) -> int:
-        return _WORK_PER_TERM * len(self._rows) * len(self._places.owners(side))
+
+class _Links:
+    """How the places of `elements`, in rising order, follow the units. `ends` are a dimension, a unit and an axis."""
+
+    def __init__(self, elements: Indices, ends: Indices, gears: Floats) -> None:
+        self.elements, self.ends, self.gears = elements, ends, gears
+
+    def of(self, chosen: Flags) -> "_Links":
+        kept = chosen[self.elements]
+        return _Links(self.elements[kept], self.ends[kept], self.gears[kept])
+
+    def with_centres(self, groups: Indices, first_dimension: int) -> "_Links":
+        """An element that moves draws the centre of its group along."""
+        followers, links = np.nonzero(groups[:, None] == groups[self.elements])
+        elements = np.r_[self.elements, followers]
+        ends = np.r_[self.ends, self.ends[links] + [first_dimension, 0, 0]]
+        gears, order = np.r_[self.gears, self.gears[links] / np.bincount(groups)[groups[followers]]], elements.argsort()
+        return _Links(elements[order], ends[order], gears[order])

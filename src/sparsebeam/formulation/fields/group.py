@@ -9,35 +9,35 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.formulation.fields.side import SideField
 from sparsebeam.formulation.rows import Rows, on_sites
 from sparsebeam.formulation.unknowns.arrangement import HELD, Arrangement, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
+from sparsebeam.kernels.field import Factor
 from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 
 _BLOCK = 1_000_000  # terms at a time
-_SUMS_PER_TERM = 8  # stored columns are this much quicker than sines
 
 
-class GroupField:
+class GroupField(SideField):
     """It keeps the columns of the last grouping, and sums again only the groups that differ from those."""
 
-    def __init__(self, groups: Groups, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> None:
-        self._groups, self._pattern, self._rows, self._dtype = groups, pattern, rows, dtype
+    def __init__(self, groups: Groups, place: int, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> None:
+        super().__init__(place, pattern, len(rows))
+        self._groups, self._rows, self._dtype = groups, rows, dtype
         self._complex, turns = np.result_type(dtype, np.complex64), 2 * np.pi * groups.ratios[pattern]
         waves = rows.wave - frame.carriers[pattern] - (0 if rows.shift is None else rows.shift)
         self._waves = (turns * waves[:, groups.axes].T).astype(dtype)
         self._shifts = None if rows.shift is None else (turns * rows.shift[:, groups.axes].T).astype(dtype)
         self._labels: Indices | None = None
         self._sums: dict[bytes, Complexes] = {}
-        self._summed = 0
         self._given_fields = self._given_sum(np.flatnonzero(groups.held[pattern]))
 
     def terms(self, members: Indices) -> Complexes:
         """(members, rows), before any shift."""
         terms = self._phasors(self._groups.positions_wl[members], self._waves)
         terms[~self._groups.works[members]] = 0
-        self._summed += terms.size
         if self._rows.gain is None:
             return terms
         return terms * on_sites(self._rows.gain, self._groups.sites[members]).T.astype(self._complex)
@@ -48,22 +48,23 @@ class GroupField:
             return np.ones((len(side), 1), self._complex)
         return self._phasors(side.positions, self._shifts)
 
-    def values(self, side: Arrangement) -> Complexes:
-        tapers = side.amplitudes[self._pattern] * np.exp(1j * side.phases[self._pattern])
-        return np.asarray(tapers.astype(self._complex) @ self._columns(side) + self._held_fields)
-
-    def columns(self, side: Arrangement, rows: Indices | slice) -> Complexes:
-        return self._columns(side)[:, rows].T * np.exp(1j * side.phases[self._pattern]).astype(self._complex)
-
-    def along(self, side: Arrangement, rows: Indices, towards: Floats) -> list[Floats]:
-        factors = side.amplitude_unit(self._pattern) * np.exp(-1j * towards)
-        terms = self.columns(side, rows) * factors.astype(self._complex)[:, None]
-        _, tapered, phased = side.varies_in(self._pattern)
-        return [*[terms.real] * tapered, *[-terms.imag] * phased]
-
-    def work(self, side: Arrangement) -> int:
-        summed, self._summed = self._summed, 0
-        return summed + len(self._rows) * len(side) // _SUMS_PER_TERM
+    def factor(self, side: Arrangement) -> Factor:
+        if (labels := self._groups.owners(side)) is not self._labels:
+            self._labels, units, held = labels, np.arange(len(side)), self._given_fields
+            if self._groups.spec.modifies:
+                held = held - self._given_sum(np.flatnonzero(labels != HELD))
+            self._factor = Factor(
+                **self._common,
+                waves=np.zeros((0, len(self._rows))),
+                owners=units,
+                shares=np.ones(len(side)),
+                turns=np.zeros(len(side)),
+                first_links=np.zeros(len(side) + 1, int),
+                columns=self._columns(side, labels),
+                column_of=units,
+                held=held,
+            )
+        return self._factor
 
     def _phasors(self, positions_wl: Floats, waves: Floats) -> Complexes:
         angles = positions_wl[:, self._groups.axes].astype(self._dtype) @ waves
@@ -71,20 +72,15 @@ class GroupField:
         phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
         return phasors
 
-    def _columns(self, side: Arrangement) -> Complexes:
+    def _columns(self, side: Arrangement, labels: Indices) -> Complexes:
         """(groups, rows)"""
-        if (labels := self._groups.owners(side)) is not self._labels:
-            order, known = np.argsort(labels, kind="stable"), self._sums
-            sums, self._sums, self._labels = np.empty((len(side), len(self._rows)), self._complex), {}, labels
-            for row, members in enumerate(np.split(order, np.searchsorted(labels[order], np.arange(len(side))))[1:]):
-                key = members.tobytes()
-                sums[row] = known[key] if key in known else self._sum(members)
-                self._sums[key] = sums[row]
-            self._shifted = sums if self._shifts is None else sums * self.shifts(side)
-            self._held_fields = self._given_fields
-            if self._groups.spec.modifies:
-                self._held_fields = self._given_fields - self._given_sum(np.flatnonzero(labels != HELD))
-        return self._shifted
+        order, known = np.argsort(labels, kind="stable"), self._sums
+        sums, self._sums = np.empty((len(side), len(self._rows)), complex), {}
+        for row, members in enumerate(np.split(order, np.searchsorted(labels[order], np.arange(len(side))))[1:]):
+            key = members.tobytes()
+            sums[row] = known[key] if key in known else self._sum(members)
+            self._sums[key] = sums[row]
+        return sums if self._shifts is None else sums * self.shifts(side)
 
     def _sum(self, members: Indices) -> Complexes:
         return np.sum([self.terms(block).sum(0) for block in self._blocks(members)], 0)

@@ -3,23 +3,23 @@
 So to each side, the rest of the product is one more factor of its elements' pattern.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from sparsebeam.formulation.fields.direct import DirectField, SideField
+from sparsebeam.formulation.fields.direct import DirectField
 from sparsebeam.formulation.fields.group import GroupField
-from sparsebeam.formulation.fields.orbit import OrbitField
+from sparsebeam.formulation.fields.side import SideField, summed
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
 from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.formulation.unknowns.variables import table_width
+from sparsebeam.kernels.field import Factor
 from sparsebeam.model.arrays.layout import steering
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.spec import Spec
@@ -27,7 +27,10 @@ from sparsebeam.model.two_way import channel_shares
 
 
 class PathField:
-    """Without a stated beam, `peak_row` is no direction: it holds the level that the assembly's gain makes 0 dB."""
+    """Without a stated beam, `peak_row` is no direction: it holds the level that the assembly's gain makes 0 dB.
+
+    The columns of groups are summed in `dtype`.
+    """
 
     def __init__(
         self,
@@ -39,73 +42,75 @@ class PathField:
         dtype: Any,
         peak_row: int | None,
     ) -> None:
-        self.places, self.pattern, self.rows, self.dtype, self.peak_row = places, pattern, rows, dtype, peak_row
+        self.places, self.pattern, self.rows, self.peak_row = places, pattern, rows, peak_row
         self.side_rows = {
             side: rows.of_side(places[side].by_pattern[pattern]) if len(path.through) > 1 else rows
             for side in path.through
         }
         self.sides = {
-            side: _quickest(places[side], pattern, own, frames[side], dtype) for side, own in self.side_rows.items()
+            side: _quickest(places[side], side, pattern, own, frames[side], dtype)
+            for side, own in self.side_rows.items()
         }
-        self.merged = [
-            DirectField(places[side], pattern, own) for side, own in self.side_rows.items() if path.merges_channels
+        self._merged = [
+            DirectField(places[side], side, pattern, own, frames[side])
+            for side, own in self.side_rows.items()
+            if path.merges_channels
+        ]
+
+    def coincidences(self, assembly: Assembly) -> Floats | None:
+        """What each pair of the sides' elements counts for, where some coincide and are to count once."""
+        if not self._merged:
+            return None
+        sides = (self.places[side].elements(assembly.sides[side], self.pattern) for side in self.sides)
+        shares = _pair_shares(*(own.positions_wl.tobytes() for own in sides))
+        return shares if shares.min() < 1 else None
+
+    def factors(self, assembly: Assembly) -> list[Factor]:
+        """F is a sum of products, each of one factor from each side in turn. Only coincidences make more than one."""
+        if (shares := self.coincidences(assembly)) is None:
+            return [own.factor(assembly.sides[side]) for side, own in self.sides.items()]
+        kinds, kind_of = np.unique(shares, axis=0, return_inverse=True)
+        return [
+            own.shared_out(side, weights)
+            for kind, partners in enumerate(kinds)
+            for own, side, weights in zip(
+                self._merged, assembly.sides, (1.0 * (kind_of.ravel() == kind), partners), strict=True
+            )
         ]
 
 
-def _quickest(places: Places, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> SideField:
+def _quickest(places: Places, place: int, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> SideField:
     if isinstance(places, Groups):
-        return GroupField(places, pattern, rows, frame, dtype)
-    if frame.rings or rows.shift is not None:
-        return DirectField(places, pattern, rows)
-    return OrbitField(places, pattern, rows, frame, dtype)
+        return GroupField(places, place, pattern, rows, frame, dtype)
+    return DirectField(places, place, pattern, rows, frame)
 
 
 class PathUnknowns:
-    """The `Unknowns` of one assembly on a path, and its `fields`."""
+    """One assembly on a path: its `fields`, its elements, and the way from slopes by those to slopes by its units."""
 
     def __init__(self, field: PathField, assembly: Assembly) -> None:
         self.field, self.assembly = field, assembly
-        self._factors = {side: own.values(assembly.sides[side]) for side, own in field.sides.items()}
-        self.work = sum(own.work(assembly.sides[side]) for side, own in field.sides.items())
-        self.fields, *others = self._factors.values()
-        self._partners = self._merged_partners() if field.merged else None
-        if others and self._partners is None:
-            self.fields = self.fields * others[0]
-        if field.peak_row is not None:
-            self.fields[field.peak_row] = 1 / assembly.gains[field.pattern]
 
-    def _merged_partners(self) -> list[Complexes] | None:
-        """Where channels coincide and count once, each element has a partner field (rows, elements) of its own."""
-        positions = (self.side_elements(side).positions_wl.tobytes() for side in self.field.sides)
-        if (shares := _pair_shares(*positions)).min() == 1:
-            return None
-        terms = (own.terms(side) for own, side in zip(self.field.merged, self.assembly.sides, strict=True))
-        first, second = (table * elements.tapers for table, elements in terms)
-        partners = [second @ shares.T, first @ shares]
-        self.fields = (first * partners[0]).sum(1)
-        self.work += sum(own.work(side) for own, side in zip(self.field.merged, self.assembly.sides, strict=True))
-        return partners
+    @cached_property
+    def fields(self) -> Complexes:
+        field, sides = self.field, self.assembly.sides
+        if field.coincidences(self.assembly) is None:
+            first, *others = self._side_fields.values()
+            fields = first * others[0] if others else first
+        else:
+            sums = [summed(factor, sides[factor.side]) for factor in field.factors(self.assembly)]
+            fields = np.sum(np.multiply(sums[::2], sums[1::2]), 0)
+        if field.peak_row is not None:
+            fields[field.peak_row] = 1 / self.assembly.gains[field.pattern]
+        return fields
+
+    @cached_property
+    def _side_fields(self) -> dict[int, Complexes]:
+        return {side: own.values(self.assembly.sides[side]) for side, own in self.field.sides.items()}
 
     def partner(self, side: int, rows: Indices | slice = slice(None)) -> Complexes | float:
         """What a side's own field is multiplied by."""
-        return next((factor[rows] for other, factor in self._factors.items() if other != side), 1.0)
-
-    def along(self, rows: Indices, angles: Floats) -> Floats:
-        field = self.field
-        table = self._table({side: self._side_along(side, rows, angles) for side in field.sides}, len(rows))
-        if field.peak_row is not None and len(rows) and rows[-1] == field.peak_row:
-            table[-1, :-1], table[-1, -1] = 0, -math.cos(angles[-1]) / self.assembly.gains[field.pattern]
-        return table
-
-    def _side_along(self, side: int, rows: Indices, angles: Floats) -> list[Floats]:
-        own, field = self.assembly.sides[side], self.field
-        if self._partners is not None:
-            return field.merged[side].along(own, rows, angles, self._partners[side][rows])
-        if len(field.sides) == 1:
-            return field.sides[side].along(own, rows, angles)
-        partner = np.asarray(self.partner(side, rows))
-        sizes = abs(partner)[:, None]
-        return [block * sizes for block in field.sides[side].along(own, rows, angles - np.angle(partner))]
+        return next((self._side_fields[other][rows] for other in self.field.sides if other != side), 1.0)
 
     def side_elements(self, side: int) -> Elements:
         return self.field.places[side].elements(self.assembly.sides[side], self.field.pattern)
@@ -119,6 +124,7 @@ class PathUnknowns:
         return paired(*(own | {side: replace(own[side], tapers=tapers)}).values())
 
     def through_elements(self, by_tapers: Complexes | None, by_positions: Floats | None) -> Floats:
+        """By the columns of the pattern's table."""
         field, count = self.field, len(next(part for part in (by_tapers, by_positions) if part is not None))
         slopes = _by_each([self.side_elements(side) for side in field.sides], by_tapers, by_positions)
         blocks = {
@@ -131,7 +137,7 @@ class PathUnknowns:
         field, parts = self.field, list[Floats]()
         for side, (places, own) in enumerate(zip(field.places, self.assembly.sides, strict=True)):
             parts += blocks[side] if side in blocks else [np.zeros((count, table_width(places, own, field.pattern)))]
-        return np.concatenate([*parts, np.zeros((count, 1), field.dtype)], axis=1)
+        return np.concatenate([*parts, np.zeros((count, 1))], axis=1)
 
 
 @lru_cache(maxsize=8)

@@ -13,7 +13,6 @@ from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 
 MOVE, AMPLITUDE, PHASE = range(3)
-MOVE_WL = 0.5  # the move that counts as much as doubling an amplitude
 HELD = -1  # in place of a unit's number, for an element that belongs to none
 
 

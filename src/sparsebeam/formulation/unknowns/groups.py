@@ -3,7 +3,7 @@
 An element in no group is held: at its given weight under changes, and else it is left out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,7 @@ import numpy as np
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.arrangement import HELD, Arrangement, Frame, unit_means, unit_sums
-from sparsebeam.formulation.unknowns.clearance import Clash
-from sparsebeam.formulation.unknowns.places import Places
+from sparsebeam.formulation.unknowns.places import Places, Wiring
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.basics.thresholds import WEIGHT_TOLERANCE
@@ -94,6 +93,14 @@ class Groups(Places):
         positions, carrier = self.ratios[pattern] * self.positions_wl, np.array(side.frame.carriers[pattern])
         return Elements(positions, tapers, carrier, self.sites, False, groups)
 
+    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
+        labels, groups = self.owners(side), self.elements(side, pattern).groups
+        tapers = np.where(labels == HELD, self.held[pattern], self.works)
+        return Wiring(labels, tapers, self.positions_wl, np.zeros((len(self), 3, 3)), self.sites, groups)
+
+    def shape_of(self, side: Arrangement) -> Hashable:
+        return self.owners(side).tobytes()
+
     def owners(self, side: Arrangement) -> Indices:
         assert side.labels is not None
         return side.labels
@@ -116,9 +123,6 @@ class Groups(Places):
         else:
             labels[members] = layout.subarrays
         return self.grouped(frame, labels, tapers.T)
-
-    def clashes(self, side: Arrangement, slack_wl: float) -> list[Clash]:
-        return []
 
     def _turns_and_signs(self, side: Arrangement) -> tuple[Floats | None, Floats | float]:
         return None, 1.0 * self.works

@@ -1,20 +1,38 @@
 """What the units of one side stand for: the elements that they make, and the way back for slopes and for layouts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation, least_amplitude
 from sparsebeam.formulation.requirement import Elements
-from sparsebeam.formulation.unknowns.arrangement import HELD, MOVE, MOVE_WL, Arrangement, Frame, unit_sums
-from sparsebeam.formulation.unknowns.clearance import Clash, Clearance
+from sparsebeam.formulation.unknowns.arrangement import HELD, MOVE, Arrangement, Frame, unit_sums
+from sparsebeam.formulation.unknowns.clearance import Clearance
+from sparsebeam.kernels.units import MOVE_WL
 from sparsebeam.model.arrays.layout import Layout, diameter_wl, rings_of, steering
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.statement import Statement
+
+
+class Wiring(NamedTuple):
+    """How the elements follow the units that own them, in stated wavelengths.
+
+        place = origin + turn @ the unit's position,        taper = own taper · the unit's
+
+    One that is HELD has its own taper alone. Of a side that is paired, one element of each pair is listed.
+    """
+
+    owners: Indices
+    tapers: Complexes
+    origins_wl: Floats
+    turns: Floats
+    sites: Indices | None = None
+    groups: Indices | None = None
 
 
 class Places(ABC):
@@ -40,6 +58,14 @@ class Places(ABC):
         """The unit of each of `elements`, or HELD."""
 
     @abstractmethod
+    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
+        """In the order of `elements`."""
+
+    @abstractmethod
+    def shape_of(self, side: Arrangement) -> Hashable:
+        """All that the wiring depends on, within one frame."""
+
+    @abstractmethod
     def layout(self, side: Arrangement) -> Layout:
         """With the weights of every pattern."""
 
@@ -49,9 +75,6 @@ class Places(ABC):
 
     def diameter_wl(self, side: Arrangement) -> float:
         return self.spec.diameter_wl
-
-    def clashes(self, side: Arrangement, slack_wl: float) -> list[Clash]:
-        return self.clearance.clashes(side, slack_wl)
 
     def slopes(
         self, side: Arrangement, pattern: int, by_tapers: Complexes | None, by_positions: Floats | None
@@ -89,6 +112,15 @@ class Orbits(Places):
 
     def owners(self, side: Arrangement) -> Indices:
         return side.images.owners
+
+    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
+        owners, turns, _ = (part[side.images.signs > 0] for part in side.images)
+        shares = np.where(side.central[owners] & side.frame.paired, 0.5, 1.0)  # it is its own pair
+        return Wiring(owners, shares, np.zeros((len(owners), 3)), turns, side.sites)
+
+    def shape_of(self, side: Arrangement) -> Hashable:
+        has_own_patterns = side.sites is not None and self.spec.element.site_count
+        return np.asarray(side.sites if has_own_patterns else side.sizes).tobytes()
 
     def layout(self, side: Arrangement) -> Layout:
         return Layout.of_sets(side.points, self._tapers(side, slice(None)) * self._steering(side.points, side.frame))
@@ -153,9 +185,20 @@ class Moves(Places):
         return side.fed(self.weights[:, elements])
 
     def elements(self, side: Arrangement, pattern: int) -> Elements:
-        groups = self.spec.array.given_subarrays if self.by_pattern[pattern].steers_groups else None
         positions = self.ratios[pattern] * self._positions(side)
-        return Elements(positions, self.weights[pattern], np.zeros(3), moving=True, groups=groups)
+        return Elements(positions, self.weights[pattern], np.zeros(3), moving=True, groups=self._groups(pattern))
+
+    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
+        stays = (owners := self.owners(side)) == HELD
+        tapers, turns = np.where(stays, self.weights[pattern], 1), np.eye(3) * ~stays[:, None, None]
+        origins_wl = self.homes_wl * stays[:, None]
+        return Wiring(owners, tapers, origins_wl, turns, np.arange(len(owners)), self._groups(pattern))
+
+    def shape_of(self, side: Arrangement) -> Hashable:
+        return np.asarray(side.sites).tobytes()
+
+    def _groups(self, pattern: int) -> Indices | None:
+        return self.spec.array.given_subarrays if self.by_pattern[pattern].steers_groups else None
 
     def owners(self, side: Arrangement) -> Indices:
         owners = np.full(len(self.homes_wl), HELD)

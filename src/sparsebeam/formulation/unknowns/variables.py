@@ -6,18 +6,13 @@ The columns are scaled to be of like effect.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
-from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, MOVE_WL, PHASE, Arrangement, Assembly
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, MOVE, PHASE, Arrangement, Assembly
 from sparsebeam.formulation.unknowns.places import Places
-from sparsebeam.model.basics.numeric import Flags, Floats, Indices
-
-_RUNAWAY_AMPLITUDE = 1e6  # they start at 1; levels ignore their scale, so momentum can carry it to overflow
-_LARGEST_GAIN_STEP = 3.0  # in nepers
-_FIXED = -1  # in place of an index in the vector; a step is given a last entry of 0
+from sparsebeam.kernels.equations import FIXED
+from sparsebeam.model.basics.numeric import Flags, Indices
 
 
 def table_width(places: Places, side: Arrangement, pattern: int) -> int:
@@ -27,79 +22,48 @@ def table_width(places: Places, side: Arrangement, pattern: int) -> int:
 
 
 class Variables:
-    """`picks` are the columns of each pattern's table that are free, in the order of the vector.
+    """The number of each, or FIXED. Each side has `moves` (units, 3), and `amplitudes` and `phases` (patterns, units).
 
-    A pattern that `has_gain` has no beam to measure its levels against.
+    A pattern that `has_gain` has no beam to measure its levels against. `own` has the numbers that are one pattern's.
     """
 
     def __init__(self, places: Sequence[Places], assembly: Assembly, has_gain: Sequence[bool]) -> None:
-        self._places, self._next, sides, patterns = places, 0, assembly.sides, range(len(has_gain))
-        self._tied = [one.spec.array.shared_amplitudes for one in places]
-        self._moves = [
-            np.array([self._numbered(side.free[:, MOVE]) for _ in one.axes])
-            for one, side in zip(places, sides, strict=True)
-        ]
-        tied = [self._numbered(side.free[:, AMPLITUDE] & ties) for side, ties in zip(sides, self._tied, strict=True)]
-        self.shared = self._next
-        self._amplitudes, self._phases = ([np.empty(side.phases.shape, int) for side in sides] for _ in range(2))
-        self._gains, self._has_gain = np.empty(len(has_gain), int), any(has_gain)
-        self.picks: list[Indices | slice] = []
-        self.starts: list[list[int]] = []
-        for pattern in patterns:
-            table = []
+        self._places, self._sides, self.count, sides = places, assembly.sides, 0, assembly.sides
+        self.moves = [np.full((len(side), 3), FIXED) for side in sides]
+        self.amplitudes, self.phases = ([np.empty(side.phases.shape, int) for side in sides] for _ in range(2))
+        ties = [one.spec.array.shared_amplitudes for one in places]
+        for moves, one, side in zip(self.moves, places, sides, strict=True):
+            for axis in one.axes:
+                moves[:, axis] = self._numbered(side.free[:, MOVE])
+        for amplitudes, side, is_tied in zip(self.amplitudes, sides, ties, strict=True):
+            amplitudes[:] = self._numbered(side.free[:, AMPLITUDE]) if is_tied else FIXED
+        self.shared, self.gains = self.count, np.empty(len(has_gain), int)
+        self.own: list[Indices] = []
+        for pattern in range(len(has_gain)):
+            first = self.count
             for place, side in enumerate(sides):
-                amplitudes = tied[place] if self._tied[place] else self._numbered(side.free[:, AMPLITUDE])
-                phases = self._numbered(side.free[:, PHASE] & side.frame.phased[pattern])
-                self._amplitudes[place][pattern], self._phases[place][pattern] = amplitudes, phases
-                blocks = zip((self._moves[place].ravel(), amplitudes, phases), side.varies_in(pattern), strict=True)
-                table += [block for block, varies in blocks if varies]
-            self._gains[pattern] = self._numbered(np.array([has_gain[pattern]]))[0]
-            self.picks.append(_picks(np.concatenate([*table, self._gains[[pattern]]])))
-            widths = (table_width(*pair, pattern) for pair in zip(places, sides, strict=True))
-            self.starts.append(list(accumulate(widths, initial=0)))
+                if not ties[place]:
+                    self.amplitudes[place][pattern] = self._numbered(side.free[:, AMPLITUDE])
+                self.phases[place][pattern] = self._numbered(side.free[:, PHASE] & side.frame.phased[pattern])
+            self.gains[pattern] = self.count if has_gain[pattern] else FIXED
+            self.count += has_gain[pattern]
+            self.own.append(np.arange(first, self.count))
+        if len(has_gain) == 1:  # one pattern has them all to itself
+            self.shared, self.own = 0, [np.arange(self.count)]
+
+    def of_table(self, pattern: int) -> Indices:
+        """The number of each column of a pattern's table."""
+        table = []
+        for place, (one, side) in enumerate(zip(self._places, self._sides, strict=True)):
+            blocks = (
+                self.moves[place][:, one.axes].T.ravel(),
+                self.amplitudes[place][pattern],
+                self.phases[place][pattern],
+            )
+            table += [block for block, varies in zip(blocks, side.varies_in(pattern), strict=True) if varies]
+        return np.concatenate([*table, self.gains[[pattern]]])
 
     def _numbered(self, free: Flags) -> Indices:
-        numbers = free.cumsum()
-        numbers, self._next = np.where(free, numbers + (self._next - 1), _FIXED), self._next + int(free.sum())
-        return numbers
-
-    def width(self, pattern: int) -> int:
-        """Of a pattern's table."""
-        return self.starts[pattern][-1] + 1
-
-    def stepped(self, assembly: Assembly, step: Floats) -> Assembly | None:
-        """None if it has run away."""
-        step, sides, gains = np.concatenate([step, [0.0]]), [], assembly.gains
-        for place, side in enumerate(assembly.sides):
-            if (stepped := self._side_stepped(place, side, step)) is None:
-                return None
-            sides.append(stepped)
-        if self._has_gain:
-            gains = gains * np.exp(np.minimum(np.maximum(step[self._gains], -_LARGEST_GAIN_STEP), _LARGEST_GAIN_STEP))
-        return Assembly(tuple(sides), gains)
-
-    def _side_stepped(self, place: int, side: Arrangement, step: Floats) -> Arrangement | None:
-        (moves, tapered, phased), positions = side.varies, side.positions
-        amplitudes, phases = side.amplitudes, side.phases
-        if moves:
-            positions = positions.copy()
-            positions[:, self._places[place].axes] += step[self._moves[place]].T * MOVE_WL
-        if tapered or phased:
-            units = np.sqrt((amplitudes * amplitudes).sum(1, keepdims=True) / len(side))
-        if tapered:
-            amplitudes = amplitudes + step[self._amplitudes[place]] * units
-            if not abs(amplitudes).max() < _RUNAWAY_AMPLITUDE:
-                return None
-        if phased:
-            arcs, signs = step[self._phases[place]] * units, np.copysign(1.0, amplitudes)
-            phases = phases + np.arctan2(arcs * signs, abs(amplitudes))
-            if tapered and not self._tied[place]:  # a taper that is wholly free takes a straight step
-                amplitudes = signs * np.hypot(amplitudes, arcs * side.free[:, AMPLITUDE])
-        is_positive = side.frame.excitations[0] is Excitation.POSITIVE
-        return side.stepped(positions, abs(amplitudes) if is_positive else amplitudes, phases)
-
-
-def _picks(numbers: Indices) -> Indices | slice:
-    free = np.flatnonzero(numbers != _FIXED)
-    picks = free[numbers[free].argsort()]
-    return slice(len(picks)) if np.array_equal(picks, np.arange(len(picks))) else picks
+        numbers, first = free.cumsum(), self.count
+        self.count += int(np.count_nonzero(free))
+        return np.where(free, numbers + (first - 1), FIXED)

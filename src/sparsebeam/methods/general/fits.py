@@ -1,17 +1,19 @@
 """Fits for assemblies of any size and frame, and the way from a sampled fit to a proved design."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formulation.framed_sampling import framed_samples, within_sector
+from sparsebeam.formulation.framed_sampling import framed_samples, is_mirrored_by, within_sector
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
 from sparsebeam.formulation.unknowns.assembling import layout_of, places_of
 from sparsebeam.methods.certify import Lesson, Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.general.fit import Fit, Trial
 from sparsebeam.methods.general.minimax import estimated_level, lowest
-from sparsebeam.methods.general.path_fit import Meter, PathFit, Posed, Strictness
+from sparsebeam.methods.general.path_fit import PathFit, Posed, Strictness
+from sparsebeam.methods.general.store import Kept
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.arrays.layout import Layout
@@ -40,11 +42,11 @@ class Fits:
     Each of `refinements` carries a descent on by steps that are not continuous.
     """
 
-    def __init__(self, spec: Spec, clock: Clock, budget: float = np.inf) -> None:
-        self.spec, self.clock, self.budget = spec, clock, budget
-        self.places, self.meter, self.level = places_of(spec), Meter(), 1.0
+    def __init__(self, spec: Spec, clock: Clock, budget: float = np.inf, kept: Kept | None = None) -> None:
+        self.spec, self.clock, self.budget, self._kept = spec, clock, budget, kept or Kept()
+        self.places, self.meter, self.level = places_of(spec), self._kept.meter, 1.0
         self.refinements: list[Callable[[Trial], Trial]] = []
-        self._fits: dict[tuple[tuple[Frame, ...], int], Fit] = {}
+        self.meter.work, self._descents_clock = 0, Clock(clock.left + _GRACE_SECONDS)
 
     @property
     def spent(self) -> bool:
@@ -55,16 +57,9 @@ class Fits:
         return self.fit(state.frames, min(across_wl, self.spec.diameter_wl))
 
     def fit(self, frames: tuple[Frame, ...], across_wl: float) -> Fit:
-        size = int(np.ceil(np.log(max(across_wl, 1.0)) / np.log(_SIZE_STEP)))
-        if (frames, size) not in self._fits:
-            strictness, parts = LEVELLING if self.spec.seeks_level else ROUGH, []
-            for pattern, (own, ratio) in enumerate(zip(self.spec.by_pattern, self.spec.frequency_ratios, strict=True)):
-                for path in paths_of(own):
-                    samples = framed_samples(path, pattern, frames, ratio * _SIZE_STEP**size)
-                    posed = Posed(path, pattern, self.places, frames, self.meter)
-                    parts.append(PathFit(posed, samples, strictness, self.level))
-            self._fits[frames, size] = Fit(parts, Clock(self.clock.left + _GRACE_SECONDS))
-        fit = self._fits[frames, size]
+        size = math.ceil(math.log(max(across_wl, 1.0), _SIZE_STEP))
+        fit = self._kept.fits.get((frames, size), lambda: self._new_fit(frames, size))
+        fit.clock = self._descents_clock
         if fit.level != self.level:
             fit.set_level(self.level)
         return fit
@@ -114,6 +109,17 @@ class Fits:
 
     def layout_of(self, state: Assembly) -> Layout:
         return tidied(self.spec, layout_of(self.spec, state))
+
+    def _new_fit(self, frames: tuple[Frame, ...], size: int) -> Fit:
+        strictness, parts, known = LEVELLING if self.spec.seeks_level else ROUGH, list[PathFit](), self._kept.samples
+        for pattern, (own, ratio) in enumerate(zip(self.spec.by_pattern, self.spec.frequency_ratios, strict=True)):
+            for path in paths_of(own):
+                is_mirrored = is_mirrored_by(path, pattern, frames)
+                if (key := (len(parts), size, is_mirrored)) not in known:
+                    known[key] = framed_samples(path, ratio * _SIZE_STEP**size, is_mirrored)
+                posed = Posed(path, pattern, self.places, frames, self.meter)
+                parts.append(PathFit(posed, within_sector(path, pattern, frames, known[key]), strictness, self.level))
+        return Fit(parts, self._descents_clock)
 
     def _before_proof(self, parts: list[PathFit]) -> Fit:
         return Fit(parts, Clock(self.clock.left + _PROOF_GRACE_SECONDS))

@@ -14,6 +14,7 @@ from sparsebeam.methods.general.fits import FINE, Fits
 from sparsebeam.methods.general.minimax import estimated_level, is_deep_enough
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood
 from sparsebeam.methods.general.starts import StartSizes
+from sparsebeam.methods.general.store import Store
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.basics.numeric import from_db, to_db
 from sparsebeam.model.basics.thresholds import LOWEST_SOUGHT_LEVEL
@@ -68,7 +69,7 @@ class Hopping:
     An `escape` is tried once in place of all hops, by a job that resumes an assembly with no symmetry.
     """
 
-    spec: Spec
+    store: Store
     suggested: StartSizes
     start: Start
     record: float
@@ -79,11 +80,19 @@ class Hopping:
     is_first: bool = False
     escape: Escape | None = None
 
+    @property
+    def spec(self) -> Spec:
+        return self.store.spec
+
     def __call__(self) -> Outcome:
         resumes_freely = isinstance(self.start, Assembly) and self.start.copies == 1 and not self._count_is_open
         self._escapes = [self.escape] if self.escape and resumes_freely else None
-        # A failed proof must not use up the work before an escape.
-        self.fits = Fits(self.spec, self.clock, np.inf if self._escapes else self.budget)
+        with self.store.lent() as kept:
+            # A failed proof must not use up the work before an escape.
+            self.fits = Fits(self.spec, self.clock, np.inf if self._escapes else self.budget, kept)
+            return self._outcome()
+
+    def _outcome(self) -> Outcome:
         self.sides = neighbourhoods_of(self.fits, self.suggested, self.rng)
         self.found: Candidate | None = None
         self.winner: Assembly | None = None
@@ -257,8 +266,8 @@ class Hopping:
         for _ in range(len(trial.state)):
             crowded = [
                 side
-                for side, clashes in zip(self.sides, tight.clashes, strict=True)
-                if any(clash.depths.max() > FINE.slack_wl for clash in clashes) and side.may_shed(side.units(tight))
+                for side, clash_wl in zip(self.sides, tight.clashes_wl, strict=True)
+                if clash_wl > FINE.slack_wl and side.may_shed(side.units(tight))
             ]
             if not crowded:
                 break

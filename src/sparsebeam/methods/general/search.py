@@ -9,12 +9,14 @@ import numpy as np
 
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Assembly
 from sparsebeam.formulation.unknowns.assembling import places_of
+from sparsebeam.kernels.entries import kernels
 from sparsebeam.methods.general.assembler import held_counts, least_count
 from sparsebeam.methods.general.families import portfolio_of
 from sparsebeam.methods.general.hopping import Escape, Hopping, Minimum, Outcome, Start
 from sparsebeam.methods.general.minimax import is_deep_enough
+from sparsebeam.methods.general.store import Store
 from sparsebeam.methods.overtime import explore_with_overtime
-from sparsebeam.methods.run import Run
+from sparsebeam.methods.run import Run, Threaded
 
 # For a line and for other arrays: the terms summed in one job, and the count from which a job gets them all.
 _WORK = ((1e8, 12), (4e8, 36))
@@ -48,7 +50,7 @@ def general_search(
     Jobs begin at random in each family of starts, or all from `start`, and the most promising are resumed. So is
     `best`, the assembly of a design that the run already has. `effort` scales the work without a time limit.
     """
-    run.pool.warm_up()
+    kernels()  # here, so that the workers find them compiled
     search = _Search(run, start, escape)
     if best is None:
         search.absorb(search.first_job()())
@@ -85,7 +87,7 @@ class _Search:
     def __init__(self, run: Run, start: Assembly | None, escape: Escape | None) -> None:
         self.run, self.spec, self.portfolio = run, run.spec, portfolio_of(run.spec)
         self.starts: list[Start] = [*self.portfolio.families] if start is None else [start]
-        self._hopping = partial(Hopping, self.spec, self.portfolio.suggested, escape=escape)
+        self._hopping = partial(Hopping, Store(self.spec), self.portfolio.suggested, escape=escape)
         self.pool: dict[int, _Entry] = {}
         self.busy: set[int] = set()
         self.jobs = self.restarts = 0
@@ -127,7 +129,7 @@ class _Search:
         bar = min((one.promise for one in minima if self.spec.seeks_level or one.target == self.record), default=np.inf)
         is_scouting = not isinstance(start, Assembly) and _MANY_FAMILIES < len(self.starts) >= self.restarts
         budget = self.budget * (_SCOUTING_SHARE if is_scouting else 1)
-        return partial(_tagged, origin, self._hopping(start, self.record, rng, self.run.clock, budget, bar))
+        return Threaded(partial(_tagged, origin, self._hopping(start, self.record, rng, self.run.clock, budget, bar)))
 
     def absorb(self, outcome: Outcome, origin: int = -1) -> None:
         before, minimum = self.record, outcome.minimum

@@ -61,9 +61,9 @@ def gains_of(trial: Trial, side: int, probe: Arrangement) -> Complexes:
         strongest = np.sort(np.argsort(-abs(part.residuals))[:_STRONGEST_ROWS])
         ratios = part.active[strongest]
         rows, pulls, *_ = part.levels.gradient(ratios, part.residuals[strongest] * part.hinges.slope[ratios])
-        pulls = np.where(rows == part.fit.field.peak_row, 0, pulls.conj())
+        pulls = np.where(rows == part.fit.field.peak_row, 0, pulls.conj()) * part.unknowns.partner(side, rows)
         trial.fit.meter.work += _PROBING_WORK * len(probe) * len(rows) * probe.frame.order + _PROBING_OVERHEAD
-        gains[part.fit.posed.pattern] -= (pulls @ columns(part, side, probe, rows)).conj()
+        gains[part.fit.posed.pattern] -= part.fit.field.sides[side].weighed(probe, rows, pulls).conj()
     return gains
 
 

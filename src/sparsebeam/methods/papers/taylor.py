@@ -17,7 +17,10 @@ from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Assembly
 from sparsebeam.formulation.unknowns.assembling import places_of
 from sparsebeam.formulation.unknowns.places import Moves
+from sparsebeam.kernels.units import MOVE_WL
 from sparsebeam.methods.general.fits import Fits
+from sparsebeam.methods.general.path_fit import Strictness
+from sparsebeam.methods.general.solver import Solver
 from sparsebeam.methods.general.starts import uniform_positions
 from sparsebeam.methods.papers.repair import repair
 from sparsebeam.methods.run import Candidate, Run
@@ -175,8 +178,9 @@ class _Steps:
         rows, room = [np.eye(width), -np.eye(width)], [np.full(2 * width, self.step_wl)]
         places = places_of(self.spec)[0]
         state = Arrangement.unfed(places.frame, layout.positions_wl[self.elements], True, self.elements)
-        for clash in places.clashes(state, reach_wl):
-            rows.append(clash.jacobian(len(state), self.axes))
-            room.append(reach_wl - clash.depths)
+        solver = Solver([places], [], Strictness(0, reach_wl, 1.0, 0), assembly := Assembly.of(state))
+        slopes, depths_wl = solver.linearise(assembly)[0]
+        rows.append(slopes[:, :width] / MOVE_WL)
+        room.append(reach_wl - depths_wl)
         table = np.concatenate(rows)
         return np.c_[table, np.zeros(len(table))], np.concatenate(room) + table @ so_far

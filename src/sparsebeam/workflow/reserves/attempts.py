@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.kernels.marks import announcing_compilation
 from sparsebeam.methods.overtime import EXTRA_ROUNDS, misses_narrowly
 from sparsebeam.methods.run import Candidate, Clock, Pool, Run
 from sparsebeam.model.arrays.layout import Layout
@@ -15,6 +16,7 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.reserves.noise import wanted_snr_db, with_noise_floor
 from sparsebeam.workflow.reserves.reserve import Reserve, asked_reserve, grown, ripple_room_db, tightened, without_steps
 
+_COMPILING = "compiling the search, which only the first run has to do"
 _MOST_SEARCHES = 7
 _LARGEST_STEP_DB = 4.0
 _UNRESERVED_SHARE, _CLIMBING_SHARE = 0.25, 0.3  # of the time left: for the design to compare with, and for each search
@@ -55,6 +57,10 @@ class Attempts:
         )
 
     def search(self) -> None:
+        with announcing_compilation(lambda: self.announce(_COMPILING)):
+            self._search()
+
+    def _search(self) -> None:
         reserve = asked_reserve(self.spec)
         snr_db: list[float | None] = []
         climbs = self.spec.has_steps or self.min_yield is not None

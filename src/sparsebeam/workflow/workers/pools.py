@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -9,13 +10,15 @@ from importlib import import_module
 from queue import LifoQueue
 from typing import Self, TypeVar
 
-from sparsebeam.methods.run import InlinePool, Pool
+from sparsebeam.methods.cancelling import Cancelled, cancelled_when
+from sparsebeam.methods.run import InlinePool, Pool, Threaded
 from sparsebeam.model.basics.errors import InputError, whole
 from sparsebeam.workflow.workers.worker import Worker
 
 T = TypeVar("T")
 
 MAX_WORKERS = 1024
+_START_SECONDS = 1.0  # of a process, until it has the kernels
 
 
 @contextmanager
@@ -61,8 +64,7 @@ class Workers:
     def __init__(self, count: int | None = None) -> None:
         self._pool = LocalPool(_usable_cores() if count is None else whole("workers", count, 1, MAX_WORKERS))
         self._turn, self._is_closed = threading.Lock(), False
-        for _ in range(self._pool.workers):
-            self._pool.submit(_load_searches)
+        self._pool.prepare()
 
     def __enter__(self) -> Self:
         return self
@@ -89,7 +91,7 @@ def _load_searches() -> None:
     """Do now the imports that a first design would wait for."""
     for name in ("table", "convex.uniform_baseline"):
         import_module(f"sparsebeam.methods.accelerators.{name}")
-    import_module("scipy.linalg")
+    import_module("sparsebeam.kernels.entries").kernels()
 
 
 class LocalPool:
@@ -97,6 +99,9 @@ class LocalPool:
 
     Jobs queue in this process, and a thread hands one over only when a worker is ready for it. So a `Clock`, which
     travels as time left, loses nothing in the queue, and a worker that dies takes no other job with it.
+
+    The threads run `Threaded` jobs themselves, until they have lost as much time waiting for each other as the
+    processes would take to start.
     """
 
     def __init__(self, workers: int) -> None:
@@ -106,7 +111,7 @@ class LocalPool:
         for worker in self._all:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(workers, "sparsebeam-pool")
-        self._warm = False
+        self._warm, self._lost_seconds = False, 0.0
         self._dropped: Future[None] = Future()
 
     def submit(self, job: Callable[[], T]) -> Future[T]:
@@ -123,8 +128,14 @@ class LocalPool:
             for _ in self._all:
                 self.submit(os.getpid)
 
+    def prepare(self) -> None:
+        """Have every process load the searches, without waiting for them."""
+        for worker in self._all:
+            worker.prepare(_load_searches)
+
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
+        self.drop_jobs()
         for worker in self._all:
             worker.kill()
         self._threads.shutdown()
@@ -134,6 +145,20 @@ class LocalPool:
             raise CancelledError
         worker = self._idle.get()
         try:
+            if isinstance(job, Threaded) and not worker.is_prepared:
+                return self._run_here(job, dropped)
             return worker.run(job, dropped)
         finally:
             self._idle.put(worker)
+
+    def _run_here(self, job: Callable[[], T], dropped: Future[None]) -> T:
+        if self._lost_seconds > _START_SECONDS * self.workers:
+            self.prepare()
+        lag_seconds = time.monotonic() - time.thread_time()
+        try:
+            with cancelled_when(dropped.done):
+                return job()
+        except Cancelled:
+            raise CancelledError from None
+        finally:
+            self._lost_seconds += time.monotonic() - time.thread_time() - lag_seconds

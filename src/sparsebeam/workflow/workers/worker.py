@@ -32,15 +32,31 @@ class Worker:
         self._executor: Any = None
         self._killed = False
         self._jobs = 0
+        self._starting = threading.Lock()
+        self._prepared: Future[None] | None = None
         # It carries the numbers of dropped jobs. Every system closes the writing end when this process dies.
         self._lifeline: tuple[Any, ...] = ()
+
+    @property
+    def is_prepared(self) -> bool:
+        return self._prepared is not None and self._prepared.done()
+
+    def prepare(self, loading: Callable[[], None]) -> None:
+        """Start the process and have it do this, once. If it fails, the first job will say why."""
+        with self._starting, suppress(BrokenExecutor):
+            if self._prepared is None:
+                if self._executor is None:
+                    self._start()
+                self._prepared = self._executor.submit(loading)
 
     def run(self, job: Callable[[], T], dropped: Future[Any]) -> T:
         """The job is given up once `dropped` is done."""
         for _ in range(_TRIES):
             try:
-                if self._executor is None:
-                    self._start().result()
+                with self._starting:
+                    started = self._start() if self._executor is None else None
+                if started is not None:
+                    started.result()
                 self._jobs += 1
                 future = self._executor.submit(_numbered, self._jobs, job)
                 if future in wait([future, dropped], return_when=FIRST_COMPLETED).done:

@@ -156,7 +156,7 @@ class SupportFit:
         return self.taper + step * self._tangent
 
     def relaxed(self, steps: int = 12, tolerance: float = 0.01, until_holds: bool = False) -> "SupportFit":
-        """The fit of least merit on this support. From starts so near it, `levenberg.minimise` is slower."""
+        """The fit of least merit on this support. From starts so near it, the general search's descent is slower."""
         fit, damping, caution = self, _FIRST_DAMPING, float(self.hinge.max(initial=0) > _FAR)
         for _ in range(steps if len(self.support) else 0):
             if not fit.merit or (until_holds and fit.holds):

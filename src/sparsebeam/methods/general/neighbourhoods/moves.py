@@ -11,9 +11,9 @@ import numpy as np
 from sparsebeam.formulation.choices import spaced
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Assembly, Frame
 from sparsebeam.formulation.unknowns.places import Moves
-from sparsebeam.formulation.unknowns.variables import table_width
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood, Share
+from sparsebeam.methods.general.solver import Solver
 from sparsebeam.model.arrays.layout import mirror_images
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 
@@ -122,12 +122,12 @@ class MoveEdits(Neighbourhood[Moves]):
 
     def _slopes(self, trial: Trial, everyone: Arrangement) -> tuple[Floats, Floats]:
         """Those (rows, axes, elements) of the hinges by the moves of all these elements, and the hinges."""
-        state, axes = self.edited(trial, everyone), len(self.places.axes)
-        blocks = [block for part in trial.through(self.side) for block in part.fit.blocks(part.fit.evaluate(state))]
-        jacobian, residuals = (np.concatenate(parts, dtype=float) for parts in zip(*blocks, strict=True))
-        first = sum(table_width(*pair, 0) for pair in zip(self.fits.places[: self.side], state.sides, strict=False))
-        trial.fit.meter.work += 4 * jacobian.size
-        return jacobian[:, first : first + axes * len(everyone)].reshape(len(residuals), axes, len(everyone)), residuals
+        state, fit = self.edited(trial, everyone), trial.fit
+        solver = Solver(fit.places, fit.parts, fit.strictness, state, on_boards=False)
+        blocks, moves = solver.linearise(state), solver.variables.moves[self.side][:, self.places.axes].T
+        slopes = np.concatenate([jacobian[:, moves] for jacobian, _ in blocks])
+        fit.meter.work += 4 * slopes.size
+        return slopes, np.concatenate([residuals for _, residuals in blocks])
 
     def _any_one(self) -> Arrangement:
         return self.places.moving(self.rng.permutation(self.spec.adjustable)[:1])

@@ -15,7 +15,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from sparsebeam.formulation.choices import barred_swaps, chosen, removable
-from sparsebeam.formulation.fields.orbit import OrbitField
 from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Assembly, Frame
@@ -178,22 +177,19 @@ class Relocations(Neighbourhood[Orbits]):
 
     def _terms(self, part: PathTrial, units: Arrangement) -> Complexes:
         """(units, rows)"""
-        return (
-            columns(part, self.side, units) * units.amplitudes[part.fit.posed.pattern].astype(part.fit.field.dtype)
-        ).T
+        return (columns(part, self.side, units) * units.amplitudes[part.fit.posed.pattern]).T
 
     def _swings(self, part: PathTrial, rest: Complexes, term: Complexes, probe: Arrangement) -> Floats:
         """The cost at each place of the probe, less a constant."""
         count, hinges, field = part.hinges.bounds.rows, part.hinges, part.fit.field.sides[self.side]
-        assert isinstance(field, OrbitField)
         references, costs = part.levels.reference_of(np.arange(count)), []
         for sizes in (abs(rest[:count]) + abs(term[:count]), abs(abs(rest[:count]) - abs(term[:count]))):
             costs.append(np.maximum((sizes / references - hinges.knee[:count]) * hinges.slope[:count], 0) ** 2)
         swings = costs[0] - costs[1]
         rows = np.argsort(-abs(swings))[:_RANKING_ROWS]
-        angles, sign = field.terms(probe, rows)[0], np.sign(probe.amplitudes[part.fit.posed.pattern, 0])
-        angles += np.angle(sign * part.unknowns.partner(self.side, rows) * rest[rows].conj())[:, None]
-        return swings[rows].astype(angles.dtype) @ np.cos(angles, out=angles)
+        sign = np.sign(probe.amplitudes[part.fit.posed.pattern, 0])
+        turns = np.angle(sign * part.unknowns.partner(self.side, rows) * rest[rows].conj())
+        return field.weighed(probe, rows, swings[rows] * np.exp(1j * turns)).real
 
     def _moved(self, trial: Trial, element: int, probe: Arrangement, place: int) -> Trial:
         units = self.units(trial)

@@ -1,0 +1,224 @@
+"""The field of one side on its rows, and its slopes.
+
+    F = held + Σ over elements of  amplitude · share · column · exp(j(phase + 2π (turn + place · wave)))
+
+An element has the amplitude and phase of the unit that owns it, and its place is linear in the units' positions.
+"""
+
+import math
+
+import numpy as np
+
+from sparsebeam.kernels.equations import FIXED, Equations
+from sparsebeam.kernels.lapack import add_scaled, clear, dot, fill, multiply_add
+from sparsebeam.kernels.marks import kernel
+from sparsebeam.kernels.record import Ints, IntTable, Phasors, PhasorTable, Reals, Record, Table
+from sparsebeam.kernels.units import MOVE_WL, Units, amplitude_unit
+
+BLOCK = 256  # rows at a time, which stay in the nearest cache
+MOST_DIMENSIONS = 6  # of a place: the element's own, and the centre by which its group is steered
+LANES = 8  # a block is padded to whole vectors
+
+
+def _polynomial(function: object) -> tuple[float, ...]:
+    """In x², for x up to 1/2. Six terms are good to 1e-9, and far quicker than the sines of any library."""
+    fitted = np.polynomial.Chebyshev.interpolate(function, 5, (0, 0.25))  # type: ignore[call-overload]
+    return tuple(fitted.convert(kind=np.polynomial.Polynomial).coef.round(13).tolist())
+
+
+_SINE = _polynomial(lambda square: np.pi * np.sinc(np.sqrt(square)))  # sin(πx) / x
+_COSINE = _polynomial(lambda square: np.cos(np.pi * np.sqrt(square)))
+
+
+class Block(Record):
+    """Some rows, and room to work on them. A `pull` is a complex factor for each."""
+
+    count: int
+    rows: Ints
+    waves: Table
+    turns: Reals
+    real: Reals
+    imag: Reals
+    pull_real: Reals
+    pull_imag: Reals
+
+
+def new_block() -> Block:
+    arrays = {name: np.zeros(BLOCK) for name in ("turns", "real", "imag", "pull_real", "pull_imag")}
+    return Block(rows=np.zeros(BLOCK, int), waves=np.zeros((MOST_DIMENSIONS, BLOCK)), **arrays)
+
+
+class Factor(Record):
+    """`waves` is (dimensions, rows), and `origins` (elements, dimensions). `columns` and `held` may be empty.
+
+    Each of an element's `links` is a dimension, a unit and an axis, and adds that coordinate times its `gear`.
+    Where the side is `paired`, F is twice the real part.
+    """
+
+    side: int
+    pattern: int
+    paired: int
+    waves: Table
+    owners: Ints
+    shares: Reals
+    turns: Reals
+    origins: Table
+    first_links: Ints
+    links: IntTable
+    gears: Reals
+    columns: PhasorTable
+    column_of: Ints
+    held: Phasors
+    block: Block
+
+
+@kernel
+def sum_field(factor: Factor, units: Units, real: Reals, imag: Reals) -> None:
+    """On every row."""
+    block, rows = factor.block, factor.waves.shape[1]
+    for first in range(0, rows, BLOCK):
+        count = block.count = min(BLOCK, rows - first)
+        for place in range(count):
+            block.rows[place] = first + place
+        padded = _gather(factor)
+        total_real, total_imag = block.pull_real, block.pull_imag
+        clear(total_real, padded)
+        clear(total_imag, padded)
+        for element in range(len(factor.owners)):
+            size = _term(factor, units, element, padded, factor.paired) * _amplitude(factor, units, element)
+            add_scaled(total_real, size, block.real, padded)
+            add_scaled(total_imag, size, block.imag, 0 if factor.paired else padded)
+        for place in range(count):
+            held = factor.held[first + place] if len(factor.held) else 0j
+            real[first + place], imag[first + place] = total_real[place] + held.real, total_imag[place] + held.imag
+
+
+@kernel
+def unit_fields(factor: Factor, units: Units, rows: Ints, pulls: Phasors, fields: PhasorTable) -> None:
+    """Add each unit's field at amplitude 1 to `fields` (units, rows); or with `pulls`, Σ pull · field to (units, 1)."""
+    block = factor.block
+    for first in range(0, len(rows), BLOCK):
+        count = block.count = min(BLOCK, len(rows) - first)
+        for place in range(count):
+            block.rows[place], pull = rows[first + place], pulls[first + place] if len(pulls) else 0j
+            block.pull_real[place], block.pull_imag[place] = pull.real, pull.imag
+        padded = _gather(factor)
+        real, imag, pull_real, pull_imag = block.real[:count], block.imag[:count], block.pull_real, block.pull_imag
+        for element in range(len(factor.owners)):
+            owner = factor.owners[element]
+            if owner < 0:
+                continue
+            size = _term(factor, units, element, padded, factor.paired)
+            clear(imag, count if factor.paired else 0)
+            if len(pulls):
+                along, across = dot(real, pull_real) - dot(imag, pull_imag), dot(real, pull_imag) + dot(imag, pull_real)
+                fields[owner, 0] += complex(size * along, size * across)
+            else:
+                own = fields[owner, first:]
+                for place in range(count):
+                    own[place] += complex(size * real[place], size * imag[place])
+
+
+@kernel
+def add_slopes(factor: Factor, units: Units, equations: Equations, slopes: Table) -> None:
+    """Those of Re(pull · F) on the rows of the factor's block, to `slopes` (the equations' columns, BLOCK)."""
+    block, pattern, columns = factor.block, factor.pattern, equations.columns
+    padded, scale = _gather(factor), amplitude_unit(units, pattern)
+    real, imag, pull_real, pull_imag = block.real, block.imag, block.pull_real, block.pull_imag
+    clear(pull_imag, padded if factor.paired else 0)
+    for element in range(len(factor.owners)):
+        size, owner = _term(factor, units, element, padded, 0), factor.owners[element]
+        for place in range(padded):
+            along, across = real[place], imag[place]
+            real[place] = along * pull_real[place] - across * pull_imag[place]
+            imag[place] = along * pull_imag[place] + across * pull_real[place]
+        if owner >= 0:
+            by_amplitude = columns[units.amplitude_numbers[pattern, owner]]
+            by_phase = columns[units.phase_numbers[pattern, owner]]
+            if by_amplitude != FIXED:
+                add_scaled(slopes[by_amplitude], size * scale, real, padded)
+            if by_phase != FIXED:
+                add_scaled(slopes[by_phase], -size * scale, imag, padded)
+        arm = -2 * math.pi * MOVE_WL * size * _amplitude(factor, units, element)
+        for link in range(factor.first_links[element], factor.first_links[element + 1]):
+            column = columns[units.move_numbers[factor.links[link, 1], factor.links[link, 2]]]
+            if column != FIXED:
+                own, waves, gear = slopes[column], block.waves[factor.links[link, 0]], arm * factor.gears[link]
+                for place in range(padded):
+                    own[place] += gear * waves[place] * imag[place]
+
+
+@kernel
+def padded_count(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
+
+
+@kernel
+def _gather(factor: Factor) -> int:
+    """The waves of the block's rows. Returns their padded count."""
+    block = factor.block
+    rows, padded = block.rows, padded_count(block.count)
+    for place in range(block.count, padded):
+        rows[place] = rows[0]
+    for dimension in range(len(factor.waves)):
+        own, every = block.waves[dimension], factor.waves[dimension]
+        for place in range(padded):
+            own[place] = every[np.uint64(rows[place])]
+    return padded
+
+
+@kernel
+def _amplitude(factor: Factor, units: Units, element: int) -> float:
+    owner = factor.owners[element]
+    return float(units.amplitudes[factor.pattern, owner]) if owner >= 0 else 1.0
+
+
+@kernel
+def _term(factor: Factor, units: Units, element: int, count: int, is_real: int) -> float:
+    """Put one element's field at amplitude 1, or its real part, into the block. Returns a factor yet to apply."""
+    block, owner, turn = factor.block, factor.owners[element], factor.turns[element]
+    real, imag = block.real, block.imag
+    if owner >= 0:
+        turn += units.phases[factor.pattern, owner] * (0.5 / math.pi)
+    if len(factor.waves):
+        _propagate(factor, units, element, turn, count, is_real)
+    else:
+        fill(real, math.cos(2 * math.pi * turn), count)
+        fill(imag, math.sin(2 * math.pi * turn), count)
+    if len(factor.columns):
+        column, rows = factor.columns[factor.column_of[element]], block.rows
+        for place in range(count):
+            term = complex(real[place], imag[place]) * column[np.uint64(rows[place])]
+            real[place], imag[place] = term.real, term.imag
+    return float(factor.shares[element]) * (1 + factor.paired)
+
+
+@kernel
+def _propagate(factor: Factor, units: Units, element: int, turn: float, count: int, is_real: int) -> None:
+    block = factor.block
+    turns, real, imag = block.turns, block.real, block.imag
+    fill(turns, turn, count)
+    for dimension in range(len(factor.waves)):
+        place_wl = factor.origins[element, dimension]
+        for link in range(factor.first_links[element], factor.first_links[element + 1]):
+            if factor.links[link, 0] == dimension:
+                place_wl += factor.gears[link] * units.positions[factor.links[link, 1], factor.links[link, 2]]
+        add_scaled(turns, place_wl, block.waves[dimension], count)
+    if is_real:  # by the sine and cosine of half the angle
+        for place in range(count):
+            part = turns[place] - np.rint(turns[place])
+            sine = part * _series(_SINE, part * part)
+            real[place] = multiply_add(sine, -2 * sine, 1.0)
+        return
+    for place in range(count):
+        part = turns[place] - np.rint(turns[place])
+        sine = part * _series(_SINE, part * part)
+        twice = sine + sine
+        real[place], imag[place] = multiply_add(-sine, twice, 1.0), twice * _series(_COSINE, part * part)
+
+
+@kernel
+def _series(terms: tuple[float, ...], x: float) -> float:
+    """In pairs, so that the processor need not wait for each product in turn."""
+    higher = multiply_add(multiply_add(terms[5], x, terms[4]), x * x, multiply_add(terms[3], x, terms[2]))
+    return multiply_add(higher, x * x, multiply_add(terms[1], x, terms[0]))
