@@ -43,7 +43,7 @@ theta = 0
 max_theta = 10
 [[mask]]
 w = [0.22, 0.7]
-max_db = -24.95
+max_db = -24.79
 [[mask]]
 w = [0.7, 1]
 max_db = -14.35
@@ -74,7 +74,7 @@ def write_cases(folder: Path) -> list[tuple[str, Path, Path]]:
         shutil.copy(LAYOUTS / name, folder)
     cases = [
         ("scan-cosine", PLANE.format(element='"cosine"', max_db=-23.97), "plane-64.csv"),
-        ("scan-table", PLANE.format(element='{ file = "patch.csv" }', max_db=-23.08), "plane-64.csv"),
+        ("scan-table", PLANE.format(element='{ file = "patch.csv" }', max_db=-21.99), "plane-64.csv"),
         ("scan-subarrays", SUBARRAYS, "tiles-256.csv"),
         ("two-octaves", BAND, "camera-64.csv"),
     ]

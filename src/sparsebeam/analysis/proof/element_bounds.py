@@ -42,10 +42,11 @@ def enclose_shared(element: Element, direction: Vector, ratio: Taylor) -> tuple[
         case Wideband():
             top = np.zeros(x.value.shape)
             for place, cells, part in _tables_in_reach(element, direction, ratio):
-                top[cells] = np.maximum(top[cells], _largest(element.tables[place], part))
+                top[cells] = np.maximum(top[cells], _largest(element.tables[place], _angles(part)[0]))
             return _wideband(element, direction, ratio).reshaped(lambda part: part[..., 0]), top
         case Tabulated():
-            return _tabulated(element, direction).reshaped(lambda part: part[..., 0]), _largest(element, direction)
+            angles = _angles(direction)
+            return _tabulated(element, *angles).reshaped(lambda part: part[..., 0]), _largest(element, angles[0])
         case Product():
             (first, first_top), (second, second_top) = (
                 enclose_shared(one, direction, ratio) for one in factors_of(element)
@@ -69,7 +70,11 @@ def enclose_per_site(element: Element, direction: Vector, ratio: Taylor, sites: 
         x, y, z = (combine(axis.T, columns) for axis in frames.swapaxes(0, 1))
         return enclose_shared(element.element, (x, y, z), ratio)[0].reshaped(lambda part: part[..., facing.ravel()])
     assert isinstance(element, Tabulated)
-    patterns = _wideband(element, direction, ratio) if isinstance(element, Wideband) else _tabulated(element, direction)
+    patterns = (
+        _wideband(element, direction, ratio)
+        if isinstance(element, Wideband)
+        else _tabulated(element, *_angles(direction))
+    )
     is_every_site = np.array_equal(sites, np.arange(len(element.values)))
     return patterns if is_every_site else patterns.reshaped(lambda part: part[..., sites])
 
@@ -94,11 +99,15 @@ def _three_gpp(direction: Vector) -> tuple[Taylor, Floats]:
     return smooth.or_within(deviation, squared.shares, squared.value - squared.radius < -floor_at), field(nearest)
 
 
-def _tabulated(element: Tabulated, direction: Vector) -> Taylor:
+def _angles(direction: Vector) -> tuple[Taylor, Taylor]:
+    """Theta and phi."""
     x, y, z = direction
-    angles = arctan2(hypot(x, y), z), arctan2(y, x)
+    return arctan2(hypot(x, y), z), arctan2(y, x)
+
+
+def _tabulated(element: Tabulated, *angles: Taylor) -> Taylor:
     value = element.interpolate(angles[0].value, angles[1].value)
-    if not len(x.slopes):
+    if not len(angles[0].slopes):
         return Taylor(value, *np.zeros((2, 0, *value.shape)))
     derivatives = [element.interpolate(angles[0].value, angles[1].value, orders) for orders in ((1, 0), (0, 1))]
     theta, phi = (angle.reshaped(lambda part: part[..., None]) for angle in angles)
@@ -130,7 +139,7 @@ def _wideband(element: Wideband, direction: Vector, ratio: Taylor) -> Taylor:
     value, last_value = np.zeros((2, *shape), complex)
     (slopes, last_slopes), (errors, left_out) = np.zeros((2, *parts), complex), np.zeros((2, *parts))
     for place, cells, part in _tables_in_reach(element, direction, ratio):
-        own = _tabulated(element.tables[place], part)
+        own = _tabulated(element.tables[place], *_angles(part))
         step = Taylor(own.value - last_value[cells], own.slopes - last_slopes[:, cells], np.zeros_like(own.errors))
         if place:
             ramp = _ramp(ratio.of_cells(cells), knots[place - 1], knots[place])
@@ -162,10 +171,8 @@ def _ramp(x: Taylor, start: float, end: float) -> Taylor:
     return x.chained(heights[0], slope, abs(heights - heights[0] - slope * (places - x.value)).max(0))
 
 
-def _largest(element: Tabulated, direction: Vector) -> Floats:
+def _largest(element: Tabulated, theta: Taylor) -> Floats:
     """A bound on a shared |f| that stays tight at a pole where f turns with phi: max |f(0, φ)| + θ max |f_θ|."""
-    x, y, z = direction
-    theta = arctan2(hypot(x, y), z)
     anywhere, steepest, *_ = (bound[0] for bound in _spline_bounds(element))
     north, south = _largest_at_poles(element)
     by_pole = np.minimum(north + steepest * theta.value, south + steepest * (np.pi - theta.value))

@@ -9,7 +9,16 @@ from sparsebeam.analysis.proof.cell_geometry import Geometry, Probes, StateCells
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
-from sparsebeam.analysis.proof.taylor import Taylor, log_magnitude, monotone
+from sparsebeam.analysis.proof.scan_gain import ScanGain
+from sparsebeam.analysis.proof.taylor import (
+    Taylor,
+    bent_log_magnitude,
+    least_magnitude,
+    log_magnitude,
+    magnitude_above,
+    monotone,
+    most_magnitude,
+)
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats
 from sparsebeam.model.demands.patch import Limit, Patch
@@ -19,6 +28,9 @@ from sparsebeam.model.elements.element import Cosine, Isotropic
 from sparsebeam.model.spec import Spec
 
 _ROUNDING = 1e-9
+# In nepers: how far under the level reached a cell must promise to come, and a doubt that is worth halving in any case.
+_ROOM_TO_SETTLE, _COARSE = 0.1, 0.3
+_SLOPE_BLAME = 0.3  # a slope narrows a cell with no split, so counts for less than an error
 RATIO = 4  # the last of the coordinates, after the two of the region and the two of the beam
 _REFERENCE_CELLS = (1, 1, 12, 48, 8)  # along each, for a floor under the beam's level
 
@@ -29,11 +41,13 @@ class Excess:
     These are among the region's two coordinates and the three of its states.
     `reference` is the |F| of 0 dB, unless the beam's own level varies over the box and is enclosed with it.
     A limit in dBi has the `isotropic` level instead, whose own error, `doubt_db`, is left to the caller.
-    `coordinates` are those of the box where they are not the region's own.
+    `coordinates` are those of the box where they are not the region's own. They give the wave vector if `by_waves`.
 
     Under a scan a region `follows_beam`, in front of the array (`side` 1) or behind it (-1). The beam is a parameter
     only where it can matter, unless `every_beam`. The ceiling over the view is otherwise that of the unscanned beam.
     """
+
+    starts_from_tops = True
 
     def __init__(
         self,
@@ -46,9 +60,11 @@ class Excess:
         follows_beam: bool = True,
         side: int = 1,
         coordinates: Patch | None = None,
+        by_waves: bool = False,
     ) -> None:
         states, scales = spec.states_of(limit), limit.region.scales
         limit = limit.widened(states.wave_reach, states.ratios[1]) if scales else limit
+        scales |= by_waves
         self.spec, self.field, self.limit, self.reference, self.side = spec, field, limit, reference, side
         self.patch = patch = coordinates or limit.patch
         self.scanned = states.scans and (every_beam or (limit is not spec.ceiling and not self._is_rigid(states)))
@@ -71,6 +87,7 @@ class Excess:
         self.varying = np.flatnonzero(self.ranges[:, 1] > self.ranges[:, 0]).tolist() or [0]
         lobes = np.array([*spans, 0, 0, 0]) * (1 if scales else states.ratios[1]) * field.diameter_wl
         self.lobes: Floats = lobes[self.varying]
+        self._reached = -np.inf
 
     def _is_rigid(self, states: States) -> bool:
         """A flat array of isotropic elements has one pattern about the beam, wherever that points."""
@@ -122,12 +139,12 @@ class Excess:
                 rest = rest - log_magnitude(factor, not upper)
             plain_rest -= np.log(np.maximum(_least(references), self._least_reference))
         factors = self.field.factors(geometry.direction, geometry.wave, geometry.state.ratio)
-        excess = rest
-        for factor, _ in factors:
-            excess = excess + log_magnitude(factor, upper)
+        array, bends = bent_log_magnitude(factors[0][0]) if upper else (log_magnitude(factors[0][0], False), 0.0)
+        excess = sum((log_magnitude(factor, upper) for factor, _ in factors[1:]), rest + array)
         excess = excess if upper else -excess
-        value, bound = excess.value, excess.value + excess.radius
-        blame = excess.spreads
+        model = Enclosure.of(excess, bends)
+        value, bound = excess.value, model.bounds / DB_PER_NEPER
+        blame = excess.errors + _SLOPE_BLAME * abs(excess.slopes)
         if upper:  # the logarithm is useless near a null, where the plain magnitude decides
             tops = [np.minimum(abs(factor.value) + factor.radius, largest) for factor, largest in factors]
             plain = sum(factor.spreads / (top + 1e-30) for (factor, _), top in zip(factors, tops, strict=True))
@@ -146,11 +163,47 @@ class Excess:
             bound = np.where(distance > radius + _ROUNDING, -np.inf, bound)
             # The pattern may not care which way a cell is split, but the view's edge does.
             blame = blame + 2 * (distance > _ROUNDING) * shares * (blame.sum(0) + radius)
-        heights_db, slopes_db = (excess.value + excess.errors.sum(0)) * DB_PER_NEPER, excess.slopes * DB_PER_NEPER
-        return Enclosure(value * DB_PER_NEPER, bound * DB_PER_NEPER, blame, heights_db, slopes_db)
+        if self.scan_gain and len(half_widths):
+            bound, blame = self._for_all_beams(self.scan_gain, geometry, factors[0][0], bound, blame)
+        return model._replace(values=value * DB_PER_NEPER, bounds=bound * DB_PER_NEPER, blame=blame)
+
+    @cached_property
+    def scan_gain(self) -> ScanGain | None:
+        """Where a flat array's limit follows the beams of a scan in two dimensions."""
+        field, is_offset = self.field, self.follows_beam and self.patch.kind in ("u", "w")
+        is_shared = field.is_separable and not self.isotropic
+        if is_offset and is_shared and self.own_reference and len(self.varying) > 2:
+            return field.scan_gain(self.states, self.side, self.limit.sense == "min")
+        return None
+
+    def _for_all_beams(
+        self, gain: ScanGain, at: Geometry, array: Taylor, bound: Floats, blame: Floats
+    ) -> tuple[Floats, Floats]:
+        """Add a bound that needs no narrow cells of beams, and leave those whole while it may yet settle a cell."""
+        assert at.offset is not None
+        level, (least_beam, most_beam) = self._level(at.first), self._array_factor_at_beams
+        if self.limit.sense == "min":
+            sign, worst, rest = -1, least_magnitude(array), level.value + level.radius + np.log(most_beam)
+        else:
+            sign, worst = 1, np.minimum(most_magnitude(array), self.field.array.total)
+            rest = np.minimum(level.radius, self._most_fall(at.first)) - level.value - np.log(least_beam)
+        at_centre, at_worst = (sign * np.log(size + 1e-30) + rest for size in (abs(array.value), worst))
+        may_settle = at_centre + gain.at(at.offset) < self._reached - _ROOM_TO_SETTLE
+        is_coarse = at_worst - at_centre > np.where(may_settle, _ROOM_TO_SETTLE / 2, _COARSE)
+        return (
+            np.minimum(bound, at_worst + gain.over(at.offset, at.direction, at.state.beam)),
+            np.where(is_coarse, magnitude_above(array).spreads, blame),
+        )
+
+    @cached_property
+    def _array_factor_at_beams(self) -> tuple[float, float]:
+        """The least and the most."""
+        array = self.beam_factors(self._all_states)[0]
+        return max(float(_least([array]).min()), 1e-30), float((abs(array.value) + array.radius).max()) + 1e-30
 
     def has_reached(self, excess_db: float) -> None:
         """A search for the maximum has no more use for anything under this."""
+        self._reached = excess_db / DB_PER_NEPER
 
     def values(self, centres: Floats) -> Floats:
         """The excess at some parameters (P, M), without any bound."""
@@ -172,10 +225,13 @@ class Excess:
     @cached_property
     def _least_reference(self) -> float:
         """A floor under the beam's level over the whole box, so that quiet directions pass for every beam at once."""
+        return max(float(_least(self.beam_factors(self._all_states)).min()), 1e-30)
+
+    @cached_property
+    def _all_states(self) -> StateCells:
         counts = np.array([_REFERENCE_CELLS[index] for index in self.varying])[:, None]
         centres = (np.indices(counts.ravel().tolist()).reshape(len(counts), -1) + 0.5) / counts
-        at = self.geometry(centres, 0.5 / counts + 0 * centres)
-        return max(float(_least(self.beam_factors(at.state)).min()), 1e-30)
+        return self.geometry(centres, 0.5 / counts + 0 * centres).state
 
     def points(self, centres: Floats) -> Points:
         """The directions at these parameters."""
@@ -185,6 +241,14 @@ class Excess:
             for vector in (at.direction, at.wave, at.state.beam, at.state.beam_wave)
         )
         return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.state.ratio.value)
+
+    def with_far_beams(self, centres: Floats) -> Floats:
+        """With the beams that are steered farthest from each offset, which are most often the worst for it."""
+        at = self.geometry(centres, centres[:0])
+        away = -np.stack([part.value for part in at.offset or at.direction[:2]], 1)
+        middles, halves = self.from_unit_box(centres, 0 * centres)
+        middles[2:] = self.states.coordinates(self.states.nearest(away / _ROUNDING), middles[RATIO]).T
+        return self.to_unit_box(middles, halves)[0].clip(0, 1)
 
     def from_unit_box(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
         """Cells (P, M) as the middles and half widths (5, M) of all the parameters, in their own units."""
@@ -246,6 +310,8 @@ class Excess:
 
 class StateExcess(Excess):
     """Of a quantity that has one value in each state, against a level. Its region is no more than a placeholder."""
+
+    starts_from_tops = False
 
     def __init__(
         self,

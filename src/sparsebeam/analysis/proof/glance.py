@@ -11,6 +11,9 @@ _MOST_NODES = 2_000_000
 _REACH_DB, _RIDGE_DB = 1.5, 0.1  # the most that a top, and a ridge, is taken to stand above its estimate
 _CLIMBS, _NARROWING = 4, 0.4
 _BLOCK = 100_000
+_TRIALS_PER_LOBE, _TRIALS = 12, (1_000, 20_000)  # directions that are drawn, and the fewest and the most of them
+_TOPS, _STATES_TRIED = 24, 48
+_ON_EDGE = 0.1  # of a side, by which draws overshoot it, since the worst is often on an edge
 
 
 def suits_a_glance(excess: Excess) -> bool:
@@ -31,6 +34,25 @@ def tops_above(excess: Excess, threshold_db: float) -> Floats:
     tops, values = _climbed(excess, nodes[:, is_top], values[is_top], 0.5 / (counts - 1))
     tops = tops[:, values > threshold_db]
     return tops[:, np.unique(np.rint(2 * tops * counts[:, None]), axis=1, return_index=True)[1]]
+
+
+def likely_tops(excess: Excess) -> Floats:
+    """Parameters (P, K) near the highest tops, under a scan. A proof that starts from them splits far fewer cells."""
+    rng, lobes = np.random.default_rng(0), excess.lobes
+    of_state = lobes == 0
+    count = int(np.clip(_TRIALS_PER_LOBE * np.maximum(lobes, 1).prod(), *_TRIALS)) // excess.cell_cost + _TOPS
+
+    def drawn(rows: int, count: int) -> Floats:
+        return rng.uniform(-_ON_EDGE, 1 + _ON_EDGE, (rows, count)).clip(0, 1)
+
+    trials = drawn(len(lobes), count)
+    trials[:, ::2] = excess.with_far_beams(trials[:, ::2])
+    tops = trials[:, np.argsort(_values(excess, trials))[-_TOPS:]]
+    trials = tops[:, None].repeat(_STATES_TRIED, 1)
+    trials[of_state, 1:] = drawn(of_state.sum(), _STATES_TRIED - 1)[..., None]
+    values = _values(excess, trials.reshape(len(lobes), -1)).reshape(trials.shape[1:])
+    tops = trials[:, values.argmax(0), np.arange(_TOPS)]
+    return _climbed(excess, tops, values.max(0), 1 / np.maximum(6 * lobes, 20))[0]
 
 
 def _node_counts(excess: Excess) -> Floats:

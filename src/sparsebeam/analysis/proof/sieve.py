@@ -41,8 +41,9 @@ class Sieve:
         self.lobes: Floats = self._widths[:, 0] * field.diameter_wl
         self.parts = _PARTS[len(self.lobes)]
         self.first_counts = np.ceil(self.lobes * (_FIRST_PER_LOBE[len(self.lobes)] / self.parts)).astype(int)
-        self._weights, self._total = field.weights / reference, field.total / reference
-        self._bends = abs(self._weights) @ (2 * np.pi * field.positions) ** 2
+        self._weights, self._total = field.array.weights / reference, field.total / reference
+        self._positions = field.array.positions
+        self._bends = abs(self._weights) @ (2 * np.pi * self._positions) ** 2
         self._reached_db = -np.inf
 
     def has_reached(self, excess_db: float) -> None:
@@ -61,11 +62,11 @@ class Sieve:
         """In batches, of those that may count: the lowest corner, a point, the excess there, and its bound."""
         nodes, corners = _lattice(len(sides), self.parts)
         steps = nodes * (sides / self.parts)
-        shifted = self._weights[:, None] * phasors(self.field.positions @ steps)
+        shifted = self._weights[:, None] * phasors(self._positions @ steps)
         slack = self._slack(sides[:, 0] / self.parts)
         for start in range(0, lows.shape[1], size := _BLOCK // steps.shape[1]):
             own = lows[:, start : start + size]
-            heights = self._heights(direct_sum(self.field.positions, shifted, own.T).T.copy())
+            heights = self._heights(direct_sum(self._positions, shifted, own.T).T.copy())
             least = self._height_of(self._reached_db, self.region.worst_gains_db(own, own + sides)) - slack
             is_high = heights >= least
             child, parent = np.nonzero(is_high[corners].any(0))
@@ -110,7 +111,7 @@ class Sieve:
             moved = moved.clip(self._lows, self._lows + self._widths)
             is_in = abs(lengths(moved).clip(*radii) - lengths(moved)) < 1e-14
             points[:, cells] = moved
-            reached[cells[is_in]] = self._heights(direct_sum(self.field.positions, self._weights, moved.T[is_in]))
+            reached[cells[is_in]] = self._heights(direct_sum(self._positions, self._weights, moved.T[is_in]))
 
     def _heights(self, sums: Complexes) -> Floats:
         """What rises with the excess: |F|, or under a floor -|F|², which is smooth where |F| is not."""
@@ -140,7 +141,7 @@ def sieve_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> 
     if (region := wave_region(spec, limit, limit is spec.ceiling, tuple(field.axes))) is None:
         return None
     sieve = Sieve(spec, field, region, reference)
-    return sieve if sieve.first_counts.prod() * len(field.weights) < _MOST_TERMS[region.states.dimensions > 0] else None
+    return sieve if sieve.first_counts.prod() * len(field.layout) < _MOST_TERMS[region.states.dimensions > 0] else None
 
 
 def _highest_mean(heights: Floats, beyond: Floats) -> Floats:

@@ -14,6 +14,7 @@ from sparsebeam.analysis.proof.cell_geometry import ball_of_sines
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import Excess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.offset_regions import farthest_wave, is_wide
 from sparsebeam.model.basics.numeric import Flags, Floats
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.states import States
@@ -22,7 +23,7 @@ from sparsebeam.model.spec import Spec
 # A dip to the first level may part two lobes, and one to the second does. The gap lets every cell be decided.
 PARTED_DB, JOINED_DB = -3.0, -6.0
 _STEPS_PER_LOBE = 6
-_STEPS_AT_ONCE = 5
+_STEPS_AT_ONCE, _PIECES_AT_ONCE = 5, 1000  # the least along each path, and of all paths together
 _FINEST_STEP_SHARE = 1 / 32
 _ROUNDING = 1e-9
 
@@ -57,6 +58,8 @@ class StrayExcess(Excess):
     They are reached by `offsets` from the beam, in front (`side` 1) or behind (-1), or else as the view states them.
     """
 
+    starts_from_tops = False  # the beam's own level is known, and seldom passed
+
     def __init__(
         self,
         spec: Spec,
@@ -69,7 +72,20 @@ class StrayExcess(Excess):
     ) -> None:
         limit = spec.ceiling if offsets is None else replace(spec.ceiling, patch=offsets, levels_db=(0.0, 0.0))
         limit = replace(limit, states=with_own_lobe_in)
-        super().__init__(spec, field, limit, reference, every_beam=True, follows_beam=offsets is not None, side=side)
+        states = spec.states_of(limit)
+        if by_waves := offsets is not None and is_wide(states) and states.along is None:
+            reach = farthest_wave(states, limit.patch.first[-1])
+            limit = replace(limit, patch=Patch("u", (-reach, reach), (-reach, reach)))
+        super().__init__(
+            spec,
+            field,
+            limit,
+            reference,
+            every_beam=True,
+            follows_beam=offsets is not None,
+            side=side,
+            by_waves=by_waves,
+        )
         self.least_db = least_db
         floor = Limit("own lobe", limit.region, _offsets(spec, 1 + spec.scan_sine), "min", (JOINED_DB, JOINED_DB))
         self._floor = Excess(spec, field, floor, reference, every_beam=True)
@@ -77,6 +93,7 @@ class StrayExcess(Excess):
 
     def has_reached(self, excess_db: float) -> None:
         self.least_db = max(self.least_db, excess_db)
+        super().has_reached(self.least_db)
 
     def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         found = super().enclose(centres, half_widths)
@@ -127,8 +144,9 @@ class StrayExcess(Excess):
         """Walk out from the beam in pieces of about `steps`, each path only as far as its first dip."""
         counts = np.ceil(np.hypot(*middles[:2]) / steps + _ROUNDING)
         joined, proved = np.ones((2, len(counts)), bool)
-        for start in range(0, int(counts.max(initial=0)), _STEPS_AT_ONCE):
-            places = start + np.arange(_STEPS_AT_ONCE)
+        at_once = max(_STEPS_AT_ONCE, _PIECES_AT_ONCE // (self.cell_cost * len(counts) + 1))
+        for start in range(0, int(counts.max(initial=0)), at_once):
+            places = start + np.arange(at_once)
             cell, place = np.nonzero((joined | proved)[:, None] & (places < counts[:, None]))
             if not len(cell):
                 break

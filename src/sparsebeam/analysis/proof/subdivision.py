@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.analysis.proof.deadline import is_late
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import Excess
+from sparsebeam.analysis.proof.glance import likely_tops
 from sparsebeam.analysis.proof.sieve import Sieve
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 
@@ -112,7 +113,7 @@ def peaks_above(excess: Searched, threshold_db: float, gap_db: float, thorough: 
         # A bad violation needs no precision: the next layout will differ anyway.
         enough = worst[patch] + gap_db + 0.2 * (worst[patch] - threshold_db)
         kept = np.flatnonzero((bounds > enough) & (worst[patch] < threshold_db + _HOPELESS_DB / 2) & (not last))
-        if thorough or len(shape) < 3 or len(found) == 1:
+        if thorough or len(shape) < 3 or len(found) <= 2:
             return kept, enough[kept]
         # Over scanned beams or a band a proof takes very many cells. None is needed here, so follow the highest.
         reachable = values[kept] > threshold_db - _REACH_DB * 0.6 ** len(found)
@@ -155,8 +156,11 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     cost = excess.cell_cost
     budget = effort * max(_LEAST_BUDGET / cost**0.5, _CELLS_PER_LOBE * float(np.maximum(excess.lobes, 1).prod()))
     chunk = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16)
-    cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk))
+    cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk), 1 if excess.scan_gain else 2)
     cells = _faces(*cells) if excess.peaks_on_faces else cells
+    if excess.scanned and excess.starts_from_tops and len(excess.lobes) > 2:
+        tops = likely_tops(excess)
+        undecided(tops, excess.values(tops), np.full(tops.shape[1], -np.inf), False)
     parts = 1
     for round_number in range(_MAX_ROUNDS + 1):
         last = budget <= 0 or round_number == _MAX_ROUNDS
@@ -186,18 +190,18 @@ def _narrowed(
 
     A probe is a cell of no width. It can reach a maximum on the region's edge, which no centre does.
     """
-    shares, uphill = found.shares_above(level_db), np.copysign(half_widths, found.slopes)
+    middles, shares = found.stretches_above(level_db)
     blame = found.blame * shares
     # With many parameters, halving several at once makes far more cells than it settles.
     blamed = ~(blame < (0.3 if len(blame) < 3 else 0.9) * blame.max(0)) & (half_widths > 0)
     hopeful, steps = found.most_hopeful(_FOLLOWED)
-    probes = centres[:, hopeful] + uphill[:, hopeful] * steps
-    left = centres + uphill * (1 - shares), half_widths * shares, blamed
+    probes = centres[:, hopeful] + half_widths[:, hopeful] * steps
+    left = centres + half_widths * middles, half_widths * shares, blamed
     return [left, (probes, np.zeros(probes.shape), np.zeros(probes.shape, bool))]
 
 
-def _first_cells(lobes: Floats, most: int) -> tuple[Floats, ...]:
-    wanted = np.maximum(lobes * (24 if len(lobes) == 1 else 3.3), 2)
+def _first_cells(lobes: Floats, most: int, fewest: int) -> tuple[Floats, ...]:
+    wanted = np.maximum(lobes * (24 if len(lobes) == 1 else 3.3), fewest)
     counts = np.ceil(wanted * min(1, (most / wanted.prod()) ** (1 / len(lobes)))).astype(int)[:, None]
     centres = (np.indices(counts.ravel()).reshape(len(lobes), -1) + 0.5) / counts
     return centres, 0.5 / counts + 0 * centres, np.zeros(centres.shape, bool)

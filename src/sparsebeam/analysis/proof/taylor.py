@@ -99,6 +99,16 @@ class Taylor:
         return Taylor(self.value, np.where(plain, 0, self.slopes), np.where(plain, shares * deviation, self.errors))
 
 
+class Curved(Taylor):
+    """A field whose second order is known too: it is within Σ `beyond` of value + slopes·δ + δ·`curvature`·δ / 2."""
+
+    __slots__ = ("beyond", "curvature")
+
+    def __init__(self, value: Complexes, slopes: Complexes, curvature: Complexes, beyond: Floats) -> None:
+        super().__init__(value, slopes, beyond + abs(curvature).sum(1) / 2)
+        self.curvature, self.beyond = curvature, beyond
+
+
 def _plain(value: Complexes) -> Taylor:
     nothing = np.empty((0, *value.shape))
     return Taylor(value, nothing, nothing)
@@ -151,8 +161,19 @@ def magnitude_above(field: Taylor) -> Taylor:
     size = abs(field.value)
     # |a + z| ≤ a + Re z + min(|z|² / 2a, 2|z|) for a ≥ 0
     curvature = np.minimum(field.radius / (2 * size + _TINY), 2)
-    slopes = (field.slopes * np.exp(-1j * np.angle(field.value))).real
+    slopes = (field.slopes * np.where(size > 0, field.value.conj() / np.where(size > 0, size, 1), 1)).real
     return Taylor(size, slopes, field.errors + field.spreads * curvature)
+
+
+def most_magnitude(field: Taylor) -> Floats:
+    above = magnitude_above(field)
+    return above.value + np.minimum(above.radius, field.radius)
+
+
+def least_magnitude(field: Taylor) -> Floats:
+    """|a + z| ≥ a + Re z for a ≥ 0."""
+    above = magnitude_above(field)
+    return np.maximum(above.value - abs(above.slopes).sum(0) - field.errors.sum(0), 0)
 
 
 def hypot(x: Taylor, y: Taylor) -> Taylor:
@@ -186,3 +207,25 @@ def log_magnitude(field: Taylor, upper: bool) -> Taylor:
     # Re z - r²/(2(1 - r)) ≤ ln|1 + z| ≤ Re z + r²/2 for |z| ≤ r, and no lower bound holds from r = 1 on.
     curvature = z.radius / 2 if upper else z.radius / (2 * np.maximum(1 - z.radius, _TINY))
     return Taylor(np.log(abs(centre)), z.slopes.real, z.errors + z.spreads * curvature)
+
+
+def bent_log_magnitude(field: Taylor) -> tuple[Taylor, Floats | float]:
+    """A model of ln |field| whose errors hold above it, and bends b ≥ 0: it holds with Σ b δ² taken off, too.
+
+    At the top of a lobe that leaves little but errors of the third order.
+    """
+    if not isinstance(field, Curved):
+        return log_magnitude(field, True), 0.0
+    size = np.maximum(abs(field.value), _TINY)
+    inverse = np.where(size > _TINY, field.value, _TINY) ** -1
+    slopes, each = field.slopes * inverse, np.arange(len(field.slopes))
+    # ln|1 + z| ≤ Re z + |z|²/2, and z is within `rest` of its linear part.
+    form = (field.curvature * inverse).real + (slopes[:, None] * slopes.conj()).real
+    rest = field.errors / size
+    errors = field.beyond / size + rest * (abs(slopes).sum(0) + rest.sum(0) / 2)
+    diagonal, form = form[each, each], abs(form)
+    # 2 |δp δq| ≤ t δp² + δq² / t for any t > 0
+    scales = np.sqrt(form.sum(1)) + _TINY
+    form[each, each] = 0
+    squares = (diagonal + scales * (form / scales).sum(1)) / 2
+    return Taylor(np.log(size), slopes.real, errors + np.maximum(squares, 0)), np.maximum(-squares, 0)

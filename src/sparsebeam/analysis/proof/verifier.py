@@ -14,7 +14,7 @@ from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.proof.interferers import interferer_findings
-from sparsebeam.analysis.proof.scanned_ring import ScannedRing, excesses_of
+from sparsebeam.analysis.proof.offset_regions import ScannedRing, excesses_of
 from sparsebeam.analysis.proof.sieve import sieve_of
 from sparsebeam.analysis.proof.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.proof.subdivision import Searched, TooFineToSieve, maximum, peaks_above
@@ -40,7 +40,7 @@ _NO_BOUND_DB = 300.0
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
-_GROUP_CELLS_FOR_GAP = 100_000  # groups that are scanned as wholes have no fast transform
+_GROUP_CELLS_FOR_GAP = 100_000  # unlike groups that are scanned as wholes have no fast transform
 
 # Each judges one kind of requirement that is not a level over a region.
 CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings)
@@ -251,7 +251,7 @@ def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
     threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
     gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
     cells = _RING_CELLS_FOR_GAP if isinstance(excess, ScannedRing) else cells
-    cells = min(cells, _GROUP_CELLS_FOR_GAP) if excess.field.inner_axes else cells
+    cells = min(cells, _GROUP_CELLS_FOR_GAP) if excess.field.inner_axes and not excess.field.group else cells
     worst = maximum(excess, gap_db, threshold_db, known_db, cells)
     point = excess.points(worst.where)
     towards, beam, ratio = point.direction[0], point.beam_direction[0], point.ratio

@@ -1,0 +1,100 @@
+"""Enclosures of a sum of exponentials, Σ w exp(j2π r·k), over cells of k."""
+
+from functools import cached_property, partial
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from sparsebeam.analysis.proof.taylor import Curved, Taylor, combine
+from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
+from sparsebeam.field.pattern import NUFFT_ERROR, array_factor
+from sparsebeam.model.basics.numeric import Complexes, Floats, phasors
+
+_ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
+
+
+class SumBounds:
+    """The sum is expanded to second order about each cell's centre. What remains is at most Σ |w| |2π r·Δ|³ / 6 for a
+    step Δ of k. The parts of k go with the columns of `positions`. If it `is_rough`, it is summed in single precision.
+    """
+
+    def __init__(self, positions: Floats, weights: Complexes, is_rough: bool = False) -> None:
+        self.positions, self.weights, self.is_rough = positions, weights, is_rough
+        self.total = float(abs(weights).sum())
+        # Per-axis scales keep the remainder tight on a long, narrow array.
+        self.scales = 2 * np.pi * np.maximum(abs(positions).max(0), 1e-9)
+        self._scaled = 2 * np.pi * positions / self.scales
+        self.pairs = list(combinations_with_replacement(range(len(self.scales)), 2))
+
+    def enclose(self, wave: list[Taylor]) -> Taylor:
+        return self._expanded(self._sums(wave), wave, 1.0)
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        return np.asarray(np.linalg.norm(self._scaled, axis=1))
+
+    @cached_property
+    def third_moment(self) -> float:
+        weighted = self._scaled.T @ (self._scaled * (abs(self.weights) * self._lengths)[:, None])
+        return float(np.linalg.eigvalsh(weighted)[-1])
+
+    @cached_property
+    def moments(self) -> Complexes:
+        scaled = self._scaled
+        products = [-scaled[:, a] * scaled[:, b] for a, b in self.pairs]
+        return self.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
+
+    def _sums(self, steps: list[Taylor]) -> Complexes:
+        """Of the moments (K, M) at each centre. Neighbours that differ only in their beams share theirs."""
+        centres = np.array([step.value for step in steps])
+        is_new = np.ones(centres.shape[1], bool)
+        is_new[1:] = (centres[:, 1:] != centres[:, :-1]).any(0)
+        summed = partial(direct_sum, rough=True) if self.is_rough else array_factor
+        return summed(self.positions, self._moments_for(steps), centres.T[is_new]).T.take(np.cumsum(is_new) - 1, 1)
+
+    def _moments_for(self, wave: list[Taylor]) -> Complexes:
+        return self.moments if len(wave[0].slopes) else self.moments[:, :1]
+
+    def with_own_patterns(self, patterns: Taylor, wave: list[Taylor]) -> Taylor:
+        """F = Σ w f₀ e + Σ w (f - f₀) e, with f₀ each pattern at the cell's centre and e the phase of its position.
+
+        The first sum is an array factor. In the second, e is expanded to first order and the terms cancel as F's do.
+        """
+        terms = phasors(np.stack([step.value for step in wave], 1) @ self.positions.T)
+        sums = ((terms * patterns.value) @ self._moments_for(wave)).T
+        held = self._expanded(sums, wave, abs(patterns.value).max(1))
+        if not len(held.slopes):
+            return held
+        changes = (terms * patterns.slopes) @ self.moments[:, : 1 + len(wave)]
+        spreads = np.array([step.spreads * scale for step, scale in zip(wave, self.scales, strict=True)])
+        twists = np.einsum("pca,aqc->pqc", abs(changes[..., 1:]), spreads)
+        amplitudes, reach_squared = abs(self.weights), (spreads.sum(1) ** 2).sum(0)
+        errors = patterns.errors @ amplitudes + (twists.sum(0) + twists.sum(1)) / 2
+        errors += abs(patterns.slopes) @ (amplitudes * self._lengths**2) * reach_squared / 2
+        return held + Taylor(0 * held.value, changes[..., 0], errors)
+
+    def _expanded(self, sums: Complexes, wave: list[Taylor], largest: Floats | float) -> Taylor:
+        """From the sums of the moments at each centre, in which no weight was multiplied by more than `largest`."""
+        if not len(wave[0].slopes):
+            return Taylor(sums[0], wave[0].slopes, wave[0].errors)
+        noise = (NUFFT_ERROR if len(self.weights) * sums.shape[1] > 1e5 else _ROUNDING) * self.total
+        if not (self.is_rough or any(part.spreads.any() for part in wave)):  # as towards the beam under a scan
+            return Taylor(sums[0], wave[0].slopes, wave[0].errors + largest * noise / len(wave[0].slopes))
+        steps = [part * scale for part, scale in zip(wave, self.scales, strict=True)]
+        linear = combine(list(sums[1 : 1 + len(steps)]), steps)
+        slopes = [step.slopes for step in steps]
+        # Tables (P, P, cells) of the Hessian and of the dot product between the cell's edges.
+        curvature = np.zeros((len(slopes[0]), *slopes[0].shape), complex)
+        for (a, b), second in zip(self.pairs, sums[1 + len(steps) :], strict=True):
+            edges = slopes[a][:, None] * slopes[b]
+            curvature += second * (edges if a == b else edges + edges.swapaxes(0, 1))
+        gram = abs(np.sum([part[:, None] * part for part in slopes], 0)).sum(1)
+        straight = np.sqrt(gram.sum(0))
+        bent = np.sqrt(np.sum([step.errors**2 for step in steps], 0))
+        reach = straight + bent.sum(0)
+        hessian_norm = 2 * abs(sums[1 + len(steps) :]).sum(0)
+        shares = (gram / (straight + 1e-30) + bent) / (reach + 1e-30)
+        noise = ROUGH_ERROR * (1 + reach) ** 2 * self.total if self.is_rough else noise
+        errors = linear.errors + hessian_norm * bent * reach
+        errors += shares * largest * (self.third_moment * reach * reach * reach / 6 + noise)
+        return Curved(sums[0], linear.slopes, curvature, errors)
