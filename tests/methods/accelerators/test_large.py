@@ -144,6 +144,12 @@ def test_rows_on_the_grid_and_on_lobes_carry_the_direct_sum():
     )
 
 
+def test_the_horizon_is_sampled_closely_where_it_bounds_a_box():
+    waves = posed(CASES["rectangle"], "complex").samples.rows.wave
+    on_horizon = waves[np.hypot(waves[:, 0], waves[:, 1]) > 1 - 1e-9]
+    assert np.diff(np.sort(np.arctan2(on_horizon[:, 1], on_horizon[:, 0]))).max() < 0.1 / 14
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_separation_ends_within_every_limit(seed):
     positions = np.random.default_rng(seed).uniform(-2.6, 2.6, (70, 2))

@@ -19,7 +19,7 @@ from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.sizing import Sizing
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle
-from sparsebeam.model.demands.patch import Limit
+from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.spec import Spec
 
 PER_LOBE = 3.0  # nodes of the working grid
@@ -174,7 +174,7 @@ def _at_band_edges(spec: Spec, limits: list[Limit]) -> Iterator[Limit]:
 
 
 def _borders(spec: Spec) -> Iterator[Limit]:
-    """The sides of each region. A pattern on a slope is at its worst there, so they are sampled closely."""
+    """The sides of each region, and the horizon where it cuts one. They are sampled closely: slopes end there."""
     for limit in spec.limits:
         patch = limit.patch
         if patch.dimensions == 2 and len(spec.array.spread) == 2:
@@ -184,6 +184,10 @@ def _borders(spec: Spec) -> Iterator[Limit]:
                     yield replace(limit, patch=side, levels_db=(limit.levels_db[end],) * 2)
                 if np.ptp(patch.second) < 360 and (patch.kind != "u" or abs(patch.second[end]) < patch.horizon):
                     yield replace(limit, patch=replace(patch, second=(patch.second[end],) * 2))
+            if patch.kind == "u" and np.hypot(np.abs(patch.first).max(), np.abs(patch.second).max()) > patch.horizon:
+                horizon = Patch("w", (patch.horizon,) * 2, (0.0, 360.0), patch.horizon, view=patch)
+                mildest_db = (min if limit.sense == "min" else max)(limit.levels_db)
+                yield replace(limit, patch=horizon, levels_db=(mildest_db,) * 2)
 
 
 def _snapped(problem: GridProblem, samples: Samples) -> tuple[Samples, tuple[Indices, Indices]]:
