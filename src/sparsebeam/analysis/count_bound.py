@@ -5,17 +5,21 @@ matrix has |trace|² ≤ rank × its squared Frobenius norm. So under the ceilin
 
     N ≥ (Σ a)² / Σ a_i a_k m(p_i - p_k)²
 
-whatever the positions and the weights. Floors on gain and fixed elements need no certificate.
+whatever the positions and the weights. Column k of such a matrix may count from a direction of its own on a floor. If
+the ceilings off its diagonal then have a spectral radius under 1, it has full rank, and N is at least its size.
+
+`power_bound.py` has a third argument. Floors on snr and eirp gain, and fixed elements, need no certificate.
 """
 
 import math
 
 import numpy as np
 
-from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling
+from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling, least_levels
+from sparsebeam.analysis.power_bound import power_bound
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
-from sparsebeam.model.certificate import Certificate
+from sparsebeam.model.certificate import Certificate, EdgeCertificate, LatticeCertificate, PowerCertificate
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.spec import Spec
@@ -25,10 +29,9 @@ _ROUNDING = 1e-9
 
 
 def least_elements(spec: Spec, certificate: Certificate | None) -> int:
-    patterns = [virtual_spec(own) for own in spec.by_pattern]
-    channels = max(_for_gain(own) for own in patterns)
+    channels = max(_for_gain(virtual_spec(own)) for own in spec.by_pattern)
     if certificate is not None:
-        channels = max(channels, rank_bound(patterns[certificate.pattern], certificate))
+        channels = max(channels, certified_channels(spec, certificate))
     least = math.ceil(channels * (1 - _ROUNDING))
     if spec.transmit is not None:  # the channels are the product of the two sides' counts
         least = math.ceil(2 * math.sqrt(least) * (1 - _ROUNDING))
@@ -36,7 +39,31 @@ def least_elements(spec: Spec, certificate: Certificate | None) -> int:
     return max(least, sum(max(len(side.array.fixed_wl), 1) for side in spec.sides.values()))
 
 
-def rank_bound(spec: Spec, certificate: Certificate) -> float:
+def certified_channels(spec: Spec, certificate: Certificate) -> float:
+    """The elements, or with `[transmit]` their pairs, that the certificate shows its pattern to need."""
+    pattern = spec.by_pattern[certificate.pattern]
+    if isinstance(certificate, PowerCertificate):
+        return power_bound(pattern, certificate)
+    if isinstance(certificate, EdgeCertificate):
+        return _edge_bound(virtual_spec(pattern), certificate)
+    return rank_bound(virtual_spec(pattern), certificate)
+
+
+def _edge_bound(spec: Spec, certificate: EdgeCertificate) -> float:
+    if not has_array_factor(spec):
+        return 1.0
+    points, references = np.array(certificate.points), np.array(certificate.references)
+    columns = [implied_ceiling(spec, own, points - point) for point, own in zip(points, references, strict=True)]
+    ceilings = np.column_stack(columns)
+    np.fill_diagonal(ceilings, 0)
+    if not (np.isfinite(ceilings).all() and least_levels(spec, references).all()):
+        return 1.0
+    # The spectral radius is under 1 if the matrix shrinks some positive vector (Collatz and Wielandt).
+    vector = np.linalg.pinv(np.eye(len(points)) - ceilings).sum(1)
+    return len(points) if (vector > 0).all() and (ceilings @ vector < (1 - _ROUNDING) * vector).all() else 1.0
+
+
+def rank_bound(spec: Spec, certificate: LatticeCertificate) -> float:
     """For one pattern of one array."""
     weights = np.array(certificate.weights, float)
     if not has_array_factor(spec) or weights.min() < 0 or not weights.any():

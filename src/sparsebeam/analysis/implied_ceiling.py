@@ -4,7 +4,7 @@ It reads the specification alone. Each offset is looked at from a few directions
 and the lowest ceiling among those holds. Where none does, the ceiling is infinite.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,12 +24,16 @@ def has_array_factor(spec: Spec) -> bool:
     return is_plain and not spec.element_varies and (len(spec.array.spread) == 1 or spec.array.spread == (0, 1))
 
 
-def implied_ceiling(spec: Spec, reference: Floats, offsets: Floats) -> Floats:
-    """Bounds |AF(reference + offset)| / |AF(reference)|, for offsets (M, axes). The reference is the beam, if any."""
-    ceilings, least = np.full(len(offsets), np.inf), least_level(spec, reference)
+def implied_ceiling(spec: Spec, reference: Floats, offsets: Floats, limits: Sequence[Limit] | None = None) -> Floats:
+    """Bounds |AF(reference + offset)| / |AF(reference)|, for offsets (M, axes). The reference is the beam, if any.
+
+    It rests on all the steady limits, or on those of them that are given.
+    """
+    limits = spec.steady_limits if limits is None else limits
+    ceilings, least = np.full(len(offsets), np.inf), least_levels(spec, reference[None])[0]
     for beams, directions, places in _sightings(spec, reference, offsets) if least else ():
         seen = np.flatnonzero((abs((directions**2).sum(1) - 1) < _ROUNDING) & spec.element.covers(directions))
-        levels_db = [_ceiling_db(spec, limit, places[seen]) for limit in spec.steady_limits if limit.sense == "max"]
+        levels_db = [_ceiling_db(spec, limit, places[seen]) for limit in limits if limit.sense == "max"]
         if places is directions and spec.states.holds_aim:  # a scanned beam's lobes are under other rules
             levels_db.append(allowed_squint_db(spec) + _ceiling_db(spec, spec.ceiling, places[seen]))
         levels = from_db(np.min(levels_db, 0, initial=np.inf) + LEVEL_TOLERANCE_DB) / least
@@ -38,14 +42,14 @@ def implied_ceiling(spec: Spec, reference: Floats, offsets: Floats) -> Floats:
     return ceilings
 
 
-def least_level(spec: Spec, reference: Floats) -> float:
-    """The level that a design must have in this direction, or 0."""
+def least_levels(spec: Spec, directions: Floats) -> Floats:
+    """The level that a design must have in each direction, or 0."""
     if spec.beam is not None:
-        return float(np.array_equal(reference, spec.aim))
+        return 1.0 * (directions == spec.aim).all(1)
     floors = [limit for limit in spec.steady_limits if limit.sense == "min" and not limit.absolute]
-    levels_db = np.nan_to_num([_level_db(limit, reference[None])[0] for limit in floors], nan=-np.inf, neginf=-np.inf)
-    is_direction = abs(reference @ reference - 1) < _ROUNDING
-    return float(from_db(levels_db.max(initial=-np.inf) - 2 * LEVEL_TOLERANCE_DB)) * is_direction
+    levels_db = np.fmax.reduce([np.full(len(directions), -np.inf), *(_level_db(one, directions) for one in floors)])
+    is_direction = abs((directions**2).sum(1) - 1) < _ROUNDING
+    return from_db(levels_db - 2 * LEVEL_TOLERANCE_DB) * is_direction
 
 
 def _level_db(limit: Limit, places: Floats) -> Floats:
@@ -69,7 +73,7 @@ def _sightings(spec: Spec, reference: Floats, offsets: Floats) -> Iterator[tuple
     is_steady = spec.beam is not None and (spec.beam.steering == "delay" or not reference[axes].any())
     for ratio in {low, high, float(np.clip(1, low, high))}:
         if is_steady or ratio == 1:
-            for directions in _directions(axes, reference[axes] + offsets / ratio):
+            for directions in directions_along(axes, reference[axes] + offsets / ratio):
                 yield beams, directions, directions
     follows_beam = all(limit.patch.kind in ("u", "w") for limit in spec.steady_limits)
     if (
@@ -87,7 +91,7 @@ def _sightings(spec: Spec, reference: Floats, offsets: Floats) -> Iterator[tuple
             yield direction_from_uv(*away.T), direction_from_uv(*(sines + away).T), direction_from_uv(*sines.T)
 
 
-def _directions(axes: list[int], along: Floats) -> Iterator[Floats]:
+def directions_along(axes: list[int], along: Floats) -> Iterator[Floats]:
     """With these components along the array. Those that are out of sight come out longer than 1."""
     rest = np.sqrt(np.maximum(1 - (along**2).sum(1), 0))
     for axis in np.setdiff1d(range(3), axes):

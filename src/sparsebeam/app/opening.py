@@ -91,11 +91,11 @@ def _judged(spec: Spec, path: Path) -> Result:
     with advising(FREQUENCY_ADVICE | {"unit": "the unit in its titles, as in x_mm,"}):
         table = read_table(path, wavelength_m=spec.wavelength_m, frequency_hz=spec.frequency_hz)
         with naming(path):
-            return with_lower_bound(check(*as_built(spec, table)))
+            return with_lower_bound(check(*as_built(spec, table)), thorough=True)
 
 
 def _judged_again(spec: Spec, stored: Result) -> Result:
-    checked = with_lower_bound(check(spec, stored.layout))
+    checked = with_lower_bound(check(spec, stored.layout), thorough=True)
     return replace(checked, method=stored.method, seed=stored.seed, seconds=stored.seconds)
 
 

@@ -105,7 +105,7 @@ def better_of(found: Design, shown: Design | None) -> Result:
     # The last place of a rank only parts designs that are as good, and the one before it is a level or a count.
     (*kind, score, _), (*earlier_kind, earlier_score, _) = _rank(result), _rank(earlier)
     is_worse = (kind, score) > (earlier_kind, earlier_score + LEVEL_TOLERANCE_DB)
-    return with_lower_bound(earlier) if is_worse else result
+    return with_lower_bound(earlier, thorough=not result.interrupted) if is_worse else result
 
 
 def _rank(result: Result) -> tuple[float, ...]:
@@ -147,6 +147,6 @@ def by_hand(problem: Problem, earlier: Design, pattern: int, element: int, by_wl
     else:
         ratio = spec.frequency_ratios[min(pattern, len(spec.by_pattern) - 1)]
         layout = hand_edits.moved(layout, element, tuple(step / ratio for step in by_wl))
-    result = with_lower_bound(check(spec, layout))
+    result = with_lower_bound(check(spec, layout), thorough=True)
     # The usual advice is for a search that has failed, and would blame the specification.
     return result if result.complies else replace(result, notes=(_AFTER_A_HAND_EDIT,))

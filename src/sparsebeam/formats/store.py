@@ -17,7 +17,7 @@ from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.version import VERSION
-from sparsebeam.model.certificate import Certificate
+from sparsebeam.model.certificate import Certificate, EdgeCertificate, LatticeCertificate, PowerCertificate
 from sparsebeam.model.elements.element import Element
 from sparsebeam.model.result import Finding, Result, Verdict
 from sparsebeam.model.spec import Spec
@@ -28,6 +28,12 @@ FORMAT_VERSION = 3
 
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
 _ADDED_KEYS = ("absolute", "maximized_db", "pattern", "subarrays", "patterns")  # of a verdict, and left out if empty
+# Each kind has a key of its own, so that a release which knows only the first still opens the file.
+_CERTIFICATE_KEYS: dict[type[Certificate], str] = {
+    LatticeCertificate: "certificate",
+    EdgeCertificate: "edge_certificate",
+    PowerCertificate: "power_certificate",
+}
 _NOT_FINITE = ("inf", "-inf", "nan")
 _REMEDY = "run the design again, or check its elements.csv"
 
@@ -41,7 +47,9 @@ def design_json(result: Result) -> str:
         **{key: getattr(result, key) for key in _RUN_KEYS},
         **({"pattern_figures": result.pattern_figures} if result.spec.patterns else {}),
         **({} if result.lower_bound is None else {"lower_bound": result.lower_bound}),
-        **({} if result.certificate is None else {"certificate": vars(result.certificate)}),
+        **{
+            key: vars(result.certificate) for kind, key in _CERTIFICATE_KEYS.items() if type(result.certificate) is kind
+        },
         "verdict": _stored_verdict(result.verdict),
         "specification": stored_spec(result.spec),
         "readings": [vars(reading) for reading in result.spec.readings],
@@ -151,9 +159,16 @@ def _result(document: Table) -> Result:
     if not all(0 <= index < len(layout) for index in verdict.touched or ()):
         raise ValueError("touched names an element that is not there")
     hints = get_type_hints(Result)
-    keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns), *{"lower_bound", "certificate"} & {*document})
+    keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns), *{"lower_bound"} & {*document})
+    found = [
+        _typed(key, document[key], kind) for kind, key in _CERTIFICATE_KEYS.items() if document.get(key) is not None
+    ]
     result = Result(
-        spec=spec, layout=layout, verdict=verdict, **{key: _typed(key, document[key], hints[key]) for key in keys}
+        spec=spec,
+        layout=layout,
+        verdict=verdict,
+        certificate=next(iter(found), None),
+        **{key: _typed(key, document[key], hints[key]) for key in keys},
     )
     if not len(verdict.patterns) == len(result.pattern_figures) == len(spec.patterns):
         raise ValueError("some pattern has no verdict or no figures")
@@ -187,11 +202,11 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         return None if value is None and NoneType in arguments else _typed(key, value, arguments[0])
-    if hint in (Verdict, Finding, Reading, Certificate):
+    if hint in (Verdict, Finding, Reading, *_CERTIFICATE_KEYS):
         kinds = {
             name: kind
             for name, kind in get_type_hints(hint).items()
-            if name in value or name not in _ADDED_KEYS or hint is Certificate
+            if name in value or name not in _ADDED_KEYS or hint in _CERTIFICATE_KEYS
         }
         return hint(**{name: _typed(name, value[name], kind) for name, kind in kinds.items()})
     if origin is tuple and isinstance(value, list):

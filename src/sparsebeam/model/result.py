@@ -129,6 +129,12 @@ class Result:
         return self.verdict.margin_db
 
 
+def goal_count(result: Result) -> int:
+    """The count that the goal lowers: of touched elements, subarrays or elements."""
+    verdict = result.verdict
+    return len(verdict.touched) if verdict.touched is not None else verdict.subarrays or result.elements
+
+
 def expect_result(value: object) -> None:
     expect("result", value, Result, "get one from design, check or load_design")
 

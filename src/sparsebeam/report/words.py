@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.gain import GainKind
-from sparsebeam.model.result import Finding, Progress, Result
+from sparsebeam.model.result import Finding, Progress, Result, goal_count
 from sparsebeam.model.spec import Spec
 
 # Name: label, unit, decimals. The order is the order in which they are shown.
@@ -209,12 +209,18 @@ def progress_text(spec: Spec, best: float, unit: str) -> str:
     return f"{best:.{2 * (unit == 'dB')}f} {unit}"
 
 
+def _telling_bound(least: int | None, count: float) -> int | None:
+    """A lower bound, if it is at least half of the count. One below that says nothing of what is left to gain."""
+    return least if least is not None and 2 * least >= count else None
+
+
 def progress_lines(spec: Spec, progress: Progress) -> tuple[str, str]:
     """What a search has reached, and what it is doing."""
     attempt = f", attempt {progress.attempts:,}" * bool(progress.attempts)
     if progress.best is None:
         return progress.stage + f", the closest is {progress.miss_db or 0:.2f} dB off" * bool(progress.miss_db), attempt
-    bound = f" (at least {progress.lower_bound or 0:,} are needed)" * bool(progress.lower_bound)
+    least = _telling_bound(progress.lower_bound, progress.best)
+    bound = f" (at least {least:,} are needed)" if least else ""
     return f"best so far: {progress_text(spec, progress.best, progress.unit)}{bound}", f"; {progress.stage}{attempt}"
 
 
@@ -275,9 +281,9 @@ def remarks(result: Result) -> list[str]:
     found, lines = result.figures, list(_condition_remarks(result))
     if result.complies and result.proved_optimal:
         lines.append("Proved optimal: no design within the specification does better.")
-    elif result.lower_bound is not None:
+    elif least := _telling_bound(result.lower_bound, goal_count(result)):
         noun = "subarray" if result.spec.goal == "fewest-subarrays" else "element"
-        lines.append(f"Lower bound: no design can have fewer than {counted(result.lower_bound, noun)}.")
+        lines.append(f"Lower bound: no design can have fewer than {counted(least, noun)}.")
     if result.interrupted:
         lines.append("The search was interrupted; this is the best design that it had.")
     if result.complies and (uniform := found.get("uniform_elements")):

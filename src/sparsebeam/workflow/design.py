@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +27,10 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import virtual_result
 from sparsebeam.workflow.baseline import Baseline
 from sparsebeam.workflow.catalog import look_up
+from sparsebeam.workflow.deferred_bound import DeferredBound
 from sparsebeam.workflow.judging import as_only_pattern, checked, judged
 from sparsebeam.workflow.pencil_beams.pencil import design_pencil
 from sparsebeam.workflow.reserves.attempts import Attempts
-from sparsebeam.workflow.screening.bounds import lower_bound, with_lower_bound
 from sparsebeam.workflow.screening.premises import check_premises
 from sparsebeam.workflow.screening.screen import screen
 from sparsebeam.workflow.usable_sites import on_usable_sites, with_failed_elements
@@ -77,7 +77,6 @@ def design(
                 found = search(own, clock, on_progress)
     except Cancelled:
         raise CancelledError("the search was cancelled before it had a layout") from None
-    found = found if own.is_pencil else with_lower_bound(found)
     found = replace(found, notes=(*found.notes, *remarks)) if remarks else found
     return found if own is spec else as_only_pattern(spec, found)
 
@@ -104,16 +103,15 @@ def _searched(
     usable = on_usable_sites(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
 
-    bound = cache(partial(lower_bound, spec))  # not sought until the first design is out
+    bound = DeferredBound(spec, clock)
     whole_layout = lru_cache(1)(partial(with_failed_elements, spec))  # the same object until the search has another
 
     def watch(progress: Progress) -> None:
         if on_progress is not None:
             progress = replace(progress, layout=None if progress.layout is None else whole_layout(progress.layout))
-            if progress.best is None or not bound.cache_info().currsize:
-                on_progress(progress)
-            if progress.best is not None:
-                on_progress(replace(progress, lower_bound=bound()))
+            on_progress(bound.added_to(progress))
+        if bound.is_due(progress):
+            bound.seek()
         # The first gains come quickest, so they get every worker. Other methods are over before one has started.
         if progress.best is not None and name == "auto" and not progress.seconds < clock.left < math.inf:
             baseline.start(pool)
@@ -125,6 +123,7 @@ def _searched(
             try:
                 attempts.search()
                 if any(run.best for run in attempts.runs):
+                    bound.seek()
                     attempts.announce("finishing the design")
                     uniform_count = baseline.count(clock)
             except KeyboardInterrupt:
@@ -145,7 +144,7 @@ def _searched(
         known = run.closest.verdict if run.closest and run.spec is spec else None
         result = judged(spec, with_failed_elements(spec, layout), known)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
-    return replace(
+    result = replace(
         result,
         figures={**result.figures, **extra},
         method=name,
@@ -156,6 +155,7 @@ def _searched(
         # A pencil beam gets its own notes when it is judged as it truly is.
         notes=(*run.notes, *(() if spec.is_pencil else result.notes)),
     )
+    return bound.on(result)
 
 
 def check(spec: Spec, layout: Layout) -> Result:

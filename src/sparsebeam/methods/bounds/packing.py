@@ -1,24 +1,21 @@
-"""The best certificate that is quick to find for a lower bound on the count.
+"""The certificates that are quick to find for a lower bound on the count.
 
 Its points pack as closely as the beam is wide, within a shape whose differences all lie under ceilings. Lattices of
 several pitches are tried. On the best, the weights descend on Σ a_i a_k m_ik², which drops points that cost too much.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from sparsebeam.analysis.count_bound import ceilings_on, rank_bound
+from sparsebeam.analysis.count_bound import ceilings_on
 from sparsebeam.methods.bounds.rays import Ray, rays_of
 from sparsebeam.model.basics.numeric import Floats
-from sparsebeam.model.certificate import Certificate
+from sparsebeam.model.certificate import LatticeCertificate
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.two_way import virtual_spec
 
 _MOST_ACROSS = {1: 4000, 2: 100}  # points along a side, by the array's dimensions
-_MOST_EDGES, _MOST_PATTERNS = 3, 8  # that are tried
+_MOST_EDGES = 3  # that are tried
 _WIDENINGS = (1.0, 1.5, 2.5)  # of the first edge, for a mask that slopes
 _SHRINKINGS = (1.0, 0.85, 0.65, 0.4)  # of the shape, for ceilings that rise far from the beam
 _INSIDE = 1e-7  # the share by which points keep inside each edge
@@ -26,19 +23,10 @@ _DESCENTS, _HEAVIEST = 60, 99
 _UNBOUNDED = 1e3  # stands for an infinite ceiling while weights are sought
 
 
-@lru_cache(maxsize=8)
-def best_certificate(spec: Spec) -> Certificate | None:
-    """None where the masks imply nothing. A pencil beam's are only those of one layout."""
-    patterns, found = [virtual_spec(own) for own in spec.by_pattern], []
-    for place in range(0, len(patterns) * (not spec.is_pencil), -(-len(patterns) // _MOST_PATTERNS)):
-        if (rays := rays_of(patterns[place])) and all(len(ray.low) for ray in rays):
-            found += [(rank_bound(rays[0].spec, one), replace(one, pattern=place)) for one in _certificates(rays)]
-    bound, certificate = max(found, key=lambda pair: pair[0], default=(1.0, None))
-    return certificate if bound > 1 else None
-
-
-def _certificates(rays: list[Ray]) -> Iterator[Certificate]:
+def lattice_certificates(spec: Spec) -> Iterator[LatticeCertificate]:
     """The best with equal weights, and then with its weights refined."""
+    if not (rays := rays_of(spec)) or not all(len(ray.low) for ray in rays):
+        return
     reaches, tried = np.array([ray.reach() for ray in rays]) * (1 - _INSIDE), []
     for steps in _lattices(rays):
         packing = _Packing(rays[0], steps, reaches)
@@ -90,8 +78,8 @@ class _Packing:
             weights = weights * np.sqrt((weights * prices).sum() / (weights.sum() * prices))
         return np.rint(_HEAVIEST * weights / weights.max())
 
-    def certificate(self, weights: Floats) -> Certificate:
-        return Certificate(
+    def certificate(self, weights: Floats) -> LatticeCertificate:
+        return LatticeCertificate(
             pattern=0,
             reference=tuple(self._reference.tolist()),
             steps=tuple(map(tuple, self._steps.tolist())),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling, least_level
+from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling, least_levels
 from sparsebeam.field.covering import spread_over
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.spec import Spec
@@ -28,7 +28,7 @@ def reference_of(spec: Spec) -> Floats | None:
         return None
     directions = np.concatenate(spread)
     directions = directions[:: len(directions) // _MOST_TRIED + 1]
-    levels = np.array([least_level(spec, one) for one in directions])
+    levels = least_levels(spec, directions)
     highest = directions[levels >= levels.max()]
     along = highest[:, list(spec.array.spread)]
     return highest[np.linalg.norm(along - along.mean(0), axis=1).argmin()]

@@ -7,31 +7,30 @@ import numpy as np
 
 from sparsebeam.analysis.count_bound import least_elements
 from sparsebeam.analysis.pencil_masks import stated_widths_deg, with_pencil_masks
-from sparsebeam.methods.bounds.packing import best_certificate
+from sparsebeam.methods.bounds.best import best_certificate
 from sparsebeam.methods.bounds.rays import rays_of
 from sparsebeam.methods.general.assembler import least_count
-from sparsebeam.model.result import Result, expect_result
+from sparsebeam.model.result import Result, expect_result, goal_count
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.pencil_beams.pencil_guess import lengths_for_widths_wl
 
 
-def lower_bound(spec: Spec) -> int | None:
+def lower_bound(spec: Spec, thorough: bool = False) -> int | None:
     """On the count that the goal lowers. None where nothing is known but that it is at least 1."""
     if spec.goal == "fewest-subarrays":
         least = least_count(spec)
     else:
-        least = least_elements(spec, best_certificate(spec)) if spec.goal == "fewest-elements" else 1
+        least = least_elements(spec, best_certificate(spec, thorough)) if spec.goal == "fewest-elements" else 1
     return least if least > 1 else None
 
 
-def with_lower_bound(result: Result) -> Result:
+def with_lower_bound(result: Result, thorough: bool = False) -> Result:
     """A count that equals its bound is proved least, and one that a search has proved least is its own bound."""
-    spec, verdict = result.spec, result.verdict
+    spec, count = result.spec, goal_count(result)
     if spec.seeks_level:
         return result
-    count = len(verdict.touched) if verdict.touched is not None else verdict.subarrays or result.elements
-    least = count if result.proved_optimal else lower_bound(spec)
-    certificate = best_certificate(spec) if spec.goal == "fewest-elements" else None
+    least = count if result.proved_optimal else lower_bound(spec, thorough)
+    certificate = best_certificate(spec, thorough) if spec.goal == "fewest-elements" else None
     is_least = result.complies and count == least
     return replace(result, lower_bound=least, certificate=certificate, proved_optimal=is_least)
 
