@@ -1,7 +1,8 @@
 """An excess over a region of wave vectors, bounded from the array factor at the corners of equal cells.
 
-Between corners h apart, F is within Σ h² max|∂²F| / 8 of their multilinear mean. That takes many more cells than a
-Taylor model does. But equal cells share their phasors, so all the children of a round cost one matrix product.
+Between corners h apart, F is within Σ h² max|∂²F| / 8 of their multilinear mean. ∂²F is a sum of the same kind, so the
+same rule bounds it from the corners of the parent cell. That takes many more cells than a Taylor model does. But equal
+cells share their phasors, so all the children of a round cost one matrix product.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.wave_region import WaveRegion, lengths, wave_region
 from sparsebeam.field.direct import direct_sum
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Complexes, Floats, Indices, phasors
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.spec import Spec
@@ -20,7 +21,7 @@ from sparsebeam.model.spec import Spec
 # By the number of axes: the first cells across a lobe, and the children along each side of a cell.
 _FIRST_PER_LOBE, _PARTS = {1: 64, 2: 6}, {1: 32, 2: 5}
 _ROUNDING = 1e-11  # of a sum, as a share of Σ|w|
-_BLOCK = 100_000  # corners at a time
+_BLOCK = 50_000  # corners or terms at a time
 _MOST_TERMS = (1e6, 3e7)  # of the first round: without states, and where the sieve spares their coordinates
 _MOST_CANCELLED = 1e6  # Σ|w| over the reference, past which no level can be told from rounding
 _TINY = 1e-30
@@ -43,7 +44,7 @@ class Sieve:
         self.first_counts = np.ceil(self.lobes * (_FIRST_PER_LOBE[len(self.lobes)] / self.parts)).astype(int)
         self._weights, self._total = field.array.weights / reference, field.total / reference
         self._positions = field.array.positions
-        self._bends = abs(self._weights) @ (2 * np.pi * self._positions) ** 2
+        self._squares = (2 * np.pi * self._positions) ** 2
         self._reached_db = -np.inf
 
     def has_reached(self, excess_db: float) -> None:
@@ -60,21 +61,24 @@ class Sieve:
 
     def children(self, lows: Floats, sides: Floats) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
         """In batches, of those that may count: the lowest corner, a point, the excess there, and its bound."""
-        nodes, corners = _lattice(len(sides), self.parts)
+        nodes, corners, outer = _lattice(len(sides), self.parts)
         steps = nodes * (sides / self.parts)
-        shifted = self._weights[:, None] * phasors(self._positions @ steps)
-        slack = self._slack(sides[:, 0] / self.parts)
-        for start in range(0, lows.shape[1], size := _BLOCK // steps.shape[1]):
+        shifted = self._weights * phasors(steps.T @ self._positions.T)
+        sags = (self._squares * (sides.T / self.parts) ** 2 / 8).T  # h² |∂²| / 8 of each term, along each axis
+        if not self._is_floor:
+            shifted = np.concatenate([shifted, *(shifted[outer] * own for own in sags)])
+        for start in range(0, lows.shape[1], size := _BLOCK // max(shifted.shape)):
             own = lows[:, start : start + size]
-            heights = self._heights(direct_sum(self._positions, shifted, own.T).T.copy())
-            least = self._height_of(self._reached_db, self.region.worst_gains_db(own, own + sides)) - slack
+            sums = shifted @ phasors(self._positions @ own)
+            heights, slacks = self._heights(sums[: steps.shape[1]]), self._slacks(sags, sums[steps.shape[1] :])
+            least = self._height_of(self._reached_db, self.region.worst_gains_db(own, own + sides)) - slacks
             is_high = heights >= least
             child, parent = np.nonzero(is_high[corners].any(0))
             if len(child):
                 at = corners[:, child]
-                yield self._enclosed(own[:, None, parent] + steps[:, at], heights[at, parent], slack)
+                yield self._enclosed(own[:, None, parent] + steps[:, at], heights[at, parent], slacks[parent])
 
-    def _enclosed(self, corners: Floats, heights: Floats, slack: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def _enclosed(self, corners: Floats, heights: Floats, slacks: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """From the corners (D, C, M) of cells, and the heights (C, M) there."""
         region, lows, highs = self.region, corners[:, 0], corners[:, -1]
         best, each = heights.argmax(0), np.arange(heights.shape[1])
@@ -82,7 +86,12 @@ class Sieve:
         reached = tops.copy()
         if region.radii is not None:
             self._keep_within(region.radii, corners, heights, points, reached, tops)
-        bounds_db = self._excess_db(tops + slack, region.worst_gains_db(lows, highs))
+        bounds_db = self._excess_db(tops + slacks, region.worst_gains_db(lows, highs))
+        if region.exponent and not self._is_floor:
+            # Where a rising lobe meets a falling element, their slopes cancel: ln x ≤ ln t + x / t - 1.
+            most = heights[best, each] + slacks
+            at_corners_db = DB_PER_NEPER * ((heights + slacks) / most - 1) + region.gains_above_db(corners)
+            bounds_db = np.minimum(bounds_db, 20 * np.log10(most) + at_corners_db.max(0))
         return lows, (points - self._lows) / self._widths, self._excess_db(reached, region.gains_db(points)), bounds_db
 
     def _keep_within(
@@ -117,10 +126,18 @@ class Sieve:
         """What rises with the excess: |F|, or under a floor -|F|², which is smooth where |F| is not."""
         return -(sums.real**2 + sums.imag**2) if self._is_floor else abs(sums)
 
-    def _slack(self, sides: Floats) -> float:
-        """How far a height can pass the mean of its corners. About the centroid, |∂²|F|²| ≤ 2 Σ|w| Σ|w| (2π r)²."""
-        slack = float(self._bends @ sides**2) / 8 + _ROUNDING * self._total
-        return 2 * self._total * slack if self._is_floor else slack
+    def _slacks(self, sags: Floats, at_corners: Complexes) -> Floats:
+        """How far a height can pass the mean of its corners, in the children of each cell.
+
+        `at_corners` (D C, M) are the sums weighted by `sags` (D, N), at the cells' own corners. A floor has none:
+        about the centroid, |∂²|F|²| ≤ 2 Σ|w| Σ|w| (2π r)².
+        """
+        each, amplitudes, rounding = sags.sum(0), abs(self._weights), _ROUNDING * self._total
+        anywhere = float(amplitudes @ each)
+        if self._is_floor:
+            return np.full(at_corners.shape[1], 2 * self._total * (anywhere + rounding))
+        nearby = abs(at_corners).reshape(len(sags), -1, at_corners.shape[1]).max(1).sum(0)
+        return np.minimum(nearby + self.parts**2 * float(amplitudes @ each**2), anywhere) + rounding
 
     def _excess_db(self, heights: Floats, gains_db: Floats | float) -> Floats:
         """A height of -inf is that of no direction."""
@@ -156,7 +173,8 @@ def _highest_mean(heights: Floats, beyond: Floats) -> Floats:
 
 
 @lru_cache
-def _lattice(dimensions: int, parts: int) -> tuple[Indices, Indices]:
-    """The nodes (D, K) that cut a cell into children, and the corners (C, children) of each, from its lowest."""
+def _lattice(dimensions: int, parts: int) -> tuple[Indices, Indices, Indices]:
+    """The nodes (D, K) that cut a cell, the corners (C, children) of each child from its lowest, and its own (C,)."""
     nodes, lows, offsets = (np.indices((size,) * dimensions).reshape(dimensions, -1) for size in (parts + 1, parts, 2))
-    return nodes, np.ravel_multi_index(tuple(offsets[:, :, None] + lows[:, None]), (parts + 1,) * dimensions)
+    strides = (parts + 1) ** np.arange(dimensions)[::-1]
+    return nodes, (strides @ offsets)[:, None] + strides @ lows, parts * strides @ offsets

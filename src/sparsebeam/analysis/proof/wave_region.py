@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sparsebeam.model.basics.numeric import Floats, direction, direction_from_uv
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, direction, direction_from_uv
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.demands.states import States
@@ -18,6 +18,7 @@ from sparsebeam.model.elements.element import Cosine, Isotropic
 from sparsebeam.model.spec import Spec
 
 _ROUNDING = 1e-12
+_SHORT_OF_HORIZON = 1e-4  # where a tangent is still well rounded
 _TINY = 1e-300
 
 
@@ -96,17 +97,32 @@ class WaveRegion:
         """The most that `gains_db` can be in each box; under a floor, the least."""
         if self._is_level and not self.exponent:
             return -self.limit.levels_db[0]
-        nearest, farthest = lengths(np.maximum(np.maximum(lows, -highs), 0)), lengths(np.maximum(-lows, highs))
-        levels_db = self._strictest_db(*((nearest, farthest) if self.is_ring else (lows[0], highs[0])))
+        levels_db = self._strictest_db(lows, highs)
         if not self.exponent:
             return -levels_db
+        nearest, farthest = _radii_in(lows, highs)
         worst_radii = farthest if self.limit.sense == "min" else np.clip(self.states.reach, nearest, farthest)
         return self._element_db(worst_radii) - levels_db
 
-    def _strictest_db(self, low: Floats, high: Floats) -> Floats | float:
+    def gains_above_db(self, corners: Floats) -> Floats:
+        """Values (C, M) at the corners (D, C, M) of boxes, whose multilinear mean is nowhere under a ceiling's gains.
+
+        The element's part is concave in |k|, so is under its tangent. And |k| lies between its part along any one
+        direction and the mean of the corners' lengths.
+        """
+        middles, sine = (corners[:, 0] + corners[:, -1]) / 2, self.states.reach
+        sizes = lengths(middles)
+        radii = np.minimum(sizes, 1 + sine - _SHORT_OF_HORIZON)
+        slopes_db = DB_PER_NEPER * self.exponent * (sine - radii) / (1 - (radii - sine) ** 2)
+        along = (corners * (middles / np.maximum(sizes, _TINY))[:, None]).sum(0)
+        rises_db = slopes_db * (np.where(slopes_db < 0, along, lengths(corners)) - radii)
+        return self._element_db(radii) + rises_db - self._strictest_db(corners[:, 0], corners[:, -1])
+
+    def _strictest_db(self, lows: Floats, highs: Floats) -> Floats | float:
         """The limit is monotone between its knots, so is strictest at an end of a stretch of sines or at a knot."""
         if self._is_level:
             return self.limit.levels_db[0]
+        low, high = _radii_in(lows, highs) if self.is_ring else (lows[0], highs[0])
         stricter = np.maximum if self.limit.sense == "min" else np.minimum
         at_knots_db = np.array(self.limit.levels_db)[:: -1 if self.axes == (2,) else 1]
         start, end = self._knots.searchsorted(low), self._knots.searchsorted(high, "right")
@@ -138,6 +154,11 @@ class WaveRegion:
 
 def lengths(waves: Floats) -> Floats:
     return abs(waves[0]) if len(waves) == 1 else np.sqrt(waves[0] * waves[0] + waves[1] * waves[1])
+
+
+def _radii_in(lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
+    """The least and the most |k| in each box."""
+    return lengths(np.maximum(np.maximum(lows, -highs), 0)), lengths(np.maximum(-lows, highs))
 
 
 @lru_cache(maxsize=1024)
