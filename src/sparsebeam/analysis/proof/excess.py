@@ -142,20 +142,21 @@ class Excess:
         array, bends = bent_log_magnitude(factors[0][0]) if upper else (log_magnitude(factors[0][0], False), 0.0)
         excess = sum((log_magnitude(factor, upper) for factor, _ in factors[1:]), rest + array)
         excess = excess if upper else -excess
+        value, is_wild = excess.value, excess.radius > 2
+        for hidden in geometry.hidden if len(half_widths) else ():
+            excess = _where_visible(excess, hidden)
         model = Enclosure.of(excess, bends)
-        value, bound = excess.value, model.bounds / DB_PER_NEPER
+        bound = model.bounds / DB_PER_NEPER
         blame = excess.errors + _SLOPE_BLAME * abs(excess.slopes)
         if upper:  # the logarithm is useless near a null, where the plain magnitude decides
             tops = [np.minimum(abs(factor.value) + factor.radius, largest) for factor, largest in factors]
             plain = sum(factor.spreads / (top + 1e-30) for (factor, _), top in zip(factors, tops, strict=True))
-            blame = np.where(excess.radius > 2, plain + np.minimum(rest.spreads, 0.3 * rest.shares), blame)
+            blame = np.where(is_wild, plain + np.minimum(rest.spreads, 0.3 * rest.shares), blame)
             bound = np.minimum(bound, np.log(np.prod(tops, 0) + 1e-30) + plain_rest)
         for hidden in geometry.hidden:
             value = np.where(hidden.value <= 1e-12, value, -np.inf)
-            bound = np.minimum(bound, _bound_where_visible(excess, hidden))
-        blame = blame + sum(_blame_horizon(blame, hidden) for hidden in geometry.hidden[:1])
-        for hidden in geometry.hidden[1:]:  # these cut through steep flanks, whose slopes would take all the blame
-            blame = np.where(hidden.value > 1e-12, hidden.shares, blame)
+            bound = np.where(hidden.value - hidden.radius > 1e-12, -np.inf, bound)
+        blame = blame + sum(_blame_edge(blame, hidden) for hidden in geometry.hidden)
         if (view := self.view) is not None:
             centre, radius, shares = self._ball(geometry)
             distance = view.distance(centre)
@@ -244,6 +245,7 @@ class Excess:
 
     def with_far_beams(self, centres: Floats) -> Floats:
         """With the beams that are steered farthest from each offset, which are most often the worst for it."""
+        centres = centres.clip(_ROUNDING, 1 - _ROUNDING)  # the farthest offsets are then in sight, however they round
         at = self.geometry(centres, centres[:0])
         away = -np.stack([part.value for part in at.offset or at.direction[:2]], 1)
         middles, halves = self.from_unit_box(centres, 0 * centres)
@@ -348,15 +350,19 @@ def _least(factors: list[Taylor]) -> Floats:
     return np.prod([np.maximum(abs(factor.value) - factor.radius, 0) for factor in factors], 0)
 
 
-def _bound_where_visible(excess: Taylor, hidden: Taylor) -> Floats:
-    """Where hidden ≤ 0, excess ≤ excess - λ·hidden for any λ ≥ 0; try each λ that cancels a slope."""
-    bound = np.where(hidden.value - hidden.radius > 1e-12, -np.inf, np.inf)
-    for own, edge in zip(excess.slopes, hidden.slopes, strict=True):
-        relaxed = excess - (hidden - 1e-12) * np.maximum(own * edge / (edge * edge + 1e-60), 0)
-        bound = np.minimum(bound, relaxed.value + relaxed.radius)
-    return bound
+def _where_visible(excess: Taylor, hidden: Taylor) -> Taylor:
+    """Where hidden ≤ 0, excess ≤ excess - λ·hidden for any λ ≥ 0. The best is 0, or one that cancels a slope."""
+    cells = np.flatnonzero(abs(hidden.value) < hidden.radius + 1e-12)
+    if not len(cells):
+        return excess
+    own, edge = excess.slopes[:, cells], hidden.of_cells(cells)
+    trials = np.maximum(own * edge.slopes / (edge.slopes**2 + 1e-60), 0)
+    rises = abs(own - trials[:, None] * edge.slopes).sum(1) + trials * (edge.errors.sum(0) - edge.value + 1e-12)
+    multipliers = np.zeros(len(excess.value))
+    multipliers[cells] = trials[rises.argmin(0), np.arange(len(cells))] * (rises.min(0) < abs(own).sum(0))
+    return excess - (hidden - 1e-12) * multipliers
 
 
-def _blame_horizon(blame: Floats, hidden: Taylor) -> Floats:
-    """A cell whose centre is out of sight must be split across the horizon, whatever the pattern does."""
+def _blame_edge(blame: Floats, hidden: Taylor) -> Floats:
+    """A cell whose centre is past an edge must be split across that, whatever the pattern does."""
     return (hidden.shares * (blame.sum(0) + 1e-30) + hidden.spreads) * (hidden.value > 1e-12)
