@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebeam.formulation.unknowns.draft import Draft
 from sparsebeam.methods.accelerators.large.problem import GridProblem
-from sparsebeam.methods.accelerators.large.refiner import Refiner
+from sparsebeam.methods.accelerators.large.refiner import ROUGH_INSET, Refiner
 from sparsebeam.methods.accelerators.large.starts import StartPlan, shaped, start
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.methods.sites import tidied
@@ -87,6 +87,8 @@ class Attempt:
             )
         if self.is_hurried:
             return self._at_once(refiner, draft)
+        if not self.sheds and (early := self._on_rows_alone(refiner, draft)) is not None:
+            return early
         draft, promise, finished = (self._lowest if self.problem.spec.seeks_level else self._fewest)(refiner, draft)
         # Over a few steps, the time is mostly that of setting up.
         step_seconds = refiner.step_seconds if refiner.steps > _FEWEST_TIMED_STEPS else 0.0
@@ -103,6 +105,16 @@ class Attempt:
         candidate = Candidate.judged(self.problem.spec, tidied(self.problem.spec, layout))
         seconds = time.monotonic() - started
         return AttemptResult(self.lineage, self.stage, draft, refiner.level, candidate, self.rise, 0.0, seconds)
+
+    def _on_rows_alone(self, refiner: Refiner, draft: Draft) -> AttemptResult | None:
+        """A gain costs many times what the rows do. So where a generous start has gain to spare, it is left out."""
+        if self.problem.spec.seeks_level or not refiner.meets_requirements(draft, ROUGH_INSET):
+            return None
+        draft, holds = Refiner(self.problem.without_requirements(), self.clock, self.rng).finish(draft)
+        if not holds or not refiner.meets_requirements(draft, 0):
+            return None
+        candidate, seconds = refiner.proved(draft), refiner.proof_seconds
+        return AttemptResult(self.lineage, self.stage, draft, len(draft), candidate, self.rise, 0.0, seconds)
 
     def _lowest(self, refiner: Refiner, draft: Draft) -> tuple[Draft, float, Draft | None]:
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))

@@ -63,6 +63,9 @@ class GridProblem:
         """The draft with the tapers of one for each of `parts`."""
         return own[0]
 
+    def without_requirements(self) -> "GridProblem":
+        return replace(self, samples=replace(self.samples, requirements=()))
+
     @property
     def moves(self) -> bool:
         return self.spec.array.sites is None

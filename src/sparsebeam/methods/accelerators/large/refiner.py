@@ -163,6 +163,13 @@ class Refiner:
         standing = self.standing(draft, ROUGH_INSET)
         return standing.dual_bound(~standing.bounds.minimized) < ROUGH_INSET
 
+    def meets_requirements(self, draft: Draft, room: float) -> bool:
+        """Whether the array as a whole has any, such as floors on gain, and meets each with this share of its band."""
+        if not any(part.samples.requirements for part in self.problem.parts):
+            return False
+        whole = self.standing(draft, ROUGH_INSET)
+        return all((own.excess[own.bounds.rows :] < -room).all() for own in whole.parts or [whole])
+
     def without(self, draft: Draft, count: int, inset: float = ROUGH_INSET) -> Draft:
         """The draft less about `count` elements, in whole orbits: those that the pattern would miss the least."""
         targets = self.targets(draft, inset)

@@ -39,6 +39,9 @@ class SharedProblem(GridProblem):
             tapers = np.sqrt((abs(tapers) ** 2).mean(0)) * self.excitation.phasors(tapers) + 0j
         return replace(draft if all(one.turn is not None for one in own) else draft.freed(), taper=tapers)
 
+    def without_requirements(self) -> GridProblem:
+        return replace(self, own_problems=tuple(part.without_requirements() for part in self.parts))
+
     def taper_of(self, layout: Layout) -> Complexes:
         return np.array(
             [part.taper_of(own) for part, own in zip(self.parts, layouts_of(self.spec, layout), strict=True)]
