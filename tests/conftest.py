@@ -21,7 +21,6 @@ _TIMED_MODULES = (
     "methods.run",
     "methods.accelerators.rings.auto",
     "methods.accelerators.large.refiner",
-    "methods.accelerators.large.attempt",
 )
 
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count as naturals
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -34,11 +34,16 @@ _GRACE_SECONDS = 15.0  # for jobs to verify what they hold when the time is up
 _WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt about a level, and never an element
 
 
+def _now() -> float:
+    return time.monotonic() - compiling_seconds()
+
+
 class Clock:
     """Time left. It travels to workers as a duration, since their clocks may differ. Compiling stops it."""
 
-    def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() - compiling_seconds() + seconds
+    def __init__(self, seconds: float | None = None, whole: "Clock | None" = None) -> None:
+        self._end = math.inf if seconds is None else _now() + seconds
+        self._held_seconds, self._whole = 0.0, whole
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Clock, (self.left,)
@@ -49,11 +54,16 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return self._end - time.monotonic() + compiling_seconds()
+        own = self._end - _now() - self._held_seconds
+        return own if self._whole is None else min(own, self._whole.left)
 
     def share(self, share: float) -> "Clock":
-        """Of the time left. Without a limit there is none either."""
-        return Clock(self.left * share) if self.limited else self
+        """Of the time left, and never past this clock's end. Without a limit there is none either."""
+        return Clock(self.left * share, self) if self.limited else self
+
+    def hold_back(self, seconds: float) -> None:
+        """End this much sooner than at first, to leave time for what follows."""
+        self._held_seconds = seconds
 
     @property
     def expired(self) -> bool:
@@ -126,16 +136,19 @@ class Candidate:
     layout: Layout
     verdict: Verdict
     gain_db: float = 0.0
+    seconds: float = field(default=0.0, compare=False)  # that the proof took
 
     @classmethod
     def judged(cls, spec: Spec, layout: Layout, to_beat: float = math.inf) -> "Candidate":
         """The gain is left out where none could make up for a score above `to_beat`."""
+        started = time.monotonic()
         verdict = verify(spec, layout)
-        is_beaten = cls(layout, verdict).score > to_beat + _WORTH_OF_GAIN * HIGHEST_GAIN_DB
+        found = cls(layout, verdict, seconds=time.monotonic() - started)
+        is_beaten = found.score > to_beat + _WORTH_OF_GAIN * HIGHEST_GAIN_DB
         if not verdict.complies or verdict.gain_loss_db is not None or is_beaten:
-            return cls(layout, verdict, -(verdict.gain_loss_db or 0.0))
+            return replace(found, gain_db=-(verdict.gain_loss_db or 0.0))
         parts = zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)
-        return cls(layout, verdict, float(np.nanmean([_gains_db(*own, judged.reference) for own, judged in parts])))
+        return replace(found, gain_db=float(np.nanmean([_gains_db(*own, its.reference) for own, its in parts])))
 
     @property
     def score(self) -> float:
@@ -166,6 +179,7 @@ class Run:
     clock: Clock = field(default_factory=Clock)
     pool: Pool = field(default_factory=InlinePool)
     on_progress: Callable[[Progress], None] | None = None
+    on_found: Callable[[Spec, Candidate], None] = lambda *_: None  # hears of each layout, also those of stages
     closest: Candidate | None = None
     proved_optimal: bool = False
     notes: list[str] = field(default_factory=list)
@@ -189,7 +203,8 @@ class Run:
 
     def stage(self, spec: Spec, time_share: float) -> "Run":
         """A search of another problem, on the same workers and in a share of the time left. It shows no best."""
-        return Run(spec, self.seed, self.settings, self.clock.share(time_share), self.pool, lambda _: self.report())
+        clock = self.clock.share(time_share)
+        return Run(spec, self.seed, self.settings, clock, self.pool, lambda _: self.report(), self.on_found)
 
     @contextmanager
     def for_a_share(self, time_share: float) -> Iterator[None]:
@@ -211,6 +226,8 @@ class Run:
         candidate = Candidate.judged(self.spec, found, to_beat) if isinstance(found, Layout) else found
         self.keep(candidate)
         self.report()
+        if candidate is not None:
+            self.on_found(self.spec, candidate)
         return candidate is not None and candidate.verdict.complies
 
     def keep(self, candidate: Candidate | None) -> None:
@@ -242,17 +259,20 @@ class Run:
         """
         timed = self.clock.limited
         pending: deque[Future[T]] = deque()
+        waiting: deque[Callable[[], T]] = deque()  # a lone worker may be this process, where a result must not wait
         indices = naturals() if timed else iter(range(count))
         more = True
         try:
             while True:
-                while more and len(pending) < (self.pool.workers if timed else window):
+                while more and len(pending) + len(waiting) < (self.pool.workers if timed else window):
                     index = next(indices, None)
                     job = None if index is None or (index and self.clock.expired) else job_for(index)
                     if job is None:
                         more = False
                     else:
-                        pending.append(self.pool.submit(job))
+                        waiting.append(job)
+                while waiting and (self.pool.workers > 1 or not pending):
+                    pending.append(self.pool.submit(waiting.popleft()))
                 if not pending or (self.best is not None and self.clock.left < -_GRACE_SECONDS):
                     return
                 watched = list(pending) if timed else [pending[0]]

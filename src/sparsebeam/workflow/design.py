@@ -27,8 +27,9 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import virtual_result
 from sparsebeam.workflow.baseline import Baseline
 from sparsebeam.workflow.catalog import look_up
+from sparsebeam.workflow.closing import Closing
 from sparsebeam.workflow.deferred_bound import DeferredBound
-from sparsebeam.workflow.judging import as_only_pattern, checked, judged
+from sparsebeam.workflow.judging import as_only_pattern, checked
 from sparsebeam.workflow.pencil_beams.pencil import design_pencil
 from sparsebeam.workflow.reserves.attempts import Attempts
 from sparsebeam.workflow.screening.premises import check_premises
@@ -52,7 +53,8 @@ def design(
     """Find the best array for a specification, and verify it.
 
     Without a time limit the search goes on until it stops gaining, and a seed gives one design on any workers.
-    With one, it uses the time. On Ctrl-C it returns the best that it has. When nothing complies, the result is the
+    With one, it uses the time, less what the result and a report of it will take.
+    On Ctrl-C it returns the best that it has. When nothing complies, the result is the
     closest attempt with `complies` false. `workers` defaults to every core, and `scheduler` is a Dask address.
 
     `start` is an earlier design to go on from. Setting `cancel` from another thread ends the search as Ctrl-C does,
@@ -102,6 +104,7 @@ def _searched(
     screen(spec)
     usable = on_usable_sites(spec)
     interrupted, baseline, uniform_count = False, Baseline(spec), None
+    closing = Closing(spec, usable, clock)
 
     bound = DeferredBound(spec, clock)
     whole_layout = lru_cache(1)(partial(with_failed_elements, spec))  # the same object until the search has another
@@ -118,7 +121,9 @@ def _searched(
 
     with one_thread():
         with open_pool(workers, scheduler) as pool:
-            attempts = Attempts(usable, function, settings, seed, clock, pool, watch, holds_gain=name == "auto")
+            attempts = Attempts(
+                usable, function, settings, seed, clock, pool, watch, closing.foresee, holds_gain=name == "auto"
+            )
             attempts.opening = "" if start is None else FITTING_START
             try:
                 attempts.search()
@@ -141,8 +146,7 @@ def _searched(
         if (outcome := attempts.outcome()) is None:
             raise InputError(f"method {name} found no layout to judge; allow more time, or use another method")
         layout, run = outcome
-        known = run.closest.verdict if run.closest and run.spec is spec else None
-        result = judged(spec, with_failed_elements(spec, layout), known)
+        result = closing.result(layout, run.spec, run.closest and run.closest.verdict)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
     result = replace(
         result,

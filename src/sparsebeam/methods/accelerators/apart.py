@@ -1,6 +1,8 @@
 """Patterns on sites that all stay, with weights that share nothing: each is a problem of its own."""
 
+import math
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.methods.run import Clock, Run, first_done
+from sparsebeam.methods.run import Candidate, Clock, Run, first_done
 from sparsebeam.methods.sites import keeps_all_sites, tidied
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.result import Progress
@@ -51,21 +53,30 @@ def _until_first(search: Callable[[Run], None], run: Run) -> None:
 
 
 def _offer_joined(run: Run, search: Callable[[Run], None]) -> None:
-    spec, pool = run.spec, run.pool
-    turns = -(-len(spec.patterns) // pool.workers)
-    seconds = run.clock.left / turns if run.clock.limited else None
-    futures = [
-        pool.submit(partial(_alone, search, _with_a_goal(own), run.seed, run.settings, seconds))
-        for own in spec.by_pattern
-    ]
+    spec, workers = run.spec, run.pool.workers
+    own_specs = [_with_a_goal(own) for own in spec.by_pattern]
+
+    def job_for(place: int) -> Callable[[], tuple[Candidate | None, bool]]:
+        turns = math.ceil((len(own_specs) - place) / workers)
+        return partial(_alone, search, own_specs[place], run.seed, run.settings, run.clock.share(1 / turns))
+
+    futures: list[Future[tuple[Candidate | None, bool]]] = []
+    running: list[Future[tuple[Candidate | None, bool]]] = []
     try:
-        while waiting := [future for future in futures if not future.done()]:
-            first_done(waiting[:1], _POLL_SECONDS)
+        while running or len(futures) < len(own_specs):
+            while len(running) < workers and len(futures) < len(own_specs):
+                futures.append(run.pool.submit(job_for(len(futures))))
+                running.append(futures[-1])
+            for future in first_done(running, _POLL_SECONDS):
+                running.remove(future)
+                if (found := future.result()[0]) is not None:
+                    run.on_found(own_specs[futures.index(future)], found)
             run.report()
     finally:
-        for future in futures:
+        for future in running:
             future.cancel()
-    layouts, proved = zip(*(future.result() for future in futures), strict=True)
+    candidates, proved = zip(*(future.result() for future in futures), strict=True)
+    layouts = [_on_all_sites(*pair) for pair in zip(own_specs, candidates, strict=True)]
     is_proved = all(one or not own.seeks_level for one, own in zip(proved, spec.by_pattern, strict=True))
     run.proved_optimal = run.offer(joined_layout(spec, layouts)) and is_proved
 
@@ -77,11 +88,15 @@ def _with_a_goal(spec: Spec) -> Spec:
 
 
 def _alone(
-    search: Callable[[Run], None], spec: Spec, seed: int, settings: Mapping[str, Any], seconds: float | None
-) -> tuple[Layout, bool]:
-    """Its time counts from its own start, as it may have waited for a worker."""
-    search(run := Run(spec, seed, settings, clock=Clock(seconds)))
+    search: Callable[[Run], None], spec: Spec, seed: int, settings: Mapping[str, Any], clock: Clock
+) -> tuple[Candidate | None, bool]:
+    search(run := Run(spec, seed, settings, clock))
+    is_whole = run.closest is not None and len(run.closest.layout) == (~spec.blocked).sum()
+    return (run.closest, run.proved_optimal) if is_whole else (None, False)
+
+
+def _on_all_sites(spec: Spec, found: Candidate | None) -> Layout:
+    if found is not None:
+        return tidied(spec, found.layout)
     sites = np.asarray(spec.array.sites)[~spec.blocked]
-    if run.closest is None or len(run.closest.layout) != len(sites):
-        return Layout(sites, steering(sites, spec.aim), subarrays=spec.given_subarrays_at(sites)), False
-    return tidied(spec, run.closest.layout), run.proved_optimal
+    return Layout(sites, steering(sites, spec.aim), subarrays=spec.given_subarrays_at(sites))

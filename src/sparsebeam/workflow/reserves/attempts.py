@@ -34,6 +34,7 @@ class Attempts:
     clock: Clock
     pool: Pool
     on_progress: Callable[[Progress], None] | None
+    on_found: Callable[[Spec, Candidate], None] = lambda *_: None
     runs: list[Run] = field(default_factory=list)
     finished: list[tuple[tuple[float, ...], Candidate, Run]] = field(default_factory=list)
     score_without_reserve: float | None = None
@@ -102,7 +103,8 @@ class Attempts:
 
     def _run(self, reserve: Reserve, time_share: float, snr_db: Sequence[float | None] = ()) -> Run:
         spec = without_steps(with_noise_floor(tightened(self.spec, reserve), snr_db))
-        run = Run(spec, self.seed, self.settings, self.clock.share(time_share), self.pool, self.on_progress)
+        clock = self.clock.share(time_share)
+        run = Run(spec, self.seed, self.settings, clock, self.pool, self.on_progress, self.on_found)
         if self.runs:
             run.started, run.attempts = self.runs[-1].started, self.runs[-1].attempts
         self.runs.append(run)

@@ -1,7 +1,6 @@
 """One job of the large search: start or resume a draft, shed elements, anneal it, and prove what beats the best."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,7 +44,7 @@ Trail = list[tuple[Draft, float]]
 class AttemptResult:
     """The attempt's most promising draft. `promise` is the count or the level that it seems able to reach.
 
-    Times are 0 where they were not measured.
+    `step_seconds` is 0 where it was not measured.
     """
 
     lineage: int
@@ -55,7 +54,6 @@ class AttemptResult:
     candidate: Candidate | None
     rise: float
     step_seconds: float
-    proof_seconds: float
 
 
 @dataclass
@@ -93,18 +91,15 @@ class Attempt:
         # Over a few steps, the time is mostly that of setting up.
         step_seconds = refiner.step_seconds if refiner.steps > _FEWEST_TIMED_STEPS else 0.0
         candidate = None if finished is None else refiner.proved(finished)
-        return AttemptResult(
-            self.lineage, self.stage, draft, promise, candidate, self.rise, step_seconds, refiner.proof_seconds
-        )
+        return AttemptResult(self.lineage, self.stage, draft, promise, candidate, self.rise, step_seconds)
 
     def _at_once(self, refiner: Refiner, draft: Draft) -> AttemptResult:
         """Where a level is all that is asked, any draft that keeps to the board is a design."""
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))
         draft = refiner.relax(draft, rounds=_HURRIED_ROUNDS)[0]
-        started, layout = time.monotonic(), self.problem.layout(refiner.legal(draft) or draft)
+        layout = self.problem.layout(refiner.legal(draft) or draft)
         candidate = Candidate.judged(self.problem.spec, tidied(self.problem.spec, layout))
-        seconds = time.monotonic() - started
-        return AttemptResult(self.lineage, self.stage, draft, refiner.level, candidate, self.rise, 0.0, seconds)
+        return AttemptResult(self.lineage, self.stage, draft, refiner.level, candidate, self.rise, 0.0)
 
     def _on_rows_alone(self, refiner: Refiner, draft: Draft) -> AttemptResult | None:
         """A gain costs many times what the rows do. So where a generous start has gain to spare, it is left out."""
@@ -113,8 +108,7 @@ class Attempt:
         draft, holds = Refiner(self.problem.without_requirements(), self.clock, self.rng).finish(draft)
         if not holds or not refiner.meets_requirements(draft, 0):
             return None
-        candidate, seconds = refiner.proved(draft), refiner.proof_seconds
-        return AttemptResult(self.lineage, self.stage, draft, len(draft), candidate, self.rise, 0.0, seconds)
+        return AttemptResult(self.lineage, self.stage, draft, len(draft), refiner.proved(draft), self.rise, 0.0)
 
     def _lowest(self, refiner: Refiner, draft: Draft) -> tuple[Draft, float, Draft | None]:
         draft = _at_most(refiner, draft, self.problem.spec.array.total_count or len(draft))

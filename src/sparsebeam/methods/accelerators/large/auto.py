@@ -27,7 +27,7 @@ from sparsebeam.methods.accelerators.large.problem import GridProblem
 from sparsebeam.methods.accelerators.large.shared import pose_about, pose_patterns
 from sparsebeam.methods.accelerators.large.starts import StartPlan
 from sparsebeam.methods.overtime import has_gained
-from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import Sizing, sizing_of
 from sparsebeam.model.arrays.layout import Layout, steering
@@ -76,9 +76,12 @@ def large_search(run: Run) -> None:
         return
     run.pool.warm_up()
     search = _Search(run)
-    for outcome in run.explore(
-        search.attempt, run.scaled(_MOST_ATTEMPTS, least=3), window=1 if search.keeps_sites else 2
-    ):
+    # A long attempt may take all the time that it is given, so the first shows how much must be held back.
+    done = int(run.clock.limited and search.is_slow)
+    if done and (first := search.attempt(0)) is not None:
+        search.record(first())
+    count, window = run.scaled(_MOST_ATTEMPTS, least=3), 1 if search.keeps_sites else 2
+    for outcome in run.explore(lambda index: search.attempt(done + index), count, window):
         search.record(outcome)
     if search.chooses_sites and run.best is not None and not run.clock.expired:
         search.exchange()
@@ -124,7 +127,7 @@ class _Search:
         self._usual_steps = run.scaled(_ANNEAL_STEPS, _FEWEST_ANNEAL_STEPS)
         self._recorded, self._gained_at = 0, -_IDLE_ATTEMPTS
         self._elite: list[AttemptResult] = []
-        self._failures, self._rise, self._proof_seconds = 0, USUAL_RISE, 0.0
+        self._failures, self._rise = 0, USUAL_RISE
         # Nominal, so that the work without a time limit is the same on every machine. With one, it is measured.
         self._step_seconds = _STEP_SECONDS + _ROW_SECONDS * len(self._problem(0).samples)
         self._step_seconds *= len(spec.by_pattern)
@@ -148,7 +151,6 @@ class _Search:
         self._rise = (self._rise + outcome.rise) / 2
         if self._run.clock.limited:
             self._step_seconds = outcome.step_seconds or self._step_seconds
-            self._proof_seconds = outcome.proof_seconds or self._proof_seconds
         best_of_lineage: dict[int, AttemptResult] = {}
         for each in sorted([outcome, *self._elite], key=lambda each: each.promise):
             best_of_lineage.setdefault(each.lineage, each)
@@ -172,7 +174,7 @@ class _Search:
             problem,
             origin,
             rng,
-            Clock(run.clock.left - self._proof_seconds) if best else run.clock,
+            run.clock,
             to_beat=math.inf if best is None else best.score,
             anneal_steps=steps,
             heat=rng.uniform(least_heat, MELTING_HEAT) if resumed else MELTING_HEAT,
@@ -207,12 +209,11 @@ class _Search:
         is_plain = all(
             not own.gain_floors and all(one.sense == "minimize" for one in own.limits) for own in spec.by_pattern
         )
-        return (
-            spec.minimizes
-            and is_plain
-            and not self.keeps_sites
-            and FINISHING_STEPS * self._step_seconds > _SLOW_SECONDS
-        )
+        return spec.minimizes and is_plain and not self.keeps_sites and self.is_slow
+
+    @property
+    def is_slow(self) -> bool:
+        return FINISHING_STEPS * self._step_seconds > _SLOW_SECONDS
 
     @property
     def _is_varied(self) -> bool:
@@ -246,8 +247,8 @@ class _Search:
             return True
         if self.chooses_sites:  # exchanges take over after the fresh starts
             return index >= max(self._failures + 2, _OPENING * self._sizing.crowded)
-        if run.clock.limited:
-            return run.clock.left < self._proof_seconds + _FINISHES_TO_START * FINISHING_STEPS * self._step_seconds
+        if run.clock.limited:  # the first design is hurried or generous, so even a little time betters it
+            return index > 1 and run.clock.left < _FINISHES_TO_START * FINISHING_STEPS * self._step_seconds
         return index >= max(self._default_attempts + self._failures, self._gained_at + _IDLE_ATTEMPTS + 1)
 
     def _positive_is_best(self) -> bool:
@@ -265,7 +266,7 @@ class _Search:
         clock = self._run.clock
         if not clock.limited or self._run.best is None:
             return self._usual_steps
-        spare = clock.left - self._proof_seconds - _FINISHES_IN_RESERVE * FINISHING_STEPS * self._step_seconds
+        spare = clock.left - _FINISHES_IN_RESERVE * FINISHING_STEPS * self._step_seconds
         wanted = min(
             self._seconds / (_ANNEALS_IN_LIMIT if self._is_varied else _ANNEALS_OF_ONE), _LONGEST_ANNEAL_SECONDS
         )

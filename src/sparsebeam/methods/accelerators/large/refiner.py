@@ -33,7 +33,7 @@ _MOST_EMPHASIS = 100.0  # the weight of one limit over that of another
 _MOST_SQUEEZE = 0.25  # of the spacing, for each unit of inset
 _MOST_STIFFNESS = 100.0
 _SCRUTINY = Scrutiny(rounds=4, inset_db=0.02, grace_seconds=np.inf)  # its proposals watch the clock themselves
-_OVERTIME_SECONDS = 3.0  # so that a draft is not lost for a hundredth of a decibel
+_OVERTIME_SECONDS = 1.0  # so that a draft is not lost for a hundredth of a decibel
 _RESERVE = 5e-4  # of each bound, for what the rows miss of a lobe's top
 _BEAM_SLACK = 4e-4  # of a ceiling on the beam itself
 _WORTH_SEPARATING = 0.01  # the overshoot below which a draft is made legal, to see whether it holds
@@ -68,7 +68,7 @@ class Refiner:
         self._emphasis = np.ones(self._group_ends[-1])
         self._shifts = [Shifts(field) for field in self.fields]
         self._stiffness = 1.0
-        self._started, self.proof_seconds = time.monotonic(), 0.0
+        self._started = time.monotonic()
 
     @property
     def step_seconds(self) -> float:
@@ -139,16 +139,13 @@ class Refiner:
         self.clock = Clock(self.clock.left + _OVERTIME_SECONDS)
         found = certify(self.problem.spec, self._proposals(draft), _SCRUTINY, self.clock)
         assert found is not None
-        self.proof_seconds = self.proof_seconds or time.monotonic() - found[1]
         return found[0]
 
-    def _proposals(self, draft: Draft) -> Proposals[float]:
-        """Each with the time at which it was made."""
+    def _proposals(self, draft: Draft) -> Proposals[None]:
         for retry in range(1, _SCRUTINY.rounds + 1):
             made = time.monotonic()
-            lesson = yield Proposal(self.problem.layout(draft), made, self.level)
-            self.proof_seconds = time.monotonic() - made
-            if lesson.lacks_only_proof or self.clock.left < 2 * self.proof_seconds:
+            lesson = yield Proposal(self.problem.layout(draft), None, self.level)
+            if lesson.lacks_only_proof or self.clock.left < 2 * (time.monotonic() - made):
                 return
             if retry == 1 and not _holds(self.standing(draft, ROUGH_INSET), 0):
                 return

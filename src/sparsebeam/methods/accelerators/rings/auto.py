@@ -15,8 +15,7 @@ from sparsebeam.model.basics.errors import InputError
 _JOBS = 12  # without a time limit
 _WINDOW = 4
 _LOBES_PER_WORK = 250  # of the pattern, for each unit of work that must pass between two proofs
-_OVERTIME_SECONDS = 5.0  # for the last proof
-_PROOFS_IN_RESERVE = 2  # no job starts with less time left than these take
+_OVERTIME_SECONDS = 5.0  # for the proof of a first design
 _COUNT_SURPLUS = 1.03  # a start's count, over the best
 _FOLLOW_CHANCE = 0.75  # that a job follows a leading family
 _LEADER_CHANCE = 0.45  # that it is the best one; likewise down the ranks
@@ -61,9 +60,7 @@ class _Search:
 
     def job(self, index: int) -> Hopper | None:
         run, rng, families = self.run, self.run.rng(index), self.families
-        if run.best is not None and (
-            run.clock.left < _PROOFS_IN_RESERVE * self.proof_seconds or len(run.best.layout) == 1
-        ):
+        if run.best is not None and (run.clock.left < self.proof_seconds or len(run.best.layout) == 1):
             return None
         best = self.leaders[0].met[-1] if self.leaders else None
         total = run.spec.array.total_count or (
@@ -80,8 +77,7 @@ class _Search:
         work = float(np.clip(total / _ELEMENTS_PER_WORK, *_WORK))
         if run.clock.limited and best:
             work *= _TIMED_WORK
-        clock = Clock(run.clock.left - self.proof_seconds)
-        return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, clock)
+        return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, run.clock)
 
     def take(self, outcome: HopResult) -> None:
         self.unproved_work += outcome.work
@@ -99,17 +95,16 @@ class _Search:
         run = self.run
         while self.leaders and _score(self.leaders[0]) < self.proved_score:
             leader, started = self.leaders[0], time.monotonic()
-            complies = run.offer(
-                proved(run.spec, leader.family.feed, leader.met[-1], Clock(run.clock.left + _OVERTIME_SECONDS))
-            )
+            clock = Clock(run.clock.left + (_OVERTIME_SECONDS if run.best is None else 0))
+            found = proved(run.spec, leader.family.feed, leader.met[-1], clock)
             self.proof_seconds, self.unproved_work = time.monotonic() - started, 0.0
-            if complies:
+            if run.offer(found):
                 self.proved_score = _score(leader)
                 return
             earlier = leader.met[: int(len(leader.met) * _FALLBACK_SHARE)]
             fallback = [replace(leader, met=earlier)] if earlier else []
             self.leaders = sorted(self.leaders[1:] + fallback, key=_score)
-            if run.best is not None and run.clock.left < -_OVERTIME_SECONDS:
+            if run.best is not None and run.clock.expired:
                 return
 
 
