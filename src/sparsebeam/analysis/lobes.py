@@ -46,8 +46,14 @@ def magnitude(spec: Spec, layout: Layout, directions: Floats, at: State = NOMINA
 def turned(vectors: Floats, axis: Floats, angles: Floats) -> Floats:
     """Vectors (..., 3) turned about a unit axis by each of K angles in radians: (..., K, 3)."""
     along = (vectors @ axis)[..., None, None] * axis
-    across, aside = vectors[..., None, :] - along, np.cross(axis, vectors)[..., None, :]
+    across, aside = vectors[..., None, :] - along, _cross(axis, vectors)[..., None, :]
     return along + np.cos(angles)[:, None] * across + np.sin(angles)[:, None] * aside
+
+
+def _cross(axis: Floats, vectors: Floats) -> Floats:
+    """Of one vector with (..., 3). NumPy's own is so slow to set up that it would be a third of a climb."""
+    x, y, z = axis
+    return vectors @ np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])
 
 
 def principal_axes(spec: Spec, towards: Floats) -> list[Floats]:
@@ -56,14 +62,14 @@ def principal_axes(spec: Spec, towards: Floats) -> list[Floats]:
     if view.dimensions == 1:
         shares = np.array([0.3, 0.5, 0.7])
         a, b, c = view.directions(*(ends[0] + shares * (ends[-1] - ends[0]) for ends in (view.first, view.second)))
-        return [unit(np.cross(b - a, c - a))]
+        return [unit(_cross(b - a, c - a))]
     theta, phi = angles_deg(towards)
     if np.hypot(*towards[:2]) < 1e-6:
         phi = np.array(spec.beam.phi or 0.0 if spec.beam else 0.0)
     if spec.array.line_axis is None:
         return [direction(90, phi + 90), direction(theta - 90, phi)]
     line = np.eye(3)[spec.array.spread[0]]
-    normal = np.cross(line, towards)
+    normal = _cross(line, towards)
     return [unit(normal) if np.linalg.norm(normal) > 1e-6 else np.roll(line, 1)]
 
 

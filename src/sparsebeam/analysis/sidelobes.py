@@ -1,7 +1,7 @@
 """The highest lobe beside the beam, anywhere in the view, over the band and the scan. It is sampled, not proved."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -85,6 +85,7 @@ class _View:
         excess = _points(spec, layout, self.step) / most_points(spec)
         self.step *= max(excess, 1) ** (1 / max(spec.ceiling.patch.dimensions, 1))
         self.middle = main_direction(spec, layout)
+        self._wanted = cache(self._find_wanted)
 
     @cached_property
     def directions(self) -> Floats:
@@ -152,7 +153,7 @@ class _View:
         in_phase = abs(array_factor(sites, np.full(len(sites), 1 / len(sites), complex), waves))
         return bool(in_phase[: len(leaving)].min() < _IN_PHASE / 2 and in_phase[len(leaving) :].max() > _IN_PHASE)
 
-    def _wanted(self, at: State) -> Floats:
+    def _find_wanted(self, at: State) -> Floats:
         """Where the pattern is meant to be high: the top of the beam, and then all over the floors."""
         wanted = [self._travelled(self.middle[None], at)]
         for limit, floor in self._floors:

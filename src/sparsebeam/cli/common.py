@@ -23,7 +23,7 @@ def add_output(parser: ArgumentParser, default: str) -> None:
 def add_search(parser: ArgumentParser) -> None:
     parser.add_argument("--method", metavar="NAME", help="auto (the default), or a published algorithm")
     parser.add_argument(
-        "--time-limit", metavar="SECONDS", type=float, help="search each design this long (default: while it gains)"
+        "--time-limit", metavar="SECONDS", type=float, help="give each design this long (default: while it gains)"
     )
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="seeds the search (default: 0)")
     parser.add_argument("--workers", metavar="N", type=int, help="processes to use (default: one per core)")

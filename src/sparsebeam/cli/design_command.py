@@ -1,5 +1,6 @@
 """`sparsebeam design`: a specification in, an output folder out."""
 
+import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -39,11 +40,18 @@ def run(args: Namespace) -> int:
         def show(progress: Progress) -> None:
             status.headline, status.detail = progress_lines(spec, progress)
 
+        options = common.search_options(args) | {"time_limit_s": _seconds_left(args)}
         try:
-            result = design(spec, on_progress=show, start=start, **common.search_options(args))
+            result = design(spec, on_progress=show, start=start, **options)
         except ImpossibleError as error:
             raise InputError(f"{args.spec}: {error}") from None
         result = replace(result, notes=(*result.notes, *remarks))
         status.headline, status.detail = "writing the report", ""
         files = save(result, folder)
     return common.present(result, files, args.json)
+
+
+def _seconds_left(args: Namespace) -> float | None:
+    """Starting and reading count against the limit, but leave at least half of it."""
+    limit: float | None = args.time_limit
+    return limit if limit is None or limit <= 0 else limit - min(time.monotonic() - args.started, limit / 2)

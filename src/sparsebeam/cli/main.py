@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -35,12 +36,13 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
     arguments = list(sys.argv[1:] if argv is None else argv)
     _set_up_process()
     try:
         # Warnings are numerical noise, of no use to a user.
         with stopping_as_ctrl_c(), warnings.catch_warnings(record=not sys.flags.dev_mode):
-            return _dispatch(arguments)
+            return _dispatch(arguments, started)
     except InputError as error:
         status, message = WRONG_INPUT, str(error)
     except KeyboardInterrupt:
@@ -65,7 +67,7 @@ def _set_up_process() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-def _dispatch(arguments: list[str]) -> int:
+def _dispatch(arguments: list[str], started: float) -> int:
     parser = _Parser(
         prog="sparsebeam",
         description="Antenna arrays with the least hardware, proved against their pattern mask.",
@@ -83,7 +85,7 @@ def _dispatch(arguments: list[str]) -> int:
         if name == chosen:  # the others stay unloaded, for a quick start
             command = import_module(f"sparsebeam.cli.{name}_command")
             command.add_arguments(subparser)
-            subparser.set_defaults(run=command.run)
+            subparser.set_defaults(run=command.run, started=started)
     try:
         args = parser.parse_args(arguments or ["--help"])
     except SystemExit:  # after --help or --version

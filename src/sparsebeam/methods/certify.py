@@ -113,7 +113,7 @@ def _best_judged(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock:
     while proposal is not None:
         layout, rounds = proposal.layout, rounds - 1
         level_db = None if proposal.level is None else float(to_db(proposal.level)) + scrutiny.level_gap_db
-        is_last = not rounds or clock.left < -scrutiny.grace_seconds
+        is_last = not rounds or clock.left < -scrutiny.grace_seconds or clock.overdue
         lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look or bool(judged))
         if is_last or not scrutiny.looks_first or not lesson.points:
             candidate = Candidate.judged(spec, tidied(spec, layout))

@@ -30,7 +30,6 @@ _UNITS: dict[str, Unit] = {"fewest-weight-changes": "changes", "fewest-moves": "
 AUTO_SETTINGS = {"effort": 1.0}
 _POLL_SECONDS = 0.25
 _CANCELLING_SECONDS = 0.01  # between looks, while workers are waited for
-_GRACE_SECONDS = 15.0  # for jobs to verify what they hold when the time is up
 _WORTH_OF_GAIN = 0.002  # of one dB, in score: it outweighs the verifier's doubt about a level, and never an element
 
 
@@ -39,14 +38,21 @@ def _now() -> float:
 
 
 class Clock:
-    """Time left. It travels to workers as a duration, since their clocks may differ. Compiling stops it."""
+    """Time left. It travels to workers as a duration, since their clocks may differ. Compiling stops it.
 
-    def __init__(self, seconds: float | None = None, whole: "Clock | None" = None) -> None:
+    Once it has `expired` nothing new is begun. What is in hand may be finished until it is `overdue`, which is
+    `grace_seconds` after the end of the `whole` that it is a part of.
+    """
+
+    def __init__(
+        self, seconds: float | None = None, grace_seconds: float = math.inf, whole: "Clock | None" = None
+    ) -> None:
         self._end = math.inf if seconds is None else _now() + seconds
-        self._held_seconds, self._whole = 0.0, whole
+        self._held_seconds, self._grace_seconds, self._whole = 0.0, grace_seconds, whole
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Clock, (self.left,)
+        left = self.left
+        return Clock, (left, self._until_overdue - left) if self.limited else ()
 
     @property
     def limited(self) -> bool:
@@ -59,16 +65,30 @@ class Clock:
 
     def share(self, share: float) -> "Clock":
         """Of the time left, and never past this clock's end. Without a limit there is none either."""
-        return Clock(self.left * share, self) if self.limited else self
+        return Clock(self.left * share, whole=self) if self.limited else self
 
-    def hold_back(self, seconds: float) -> None:
+    def extended(self, seconds: float) -> "Clock":
+        """To finish what is in hand: this much longer, unless that is overdue."""
+        until_overdue = self._until_overdue
+        left = min(self.left + seconds, until_overdue)
+        return Clock(left, until_overdue - left) if self.limited else self
+
+    def hold_back(self, seconds: float, grace_seconds: float) -> None:
         """End this much sooner than at first, to leave time for what follows."""
-        self._held_seconds = seconds
+        self._held_seconds, self._grace_seconds = seconds, grace_seconds
 
     @property
     def expired(self) -> bool:
         heed_cancelling()
         return self.left <= 0
+
+    @property
+    def overdue(self) -> bool:
+        return self.limited and self._until_overdue <= 0
+
+    @property
+    def _until_overdue(self) -> float:
+        return self.left + self._grace_seconds if self._whole is None else self._whole._until_overdue
 
 
 @dataclass(frozen=True)
@@ -193,6 +213,11 @@ class Run:
         return self.closest if self.closest is not None and self.closest.verdict.complies else None
 
     @property
+    def is_over(self) -> bool:
+        """Whether there is no time for more. Until there is a layout to show, there always is."""
+        return self.closest is not None and self.clock.overdue
+
+    @property
     def effort(self) -> float:
         """The share of the usual work to do without a time limit."""
         return float(self.settings.get("effort", AUTO_SETTINGS["effort"]))
@@ -266,14 +291,14 @@ class Run:
             while True:
                 while more and len(pending) + len(waiting) < (self.pool.workers if timed else window):
                     index = next(indices, None)
-                    job = None if index is None or (index and self.clock.expired) else job_for(index)
+                    job = None if index is None or (index and self.clock.expired) or self.is_over else job_for(index)
                     if job is None:
                         more = False
                     else:
                         waiting.append(job)
                 while waiting and (self.pool.workers > 1 or not pending):
                     pending.append(self.pool.submit(waiting.popleft()))
-                if not pending or (self.best is not None and self.clock.left < -_GRACE_SECONDS):
+                if not pending or (self.best is not None and self.clock.overdue):
                     return
                 watched = list(pending) if timed else [pending[0]]
                 for future in first_done(watched, _POLL_SECONDS):

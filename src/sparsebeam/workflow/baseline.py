@@ -27,7 +27,7 @@ class Baseline:
         """From the worker, or found here if none was asked. It is not worth passing a time limit by much."""
         if not self._applies:
             return None
-        deadline = Clock(clock.left + _GRACE_SECONDS) if clock.limited else clock
+        deadline = clock.extended(_GRACE_SECONDS)
         if self._pending is None:
             return _uniform_count(self._spec, deadline)
         return self._pending.result() if first_done([self._pending], deadline.left) else None

@@ -1,6 +1,6 @@
 """From a layout to its result: the verdict with any margin and yield, the figures, and the notes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,7 @@ from sparsebeam.workflow.notes.advice import advice, sharing_advice
 from sparsebeam.workflow.notes.cautions import cautions, unjudged
 from sparsebeam.workflow.reserves.reserve import reserve_faults
 
+_ALWAYS_DESCRIBED = 16  # patterns
 _MOST_NOTES = 12  # about single patterns; a table of beams would have as many as it has beams
 
 
@@ -65,13 +66,19 @@ def given_groups(spec: Spec, layout: Layout) -> Indices | None:
     return labels if spec.has_subarrays else None
 
 
-def judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result:
-    """The verdict, with the margin and yield that were asked for, and the figures of merit."""
+def judged(
+    spec: Spec, layout: Layout, verdict: Verdict | None = None, is_late: Callable[[], bool] = lambda: False
+) -> Result:
+    """The verdict, with the margin and yield that were asked for, and the figures of merit.
+
+    Once it `is_late`, the rest of a long table of patterns goes without figures. None goes without its verdict.
+    """
     verdict = verdict or verify(spec, layout)
     parts = [(*own, its) for own, its in zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)]
-    own_figures = [figures(*part) for part in parts]
+    own_figures = [{} if place >= _ALWAYS_DESCRIBED and is_late() else figures(*one) for place, one in enumerate(parts)]
+    described = [(*part, found) for part, found in zip(parts, own_figures, strict=True) if found]
     if verdict.complies:
-        notes = _merged(spec, [cautions(*part, found) for part, found in zip(parts, own_figures, strict=True)])
+        notes = _merged(spec, [cautions(*part) for part in described])
         notes += clash_notes(spec, layout)
     else:
         worst = min(range(len(parts)), key=lambda place: _standing(parts[place][2]))
@@ -92,6 +99,11 @@ def judged(spec: Spec, layout: Layout, verdict: Verdict | None = None) -> Result
     if faults and verdict.complies:
         notes.append("The mask itself is met. A smaller margin or yield, smaller errors or a looser mask would help.")
     notes += [*_merged(spec, [unjudged(*part) for part in parts]), *idle_key_notes(spec), *frequency_notes(spec)]
+    if len(described) < len(parts):
+        notes.append(
+            f"Every pattern was judged, but the time limit left only the first {len(described):,} with figures of "
+            "merit and cautions. `sparsebeam check` gives those of all."
+        )
     return Result(
         spec=spec,
         layout=layout,
@@ -133,7 +145,7 @@ def _in_stated_wavelengths(spec: Spec, first: dict[str, float]) -> dict[str, flo
 def _merged(spec: Spec, notes: list[list[str]]) -> list[str]:
     """What holds for every pattern is said once."""
     common = [note for note in notes[0] if all(note in others for others in notes)]
-    labelled = zip(spec.pattern_labels, notes, strict=True)
+    labelled = zip(spec.pattern_labels, notes, strict=False)
     own = [said_of(label, note) for label, its in labelled for note in its if note not in common]
     if len(own) > _MOST_NOTES + 1:
         own = [*own[:_MOST_NOTES], f"There are {len(own) - _MOST_NOTES:,} more such notes on later patterns."]

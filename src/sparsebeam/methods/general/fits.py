@@ -46,7 +46,7 @@ class Fits:
         self.spec, self.clock, self.budget, self._kept = spec, clock, budget, kept or Kept()
         self.places, self.meter, self.level = places_of(spec), self._kept.meter, 1.0
         self.refinements: list[Callable[[Trial], Trial]] = []
-        self.meter.work, self._descents_clock = 0, Clock(clock.left + _GRACE_SECONDS)
+        self.meter.work, self._descents_clock = 0, clock.extended(_GRACE_SECONDS)
 
     @property
     def spent(self) -> bool:
@@ -79,7 +79,7 @@ class Fits:
 
         def proposals(fine: Fit) -> Proposals[Trial]:
             nonlocal trial
-            while True:
+            while not self.clock.overdue:
                 if spec.seeks_level:
                     trial = lowest(fine, trial.state, to_beat_db)
                 else:
@@ -122,7 +122,7 @@ class Fits:
         return Fit(parts, self._descents_clock)
 
     def _before_proof(self, parts: list[PathFit]) -> Fit:
-        return Fit(parts, Clock(self.clock.left + _PROOF_GRACE_SECONDS))
+        return Fit(parts, self.clock.extended(_PROOF_GRACE_SECONDS))
 
     def _refined(self, trial: Trial) -> Trial:
         for refine in self.refinements:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.analysis.proof.deadline import proofs_cut_short_when
 from sparsebeam.kernels.marks import announcing_compilation
 from sparsebeam.methods.overtime import EXTRA_ROUNDS, misses_narrowly
 from sparsebeam.methods.run import Candidate, Clock, Pool, Run
@@ -109,7 +110,8 @@ class Attempts:
             run.started, run.attempts = self.runs[-1].started, self.runs[-1].attempts
         self.runs.append(run)
         self.announce(self.opening)  # a method may work long before it has a layout to offer
-        self.method(run)
+        with proofs_cut_short_when(lambda: run.best is not None and clock.overdue):
+            self.method(run)
         if reserve == Reserve() and run.best is not None:
             self.score_without_reserve = run.best.score
         return run

@@ -33,7 +33,7 @@ _MOST_EMPHASIS = 100.0  # the weight of one limit over that of another
 _MOST_SQUEEZE = 0.25  # of the spacing, for each unit of inset
 _MOST_STIFFNESS = 100.0
 _SCRUTINY = Scrutiny(rounds=4, inset_db=0.02, grace_seconds=np.inf)  # its proposals watch the clock themselves
-_OVERTIME_SECONDS = 1.0  # so that a draft is not lost for a hundredth of a decibel
+_OVERTIME_SECONDS = 3.0  # so that a draft is not lost for a hundredth of a decibel
 _RESERVE = 5e-4  # of each bound, for what the rows miss of a lobe's top
 _BEAM_SLACK = 4e-4  # of a ceiling on the beam itself
 _WORTH_SEPARATING = 0.01  # the overshoot below which a draft is made legal, to see whether it holds
@@ -136,7 +136,7 @@ class Refiner:
 
     def proved(self, draft: Draft) -> Candidate:
         """The verifier's word on a finished draft, after adding the directions in which it finds fault."""
-        self.clock = Clock(self.clock.left + _OVERTIME_SECONDS)
+        self.clock = self.clock.extended(_OVERTIME_SECONDS)
         found = certify(self.problem.spec, self._proposals(draft), _SCRUTINY, self.clock)
         assert found is not None
         return found[0]

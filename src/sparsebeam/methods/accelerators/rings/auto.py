@@ -9,13 +9,13 @@ from sparsebeam.methods.accelerators.rings.families import Families
 from sparsebeam.methods.accelerators.rings.fit import proved
 from sparsebeam.methods.accelerators.rings.hopping import Hopper, HopResult
 from sparsebeam.methods.overtime import explore_with_overtime
-from sparsebeam.methods.run import Clock, Run
+from sparsebeam.methods.run import Run
 from sparsebeam.model.basics.errors import InputError
 
 _JOBS = 12  # without a time limit
 _WINDOW = 4
 _LOBES_PER_WORK = 250  # of the pattern, for each unit of work that must pass between two proofs
-_OVERTIME_SECONDS = 5.0  # for the proof of a first design
+_OVERTIME_SECONDS = 5.0  # for the last proof
 _COUNT_SURPLUS = 1.03  # a start's count, over the best
 _FOLLOW_CHANCE = 0.75  # that a job follows a leading family
 _LEADER_CHANCE = 0.45  # that it is the best one; likewise down the ranks
@@ -95,8 +95,7 @@ class _Search:
         run = self.run
         while self.leaders and _score(self.leaders[0]) < self.proved_score:
             leader, started = self.leaders[0], time.monotonic()
-            clock = Clock(run.clock.left + (_OVERTIME_SECONDS if run.best is None else 0))
-            found = proved(run.spec, leader.family.feed, leader.met[-1], clock)
+            found = proved(run.spec, leader.family.feed, leader.met[-1], run.clock.extended(_OVERTIME_SECONDS))
             self.proof_seconds, self.unproved_work = time.monotonic() - started, 0.0
             if run.offer(found):
                 self.proved_score = _score(leader)
@@ -104,7 +103,7 @@ class _Search:
             earlier = leader.met[: int(len(leader.met) * _FALLBACK_SHARE)]
             fallback = [replace(leader, met=earlier)] if earlier else []
             self.leaders = sorted(self.leaders[1:] + fallback, key=_score)
-            if run.best is not None and run.clock.expired:
+            if run.is_over:
                 return
 
 
