@@ -40,7 +40,8 @@ def run(args: Namespace) -> int:
         def show(progress: Progress) -> None:
             status.headline, status.detail = progress_lines(spec, progress)
 
-        options = common.search_options(args) | {"time_limit_s": _seconds_left(args)}
+        options = common.search_options(args)
+        options["time_limit_s"] = _seconds_left(args)
         try:
             result = design(spec, on_progress=show, start=start, **options)
         except ImpossibleError as error:

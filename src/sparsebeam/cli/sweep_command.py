@@ -6,11 +6,13 @@ from pathlib import Path
 
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status, say, say_json, warn
+from sparsebeam.kernels.marks import announcing_compilation
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.report.words import achievement
 from sparsebeam.studies.sweep import sweep
 from sparsebeam.studies.sweep_keys import parse_vary
 from sparsebeam.studies.sweep_table import PAGE_NAME, TABLE_NAME, SweepPoint, rows_of
+from sparsebeam.workflow.reserves.attempts import COMPILING
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,7 +32,7 @@ def run(args: Namespace) -> int:
     vary, folder = parse_vary(args.vary), args.out or Path(f"{args.spec.stem}-sweep")
     total, seen = prod(map(len, vary.values())), []
     try:
-        with Status(f"{total:,} points") as status:
+        with Status(f"{total:,} points") as status, announcing_compilation(lambda: status.log(COMPILING)):
 
             def show(point: SweepPoint) -> None:
                 seen.append(point)

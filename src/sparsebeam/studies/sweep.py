@@ -14,6 +14,7 @@ from typing import Any
 from sparsebeam.formats.spec_file import read_tables, spec_from_tables, tables_of
 from sparsebeam.formats.store import read_design, stored_spec
 from sparsebeam.formats.text import AnyPath
+from sparsebeam.kernels.entries import kernels
 from sparsebeam.methods.run import InlinePool, Pool
 from sparsebeam.model.basics.errors import InputError, choice, positive, whole
 from sparsebeam.model.basics.threads import one_thread
@@ -97,6 +98,9 @@ def sweep(
                 tasks.append(task)
         written = 0.0
         with open_pool(workers, scheduler if tasks else None) as pool:
+            if scheduler is None and any((method or task.spec.method.name) == "auto" for task in tasks):
+                pool.warm_up()
+                kernels()  # here, where a first run can be announced: a point has nobody to tell
             for task, outcome in _outcomes(pool, tasks, options):
                 if isinstance(outcome, str):
                     finish(task.places, error=outcome)

@@ -146,7 +146,7 @@ def _searched(
         if (outcome := attempts.outcome()) is None:
             raise InputError(f"method {name} found no layout to judge; allow more time, or use another method")
         layout, run = outcome
-        result = closing.result(layout, run.spec, run.closest and run.closest.verdict)
+        result = closing.result(layout, run.spec, run.closest.verdict if run.closest else None)
         extra = _comparisons(spec, attempts, uniform_count) if result.complies and not interrupted else {}
     result = replace(
         result,

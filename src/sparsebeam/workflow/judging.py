@@ -75,11 +75,15 @@ def judged(
     """
     verdict = verdict or verify(spec, layout)
     parts = [(*own, its) for own, its in zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)]
-    own_figures = [{} if place >= _ALWAYS_DESCRIBED and is_late() else figures(*one) for place, one in enumerate(parts)]
-    described = [(*part, found) for part, found in zip(parts, own_figures, strict=True) if found]
+    own_figures: list[dict[str, float]] = [{} for _ in parts]
+    own_cautions: list[list[str]] = []
+    for place, part in enumerate(parts):  # both at once, since they share one search for lobes
+        if place >= _ALWAYS_DESCRIBED and is_late():
+            break
+        own_figures[place] = figures(*part)
+        own_cautions.append(cautions(*part, own_figures[place]) if verdict.complies else [])
     if verdict.complies:
-        notes = _merged(spec, [cautions(*part) for part in described])
-        notes += clash_notes(spec, layout)
+        notes = [*_merged(spec, own_cautions), *clash_notes(spec, layout)]
     else:
         worst = min(range(len(parts)), key=lambda place: _standing(parts[place][2]))
         first, *rest = advice(*parts[worst])
@@ -99,9 +103,9 @@ def judged(
     if faults and verdict.complies:
         notes.append("The mask itself is met. A smaller margin or yield, smaller errors or a looser mask would help.")
     notes += [*_merged(spec, [unjudged(*part) for part in parts]), *idle_key_notes(spec), *frequency_notes(spec)]
-    if len(described) < len(parts):
+    if len(own_cautions) < len(parts):
         notes.append(
-            f"Every pattern was judged, but the time limit left only the first {len(described):,} with figures of "
+            f"Every pattern was judged, but the time limit left only the first {len(own_cautions):,} with figures of "
             "merit and cautions. `sparsebeam check` gives those of all."
         )
     return Result(

@@ -17,7 +17,7 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.reserves.noise import wanted_snr_db, with_noise_floor
 from sparsebeam.workflow.reserves.reserve import Reserve, asked_reserve, grown, ripple_room_db, tightened, without_steps
 
-_COMPILING = "compiling the search, which only the first run has to do"
+COMPILING = "compiling the search, which only the first run has to do"
 _MOST_SEARCHES = 7
 _LARGEST_STEP_DB = 4.0
 _UNRESERVED_SHARE, _CLIMBING_SHARE = 0.25, 0.3  # of the time left: for the design to compare with, and for each search
@@ -59,7 +59,7 @@ class Attempts:
         )
 
     def search(self) -> None:
-        with announcing_compilation(lambda: self.announce(_COMPILING)):
+        with announcing_compilation(lambda: self.announce(COMPILING)):
             self._search()
 
     def _search(self) -> None:
