@@ -16,6 +16,7 @@ from sparsebeam.workflow.usable_sites import with_failed_elements
 _GRACE_SECONDS = 0.7  # past the limit, for work in hand
 _FIRST_DESIGN_SECONDS = 5.0  # a first design in hand is finished within this, however short the limit
 _MOST_HELD_SHARE = 0.5  # of the time, while there is no design: to have one matters more than to be on time
+_STUDY_SECONDS = 4.0  # about the most that a yield takes, until one has been timed
 _MOST_FIGURES_SHARE = 0.2  # of the time
 # A report has plots of a bounded size. They take about as long as the figures up to this, and a share beyond.
 _REPORT_SECONDS, _REPORT_SHARE = 1.0, 0.25
@@ -62,6 +63,7 @@ class Closing:
         judging_seconds = self._judging_seconds
         if not self._is_rehearsed:  # the figures of a long table can be cut short
             judging_seconds = min(judging_seconds, _MOST_FIGURES_SHARE * self._seconds)
+            judging_seconds += _STUDY_SECONDS * self._has_study
         seconds = self._proof_seconds + judging_seconds + self._report_seconds
         held = max(seconds - _SLACK_SECONDS, min(seconds, _SLIGHT_SHARE * self._seconds))
         if self._has_design:  # a proof that is under way at the end has its time
