@@ -124,7 +124,7 @@ def _write(path: Path, **columns: np.ndarray) -> None:
 
 
 def timed(judge: Callable[[sb.Spec, sb.Layout], Any], paths: list[Path]) -> tuple[float, Any]:
-    """The files are read afresh for each run, so that none gains from what another has cached."""
+    """The files are read afresh for each run, so that nothing is remembered of the layout."""
     seconds: list[float] = []
     while len(seconds) < RUNS and sum(seconds) < ENOUGH_SECONDS:
         spec, layout = read_case(*paths)

@@ -68,6 +68,24 @@ def test_the_sieve_brackets_the_highest_level_of_every_state(case, seed):
     assert excess_db_at(sieve, layout, found.where) == pytest.approx(found.reached_db, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("case", "key"), [(case, key) for case in CASES for key in ("max_db", "min_db")[: 2 - ("scan" in case[3])]]
+)
+def test_each_cell_of_each_round_is_above_the_plain_sums_inside_it(case, key):
+    sieve, _, layout = sieved_case(case, 7, key)
+    rng, (lows, sides), box = np.random.default_rng(0), sieve.first_cells(), sieve.region.box
+    sieve.has_reached(-200)
+    for _ in range(3):
+        batches = zip(*sieve.children(lows, sides), strict=True)
+        lows, _, _, bounds = (np.concatenate(parts, axis=-1) for parts in batches)
+        sides, cells = sides / sieve.parts, rng.integers(len(bounds), size=20_000)
+        waves = lows[:, cells] + sides * rng.uniform(0, 1, (len(sides), len(cells)))
+        inside = np.broadcast_to(sieve.region.holds(waves), len(cells))
+        places = (waves[:, inside] - box[:, :1]) / np.ptp(box, axis=1, keepdims=True)
+        assert (excess_db_at(sieve, layout, places) <= bounds[cells[inside]] + 1e-9).all()
+        lows = lows[:, cells[inside][:200]]
+
+
 @pytest.mark.parametrize("key", ["min_db", "max_db"])
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(

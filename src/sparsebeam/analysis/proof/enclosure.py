@@ -32,7 +32,7 @@ class Enclosure(NamedTuple):
         return Enclosure(values, heights + _rises(slopes, bends).sum(0), nepers.spreads, heights, slopes, bends)
 
     def of_cells(self, cells: Indices) -> "Enclosure":
-        return Enclosure(*(part[..., cells] for part in self))
+        return Enclosure(*(part.take(cells, -1) for part in self))
 
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")  # a model that is not finite cuts nothing off
     def stretches_above(self, level_db: Floats | float) -> tuple[Floats, Floats]:

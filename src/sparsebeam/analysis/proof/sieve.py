@@ -19,11 +19,12 @@ from sparsebeam.model.demands.points import Points
 from sparsebeam.model.spec import Spec
 
 # By the number of axes: the first cells across a lobe, and the children along each side of a cell.
-_FIRST_PER_LOBE, _PARTS = {1: 64, 2: 6}, {1: 32, 2: 5}
+_FIRST_PER_LOBE, _PARTS = {1: 96, 2: 8}, {1: 32, 2: 5}
 _ROUNDING = 1e-11  # of a sum, as a share of Σ|w|
 _BLOCK = 50_000  # corners or terms at a time
 _MOST_TERMS = (1e6, 3e7)  # of the first round: without states, and where the sieve spares their coordinates
 _MOST_CANCELLED = 1e6  # Σ|w| over the reference, past which no level can be told from rounding
+_ON_RING = 1e-14
 _TINY = 1e-30
 
 
@@ -71,56 +72,48 @@ class Sieve:
             own = lows[:, start : start + size]
             sums = shifted @ phasors(self._positions @ own)
             heights, slacks = self._heights(sums[: steps.shape[1]]), self._slacks(sags, sums[steps.shape[1] :])
-            least = self._height_of(self._reached_db, self.region.worst_gains_db(own, own + sides)) - slacks
-            is_high = heights >= least
-            child, parent = np.nonzero(is_high[corners].any(0))
+            gains_db = self.region.worst_gains_db(own, own + sides)
+            if self._reached_db == -np.inf:
+                yield self._probes(own, steps, heights)
+            least = self._height_of(self._reached_db, gains_db) - slacks
+            child, parent = np.nonzero((heights >= least)[corners].any(0))
             if len(child):
-                at = corners[:, child]
-                yield self._enclosed(own[:, None, parent] + steps[:, at], heights[at, parent], slacks[parent])
+                at = corners.take(child, 1)  # an index would put the cells first in memory, and slow every sum
+                cells = own.take(parent, 1)[:, None] + steps.take(at, 1)
+                yield self._enclosed(cells, heights.take(at * len(least) + parent), slacks[parent], least[parent])
 
-    def _enclosed(self, corners: Floats, heights: Floats, slacks: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """From the corners (D, C, M) of cells, and the heights (C, M) there."""
+    def _probes(self, lows: Floats, steps: Floats, heights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The highest node of each cell, as a child that has no bound to answer for. Few others can pass these."""
+        points, tops = lows + steps.take(heights.argmax(0), 1), heights.max(0)
+        values_db = np.where(self.region.holds(points), self._excess_db(tops, self.region.gains_db(points)), -np.inf)
+        return lows, (points - self._lows) / self._widths, values_db, np.full(len(tops), -np.inf)
+
+    def _enclosed(
+        self, corners: Floats, heights: Floats, slacks: Floats, least: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """From the corners (D, C, M) of cells and the heights (C, M) there. A top under the `least` cannot count."""
         region, lows, highs = self.region, corners[:, 0], corners[:, -1]
-        best, each = heights.argmax(0), np.arange(heights.shape[1])
-        points, tops = corners[:, best, each], heights[best, each]
-        reached = tops.copy()
-        if region.radii is not None:
-            self._keep_within(region.radii, corners, heights, points, reached, tops)
+        best = heights.argmax(0) * len(least) + np.arange(len(least))
+        points, reached = corners.reshape(len(corners), -1).take(best, 1), heights.take(best)
+        tops, most = reached.copy(), reached + slacks
+        if region.radii is not None and len(cells := np.flatnonzero(np.logical_not(region.holds(points)))):
+            tops[cells] = _highest_in_ring(region.radii, corners.take(cells, 2), heights.take(cells, 1))
+            reached[cells] = -np.inf
+            if len(cells := cells[tops[cells] >= least[cells]]):
+                points[:, cells], reached[cells] = self._on_ring(region.radii, points.take(cells, 1))
         bounds_db = self._excess_db(tops + slacks, region.worst_gains_db(lows, highs))
         if region.exponent and not self._is_floor:
             # Where a rising lobe meets a falling element, their slopes cancel: ln x ≤ ln t + x / t - 1.
-            most = heights[best, each] + slacks
             at_corners_db = DB_PER_NEPER * ((heights + slacks) / most - 1) + region.gains_above_db(corners)
             bounds_db = np.minimum(bounds_db, 20 * np.log10(most) + at_corners_db.max(0))
         return lows, (points - self._lows) / self._widths, self._excess_db(reached, region.gains_db(points)), bounds_db
 
-    def _keep_within(
-        self,
-        radii: tuple[float, float],
-        corners: Floats,
-        heights: Floats,
-        points: Floats,
-        reached: Floats,
-        tops: Floats,
-    ) -> None:
-        """Where a cell's best corner is outside the ring, lower its top, and move its point onto the ring's edge."""
+    def _on_ring(self, radii: tuple[float, float], points: Floats) -> tuple[Floats, Floats]:
+        """Points moved onto the nearer edge of the ring, and their heights."""
         sizes = lengths(points)
-        # The mean of the corners' |k|² exceeds that of a point between them, by up to a quarter of the diagonal's.
-        bulge = float(((corners[:, -1, 0] - corners[:, 0, 0]) ** 2).sum()) / 4
-        for radius, sign, allowance in ((radii[0], -1, 0.0), (radii[1], 1, bulge)):
-            cells = np.flatnonzero(sign * (sizes - radius) > 0)
-            if not len(cells):
-                continue
-            beyond = sign * ((corners[:, :, cells] ** 2).sum(0) - radius**2) - allowance - 1e-14
-            is_met = (beyond <= 0).any(0)
-            tops[cells] = reached[cells] = -np.inf
-            cells, beyond = cells[is_met], beyond[:, is_met]
-            tops[cells] = _highest_mean(heights[:, cells], beyond)
-            moved = points[:, cells] * (radius / np.maximum(sizes[cells], _TINY))
-            moved = moved.clip(self._lows, self._lows + self._widths)
-            is_in = abs(lengths(moved).clip(*radii) - lengths(moved)) < 1e-14
-            points[:, cells] = moved
-            reached[cells[is_in]] = self._heights(direct_sum(self._positions, self._weights, moved.T[is_in]))
+        moved = (points * (sizes.clip(*radii) / np.maximum(sizes, _TINY))).clip(self._lows, self._lows + self._widths)
+        heights = self._heights(direct_sum(self._positions, self._weights, moved.T))
+        return moved, np.where(self.region.holds(moved), heights, -np.inf)
 
     def _heights(self, sums: Complexes) -> Floats:
         """What rises with the excess: |F|, or under a floor -|F|², which is smooth where |F| is not."""
@@ -158,7 +151,21 @@ def sieve_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> 
     if (region := wave_region(spec, limit, limit is spec.ceiling, tuple(field.axes))) is None:
         return None
     sieve = Sieve(spec, field, region, reference)
-    return sieve if sieve.first_counts.prod() * len(field.layout) < _MOST_TERMS[region.states.dimensions > 0] else None
+    return sieve if sieve.first_counts.prod() * len(field.layout) < _MOST_TERMS[region.has_states] else None
+
+
+def _highest_in_ring(radii: tuple[float, float], corners: Floats, heights: Floats) -> Floats:
+    """The most that the mean of heights (C, M) can be in the part of each cell that lies between two radii."""
+    squares, tops = (corners * corners).sum(0), heights.max(0)
+    # The mean of the corners' |k|² exceeds that of a point between them, by up to a quarter of the diagonal's.
+    bulge = float(((corners[:, -1, 0] - corners[:, 0, 0]) ** 2).sum()) / 4
+    for beyond in (radii[0] ** 2 - _ON_RING - squares, squares - (radii[1] ** 2 + _ON_RING + bulge)):
+        is_out = beyond > 0
+        is_gone = is_out.all(0)
+        tops[is_gone] = -np.inf
+        if len(cut := np.flatnonzero(is_out.any(0) & ~is_gone)):
+            tops[cut] = np.minimum(tops[cut], _highest_mean(heights.take(cut, 1), beyond.take(cut, 1)))
+    return tops
 
 
 def _highest_mean(heights: Floats, beyond: Floats) -> Floats:
@@ -169,7 +176,7 @@ def _highest_mean(heights: Floats, beyond: Floats) -> Floats:
     inside, outside = beyond[:, None], beyond[None]
     shares = np.where(outside > 0, inside / np.minimum(inside - outside, -_TINY), 1)
     means = heights[:, None] + shares * (heights[None] - heights[:, None])
-    return np.asarray(means.max((0, 1), where=inside <= 0, initial=-np.inf))
+    return np.asarray(np.where(beyond <= 0, means.max(1), -np.inf).max(0))
 
 
 @lru_cache

@@ -101,7 +101,7 @@ class StrayExcess(Excess):
         high = np.flatnonzero(~(bounds <= self.least_db))
         if not len(high):
             return found
-        at = self.geometry(centres[:, high], half_widths[:, high])
+        at = self.geometry(centres.take(high, 1), half_widths.take(high, 1))
         hopeful = ~((values[high] <= JOINED_DB) & np.isfinite(values[high]))
         if self.follows_beam:
             x, y, _ = at.direction
@@ -118,7 +118,7 @@ class StrayExcess(Excess):
         if self.spec.beam is None or self.limit.states is not None or not hopeful.any():
             return found
         offsets = at.offset or (at.direction[0] - at.state.beam[0], at.direction[1] - at.state.beam[1])
-        middles, halves = self.from_unit_box(centres[:, high], half_widths[:, high])
+        middles, halves = self.from_unit_box(centres.take(high, 1), half_widths.take(high, 1))
         middles[:2], halves[:2] = [part.value for part in offsets], [part.radius for part in offsets]
         # A path is worth following to a centre that would count, or to a cell that is high throughout.
         doubtful = np.flatnonzero(hopeful & (values[high] <= self.least_db))
@@ -150,7 +150,7 @@ class StrayExcess(Excess):
             cell, place = np.nonzero((joined | proved)[:, None] & (places < counts[:, None]))
             if not len(cell):
                 break
-            middle, half = middles[:, cell], halves[:, cell]
+            middle, half = middles.take(cell, 1), halves.take(cell, 1)
             half[:2] = ((places[place] + 1) * half[:2] + abs(middle[:2]) / 2) / counts[cell]
             middle[:2] *= (places[place] + 0.5) / counts[cell]
             shortfall_db, most_db = self._shortfalls_db(middle, half)

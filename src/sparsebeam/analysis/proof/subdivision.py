@@ -140,7 +140,7 @@ def _sift(sieve: Sieve, undecided: _Judge) -> bool:
     for _ in range(_MOST_SIFTS):
         open_cells, count = [], 0
         for children, points, values, bounds in sieve.children(lows, sides):
-            open_cells.append(children[:, undecided(points, values, bounds, False)[0]])
+            open_cells.append(children.take(undecided(points, values, bounds, False)[0], 1))
             count += open_cells[-1].shape[1]
             if count and is_late():
                 return False
@@ -172,7 +172,9 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
             found.bounds[~half_widths.any(0)] = -np.inf  # a probe lies within a cell, which answers for it
             kept, level_db = undecided(centres, found.values, found.bounds, last)
             if len(kept):
-                open_cells += _narrowed(centres[:, kept], half_widths[:, kept], found.of_cells(kept), level_db)
+                open_cells += _narrowed(
+                    centres.take(kept, 1), half_widths.take(kept, 1), found.of_cells(kept), level_db
+                )
             if open_cells and is_late():
                 return False
         if not open_cells:

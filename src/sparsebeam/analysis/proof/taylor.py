@@ -84,7 +84,7 @@ class Taylor:
         return Taylor(change(self.value), change(self.slopes), change(self.errors))
 
     def of_cells(self, cells: Indices) -> "Taylor":
-        return Taylor(self.value[cells], self.slopes[:, cells], self.errors[:, cells])
+        return Taylor(self.value[cells], self.slopes.take(cells, 1), self.errors.take(cells, 1))
 
     def chained(self, value: Complexes, derivative: Complexes, remainder: Floats) -> "Taylor":
         """g of this, given g and g' at the centre and a bound on the rest."""

@@ -36,6 +36,7 @@ T = TypeVar("T")
 
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
+_QUICK_GAP_DB = 0.8 * LEVEL_TOLERANCE_DB  # what a quick look misses by this much still passes
 _NO_BOUND_DB = 300.0
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
@@ -148,7 +149,7 @@ def violations(
     many times quicker, and may miss some.
     """
     bounds = FieldBounds(spec, layout)
-    reference = _reference(spec, layout, bounds)[0]
+    reference, most = _reference(spec, layout, bounds)
     if spec.beam is None and abs(to_db(reference)) < 1:
         reference = min(reference, 1.0)
     found: list[Points] = []
@@ -157,7 +158,8 @@ def violations(
         holds_the_peak = spec.beam is None and limit.sense == "max" and not limit.absolute and max(limit.levels_db) >= 0
         if limit is spec.ceiling or holds_the_peak:  # which lies right on it
             threshold_db = max(allowed_squint_db(spec) - inset_db, _GAP_DB)
-        if threshold_db is None:
+        # Without a beam, the reference is the highest level under the ceiling.
+        if threshold_db is None or (limit is spec.ceiling and not spec.beam and to_db(most / reference) < threshold_db):
             continue
         worst = partial(_points_above, threshold_db=threshold_db, thorough=thorough)
         found += filter(None, _of_each_part(worst, spec, bounds, limit, reference))
@@ -168,7 +170,7 @@ def _points_above(excess: Searched, threshold_db: float, thorough: bool) -> Poin
     if not thorough and isinstance(excess, Excess) and suits_a_glance(excess):
         where = tops_above(excess, threshold_db)
     else:
-        where = peaks_above(excess, threshold_db, _GAP_DB, thorough)
+        where = peaks_above(excess, threshold_db, _GAP_DB if thorough else _QUICK_GAP_DB, thorough)
     return excess.points(where) if where.size else None
 
 

@@ -10,14 +10,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, direction, direction_from_uv
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Flags, Floats, direction, direction_from_uv
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.demands.states import States
 from sparsebeam.model.elements.element import Cosine, Isotropic
 from sparsebeam.model.spec import Spec
 
-_ROUNDING = 1e-12
+_ROUNDING, _ON_EDGE = 1e-12, 1e-14
 _SHORT_OF_HORIZON = 1e-4  # where a tangent is still well rounded
 _TINY = 1e-300
 
@@ -71,6 +71,17 @@ class WaveRegion:
         if self.is_ring:
             return self._sines
         return (0.0, horizon) if len(self.axes) == 2 and np.hypot(*abs(self.box).max(1)) > horizon else None
+
+    @cached_property
+    def has_states(self) -> bool:
+        return self.states.dimensions > 0
+
+    def holds(self, waves: Floats) -> Flags | bool:
+        """Of wave vectors in the `box`."""
+        if self.radii is None:
+            return True
+        sizes = lengths(waves)
+        return (sizes >= self.radii[0] - _ON_EDGE) & (sizes <= self.radii[1] + _ON_EDGE)
 
     @cached_property
     def _is_level(self) -> bool:
