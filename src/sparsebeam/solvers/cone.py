@@ -19,14 +19,24 @@ balls and fixed rows are in every round.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
-from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, DenseSolution, Gram, Status, Tail
-from sparsebeam.solvers.interior_point import solve_dense
+from sparsebeam.solvers.dense_program import (
+    Bands,
+    DenseBall,
+    DenseProgram,
+    DenseSolution,
+    Operator,
+    Status,
+    Tail,
+    WarmStart,
+)
+from sparsebeam.solvers.interior_point import interior_point, solve_dense
 
 _MOST_ROUNDS = 80
 _FEWEST_ENTERING = 60
@@ -128,7 +138,7 @@ class Program:
     """`costs` are above zero, and infinite for a column that is barred; without them every column is used.
 
     `largest_ratio` bounds max x / min x, for positive x without costs. Where A is real and there are no costs,
-    `gram_on` some rows may give a quicker way to Aᵀ diag(d) A.
+    `operator_on` some rows may give their products without forming them.
     """
 
     matrix: Matrix
@@ -143,14 +153,21 @@ class Program:
     largest_ratio: float | None = None
     column_clusters: Indices | None = None
     balls: tuple[Ball, ...] = ()
-    gram_on: Callable[[Indices], Gram] | None = None
+    operator_on: Callable[[Indices], Operator] | None = None
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether every limit holds an operator's row between two numbers."""
+        is_real = self.operator_on is not None and self.costs is None and not self.limits.centre.imag.any()
+        return is_real and not self.limits.lean.any()
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """`values` is F. When STOPPED, x is the optimum of the working sets `limits` and `columns` only.
 
-    `pulls` are the multipliers of F, row by row. When INFEASIBLE or FAILED, x means nothing.
+    `pulls` are the multipliers of F, row by row. When INFEASIBLE or FAILED, x means nothing. The level may lie
+    `gap` above the least, after `solve_roughly`.
     """
 
     status: Status
@@ -160,6 +177,7 @@ class Solution:
     limits: Indices
     columns: Indices
     pulls: Complexes
+    gap: float = 0.0
 
     @property
     def usable(self) -> bool:
@@ -196,7 +214,8 @@ def solve(
     tails: dict[bytes, Tail] = {}  # without costs the columns never change, so these serve every round
     for _ in range(_MOST_ROUNDS):
         restricted = _Restricted(program, rows, columns, tails if program.costs is None else {})
-        status, x, level, prices, pulls = restricted.solve()
+        found = restricted.solve()
+        status, (x, level, prices, pulls) = found.status, restricted.read(found)
         values = program.matrix.times(x)
         if status is Status.FAILED:
             break
@@ -214,6 +233,21 @@ def solve(
         if status is Status.STOPPED and stop(level):
             break
     return Solution(status, x, level, values, rows, columns, pulls)
+
+
+def solve_roughly(program: Program, start: Solution | None, gap: float) -> Solution:
+    """For a program with bands to which limits are still being added: all of them, from a `start` at t = 1.
+
+    It ends up to `gap` above the optimum. Such a point is well inside the limits, so fewer new ones are broken,
+    and the next solve takes a few steps, as in primal-dual column generation.
+    """
+    rows, columns = np.arange(len(program.limits.row)), np.arange(program.matrix.shape[1])
+    restricted = _Restricted(program, rows, columns, {})
+    found = restricted.solve_by_operator(None if start is None else restricted.warm_start(start, gap), gap)
+    if found.status is Status.FAILED:
+        return solve(program, tolerance=gap)
+    x, level, _, pulls = restricted.read(found)
+    return Solution(found.status, x, level, program.matrix.times(x), rows, columns, pulls, found.gap)
 
 
 def _best_of(merits: Floats, clusters: Indices, most: int) -> Indices:
@@ -243,6 +277,7 @@ class _Restricted:
         units = [np.full(len(entry.rows), entry.bound + entry.slack) for entry in program.sums]
         sizes = Limits.on(summed, 0.0, unit=np.concatenate([np.zeros(0), *units]))
         self.limits = Limits.joined([program.limits.take(rows), sizes])
+        self.banded = len(rows) * program.has_bands  # of the limits, from the first
         self.fixed = np.array(list(program.fixed), int)
         self.group = 2 if program.kind == "complex" else 1
         self.level = self.group * len(columns)  # its place among the unknowns, and so the number of those of x
@@ -254,8 +289,8 @@ class _Restricted:
         block = self.program.matrix.block(rows, self.columns) * factors[:, None]
         return block if self.group == 1 else np.stack([block, 1j * block], 2).reshape(len(rows), self.level)
 
-    def _cones(self) -> tuple[Floats, Floats]:
-        limits, level = self.limits, self.level
+    def _cones(self, first: int) -> tuple[Floats, Floats]:
+        limits, level = self.limits.take(np.arange(first, len(self.limits.row))), self.level
         tails = self._slopes(limits.row, limits.gain / limits.unit)
         side_slopes, side_offsets = self._side_cones()
         count, dimension = len(tails), 2 + bool(tails.imag.any() or limits.centre.imag.any())
@@ -304,15 +339,33 @@ class _Restricted:
         head[self.level] = ball.slack
         return DenseBall(ball.bound / ball.unit, head / ball.unit, 1 / ball.unit, self.tails[key])
 
-    def _gram(self) -> tuple[int, Gram] | None:
-        limits, gram_on = self.limits, self.program.gram_on
-        if gram_on is None or limits.centre.imag.any():
-            return None
-        gram, squares = gram_on(limits.row), (limits.gain / limits.unit) ** 2
-        return len(squares), lambda weights: gram(weights * squares)
+    @cached_property
+    def _bands(self) -> Bands:
+        assert self.program.operator_on is not None
+        limits = self.limits.take(np.arange(self.banded))
+        offsets = np.stack([limits.bound, -limits.centre.real]) / limits.unit
+        operator = self.program.operator_on(limits.row)
+        return Bands(offsets, limits.slack / limits.unit, limits.gain / limits.unit, operator, self.level)
 
-    def solve(self) -> tuple[Status, Complexes, float, Floats, Complexes]:
-        """The status, x, the level, each column's price over its cost, and each row's multiplier."""
+    def warm_start(self, start: Solution, least_miss: float) -> WarmStart:
+        bands, z = self._bands, np.r_[start.x, 1.0, np.zeros(self.unknowns - self.level - 1)]
+        excess = abs(bands.offsets[1] + bands.scales * bands.operator.times(start.x)) - bands.offsets[0] - bands.heads
+        pulls, known = np.zeros(self.banded), start.limits[start.limits < self.banded]
+        pulls[known] = start.pulls.real[self.limits.row[known]] / bands.scales[known]
+        # The level has been given a new unit, and the multipliers must pay its cost.
+        pulls *= self.program.level_cost / (abs(pulls) @ bands.heads or 1.0)
+        return WarmStart(z, pulls, max(float(excess.max()), start.gap, least_miss))
+
+    def solve_by_operator(self, start: WarmStart | None = None, accuracy: float | None = None) -> DenseSolution:
+        return interior_point(self._dense(self._bands), start, accuracy)
+
+    def solve(self) -> DenseSolution:
+        """By the operator if there is one, and by the plain rows if that fails."""
+        if self.banded and (found := self.solve_by_operator()).status is not Status.FAILED:
+            return found
+        return solve_dense(self._dense(None))
+
+    def _dense(self, bands: Bands | None) -> DenseProgram:
         program, level = self.program, self.level
         linear, ridge = np.zeros((2, self.unknowns))
         linear[level], ridge[:level] = program.level_cost, program.ridge
@@ -323,24 +376,26 @@ class _Restricted:
         values = np.array(list(program.fixed.values()), complex)
         equalities = np.r_[pinned.real, pinned.imag], np.r_[values.real, values.imag]
         balls = tuple(map(self._ball, program.balls))
-        found = solve_dense(
-            DenseProgram(linear, ridge, costs, self.group, *self._cones(), *equalities, balls, self._gram())
-        )
+        cones = self._cones(0 if bands is None else self.banded)
+        return DenseProgram(linear, ridge, costs, self.group, *cones, *equalities, balls, bands)
 
+    def read(self, found: DenseSolution) -> tuple[Complexes, float, Floats, Complexes]:
+        """x, the level, each column's price over its cost, and each row's multiplier."""
+        program, level = self.program, self.level
         x = np.zeros(program.matrix.shape[1], complex if self.group == 2 else float)
         if found.status is Status.SOLVED:
             x[self.columns] = found.z[:level].view(x.dtype)
         if found.status is Status.FAILED:
-            return found.status, x, float(found.z[level]), np.ones(len(x)), np.zeros(program.matrix.shape[0], complex)
+            return x, float(found.z[level]), np.ones(len(x)), np.zeros(program.matrix.shape[0], complex)
         pulls = self._pulls(found)
         if program.costs is None:
-            return found.status, x, float(found.z[level]), np.ones(len(x)), pulls
+            return x, float(found.z[level]), np.ones(len(x)), pulls
         gains = self._gains(pulls)
         if found.status is Status.INFEASIBLE:  # any column that the certificate does not cover may help
             gains *= np.isfinite(program.costs)
             scale = 1e-6 * abs(pulls).sum() + 2 * max(gains[self.columns].max(), 0)
-            return found.status, x, np.inf, gains / scale, pulls
-        return found.status, x, float(found.z[level]), gains / program.costs, pulls
+            return x, np.inf, gains / scale, pulls
+        return x, float(found.z[level]), gains / program.costs, pulls
 
     def _pulls(self, found: DenseSolution) -> Complexes:
         """p such that Re(p·F) is the sum of each multiplier times the part of its constraint that varies with F."""

@@ -6,31 +6,39 @@ with one matrix product, where a general solver factors the dense rows as if the
 
 import numpy as np
 
-from sparsebeam.solvers.dense_program import DenseProgram, DenseSolution, Status
+from sparsebeam.solvers.dense_program import DenseProgram, DenseSolution, Status, WarmStart
 from sparsebeam.solvers.newton import Residuals, System
 
 _TOLERANCE = 1e-6
 _ACCEPTABLE = 2e-4  # when rounding stops the method short of the tolerance
 _MOST_STEPS = 60
+_AIMED_SHARE = 0.5  # of an accuracy that is asked for, below which the gap is not driven
 _STEP_SHARE = 0.99
 _PROOF = 1e7  # multipliers that promise this many times their residual prove that there is no solution
 _MOST_FALLBACK_ENTRIES = 1_000_000  # past this Clarabel needs minutes
 
 
 def solve_dense(program: DenseProgram) -> DenseSolution:
-    with np.errstate(all="ignore"):
-        solution = interior_point(program)
+    solution = interior_point(program)
     if solution.status is not Status.FAILED:
         return solution
     entries = program.slopes.size + sum(np.count_nonzero(ball.tail.slopes) for ball in program.balls)
     return by_clarabel(program) if entries <= _MOST_FALLBACK_ENTRIES else solution
 
 
-def interior_point(program: DenseProgram) -> DenseSolution:
-    system = System(program)
+@np.errstate(all="ignore")
+def interior_point(
+    program: DenseProgram, start: WarmStart | None = None, accuracy: float | None = None
+) -> DenseSolution:
+    """With an `accuracy` it ends early, at a point well inside the cones, from which a similar program can start."""
+    system, tolerance = System(program), accuracy or _TOLERANCE
+    least_gap = _AIMED_SHARE * (accuracy or 0.0)
     families, small = system.families, system.small
     z, norms, multipliers = np.zeros(len(program.linear)), system.first_norms, np.zeros(len(program.values))
-    best, least_error = DenseSolution(Status.FAILED, z, multipliers, *system.duals()), _ACCEPTABLE
+    if start is not None:
+        z = start.z
+        system.warm(start)
+    best, least_error = DenseSolution(Status.FAILED, z, multipliers, *system.duals()), max(_ACCEPTABLE, tolerance)
     for _ in range(_MOST_STEPS):
         pull = sum((cones.adjoint(cones.dual) for cones in families), multipliers @ program.equalities)
         residuals = Residuals(
@@ -45,20 +53,20 @@ def interior_point(program: DenseProgram) -> DenseSolution:
         primal_errors = (abs(part).max(initial=0) for part in (*residuals.cones, residuals.equalities))
         error = max(gap / size, dual_error, *primal_errors)
         if error < least_error:
-            best, least_error = DenseSolution(Status.SOLVED, z, multipliers, *system.duals()), error
+            best, least_error = DenseSolution(Status.SOLVED, z, multipliers, *system.duals(), gap), error
         elif best.status is Status.SOLVED:
             break
         promise = program.values @ multipliers - sum(np.vdot(cones.offsets, cones.dual) for cones in families)
         if promise > _PROOF * (abs(pull).max() + size):
             return DenseSolution(Status.INFEASIBLE, z, multipliers, *system.duals())
-        if error < _TOLERANCE or not np.isfinite(gap) or not system.factor():
+        if error < tolerance or not np.isfinite(gap) or not system.factor():
             break
 
         predictor = system.direction(residuals, [-point for point in system.points])
         centring = (1 - min(1.0, system.reach(predictor))) ** 3
-        step = system.direction(residuals, system.corrected(predictor, centring * gap))
+        step = system.direction(residuals, system.corrected(predictor, max(centring * gap, least_gap)))
         reach = min(1.0, _STEP_SHARE * system.reach(step))
-        system.advance(residuals, step, reach)
+        system.advance(step, reach)
         z, norms, multipliers = z + reach * step.z, norms + reach * step.norms, multipliers + reach * step.multipliers
     return best
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.model.basics.numeric import Floats
-from sparsebeam.solvers.dense_program import DenseBall, DenseProgram, Tail
+from sparsebeam.solvers.dense_program import Bands, DenseBall, DenseProgram, Tail, WarmStart
 
 _SHIFTS = (1e-15, 1e-12, 1e-9)  # shares of the diagonal, added in turn until the matrix factors
 _FEW_HEADS = 0.03  # the share of the unknowns in the cones' heads, up to which those are best treated apart
@@ -29,11 +29,12 @@ class Residuals(NamedTuple):
 
 
 class Direction(NamedTuple):
-    """`slacks` and `duals` are scaled, and have an entry for each family of cones."""
+    """The lists have an entry for each family of cones. `slacks` are the `moves`, scaled as `duals` are."""
 
     z: Floats
     norms: Floats
     multipliers: Floats
+    moves: list[Floats]
     slacks: list[Floats]
     duals: list[Floats]
 
@@ -128,7 +129,10 @@ class _SmallCones(Cones):
     def _normal_by_parts(self, blocks: Floats) -> Floats:
         """Triangular blocks leave the tails out of each cone's first row, which spares the large product those rows."""
         on_heads, on_tails = blocks[..., 0], blocks[:, 1:, 1:].copy()
-        normal = self._tails_gram(on_tails)
+        rows = (on_tails * self._tails if self.dimension == 2 else on_tails @ self._tails).reshape(
+            self._flat_tails.shape
+        )
+        normal = rows.T @ rows if rows.any() else np.zeros((rows.shape[1],) * 2)
         mixed = np.einsum("ci,cij->cj", on_heads[:, 1:], on_tails)[..., None] * self._heads[:, None]
         crossed = mixed.reshape(len(self._flat_tails), -1).T @ self._flat_tails
         normal[self._in_heads] += crossed
@@ -136,15 +140,32 @@ class _SmallCones(Cones):
         normal[np.ix_(self._in_heads, self._in_heads)] += (self._heads.T * (on_heads**2).sum(1)) @ self._heads
         return normal
 
-    def _tails_gram(self, factors: Floats) -> Floats:
-        known, gram = self.program.gram or (0, None)
-        tails, own = self._tails[known:], factors[known:]
-        rows = (own * tails if self.dimension == 2 else own @ tails).reshape(-1, tails.shape[2])
-        normal = rows.T @ rows if rows.any() else np.zeros((tails.shape[2],) * 2)
-        if gram is not None:
-            part = gram(factors[:known, 0, 0] ** 2)
-            normal[: len(part), : len(part)] += part
-        return normal
+
+class _Bands(Cones):
+    """Cones of two dimensions, whose tails are an operator's rows."""
+
+    def __init__(self, bands: Bands, unknowns: int) -> None:
+        self._bands, self._unknowns = bands, unknowns
+        super().__init__(bands.offsets)
+
+    def forward(self, z: Floats, norms: Floats) -> Floats:
+        bands = self._bands
+        return np.stack([bands.heads * z[bands.level], bands.scales * bands.operator.times(z[: bands.level])])
+
+    def adjoint(self, cones: Floats) -> Floats:
+        bands, pull = self._bands, np.zeros(self._unknowns)
+        pull[: bands.level], pull[bands.level] = bands.operator.adjoint(bands.scales * cones[1]), bands.heads @ cones[0]
+        return pull
+
+    def scaled(self, cones: Floats) -> Floats:
+        return (self.head * cones + self.tail * cones[::-1]) * np.sqrt(self.stiffness)
+
+    def add_to(self, normal: Floats) -> None:
+        """W⁻² = stiffness [head² + tail², 2 head tail; 2 head tail, head² + tail²]."""
+        bands, tail = self._bands, self.tail[0]
+        own, crossed = self.stiffness * (self.head**2 + tail**2), 2 * self.stiffness * self.head * tail
+        bands.operator.add_gram(own * bands.scales**2, normal)
+        normal[:, bands.level] += self.adjoint(np.stack([own, crossed]) * bands.heads)
 
 
 class _Balls(Cones):
@@ -199,13 +220,24 @@ class System:
     def __init__(self, program: DenseProgram) -> None:
         self.program, self.small = program, _SmallCones(program)
         self.balls = [_Balls(program.balls)] if program.balls else []
-        self.families: list[Cones] = [self.small, *self.balls]
+        self.bands = [_Bands(program.bands, len(program.linear))] if program.bands else []
+        self.families: list[Cones] = [self.small, *self.balls, *self.bands]
         self._firmness = 0.0
         self.degree = sum(cones.offsets.shape[1] for cones in self.families)
         product = max(abs(program.linear).sum() / self.degree, 1.0)
         self.small.slack[0, self.small.count :] = self.first_norms = product / program.costs
         for cones in self.families:
             cones.dual[0] = product / cones.slack[0]
+
+    def warm(self, start: WarmStart) -> None:
+        """Move each slack inside its cone by the miss, and each multiplier as far as centres it."""
+        product = start.miss * abs(self.program.linear).sum() / len(start.z)
+        for cones in self.families:
+            cones.slack = cones.offsets + cones.forward(start.z, self.first_norms)
+            cones.slack[0] = np.maximum(cones.slack[0], np.linalg.norm(cones.slack[1:], axis=0) + start.miss)
+            cones.dual = product * np.r_[cones.slack[:1], -cones.slack[1:]] / _size(cones.slack) ** 2
+        for bands in self.bands:
+            bands.dual += np.stack([abs(start.pulls), start.pulls])
 
     def factor(self) -> bool:
         """Scale the cones so that slack and multiplier meet at `points`, and factor. False if that breaks down."""
@@ -222,6 +254,8 @@ class System:
         normal = self.small.normal()
         for balls in self.balls:
             balls.add_to(normal)
+        for bands in self.bands:
+            bands.add_to(normal)
         diagonal = np.einsum("ii->i", normal)
         if self.balls and len(program.values):
             # A ball may leave free what only an equality holds. As E step = −residual, adding ρ EᵀE alters no step.
@@ -233,14 +267,15 @@ class System:
             if not failed:
                 break
         if len(program.values) and not failed:
-            self._through_equalities = self._solved(program.equalities.T)
+            self._through_equalities = np.column_stack([*map(self._solved, program.equalities)])
             self._complement = np.linalg.pinv(program.equalities @ self._through_equalities, 1e-14)
         return not failed
 
     def _solved(self, right: Floats) -> Floats:
-        from scipy.linalg.lapack import dpotrs
+        """For one vector, which LAPACK's routine for many takes several times as long over."""
+        from scipy.linalg.blas import dtrsv
 
-        return np.asarray(dpotrs(self._cholesky, right, lower=True)[0])
+        return np.asarray(dtrsv(self._cholesky, dtrsv(self._cholesky, right, lower=True), lower=True, trans=1))
 
     def direction(self, residuals: Residuals, targets: list[Floats]) -> Direction:
         """The step that clears the residuals, and whose scaled steps of slack and dual sum to `targets`."""
@@ -261,9 +296,10 @@ class System:
         norms = norm_right / small.norm_stiffness
         if small.members.size:
             norms -= (small.coupling * step[small.members]).sum(0)
-        direction = Direction(step, norms, multipliers, [], [])
+        direction = Direction(step, norms, multipliers, [], [], [])
         for cones, residual, target in zip(self.families, residuals.cones, targets, strict=True):
-            direction.slacks.append(cones.scaled(cones.forward(step, norms) + residual))
+            direction.moves.append(cones.forward(step, norms) + residual)
+            direction.slacks.append(cones.scaled(direction.moves[-1]))
             direction.duals.append(target - direction.slacks[-1])
         return direction
 
@@ -279,16 +315,16 @@ class System:
     def reach(self, direction: Direction) -> float:
         return min(map(_reach, self.points, self._sizes, direction.slacks, direction.duals))
 
-    def advance(self, residuals: Residuals, direction: Direction, reach: float) -> None:
-        for cones, residual, dual_step in zip(self.families, residuals.cones, direction.duals, strict=True):
-            cones.slack = cones.slack + reach * (cones.forward(direction.z, direction.norms) + residual)
+    def advance(self, direction: Direction, reach: float) -> None:
+        for cones, move, dual_step in zip(self.families, direction.moves, direction.duals, strict=True):
+            cones.slack = cones.slack + reach * move
             cones.dual = cones.dual + reach * cones.scaled(dual_step)
 
     def duals(self) -> tuple[Floats, tuple[Floats, ...]]:
         """The multipliers of the program's cones, and of each ball."""
         lengths = [1 + len(ball.tail.slopes) for ball in self.program.balls]
         of_balls = tuple(balls.dual[:length, place] for balls in self.balls for place, length in enumerate(lengths))
-        return self.small.dual[:, : self.small.count].T, of_balls
+        return np.hstack([*(bands.dual for bands in self.bands), self.small.dual[:, : self.small.count]]).T, of_balls
 
 
 def _lower_triangular(blocks: Floats) -> Floats:

@@ -27,6 +27,48 @@ def low(max_db=-20, **region):
     return sb.Mask(**region, max_db=max_db)
 
 
+def as_if_large(monkeypatch):
+    monkeypatch.setattr("sparsebeam.formulation.unknowns.lattice._FEWEST_UNKNOWNS", 0)
+    monkeypatch.setattr("sparsebeam.formulation.unknowns.lattice._LEAST_SAVING", 0)
+    monkeypatch.setattr("sparsebeam.methods.accelerators.convex.certificate._FEW_UNKNOWNS", 0)
+    monkeypatch.setattr(convex_weights, "_FEW_UNKNOWNS", 0)
+
+
+def test_rough_solves_on_a_lattice_end_at_the_optimum_of_the_plain_rows(monkeypatch):
+    array = sb.Array(shape="rectangle", count=[9, 8], spacing=0.5)
+    masks, null = [low("minimize", w=(0.3, 1))], sb.Null(u=(0.5, 0.6), v=(0.1, 0.2), max_db=-50)
+    spec = sb.Spec(goal="lowest-sidelobes", array=array, beam=sb.Beam(theta=0), masks=masks, nulls=[null])
+    plain = sb.design(spec, workers=1)
+    as_if_large(monkeypatch)
+    monkeypatch.setattr("sparsebeam.methods.accelerators.convex.fit.solve", None)
+    rough = sb.design(spec, workers=1)
+    assert plain.proved_optimal and rough.proved_optimal and rough.complies
+    assert rough.verdict.minimized_db == pytest.approx(plain.verdict.minimized_db, abs=0.01)
+
+
+def test_rough_solves_on_a_long_line_end_at_dolphs_level(monkeypatch):
+    monkeypatch.setattr("sparsebeam.methods.accelerators.convex.fit.solve", None)
+    count, edge = 420, 0.006
+    array, masks = (
+        sb.Array(shape="line", count=count, spacing=0.5),
+        [low("minimize", u=(edge, 1)), low("minimize", u=(-1, -edge))],
+    )
+    result = sb.design(sb.Spec(goal="lowest-sidelobes", array=array, beam=sb.Beam(angle=0), masks=masks), workers=1)
+    dolph_db = -20 * np.log10(np.cosh((count - 1) * np.arccosh(1 / np.cos(np.pi * edge / 2))))
+    assert result.proved_optimal and dolph_db <= result.verdict.minimized_db <= dolph_db + 0.01
+
+
+def test_rough_solves_leave_the_quietest_weights_at_the_lowest_level(monkeypatch):
+    array = sb.Array(shape="rectangle", count=[9, 8], spacing=0.5)
+    masks, null = [low(-20, w=(0.35, 1))], sb.Null(u=(0.5, 0.52), v=(0.1, 0.12), max_db="minimize")
+    spec = sb.Spec(goal="lowest-sidelobes", array=array, beam=sb.Beam(theta=0), masks=masks, nulls=[null])
+    plain = sb.design(spec, workers=1)
+    as_if_large(monkeypatch)
+    rough = sb.design(spec, workers=1)
+    assert rough.complies and rough.verdict.minimized_db < -119.9
+    assert rough.figures["snr_gain_db"] == pytest.approx(plain.figures["snr_gain_db"], abs=0.02)
+
+
 def test_a_gap_between_samples_is_no_symmetry():
     result = sb.design(fault("false-optimum"), workers=1)
     assert result.verdict.minimized_db <= -22.245 and result.proved_optimal

@@ -11,7 +11,7 @@ from sparsebeam.analysis.proof.glance import tops_above
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.feed import Feed, Fields
-from sparsebeam.formulation.unknowns.lattice_gram import LatticeGram
+from sparsebeam.formulation.unknowns.lattice import Lattice
 from sparsebeam.methods.accelerators.large.auto import large_search
 from sparsebeam.methods.accelerators.medium import medium_search
 from sparsebeam.methods.run import Run
@@ -24,15 +24,19 @@ def test_phasors_are_the_exponential():
 
 
 @pytest.mark.parametrize(("count", "lattice"), [([16, 14], None), ([15, 17], None), ([19, 21], "triangular")])
-def test_the_gram_of_a_lattice_is_the_plain_product(count, lattice, monkeypatch):
-    monkeypatch.setattr("sparsebeam.formulation.unknowns.lattice_gram._LEAST_SAVING", 0)
+def test_the_products_of_a_lattice_are_the_plain_ones(count, lattice, monkeypatch):
+    monkeypatch.setattr("sparsebeam.formulation.unknowns.lattice._LEAST_SAVING", 0)
     array = sb.Array(shape="rectangle", count=count, spacing=0.55, lattice=lattice)
     spec = sb.Spec(array=array, beam=sb.Beam(theta=10, phi=30), masks=[sb.Mask(w=(0.5, 1), max_db=-20)])
     sites, rng = np.unique(np.r_[array.sites, -array.sites].round(12), axis=0), np.random.default_rng(0)
     feed, weights = Feed.of(spec, sites, paired=True), rng.random(50)
     fields = Fields(feed, Rows(rng.uniform(-1, 1, (50, 3))))
     matrix = fields.block(np.arange(50), np.arange(len(feed)))
-    assert np.allclose(LatticeGram.of(feed).on(fields.rows.wave)(weights), matrix.T * weights @ matrix, atol=1e-8)
+    operator, gram, x = Lattice.of(feed).on(fields.rows.wave), np.zeros((len(feed),) * 2), rng.normal(size=len(feed))
+    operator.add_gram(weights, gram)
+    assert np.allclose(np.triu(gram), np.triu(matrix.T * weights @ matrix), atol=1e-8)
+    assert np.allclose(operator.times(x), matrix @ x, atol=1e-8)
+    assert np.allclose(operator.adjoint(weights), weights @ matrix, atol=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -10,6 +10,8 @@ and are corrected here until the premise holds to rounding. So the bound owes no
 ridge, its insets or its status: poor multipliers can only make it low.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sparsebeam.formulation.interferers import means_of
@@ -18,7 +20,9 @@ from sparsebeam.methods.accelerators.convex.fit import ConeFit
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, from_db
 
 _ROUNDING = 1e-13  # as a share of the sum's terms
-_SPARE_ROWS_PER_UNKNOWN = 4  # beside those that the solver leans on, to share the correction
+_ROWS_PER_UNKNOWN = 4  # spare ones that share the correction, beside half as many that the solver leans on most
+_BLOCK_ENTRIES = 200_000  # which stay in the cache
+_FEW_UNKNOWNS = 200  # up to which an SVD takes no time to speak of
 _QUADRATURE = float(from_db(0.05))  # more than the close samples of a cone program can raise an interferer's mean
 
 
@@ -33,9 +37,10 @@ def least_level(fit: ConeFit, largest_ratio: float | None) -> float:
         # A row far out in the tail has next to no density, and its multiplier is noise.
         price = abs(pulls[rows]).sum() / (mean.density.sum() + 1e-300)
         pulls[rows] *= np.minimum(1, price * mean.density / (abs(pulls[rows]) + 1e-300))
-    spare = np.flatnonzero(necessary)
-    spare = spare[:: len(spare) // (_SPARE_ROWS_PER_UNKNOWN * fit.feed.real_unknowns) + 1]
-    rows = np.union1d(spare, np.flatnonzero(pulls[: len(samples)]))
+    spare, most = np.flatnonzero(necessary), _ROWS_PER_UNKNOWN * fit.feed.real_unknowns
+    leaned_on = np.flatnonzero(pulls[: len(samples)])
+    heaviest = np.argsort(-abs(pulls[leaned_on]) * samples.upper[leaned_on])[: most // 2]
+    rows = np.union1d(spare[:: len(spare) // most + 1], leaned_on[heaviest])
     bounds = samples.upper[rows] * np.where(
         samples.minimized[rows], abs(fit.values[rows]).max(where=samples.minimized[rows], initial=1e-9), 1
     )
@@ -43,6 +48,7 @@ def least_level(fit: ConeFit, largest_ratio: float | None) -> float:
     sizes = np.full(len(on_tapers), abs(fit.values[on_tapers]).max(initial=1e-9))
     if not _corrected(fit, pulls, np.r_[rows, on_tapers, beam], np.r_[bounds, sizes, 1.0], largest_ratio):
         return 0.0
+    rows = np.flatnonzero(pulls[: len(samples)])
     shares = abs(pulls[rows]) * samples.upper[rows]
     fixed, per_level = shares[~samples.minimized[rows]].sum(), shares[samples.minimized[rows]].sum()
     priced: set[Measure] = set()
@@ -63,8 +69,11 @@ def _dual_norm(norm: Norm, sizes: Floats) -> float:
 def _corrected(fit: ConeFit, pulls: Complexes, rows: Indices, bounds: Floats, largest_ratio: float | None) -> bool:
     """Change the multipliers of `rows` as little as their bounds make cheap. True if the premise then holds."""
     unknowns, used = np.arange(len(fit.feed)), np.flatnonzero(pulls)
-    terms = fit.matrix.block(used, unknowns)
-    slopes, matrix = pulls[used] @ terms, fit.matrix.block(rows, unknowns).T / bounds
+    slopes, sizes = np.zeros(len(unknowns), complex), np.zeros(len(unknowns))
+    for block in np.array_split(used, 1 + len(used) * len(unknowns) // _BLOCK_ENTRIES):
+        terms = fit.matrix.block(block, unknowns)
+        slopes, sizes = slopes + pulls[block] @ terms, sizes + abs(pulls[block]) @ abs(terms)
+    matrix = fit.matrix.block(rows, unknowns).T / bounds
     if fit.feed.kind == "positive" and (matrix[:, -1].real < 0).any():
         return False  # the beam could then be -1 as well
     wanted = (
@@ -73,10 +82,26 @@ def _corrected(fit: ConeFit, pulls: Complexes, rows: Indices, bounds: Floats, la
     by_parts = fit.feed.kind != "complex" and np.iscomplexobj(matrix)
     if by_parts:
         matrix = np.c_[matrix.real, -matrix.imag]
-    change = np.linalg.lstsq(matrix, wanted, rcond=_ROUNDING)[0]
-    is_exact = abs(matrix @ change - wanted).max() <= _ROUNDING * (abs(pulls[used]) @ abs(terms)).max(initial=0)
-    pulls[rows] += (change[: len(rows)] + 1j * change[len(rows) :] if by_parts else change) / bounds
-    return bool(is_exact)
+    for change in _least_changes(matrix, wanted):
+        if abs(matrix @ change - wanted).max() <= _ROUNDING * sizes.max():
+            pulls[rows] += (change[: len(rows)] + 1j * change[len(rows) :] if by_parts else change) / bounds
+            return True
+    return False
+
+
+def _least_changes(matrix: Complexes, wanted: Complexes) -> Iterator[Complexes]:
+    """The shortest solution by QR, which is several times quicker, and then by SVD, which needs no full rank."""
+    from scipy.linalg import qr, solve_triangular
+    from scipy.linalg.lapack import get_lapack_funcs
+
+    if len(matrix) < matrix.shape[1] and len(matrix) > _FEW_UNKNOWNS:
+        (reflectors, factors), upper = qr(matrix.conj().T, mode="raw", check_finite=False)
+        if (pivots := abs(upper.diagonal())).min() > _ROUNDING * pivots.max():
+            turned = np.zeros((len(reflectors), 1), reflectors.dtype)
+            turned[: len(upper), 0] = solve_triangular(upper, wanted, trans="C", check_finite=False)
+            (times_q,) = get_lapack_funcs(("ormqr",), (reflectors,))
+            yield times_q("L", "N", reflectors, factors, turned, 1)[0][:, 0]
+    yield np.linalg.lstsq(matrix, wanted, rcond=_ROUNDING)[0]
 
 
 def _allowed(slopes: Floats, kind: str, largest_ratio: float | None) -> Floats:

@@ -13,13 +13,13 @@ from sparsebeam.formulation.cones import HELD, Norms, ratio_limits
 from sparsebeam.formulation.hinges import Bounds
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.unknowns.feed import Feed, Fields, Stacked
-from sparsebeam.formulation.unknowns.lattice_gram import LatticeGram
+from sparsebeam.formulation.unknowns.lattice import Lattice
 from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.arrays.layout import Layout, diameter_wl, nearest
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle
 from sparsebeam.model.spec import Spec
-from sparsebeam.solvers.cone import Limits, Matrix, Program, Solution, solve
-from sparsebeam.solvers.dense_program import Gram
+from sparsebeam.solvers.cone import Limits, Matrix, Program, Solution, solve, solve_roughly
+from sparsebeam.solvers.dense_program import Operator
 
 MET = 1e-3  # a miss below this share of each band counts as none
 
@@ -39,7 +39,7 @@ class ConeFit:
         self.solution: Solution | None = None
         self.values: Complexes
         self.norms = Norms(samples, feed.elements)
-        self._lattice = LatticeGram.of(feed)
+        self._lattice = Lattice.of(feed)
         self._peak_is_free = spec.beam is None and not samples.lower.any()
         if self._peak_is_free and len(peaks := np.flatnonzero(at_peak(spec, samples))):
             # Nothing says where the peak is, so put it far from the ceilings. A higher one would only ease them.
@@ -68,6 +68,12 @@ class ConeFit:
     def is_exact(self) -> bool:
         """Whether the program is the sampled problem itself, whatever the last phases were."""
         return not self.has_floors and len(self.samples.beams) == 1
+
+    @property
+    def is_minimax_on_lattice(self) -> bool:
+        """Whether there are only ceilings, on a real field whose products are so quick that all rows can take part."""
+        is_plain = self.is_exact and self.feed.kind == "real" and not self.samples.requirements
+        return is_plain and self._lattice is not None
 
     def layout(self) -> Layout:
         assert self.solution is not None
@@ -150,9 +156,19 @@ class ConeFit:
 
         It `is_near` when the last solution about meets the program at t = 1.
         """
-        if self._lattice is not None and program.costs is None and self.matrix is self.fields:
-            program = replace(program, gram_on=partial(_gram_on, self._lattice, self.fields))
-        solution = solve(program, self.solution, tolerance, stop, (self.values, 1.0) if is_near else None)
+        guess = (self.values, 1.0) if is_near else None
+        return self._kept(solve(self._with_operator(program), self.solution, tolerance, stop, guess))
+
+    def solve_roughly(self, program: Program, gap: float) -> Solution | None:
+        """As `solve`, but on all rows, and up to `gap` above the least. The last solution must stand for t = 1."""
+        return self._kept(solve_roughly(self._with_operator(program), self.solution, gap))
+
+    def _with_operator(self, program: Program) -> Program:
+        if self._lattice is None or self.matrix is not self.fields:
+            return program
+        return replace(program, operator_on=partial(_operator_on, self._lattice, self.fields))
+
+    def _kept(self, solution: Solution) -> Solution | None:
         if not solution.usable or not solution.x.any():
             return None
         self.solution, self.values = solution, solution.values
@@ -179,7 +195,7 @@ class ConeFit:
         return miss
 
 
-def _gram_on(lattice: LatticeGram, fields: Fields, rows: Indices) -> Gram:
+def _operator_on(lattice: Lattice, fields: Fields, rows: Indices) -> Operator:
     return lattice.on(fields.rows.wave[rows])
 
 

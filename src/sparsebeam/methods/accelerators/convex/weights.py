@@ -15,6 +15,8 @@ local optimum.
 
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -26,7 +28,7 @@ from sparsebeam.formulation.unknowns.feed import Feed
 from sparsebeam.methods.accelerators.convex.certificate import least_level
 from sparsebeam.methods.accelerators.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.accelerators.large.auto import first_large_design
-from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
+from sparsebeam.methods.certify import Lesson, Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.arrays.layout import Layout
@@ -45,6 +47,10 @@ _STARTS = ((0.0, 0.0), (0.3, 0.0), (0.6, 0.0), (0.0, 0.3), (0.0, -0.3), (0.3, 0.
 _INSET = 4e-4  # as a share of each band
 _TOLERANCE = 2e-4
 _ROUGH_TOLERANCE, _TIGHTENING = 0.02, 2.0  # while the lobes' tops still move, and its divisor in each round
+_FEWEST_PER_LOBE = 2.0  # first samples, where every row costs in every step; the verifier adds the tops
+# The first design of rough solves: its inset from the hard limits, its gap, and how far lobes may rise between samples.
+_DRAFT_INSET, _DRAFT_GAP, _DRAFT_DB = 0.1, 5e-3, 0.15
+_CLOSING = 3.0  # the divisor of the gap in each later round
 _GAP_DB = 0.003  # that the verifier may find above the sampled level
 _MOST_STEPS = 60
 _SCRUTINY = Scrutiny(
@@ -90,8 +96,6 @@ def convex_weights(run: Run) -> None:
         raise InputError('the weights of this problem are not a cone program; use the method "auto"')
     first = _first_fit(spec)
     feed = first.feed
-    if feed.real_unknowns > _SLOW_UNKNOWNS:
-        first_large_design(run)
     starts = _STARTS if first.has_floors and feed.real_unknowns <= _FEW_UNKNOWNS else _STARTS[:1]
     for shift, defocus in starts:
         if feed.kind == "complex" or not defocus:
@@ -118,8 +122,16 @@ def _first_fit(spec: Spec) -> ConeFit:
         sigma = np.radians(min(source.sigma for source in spec.interferers))
         widest = np.radians(max(source.sigma for source in spec.interferers))
         step = min(max(sigma, widest / 2) / _MEAN_SAMPLES_PER_SIGMA, 1 / (8 * spec.diameter_wl + 1))
-    samples = sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers, measure_step=step)
-    return ConeFit(spec, feed, samples)
+    sampled = partial(sample, spec, real_taper=feed.has_real_tapers, measure_step=step)
+    if feed.real_unknowns > _FEW_UNKNOWNS:
+        fit = ConeFit(spec, feed, sampled(per_lobe=_FEWEST_PER_LOBE))
+        if _solves_roughly(fit):
+            return fit
+    return ConeFit(spec, feed, sampled(per_lobe=samples_per_lobe(spec)))
+
+
+def _solves_roughly(fit: ConeFit) -> bool:
+    return fit.is_minimax_on_lattice and fit.feed.real_unknowns > _FEW_UNKNOWNS
 
 
 def _feed(spec: Spec) -> Feed:
@@ -144,6 +156,7 @@ class _Descent:
     run: Run
     fit: ConeFit
     level: float = 0.1
+    rounds: int = 0
 
     @property
     def _largest_ratio(self) -> float | None:
@@ -152,6 +165,12 @@ class _Descent:
 
     def offer_lowest(self) -> None:
         run, fit = self.run, self.fit
+        if _solves_roughly(fit):
+            self._offer_by_rough_solves()
+            if run.proved_optimal or (run.clock.expired and run.closest is not None):
+                return
+        if fit.feed.real_unknowns > _SLOW_UNKNOWNS and run.best is None:
+            first_large_design(run)
         if not fit.is_exact:
             fit.meet(_INSET, _MOST_STEPS, lambda _: run.clock.expired, self._largest_ratio)
         found = self.lowest(_RIDGE)
@@ -169,39 +188,101 @@ class _Descent:
             if bolder is not None and bolder.score < found.score - LEVEL_TOLERANCE_DB:
                 run.offer(found := bolder)
         if found.verdict.complies and not run.clock.expired:
-            run.offer(self._quietest(found))
+            run.offer(self._quietest(found.score, found))
         run.proved_optimal = run.best is not None and _reaches(run.best, bound)
+
+    def _offer_by_rough_solves(self) -> None:
+        """The level settles many rounds before the weights, whose slack lobes keep rising between the samples.
+
+        So take the bound as soon as it has, and seek weights just above it, where they have some room.
+        """
+        run = self.run
+        bound = self._bound() if self._drafted() and self._settled() else 0.0
+        if bound and not run.clock.expired:
+            run.offer(self._quietest(float(to_db(bound)) + LEVEL_TOLERANCE_DB - 2 * _GAP_DB))
+            run.proved_optimal = run.best is not None and _reaches(run.best, bound)
+
+    def _drafted(self) -> bool:
+        """Offer a design that is near the optimum, from rounds that the optimum needs anyway."""
+        run, fit = self.run, self.fit
+        for gap in chain([_ROUGH_TOLERANCE], repeat(_DRAFT_GAP, _MOST_STEPS)):
+            # At the lowest level sought only the noise is left to lower, and a rough solve is blind to that.
+            if not self._solved_roughly(gap, _DRAFT_INSET) or self.level < LOWEST_SOUGHT_LEVEL * (1 + gap):
+                return False
+            lesson = Lesson(run.spec, fit.layout(), float(to_db(self.level)) + _DRAFT_DB, 0.0, thorough=False)
+            if run.clock.expired or not lesson.points:
+                break
+            fit.learn(lesson)
+        run.offer(tidied(run.spec, fit.layout()))
+        return not run.clock.expired
+
+    def _settled(self) -> bool:
+        """Solve ever less roughly, and add the lobes' tops, until the level rests."""
+        run, fit, gap = self.run, self.fit, _DRAFT_GAP
+        for _ in range(_MOST_STEPS):
+            # Lobes count from the least that the level may become.
+            level_db, inset_db = float(to_db(self.level * (1 - gap))), -float(to_db(1 - _DRAFT_INSET))
+            fit.learn(Lesson(run.spec, fit.layout(), level_db, inset_db, thorough=False))
+            gap, before = max(gap / _CLOSING, _TOLERANCE), self.level
+            if not self._solved_roughly(gap, _INSET) or run.clock.expired:
+                break
+            if gap == _TOLERANCE and abs(self.level / before - 1) < _TOLERANCE:
+                return True
+        return False
+
+    def _solved_roughly(self, gap: float, inset: float) -> bool:
+        while (solution := self.fit.solve_roughly(self._stride(_RIDGE, inset), gap)) is not None:
+            self._reached(solution.level)
+            if solution.level >= _SHORT_STRIDE or self.run.clock.expired:
+                return True
+        return False
 
     def _bound(self) -> float:
         range_db = self.run.spec.array.max_dynamic_range_db
         return least_level(self.fit, None if range_db is None else float(from_db(range_db)))
 
-    def _quietest(self, found: Candidate) -> Candidate | None:
-        """The weights with the most gain against noise at the level found, where many reach it."""
+    def _quietest(self, level_db: float, found: Candidate | None = None) -> Candidate | None:
+        """The weights with the most gain against noise at a level: clearly more than those `found`, or else roughly."""
         run, spec = self.run, self.run.spec
-        self.level, noise = max(float(from_db(found.score)), LOWEST_SOUGHT_LEVEL), _noise(spec, found.layout)
+        self.level = max(float(from_db(level_db)), LOWEST_SOUGHT_LEVEL)
+        noise = _noise(spec, self.fit.layout() if found is None else found.layout)
 
         def proposals() -> Proposals[None]:
             while True:
                 program = self._program(_FIRM_RIDGE / noise, least_level=1.0)
-                solution = self.fit.solve(program, _TOLERANCE, lambda _: run.clock.expired)
+                if found is None:
+                    solution = self.fit.solve_roughly(program, _TOLERANCE)
+                else:
+                    solution = self.fit.solve(program, _TOLERANCE, lambda _: run.clock.expired)
                 if solution is None or to_db(solution.level) > _GAP_DB:
                     return
-                if _noise(spec, layout := self.fit.layout()) > noise * _WORTHWHILE_NOISE_SHARE:
+                layout = self.fit.layout()
+                if found is not None and _noise(spec, layout) > noise * _WORTHWHILE_NOISE_SHARE:
                     return
                 self.fit.learn((yield Proposal(layout, None, self.level)))
 
         quiet = certify(spec, proposals(), _SCRUTINY, run.clock)
         return None if quiet is None else quiet[0]
 
-    def _program(self, ridge: float, least_level: float) -> Program:
+    def _program(self, ridge: float, least_level: float, inset: float = _INSET) -> Program:
         """With t = 1 at the present level."""
         return replace(
-            self.fit.program(_INSET, self.level),
+            self.fit.program(inset, self.level),
             least_level=least_level,
             ridge=ridge * len(self.fit.feed.positions_wl),
             largest_ratio=self._largest_ratio,
         )
+
+    def _stride(self, ridge: float, inset: float = _INSET) -> Program:
+        """The program is well scaled only near t = 1, so a far lower level is approached in strides."""
+        return self._program(ridge, max(_LONGEST_STRIDE, LOWEST_SOUGHT_LEVEL / self.level), inset)
+
+    def _reached(self, share: float) -> None:
+        """Take a solve's level, as a share of the last."""
+        self.level, self.rounds = self.level * share, self.rounds + 1
+        level = f", at {to_db(self.level):.2f} dB on the samples" * self.run.spec.minimizes
+        self.run.doing = f"solving for the weights, round {self.rounds}{level}"
+        self.run.report()
 
     def lowest(self, ridge: float, unless_above: float = np.inf) -> Candidate | None:
         """Solve, and add what the verifier finds, until it finds nothing. None if there is no lower solution."""
@@ -216,20 +297,13 @@ class _Descent:
             tolerance = _ROUGH_TOLERANCE if fit.is_exact and not fit.samples.requirements else _TOLERANCE
             is_near = False
             for step in range(_MOST_STEPS):
-                # The program is well scaled only near t = 1, so a far lower level is approached in strides.
-                program = self._program(ridge, max(_LONGEST_STRIDE, LOWEST_SOUGHT_LEVEL / self.level))
-                solution = fit.solve(program, tolerance, stops, is_near and fit.is_exact)
+                solution = fit.solve(self._stride(ridge), tolerance, stops, is_near and fit.is_exact)
                 if solution is None:
                     return
-                self.level *= solution.level
+                self._reached(solution.level)
                 if self.level > unless_above:
                     return
                 layout = fit.layout()
-                run.doing = (
-                    f"solving for the weights, round {step + 1}"
-                    + f", at {to_db(self.level):.2f} dB on the samples" * spec.minimizes
-                )
-                run.report()
                 is_near = solution.level >= (_SHORT_STRIDE if fit.is_exact or 2 * step > _MOST_STEPS else 1 - MET)
                 if run.clock.expired or (is_near and solution.status is Status.SOLVED):
                     fit.learn((yield Proposal(layout, None, self.level)))
