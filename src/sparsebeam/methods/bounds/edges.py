@@ -26,8 +26,8 @@ _MOST_THRIFT = 2.0  # the price of that share, against the squared distance from
 
 
 def edge_certificates(spec: Spec, reference: Floats) -> Iterator[EdgeCertificate]:
-    """For a pattern with no beam. `reference` is any direction on a floor."""
-    if len((grid := _Grid(spec, reference)).floor_nodes):
+    """For a pattern with no beam. `reference` is any direction on a floor. One in dBi implies nothing."""
+    if least_levels(spec, reference[None])[0] and len((grid := _Grid(spec, reference)).floor_nodes):
         rng = np.random.default_rng(0)
         pairs = np.zeros((0, 2), int)
         while grid.work < _WORK and len(pairs) < MOST_PAIRS:
