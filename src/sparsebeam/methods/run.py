@@ -65,7 +65,7 @@ class Clock:
 
     def share(self, share: float) -> "Clock":
         """Of the time left, and never past this clock's end. Without a limit there is none either."""
-        return Clock(self.left * share, whole=self) if self.limited else self
+        return Clock(self.left * share, whole=self) if self.limited and share < 1 else self
 
     def extended(self, seconds: float) -> "Clock":
         """To finish what is in hand: this much longer, unless that is overdue."""
@@ -213,11 +213,6 @@ class Run:
         return self.closest if self.closest is not None and self.closest.verdict.complies else None
 
     @property
-    def is_over(self) -> bool:
-        """Whether there is no time for more. Until there is a layout to show, there always is."""
-        return self.closest is not None and self.clock.overdue
-
-    @property
     def effort(self) -> float:
         """The share of the usual work to do without a time limit."""
         return float(self.settings.get("effort", AUTO_SETTINGS["effort"]))
@@ -291,7 +286,8 @@ class Run:
             while True:
                 while more and len(pending) + len(waiting) < (self.pool.workers if timed else window):
                     index = next(indices, None)
-                    job = None if index is None or (index and self.clock.expired) or self.is_over else job_for(index)
+                    is_late = self.clock.expired if index else self.closest is not None and self.clock.overdue
+                    job = None if index is None or is_late else job_for(index)
                     if job is None:
                         more = False
                     else:

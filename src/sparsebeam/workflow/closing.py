@@ -66,11 +66,11 @@ class Closing:
             judging_seconds += _STUDY_SECONDS * self._has_study
         seconds = self._proof_seconds + judging_seconds + self._report_seconds
         held = max(seconds - _SLACK_SECONDS, min(seconds, _SLIGHT_SHARE * self._seconds))
-        if self._has_design:  # a proof that is under way at the end has its time
-            self._clock.hold_back(held, _GRACE_SECONDS + self._proof_seconds)
-        else:
+        grace_seconds = _GRACE_SECONDS + self._proof_seconds  # a proof that is under way at the end has its time
+        if not self._has_design:
             held = min(held, _MOST_HELD_SHARE * self._seconds)
-            self._clock.hold_back(held, max(_GRACE_SECONDS, _FIRST_DESIGN_SECONDS - (self._seconds - held)))
+            grace_seconds = max(grace_seconds, _FIRST_DESIGN_SECONDS - (self._seconds - held))
+        self._clock.hold_back(held, grace_seconds)
 
     @property
     def _report_seconds(self) -> float:

@@ -118,15 +118,16 @@ def _errors(spec: Spec, layout: Layout, rng: np.random.Generator, trials: int) -
 
 def _summed(matrix: Complexes, weights: Complexes, shifts: Floats, waves: Floats) -> Complexes:
     """The direct sum. Single precision is several times quicker, and its noise is far below that of any error."""
-    matrix, waves = matrix.astype(np.complex64), (2 * np.pi * waves).astype(np.float32)
-    result, rows = np.empty((len(weights), len(waves)), complex), max(1, 30_000 // matrix.shape[1])
-    for trial, (fed, moved) in enumerate(zip(weights.astype(np.complex64), shifts.astype(np.float32), strict=True)):
-        for start in range(0, len(waves), rows):
-            block = slice(start, start + rows)
-            phase = waves[block] @ moved.T
-            turn = np.empty(phase.shape, np.complex64)
-            turn.real, turn.imag = np.cos(phase), np.sin(phase)
-            result[trial, block] = (matrix[block] * turn) @ fed
+    moved, waves = shifts.astype(np.float32), (2 * np.pi * waves.T).astype(np.float32)
+    fed = np.stack([weights.real, weights.imag], axis=1).astype(np.float32)
+    result, rows = np.empty((len(weights), len(matrix)), complex), max(1, 30_000 // matrix.shape[1])
+    for start in range(0, len(matrix), rows):  # a block stays in the cache for all the trials
+        block = slice(start, start + rows)
+        size, angle = (np.ascontiguousarray(part(matrix[block]).T, np.float32) for part in (np.abs, np.angle))
+        for trial in range(len(weights)):
+            phase = moved[trial] @ waves[:, block] + angle
+            even, odd = fed[trial] @ (size * np.cos(phase)), fed[trial] @ (size * np.sin(phase))
+            result.real[trial, block], result.imag[trial, block] = even[0] - odd[1], even[1] + odd[0]
     return result
 
 

@@ -9,13 +9,14 @@ from sparsebeam.methods.accelerators.rings.families import Families
 from sparsebeam.methods.accelerators.rings.fit import proved
 from sparsebeam.methods.accelerators.rings.hopping import Hopper, HopResult
 from sparsebeam.methods.overtime import explore_with_overtime
-from sparsebeam.methods.run import Run
+from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.basics.errors import InputError
 
 _JOBS = 12  # without a time limit
 _WINDOW = 4
 _LOBES_PER_WORK = 250  # of the pattern, for each unit of work that must pass between two proofs
-_OVERTIME_SECONDS = 5.0  # for the last proof
+_OVERTIME_SECONDS = 5.0  # for the proof of a first design
+_FIRST_SHARE = 0.5  # of the time, for a job before any proof has shown how much must be held back
 _COUNT_SURPLUS = 1.03  # a start's count, over the best
 _FOLLOW_CHANCE = 0.75  # that a job follows a leading family
 _LEADER_CHANCE = 0.45  # that it is the best one; likewise down the ranks
@@ -77,7 +78,8 @@ class _Search:
         work = float(np.clip(total / _ELEMENTS_PER_WORK, *_WORK))
         if run.clock.limited and best:
             work *= _TIMED_WORK
-        return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, run.clock)
+        clock = run.clock.share(_FIRST_SHARE if run.closest is None else 1)
+        return Hopper(run.spec, families.envelope, family, total, level, resume, work, rng, clock)
 
     def take(self, outcome: HopResult) -> None:
         self.unproved_work += outcome.work
@@ -94,8 +96,11 @@ class _Search:
         """Offer the leading rings. Where the samples have misled a job, fall back on what it found before."""
         run = self.run
         while self.leaders and _score(self.leaders[0]) < self.proved_score:
+            clock = Clock(run.clock.left + _OVERTIME_SECONDS) if run.best is None else run.clock.extended(np.inf)
+            if run.closest is not None and clock.expired:
+                return
             leader, started = self.leaders[0], time.monotonic()
-            found = proved(run.spec, leader.family.feed, leader.met[-1], run.clock.extended(_OVERTIME_SECONDS))
+            found = proved(run.spec, leader.family.feed, leader.met[-1], clock)
             self.proof_seconds, self.unproved_work = time.monotonic() - started, 0.0
             if run.offer(found):
                 self.proved_score = _score(leader)
@@ -103,8 +108,6 @@ class _Search:
             earlier = leader.met[: int(len(leader.met) * _FALLBACK_SHARE)]
             fallback = [replace(leader, met=earlier)] if earlier else []
             self.leaders = sorted(self.leaders[1:] + fallback, key=_score)
-            if run.is_over:
-                return
 
 
 def _score(outcome: HopResult) -> float:
