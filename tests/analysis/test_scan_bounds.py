@@ -90,3 +90,15 @@ def test_wave_vectors_cover_the_region_in_a_band(seed):
     found = [maximum(part, 0.5) for part in parts]
     assert as_stated.values(places).max() <= max(one.bound_db for one in found)
     assert max(one.reached_db for one in found) < as_stated.values(places).max() + 2
+
+
+def test_points_in_the_beam_move_onto_the_stated_angle_from_it():
+    (ring, *_), rng = parts_of(*scanned_case(6)), np.random.default_rng(0)
+    places = rng.uniform(0, 1, (len(ring.varying), 200))
+    places[0] = 0.1
+    before_deg, after_deg = (
+        np.degrees(np.arccos((at.direction * at.beam_direction).sum(1)))
+        for at in map(ring.points, (places, ring.onto_edges(places)))
+    )
+    assert np.mean(before_deg < 20) > 0.5
+    assert after_deg[before_deg < 20] == pytest.approx(20, abs=0.05)

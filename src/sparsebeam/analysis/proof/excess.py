@@ -243,6 +243,10 @@ class Excess:
         )
         return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.state.ratio.value)
 
+    def onto_edges(self, centres: Floats) -> Floats:
+        """Points that lie past an edge of the region, moved onto it. Here its edges are the box's own."""
+        return centres
+
     def with_far_beams(self, centres: Floats) -> Floats:
         """With the beams that are steered farthest from each offset, which are most often the worst for it."""
         centres = centres.clip(_ROUNDING, 1 - _ROUNDING)  # the farthest offsets are then in sight, however they round

@@ -47,12 +47,12 @@ def likely_tops(excess: Excess) -> Floats:
 
     trials = drawn(len(lobes), count)
     trials[:, ::2] = excess.with_far_beams(trials[:, ::2])
-    tops = trials[:, np.argsort(_values(excess, trials))[-_TOPS:]]
+    tops = excess.onto_edges(trials[:, np.argsort(_values(excess, trials))[-_TOPS:]])
     trials = tops[:, None].repeat(_STATES_TRIED, 1)
     trials[of_state, 1:] = drawn(of_state.sum(), _STATES_TRIED - 1)[..., None]
     values = _values(excess, trials.reshape(len(lobes), -1)).reshape(trials.shape[1:])
     tops = trials[:, values.argmax(0), np.arange(_TOPS)]
-    return _climbed(excess, tops, values.max(0), 1 / np.maximum(6 * lobes, 20))[0]
+    return excess.onto_edges(_climbed(excess, tops, values.max(0), 1 / np.maximum(6 * lobes, 20))[0])
 
 
 def _node_counts(excess: Excess) -> Floats:
@@ -64,7 +64,7 @@ def _node_counts(excess: Excess) -> Floats:
 
 def _values(excess: Excess, parameters: Floats) -> Floats:
     blocks = np.array_split(parameters, parameters.shape[1] * excess.cell_cost // _BLOCK + 1, axis=1)
-    return np.concatenate([excess.values(block) for block in blocks])
+    return np.concatenate([excess.values(excess.onto_edges(block)) for block in blocks])
 
 
 @np.errstate(invalid="ignore", divide="ignore")  # the excess is -inf where the limit does not apply

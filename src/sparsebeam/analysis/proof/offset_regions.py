@@ -18,6 +18,7 @@ from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.states import States
 from sparsebeam.model.spec import Spec
 
+_NEWTON_STEPS, _NUDGE = 3, 1e-6
 _LOWEST_BEAM = 0.1  # the height of a beam under which dividing by it loses more than it gains
 
 
@@ -51,7 +52,26 @@ def _coordinates(states: States, offset: float) -> Patch:
     return Patch("w", (0.0, farthest), (0.0, 360.0), max(farthest, 1 + states.reach))
 
 
-class ScannedBand(Excess):
+class _InDisc(Excess):
+    """The region's edges cut across the disc of coordinates, most often on the flank of the beam."""
+
+    def onto_edges(self, centres: Floats) -> Floats:
+        """By Newton's method along the radius."""
+        centres, moving = centres.copy(), np.arange(centres.shape[1])
+        for step in range(_NEWTON_STEPS):
+            own = np.tile(centres.take(moving, 1), 2)
+            own[0, len(moving) :] += _NUDGE
+            past = np.max([edge.value for edge in self.geometry(own, own[:0]).hidden], 0).reshape(2, -1)
+            slopes = (past[1] - past[0]) / _NUDGE
+            goes_on = ((past[0] > 0) | (step > 0)) & (abs(slopes) > _NUDGE)
+            moving = moving[goes_on]
+            if not len(moving):
+                break
+            centres[0, moving] = (centres[0, moving] - (past[0, goes_on] + _NUDGE) / slopes[goes_on]).clip(0, 1)
+        return centres
+
+
+class ScannedBand(_InDisc):
     """The excess over a limit of u and v, or of w all round, under a scan and in a band."""
 
     def __init__(self, spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> None:
@@ -75,7 +95,7 @@ def _chord(angle_deg: float) -> float:
     return float(2 * np.sin(np.radians(angle_deg) / 2))
 
 
-class ScannedRing(Excess):
+class ScannedRing(_InDisc):
     """The excess over an off_axis limit, in front of the array (`side` 1) or behind it (-1)."""
 
     def __init__(self, spec: Spec, field: FieldBounds, limit: Limit, reference: float, side: int) -> None:

@@ -125,7 +125,16 @@ class _PathProof:
 
     def finding(self, limit: Limit) -> Finding:
         least, most = self.reference
-        return _worst(_of_each_part(partial(_find, most=most), self.spec, self.bounds, limit, least))
+        known_db = -np.inf
+
+        def find(part: Searched) -> Finding:
+            """No part need be searched below what another has reached."""
+            nonlocal known_db
+            found = _find(part, most, known_db - _GAP_DB)
+            known_db = max(known_db, _excess_db(found))
+            return found
+
+        return _worst(_of_each_part(find, self.spec, self.bounds, limit, least))
 
 
 def _of_each_part(
@@ -227,14 +236,14 @@ def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Fi
     return [_worst(findings)]
 
 
+def _excess_db(finding: Finding) -> float:
+    return (-1 if finding.kind == "min" else 1) * (finding.level_db - (finding.limit_db or 0))
+
+
 def _worst(findings: Sequence[Finding]) -> Finding:
     """One finding for the parts of one limit."""
     sign = -1 if findings[0].kind == "min" else 1
-
-    def excess_db(one: Finding) -> float:
-        return sign * (one.level_db - (one.limit_db or 0))
-
-    worst = max(findings, key=excess_db)  # of equals the first, which found the level
+    worst = max(findings, key=_excess_db)  # of equals the first, which found the level
     # Under a sloping limit each part states its bound at its own level, so it is the excesses that compare.
     bound_db = max(sign * (one.proved_db - (one.limit_db or 0) + (worst.limit_db or 0)) for one in findings)
     return (
