@@ -16,6 +16,7 @@ from sparsebeam.workflow.usable_sites import with_failed_elements
 _GRACE_SECONDS = 0.7  # past the limit, for work in hand
 _FIRST_DESIGN_SECONDS = 5.0  # a first design in hand is finished within this, however short the limit
 _MOST_HELD_SHARE = 0.5  # of the time, while there is no design: to have one matters more than to be on time
+_PROOF_MARGIN = 1.5  # a leaner design is slower to prove, and one whose proof is cut short is lost
 _STUDY_SECONDS = 4.0  # about the most that a yield takes, until one has been timed
 _MOST_FIGURES_SHARE = 0.2  # of the time
 # A report has plots of a bounded size. They take about as long as the figures up to this, and a share beyond.
@@ -48,7 +49,7 @@ class Closing:
         if not self._clock.limited:
             return
         patterns = len(self._spec.by_pattern)
-        proof_seconds = found.seconds * patterns / len(searched.by_pattern)
+        proof_seconds = _PROOF_MARGIN * found.seconds * patterns / len(searched.by_pattern)
         self._proof_seconds = max(proof_seconds, (self._proof_seconds + proof_seconds) / 2)  # one slow proof fades
         is_design = found.verdict.complies and len(searched.by_pattern) == patterns
         self._has_design |= is_design
