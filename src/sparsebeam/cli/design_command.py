@@ -53,6 +53,6 @@ def run(args: Namespace) -> int:
 
 
 def _seconds_left(args: Namespace) -> float | None:
-    """Starting and reading count against the limit, but leave at least half of it."""
+    """Starting and reading count against the limit, up to a tenth of it: a short one must still give a design."""
     limit: float | None = args.time_limit
-    return limit if limit is None or limit <= 0 else limit - min(time.monotonic() - args.started, limit / 2)
+    return limit if limit is None or limit <= 0 else limit - min(time.monotonic() - args.started, limit / 10)
