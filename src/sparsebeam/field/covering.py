@@ -1,6 +1,8 @@
 """Spread points evenly over a limit's directions, frequencies and scanned beams."""
 
+import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -118,18 +120,18 @@ def _outline(view: Patch, step: float, axes: tuple[int, ...]) -> Floats:
 
 
 def _spread_over_rectangle(patch: Patch, step: float, axes: tuple[int, ...]) -> tuple[Floats, Floats]:
-    _check_size(np.prod([span / step + 1 for span in patch.spans]) * (len(axes) > 1))
-    probes = np.linspace(*patch.second, 9)
-    pieces = zip(patch.first, patch.first[1:], strict=False)
-    rows = np.unique(np.concatenate([_rows_between(patch, a, b, probes, step, axes) for a, b in pieces]))
+    _check_size(math.prod(span / step + 1 for span in patch.spans) * (len(axes) > 1))
+    rows = _rows(patch, step, axes)
     low, high = np.full(len(rows), patch.second[0]), np.full(len(rows), patch.second[1])
     if patch.kind == "u":
         reach = np.sqrt(np.maximum(patch.horizon**2 - rows**2, 0))
         low, high = np.maximum(low, -reach), np.minimum(high, reach)
         shown = (low <= high + 1e-12) & (abs(rows) <= patch.horizon + 1e-12)
         rows, low, high = rows[shown], low[shown], high[shown]
+    if patch.second[0] == patch.second[1]:
+        return rows, patch.directions(rows, low)
     path = patch.directions(rows[:, None], np.linspace(low, high, 17, axis=1))
-    counts = _steps(_travel(path, step, axes).sum(1)) + 1
+    counts = _steps(_travel(_legs(path, axes), step).sum(1)) + 1
     row = np.repeat(np.arange(len(rows)), counts)
     place = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
     last = np.maximum(counts - 1, 1)[row]
@@ -140,21 +142,35 @@ def _spread_over_rectangle(patch: Patch, step: float, axes: tuple[int, ...]) -> 
     return rows[row], patch.directions(rows[row], low[row] + share * (high - low)[row])
 
 
-def _rows_between(patch: Patch, low: float, high: float, probes: Floats, step: float, axes: tuple[int, ...]) -> Floats:
+def _rows(patch: Patch, step: float, axes: tuple[int, ...]) -> Floats:
+    """First coordinates a step apart, with the corners of the limit among them."""
+    fine, legs = _across_rows(patch, axes)
+    travelled = np.c_[np.zeros(len(fine)), np.cumsum(_travel(legs, step), axis=1)]
+    pieces = zip(_steps(travelled[:, -1]), travelled, fine, strict=True)
+    rows = [np.interp(np.arange(count + 1) / max(count, 1) * far[-1], far, own) for count, far, own in pieces]
+    return np.unique(np.concatenate(rows))
+
+
+@lru_cache(maxsize=256)  # a search samples one patch for arrays of many sizes
+def _across_rows(patch: Patch, axes: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Close first coordinates from each corner to the next, and the longest legs between them."""
+    corners = np.array(patch.first, float)
     if patch.kind == "u":
         reach = np.sqrt(max(patch.horizon**2 - np.clip(0, *patch.second) ** 2, 0))
-        low, high = np.clip([low, high], -reach, reach)
-    fine = np.linspace(low, high, 65)
-    travelled = np.r_[0, np.cumsum(_travel(patch.directions(fine, probes[:, None]), step, axes).max(0))]
-    return np.interp(np.linspace(0, travelled[-1], _steps(travelled[-1:])[0] + 1), travelled, fine)
+        corners = corners.clip(-reach, reach)
+    fine, probes = np.linspace(corners[:-1], corners[1:], 65, axis=1), np.unique(np.linspace(*patch.second, 9))
+    return fine, _legs(patch.directions(fine, probes[:, None, None]), axes).max(1)
 
 
-def _travel(path: Floats, step: float, axes: tuple[int, ...]) -> Floats:
-    """Steps needed along each leg of paths (..., points, 3)."""
-    legs = np.diff(path, axis=-2)
-    return np.maximum(
-        np.linalg.norm(legs[..., list(axes)], axis=-1) / step, np.linalg.norm(legs, axis=-1) / _COARSEST_STEP
-    )
+def _legs(path: Floats, axes: tuple[int, ...]) -> Floats:
+    """The lengths of the legs of paths (..., points, 3): along the axes, and in all."""
+    squares = np.diff(path, axis=-2) ** 2
+    return np.sqrt([squares[..., list(axes)].sum(-1), squares.sum(-1)])
+
+
+def _travel(legs: Floats, step: float) -> Floats:
+    """The steps that each leg needs."""
+    return np.maximum(legs[0] / step, legs[1] / _COARSEST_STEP)
 
 
 def _steps(travel: Floats) -> Floats:

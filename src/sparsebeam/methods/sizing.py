@@ -1,6 +1,7 @@
 """What a mask implies before any search: where the beam lies, how much aperture it needs, and how many elements."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -109,6 +110,7 @@ def _for_all_patterns(spec: Spec) -> Sizing:
     )
 
 
+@lru_cache(maxsize=64)
 def sizing_of(spec: Spec) -> Sizing:
     if spec.patterns:
         return _for_all_patterns(spec)
