@@ -182,12 +182,12 @@ class Arrangement:
         amplitudes = np.where(phased, abs(tapers), tapers.real) if free[0, AMPLITUDE] else np.ones(len(phased))
         return Arrangement(
             frame,
-            np.r_[self.positions, position[None]],
-            np.c_[self.amplitudes, amplitudes],
-            np.c_[self.phases, np.angle(tapers) * phased],
-            np.r_[self.free, free],
-            np.r_[self.sizes, 1 if central else frame.copies],
-            None if self.sites is None else np.r_[self.sites, site],
+            np.concatenate([self.positions, position[None]]),
+            np.column_stack([self.amplitudes, amplitudes]),
+            np.column_stack([self.phases, np.angle(tapers) * phased]),
+            np.concatenate([self.free, free]),
+            np.append(self.sizes, 1 if central else frame.copies),
+            None if self.sites is None else np.append(self.sites, site),
         )
 
     def unfolded(self, excitations: tuple[Excitation, ...]) -> "Arrangement":

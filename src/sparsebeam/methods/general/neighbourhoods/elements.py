@@ -17,13 +17,14 @@ from sparsebeam.model.basics.numeric import Floats, Indices, box_middle
 
 _MOST_FILLED = 2  # times the likely count, up to which a start may fill its aperture
 _FILLED_CHANCE = 0.8  # that it then does
-_LINE_SURGERY_CHANCE, _SURGERY_CHANCE = 0.3, 0.7  # that weakness allows for others taking over
+_SURGERY_CHANCE = 0.7  # that a blurred weakness allows for others taking over
 _PLACES = 200  # tried for a new element in a free aperture
 _SITES = 2 * _PLACES  # and on given sites
 _PLACE_NOISE = 0.25  # blurs the merits of places, in their deviations
 _REACH, _REACH_WL = 1.08, 0.7  # a new element may lie this factor, and this much more, beyond the others
 _LEAST_GAP, _LEAST_GAP_WL = 0.8, 0.25  # a new element's clearance: in least spacings, and at any rate
-_ROOMY_QUANTILE = 0.9  # in a full aperture, the places with gaps above this one will do
+_ROOMIEST = 20  # in a full aperture, this many of the places will do
+_PLACES_STEP = 16  # the places come in multiples of this, since each count of them is wired once
 _SITE_SHAKE_CHANCE = 0.4  # that an exchange on given sites becomes a shake
 _SHIFTED = (1, 4)  # elements that a shake moves to other sites; the end is excluded
 _NEAR_SITES, _NEAREST_SITES = 4, 2  # for each axis: the sites looked at, and the vacant ones drawn from
@@ -46,8 +47,8 @@ class ElementEdits(Neighbourhood[Orbits]):
     def weakest(self, trial: Trial, noise: float) -> Indices:
         # On a line, free positions let neighbours close ranks anyway, and the plain amplitude is the better guide.
         on_free_line = len(self.places.axes) == 1 and self.units(trial).sites is None
-        chance = _LINE_SURGERY_CHANCE if on_free_line else _SURGERY_CHANCE
-        return weakest(trial, self.side, self.rng, noise, self.rng.random() < chance if noise else not on_free_line)
+        replaceable = not on_free_line and (not noise or self.rng.random() < _SURGERY_CHANCE)
+        return weakest(trial, self.side, self.rng, noise, replaceable)
 
     def larger(self, trial: Trial, number: int) -> Assembly:
         for _ in range(number - 1):
@@ -119,7 +120,8 @@ class ElementEdits(Neighbourhood[Orbits]):
         inside &= (copies == 1) | (2 * radii * np.sin(np.pi / copies) > least_wl)
         squares = (places**2).sum(1)[:, None] + (taken**2).sum(1) - 2 * places @ taken.T
         gaps = np.sqrt(np.maximum(squares.min(1), 0)) * inside
-        return places[(gaps >= min(max(least_wl, _LEAST_GAP_WL), np.quantile(gaps, _ROOMY_QUANTILE))) & inside], None
+        places = places[(gaps >= min(max(least_wl, _LEAST_GAP_WL), np.sort(gaps)[-_ROOMIEST])) & inside]
+        return places[: len(places) - len(places) % _PLACES_STEP or None], None
 
     def _shifted(self, units: Arrangement) -> Arrangement:
         """With a few elements on vacant sites near their own."""
