@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.field.separable import SeparableSum
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 
 _SINGLE_PRECISION_TOLERANCE = 5e-5
 _ON_NODE = 1e-9
+_FEW_ELEMENTS, _SHORT_SIDE = 110, 2000  # up to which the sum by rows and columns is the quicker
 
 
 class GridSum:
@@ -82,6 +84,7 @@ class PlannedSum:
         first = np.floor(np.r_[waves, appended].min(0) / self.step).astype(int) - self._taps // 2 - 1
         last = np.ceil(np.r_[waves, appended].max(0) / self.step).astype(int) + self._taps // 2 + 1
         self.grid = GridSum(self.step, first, tuple((last - first + 1).tolist()), tolerance)
+        self._separable = SeparableSum(self.step, first, self.grid.shape, self.grid.real)
         places = waves / self.step - first
         leading = int(np.append((abs(places - places.round()) > _ON_NODE).any(1), True).argmax())
         self._nodes = np.ravel_multi_index(tuple(places[:leading].round().astype(int).T), self.grid.shape)
@@ -98,17 +101,21 @@ class PlannedSum:
         self._between = tuple(map(np.concatenate, zip(self._planned, self._interpolation(waves), strict=True)))
 
     def values(self, positions_wl: Floats, weights: Complexes) -> Complexes:
-        grid, (nodes, shares) = self.grid.values(positions_wl, weights).ravel(), self._between
+        grid, (nodes, shares) = self._sum(positions_wl).values(positions_wl, weights).ravel(), self._between
         return np.concatenate([grid.take(self._nodes), np.vecdot(shares, grid.take(nodes))])
 
     def adjoint(self, positions_wl: Floats, rows: Indices, slopes: Complexes) -> Complexes:
         """As for `GridSum`, from the slopes of some `rows`, in rising order. Those of the others are 0."""
-        return self.grid.adjoint(positions_wl, self._on_grid(rows, slopes))
+        return self._sum(positions_wl).adjoint(positions_wl, self._on_grid(rows, slopes))
 
     def gradient(
         self, positions_wl: Floats, weights: Complexes, rows: Indices, slopes: Complexes
     ) -> tuple[Floats, Complexes]:
-        return self.grid.gradient(positions_wl, weights, self._on_grid(rows, slopes))
+        return self._sum(positions_wl).gradient(positions_wl, weights, self._on_grid(rows, slopes))
+
+    def _sum(self, positions_wl: Floats) -> GridSum | SeparableSum:
+        is_small = len(positions_wl) <= _FEW_ELEMENTS and max(self.grid.shape) <= _SHORT_SIDE
+        return self._separable if is_small else self.grid
 
     def _on_grid(self, rows: Indices, slopes: Complexes) -> Complexes:
         grid: Complexes = np.zeros(self.grid.shape, self.grid.complex)
