@@ -60,7 +60,7 @@ def cold_seconds() -> Iterator[tuple[float, int]]:
         for edge_deg, level_db in EDITS[1:]:
             (path := Path(folder, "line.toml")).write_text(LINE.format(edge_deg=edge_deg, level_db=level_db))
             started = time.perf_counter()
-            command = [sys.executable, Path(__file__).with_name("timed_design.py"), path, "0", "--until", "1000"]
+            command = [sys.executable, Path(__file__).with_name("timed_design.py"), path, "0", "--until=inf", "--cold"]
             answer = json.loads(subprocess.check_output(command))
             yield time.perf_counter() - started, int(answer["trail"][0][1])
 

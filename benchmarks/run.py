@@ -1,7 +1,6 @@
 """Time sparsebeam beside each peer in one run, and write the tables of docs/results.md.
 
-    python benchmarks/run.py [sooner] [masks] [speed] [designer] [scaling] [boards] [patterns] [panel] [seeds]
-                             [accelerators]
+    python benchmarks/run.py [masks] [speed] [starts] [designer] [scaling] [boards] [patterns] [panel] [accelerators]
 
 Run it on an idle machine. Each part replaces its own table in the manual.
 """
@@ -9,6 +8,7 @@ Run it on an idle machine. Each part replaces its own table in the manual.
 import argparse
 import json
 import multiprocessing
+import os
 import re
 import statistics
 import subprocess
@@ -17,14 +17,15 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from unittest.mock import patch
 
 import accelerators
 import adaptive_nulls
+import beside_commit
 import boards
 import cvxpy_reweighted_l1
 import cvxpy_smooth_l1
 import designer
-import first_release
 import phased_array_peer
 import scaling
 import sharing
@@ -38,9 +39,7 @@ PEER_PATIENCE_S = 60  # an iteration that takes longer counts as this long, whic
 # The count that Buttazzoni et al. publish for each mask, and the iterations that it took them.
 MASKS = {"flat-top": (19, 6), "flat-top-steered": (18, 13), "cosecant": (12, 4), "planar-flat-top": (60, 13)}
 RING_ITERATIONS = 41
-RATIO_HEADER = ("Work", "Ours", "Beside", "Peer", "Times faster", "Goal")
-# The cases that differ most between seeds, each with its time limit in seconds.
-VARIED = {"planar-flat-top": 60, "rings-equal": 30, "rings-tapered": 60, "disc-tapered": 60}
+RATIO_HEADER = ("Work", "Ours", "Beside", "Peer", "Times faster")
 
 Table = list[tuple[str, ...]]
 
@@ -65,18 +64,9 @@ def whole_process(case: str, *options: str) -> tuple[float, float]:
     return seconds, next(answer[key] for key in ("minimized_db", "changes", "elements") if answer.get(key) is not None)
 
 
-def seconds_to_count(case: str, count: int, seed: int) -> float:
-    """Until the search holds a verified design of no more elements."""
-    reached = []
-
-    def watch(progress: sb.Progress) -> None:
-        if progress.best is not None and progress.best <= count:
-            reached.append(time.perf_counter())
-            raise KeyboardInterrupt
-
-    spec, started = sb.load_spec(path_of(case)), time.perf_counter()
-    sb.design(spec, seed=seed, time_limit_s=60, on_progress=watch)
-    return reached[0] - started
+def seconds_to_count(case: str, count: int, seed: int, *options: str) -> float:
+    """Until the search holds a verified design of no more elements, in a process of its own."""
+    return beside_commit.seconds_to(None, beside_commit.Race(f"examples/{case}", count, 1, 60), [seed], *options)[0]
 
 
 def cone_peer(case: str) -> tuple[float, str]:
@@ -90,11 +80,8 @@ def cone_peer(case: str) -> tuple[float, str]:
             return (PEER_PATIENCE_S - 5) * MASKS[case][1], "over "  # less the pool's imports
 
 
-def ratio_row(
-    work: str, ours_s: float, peer: str, peer_s: float, goal: float | None, mark: str = ""
-) -> tuple[str, ...]:
+def ratio_row(work: str, ours_s: float, peer: str, peer_s: float, mark: str = "") -> tuple[str, ...]:
     ratio = peer_s / ours_s
-    verdict = "" if goal is None else f"{goal:g}" + (", **missed**" if ratio < goal else "")
     shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
     row = (
         work,
@@ -102,33 +89,33 @@ def ratio_row(
         peer,
         f"{mark}{peer_s:,.{0 if peer_s >= 100 else 2 if peer_s > 0.1 else 5}f} s",
         mark + shown,
-        verdict,
     )
     print(*row, sep=" | ", file=sys.stderr, flush=True)
     return row
 
 
-def sooner() -> Table:
-    table: Table = [("Time to", "Ours", "Beside", "Its time", "Times sooner", "Goal")]
-    for work, ours_s, first_s, goal in first_release.races():
-        mark = "over " * (first_s >= first_release.PATIENCE_S)
-        table.append(ratio_row(work, ours_s, first_release.COMMIT, first_s, goal, mark))
-    return table
+def starts() -> Table:
+    count = MASKS["flat-top"][0]
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        found = {"The first after installing, which compiles": seconds_to_count("flat-top", count, 0, "--cold")}
+        for name, options in (("A later one, which loads the cache", ["--cold"]), ("One that has made a design", [])):
+            found[name] = statistics.median(seconds_to_count("flat-top", count, seed, *options) for seed in SEEDS)
+    return [("Process", "Time"), *((name, f"{seconds:.2g} s") for name, seconds in found.items())]
 
 
 def masks() -> Table:
     table: Table = [RATIO_HEADER]
     peers = {case: cone_peer(case) for case in MASKS}
 
-    def beside_cone(work: str, case: str, ours_s: float, goal: float) -> None:
-        table.append(ratio_row(work, ours_s, "CVXPY, Clarabel", peers[case][0], goal, peers[case][1]))
+    def beside_cone(work: str, case: str, ours_s: float) -> None:
+        table.append(ratio_row(work, ours_s, "CVXPY, Clarabel", *peers[case]))
 
     for case, (count, _) in MASKS.items():
         seconds = statistics.median(seconds_to_count(case, count, seed) for seed in SEEDS)
-        beside_cone(f"`auto`, until it has the published {count}, `{case}`", case, seconds, 1000)
+        beside_cone(f"`auto`, until it has the published {count}, `{case}`", case, seconds)
     for case in ("flat-top", "planar-flat-top"):
         seconds, count = whole_process(case, "--method", "reweighted-l1")
-        beside_cone(f"`reweighted-l1`, whole process, `{case}` ({count:g} elements)", case, seconds, 30)
+        beside_cone(f"`reweighted-l1`, whole process, `{case}` ({count:g} elements)", case, seconds)
     return table
 
 
@@ -137,23 +124,19 @@ def speed() -> Table:
     seconds, count = whole_process("rings-geo", "--method", "smooth-l1")
     peer_s = RING_ITERATIONS * cvxpy_smooth_l1.seconds_per_iteration(sb.load_spec(path_of("rings-geo")))
     work = f"`smooth-l1`, whole process, `rings-geo` ({count:,g} elements)"
-    table.append(ratio_row(work, seconds, "CVXPY, HiGHS", peer_s, 5))
-    for work, found, goal in (
-        ("Pattern of 3,516 elements on 256 × 256 directions", phased_array_peer.pattern_seconds(), 500),
-        ("`thinned-200`, until past the genetic algorithm's last level", phased_array_peer.thinning_seconds(), 100),
+    table.append(ratio_row(work, seconds, "CVXPY, HiGHS", peer_s))
+    for work, found in (
+        ("Pattern of 3,516 elements on 256 × 256 directions", phased_array_peer.pattern_seconds()),
+        ("`thinned-200`, until past the genetic algorithm's last level", phased_array_peer.thinning_seconds()),
     ):
         level = f" ({found['peer_db']:.2f} dB)" if "peer_db" in found else ""
-        table.append(
-            ratio_row(work + level, found["ours_seconds"], "phased-array-modeling", found["peer_seconds"], goal)
-        )
+        table.append(ratio_row(work + level, found["ours_seconds"], "phased-array-modeling", found["peer_seconds"]))
     ours_s, peer_s = adaptive_nulls.median_seconds()
-    table.append(
-        ratio_row("`null_weights`, 256 elements, 3 nulls", ours_s, "Pseudo-inverse, all weights", peer_s, None)
-    )
+    table.append(ratio_row("`null_weights`, 256 elements, 3 nulls", ours_s, "Pseudo-inverse, all weights", peer_s))
     one, two = (whole_process("planar-flat-top", "--workers", workers)[0] for workers in "12")
-    table.append(ratio_row("`auto`, whole process on 2 workers, `planar-flat-top`", two, "1 worker", one, None))
+    table.append(ratio_row("`auto`, whole process on 2 workers, `planar-flat-top`", two, "1 worker", one))
     start_up = statistics.median(command("--version")[0] for _ in SEEDS)
-    return [*table, ("Start-up, `sparsebeam --version`", f"{start_up:.2g} s", "", "", "", "")]
+    return [*table, ("Start-up, `sparsebeam --version`", f"{start_up:.2g} s", "", "", "")]
 
 
 def growth() -> Table:
@@ -190,25 +173,15 @@ def on_a_panel() -> Table:
     return table
 
 
-def seeds() -> Table:
-    table: Table = [("Case", "Seconds", "Seeds 0 to 4")]
-    for case, seconds in VARIED.items():
-        scores = (whole_process(case, "--seed", str(seed), "--time-limit", str(seconds))[1] for seed in SEEDS)
-        table.append((f"`{case}`", str(seconds), ", ".join(f"{round(score, 2):g}" for score in scores)))
-        print(*table[-1], sep=" | ", file=sys.stderr, flush=True)
-    return table
-
-
 PARTS: dict[str, Callable[[], Table]] = {
-    "sooner": sooner,
     "masks": masks,
     "speed": speed,
+    "starts": starts,
     "designer": designer.table,
     "scaling": growth,
     "boards": on_boards,
     "patterns": by_patterns,
     "panel": on_a_panel,
-    "seeds": seeds,
     "accelerators": accelerators.rows,
 }
 

@@ -1,6 +1,6 @@
-"""One design, timed from the call of `design`. It uses only calls that every release has.
+"""Designs timed from the call of `design`, one for each seed. It uses only calls that every release has.
 
-python benchmarks/timed_design.py SPEC SEED [--time-limit SECONDS] [--until SCORE]
+python benchmarks/timed_design.py SPEC SEED... [--time-limit SECONDS] [--until SCORE] [--cold]
 """
 
 import argparse
@@ -8,6 +8,12 @@ import json
 import time
 
 import sparsebeam as sb
+
+
+def warm_up() -> None:
+    """Another design, after which the searches are imported and loaded."""
+    masks = [sb.Mask(u=(-1, -0.3), max_db=-20), sb.Mask(u=(0.3, 1), max_db=-20)]
+    sb.design(sb.Spec(array=sb.Array(shape="line", length=6), beam=sb.Beam(angle=0), masks=masks), time_limit_s=1)
 
 
 def timed(path: str, seed: int, time_limit_s: float | None, until: float | None) -> dict[str, object]:
@@ -28,7 +34,12 @@ def timed(path: str, seed: int, time_limit_s: float | None, until: float | None)
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path")
-    parser.add_argument("seed", type=int)
-    parser.add_argument("--time-limit", type=float, dest="time_limit_s")
+    parser.add_argument("seeds", type=int, nargs="+")
+    parser.add_argument("--time-limit", type=float)
     parser.add_argument("--until", type=float)
-    print(json.dumps(timed(**vars(parser.parse_args()))))
+    parser.add_argument("--cold", action="store_true", help="make no other design first")
+    options = parser.parse_args()
+    if not options.cold:
+        warm_up()
+    for seed in options.seeds:
+        print(json.dumps(timed(options.path, seed, options.time_limit, options.until)), flush=True)

@@ -79,9 +79,10 @@ def test_the_longest_line_keeps_its_tolerance(tolerance):
 
 @pytest.mark.parametrize("tolerance", [3e-4, 1e-6, 1e-8])
 @pytest.mark.parametrize("half_sizes", [(30.0,), (9.0, 4.0)])
-def test_planned_sum_keeps_its_tolerance_on_and_between_nodes(half_sizes, tolerance):
+@pytest.mark.parametrize("count", [60, 200], ids=["separable", "transform"])
+def test_planned_sum_keeps_its_tolerance_on_and_between_nodes(half_sizes, tolerance, count):
     rng, half_sizes = np.random.default_rng(2), np.array(half_sizes)
-    positions, weights = scattered(rng, half_sizes)
+    positions, weights = scattered(rng, half_sizes, count)
     on_nodes = rng.integers(-20, 20, (50, len(half_sizes))) / (6 * half_sizes)
     waves = np.r_[on_nodes, rng.uniform(-0.4, 1, (200, len(half_sizes)))]
     later = rng.uniform(0, 0.5, (20, len(half_sizes)))
@@ -94,9 +95,10 @@ def test_planned_sum_keeps_its_tolerance_on_and_between_nodes(half_sizes, tolera
 
 @pytest.mark.parametrize(("tolerance", "allowed"), [(3e-4, 1e-2), (1e-8, 1e-5)])
 @pytest.mark.parametrize("half_sizes", [(12.0,), (5.0, 3.0)])
-def test_gradients_match_finite_differences(half_sizes, tolerance, allowed):
+@pytest.mark.parametrize("count", [12, 120], ids=["separable", "transform"])
+def test_gradients_match_finite_differences(half_sizes, tolerance, allowed, count):
     rng, half_sizes = np.random.default_rng(3), np.array(half_sizes)
-    positions, weights = scattered(rng, half_sizes, 12)
+    positions, weights = scattered(rng, half_sizes, count)
     repeated_nodes = rng.integers(-2, 3, (30, len(half_sizes))) / (6 * half_sizes)
     waves = np.r_[repeated_nodes, rng.uniform(-1, 0.6, (80, len(half_sizes)))]
     rows = np.flatnonzero(rng.uniform(size=len(waves)) < 0.6)
