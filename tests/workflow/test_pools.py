@@ -8,11 +8,12 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from functools import partial
 
 import pytest
 
-from sparsebeam.methods.run import Clock, InlinePool, Run
+from sparsebeam.methods.run import Clock, InlinePool, Run, Threaded
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.studies.sweep import sweep
 from sparsebeam.workflow.workers import cluster, pools
@@ -56,6 +57,28 @@ def test_local_workers(tmp_path, monkeypatch):
             pool.submit(partial(os._exit, 1)).result()
         endless = [pool.submit(partial(time.sleep, 1e6)) for _ in range(3)]
     assert all(future.done() for future in endless)
+
+
+def test_threaded_jobs_run_here_until_the_processes_are_ready():
+    with closing(pools.LocalPool(2)) as pool:
+        assert pool.submit(Threaded(os.getpid)).result() == os.getpid()
+        pool.prepare()
+        while pool.submit(Threaded(os.getpid)).result() == os.getpid():
+            time.sleep(0.02)
+
+
+def test_a_threaded_job_is_dropped_with_its_pool():
+    started = threading.Event()
+
+    def endless():
+        started.set()
+        while not Clock().expired:
+            time.sleep(0.01)
+
+    with open_pool(2) as pool:
+        job = pool.submit(Threaded(endless))
+        assert started.wait(60)
+    assert job.done()
 
 
 def test_a_queued_job_keeps_its_deadline(tmp_path):
