@@ -14,8 +14,8 @@ from sparsebeam.methods.sizing import sizing_of
 
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the general search's work without a time limit
-_TIMED_STEPS, _STEPS = 3500, 1000  # of an anneal within a job, with a time limit and without
-_TEMPERATURES = (1.0, 2.5)
+_TIMED_STEPS, _STEPS = 2000, 1000  # of an anneal within a job, with a time limit and without
+_TEMPERATURES = (1.5, 3.0)
 
 
 def medium_search(run: Run) -> None:

@@ -20,14 +20,13 @@ from sparsebeam.methods.run import Run, Threaded
 
 # For a line and for other arrays: the terms summed in one job, and the count from which a job gets them all.
 _WORK = ((1e8, 12), (4e8, 36))
+_JOBS = (60, 30)  # likewise, without a time limit
 _LEAST_WORK_SHARE = 0.15  # which even the smallest array gets
-_JOBS = 24  # without a time limit
 _POOL_SIZE = 12
 _RESUME_CHANCE, _RARE_RESUME_CHANCE = 0.5, 0.1  # where minima are trusted, and not; it falls as they bring nothing
-_RESUMED_RANK, _PROVEN_FAMILY_RANK = 1.2, 2  # the typical rank of the minimum that is resumed, or whose family restarts
+_TYPICAL_RANK = 1.2  # of the minimum that is resumed, or whose family restarts
 _PROVEN_FAMILY_CHANCE = 0.75
-_MANY_FAMILIES, _SCOUTING_SHARE = 4, 0.2  # with more families, the first job in each gets this share of the work
-_FREEING_CHANCE, _ROTATIONAL_FREEING_CHANCE = 0.35, 0.6  # that a resumed minimum loses its symmetry
+_FREEING_CHANCE = 0.5  # that a resumed minimum loses its symmetry
 _PHASES_CHANCE, _RARE_PHASES_CHANCE = 0.5, 0.1  # that it then gets free phases too; and where real weights do better
 _PHASES_HANDICAP = 10.0  # on the cost of free phases there
 _NUDGE_WL, _NUDGE_RAD = 0.02, 0.08  # the deviations that take a freed array off its symmetry
@@ -58,7 +57,8 @@ def general_search(
         search.winner = search.leader = best
     if is_deep_enough(run.spec, search.record):
         return search.leader
-    for origin, outcome in explore_with_overtime(run, search.job, run.scaled(effort * search.portfolio.effort * _JOBS)):
+    jobs = effort * search.portfolio.effort * _JOBS[run.spec.aperture.line_axis is None]
+    for origin, outcome in explore_with_overtime(run, search.job, run.scaled(jobs)):
         search.absorb(outcome, origin)
         if not run.spec.seeks_level and search.record == least_count(run.spec):
             run.proved_optimal = True
@@ -75,6 +75,10 @@ def refit_start(run: Run, start: Assembly) -> None:
 
 def _tagged(origin: int, job: Hopping) -> tuple[int, Outcome]:
     return origin, job()
+
+
+def _among_the_first(ranked: list[int], rng: np.random.Generator) -> int:
+    return ranked[min(int(rng.exponential(_TYPICAL_RANK)), len(ranked) - 1)]
 
 
 @dataclass
@@ -120,16 +124,15 @@ class _Search:
         if self.winner is not None:
             start, self.winner = self._freed(self.winner, not self.favours_real, rng), None
         elif idle and self.run.best is not None and rng.random() < self._resume_chance(idle[0]):
-            origin = idle[min(int(rng.exponential(_RESUMED_RANK)), len(idle) - 1)]
+            origin = _among_the_first(idle, rng)
             self.busy.add(origin)
             start = self._resumed(self.pool[origin].minimum.state, rng)
         else:
             self.restarts += 1
         minima = [entry.minimum for entry in self.pool.values() if self.run.best is not None]
         bar = min((one.promise for one in minima if self.spec.seeks_level or one.target == self.record), default=np.inf)
-        is_scouting = not isinstance(start, Assembly) and _MANY_FAMILIES < len(self.starts) >= self.restarts
-        budget = self.budget * (_SCOUTING_SHARE if is_scouting else 1)
-        return Threaded(partial(_tagged, origin, self._hopping(start, self.record, rng, self.run.clock, budget, bar)))
+        hopping = self._hopping(start, self.record, rng, self.run.clock, self.budget, bar)
+        return Threaded(partial(_tagged, origin, hopping))
 
     def absorb(self, outcome: Outcome, origin: int = -1) -> None:
         before, minimum = self.record, outcome.minimum
@@ -160,14 +163,14 @@ class _Search:
         """Each family in turn; once all have been tried, mostly those that have done well."""
         all_tried = self.restarts >= len(self.starts)
         if all_tried and self.portfolio.trusts_minima and ranked and rng.random() < _PROVEN_FAMILY_CHANCE:
-            rank = min(int(rng.exponential(_PROVEN_FAMILY_RANK)), len(ranked) - 1)
-            if (frames := self.pool[ranked[rank]].minimum.state.frames) in self.starts:
+            frames = self.pool[_among_the_first(ranked, rng)].minimum.state.frames
+            if frames in self.starts:
                 return frames
         return self.starts[-1 - self.restarts % len(self.starts)]  # the most symmetric, whose jobs are quickest, first
 
     def _resumed(self, state: Assembly, rng: np.random.Generator) -> Assembly:
         """At times without its symmetry, or its restriction to real weights."""
-        if rng.random() < (_FREEING_CHANCE if state.sides[0].frame.order == 1 else _ROTATIONAL_FREEING_CHANCE):
+        if rng.random() < _FREEING_CHANCE:
             return self._freed(
                 state, rng.random() < (_RARE_PHASES_CHANCE if self.favours_real else _PHASES_CHANCE), rng
             )

@@ -20,7 +20,7 @@ JUMP_STEPS = 8  # of the fit, between the edits of a jump
 NEW_AMPLITUDE = 0.2  # of a new unit, over the median
 _EXCHANGED_PARTS = 6  # a jump exchanges fewer than one part in this many
 _EXCHANGED_BOUNDS = (3, 7)  # the least and the most for that bound
-_REFEED_BELOW, _SHAKE_BELOW, _ADD_FIRST_BELOW = 0.12, 0.2, 0.45  # one draw picks the jump; the rest remove first
+_SHAKE_BELOW, _ADD_FIRST_BELOW = 0.1, 0.4  # one draw picks the jump; the rest remove first
 _REMOVAL_NOISES = (0.3, 0.7, 4.0)  # blurs for a jump's removal, from the weakest to nearly any
 _SHAKEN_ROOTS = (0.05, 1)  # the square root of the share of units that is shaken
 _SHAKES_WL = (0.1, 0.6)  # deviations of a shake
@@ -84,8 +84,6 @@ class Neighbourhood(ABC, Generic[P]):
         units, chance = self.units(trial), self.rng.random()
         bound = int(np.clip(len(units) // _EXCHANGED_PARTS, *_EXCHANGED_BOUNDS))
         number = min(int(self.rng.integers(1, bound)), int((~units.central).sum()) - 1)
-        if chance < _REFEED_BELOW and self.suggested.shaped:
-            return fed(trial.fit, trial.state, self.side, self.rng)
         if chance < _SHAKE_BELOW or number < 1 or self._prefers_shake(units):
             return self.shaken(trial)
         edits = [self._one_more] * number + [self.one_fewer] * number
