@@ -114,6 +114,17 @@ def test_quadrature_agrees_with_the_closed_form(sides):
     ] == pytest.approx(pdist(layout.positions_wl).max())
 
 
+@pytest.mark.parametrize("q", [0.25, 0.75, 1, 3.5, 20, 21])
+def test_the_power_of_cosine_elements_in_a_plane_is_that_of_a_direct_integral(q):
+    rng = np.random.default_rng(3)
+    layout = Layout(rng.random((12, 3)) * [4, 3, 0], rng.normal(size=12) + 1j * rng.normal(size=12))
+    spec = Spec(array=Array(positions=layout.positions_wl, element=Cosine(q)), masks=[Mask(u=0.5, v=0, max_db=0)])
+    nodes, shares = np.polynomial.legendre.leggauss(300)
+    phi, theta = np.meshgrid(np.arange(0, 360, 3), np.degrees(np.arccos((nodes + 1) / 2)))
+    levels = brute_field(spec, layout, direction(theta, phi).reshape(-1, 3)).reshape(phi.shape)
+    assert mean_power(spec, layout) == pytest.approx(shares @ np.mean(levels**2, 1) / 4, rel=1e-6)
+
+
 def test_directivity_of_oriented_elements():
     normals = direction(70, np.arange(0, 360, 60))
     array = Array(positions=0.6 * normals, element=Oriented(Cosine(2), normals))

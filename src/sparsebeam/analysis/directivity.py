@@ -2,9 +2,9 @@
 
 P = mean of |F|² on the sphere = Σ_mn w_m w_n* K_mn, with K_mn = mean of f_m f_n* exp(j2π (r_m - r_n)·d).
 
-With x = 2π |r_m - r_n|, K is sin x / x for isotropic elements, and (sin x - x cos x) / (2x³) for cosine ones in a
-plane. Any other needs a quadrature, whose error is checked against finer ones. Both polarisations count. A pattern
-that covers just the upper half space stands over a ground plane, and radiates nothing below it.
+With x = 2π |r_m - r_n|, K is sin x / x for isotropic elements, and Sonine's integral for cosine ones in a plane. Any
+other needs a quadrature, whose error is checked against finer ones. Both polarisations count. A pattern that covers
+just the upper half space stands over a ground plane, and radiates nothing below it.
 """
 
 from collections.abc import Iterator
@@ -19,12 +19,14 @@ from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, direction, phasors
-from sparsebeam.model.elements.element import Cosine, Isotropic
+from sparsebeam.model.elements.element import Cosine, Element, Isotropic
 from sparsebeam.model.elements.gain import element_peak
 from sparsebeam.model.statement import Statement
 
 POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
 _PAIRS_PER_DIRECTION = 75  # the cost of one direction of the quadrature, in pairs of the closed form
+_SONINE_COST = 6  # of one pair, in the same unit
+_HIGHEST_SONINE_Q, _SONINE_ERROR = 20, 1e-12  # up to which SciPy's series keeps its digits, and all that it loses
 _PAIR_BLOCK = 100_000  # which stays in the cache
 _TRANSFORM_BLOCK = 2_000_000  # pairs, enough to repay the set-up of a NUFFT
 _FEW_BEAMS = 64  # up to here a product of matrices is quicker than a transform of the pairs
@@ -60,7 +62,8 @@ def bounded_powers(spec: Statement, layout: Layout, shifts: Floats, ratio: float
     scans = len(shifts) > 1
     if _pairs_are_quicker(spec, layout, np.inf if scans else _CHECKED_RULES * min(len(rule), budget)):
         powers = _by_pairs(spec, layout, shifts, ratio, None)
-        error = total**2 * (_kernel_rounding(layout.positions_wl * ratio) + NUFFT_ERROR * (len(shifts) > _FEW_BEAMS))
+        rounding = _kernel_rounding(spec, layout.positions_wl * ratio)
+        error = total**2 * (rounding + NUFFT_ERROR * (len(shifts) > _FEW_BEAMS))
         # Superdirective weights cancel to P in pairs, but only to √P in the field.
         if scans or error < POWER_ERROR * powers[0] or len(rule) > budget:
             return powers, np.full(len(powers), error)
@@ -92,24 +95,45 @@ def coupling_matrix(spec: Statement, positions_wl: Floats, ratio: float) -> tupl
         return np.triu(upper) + np.triu(upper, 1).conj().T
 
     if _has_closed_form(spec, positions_wl):
-        return assembled(None), len(positions_wl) * _kernel_rounding(positions_wl * ratio)
+        return assembled(None), len(positions_wl) * _kernel_rounding(spec, positions_wl * ratio)
     rule = SphereRule.fitting(spec.element, positions_wl, ratio)
     coarse, fine = assembled(rule), assembled(rule.finer().finer())
     rounding = len(positions_wl) * NUFFT_ERROR * element_peak(spec.element) ** 2
     return fine, _SAFETY * float(np.linalg.norm(fine - coarse)) + rounding
 
 
+def has_closed_form(element: Element, is_flat: bool) -> bool:
+    """Whether K has one. An array `is_flat` if all its elements have the same z."""
+    return isinstance(element, Isotropic) or (
+        is_flat and isinstance(element, Cosine) and element.q <= _HIGHEST_SONINE_Q
+    )
+
+
+def sonine_kernel(q: float, apart_wl: Floats) -> Floats:
+    """K as Sonine's integral of cos^2q θ J₀(x sin θ) over a half space, or over both for isotropic elements (q = 0)."""
+    from scipy.special import hyp0f1
+
+    return np.asarray(hyp0f1(q + 1.5, -((np.pi * apart_wl) ** 2)) / (4 * q + 2 if q else 1))
+
+
 def _has_closed_form(spec: Statement, positions_wl: Floats) -> bool:
-    return isinstance(spec.element, Isotropic) or (spec.element == Cosine() and not np.ptp(positions_wl[:, 2]))
+    return has_closed_form(spec.element, not np.ptp(positions_wl[:, 2]))
+
+
+def _sonine_q(spec: Statement) -> float | None:
+    """None where K reduces to sines and cosines."""
+    return spec.element.q if isinstance(spec.element, Cosine) and spec.element.q != 1 else None
 
 
 def _pairs_are_quicker(spec: Statement, layout: Layout, directions: float) -> bool:
-    return _has_closed_form(spec, layout.positions_wl) and len(layout) ** 2 / 2 < _PAIRS_PER_DIRECTION * directions
+    pairs = len(layout) ** 2 / 2 * (1 if _sonine_q(spec) is None else _SONINE_COST)
+    return _has_closed_form(spec, layout.positions_wl) and pairs < _PAIRS_PER_DIRECTION * directions
 
 
-def _kernel_rounding(positions_wl: Floats) -> float:
+def _kernel_rounding(spec: Statement, positions_wl: Floats) -> float:
     """x² is a difference of squares of the positions, and near 0 the cosine's form loses 1/x² in its own digits."""
-    return _EPSILON * (1 / _SERIES_BELOW**2 + (2 * np.pi * diameter_wl(positions_wl)) ** 2)
+    own = _EPSILON / _SERIES_BELOW**2 if _sonine_q(spec) is None else _SONINE_ERROR
+    return own + _EPSILON * (2 * np.pi * diameter_wl(positions_wl)) ** 2
 
 
 def _by_directions(spec: Statement, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
@@ -177,6 +201,8 @@ def _couplings(
 
 
 def _closed_form(spec: Statement, apart_wl: Floats, rough: bool) -> Floats:
+    if (q := _sonine_q(spec)) is not None:
+        return sonine_kernel(q, apart_wl)
     x = 2 * np.pi * apart_wl
     phase = (2 * np.pi * (apart_wl - np.rint(apart_wl))).astype(np.float32 if rough else float, copy=False)
     if isinstance(spec.element, Isotropic):

@@ -15,17 +15,17 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.analysis.directivity import has_closed_form, sonine_kernel
 from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB
 from sparsebeam.model.certificate import PowerCertificate
 from sparsebeam.model.demands.patch import Patch
-from sparsebeam.model.elements.element import Cosine, Isotropic
+from sparsebeam.model.elements.element import Cosine
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.spec import Spec
 
 _WIDEST_WL = 400  # past which the work takes seconds
-_HIGHEST_Q = 20  # up to which the closed form of K keeps its digits
 _FINENESS = 256  # values of g for each node of its interpolation
 _ROUNDING = 1e-10  # as a share of the prices
 
@@ -42,9 +42,7 @@ class MeanPowers:
         array, element = spec.array, spec.element
         if spec.beam is None or spec.transmit is not None or spec.modifies or not has_array_factor(spec):
             return None
-        is_round = isinstance(element, Isotropic) or (
-            isinstance(element, Cosine) and element.q <= _HIGHEST_Q and 2 not in array.spread
-        )
+        is_round = has_closed_form(element, 2 not in array.spread)
         is_broadside = abs(spec.aim[list(array.spread)]).max() < 1e-12 and spec.states.holds_aim
         has_room = 2 * LENGTH_TOLERANCE_WL < spec.min_spacing_wl < spec.diameter_wl <= _WIDEST_WL / spec.band_ratios[1]
         is_in_phase = array.excitation in ("positive", "equal")
@@ -89,11 +87,7 @@ class MeanPowers:
         return np.asarray((np.cos if self.is_line else j0)(np.outer(distances_wl, 2 * np.pi * sines)))
 
     def sphere_kernel(self, distances_wl: Floats) -> Floats:
-        """Sonine's integral of cos^2q θ J₀(2π r sin θ) over a half space, or over both for isotropic elements."""
-        from scipy.special import hyp0f1
-
-        share = 1 / (4 * self.element_q + 2) if self.element_q else 1.0
-        return np.asarray(share * hyp0f1(self.element_q + 1.5, -((np.pi * self.horizon * distances_wl) ** 2)))
+        return sonine_kernel(self.element_q, self.horizon * distances_wl)
 
     def kernel(self, certificate: PowerCertificate, distances_wl: Floats) -> Floats:
         on_rings = self.ring_kernels(distances_wl, np.array(certificate.sines)) @ np.array(certificate.prices)
