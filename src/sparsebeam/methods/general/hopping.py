@@ -36,6 +36,7 @@ _SURPLUS_PARTS, _SURPLUS_NOISE = 3, 0.2  # one part in this many of the surplus 
 _EASING_PARTS, _EASING_NOISE, _EASING_STEPS = 12, 0.1, 10  # the same while counts are only eased, and their fit
 _BATCH_PARTS, _BATCH_CUT = 8, 3  # at most one part in this many is dropped at once; the divisor after a failed try
 _DROP_TRIES, _LAST_SINGLE_TRY, _RETRY_NOISE = 4, 2, 0.3  # the index of the last for one unit; the blur added by each
+_FIRST_SHEDDING_SHARE = 0.5  # of the time left, so that there is time to prove a first design
 _LEGAL_STIFFNESS_PER_WL, _LEGAL_STEPS = 2e3, 40  # makes the geometry outweigh the pattern in a failure
 _LEGAL_PARTS = 15  # one part in this many goes while elements still clash
 
@@ -94,6 +95,7 @@ class Hopping:
 
     def _outcome(self) -> Outcome:
         self.sides = neighbourhoods_of(self.fits, self.suggested, self.rng)
+        self._first_shedding = self.clock.share(_FIRST_SHEDDING_SHARE)
         self.found: Candidate | None = None
         self.winner: Assembly | None = None
         trial = self._lower() if self.spec.seeks_level else self._shed()
@@ -169,7 +171,7 @@ class Hopping:
         return (trial.state.count - int(self.record)) // trial.state.copies
 
     def _shedders(self, trial: Trial) -> list[Neighbourhood[Any]]:
-        if self.clock.expired or trial.state.count <= 1:
+        if (self._first_shedding if self._count_is_open else self.clock).expired or trial.state.count <= 1:
             return []
         return [side for side in self.sides if side.may_shed(side.units(trial))]
 

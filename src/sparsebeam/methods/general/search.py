@@ -23,6 +23,7 @@ _WORK = ((1e8, 12), (4e8, 36))
 _JOBS = (60, 30)  # likewise, without a time limit
 _LEAST_WORK_SHARE = 0.15  # which even the smallest array gets
 _POOL_SIZE = 12
+_MOST_LEADING_JOBS, _LEADING_STREAM = 3, 2  # before the workers start, and their stream of random numbers
 _RESUME_CHANCE, _RARE_RESUME_CHANCE = 0.5, 0.1  # where minima are trusted, and not; it falls as they bring nothing
 _TYPICAL_RANK = 1.2  # of the minimum that is resumed, or whose family restarts
 _PROVEN_FAMILY_CHANCE = 0.75
@@ -55,15 +56,14 @@ def general_search(
         search.absorb(search.first_job()())
     else:
         search.winner = search.leader = best
-    if is_deep_enough(run.spec, search.record):
-        return search.leader
     jobs = effort * search.portfolio.effort * _JOBS[run.spec.aperture.line_axis is None]
+    if best is None and escape is None and not run.spec.seeks_level:
+        search.follow_records(min(run.scaled(jobs) - 1, _MOST_LEADING_JOBS))
+    if search.is_over:
+        return search.leader
     for origin, outcome in explore_with_overtime(run, search.job, run.scaled(jobs)):
         search.absorb(outcome, origin)
-        if not run.spec.seeks_level and search.record == least_count(run.spec):
-            run.proved_optimal = True
-            break
-        if is_deep_enough(run.spec, search.record):
+        if search.is_over:
             break
     return search.leader
 
@@ -103,6 +103,10 @@ class _Search:
         return np.inf if self.run.best is None else self.run.best.score
 
     @property
+    def is_over(self) -> bool:
+        return self.run.proved_optimal or is_deep_enough(self.spec, self.record)
+
+    @property
     def favours_real(self) -> bool:
         return self.portfolio.favours_real and self.run.best is not None
 
@@ -117,8 +121,16 @@ class _Search:
         """A short one, to have an answer while the workers start."""
         return self._hopping(self.starts[0], np.inf, self.run.rng(0), self.run.clock, budget=0, is_first=True)
 
-    def job(self, index: int) -> Callable[[], tuple[int, Outcome]]:
-        rng = self.run.rng(1, index)
+    def follow_records(self, most_jobs: int) -> None:
+        """In this process: while each job builds on the record of the last, another worker would aim at an old one."""
+        for index in range(most_jobs):
+            if self.winner is None or self.is_over or self.run.clock.expired:
+                return
+            origin, outcome = self.job(index, _LEADING_STREAM)()
+            self.absorb(outcome, origin)
+
+    def job(self, index: int, stream: int = 1) -> Callable[[], tuple[int, Outcome]]:
+        rng = self.run.rng(stream, index)
         idle = sorted((key for key in self.pool if key not in self.busy), key=self._priority)
         origin, start = -1, self._next_start(rng, idle)
         if self.winner is not None:
@@ -139,6 +151,7 @@ class _Search:
         self.run.offer(outcome.candidate)
         if self.record < before:
             self.winner = self.leader = outcome.winner
+        self.run.proved_optimal |= not self.spec.seeks_level and self.record == least_count(self.spec)
         self.jobs += 1
         self.busy.discard(origin)
         entry, parent = _Entry(minimum), self.pool.get(origin)
