@@ -4,10 +4,12 @@ import numpy as np
 
 from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.methods.accelerators.convex.weights import feed_every_site
-from sparsebeam.methods.run import Run
+from sparsebeam.methods.run import Candidate, Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.spec import Spec
+
+_SAME_LEVEL_DB, _SAME_GAIN_DB = 1e-3, 0.05
 
 
 def feed_equally(run: Run) -> None:
@@ -22,7 +24,18 @@ def offer_plain_answers(run: Run) -> None:
         feed_every_site(run)
     if keeps_all_sites(run.spec) and run.spec.beam is not None and run.spec.array.excitation != "equal":
         # Where no weights can lower the level, as under a grating lobe, equal ones are as good and have more gain.
-        run.offer(with_equal_weights(run.spec, _on_every_site(run.spec), run.spec.aim))
+        _offer_equal_weights(run)
+
+
+def _offer_equal_weights(run: Run) -> None:
+    """They win a tie: a taper costs transmitted power, which a trace of directivity does not repay."""
+    spec, rival = run.spec, run.best
+    layout = with_equal_weights(spec, _on_every_site(spec), spec.aim)
+    equal = Candidate.judged(spec, layout, np.inf if rival is None else rival.score + _SAME_LEVEL_DB)
+    if not run.offer(equal) or rival is None or not spec.minimizes:
+        return
+    if equal.score < rival.score + _SAME_LEVEL_DB and equal.gain_db > rival.gain_db - _SAME_GAIN_DB:
+        run.closest = equal
 
 
 def _on_every_site(spec: Spec) -> Layout:
