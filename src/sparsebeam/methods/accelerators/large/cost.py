@@ -13,7 +13,7 @@ from sparsebeam.model.basics.numeric import Complexes, Floats
 
 _SPRING = 2.0  # stiffness of the spacing, over that of the pattern
 _STRIDE = 1.3  # of the dynamics, in radians of the fastest oscillation; 2 is the limit of stability
-_FRICTION = 0.05  # the share of the velocity that each step loses
+_FRICTION = 0.02  # the share of the velocity that each step loses
 _COLD = 0.2  # the share of the heat at which annealing hands over to descent
 
 Extra = Callable[[Complexes], tuple[float, Complexes]]

@@ -24,6 +24,9 @@ from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.basics.thresholds import LOWEST_SOUGHT_LEVEL
 
 ROUGH_INSET = 0.15
+# Insets, and shares of the heat. Wide hinges let a draft flow, and narrow ones rank minima as the true level does.
+_SHARPENING_STAGES = ((0.3, 0.35), (ROUGH_INSET, 0.85), (0.07, 1.4))
+_FEWEST_STAGED_STEPS = 3000
 _FINE_INSETS = (0.07, 0.035, 0.018, 0.009, 0.004, 0.002)
 _FINE_RISE = 0.12  # from the dual bound to the worst excess that is reached in the end, as a share of the inset
 _FINE_ROUNDS, _LAST_ROUNDS = 4, 12  # at each of those; and at the last, where a count is at stake
@@ -76,10 +79,13 @@ class Refiner:
 
     def anneal(self, draft: Draft, steps: int, heat: float) -> Draft:
         """Shake a draft out of its minimum. A `heat` of 2 melts it, and 0.5 loosens it."""
-        draft = self.relax(draft, rounds=3)[0]
-        cost = self.cost(draft, ROUGH_INSET)
-        draft = cost.anneal(steps, heat, self.rng, self.clock)
-        self.steps += len(cost.costs)
+        is_staged = self.problem.spec.minimizes and steps >= _FEWEST_STAGED_STEPS
+        stages = _SHARPENING_STAGES if is_staged else ((ROUGH_INSET, 1.0),)
+        for inset, heat_share in stages:
+            draft = self.relax(draft, inset, rounds=3)[0]
+            cost = self.cost(draft, inset)
+            draft = cost.anneal(steps // len(stages), heat_share * heat, self.rng, self.clock)
+            self.steps += len(cost.costs)
         return draft
 
     def relax(

@@ -11,8 +11,7 @@ from sparsebeam.methods.accelerators.large.field import GridField
 from sparsebeam.methods.accelerators.large.problem import GridProblem
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 
-_NEAR_BEAM = 0.3  # of the reach; nearer rows move little with the elements, and weigh more to make up for it
-_NEAREST = 0.02  # of that distance, within which they gain no more
+_NEAREST = 0.01  # of the reach, within which rows gain no more weight
 _CLOSED_SHARE = 0.01  # of its curvature, which a closed hinge is taken to have
 
 
@@ -64,7 +63,8 @@ class Targets:
         typical = level if problem.spec.minimizes else problem.sizing.level
         weight = emphasis[bounds.group] * np.sqrt(np.minimum(bounds.band / typical, 1))
         if problem.moves and not problem.excitation.tapered:
-            distance = np.sqrt(self._squares * len(problem.axes)) / (_NEAR_BEAM * problem.sizing.reach)
+            # Rows near the beam move little with the elements, and weigh more to make up for it.
+            distance = np.sqrt(self._squares * len(problem.axes)) / problem.sizing.reach
             weight /= np.sqrt(np.clip(distance, _NEAREST, 1))
         insets = inset + np.pad(shifts, (0, len(bounds) - len(shifts)))
         self.hinges = Hinges(bounds, np.where(bounds.on_beam, 0, insets), weight, np.float32)
