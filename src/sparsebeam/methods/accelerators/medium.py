@@ -3,6 +3,8 @@
 The large search's annealing finds deeper minima, and the general search's Levenberg steps get closer to their floor.
 """
 
+import math
+
 from sparsebeam.formulation.unknowns.assembling import assembly_of, layout_of
 from sparsebeam.methods.accelerators.large.auto import large_search, pose_about
 from sparsebeam.methods.accelerators.large.refiner import Refiner
@@ -14,8 +16,10 @@ from sparsebeam.methods.sizing import sizing_of
 
 _ANNEALING_SHARE = 0.4  # of the time
 _HOPPING_EFFORT = 0.25  # of the general search's work without a time limit
-_TIMED_STEPS, _STEPS = 2000, 1000  # of an anneal within a job, with a time limit and without
-_TEMPERATURES = (1.5, 3.0)
+_TIMED_ANNEALS, _ANNEALS = 3, 1  # within a job, with a time limit and without
+_STEPS = 600  # of each; longer ones end no deeper
+_TEMPERATURES = (1.4, 2.8)
+_RANKING_INSET, _AMPLE_BOUND = 0.07, -0.024  # a draft whose dual bound there is lower mostly complies
 
 
 def medium_search(run: Run) -> None:
@@ -34,9 +38,16 @@ def medium_search(run: Run) -> None:
 
 
 def _annealed(job: Hopping, trial: Trial) -> Trial:
+    """A chain of short anneals, each from the deepest minimum so far."""
     layout, frames = layout_of(job.spec, trial.state), trial.state.frames
     problem = pose_about(job.spec, layout, frames[0].excitations[0])
-    refiner, steps = Refiner(problem, job.clock, job.rng), _TIMED_STEPS if job.clock.limited else _STEPS
-    draft = refiner.anneal(problem.draft_of(layout), steps, job.rng.uniform(*_TEMPERATURES))
-    draft = refiner.finish(refiner.relax(draft)[0])[0]
+    refiner, draft, least = Refiner(problem, job.clock, job.rng), problem.draft_of(layout), math.inf
+    for _ in range(_TIMED_ANNEALS if job.clock.limited else _ANNEALS):
+        annealed = refiner.anneal(draft, _STEPS, job.rng.uniform(*_TEMPERATURES))
+        annealed, bound = refiner.relax(annealed, _RANKING_INSET)
+        if (promise := refiner.level if job.spec.seeks_level else bound) < least:
+            draft, least = annealed, promise
+        if job.clock.expired or least < _AMPLE_BOUND:
+            break
+    draft = refiner.finish(draft)[0]
     return job.fits.solve(assembly_of(job.spec, problem.layout(draft), frames))

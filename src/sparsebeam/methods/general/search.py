@@ -25,6 +25,7 @@ _LEAST_WORK_SHARE = 0.15  # which even the smallest array gets
 _POOL_SIZE = 12
 _MOST_LEADING_JOBS, _LEADING_STREAM = 3, 2  # before the workers start, and their stream of random numbers
 _RESUME_CHANCE, _RARE_RESUME_CHANCE = 0.5, 0.1  # where minima are trusted, and not; it falls as they bring nothing
+_ESCAPE_CHANCE = 0.85  # the same with an escape, which carries a minimum further than a new start gets
 _TYPICAL_RANK = 1.2  # of the minimum that is resumed, or whose family restarts
 _PROVEN_FAMILY_CHANCE = 0.75
 _FREEING_CHANCE = 0.5  # that a resumed minimum loses its symmetry
@@ -92,6 +93,7 @@ class _Search:
         self.run, self.spec, self.portfolio = run, run.spec, portfolio_of(run.spec)
         self.starts: list[Start] = [*self.portfolio.families] if start is None else [start]
         self._hopping = partial(Hopping, Store(self.spec), self.portfolio.suggested, escape=escape)
+        self._has_escape = escape is not None
         self.pool: dict[int, _Entry] = {}
         self.busy: set[int] = set()
         self.jobs = self.restarts = 0
@@ -169,6 +171,8 @@ class _Search:
             self.leader = self.pool[min(self.pool, key=self._priority)].minimum.state
 
     def _resume_chance(self, leader: int) -> float:
+        if self._has_escape:
+            return _ESCAPE_CHANCE
         chance = _RESUME_CHANCE if self.portfolio.trusts_minima else _RARE_RESUME_CHANCE
         return chance / (1 + self.pool[leader].idle_jobs)
 
