@@ -124,9 +124,10 @@ def test_the_whole_cost_has_the_gradient_of_its_finite_differences(spec, excitat
     scale = np.sqrt(cost(np.zeros(size))[0] / size)
     point = 0.1 * scale * rng.normal(size=size)
     gradient = cost(point)[1]
-    for direction in rng.normal(size=(3, size)) * 3e-3 * scale:
+    step = 1e-3 * scale  # longer ones cross hinges, and shorter ones meet single precision
+    for direction in rng.normal(size=(3, size)) * step:
         expected = (cost(point + direction)[0] - cost(point - direction)[0]) / 2
-        assert abs(gradient @ direction - expected) < 0.01 * np.linalg.norm(gradient) * 3e-3 * scale
+        assert abs(gradient @ direction - expected) < 0.01 * np.linalg.norm(gradient) * step
 
 
 def test_rows_on_the_grid_and_on_lobes_carry_the_direct_sum():
