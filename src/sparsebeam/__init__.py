@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sparsebeam.formats.spec_writer import save_spec
     from sparsebeam.methods.accelerators.changes.adaptive import null_weights
     from sparsebeam.model.arrays.array import Array
+    from sparsebeam.model.arrays.coupling import Coupling
     from sparsebeam.model.arrays.layout import Layout
     from sparsebeam.model.arrays.outline import KeepOut
     from sparsebeam.model.basics.errors import InputError
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from sparsebeam.model.demands.pattern import Pattern
     from sparsebeam.model.demands.region import Interferer, Mask, Null, Region
     from sparsebeam.model.elements.element import Cosine, Oriented
+    from sparsebeam.model.elements.polarised import Polarised
     from sparsebeam.model.elements.tabulated import Tabulated
     from sparsebeam.model.result import Finding, Progress, Result, Verdict
     from sparsebeam.model.spec import Spec
@@ -47,6 +49,8 @@ _HOMES = {
     "model.arrays.array": ["Array"],
     "model.demands.conditions": ["Beam", "Method", "Scan", "Tolerance"],
     "model.elements.element": ["Cosine", "Oriented"],
+    "model.elements.polarised": ["Polarised"],
+    "model.arrays.coupling": ["Coupling"],
     "model.basics.errors": ["InputError"],
     "model.arrays.layout": ["Layout"],
     "model.arrays.outline": ["KeepOut"],
@@ -70,6 +74,7 @@ __all__ = [
     "Array",
     "Beam",
     "Cosine",
+    "Coupling",
     "Finding",
     "InputError",
     "Interferer",
@@ -80,6 +85,7 @@ __all__ = [
     "Null",
     "Oriented",
     "Pattern",
+    "Polarised",
     "Progress",
     "Region",
     "Result",

@@ -45,7 +45,7 @@ def clash_notes(spec: Spec, layout: Layout) -> list[str]:
 class _Side:
     def __init__(self, name: str, table: tuple[str, Statement], layout: Layout) -> None:
         self.name, self.table, self.array = name, table[0], table[1].array
-        self.spacing_wl, self.positions_wl = table[1].min_spacing_wl, layout.positions_wl
+        self.spacing_wl, self.positions_wl = table[1].min_spacing_wl, layout.bare_sites.positions_wl
         self.halves_wl = np.array(self.array.footprint or (0.0, 0.0)) / 2
 
     def element(self, index: int) -> str:

@@ -20,6 +20,7 @@ from sparsebeam.analysis.power_bound import power_bound
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.certificate import Certificate, EdgeCertificate, LatticeCertificate, PowerCertificate
+from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.spec import Spec
@@ -82,9 +83,13 @@ def ceilings_on(spec: Spec, reference: Floats, steps: Floats, cells: Floats) -> 
 
 
 def _for_gain(spec: Spec) -> float:
-    """N elements give at most N against noise, and N² of EIRP. A table's spline may pass its highest sample."""
+    """N elements give at most N against noise, and N² of EIRP. A table's spline may pass its highest sample.
+
+    So may a coupled pattern, one with a cross-polar part that is turned to the beam, and a site of two ports.
+    """
     powers = {GainKind.SNR: 2, GainKind.EIRP: 1}
-    floors = [] if tables_of_element(spec.element) else [one for one in spec.gain_floors if one.kind in powers]
+    may_pass = tables_of_element(spec.element) or spec.polarisation is not None or isinstance(spec.element, Coupled)
+    floors = [] if may_pass else [one for one in spec.gain_floors if one.kind in powers]
     needs = [
         from_db(one.floor_db - LEVEL_TOLERANCE_DB) ** powers[one.kind] for one in floors if one.floor_db is not None
     ]

@@ -8,18 +8,20 @@ just the upper half space stands over a ground plane, and radiates nothing below
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from sparsebeam.analysis.lobes import most_points
-from sparsebeam.analysis.sphere import SphereRule, polarisations
+from sparsebeam.analysis.sphere import SphereRule
 from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, at_frequency, field, steered_at_wl
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
+from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, direction, phasors
-from sparsebeam.model.elements.element import Cosine, Element, Isotropic
+from sparsebeam.model.elements.element import Cosine, Element, Isotropic, polarisations
 from sparsebeam.model.elements.gain import element_peak
 from sparsebeam.model.statement import Statement
 
@@ -46,23 +48,43 @@ def mean_power(spec: Statement, layout: Layout, at: State = NOMINAL) -> float:
     known = spec.element.covers(direction(theta, phi).reshape(-1, 3))
     if not (known.all() or np.array_equal(known, theta.ravel() < 90)):
         return np.nan
-    layout = at_frequency(spec, layout, at.ratio)
-    rule = SphereRule.fitting(spec.element, layout.positions_wl, at.ratio)
+    return sum(_estimate(spec, *part, at) for part in _parts(spec, at_frequency(spec, layout, at.ratio)))
+
+
+def _parts(spec: Statement, layout: Layout) -> list[tuple[Radiators, Layout]]:
+    """Whose powers add up to P: each polarisation by itself, where that leaves a pattern that all share."""
+    radiators = spec.radiators(layout)
+    if radiators.element.separated is None:
+        return [(radiators, layout)]
+    parts = (one.separated(layout.weights) for one in radiators.polarisations)
+    return [(shared, replace(layout, weights=weights)) for shared, weights in parts if weights.any()]
+
+
+def _estimate(spec: Statement, radiators: Radiators, layout: Layout, at: State) -> float:
+    rule = SphereRule.fitting(radiators.element, layout.positions_wl, at.ratio)
     shifts, budget = -at.waves(spec, np.zeros((1, 3))), _ESTIMATE_BUDGETS * most_points(spec)
-    if _pairs_are_quicker(spec, layout, min(len(rule), budget)):
-        return float(_by_pairs(spec, layout, shifts, at.ratio, None, rough=len(layout) > _MANY_ELEMENTS)[0])
-    return _by_directions(spec, layout, shifts[0], at.ratio, rule) if len(rule) <= budget else np.nan
+    if _pairs_are_quicker(radiators.element, layout, min(len(rule), budget)):
+        return float(_by_pairs(spec, radiators, layout, shifts, at.ratio, None, rough=len(layout) > _MANY_ELEMENTS)[0])
+    return _by_directions(spec, radiators, layout, shifts[0], at.ratio, rule) if len(rule) <= budget else np.nan
 
 
 def bounded_powers(spec: Statement, layout: Layout, shifts: Floats, ratio: float) -> tuple[Floats, Floats]:
     """P and a bound on its error, for each of the patterns whose wave vector is ratio × direction - shift."""
-    layout = at_frequency(spec, layout, ratio)
-    rule, budget = SphereRule.fitting(spec.element, layout.positions_wl, ratio), _PROOF_BUDGETS * most_points(spec)
-    total = float(layout.amplitudes.sum()) * element_peak(spec.element)
+    parts = _parts(spec, at_frequency(spec, layout, ratio))
+    powers, errors = np.sum([_bounded(spec, *part, shifts, ratio) for part in parts], 0)
+    return powers, errors
+
+
+def _bounded(
+    spec: Statement, radiators: Radiators, layout: Layout, shifts: Floats, ratio: float
+) -> tuple[Floats, Floats]:
+    element = radiators.element
+    rule, budget = SphereRule.fitting(element, layout.positions_wl, ratio), _PROOF_BUDGETS * most_points(spec)
+    total = float(layout.amplitudes.sum()) * element_peak(element)
     scans = len(shifts) > 1
-    if _pairs_are_quicker(spec, layout, np.inf if scans else _CHECKED_RULES * min(len(rule), budget)):
-        powers = _by_pairs(spec, layout, shifts, ratio, None)
-        rounding = _kernel_rounding(spec, layout.positions_wl * ratio)
+    if _pairs_are_quicker(element, layout, np.inf if scans else _CHECKED_RULES * min(len(rule), budget)):
+        powers = _by_pairs(spec, radiators, layout, shifts, ratio, None)
+        rounding = _kernel_rounding(element, layout.positions_wl * ratio)
         error = total**2 * (rounding + NUFFT_ERROR * (len(shifts) > _FEW_BEAMS))
         # Superdirective weights cancel to P in pairs, but only to √P in the field.
         if scans or error < POWER_ERROR * powers[0] or len(rule) > budget:
@@ -75,9 +97,9 @@ def bounded_powers(spec: Statement, layout: Layout, shifts: Floats, ratio: float
     found: list[Floats] = []
     while True:
         if scans:
-            found.append(_by_pairs(spec, layout, shifts, ratio, rule))
+            found.append(_by_pairs(spec, radiators, layout, shifts, ratio, rule))
         else:
-            found.append(np.array([_by_directions(spec, layout, shifts[0], ratio, rule)]))
+            found.append(np.array([_by_directions(spec, radiators, layout, shifts[0], ratio, rule)]))
         powers, rule = found[-1], rule.finer()
         errors = _SAFETY * np.ptp(found[-_CHECKED_RULES:], axis=0)
         is_last = len(found) == _MOST_RULES or len(rule) > budget
@@ -87,18 +109,20 @@ def bounded_powers(spec: Statement, layout: Layout, shifts: Floats, ratio: float
 
 def coupling_matrix(spec: Statement, positions_wl: Floats, ratio: float) -> tuple[Complexes, float]:
     """K, and a bound on the error of its eigenvalues."""
+    element = spec.element
+    radiators = Radiators(element, spec.site_indices(positions_wl) if element.site_count else None)
 
     def assembled(rule: SphereRule | None) -> Complexes:
         upper = np.zeros((len(positions_wl),) * 2, float if rule is None else complex)
-        for rows, block in _couplings(spec, positions_wl, ratio, rule, _TRANSFORM_BLOCK):
+        for rows, block in _couplings(radiators, positions_wl, ratio, rule, _TRANSFORM_BLOCK):
             upper[rows, rows.start :] = block
         return np.triu(upper) + np.triu(upper, 1).conj().T
 
-    if _has_closed_form(spec, positions_wl):
-        return assembled(None), len(positions_wl) * _kernel_rounding(spec, positions_wl * ratio)
-    rule = SphereRule.fitting(spec.element, positions_wl, ratio)
+    if _has_closed_form(element, positions_wl):
+        return assembled(None), len(positions_wl) * _kernel_rounding(element, positions_wl * ratio)
+    rule = SphereRule.fitting(element, positions_wl, ratio)
     coarse, fine = assembled(rule), assembled(rule.finer().finer())
-    rounding = len(positions_wl) * NUFFT_ERROR * element_peak(spec.element) ** 2
+    rounding = len(positions_wl) * NUFFT_ERROR * element_peak(element) ** 2
     return fine, _SAFETY * float(np.linalg.norm(fine - coarse)) + rounding
 
 
@@ -116,55 +140,63 @@ def sonine_kernel(q: float, apart_wl: Floats) -> Floats:
     return np.asarray(hyp0f1(q + 1.5, -((np.pi * apart_wl) ** 2)) / (4 * q + 2 if q else 1))
 
 
-def _has_closed_form(spec: Statement, positions_wl: Floats) -> bool:
-    return has_closed_form(spec.element, not np.ptp(positions_wl[:, 2]))
+def _has_closed_form(element: Element, positions_wl: Floats) -> bool:
+    return has_closed_form(element, not np.ptp(positions_wl[:, 2]))
 
 
-def _sonine_q(spec: Statement) -> float | None:
+def _sonine_q(element: Element) -> float | None:
     """None where K reduces to sines and cosines."""
-    return spec.element.q if isinstance(spec.element, Cosine) and spec.element.q != 1 else None
+    return element.q if isinstance(element, Cosine) and element.q != 1 else None
 
 
-def _pairs_are_quicker(spec: Statement, layout: Layout, directions: float) -> bool:
-    pairs = len(layout) ** 2 / 2 * (1 if _sonine_q(spec) is None else _SONINE_COST)
-    return _has_closed_form(spec, layout.positions_wl) and pairs < _PAIRS_PER_DIRECTION * directions
+def _pairs_are_quicker(element: Element, layout: Layout, directions: float) -> bool:
+    pairs = len(layout) ** 2 / 2 * (1 if _sonine_q(element) is None else _SONINE_COST)
+    return _has_closed_form(element, layout.positions_wl) and pairs < _PAIRS_PER_DIRECTION * directions
 
 
-def _kernel_rounding(spec: Statement, positions_wl: Floats) -> float:
+def _kernel_rounding(element: Element, positions_wl: Floats) -> float:
     """x² is a difference of squares of the positions, and near 0 the cosine's form loses 1/x² in its own digits."""
-    own = _EPSILON / _SERIES_BELOW**2 if _sonine_q(spec) is None else _SONINE_ERROR
+    own = _EPSILON / _SERIES_BELOW**2 if _sonine_q(element) is None else _SONINE_ERROR
     return own + _EPSILON * (2 * np.pi * diameter_wl(positions_wl)) ** 2
 
 
-def _by_directions(spec: Statement, layout: Layout, shift: Floats, ratio: float, rule: SphereRule) -> float:
-    directions, shares = rule.nodes()
-    if spec.element.site_count or spec.steers_groups:
-        waves, shares = ratio * directions - shift, shares * spec.element.covers(directions)
-        parts = polarisations(spec.element)
+def _by_directions(
+    spec: Statement, radiators: Radiators, layout: Layout, shift: Floats, ratio: float, rule: SphereRule
+) -> float:
+    element, (directions, shares) = radiators.element, rule.nodes()
+    if element.site_count or spec.steers_groups:
+        waves, shares = ratio * directions - shift, shares * element.covers(directions)
+        parts = radiators.polarisations
         return sum(float(shares @ abs(field(spec, layout, directions, waves, part, ratio)) ** 2) for part in parts)
-    directions, shares = _weighted(spec, layout.positions_wl, ratio, directions, shares)
+    directions, shares = _weighted(element, layout.positions_wl, ratio, directions, shares)
     return float(shares @ abs(array_factor(layout.positions_wl, layout.weights, ratio * directions - shift)) ** 2)
 
 
 def _weighted(
-    spec: Statement, positions_wl: Floats, ratio: float, directions: Floats, shares: Floats
+    element: Element, positions_wl: Floats, ratio: float, directions: Floats, shares: Floats
 ) -> tuple[Floats, Floats]:
     """Shares times a shared element's power. The array factor of a plane is the same on both sides, so those join."""
-    powers = np.sum([abs(part.field_at(directions, ratio)) ** 2 for part in polarisations(spec.element)], 0)
-    shares, extents = shares * powers * spec.element.covers(directions), np.ptp(positions_wl, axis=0)
+    powers = np.sum([abs(part.field_at(directions, ratio)) ** 2 for part in polarisations(element)], 0)
+    shares, extents = shares * powers * element.covers(directions), np.ptp(positions_wl, axis=0)
     if extents[0] and extents[1] and not extents[2]:
         return directions[: len(shares) // 2], shares.reshape(2, -1).sum(0)
     return directions, shares
 
 
 def _by_pairs(
-    spec: Statement, layout: Layout, shifts: Floats, ratio: float, rule: SphereRule | None, rough: bool = False
+    spec: Statement,
+    radiators: Radiators,
+    layout: Layout,
+    shifts: Floats,
+    ratio: float,
+    rule: SphereRule | None,
+    rough: bool = False,
 ) -> Floats:
     positions, weights, powers = layout.positions_wl, layout.weights, np.zeros(len(shifts))
     few, centres = len(shifts) <= _FEW_BEAMS, steered_at_wl(spec, layout)
     steered = weights[:, None] * np.exp(-2j * np.pi * centres @ shifts.T) if few else weights[:, None]
     size = _PAIR_BLOCK if few and rule is None else _TRANSFORM_BLOCK
-    for rows, block in _couplings(spec, positions, ratio, rule, size, rough):
+    for rows, block in _couplings(radiators, positions, ratio, rule, size, rough):
         rest = slice(rows.start, None)
         block[:, len(block) :] *= 2  # K is Hermitian, so these pairs stand for their mirror images too
         if few and rule is None:
@@ -179,47 +211,47 @@ def _by_pairs(
 
 
 def _couplings(
-    spec: Statement, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
+    radiators: Radiators, positions_wl: Floats, ratio: float, rule: SphereRule | None, size: int, rough: bool = False
 ) -> Iterator[tuple[slice, Complexes]]:
     """Blocks of about `size` entries of K: some rows, from their diagonal on. No `rule` means the closed form."""
-    positions = ratio * (positions_wl - box_middle(positions_wl))
-    if rule is not None and spec.element.site_count:
-        yield slice(0, len(positions)), _coupled_sites(spec, positions, spec.site_indices(positions_wl), ratio, rule)
+    element, positions = radiators.element, ratio * (positions_wl - box_middle(positions_wl))
+    if rule is not None and element.site_count:
+        yield slice(0, len(positions)), _coupled_sites(radiators, positions, ratio, rule)
         return
     if rule is not None:
-        directions, shares = _weighted(spec, positions_wl, ratio, *rule.nodes())
+        directions, shares = _weighted(element, positions_wl, ratio, *rule.nodes())
         directions = directions * (np.ptp(positions, axis=0) > 0)  # which keeps the transform of a plane in two axes
     step, squares = max(1, size // len(positions)), (positions**2).sum(1)
     for start in range(0, len(positions), step):
         rows, rest = slice(start, start + step), slice(start, None)
         if rule is None:
             squared = squares[rows, None] + squares[rest] - 2 * positions[rows] @ positions[rest].T
-            yield rows, _closed_form(spec, np.sqrt(np.maximum(squared, 1e-20)), rough)
+            yield rows, _closed_form(element, np.sqrt(np.maximum(squared, 1e-20)), rough)
         else:
             apart = positions[rows, None] - positions[rest]
             yield rows, array_factor(directions, shares + 0j, apart.reshape(-1, 3)).reshape(apart.shape[:2])
 
 
-def _closed_form(spec: Statement, apart_wl: Floats, rough: bool) -> Floats:
-    if (q := _sonine_q(spec)) is not None:
+def _closed_form(element: Element, apart_wl: Floats, rough: bool) -> Floats:
+    if (q := _sonine_q(element)) is not None:
         return sonine_kernel(q, apart_wl)
     x = 2 * np.pi * apart_wl
     phase = (2 * np.pi * (apart_wl - np.rint(apart_wl))).astype(np.float32 if rough else float, copy=False)
-    if isinstance(spec.element, Isotropic):
+    if isinstance(element, Isotropic):
         return np.asarray(np.sin(phase) / x)
     kernel, near = (np.sin(phase) - x * np.cos(phase)) / (2 * x * x * x), x < _SERIES_BELOW
     kernel[near] = np.polyval([1 / 7983360, -1 / 90720, 1 / 1680, -1 / 60, 1 / 6], x[near] ** 2)
     return np.asarray(kernel)
 
 
-def _coupled_sites(spec: Statement, positions_wl: Floats, sites: Floats, ratio: float, rule: SphereRule) -> Complexes:
-    directions, shares = rule.nodes()
-    matrix = np.zeros((len(sites), len(sites)), complex)
-    step = max(1, _PAIR_BLOCK // (spec.element.site_count or 1))
+def _coupled_sites(radiators: Radiators, positions_wl: Floats, ratio: float, rule: SphereRule) -> Complexes:
+    element, (directions, shares) = radiators.element, rule.nodes()
+    matrix = np.zeros((len(positions_wl),) * 2, complex)
+    step = max(1, _PAIR_BLOCK // (element.site_count or 1))
     for block in (slice(start, start + step) for start in range(0, len(shares), step)):
-        roots = np.sqrt(shares[block] * spec.element.covers(directions[block]))[:, None]
+        roots = np.sqrt(shares[block] * element.covers(directions[block]))[:, None]
         phases = roots * phasors(directions[block] @ positions_wl.T)
-        for part in polarisations(spec.element):
-            columns = part.field_at(directions[block], ratio)[:, sites] * phases
+        for part in radiators.polarisations:
+            columns = part.field_at(directions[block], ratio) * phases
             matrix += columns.T @ columns.conj()
     return matrix

@@ -15,6 +15,7 @@ from sparsebeam.analysis.lobes import (
     most_points,
     principal_axes,
 )
+from sparsebeam.analysis.port_figures import match_figures, polarisation_figures
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.sidelobes import SHOULDER_DB, highest_sidelobe
 from sparsebeam.field.covering import spread_over
@@ -42,13 +43,16 @@ def figures(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
             if spec.transmit is None
             else _side_gains(spec, layout, middle) | floors
         )
-        found |= band_figures(spec, layout, middle)
+        found |= band_figures(spec, layout, middle) | polarisation_figures(one_way, radiating, verdict, middle)
+    found |= match_figures(spec, layout, verdict)
     fed = [side.amplitudes[side.amplitudes > 0] for side in layout.sides]
     found["dynamic_range_db"] = max(to_db(amplitudes.max()) - to_db(amplitudes.min()) for amplitudes in fed)
-    found["least_spacing_wl"] = min(least_spacing_wl(side.positions_wl) for side in layout.sides)
+    found["least_spacing_wl"] = min(least_spacing_wl(side.bare_sites.positions_wl) for side in layout.sides)
     if spec.has_subarrays and layout.subarrays is not None:
         sides = zip(spec.sides.values(), layout.sides, strict=True)
-        sizes = np.concatenate([np.bincount(np.asarray(own.subarrays)) for side, own in sides if side.has_subarrays])
+        sizes = np.concatenate(
+            [np.bincount(np.asarray(own.bare_sites.subarrays)) for side, own in sides if side.has_subarrays]
+        )
         found |= {"subarrays": len(sizes), "largest_subarray": sizes.max()}
     if spec.transmit is not None:
         sharing = np.bincount(channel_places(radiating.positions_wl))
@@ -65,6 +69,7 @@ def _side_gains(spec: Spec, layout: Layout, towards: Floats) -> dict[str, float]
         found[f"{name}_directivity_dbi"] = gain_db(side, own, GainKind.DIRECTIVITY, level)
         if side.array.states_loss:
             found[f"{name}_gain_dbi"] = found[f"{name}_directivity_dbi"] - element_loss_db(side.array)
+        found[f"{name}_realised_gain_dbi"] = gain_db(side, own, GainKind.REALISED, level)
         found[f"{name}_snr_gain_db"] = gain_db(side, own, GainKind.SNR, level)
         found[f"equal_{name}_snr_gain_db"] = gain_db(side, equal, GainKind.SNR, equal_level)
     return found
@@ -81,9 +86,8 @@ def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict, middle: Floats) ->
     for name, axis in zip(WIDTH_NAMES, principal_axes(spec, middle), strict=False):
         found[name] = half_power_width_deg(spec, layout, top, axis, peak)
     nulls = {limit.name for limit in spec.limits if limit.is_null}
-    depths_db = (
-        one.level_db + _to_relative_db(spec, layout, verdict, one) for one in verdict.findings if one.name in nulls
-    )
+    co_polar = (one for one in verdict.findings[: len(spec.limits)] if one.name in nulls)
+    depths_db = (one.level_db + _to_relative_db(spec, layout, verdict, one) for one in co_polar)
     found["null_depth_db"] = max(depths_db, default=np.nan)
     sources = [one.level_db for one in verdict.findings if one.kind == "interferer"]
     found["rejection_ratio_db"] = max(sources, default=np.nan)
@@ -108,7 +112,7 @@ def _gains(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dic
     for kind in GainKind:
         finding = findings.get(kind.key)
         own[kind.value] = finding.level_db if finding else gain_db(spec, layout, kind, verdict.reference)
-        if kind is GainKind.EIRP:
+        if kind in (GainKind.EIRP, GainKind.REALISED):
             continue
         at = State.of(spec, finding) if finding else State()
         level = beam_level(spec, equal, at) if finding else float(magnitude(spec, equal, towards))

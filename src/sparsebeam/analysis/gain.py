@@ -1,12 +1,15 @@
 """The gain of a layout, and of equal weights on the same sites to hold it against."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sparsebeam.analysis.directivity import mean_power
+from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.rules import has_failed
 from sparsebeam.field.pattern import field
+from sparsebeam.field.reflection import port_waves, reflected_share
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.basics.numeric import Floats, to_db
@@ -28,6 +31,11 @@ def gain_of(spec: Statement, layout: Layout, level: float) -> Gain:
 
 def gain_db(spec: Statement, layout: Layout, kind: GainKind, level: float, at: State = NOMINAL) -> float:
     """An estimate of one gain where |F| is `level`; NaN where it is not known."""
+    if kind is GainKind.REALISED:
+        if spec.network is None:
+            return np.nan
+        accepted = max(1 - reflected_share(*port_waves(spec, layout, at))[0], 0)
+        return gain_db(spec, layout, GainKind.DIRECTIVITY, level * accepted**0.5, at) - element_loss_db(spec.array)
     if kind is not GainKind.DIRECTIVITY:
         return float(to_db(level / drive_level(spec, layout, kind)))
     power = mean_power(spec, layout, at)
@@ -52,7 +60,6 @@ def with_equal_weights(spec: Statement, layout: Layout, towards: Floats) -> Layo
     weights = steering(layout.positions_wl, towards)
     if not (dead := has_failed(spec, layout)).all():
         weights[dead] = 0
-    if spec.element.site_count:
-        own = spec.element.field(towards[None])[0, spec.site_indices(layout.positions_wl)]
-        weights = weights * np.exp(-1j * np.angle(own))
-    return Layout(layout.positions_wl, weights)
+    if spec.has_own_patterns:
+        weights = weights * np.exp(-1j * np.angle(spec.radiators(layout).field_at(towards[None])[0]))
+    return replace(layout, weights=weights, other_weights=None, subarrays=None, delays_periods=None)

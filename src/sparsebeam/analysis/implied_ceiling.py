@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 
 def has_array_factor(spec: Spec) -> bool:
     """Whether the pattern is one element's times a sum of exponentials in one or two dimensions."""
-    is_plain = not (spec.element.site_count or spec.merges_channels or (spec.steers_groups and not spec.scans))
+    is_plain = not (spec.has_own_patterns or spec.merges_channels or (spec.steers_groups and not spec.scans))
     return is_plain and not spec.element_varies and (len(spec.array.spread) == 1 or spec.array.spread == (0, 1))
 
 

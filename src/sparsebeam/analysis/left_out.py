@@ -32,6 +32,7 @@ _DARK = 1e-12  # of an element's field
 def left_out_notes(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
     """One for each region of which a part was not judged. It is of one pattern of one array."""
     named = {limit.name: limit for limit in spec.limits}
+    named |= {limit.name: limit for limit in spec.polar_limits if limit.name not in (*named, "beam")}
     for limit in named.values():
         mask = limit.region
         assert isinstance(mask, Mask)
@@ -60,7 +61,7 @@ def _cut_by_view(spec: Spec, layout: Layout, verdict: Verdict, stated: Limit, ma
 
 def _beside_the_cut(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, mask: Mask) -> Iterator[str]:
     """Only an element that is higher beside the cut than in it can break a ceiling there."""
-    if isinstance(spec.element, Isotropic | Cosine) or mask.has_floor:
+    if isinstance(spec.stated_shape, Isotropic | Cosine) or mask.has_floor:
         return
     whole = resolve(mask, None, limit.patch.horizon)
     if whole == limit.patch:
@@ -76,7 +77,7 @@ def _beside_the_cut(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, 
 def _lobes_behind(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
     """A pencil beam's sidelobes are those in the view, but a line's default one omits what its element sends back."""
     assert spec.beam is not None
-    if spec.view is not None or spec.scans or isinstance(spec.element, Isotropic | Cosine | ShortDipole):
+    if spec.view is not None or spec.scans or isinstance(spec.stated_shape, Isotropic | Cosine | ShortDipole):
         return
     widest = max((one for one in spec.limits if one.name == "sidelobes"), key=lambda one: one.patch.first[-1])
     assert isinstance(widest.region, Mask)
@@ -91,8 +92,8 @@ def _lobes_behind(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]
 def _on_patches(spec: Spec, judged: Limit, mask: Mask, patches: Sequence[Patch]) -> list[Limit]:
     """The limits of a mask on other patches, in the states of one that was judged."""
     limits = (limit for patch in patches for limit in limits_of(judged.name, mask, patch, patch.first))
-    scales = {limit.absolute for limit in spec.limits if limit.name == judged.name}  # two sides part dB from dBi
-    return [replace(limit, states=judged.states) for limit in limits if limit.absolute in scales]
+    scales = {one.is_of_sender for one in spec.all_limits if one.name == judged.name}  # two sides part these
+    return [replace(limit, states=judged.states) for limit in limits if limit.is_of_sender in scales]
 
 
 def _states_as_drawn(spec: Spec, limit: Limit) -> list[State]:
@@ -140,8 +141,9 @@ def _is_dark(spec: Spec, directions: Floats) -> Flags:
     """A table that ends at the horizon stands over a ground plane."""
     element, known = spec.element, spec.element.covers(directions)
     dark = ~known & any(table.is_upper_half for table in tables_of_element(element))
-    if known.any() and not element.site_count:
-        dark[known] = abs(element.field(directions[known])) < _DARK
+    shape = spec.stated_shape
+    if known.any() and not shape.site_count:
+        dark[known] = abs(shape.field(directions[known])) < _DARK
     return np.asarray(dark)
 
 
@@ -159,7 +161,9 @@ def _miss(spec: Spec, layout: Layout, verdict: Verdict, limits: Sequence[Limit],
         first, directions = first[kept], directions[kept]
         bounds_db = limit.level_db(first) + (verdict.minimized_db or 0.0) * (limit.sense == "minimize")
         for at in _states_as_drawn(spec, limit):
-            levels_db = to_db(magnitude(spec, layout, directions, at)) - to_db(_zero(spec, layout, verdict, limit, at))
+            levels_db = to_db(magnitude(spec, layout, directions, at, limit.component)) - to_db(
+                _zero(spec, layout, verdict, limit, at)
+            )
             misses_db = np.nan_to_num((levels_db - bounds_db) * (-1 if limit.sense == "min" else 1))
             if misses_db.max() > worst_db:
                 worst_db, (theta, phi) = float(misses_db.max()), angles_deg(directions[misses_db.argmax()])
@@ -171,6 +175,8 @@ def _miss(spec: Spec, layout: Layout, verdict: Verdict, limits: Sequence[Limit],
 
 def _zero(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, at: State) -> float:
     """The |F| that is 0 on a limit's scale."""
+    if limit.component == "axial":
+        return 1.0
     if limit.absolute:
         return float(isotropic_level(spec, layout).at(spec.aim[None], np.array([at.ratio]))[0])
     return verdict.reference if spec.beam is None else float(magnitude(spec, layout, spec.aim, at))

@@ -8,12 +8,14 @@ from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
 from sparsebeam.model.demands.patch import Patch
+from sparsebeam.model.elements.jones import size_of
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
 HALF_POWER = 0.5**0.5
 _MOST_POINTS = 2_000_000
 _MOST_SITE_TERMS = 2e7  # patterns per site have no fast transform
+_LIKELY_TURNS = 64  # where neither the count nor the turns are known yet
 _STENCIL = np.array([0, -1, 1, -2, 2]) / 2  # the middle comes first, so that it wins a tie
 
 
@@ -24,7 +26,9 @@ def lobe_width(layout: Layout) -> float:
 
 def most_points(spec: Statement) -> float:
     """How many directions can be evaluated in a few seconds."""
-    return min(_MOST_POINTS, _MOST_SITE_TERMS / (spec.element.site_count or 1))
+    element = spec.element
+    patterns = element.site_count or spec.has_own_patterns * (spec.array.total_count or _LIKELY_TURNS)
+    return _MOST_POINTS if element.separated else min(_MOST_POINTS, _MOST_SITE_TERMS / (patterns or 1))
 
 
 def points_needed(patch: Patch, step: float) -> float:
@@ -36,10 +40,14 @@ def affordable_step(patch: Patch, step: float, points: float) -> float:
     return step * max(points_needed(patch, step) / points, 1) ** (1 / max(patch.dimensions, 1))
 
 
-def magnitude(spec: Spec, layout: Layout, directions: Floats, at: State = NOMINAL) -> Floats:
-    """|F| at (..., 3) directions; NaN where the element's pattern is not known."""
-    flat = directions.reshape(-1, 3)
-    values = abs(field(spec, at_frequency(spec, layout, at.ratio), flat, at.waves(spec, flat), ratios=at.ratio))
+def magnitude(spec: Spec, layout: Layout, directions: Floats, at: State = NOMINAL, component: str = "co") -> Floats:
+    """|F| at (..., 3) directions; NaN where the element's pattern is not known. `component` is as that of a `Limit`."""
+    flat, layout = directions.reshape(-1, 3), at_frequency(spec, layout, at.ratio)
+    radiators, waves = spec.radiators(layout), at.waves(spec, flat)
+    values = size_of(
+        component,
+        lambda is_cross: field(spec, layout, flat, waves, radiators.cross if is_cross else radiators, at.ratio),
+    )
     return np.where(spec.element.covers(flat), values, np.nan).reshape(directions.shape[:-1])
 
 

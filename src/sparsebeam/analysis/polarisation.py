@@ -11,11 +11,12 @@ from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import delay_span, field
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
+from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
-from sparsebeam.model.elements.element import Element, Oriented
-from sparsebeam.model.elements.tabulated import Tabulated
+from sparsebeam.model.elements.jones import polarisation_name
+from sparsebeam.model.elements.tabulated import Tabulated, table_of
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 
@@ -29,11 +30,12 @@ _MOST_SAMPLES = 200_000  # of one region; a site's own pattern counts as a sampl
 
 def polarisation_notes(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     """A sentence for each ceiling, null or interferer that the whole field breaks, or clearly exceeds the level of."""
-    turned = spec.element if isinstance(spec.element, Oriented) else None
-    pattern = turned.element if turned else spec.element
-    if not isinstance(pattern, Tabulated) or pattern.cross is None:
+    radiators, pattern = spec.radiators(layout), table_of(spec.element)
+    is_bounded = any(limit.component != "axial" for limit in spec.polar_limits)
+    if radiators.element.cross is None or len(spec.through) > 1 or is_bounded:
         return []
-    whole = _WholeField(spec, layout, replace(turned, element=pattern.cross) if turned else pattern.cross)
+    whole = _WholeField(spec, layout, radiators.cross)
+    own = spec.polarisation if spec.polarisation is not None else (pattern and pattern.polarisation) or "chosen"
     sources = {f"interferer {place}": source for place, source in enumerate(spec.interferers, 1)}
     notes = []
     for place, finding in enumerate(verdict.findings):
@@ -47,18 +49,18 @@ def polarisation_notes(spec: Spec, layout: Layout, verdict: Verdict) -> list[str
             level_db, rise_db = whole.worst_db(spec.ceiling if finding.kind == "peak" else spec.limits[place], finding)
         else:
             continue
-        if level_db > _ROUNDING_DB and (note := _note(finding, pattern, level_db, rise_db)):
+        if level_db > _ROUNDING_DB and (note := _note(finding, polarisation_name(own), level_db, rise_db)):
             notes.append(note)
     return notes
 
 
-def _note(finding: Finding, pattern: Tabulated, level_db: float, rise_db: float) -> str | None:
+def _note(finding: Finding, polarisation: str, level_db: float, rise_db: float) -> str | None:
     breach_db = -np.inf if finding.margin_db is None else rise_db - finding.margin_db
     breaks = breach_db > _CLEAR_BREACH_DB
     if rise_db < _CLEAR_RISE_DB and not (breaks and finding.holds):
         return None
     subject = "raises the peak" if finding.kind == "peak" else f"fills {finding.name} ({finding.region})"
-    own = f"the {pattern.polarisation or 'chosen'} polarisation"
+    own = f"the {polarisation} polarisation"
     return (
         f"The other polarisation {subject}: {finding.level_db:.1f} {finding.unit} in {own} "
         + f"is {level_db:.1f} {finding.unit} in the whole field"
@@ -73,7 +75,7 @@ class _WholeField:
 
     spec: Spec
     layout: Layout
-    cross: Element
+    cross: Radiators
 
     def at(self, directions: Floats, waves: Floats | None = None, ratios: Floats | float = 1.0) -> Floats:
         parts = (abs(field(self.spec, self.layout, directions, waves, one, ratios)) for one in (None, self.cross))
@@ -116,6 +118,6 @@ class _WholeField:
         lobe = 1 / max(diameter_wl(self.layout.positions_wl), 1.0)
         low, high = self.spec.band_ratios
         spans = np.array([*limit.patch.spans, high - low])
-        repeats = (self.spec.element.site_count or 1) * (_SCANNED_BEAMS if self.spec.scans else 1)
+        repeats = (self.cross.element.site_count or 1) * (_SCANNED_BEAMS if self.spec.scans else 1)
         steps = lobe / np.array(_SAMPLES_PER_LOBE)
         return float(next((s for s in steps if np.prod(spans / s + 1) * repeats <= _MOST_SAMPLES), steps[-1]))

@@ -19,8 +19,10 @@ from sparsebeam.model.arrays.layout import (
     steering,
 )
 from sparsebeam.model.arrays.outline import holding_zones
+from sparsebeam.model.arrays.turns import SAME_TURN_DEG, apart_deg, nearest_turns_deg
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, to_db
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, LEVEL_TOLERANCE_DB, WEIGHT_TOLERANCE
+from sparsebeam.model.ports import beam_phasors, sites_of
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -50,6 +52,7 @@ class Rule(Enum):
     EXCITATION = "choose a freer array.excitation"
     DYNAMIC_RANGE = "raise array.max_dynamic_range_db"
     STEPS = "round the weights to their settings"
+    TURNS = "allow its turn in array.rotations"
     GAIN_LOSS = "raise beam.max_gain_loss_db"
     GROUPS = "group the elements anew, or raise array.max_subarray_size or array.subarrays"
     SHARED_FEED = "feed the elements of each subarray alike"
@@ -73,18 +76,19 @@ def rule_faults(spec: Spec, layout: Layout) -> list[RuleFault]:
 
 def hardware_faults(spec: Spec, layout: Layout) -> Iterator[RuleFault]:
     """Those that no one pattern is to blame for."""
-    altered = _is_touched(spec, layout) if spec.modifies else np.zeros(len(layout), bool)
+    altered = is_touched(spec, layout) if spec.modifies else np.zeros(len(layout), bool)
     for place, (side, own) in enumerate(zip(spec.sides.values(), layout.sides, strict=True)):
         faults = [
-            *_place_faults(side, own, None if spec.modifies else spec.side_counts[place]),
-            *board_faults(side, own),
+            *_place_faults(side, own.bare_sites, None if spec.modifies else spec.side_counts[place]),
+            *board_faults(side, own.bare_sites),
+            *_turn_faults(side, own),
         ]
         if side.has_subarrays:
             faults += [RuleFault(Rule.GROUPS, text) for text in grouping_faults(side, own)]
         if side.array.shared_amplitudes:
             faults += [RuleFault(Rule.SHARED_AMPLITUDES, text) for text in amplitude_faults(side, own)]
         if spec.modifies:
-            faults += _touch_faults(side, own, np.flatnonzero(altered[layout.side_members[place]]))
+            faults += _touch_faults(side, own, np.unique(own.site_of_rows[altered[layout.side_members[place]]]))
         yield from _of_side(spec, place, faults)
 
 
@@ -105,10 +109,11 @@ def _of_side(spec: Spec, place: int, faults: Iterable[RuleFault]) -> Iterator[Ru
 
 def _side_weight_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
     if spec.array.shape == "rings":
-        yield from _ring_faults(layout.positions_wl, taper_of(spec, layout))
+        tapers = taper_of(spec, layout).reshape(-1, spec.array.port_count)
+        yield from _ring_faults(layout.bare_sites.positions_wl, tapers)
     yield from _feed_faults(spec, layout)
     if spec.has_steps:  # under changes, only the touched elements need be settings
-        yield from step_faults(spec, layout, _is_touched(spec, layout) if spec.modifies else ~has_failed(spec, layout))
+        yield from step_faults(spec, layout, is_touched(spec, layout) if spec.modifies else ~has_failed(spec, layout))
     if spec.has_subarrays:
         works = ~has_failed(spec, layout)
         yield from (RuleFault(Rule.SHARED_FEED, text) for text in feeding_faults(spec, layout, works))
@@ -122,7 +127,7 @@ def has_failed(spec: Statement, layout: Layout) -> Flags:
     """For each element, whether it is one of `array.failed`."""
     if spec.array.failed is None:
         return np.zeros(len(layout), bool)
-    return spec.array.dead[spec.site_indices(layout.positions_wl)]
+    return spec.array.dead[sites_of(spec, layout)]
 
 
 def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
@@ -135,21 +140,24 @@ def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
 
 
 def taper_of(spec: Statement, layout: Layout) -> Complexes:
-    """The weights with the beam's steering phase taken out."""
-    positions = spec.given.positions_wl if spec.modifies and spec.given else layout.positions_wl
-    return layout.weights / steering(positions, spec.aim)
+    """The weights, less the phase that makes up for each element's own in the beam."""
+    placed = spec.given if spec.modifies and spec.given else layout
+    return layout.weights / steering(placed.positions_wl, spec.aim) * beam_phasors(spec, placed)
 
 
 def touched(spec: Statement, layout: Layout) -> Indices:
-    """The elements whose position, or whose weight in any pattern, differs from the given array's."""
-    return np.flatnonzero(_is_touched(spec, layout))
+    """The sites whose position, turn, or weight in any pattern differs from the given array's."""
+    return np.unique(layout.site_of_rows[is_touched(spec, layout)])
 
 
-def _is_touched(spec: Statement, layout: Layout) -> Flags:
+def is_touched(spec: Statement, layout: Layout) -> Flags:
+    """For each row."""
     found = np.zeros(len(layout), bool)
     for own, its in each_pattern(spec, layout) if isinstance(spec, Spec) else [(spec, layout)]:
         for side, part, members in zip(own.sides.values(), its.sides, its.side_members, strict=True):
-            found[members] |= (_moves_wl(side, part) > LENGTH_TOLERANCE_WL) | _changed(side, part)
+            found[members] |= (
+                (_moves_wl(side, part) > LENGTH_TOLERANCE_WL) | _changed(side, part) | _is_turned(side, part)
+            )
     return found
 
 
@@ -161,6 +169,28 @@ def _moves_wl(spec: Statement, layout: Layout) -> Floats:
 def _changed(spec: Statement, layout: Layout) -> Flags:
     assert spec.given is not None
     return abs(layout.weights - spec.given.weights) > WEIGHT_TOLERANCE * min(spec.given.amplitudes.max(), 1)
+
+
+def _is_turned(spec: Statement, layout: Layout) -> Flags:
+    """From the given turn, which is 0 unless a file says otherwise."""
+    if layout.rotations_deg is None:
+        return np.zeros(len(layout), bool)
+    given_deg = spec.array.port_turns_deg(sites_of(spec, layout)[~layout.is_second_port])
+    return apart_deg(layout.rotations_deg, 0.0 if given_deg is None else given_deg) > SAME_TURN_DEG
+
+
+def _turn_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
+    allowed, strays = spec.array.rotations, _is_turned(spec, layout)
+    turns_deg = np.zeros(len(layout)) if layout.rotations_deg is None else layout.rotations_deg
+    if allowed == "free":
+        return
+    if allowed is not None:
+        is_unlisted = apart_deg(turns_deg, nearest_turns_deg(turns_deg, np.array(allowed))) > SAME_TURN_DEG
+        strays = is_unlisted & (strays | (not spec.modifies))
+    for row in np.flatnonzero(strays)[:1]:
+        yield RuleFault(
+            Rule.TURNS, f"element {row + 1} is turned by {turns_deg[row]:.6g} degrees, which is not allowed"
+        )
 
 
 def _place_faults(spec: Statement, layout: Layout, count: int | None) -> Iterator[RuleFault]:
@@ -266,7 +296,7 @@ def step_faults(spec: Statement, layout: Layout, chosen: Flags) -> Iterator[Rule
 
 
 def _touch_faults(spec: Statement, layout: Layout, altered: Indices) -> Iterator[RuleFault]:
-    array, moved = spec.array, _moves_wl(spec, layout)
+    array, moved = spec.array, _moves_wl(spec, layout)[~layout.is_second_port]
     if spec.goal == "fewest-weight-changes" and moved.max() > LENGTH_TOLERANCE_WL:
         yield RuleFault(Rule.GOAL, f"element {moved.argmax() + 1} has moved, but only weights may change")
     if array.max_move is not None and moved.max() > array.max_move + LENGTH_TOLERANCE_WL:

@@ -13,6 +13,9 @@ from sparsebeam.model.statement import Statement
 
 def grouping_faults(spec: Statement, layout: Layout) -> Iterator[str]:
     """Of the groups themselves, whatever their weights."""
+    if np.diff(np.asarray(layout.subarrays))[layout.is_second_port[1:]].any():
+        yield "the two ports of a site are in different subarrays"
+    layout = layout.bare_sites
     array, labels = spec.array, np.asarray(layout.subarrays)
     sites, sizes = spec.site_indices(layout.positions_wl), np.bincount(labels)
     if parted := parted_members(labels, spec.neighbours_among(layout.positions_wl)):
@@ -33,10 +36,13 @@ def grouping_faults(spec: Statement, layout: Layout) -> Iterator[str]:
 
 
 def feeding_faults(spec: Statement, layout: Layout, works: Flags) -> Iterator[str]:
-    """Of one set of weights. An element that has failed is at 0, whatever its group is fed."""
+    """Of one set of weights. An element that has failed is at 0, whatever its group is fed.
+
+    A group of sites with two ports has a weight for each.
+    """
     labels = np.asarray(layout.subarrays)[works]
     shared, name = (layout.weights, "weight") if spec.shares_weights else (layout.amplitudes, "amplitude")
-    differences = abs(shared[works] - shared[works][_leaders(labels)])
+    differences = abs(shared[works] - shared[works][_leaders(2 * labels + layout.is_second_port[works])])
     if differences.max(initial=0) > WEIGHT_TOLERANCE * layout.amplitudes.max():
         yield f"subarray {labels[differences.argmax()] + 1} has more than one {name}"
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from sparsebeam.model.arrays.layout import diameter_wl
 from sparsebeam.model.basics.numeric import Floats, direction
-from sparsebeam.model.elements.element import Element, Oriented
+from sparsebeam.model.elements.coupled import radiating_positions_wl
+from sparsebeam.model.elements.element import Element
 from sparsebeam.model.elements.tabulated import table_of
 
 _PANEL_NODES = 32
@@ -31,6 +32,7 @@ class SphereRule:
 
     @staticmethod
     def fitting(element: Element, positions_wl: Floats, ratio: float = 1.0) -> "SphereRule":
+        positions_wl = radiating_positions_wl(element, positions_wl)
         spread = np.flatnonzero(np.ptp(positions_wl, axis=0)).tolist() or [2]
         own = float(_ELEMENT_HARMONICS)
         if (table := table_of(element)) is not None:
@@ -64,11 +66,3 @@ class SphereRule:
 
 
 _GAUSS = np.polynomial.legendre.leggauss(_PANEL_NODES)
-
-
-def polarisations(element: Element) -> list[Element]:
-    """The element, and its other polarisation where it has one."""
-    table = table_of(element)
-    if table is None or table.cross is None:
-        return [element]
-    return [element, replace(element, element=table.cross) if isinstance(element, Oriented) else table.cross]

@@ -10,7 +10,8 @@ from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
-from sparsebeam.model.elements.element import Cosine, Isotropic, ShortDipole, ThreeGpp
+from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole, ThreeGpp, polarisations
+from sparsebeam.model.elements.jones import size_of
 from sparsebeam.model.spec import Spec
 
 MAX_POINTS = 20_000_000
@@ -97,7 +98,7 @@ def _widening(spec: Spec, limit: Limit, step: float, ratio: float) -> _Sights:
 
 def _is_flat_and_alike(spec: Spec) -> bool:
     """Whether the array's own part in a level depends on the wave vector's x and y alone."""
-    return not (spec.element.site_count or spec.steers_groups or 2 in spec.array.spread)
+    return not (spec.has_own_patterns or spec.steers_groups or 2 in spec.array.spread)
 
 
 def spread_over(patch: Patch, step: float, axes: tuple[int, ...] = (0, 1, 2)) -> tuple[Floats, Floats]:
@@ -185,11 +186,22 @@ def _check_size(count: float) -> None:
         )
 
 
+def plain_shape(spec: Spec) -> Element | None:
+    """The pattern of which each polarisation of every element is one constant multiple, if there is such."""
+    return None if spec.has_own_patterns else (spec.element.separated or (spec.element,))[0]
+
+
+def shared_sizes(spec: Spec, component: str, directions: Floats, ratios: Floats | float = 1.0) -> Floats:
+    """Of the pattern that all elements share."""
+    parts = polarisations(spec.element)
+    return size_of(component, lambda is_cross: parts[is_cross].field_at(directions, ratios))
+
+
 def is_mirrored(spec: Spec) -> bool:
     """Whether a real taper gives equal levels in directions that are opposite about z, or about a line's broadside."""
-    even = isinstance(spec.element, Isotropic | Cosine | ShortDipole | ThreeGpp)
+    even = isinstance(plain_shape(spec), Isotropic | Cosine | ShortDipole | ThreeGpp)
     if spec.array.line_axis == "z":
-        even = isinstance(spec.element, Isotropic | ShortDipole)
+        even = isinstance(plain_shape(spec), Isotropic | ShortDipole)
     elif 2 in spec.array.spread:
         return False
     return even and spec.states.is_round and abs(spec.aim[list(spec.array.spread)]).max() < 1e-12
@@ -201,7 +213,7 @@ def _mirrors(spec: Spec, limit: Limit, first: Floats, directions: Floats) -> Fla
     flipped[:, [2] if spec.array.line_axis == "z" else [0, 1]] *= -1
     sign = -1 if limit.sense == "min" else 1
     held = np.zeros(len(first), bool)
-    for other in [limit] if limit.name == spec.ceiling.name else spec.limits:
+    for other in [limit] if limit.name == spec.ceiling.name else spec.all_limits:
         travels_alike = not spec.scans or (other.patch.kind == "theta") == (limit.patch.kind == "theta")
         if travels_alike and (other.sense, other.absolute, other.moves_with) == (
             limit.sense,
@@ -296,10 +308,11 @@ def _worst_beams(spec: Spec, limit: Limit, offsets: Floats, beams: Floats) -> Fl
     compass = np.r_[[[0, 0]], direction(90, np.arange(0, 360, 60))[:, :2]]
     if spec.states.along:
         compass = np.outer([0, -1, 1], np.eye(2)["xy".index(spec.states.along)])
-    for stride in spec.scan_sine * 0.5 ** np.arange(2, 3 if isinstance(spec.element, Isotropic) else 8):
+    for stride in spec.scan_sine * 0.5 ** np.arange(2, 3 if isinstance(plain_shape(spec), Isotropic) else 8):
         directions = direction_from_uv(*np.moveaxis(offsets[:, None, :2] + beams[..., :2], -1, 0))
         own, at_beam = (
-            abs(spec.element.field(part.reshape(-1, 3))).reshape(part.shape[:2]) for part in (directions, beams)
+            shared_sizes(spec, component, part.reshape(-1, 3)).reshape(part.shape[:2])
+            for part, component in ((directions, limit.component), (beams, "co"))
         )
         hardship = own / (at_beam + 1e-30) * (-1 if limit.sense == "min" else 1)
         seen = np.hypot(directions[..., 0], directions[..., 1]) <= 1 + 1e-9
@@ -310,10 +323,10 @@ def _worst_beams(spec: Spec, limit: Limit, offsets: Floats, beams: Floats) -> Fl
 
 def _thinned(spec: Spec, points: Points, step: float) -> Points:
     """Of points that put the same question to the array, keep the strictest and those on the region's outline."""
-    if spec.element.site_count or spec.steers_groups or not len(points.first):
+    if spec.has_own_patterns or spec.steers_groups or not len(points.first):
         return points
     axes = list(spec.array.spread)
-    gain = abs(spec.element.field_at(points.direction, points.ratio)) + 1e-30
+    gain = shared_sizes(spec, points.limit.component, points.direction, points.ratio) + 1e-30
     if spec.beam is not None:
         gain /= abs(spec.element.field_at(points.beam_direction, points.ratio)) + 1e-30
     if points.limit.absolute:  # an aperture's directivity goes as the frequency squared and the cosine of the scan

@@ -8,9 +8,10 @@ import numpy as np
 from sparsebeam.field.direct import direct_sum
 from sparsebeam.field.nufft import GridSum
 from sparsebeam.model.arrays.layout import Layout, delay_phasors
+from sparsebeam.model.arrays.radiating import Radiators, of_all_ports
 from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
-from sparsebeam.model.elements.element import Element
+from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.statement import Statement
 
 NUFFT_ERROR = 1e-10  # bounds the error of `array_factor`, as a share of Σ|w|
@@ -22,7 +23,7 @@ _MOST_MODES = 8000
 _CELLS_PER_MODE = 2
 _TERMS_PER_CELL = 2.5  # of a direct sum, that cost as much; measured with FINUFFT 2 on one core
 _SITE_BLOCK = 100_000
-_SAME_DELAY_PERIODS = 1e-12
+_SAME_DELAY_PERIODS, _SAME_STATE = 1e-12, 1e-14
 
 
 def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Complexes:
@@ -133,28 +134,44 @@ def phase_terms(
     return places, waves
 
 
+def incident_waves(spec: Statement, layout: Layout, shift: Floats, ratio: float) -> Complexes:
+    """The weights as one state feeds them."""
+    return at_frequency(spec, layout, ratio).weights * phasors(-steered_at_wl(spec, layout) @ shift)
+
+
 def field(
     spec: Statement,
     layout: Layout,
     directions: Floats,
     waves: Floats | None = None,
-    element: Element | None = None,
+    radiators: Radiators | None = None,
     ratios: Floats | float = 1.0,
 ) -> Complexes:
     """F with the element patterns, at (M, 3) directions. `waves` differ from them off frequency or under a scan.
 
-    `element` stands in for the specification's, as its other polarisation does. `ratios` are the frequencies.
+    `radiators` stand in for the layout's own, as its other polarisation does. `ratios` are the frequencies.
     """
-    places, waves = phase_terms(spec, layout, directions, directions if waves is None else waves, ratios)
-    element = element or spec.element
-    if not element.site_count:
-        return array_factor(places, layout.weights, waves) * element.field_at(directions, ratios)
-    sites = spec.site_indices(layout.positions_wl)
+    waves, radiators = directions if waves is None else waves, radiators or spec.radiators(layout)
+    element, columns = radiators
+    if isinstance(element, Coupled) and len(directions) > 1:
+        states = np.c_[np.reshape(ratios, (-1, 1)) * directions - waves, np.broadcast_to(ratios, len(waves))]
+        if np.ptp(states, axis=0).max() < _SAME_STATE:  # then one set of weights radiates, from the isolated patterns
+            network, ratio = element.network, float(states[0, 3])
+            weights = network.radiated(network.fed[columns], incident_waves(spec, layout, states[0, :3], ratio), ratio)
+            return _summed(of_all_ports(element), weights, network.positions_wl, ratio * directions, directions, ratio)
+    return _summed(radiators, layout.weights, *phase_terms(spec, layout, directions, waves, ratios), directions, ratios)
+
+
+def _summed(
+    radiators: Radiators, weights: Complexes, places: Floats, waves: Floats, directions: Floats, ratios: Floats | float
+) -> Complexes:
+    radiators, weights = radiators.separated(weights)
+    if radiators.columns is None:
+        return array_factor(places, weights, waves) * radiators.element.field_at(directions, ratios)
     result = np.empty(len(directions), complex)
-    step = max(1, _SITE_BLOCK // element.site_count)
+    step = max(1, _SITE_BLOCK // max(radiators.element.site_count or 1, len(weights)))
     for start in range(0, len(directions), step):
         block = slice(start, start + step)
-        phases = phasors(waves[block] @ places.T)
-        patterns = element.field_at(directions[block], np.broadcast_to(ratios, len(directions))[block])
-        result[block] = (patterns[:, sites] * phases) @ layout.weights
+        patterns = radiators.field_at(directions[block], np.broadcast_to(ratios, len(directions))[block])
+        result[block] = (patterns * phasors(waves[block] @ places.T)) @ weights
     return result

@@ -14,8 +14,8 @@ import numpy as np
 from sparsebeam.field.pattern import array_factor
 from sparsebeam.model.arrays.layout import diameter_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
-from sparsebeam.model.elements.element import Cosine, Element, Isotropic, Oriented
-from sparsebeam.model.elements.tabulated import table_of
+from sparsebeam.model.elements.coupled import radiating_positions_wl
+from sparsebeam.model.elements.element import Cosine, Element, Isotropic, polarisations
 
 _BLOCK = 100_000  # terms at a time, to stay in cache
 _MOST_PAIRED = 5000  # elements; more are quicker by quadrature and NUFFT
@@ -39,12 +39,33 @@ class PowerForm(ABC):
 
 def power_form(element: Element, ratio: float, positions_wl: Floats) -> PowerForm:
     """The quickest form for arrays like this one."""
+    if element.separated is not None:
+        return _separated(element, power_form(element.separated[0], ratio, positions_wl))
+    positions_wl = radiating_positions_wl(element, positions_wl)
     spread = tuple(np.flatnonzero(np.ptp(positions_wl, axis=0)).tolist())
     has_closed_form = isinstance(element, Isotropic) or (element == Cosine() and 2 not in spread)
     if has_closed_form and len(positions_wl) <= _MOST_PAIRED:
         return _pairs(isinstance(element, Isotropic), ratio)
     size = np.ceil(np.log(max(diameter_wl(positions_wl), 1.0)) / np.log(_SIZE_STEP))
     return _quadrature(element, ratio, spread, float(_SIZE_STEP**size))
+
+
+class _Separated(PowerForm):
+    """Each polarisation is a shared pattern, times a constant for each site."""
+
+    def __init__(self, element: Element, shared: PowerForm) -> None:
+        self._shared = shared
+        self._factors = np.array([part.separated[1] for part in polarisations(element) if part.separated])
+
+    def _on(self, sites: Indices | None) -> Complexes:
+        return self._factors if sites is None or self._factors.shape[1] == 1 else self._factors[:, sites]
+
+    def matrix(self, positions_wl: Floats, sites: Indices | None) -> Complexes:
+        return self._shared.matrix(positions_wl, None) * (self._on(sites).conj().T @ self._on(sites))
+
+    def applied(self, positions_wl: Floats, sites: Indices | None, weights: Complexes) -> tuple[Complexes, Floats]:
+        parts = [(own, *self._shared.applied(positions_wl, None, own * weights)) for own in self._on(sites)]
+        return np.sum([own.conj() * part for own, part, _ in parts], 0), np.sum([part[2] for part in parts], 0)
 
 
 class _Pairs(PowerForm):
@@ -97,7 +118,7 @@ class _Quadrature(PowerForm):
         directions, areas, counts = _nodes(harmonics, _ELEMENT_HARMONICS * 4 if circles else None)
         directions = np.roll(directions, pole + 1, axis=1)
         roots = np.sqrt(areas * element.covers(directions))
-        fields = [roots * part.field_at(directions, ratio).T for part in _both(element)]
+        fields = [roots * part.field_at(directions, ratio).T for part in polarisations(element)]
         self._waves, self._gains = ratio * directions, None
         if element.site_count:
             self._waves, self._gains = np.concatenate([self._waves] * len(fields)), np.hstack(fields).T
@@ -137,7 +158,7 @@ class _Quadrature(PowerForm):
                 yield rows, terms * (self._gains[rows] if sites is None else self._gains[rows][:, sites])
 
 
-_pairs, _quadrature = lru_cache(maxsize=16)(_Pairs), lru_cache(maxsize=16)(_Quadrature)
+_pairs, _quadrature, _separated = (lru_cache(maxsize=16)(kind) for kind in (_Pairs, _Quadrature, _Separated))
 
 
 def _nodes(harmonics: float, per_circle: int | None) -> tuple[Floats, Floats, Indices]:
@@ -154,11 +175,3 @@ def _nodes(harmonics: float, per_circle: int | None) -> tuple[Floats, Floats, In
     theta, phi = np.repeat(theta, counts), np.concatenate([2 * np.pi * (np.arange(n) + 0.5) / n for n in counts])
     upper = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
     return np.r_[upper, upper * [1, 1, -1]], np.tile(areas, 2) / (2 * areas.sum()), np.tile(counts, 2)
-
-
-def _both(element: Element) -> list[Element]:
-    """Its polarisations, as far as they are known."""
-    table = table_of(element)
-    if table is None or table.cross is None:
-        return [element]
-    return [element, Oriented(table.cross, element.normals) if isinstance(element, Oriented) else table.cross]

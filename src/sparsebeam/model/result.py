@@ -24,12 +24,14 @@ class Finding:
 
     Levels are in dBi where `absolute`. A "gain" is named by its key: `level_db` is the lowest gain found, `proved_db`
     holds over the whole band and scan, and `limit_db` and `margin_db` are None where it is maximised.
+    An "axial" finding's levels are axial ratios. A "match" is a limit on reflection, named by its table and key; its
+    direction is the beam's, and its `region` names the worst port.
     `pattern` names the `[[pattern]]` that the limit belongs to, among the findings of them all.
     """
 
     name: str
     region: str
-    kind: Literal["max", "min", "minimize", "peak", "interferer", "gain"]
+    kind: Literal["max", "min", "minimize", "peak", "interferer", "gain", "axial", "match"]
     holds: bool
     level_db: float
     proved_db: float
@@ -54,7 +56,7 @@ class Verdict:
 
     `margin_db` is the least over masks, nulls, interferers and floors on gain; `minimized_db` the highest level over
     the regions to minimise; `maximized_db` the gain to maximise, at its lowest over band and scan; `reference` the |F|
-    that counts as 0 dB; `touched` the changed or moved elements, from 0; `subarrays` the count of fewest-subarrays.
+    that counts as 0 dB; `touched` the changed or moved sites, from 0; `subarrays` the count of fewest-subarrays.
 
     With `[[pattern]]` each is the worst of them all, `reference` is the first's, and `patterns` has a verdict on each.
     """
@@ -122,7 +124,8 @@ class Result:
 
     @property
     def elements(self) -> int:
-        return len(self.layout)
+        """A site with two ports counts once."""
+        return self.layout.site_count
 
     @property
     def margin_db(self) -> float | None:

@@ -46,10 +46,8 @@ def joined_layout(spec: Spec, layouts: Sequence[Layout]) -> Layout:
     """From one for each pattern, which list the same elements in the same order."""
     if not spec.patterns:
         return layouts[0]
-    positions_wl, first = layouts[0].positions_wl / spec.frequency_ratios[0], layouts[0]
-    return Layout(
-        positions_wl, first.weights, first.transmit, np.array([one.weights for one in layouts[1:]]), first.subarrays
-    )
+    first = layouts[0].with_sets([one.weights for one in layouts])
+    return replace(first, positions_wl=first.positions_wl / spec.frequency_ratios[0], delays_periods=None)
 
 
 def given_layout(spec: Spec) -> Layout:
@@ -57,8 +55,20 @@ def given_layout(spec: Spec) -> Layout:
     sides = []
     for name, side in spec.sides.items():
         sets = [given.weights for own in spec.by_pattern if (given := own.sides[name].given) is not None]
-        sides.append(Layout.of_sets(np.asarray(side.array.sites), sets, side.array.given_subarrays))
+        assert side.given is not None
+        sides.append(side.given.with_sets(sets))
     return Layout.of_sides(*sides)
+
+
+def with_given_turns(spec: Spec, layout: Layout) -> Layout:
+    """A layout that does not say how its elements are turned has them as its sites do."""
+    if layout.rotations_deg is not None or not any(side.array.has_turns for side in spec.sides.values()):
+        return layout
+    turns_deg = np.zeros(len(layout))
+    for side, members in zip(spec.sides.values(), layout.side_members, strict=False):
+        if side.array.rotations_deg is not None and (not spec.modifies or len(members) == len(side.usable)):
+            turns_deg[members] = side.array.rotations_deg[side.site_indices(layout.positions_wl[members])]
+    return replace(layout, rotations_deg=turns_deg)
 
 
 def with_demands(spec: Spec, specs: Sequence[Spec]) -> Spec:

@@ -2,32 +2,46 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from math import prod, sqrt
 from typing import Any
 
 import numpy as np
 
 from sparsebeam.model.arrays.array import Array
-from sparsebeam.model.arrays.layout import Layout, diameter_wl, least_spacing_wl, nearest, steering
-from sparsebeam.model.arrays.subarrays import centres_wl
+from sparsebeam.model.arrays.layout import Layout, diameter_wl, least_spacing_wl, nearest
+from sparsebeam.model.arrays.radiating import (
+    Radiators,
+    default_polarisation,
+    network_of,
+    radiating_element,
+)
 from sparsebeam.model.arrays.virtual_aperture import virtual_aperture
-from sparsebeam.model.basics.errors import InputError, listed_as, naming, positive
-from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S, Flags, Floats, Indices, direction
+from sparsebeam.model.basics.errors import InputError, listed_as, positive
+from sparsebeam.model.basics.numeric import (
+    SPEED_OF_LIGHT_M_S,
+    Flags,
+    Floats,
+    Indices,
+)
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import DEFAULT_SPACING_WL, MAX_PATTERNS, MAX_REGIONS
 from sparsebeam.model.demands.conditions import Beam, Method, Scan, Tolerance
-from sparsebeam.model.demands.images import view_without_images
-from sparsebeam.model.demands.off_axis import in_view, patches_about
-from sparsebeam.model.demands.patch import Limit, Patch, limits_of, resolve
-from sparsebeam.model.demands.pattern import REGION_KINDS, Pattern
+from sparsebeam.model.demands.patch import Limit, Patch, resolve
+from sparsebeam.model.demands.pattern import REGION_KINDS, Pattern, frequency_span_hz
 from sparsebeam.model.demands.region import Interferer, Mask, Null, Region, checked_band
 from sparsebeam.model.demands.states import States
-from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole, product_of
+from sparsebeam.model.elements.component import has_both_components
+from sparsebeam.model.elements.coupled import Network
+from sparsebeam.model.elements.element import Element, LevelDipole, product_of
 from sparsebeam.model.elements.gain import GainFloor, GainKind
+from sparsebeam.model.elements.jones import Polarisation
+from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import tables_of_element
-
-_LINE_VIEWS = {"x": Region(angle=(-90, 90)), "y": Region(theta=(-90, 90), phi=90), "z": Region(theta=(0, 180), phi=0)}
+from sparsebeam.model.given import given_of
+from sparsebeam.model.limits import resolved_limits
+from sparsebeam.model.ports import radiators_of
+from sparsebeam.model.view import ceiling_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -141,9 +155,56 @@ class Statement:
     def tables(self, **changes: Any) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(Statement)} | changes
 
+    @cached_property
+    def polarisation(self) -> Polarisation | None:
+        """What is co-polar in `array`. None where its field is a scalar, as it is unless some key deals in both."""
+        array, stated = self.array, None if self.beam is None else self.beam.polarisation
+        if not has_both_components(array.shared_pattern):
+            return None
+        if stated is not None:
+            return stated
+        is_vector = isinstance(array.shared_pattern, Polarised | LevelDipole) or array.has_turns or self.asks_of_cross
+        return default_polarisation(array) if is_vector else None
+
     @property
+    def asks_of_cross(self) -> bool:
+        """Whether some limit needs the other polarisation."""
+        regions = (*self.masks, *self.nulls)
+        has_axial_ratio = any(one is not None and one.max_axial_ratio_db is not None for one in (self.beam, *regions))
+        return has_axial_ratio or not all(region.is_co_polar for region in regions)
+
+    @property
+    def span_hz(self) -> tuple[float, float] | None:
+        """The lowest and the highest frequency at which anything is judged, if any is stated."""
+        only_hz = None if self.frequency_hz is None else (self.frequency_hz, self.frequency_hz)
+        return frequency_span_hz(self.frequency_hz, self.band_hz, self.patterns) or only_hz
+
+    @cached_property
+    def network(self) -> Network | None:
+        """That of `array`."""
+        return network_of(self.array, self.frequency_hz, self.span_hz)
+
+    @cached_property
     def element(self) -> Element:
-        return self.array.pattern if self.transmit is None else product_of(self.transmit.pattern, self.array.pattern)
+        """The co-polar pattern of each weight. Where a design turns the elements, it is that before any turn."""
+        if self.transmit is None:
+            return radiating_element(self.array, self.polarisation, self.network)
+        return product_of(*(side.element for side in self.sides.values()))
+
+    @property
+    def stated_shape(self) -> Element:
+        """The element without its polarisation and its coupling, whose symmetries decide the view."""
+        arrays = filter(None, (self.transmit, self.array))
+        return reduce(product_of, (one.element if isinstance(one := own.pattern, Polarised) else one for own in arrays))
+
+    @cached_property
+    def has_own_patterns(self) -> bool:
+        """Whether the pattern may differ from weight to weight, and so is no factor of the field."""
+        return bool(self.element.site_count or any(side.array.rotations for side in self.sides.values()))
+
+    def radiators(self, layout: Layout) -> Radiators:
+        """Of one side, or of one path."""
+        return radiators_of(self, self.element, layout)
 
     @property
     def element_varies(self) -> bool:
@@ -152,8 +213,13 @@ class Statement:
 
     @property
     def all_readings(self) -> tuple[Reading, ...]:
-        """Those of the tables of sites, and of the element's files."""
-        return (*self.readings, *(table.reading for table in tables_of_element(self.element) if table.reading))
+        """Those of the tables of sites, of the element's files and of the coupling's."""
+        arrays = [side.array for side in self.sides.values()]
+        sources = [
+            *(table for array in arrays for table in tables_of_element(array.pattern)),
+            *(one.coupling for one in arrays),
+        ]
+        return (*self.readings, *(source.reading for source in sources if source and source.reading))
 
     @property
     def modifies(self) -> bool:
@@ -198,17 +264,7 @@ class Statement:
     @cached_property
     def given(self) -> Layout | None:
         """The array that the user already has, if any, with its failed elements at 0. Subarrays fill a grid."""
-        sites, weights, bits = self.array.sites, self.array.weights, self.array.phase_bits
-        if sites is None or (self.array.grid is not None and not self.has_subarrays):
-            return None
-        labels = self.array.given_subarrays
-        if weights is None:
-            weights = steering(
-                centres_wl(sites, labels) if labels is not None and self.shares_weights else sites, self.aim
-            )
-            if bits and self.goal == "fewest-moves":  # as commanded, since no search sets them
-                weights = np.exp(2j * np.pi * np.round(np.angle(weights) / (2 * np.pi) * 2**bits) / 2**bits)
-        return Layout(sites, np.where(self.array.dead, 0, weights), subarrays=labels)
+        return given_of(self)
 
     @property
     def has_subarrays(self) -> bool:
@@ -256,8 +312,8 @@ class Statement:
     @property
     def stated_count(self) -> int | None:
         """The elements that this array must have: its count, or all that are given and on the board."""
-        if self.given is not None and self.array.total_count in (None, len(self.given)):
-            return len(self.given) - int(self.blocked.sum())
+        if self.given is not None and self.array.total_count in (None, self.given.site_count):
+            return self.given.site_count - int(self.blocked.sum())
         return self.array.total_count
 
     @property
@@ -265,7 +321,7 @@ class Statement:
         """Whether every given element that is on the board stays in the design."""
         if self.given is None or self.goal == "fewest-elements":
             return False
-        return self.array.total_count in (None, len(self.given))
+        return self.array.total_count in (None, self.given.site_count)
 
     @cached_property
     def side_counts(self) -> tuple[int | None, ...]:
@@ -287,7 +343,7 @@ class Statement:
             return np.arange(0)
         array, held = self.array, self.array.dead.copy()
         if self.goal == "fewest-moves" and array.fixed is not None:
-            held[nearest(array.fixed_wl, self.given.positions_wl)[1]] = True
+            held[nearest(array.fixed_wl, self.given.bare_sites.positions_wl)[1]] = True
         listed = np.arange(len(held)) if array.adjustable is None else np.array(array.adjustable, int) - 1
         return listed[~held[listed]]
 
@@ -296,7 +352,7 @@ class Statement:
         if self.array.min_spacing is not None:
             return self.array.min_spacing
         if self.given is not None:
-            return least_spacing_wl(self.given.positions_wl) / 2 if len(self.given) > 1 else 0.0
+            return least_spacing_wl(self.given.bare_sites.positions_wl) / 2 if self.given.site_count > 1 else 0.0
         return DEFAULT_SPACING_WL if self.array.rows is None else self.array.rows.least_pitch_wl
 
     @cached_property
@@ -351,6 +407,11 @@ class Statement:
         return (0,)
 
     @property
+    def table_name(self) -> str:
+        """The table that `array` was stated in."""
+        return "array"
+
+    @property
     def merges_channels(self) -> bool:
         """Whether it is of a virtual array in which channels that coincide count once."""
         return False
@@ -359,113 +420,49 @@ class Statement:
         return resolve(region, self.aperture.axis if self.aperture.shape == "line" else None, horizon)
 
     @cached_property
+    def all_limits(self) -> tuple[Limit, ...]:
+        """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2", or as a pencil beam's part.
+
+        The co-polar ones come first.
+        """
+        return tuple(sorted(resolved_limits(self), key=lambda limit: limit.component != "co"))
+
+    @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2", or as a pencil beam's part."""
-        return self._resolved_limits()
+        """Those on the co-polar field."""
+        return tuple(limit for limit in self.all_limits if limit.component == "co")
+
+    @property
+    def polar_limits(self) -> tuple[Limit, ...]:
+        """Those that the other polarisation has a part in."""
+        return self.all_limits[len(self.limits) :]
 
     @cached_property
     def steady_limits(self) -> tuple[Limit, ...]:
         """Those that the stated beam must meet just as they are drawn, at every frequency. Bounds may rest on them."""
-        is_steady = (None, None, False)
+        is_steady = (None, None, False, "co")
         return tuple(limit for limit in self.limits if limit.moves_with == is_steady and self.states.holds_aim)
-
-    def _resolved_limits(self) -> tuple[Limit, ...]:
-        limits, view = [], self.ceiling.patch
-        for table, entries in (("mask", self.masks), ("null", self.nulls)):
-            for place, entry in enumerate(entries, 1):
-                with naming(f"{table} {place}"):
-                    states = self._states_of_region(entry)
-                    within = view if self.view and entry.pencil and entry.off_axis is None else None
-                    for patch, stated in self._patches(entry, view, states or self.states):
-                        own = limits_of(entry.pencil or f"{table} {place}", entry, patch, stated)
-                        limits += (
-                            [replace(one, states=states, within=within) for one in own] if states or within else own
-                        )
-        return tuple(limits)
-
-    def _states_of_region(self, mask: Mask) -> States | None:
-        """None for all of them."""
-        if mask.pencil == "beamwidth":
-            return None if self.states == self.states.nominal else self.states.nominal
-        if (mask.band_hz is not None or (mask.scales and not mask.pencil)) and self.band_hz is None:
-            key = "scales" if mask.band_hz is None else "band"
-            raise InputError(
-                f"{key} of a region applies within a band; give one at the top of the file, or leave it out"
-            )
-        if mask.band_hz is None or self.band_hz is None or self.frequency_hz is None:
-            return None
-        (low, high), (lowest, highest) = mask.band_hz, self.band_hz
-        if low < lowest * (1 - 1e-9) or high > highest * (1 + 1e-9):
-            raise InputError(
-                f"band reaches outside the {lowest:g} to {highest:g} Hz of the design; keep it within that"
-            )
-        return replace(self.states, ratios=(low / self.frequency_hz, high / self.frequency_hz))
-
-    def _patches(self, region: Region, view: Patch, states: States) -> list[tuple[Patch, tuple[float, ...]]]:
-        if region.off_axis is None:
-            patch = self.patch_of(region, 1 + states.reach)
-            return [(patch, patch.first)]
-        if self.beam is None:
-            raise InputError("off_axis is measured from the beam; add a [beam], or give theta")
-        return patches_about(self.beam, region, view, 180.0 if region.scales else self.scan_deg * states.scans)
 
     @property
     def has_floors(self) -> bool:
-        """Whether a mask has a floor. Floors on gain are not counted."""
-        return any(mask.has_floor for mask in self.masks)
+        """Whether a mask's floor shapes the beam. Floors on gain are not counted."""
+        return any(mask.has_floor and mask.component != "cross" for mask in self.masks)
 
     @property
     def uses_dbi(self) -> bool:
         """Whether a level or a floor refers to the mean power on the sphere."""
-        has_directivity = self.beam is not None and self.beam.min_directivity_dbi is not None
-        return has_directivity or any(limit.absolute for limit in self.limits)
+        has_directivity = any(floor.kind.is_absolute for floor in self.gain_floors)
+        return has_directivity or any(limit.absolute for limit in self.all_limits)
 
     @cached_property
     def ceiling(self) -> Limit:
         """The view, as a limit of 0 dB. A beam may exceed it by its allowed squint."""
-        if self.view is None and (patch := self._tilted_view()) is not None:
-            return Limit("peak", Region(off_axis=patch.first), patch, "max", (0.0, 0.0))
-        region = self.view or self._whole_view()
-        if region.off_axis is not None:
-            raise InputError("view: off_axis lies within the view, so cannot state it; give angle, theta, w or u")
-        for key in filter(lambda key: getattr(region, key), ("log_scale", "band_hz", "scales")):
-            raise InputError(f"view: {key.removesuffix('_hz')} applies to a mask or a null; leave it out")
-        try:
-            patch = self.patch_of(region)
-        except InputError as error:
-            raise InputError(f"view: {error}") from None
-        return Limit("peak", region, patch, "max", (0.0,) * len(patch.first))
+        return ceiling_of(self)
 
     @property
     def view_to_state(self) -> Region | None:
         """The `view` that keeps this one when the sites or the element change. None where no region can state it."""
         return None if self.ceiling.patch.kind == "off_axis" else self.ceiling.region
-
-    def _tilted_view(self) -> Patch | None:
-        """The beam's side of a file's line or plane.
-
-        None where that lies along an axis or faces +z, or where a region lies wholly on the other side.
-        """
-        array, towards = self.aperture, self.aim
-        if array.positions is None or array.shape is not None or array.line_axis:
-            return None
-        if self.beam is None:
-            floor = next((mask for mask in self.masks if mask.has_floor and mask.off_axis is None), None)
-            towards = direction(0) if floor is None else self.patch_of(floor, 1 + self.scan_sine).middle
-        patch = view_without_images(array.positions, self.element, towards, self.scan_deg)
-        if patch is None or (patch.dimensions == 2 and patch.aim[2] > 0 and 2 not in array.spread):
-            return None
-        about_beam = (region for region in (*self.masks, *self.nulls) if region.off_axis is not None)
-        return patch if self.beam is None or all(in_view(self.beam, one, patch) for one in about_beam) else None
-
-    def _whole_view(self) -> Region:
-        """Everywhere, less the directions that only repeat others."""
-        axis = self.aperture.line_axis
-        if axis and (self.aperture.shape == "line" or isinstance(self.element, Isotropic | Cosine)):
-            return _LINE_VIEWS[axis]
-        mirrored = 2 not in self.aperture.spread and isinstance(self.element, Isotropic | Cosine | ShortDipole)
-        grounded = not self.element.covers(direction(np.array([135.0]), 0)).all()
-        return Region(theta=(0, 90 if mirrored or grounded else 180))
 
     def site_indices(self, positions_wl: Floats) -> Indices:
         """Which site each element stands for, as needed to pick its own pattern."""

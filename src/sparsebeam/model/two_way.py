@@ -4,7 +4,8 @@ Levels against the beam are those of the virtual array of all pairs:
 
     F = F_transmit · F_receive = Σ_t Σ_r f_t f_r w_t w_r exp(j2π (r_t + r_r)·d)
 
-Directivity, EIRP and levels in dBi are the transmit side's own, and the gain against noise is the receive side's.
+Directivity, EIRP, axial ratios and levels in dBi are the transmit side's own.
+The gain against noise is the receive side's.
 """
 
 from dataclasses import dataclass, field, fields, replace
@@ -15,19 +16,21 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.arrays.virtual_aperture import check_channel_count
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, Indices
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.states import States
-from sparsebeam.model.elements.element import Element
+from sparsebeam.model.elements.element import Element, product_of
 from sparsebeam.model.elements.gain import GainKind
-from sparsebeam.model.result import Result, Verdict
+from sparsebeam.model.elements.jones import Polarisation
+from sparsebeam.model.result import Finding, Result, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
 _SAME_CHANNEL_WL = 1e-3  # channels this close differ by under half a degree of phase in any direction
-_GAINS_OF_SIDES = ((GainKind.DIRECTIVITY, GainKind.EIRP), (GainKind.SNR,))
+_GAINS_OF_SIDES = ((GainKind.DIRECTIVITY, GainKind.REALISED, GainKind.EIRP), (GainKind.SNR,))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,27 +66,43 @@ class _OneWay(Path):
         return (self.side,)
 
     @cached_property
-    def limits(self) -> tuple[Limit, ...]:
-        return tuple(limit for limit in self.whole.limits if limit.absolute and self.side == 0)
+    def polarisation(self) -> Polarisation | None:
+        return list(self.whole.sides.values())[self.side].polarisation
+
+    @property
+    def table_name(self) -> str:
+        return list(self.whole.sides)[self.side]
+
+    @cached_property
+    def all_limits(self) -> tuple[Limit, ...]:
+        return tuple(limit for limit in self.whole.all_limits if limit.is_of_sender and self.side == 0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _TwoWay(Path):
-    """Where sites have patterns of their own, `pair_sites` picks that of each channel of one layout."""
-
-    pair_sites: Indices | None = None
-
     @property
     def through(self) -> tuple[int, ...]:
         return 0, 1
 
     @cached_property
-    def limits(self) -> tuple[Limit, ...]:
-        return tuple(limit for limit in self._resolved_limits() if not limit.absolute)
+    def all_limits(self) -> tuple[Limit, ...]:
+        return tuple(limit for limit in super().all_limits if not limit.is_of_sender)
 
-    @property
+    @cached_property
     def element(self) -> Element:
         return self.whole.element
+
+    @cached_property
+    def has_own_patterns(self) -> bool:
+        return self.whole.has_own_patterns
+
+    @property
+    def stated_shape(self) -> Element:
+        return self.whole.stated_shape
+
+    @cached_property
+    def polarisation(self) -> Polarisation | None:
+        return self.whole.sides["transmit"].polarisation
 
     @property
     def steers_groups(self) -> bool:
@@ -98,8 +117,18 @@ class _TwoWay(Path):
         sides = [side.given for side in self.whole.sides.values() if side.given is not None and self.modifies]
         return _channels(self, Layout.of_sides(*sides)) if sides else None
 
-    def site_indices(self, positions_wl: Floats) -> Indices:
-        return np.arange(len(positions_wl)) if self.pair_sites is None else self.pair_sites
+    def radiators(self, layout: Layout) -> Radiators:
+        if not self.has_own_patterns:
+            return Radiators(self.element, None)
+        assert isinstance(layout, PathLayout)
+        sides = list(zip(self.whole.sides.values(), layout.whole.sides, strict=True))
+        sent, received = (side.radiators(own) for side, own in sides)
+        first, second = (
+            np.zeros(len(own), int) if one.columns is None else one.columns
+            for one, (_, own) in zip((sent, received), sides, strict=True)
+        )
+        pairs = np.add.outer(first * (received.element.site_count or 1), second).ravel()
+        return Radiators(product_of(sent.element, received.element), pairs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,19 +145,25 @@ def paths_of(spec: Spec) -> tuple[Spec, ...]:
     if spec.transmit is None:
         return (spec,)
 
-    def path(kind: type[Path], gains: tuple[GainKind, ...], **own: Any) -> Spec:
-        dropped = [one.key for one in GainKind if one not in gains]
-        dropped += ["max_gain_loss_db", "max_sidelobe_db", "max_beamwidth_deg"] * (kind is _OneWay)
-        beam = spec.beam and replace(spec.beam, **dict.fromkeys(dropped))  # type: ignore[arg-type]
-        return kind(**spec.tables(beam=beam, transmit=None, whole=spec, **own))
-
-    sides = [
-        path(_OneWay, gains, array=side.array, goal=side.goal, interferers=(), side=place)
-        for place, (side, gains) in enumerate(zip(spec.sides.values(), _GAINS_OF_SIDES, strict=True))
-    ]
     goal = "lowest-sidelobes" if spec.goal == "fewest-subarrays" else spec.goal
-    asked = (side for side in sides if side.limits or side.gain_floors)
-    return path(_TwoWay, (), array=spec.aperture, goal=goal), *asked
+    sides = (side_path(spec, place) for place in range(len(spec.sides)))
+    asked = (side for side in sides if side.all_limits or side.gain_floors or side.array.match_limits_db)
+    return _path(spec, _TwoWay, (), array=spec.aperture, goal=goal), *asked
+
+
+def side_path(spec: Spec, place: int) -> Spec:
+    """What one pattern asks of one of its sides alone."""
+    if spec.transmit is None:
+        return spec
+    side = list(spec.sides.values())[place]
+    return _path(spec, _OneWay, _GAINS_OF_SIDES[place], array=side.array, goal=side.goal, interferers=(), side=place)
+
+
+def _path(spec: Spec, kind: type[Path], gains: tuple[GainKind, ...], **own: Any) -> Spec:
+    dropped = [one.key for one in GainKind if one not in gains]
+    dropped += ["max_gain_loss_db", "max_sidelobe_db", "max_beamwidth_deg"] * (kind is _OneWay)
+    beam = spec.beam and replace(spec.beam, **dict.fromkeys(dropped))  # type: ignore[arg-type]
+    return kind(**spec.tables(beam=beam, transmit=None, whole=spec, **own))
 
 
 def virtual_spec(spec: Spec) -> Spec:
@@ -158,14 +193,6 @@ def check_sides(spec: Statement, layout: Layout) -> None:
 def _each_path(spec: Spec, layout: Layout) -> list[tuple[Spec, Layout]]:
     virtual, *others = paths_of(spec)
     assert isinstance(virtual, _TwoWay)
-    if spec.element.site_count:
-        first, second = (
-            side.site_indices(own.positions_wl) * bool(side.element.site_count)
-            for side, own in zip(spec.sides.values(), layout.sides, strict=True)
-        )
-        virtual = replace(
-            virtual, pair_sites=np.add.outer(first * (spec.array.pattern.site_count or 1), second).ravel()
-        )
     found: list[tuple[Spec, Layout]] = [(virtual, _channels(virtual, layout))]
     for path in others:
         own, members = layout.sides[path.through[0]], layout.side_members[path.through[0]]
@@ -208,11 +235,16 @@ def path_results(result: Result) -> list[Result]:
 def verdict_along(path: Spec, verdict: Verdict) -> Verdict:
     if not isinstance(path, Path):
         return verdict
-    gains, is_absolute = [floor.kind.key for floor in path.gain_floors], {(0, 1): False, (0,): True}.get(path.through)
-    own = (
-        one for one in verdict.findings if (one.name in gains if one.kind == "gain" else one.absolute is is_absolute)
-    )
-    return replace(verdict, findings=tuple(own))
+    gains, is_sender = [floor.kind.key for floor in path.gain_floors], {(0, 1): False, (0,): True}.get(path.through)
+
+    def belongs(finding: Finding) -> bool:
+        if finding.kind == "match":
+            return len(path.through) == 1 and finding.name.startswith(path.table_name)
+        if finding.kind == "gain":
+            return finding.name in gains
+        return (finding.absolute or finding.kind == "axial") is is_sender
+
+    return replace(verdict, findings=tuple(filter(belongs, verdict.findings)))
 
 
 def channel_places(positions_wl: Floats) -> Indices:

@@ -63,6 +63,9 @@ def _keys_beyond_the_papers(spec: Spec) -> list[str]:
     keys = ["several [[pattern]] tables"] * bool(spec.patterns) + ["subarrays"] * spec.has_subarrays
     keys += ["[transmit]"] * (spec.transmit is not None) + [f"beam.{floor.kind.key}" for floor in spec.gain_floors]
     keys += [f"{limit.key} in {limit.name}" for limit in spec.limits if limit.absolute]
+    keys += [f"the other polarisation in {limit.name}" for limit in spec.polar_limits]
+    keys += [f"array.{key}" for key in ("rotations", "coupling") if getattr(spec.array, key) is not None]
+    keys += ["elements that are turned or have two ports"] * (spec.polarisation is not None and spec.has_own_patterns)
     keys += ["an interferer under a band or a scan"] * (Feature.SWEPT_INTERFERERS in features_of(spec))
     if spec.array.shape == "rings" and Feature.UNEVEN_STATES in features_of(spec):
         keys.append("regions or beams that differ from state to state")

@@ -8,7 +8,7 @@ from sparsebeam.analysis.proof.deadline import proofs_in_full
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.result import Result, Verdict
-from sparsebeam.model.several import each_pattern
+from sparsebeam.model.several import each_pattern, with_given_turns
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.judging import judged
 from sparsebeam.workflow.usable_sites import with_failed_elements
@@ -95,7 +95,7 @@ class Closing:
             judged(searched, found.layout, found.verdict)
 
     def _judged_afresh(self, layout: Layout, verdict: Verdict | None) -> Result:
-        layout = with_failed_elements(self._spec, layout)
+        layout = with_given_turns(self._spec, with_failed_elements(self._spec, layout))
         return judged(self._spec, layout, verdict, lambda: self._limit.left < self._report_seconds - _SLACK_SECONDS)
 
     def _timed(self, work: Callable[[], object]) -> float:

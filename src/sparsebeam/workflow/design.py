@@ -11,16 +11,17 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sparsebeam.analysis.lobes import magnitude
 from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
-from sparsebeam.field.pattern import field
 from sparsebeam.methods.cancelling import Cancelled, cancelled_when
 from sparsebeam.methods.run import Clock, InlinePool, Run
 from sparsebeam.methods.warm.carrying import without_delays
 from sparsebeam.methods.warm.search import FITTING_START, warm_search
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.errors import InputError, expect, positive, whole
+from sparsebeam.model.basics.errors import InputError, choice, expect, positive, whole
 from sparsebeam.model.basics.numeric import Floats, direction, to_db
 from sparsebeam.model.basics.threads import one_thread
+from sparsebeam.model.demands.region import COMPONENTS
 from sparsebeam.model.result import Progress, Result, expect_result
 from sparsebeam.model.several import as_plain
 from sparsebeam.model.spec import Spec
@@ -171,10 +172,10 @@ def check(spec: Spec, layout: Layout) -> Result:
         return checked(spec, layout)
 
 
-def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Floats:
+def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0, *, component: str = "co") -> Floats:
     """The level relative to 0 dB, at angles that broadcast together. With phi 0, a signed theta is `angle`.
 
-    Of several patterns it is that of the first; `result.patterns` has each.
+    Of several patterns it is that of the first; `result.patterns` has each. `component` is that of a mask.
     """
     expect_result(result)
     result = virtual_result(result.patterns[0])
@@ -184,7 +185,9 @@ def pattern_db(result: Result, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
         raise InputError("an angle is not finite; give finite numbers of degrees")
     if not result.spec.element.covers(flat).all():
         raise InputError(f"the pattern {result.spec.element.name} does not cover these directions; ask for fewer")
-    return to_db(field(result.spec, result.layout, flat) / result.verdict.reference).reshape(directions.shape[:-1])
+    if choice("component", component, COMPONENTS) != "co" and result.spec.element.cross is None:
+        raise InputError(f"the element ({result.spec.element.name}) has no other polarisation; leave out component")
+    return to_db(magnitude(result.spec, result.layout, directions, component=component) / result.verdict.reference)
 
 
 @one_thread()

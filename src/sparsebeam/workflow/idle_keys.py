@@ -21,6 +21,8 @@ def _idle_keys(spec: Spec) -> Iterator[tuple[str, str]]:
     for table, side in spec.sides.items():
         if side.array.amplitude_step_db != Array.amplitude_step_db and not side.array.amplitude_bits:
             yield f"{table}.amplitude_step_db", for_table(table, "an attenuator needs array.amplitude_bits too")
+        if side.array.rotations and side.array.rotations_deg is not None and not spec.modifies:
+            yield f"The column rotation_deg of {table}.file", f"{table}.rotations lets the design turn each element"
     if spec.tolerance is not None:
         yield from _idle_tolerances(spec, spec.tolerance)
 
@@ -30,6 +32,8 @@ def _idle_tolerances(spec: Spec, tolerance: Tolerance) -> Iterator[tuple[str, st
     levels = [level for mask in masks if not mask.has_floor for level in (mask.max_db, mask.max_dbi)]
     levels += [source.max_db for own in spec.by_pattern for source in own.interferers]
     levels += [own.beam.max_sidelobe_db for own in spec.by_pattern if own.beam]
+    levels += [0.0 for own in spec.by_pattern for limit in own.polar_limits if limit.component == "axial"]
+    levels += [level for side in spec.sides.values() for level in side.array.match_limits_db.values()]
     if tolerance.margin_db and all(level in (None, "minimize") for level in levels):
         yield "tolerance.margin_db", "it is kept under a stated ceiling that has no floor, and there is none"
     if tolerance.ripple_margin_db and not any(mask.has_floor for mask in masks):

@@ -16,8 +16,9 @@ from sparsebeam.model.basics.numeric import Indices
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 from sparsebeam.model.result import Result, Verdict
 from sparsebeam.model.rules.coverage import frequency_notes
-from sparsebeam.model.several import each_pattern, joined_layout, with_demands
+from sparsebeam.model.several import each_pattern, joined_layout, with_demands, with_given_turns
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import check_sides
 from sparsebeam.workflow.idle_keys import idle_key_notes
 from sparsebeam.workflow.notes.advice import advice, sharing_advice
@@ -47,12 +48,21 @@ def _as_stated(spec: Spec, layout: Layout) -> tuple[Layout, list[str]]:
     if layout.other_weights is not None and not spec.patterns:
         layout = replace(layout, other_weights=None)
         remarks.append("The layout has weights for several patterns, and only the first were judged.")
+    if layout.rotations_deg is not None and all(own.polarisation is None for own in _all_sides(spec)):
+        if layout.rotations_deg.any():
+            remarks.append("The layout's turns were not applied, as the element has no polarisation.")
+        layout = replace(layout, rotations_deg=None)
+    layout = with_given_turns(spec, layout)
     if layout.subarrays is None:
         return replace(layout, subarrays=given_groups(spec, layout)), remarks
     if not spec.has_subarrays:
         layout = replace(layout, subarrays=None)
         remarks.append("The layout's subarrays were not judged, as the specification asks for none.")
     return layout, remarks
+
+
+def _all_sides(spec: Spec) -> list[Statement]:
+    return [side for own in spec.by_pattern for side in own.sides.values()]
 
 
 def given_groups(spec: Spec, layout: Layout) -> Indices | None:

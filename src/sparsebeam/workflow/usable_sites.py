@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.model.arrays.array import Array
+from sparsebeam.model.arrays.coupling import PartlyFed
 from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.arrays.radiating import of_ports
+from sparsebeam.model.arrays.turns import nearest_turns_deg
+from sparsebeam.model.ports import port_indices
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
@@ -30,11 +34,12 @@ def _loses_sites(side: Statement) -> bool:
 def _usable(side: Statement, count: int | None) -> Array:
     assert side.given is not None
     array, sites = side.array, np.flatnonzero(side.usable)
+    rows, coupling = of_ports(sites, array.port_count), array.coupling
     return replace(
         array,
-        positions=side.given.positions_wl[sites],
-        weights=None if array.weights is None else side.given.weights[sites],
-        other_weights=None if array.other_weights is None else array.other_weights[:, sites],
+        positions=np.asarray(array.sites)[sites],
+        weights=None if array.weights is None else side.given.weights[rows],
+        other_weights=None if array.other_weights is None else array.other_weights[:, rows],
         count=None
         if count is None or (side.keeps_given and side.goal != "fewest-elements")
         else min(count, len(sites)),
@@ -43,7 +48,10 @@ def _usable(side: Statement, count: int | None) -> Array:
         failed=None,
         min_spacing=side.min_spacing_wl,
         adjustable=None if array.adjustable is None else (np.searchsorted(sites, side.adjustable) + 1).tolist(),
-        element=side.element.on_sites(sites),
+        element=array.pattern.on_sites(rows if array.is_embedded else sites),
+        rotations_deg=None if array.rotations_deg is None else array.rotations_deg[sites],
+        coupling=coupling
+        and PartlyFed(coupling.matrices, coupling.frequencies_hz, coupling.radiates, whole=array, sites=sites),
     )
 
 
@@ -62,6 +70,16 @@ def with_failed_elements(spec: Spec, layout: Layout) -> Layout:
 
 
 def _restored(side: Statement, layout: Layout) -> Layout:
-    sets = np.zeros((len(layout.weight_sets), len(side.usable)), complex)
-    sets[:, side.usable if side.modifies else side.site_indices(layout.positions_wl)] = layout.weight_sets
-    return Layout.of_sets(np.asarray(side.array.sites)[~side.blocked], sets[:, ~side.blocked])
+    assert side.given is not None
+    is_usable, on_board = (flags.repeat(side.array.port_count) for flags in (side.usable, ~side.blocked))
+    rows = is_usable if side.modifies else port_indices(side, layout)
+    sets, turns_deg = np.zeros((len(layout.weight_sets), len(is_usable)), complex), side.given.rotations_deg
+    sets[:, rows] = layout.weight_sets
+    if turns_deg is not None and layout.rotations_deg is not None:
+        turns_deg = (
+            nearest_turns_deg(turns_deg, np.array(allowed))
+            if isinstance(allowed := side.array.rotations, tuple)
+            else turns_deg.copy()
+        )
+        turns_deg[rows] = layout.rotations_deg
+    return Layout.of_sets(side.given.positions_wl, sets, None, turns_deg).take(on_board)

@@ -45,6 +45,12 @@ class StateCells:
     def wavelength(self) -> Taylor:
         return reciprocal(self.ratio, self.states.ratios[0])
 
+    @property
+    def shift(self) -> Vector:
+        """What the steering takes from ratio × direction to give the wave vector."""
+        lead = self.ratio if self.states.delayed else 1.0
+        return vector([part * lead - aim for part, aim in zip(self.beam, self.states.aim, strict=True)])
+
     def wave(self, direction: Vector, offset: tuple[Taylor, Taylor] | None = None) -> Vector:
         """The wave vector of a direction. Its `offset` in u and v from the beam may be known more tightly than it."""
         if self.states == self.states.nominal:

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial, wraps
+from itertools import pairwise
 from typing import TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sparsebeam.analysis.proof.taylor import Taylor, arctan2, combine, hypot, monotone, power
+from sparsebeam.analysis.proof.taylor import Taylor, arctan2, combine, cos_sin, hypot, monotone, power
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, Indices
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Complexes, Floats, Indices
+from sparsebeam.model.elements.component import Component
+from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import (
     Cosine,
     Element,
@@ -20,6 +23,7 @@ from sparsebeam.model.elements.element import (
     ThreeGpp,
     factors_of,
 )
+from sparsebeam.model.elements.jones import SPHERICAL
 from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband
 
@@ -47,6 +51,10 @@ def enclose_shared(element: Element, direction: Vector, ratio: Taylor) -> tuple[
         case Tabulated():
             angles = _angles(direction)
             return _tabulated(element, *angles).reshaped(lambda part: part[..., 0]), _largest(element, angles[0])
+        case Component():
+            return _component(element, direction, ratio).reshaped(lambda part: part[..., 0]), _top(
+                element, direction, ratio
+            )
         case Product():
             (first, first_top), (second, second_top) = (
                 enclose_shared(one, direction, ratio) for one in factors_of(element)
@@ -64,11 +72,12 @@ def enclose_per_site(element: Element, direction: Vector, ratio: Taylor, sites: 
         return enclose_per_site(element.transmit, direction, ratio, first) * enclose_per_site(
             element.receive, direction, ratio, second
         )
+    if isinstance(element, Component):
+        return _component(element, direction, ratio).reshaped(lambda part: part[..., sites])
+    if isinstance(element, Coupled):
+        return _coupled(element, direction, ratio).reshaped(lambda part: part[..., sites])
     if isinstance(element, Oriented):
-        columns = [part.reshaped(lambda values: values[..., None]) for part in direction]
-        frames, facing = np.unique(element.frames[sites], axis=0, return_inverse=True)
-        x, y, z = (combine(axis.T, columns) for axis in frames.swapaxes(0, 1))
-        return enclose_shared(element.element, (x, y, z), ratio)[0].reshaped(lambda part: part[..., facing.ravel()])
+        return _in_frames(element.element, element.frames[sites], direction, ratio)
     assert isinstance(element, Tabulated)
     patterns = (
         _wideband(element, direction, ratio)
@@ -77,6 +86,86 @@ def enclose_per_site(element: Element, direction: Vector, ratio: Taylor, sites: 
     )
     is_every_site = np.array_equal(sites, np.arange(len(element.values)))
     return patterns if is_every_site else patterns.reshaped(lambda part: part[..., sites])
+
+
+def _with_site_axis(model: Taylor) -> Taylor:
+    return model.reshaped(lambda values: values[..., None])
+
+
+def _in_frames(element: Element, frames: Floats, direction: Vector, ratio: Taylor) -> Taylor:
+    """A shared pattern along the axes of each of (sites, 3, 3)."""
+    columns = [_with_site_axis(part) for part in direction]
+    frames, facing = np.unique(frames, axis=0, return_inverse=True)
+    x, y, z = (combine(axis.T, columns) for axis in frames.swapaxes(0, 1))
+    return enclose_shared(element, (x, y, z), ratio)[0].reshaped(lambda part: part[..., facing.ravel()])
+
+
+def _component(element: Component, direction: Vector, ratio: Taylor) -> Taylor:
+    """With all its sites along a last axis, which has one entry where they are alike."""
+    x, y, z = map(_with_site_axis, direction)
+    twist = x * 0.0
+    if element.polarisation in SPHERICAL and (element.dipole_axes is not None or not element.is_as_listed):
+        twist = -arctan2(y, x)
+    if (axes := element.dipole_axes) is not None:
+        cos, sin = _phasor(arctan2(y, x))
+        lost = (-z + 1.0) * combine(axes.T[:2], [cos, sin])
+        first, second = (
+            -(own * lost) - along * axes[:, 2] + axis
+            for own, along, axis in zip((cos, sin), (x, y), axes.T, strict=False)
+        )
+        return _probed(element.probe, [first, second], np.eye(2), twist)
+    if element.normals is not None:
+        along, across = element.spinors
+        real, imag = combine([along, across.real, -across.imag], [z + 1.0, x, y]), x * across.imag + y * across.real
+        twist = twist + arctan2(imag, real) * 2.0
+    patterns, vectors = zip(*element.terms, strict=True)
+    every_site = np.arange(element.site_count or 1)
+    parts = [
+        _in_frames(one, element.frames, direction, ratio)
+        if element.is_placed
+        else enclose_per_site(one, direction, ratio, every_site)
+        for one in patterns
+    ]
+    return _probed(element.probe, parts, np.array(vectors), twist + element.turns_rad)
+
+
+def _probed(probe: Complexes, parts: list[Taylor], vectors: Complexes, twist: Taylor) -> Taylor:
+    """probe · (Σ part vector), after that is turned by the twist."""
+    straight, across = vectors @ probe, vectors @ [probe[1], -probe[0]]
+    if not twist.radius.any():
+        cos, sin = np.cos(twist.value), np.sin(twist.value)
+        return combine([own * cos + other * sin for own, other in zip(straight, across, strict=True)], parts)
+    return combine(_phasor(twist), [combine(shares, parts) for shares in (straight, across)])
+
+
+def _phasor(angle: Taylor) -> list[Taylor]:
+    """Cosine and sine, which stay within 2 of their values where the angle means nothing."""
+    return [part.or_within(np.full(part.value.shape, 2.0), angle.shares) for part in cos_sin(angle)]
+
+
+def _top(element: Component, direction: Vector, ratio: Taylor) -> Floats | float:
+    """No component is larger than the whole field."""
+    if element.dipole_axes is not None:
+        return 1.0 + 1e-9
+    tops = [enclose_shared(one, direction, ratio)[1] * np.linalg.norm(vector) for one, vector in element.terms]
+    return np.asarray(np.sqrt(np.sum(np.square(tops), 0)))
+
+
+def _coupled(element: Coupled, direction: Vector, ratio: Taylor) -> Taylor:
+    """Only as a factor of a product. Alone, `FieldBounds` has a tighter way."""
+    network = element.network
+    waves = [_with_site_axis(part * ratio) for part in direction]
+    cos, sin = _phasor(combine(2 * np.pi * (network.positions_wl - network.positions_wl.mean(0)).T, waves))
+    own = enclose_per_site(element.element, direction, ratio, np.arange(len(network.positions_wl)))
+    arriving = own * (cos + sin * 1j)
+
+    def through(matrix: Complexes) -> Taylor:
+        return Taylor(arriving.value @ matrix, arriving.slopes @ matrix, arriving.errors @ abs(matrix))
+
+    passed = through(network.matrices[0])
+    for step, ends in zip(np.diff(network.matrices, axis=0), pairwise(network.ratios), strict=True):
+        passed = passed + through(step) * _with_site_axis(_ramp(ratio, *ends))
+    return (own + passed * (cos - sin * 1j) * network.sign).reshaped(lambda part: part[..., network.fed])
 
 
 def _three_gpp(direction: Vector) -> tuple[Taylor, Floats]:

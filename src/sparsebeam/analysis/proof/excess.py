@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import Geometry, Probes, StateCells, ball_of_sines, bounding_sine
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.field_bounds import Factor, FieldBounds
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.proof.scan_gain import ScanGain
 from sparsebeam.analysis.proof.taylor import (
@@ -70,19 +70,19 @@ class Excess:
         self.scanned = states.scans and (every_beam or (limit is not spec.ceiling and not self._is_rigid(states)))
         self.states = states if self.scanned else states.unscanned
         self.follows_beam = self.scanned and follows_beam and patch.kind != "theta"
-        self.own_reference = spec.beam is not None and self.states != states.nominal
+        self.own_reference = spec.beam is not None and self.states != states.nominal and field.zero_db is not None
         self.isotropic = isotropic_level(spec, field.layout) if limit.absolute else None
         self.doubt_db = self.isotropic.doubt_db if self.isotropic else 0.0
         self.ranges = np.array([(patch.first[0], patch.first[-1]), patch.second, *self.states.ranges])
         spans = np.array(patch.spans)
         # Height has no bounded slope by a sine at the horizon. Where it counts there, angles take the sines' place.
-        has_height = 2 in field.axes or not isinstance(spec.element, Isotropic | Cosine)
+        has_height = 2 in field.axes or not isinstance(field.shape, Isotropic | Cosine)
         arcs = bounding_sine(patch) if has_height and not (self.follows_beam or scales) else None
         if arcs is not None:
             sines = [0] if arcs == "w" else [0, 1]
             self.ranges[sines] = np.degrees(np.arcsin(self.ranges[sines].clip(-1, 1)))
             spans[sines] = np.radians(np.ptp(self.ranges[sines], axis=1))
-        needs_height = 2 in field.axes or not isinstance(spec.element, Isotropic) or self.view is not None
+        needs_height = 2 in field.axes or not isinstance(field.shape, Isotropic) or self.view is not None
         self.probes = Probes(patch, self.follows_beam, scales, side, arcs, needs_height)
         self.varying = np.flatnonzero(self.ranges[:, 1] > self.ranges[:, 0]).tolist() or [0]
         lobes = np.array([*spans, 0, 0, 0]) * (1 if scales else states.ratios[1]) * field.diameter_wl
@@ -93,7 +93,7 @@ class Excess:
         """A flat array of isotropic elements has one pattern about the beam, wherever that points."""
         limit, field = self.limit, self.field
         squints = states.ratios != (1, 1) and not states.delayed
-        is_plain = isinstance(self.spec.element, Isotropic) and 2 not in field.axes and not field.inner_axes
+        is_plain = isinstance(field.shape, Isotropic) and 2 not in field.axes and not field.inner_axes
         travels = limit.patch.kind in ("u", "w") and not (limit.absolute or limit.region.scales or limit.within)
         return is_plain and travels and states.is_round and not squints
 
@@ -117,7 +117,9 @@ class Excess:
         steady = spec.beam is None or spec.beam.steering == "delay" or abs(spec.aim[:2]).max() < 1e-12
         corner = np.hypot(np.abs(patch.first).max(), np.abs(patch.second).max())
         unfolded = {"w": True, "theta": patch.first[0] >= 0 and patch.first[-1] <= 90, "u": corner <= patch.horizon}
-        plain = isinstance(spec.element, Isotropic) and 2 not in self.field.axes and not np.ptp(self.limit.levels_db)
+        plain = (
+            isinstance(self.field.shape, Isotropic) and 2 not in self.field.axes and not np.ptp(self.limit.levels_db)
+        )
         plain &= not (self.limit.absolute or self.probes.scales) and self.field.delays is None
         return self.varying == [0, 1, RATIO] and plain and steady and bool(unfolded.get(patch.kind))
 
@@ -138,7 +140,7 @@ class Excess:
             for factor in references:
                 rest = rest - log_magnitude(factor, not upper)
             plain_rest -= np.log(np.maximum(_least(references), self._least_reference))
-        factors = self.field.factors(geometry.direction, geometry.wave, geometry.state.ratio)
+        factors = self.field.factors(geometry.direction, geometry.wave, geometry.state)
         array, bends = bent_log_magnitude(factors[0][0]) if upper else (log_magnitude(factors[0][0], False), 0.0)
         excess = sum((log_magnitude(factor, upper) for factor, _ in factors[1:]), rest + array)
         excess = excess if upper else -excess
@@ -165,7 +167,7 @@ class Excess:
             # The pattern may not care which way a cell is split, but the view's edge does.
             blame = blame + 2 * (distance > _ROUNDING) * shares * (blame.sum(0) + radius)
         if self.scan_gain and len(half_widths):
-            bound, blame = self._for_all_beams(self.scan_gain, geometry, factors[0][0], bound, blame)
+            bound, blame = self._for_all_beams(self.scan_gain, geometry, factors[0], bound, blame)
         return model._replace(values=value * DB_PER_NEPER, bounds=bound * DB_PER_NEPER, blame=blame)
 
     @cached_property
@@ -178,15 +180,16 @@ class Excess:
         return None
 
     def _for_all_beams(
-        self, gain: ScanGain, at: Geometry, array: Taylor, bound: Floats, blame: Floats
+        self, gain: ScanGain, at: Geometry, factor: Factor, bound: Floats, blame: Floats
     ) -> tuple[Floats, Floats]:
         """Add a bound that needs no narrow cells of beams, and leave those whole while it may yet settle a cell."""
         assert at.offset is not None
+        array, largest = factor
         level, (least_beam, most_beam) = self._level(at.first), self._array_factor_at_beams
         if self.limit.sense == "min":
             sign, worst, rest = -1, least_magnitude(array), level.value + level.radius + np.log(most_beam)
         else:
-            sign, worst = 1, np.minimum(most_magnitude(array), self.field.array.total)
+            sign, worst = 1, np.minimum(most_magnitude(array), largest)
             rest = np.minimum(level.radius, self._most_fall(at.first)) - level.value - np.log(least_beam)
         at_centre, at_worst = (sign * np.log(size + 1e-30) + rest for size in (abs(array.value), worst))
         may_settle = at_centre + gain.at(at.offset) < self._reached - _ROOM_TO_SETTLE
@@ -284,7 +287,8 @@ class Excess:
         return self.probes.geometry(first, second, StateCells.of(self.states, *of_state))
 
     def beam_factors(self, state: StateCells) -> list[Taylor]:
-        return [factor for factor, _ in self.field.factors(state.beam, state.beam_wave, state.ratio)]
+        assert self.field.zero_db is not None
+        return [factor for factor, _ in self.field.zero_db.factors(state.beam, state.beam_wave, state)]
 
     def _most_fall(self, first: Taylor) -> Floats | float:
         """How far, in nepers, the limit can be below its value at each centre, for cells too wide for its slope."""

@@ -1,19 +1,29 @@
 """Enclosures of an array's field over cells of directions."""
 
+from functools import reduce
+from operator import mul
+from typing import TypeAlias
+
 import numpy as np
 
+from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.element_bounds import Vector, enclose_per_site, enclose_shared
 from sparsebeam.analysis.proof.like_groups import like_groups
+from sparsebeam.analysis.proof.port_sums import PortSums
 from sparsebeam.analysis.proof.scan_gain import ScanGain, element_scan_gain
 from sparsebeam.analysis.proof.sum_bounds import SumBounds
 from sparsebeam.analysis.proof.taylor import Taylor
 from sparsebeam.field.direct import ROUGH_ERROR
 from sparsebeam.field.pattern import own_delays, steered_at_wl
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
+from sparsebeam.model.arrays.radiating import Radiators, of_all_ports
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.demands.states import States
-from sparsebeam.model.elements.element import Isotropic
+from sparsebeam.model.elements.coupled import Coupled
+from sparsebeam.model.elements.element import Element, Isotropic
 from sparsebeam.model.spec import Spec
+
+Factor: TypeAlias = tuple[Taylor, Floats | float]
 
 _SHALLOW = 4000  # times the error of a rough sum: a level that it blurs by no more than a proof's gap
 _DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
@@ -24,38 +34,59 @@ class FieldBounds:
 
     Groups that are scanned as wholes add axes to the first: their centres go with the wave vector, their offsets with
     the direction at that frequency. But where they are all alike, the offsets make a `group` factor of the second.
-    Delays add an axis that goes with the frequency.
+    Delays add an axis that goes with the frequency. Under coupling every port radiates, with an `active` weight that
+    depends on the state.
     """
 
-    def __init__(self, spec: Spec, layout: Layout) -> None:
-        self.element, self.layout = spec.element, layout
-        self.diameter_wl = max(diameter_wl(layout.positions_wl), 1.0)
-        self.axes = np.flatnonzero(np.ptp(layout.positions_wl, axis=0) > 0).tolist() or [0]
-        amplitudes = layout.amplitudes
-        self.total = float(amplitudes.sum())
-        self.sites = spec.site_indices(layout.positions_wl) if self.element.site_count else None
-        self.delays = own_delays(spec, layout)
-        centres = steered_at_wl(spec, layout)
-        offsets = layout.positions_wl - centres
+    is_one_sum = True
+
+    def __init__(self, spec: Spec, layout: Layout, radiators: Radiators | None = None) -> None:
+        self.layout, self.total = layout, float(layout.amplitudes.sum())
+        radiators = radiators or spec.radiators(layout)
+        positions, centres, weights = layout.positions_wl, steered_at_wl(spec, layout), layout.weights
+        self.delays, self.active = own_delays(spec, layout), None
+        if isinstance(coupled := radiators.element, Coupled):
+            network, self.delays = coupled.network, None
+            positions = centres = network.positions_wl
+            if spec.states == spec.states.nominal:
+                weights = network.radiated(network.fed[radiators.columns], weights, 1.0)
+            else:
+                self.active, weights = PortSums(spec, layout, network, radiate=True), np.ones(len(positions), complex)
+            radiators = of_all_ports(coupled)
+        self.diameter_wl = max(diameter_wl(positions), 1.0)
+        self.axes = np.flatnonzero(np.ptp(positions, axis=0) > 0).tolist() or [0]
+        offsets, shares = positions - centres, abs(weights) / max(abs(weights).sum(), 1e-300)
         self.inner_axes = np.flatnonzero(offsets.any(0)).tolist()
+        (self.element, self.sites), weights = radiators.separated(weights)
         # Moving the origin turns only the phase of F, and the centroid makes its derivatives least.
-        columns = [(centres - amplitudes @ centres / self.total)[:, self.axes], offsets[:, self.inner_axes]]
+        columns = [(centres - shares @ centres)[:, self.axes], offsets[:, self.inner_axes]]
         self.group: SumBounds | None = None
         self._scan_gains: dict[tuple[States, int, bool], ScanGain] = {}
-        may_factor = self.inner_axes and self.sites is None and self.delays is None
-        if (
-            may_factor
-            and layout.subarrays is not None
-            and (like := like_groups(layout.subarrays, columns[1], layout.weights))
-        ):
+        may_factor = self.inner_axes and self.sites is None and self.delays is None and weights.any()
+        if may_factor and layout.subarrays is not None and (like := like_groups(layout.subarrays, columns[1], weights)):
             self.array = SumBounds(columns[0][like.firsts], like.weights)
             self.group = SumBounds(like.offsets_wl, like.shares)
             return
         if self.delays is not None:
-            columns.append((amplitudes @ self.delays / self.total - self.delays)[:, None])
+            columns.append((shares @ self.delays - self.delays)[:, None])
         # Four axes have no fast transform, so single precision takes its place where the limits leave room for that.
         is_rough = len(self.inner_axes) > 1 and _is_shallow(spec, layout)
-        self.array = SumBounds(np.concatenate(columns, 1), layout.weights, is_rough)
+        self.array = SumBounds(np.concatenate(columns, 1), weights, is_rough)
+
+    @property
+    def shared(self) -> Element | None:
+        """The pattern that is a factor of F."""
+        return self.element if self.sites is None else None
+
+    @property
+    def shape(self) -> Element | None:
+        """The same, where the rest is a sum of exponentials whose weights no state changes."""
+        return None if self.active else self.shared
+
+    @property
+    def zero_db(self) -> "FieldBounds | None":
+        """The field whose level in the beam this is measured against, if any."""
+        return self
 
     @property
     def is_deep(self) -> bool:
@@ -64,20 +95,23 @@ class FieldBounds:
     @property
     def cell_cost(self) -> int:
         """The work and memory of one cell, relative to one with a shared element."""
-        return self.element.site_count or 1
+        return 1 if self.shape else max(self.element.site_count or 1, len(self.array.weights))
 
     @property
     def is_separable(self) -> bool:
         """Whether the array is flat, and its factor leaves all that depends on the direction to the shared pattern."""
-        return self.sites is None and 2 not in self.axes and (self.group is not None or not self.inner_axes)
+        return self.shape is not None and 2 not in self.axes and (self.group is not None or not self.inner_axes)
 
-    def factors(self, direction: Vector, wave: Vector, ratio: Taylor) -> list[tuple[Taylor, Floats | float]]:
+    def factors(self, direction: Vector, wave: Vector, state: StateCells) -> list[Factor]:
         """The factors of F, each with the largest magnitude that it can have there."""
+        ratio, own = state.ratio, [] if self.active is None else [self.active.enclose(state)]
         steps = self._steps(direction, wave, ratio)
         if self.sites is not None:
-            patterns = enclose_per_site(self.element, direction, ratio, self.sites)
-            return [(self.array.with_own_patterns(patterns, steps), np.inf)]
-        return [(self.array.enclose(steps), self.array.total), *self._shared_factors(direction, ratio)]
+            own.append(enclose_per_site(self.element, direction, ratio, self.sites))
+        shared = self._shared_factors(direction, ratio) if self.sites is None else []
+        if own:
+            return [(self.array.with_own_patterns(reduce(mul, own), steps), np.inf), *shared]
+        return [(self.array.enclose(steps), self.array.total), *shared]
 
     def scan_gain(self, states: States, side: int, is_loss: bool) -> ScanGain:
         """Of the shared pattern."""
@@ -92,7 +126,7 @@ class FieldBounds:
         steps += [] if self.group else [direction[axis] * ratio for axis in self.inner_axes]
         return steps if self.delays is None else [*steps, ratio - 1.0]
 
-    def _shared_factors(self, direction: Vector, ratio: Taylor) -> list[tuple[Taylor, Floats | float]]:
+    def _shared_factors(self, direction: Vector, ratio: Taylor) -> list[Factor]:
         factors = [] if isinstance(self.element, Isotropic) else [enclose_shared(self.element, direction, ratio)]
         if self.group:
             factors.append(
@@ -102,7 +136,7 @@ class FieldBounds:
 
 
 def _is_shallow(spec: Spec, layout: Layout) -> bool:
-    if spec.minimizes or any(limit.absolute for limit in spec.limits):
+    if spec.minimizes or any(limit.absolute for limit in spec.limits) or spec.polarisation is not None:
         return False
     lowest = from_db(min((min(limit.levels_db) for limit in spec.limits), default=0.0))
     return bool(lowest * abs(layout.weights.sum()) > _SHALLOW * ROUGH_ERROR * layout.amplitudes.sum())

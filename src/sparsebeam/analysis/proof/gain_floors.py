@@ -1,7 +1,8 @@
 """Floors on gain, proved over the whole band and scan.
 
 gain = |F(beam)|² / reference², where the reference is √P for directivity, peak × √Σ|w|² against noise, and
-peak × max|w| for the EIRP. Its lowest value is bracketed by the same branch and bound as a mask's.
+peak × max|w| for the EIRP. The realised gain counts what is lost and reflected too.
+The lowest value is bracketed by the same branch and bound as a mask's.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,9 @@ from sparsebeam.analysis.gain import drive_level
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.reflection import Reflections
 from sparsebeam.analysis.proof.subdivision import maximum
+from sparsebeam.analysis.proof.taylor import log_magnitude, power
 from sparsebeam.field.pattern import field
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, angles_deg, from_db, to_db
@@ -40,15 +43,19 @@ class _Shortfall(StateExcess):
     """How far the gain is below `level_db`."""
 
     def __init__(self, spec: Spec, bounds: FieldBounds, kind: GainKind, level_db: float) -> None:
-        is_directivity = kind is GainKind.DIRECTIVITY
-        super().__init__(spec, bounds, kind.key, "min", level_db, is_directivity)
-        radiated = float(from_db(-element_loss_db(spec.array)))  # of the isotropic level, which counts the loss
-        self.reference = radiated if is_directivity else drive_level(spec, bounds.layout, kind)
+        super().__init__(spec, bounds, kind.key, "min", level_db, kind.is_absolute)
+        self._reflections = Reflections(spec, bounds.layout) if kind is GainKind.REALISED else None
+        if kind is GainKind.DIRECTIVITY:  # the isotropic level counts the loss
+            self.reference = float(from_db(-element_loss_db(spec.array)))
+        elif not kind.is_absolute:
+            self.reference = drive_level(spec, bounds.layout, kind)
 
     def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         state = self.geometry(centres, half_widths).state
         gain = self.beam_level(state) - np.log(self.reference)
         gain = gain - self.isotropic.enclose(state.coordinates) if self.isotropic else gain
+        if self._reflections:
+            gain = gain + log_magnitude(power(-self._reflections.power(state) + 1.0, 0.5), False)
         return Enclosure.of(-gain + self.limit.levels_db[0] / DB_PER_NEPER)
 
 
@@ -76,5 +83,5 @@ def _find(spec: Spec, bounds: FieldBounds, floor: GainFloor) -> Finding:
         theta_deg=theta_deg,
         phi_deg=phi_deg,
         **shortfall.state_at(worst.where).keys(spec),
-        absolute=floor.kind is GainKind.DIRECTIVITY,
+        absolute=floor.kind.is_absolute,
     )

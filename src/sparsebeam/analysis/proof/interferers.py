@@ -86,8 +86,6 @@ class _Mean(StateExcess):
         state, count = self.geometry(centres, half_widths).state, len(self._density)
         each = self.geometry(centres.repeat(count, 1), half_widths.repeat(count, 1)).state
         towards = vector([each.ratio * 0.0 + np.tile(along, centres.shape[1]) for along in self._directions.T])
-        sizes = magnitude_above(
-            reduce(mul, (one for one, _ in self.field.factors(towards, each.wave(towards), each.ratio)))
-        )
+        sizes = magnitude_above(reduce(mul, (one for one, _ in self.field.factors(towards, each.wave(towards), each))))
         mean = sizes.reshaped(lambda part: part.reshape(*part.shape[:-1], -1, count) @ self._density)
         return Enclosure.of(log_magnitude(mean, True) - self.beam_level(state))

@@ -16,6 +16,7 @@ from sparsebeam.field.direct import direct_sum
 from sparsebeam.model.basics.numeric import DB_PER_NEPER, Complexes, Floats, Indices, phasors
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
+from sparsebeam.model.elements.element import Cosine, Isotropic
 from sparsebeam.model.spec import Spec
 
 # By the number of axes: the first cells across a lobe, and the children along each side of a cell.
@@ -43,7 +44,7 @@ class Sieve:
         self.lobes: Floats = self._widths[:, 0] * field.diameter_wl
         self.parts = _PARTS[len(self.lobes)]
         self.first_counts = np.ceil(self.lobes * (_FIRST_PER_LOBE[len(self.lobes)] / self.parts)).astype(int)
-        self._weights, self._total = field.array.weights / reference, field.total / reference
+        self._weights, self._total = field.array.weights / reference, field.array.total / reference
         self._positions = field.array.positions
         self._squares = (2 * np.pi * self._positions) ** 2
         self._reached_db = -np.inf
@@ -148,10 +149,12 @@ def sieve_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> 
     """None where the limit is no plain region of wave vectors, or the array so large that a NUFFT does better."""
     if field.inner_axes or field.delays is not None or not field.total < _MOST_CANCELLED * reference:
         return None
-    if (region := wave_region(spec, limit, limit is spec.ceiling, tuple(field.axes))) is None:
+    if not field.is_one_sum or not isinstance(field.shape, Isotropic | Cosine):
+        return None
+    if (region := wave_region(spec, field.shape, limit, limit is spec.ceiling, tuple(field.axes))) is None:
         return None
     sieve = Sieve(spec, field, region, reference)
-    return sieve if sieve.first_counts.prod() * len(field.layout) < _MOST_TERMS[region.has_states] else None
+    return sieve if sieve.first_counts.prod() * len(field.array.weights) < _MOST_TERMS[region.has_states] else None
 
 
 def _highest_in_ring(radii: tuple[float, float], corners: Floats, heights: Floats) -> Floats:

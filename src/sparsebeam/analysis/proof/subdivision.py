@@ -89,6 +89,8 @@ def _hopeless_db(excess: Searched, decide_db: float | None) -> float:
     """A floor that meets a zero of the pattern has no finite excess, nor has a ceiling where the beam meets one."""
     if excess.limit.sense == "min":
         return _HOPELESS_DB
+    if excess.limit.component == "axial":  # once the other hand is the stronger
+        return -min(excess.limit.levels_db)
     if excess.isotropic or not excess.own_reference:
         return np.inf
     return max(_HOPELESS_DB - min(excess.limit.levels_db), -np.inf if decide_db is None else decide_db)

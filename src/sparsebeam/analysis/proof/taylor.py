@@ -114,7 +114,7 @@ def _plain(value: Complexes) -> Taylor:
     return Taylor(value, nothing, nothing)
 
 
-def combine(factors: Sequence[Any], terms: Sequence[Taylor]) -> Taylor:
+def combine(factors: Sequence[Any] | Floats, terms: Sequence[Taylor]) -> Taylor:
     total = terms[0] * factors[0]
     for factor, term in zip(factors[1:], terms[1:], strict=True):
         total = total + term * factor
@@ -174,6 +174,40 @@ def least_magnitude(field: Taylor) -> Floats:
     """|a + z| ≥ a + Re z for a ≥ 0."""
     above = magnitude_above(field)
     return np.maximum(above.value - abs(above.slopes).sum(0) - field.errors.sum(0), 0)
+
+
+def squared_size(field: Taylor) -> Taylor:
+    """|a + z|² = |a|² + 2 Re(z conj a) + |z|²"""
+    size, slopes = abs(field.value), 2 * (field.slopes * field.value.conj()).real
+    return Taylor(size * size, slopes, 2 * size * field.errors + field.spreads * field.radius)
+
+
+def joint_magnitude(first: Taylor, second: Taylor) -> Taylor:
+    """A field as large as the vector of these two: its part along the centre's, and an error for the rest."""
+    size = np.hypot(abs(first.value), abs(second.value))
+    a, b = np.where(size > 0, first.value, 1) / np.where(size > 0, size, 1), second.value / np.where(size > 0, size, 1)
+    along, across = combine([a.conj(), b.conj()], [first, second]), combine([-b, a], [first, second])
+    # √(x² + y²) - x ≤ min(y, y² / 2x)
+    share = np.minimum(across.radius / (2 * np.maximum(size - along.radius, 0) + _TINY), 1)
+    return Taylor(size + 0j, along.slopes, along.errors + across.spreads * share)
+
+
+def quotient(above: Taylor, below: Taylor) -> Taylor:
+    """Without a bound where the second may vanish: 1 / (1 + z) is within |z|² / (1 - |z|) of 1 - z."""
+    centre = np.where(abs(below.value) > _TINY, below.value, _TINY)
+    reach = below.radius / abs(centre)
+    remainder = np.where(reach < 1, reach**2 / np.maximum(1 - reach, _TINY), 1 / _TINY) / abs(centre)
+    return above * below.chained(1 / centre, -1 / centre**2, remainder)
+
+
+def highest(models: Taylor) -> Taylor:
+    """The largest along the last axis, from errors that hold above. It has the slopes of the one that leads."""
+    leaders = models.value.argmax(-1)[..., None]
+    value, slopes = models.value.max(-1), np.take_along_axis(models.slopes, leaders[None], -1)
+    spreads = models.errors + abs(models.slopes - slopes)
+    rises = models.value - value[..., None] + spreads.sum(0)
+    blamed = np.take_along_axis(spreads, rises.argmax(-1)[None, ..., None], -1)[..., 0]
+    return Taylor(value, slopes[..., 0], blamed * rises.max(-1) / np.maximum(blamed.sum(0), _TINY))
 
 
 def hypot(x: Taylor, y: Taylor) -> Taylor:

@@ -15,6 +15,8 @@ from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.proof.interferers import interferer_findings
 from sparsebeam.analysis.proof.offset_regions import ScannedRing, excesses_of
+from sparsebeam.analysis.proof.polar_bounds import component_bounds
+from sparsebeam.analysis.proof.reflection import match_findings
 from sparsebeam.analysis.proof.sieve import sieve_of
 from sparsebeam.analysis.proof.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.proof.subdivision import Searched, TooFineToSieve, maximum, peaks_above
@@ -27,6 +29,8 @@ from sparsebeam.model.basics.numeric import Floats, angles_deg, direction_from_u
 from sparsebeam.model.basics.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANCE_DB
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
+from sparsebeam.model.elements.jones import axial_ratio_db_of, cross_db_of
+from sparsebeam.model.ports import check_rows
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
@@ -38,26 +42,28 @@ _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
 _QUICK_GAP_DB = 0.8 * LEVEL_TOLERANCE_DB  # what a quick look misses by this much still passes
 _NO_BOUND_DB = 300.0
+_CANCELLED_DB = -140.0
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
 _GROUP_CELLS_FOR_GAP = 100_000  # unlike groups that are scanned as wholes have no fast transform
 
 # Each judges one kind of requirement that is not a level over a region.
-CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings)
+CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings, match_findings)
 
 
 def verify(spec: Spec, layout: Layout) -> Verdict:
     """Judge a layout against every limit of the specification.
 
-    The findings are one for each of `spec.limits` in its order, then those of `CHECKS`, and last that of the peak.
+    The findings are one for each of `spec.all_limits` in its order, then those of `CHECKS`, and last that of the peak.
     With `[transmit]` they are of the two-way pattern, and with `[[pattern]]` of each in turn.
     """
     check_sides(spec, layout)
     for side, own in zip(spec.sides.values(), layout.sides, strict=True):
-        if spec.modifies and side.given and len(own) != len(side.given):
+        check_rows(side, own)
+        if spec.modifies and side.given and own.site_count != side.given.site_count:
             raise InputError(
-                f"the layout has {len(own)} elements and the given array {len(side.given)}; "
+                f"the layout has {own.site_count} elements and the given array {side.given.site_count}; "
                 "list every element, in the given order"
             )
     if spec.has_subarrays and layout.subarrays is None:
@@ -97,8 +103,8 @@ def joined_verdict(spec: Spec, verdicts: Sequence[Verdict], common: Sequence[str
 def _verdict(spec: Spec, layout: Layout, broken_rules: list[str]) -> Verdict:
     """On one pattern."""
     proofs = [_PathProof(*own) for own in each_path(spec, layout)]
-    found = {limit: proof.finding(limit) for proof in proofs for limit in proof.spec.limits}
-    findings = [found[limit] for limit in spec.limits]
+    found = {limit: proof.finding(limit) for proof in proofs for limit in proof.spec.all_limits}
+    findings = [found[limit] for limit in spec.all_limits]
     findings += [finding for check in CHECKS for proof in proofs for finding in check(proof.spec, proof.bounds.layout)]
     least, most = proofs[0].reference
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
@@ -124,8 +130,8 @@ class _PathProof:
         self.reference = _reference(spec, layout, self.bounds)
 
     def finding(self, limit: Limit) -> Finding:
-        least, most = self.reference
-        known_db = -np.inf
+        least, most = (1.0, 1.0) if limit.component == "axial" else self.reference
+        known_db = _least_worth_db(limit)
 
         def find(part: Searched) -> Finding:
             """No part need be searched below what another has reached."""
@@ -134,13 +140,39 @@ class _PathProof:
             known_db = max(known_db, _excess_db(found))
             return found
 
-        return _worst(_of_each_part(find, self.spec, self.bounds, limit, least))
+        worst = _worst(_of_each_part(find, self.spec, self.bounds, limit, least))
+        return _as_axial_ratios(worst) if limit.component == "axial" else worst
+
+
+def _least_worth_db(limit: Limit) -> float:
+    """Of the excess. The other polarisation may cancel to nothing, and no bound closes in on that."""
+    is_cancelled = limit.component in ("cross", "axial") and limit.sense != "min"
+    return min(_CANCELLED_DB - max(limit.levels_db), -1.0) if is_cancelled else -np.inf
+
+
+def _as_axial_ratios(finding: Finding) -> Finding:
+    """From levels of the wrong hand against the right one."""
+    level_db, proved_db, limit_db = map(
+        float, axial_ratio_db_of(np.array([finding.level_db, finding.proved_db, finding.limit_db]))
+    )
+    limit_db = round(limit_db, 10)
+    levels = {"level_db": level_db, "proved_db": proved_db, "limit_db": limit_db, "margin_db": limit_db - level_db}
+    return replace(finding, kind="axial", **levels)  # type: ignore[arg-type]
+
+
+def _tolerance_db(limit: Limit) -> float:
+    """Of an axial ratio, that is allowed on the ratio itself, or on the level of the wrong hand if that is less."""
+    if limit.component != "axial":
+        return LEVEL_TOLERANCE_DB
+    level_db = limit.levels_db[0]
+    return min(cross_db_of(float(axial_ratio_db_of(level_db)) + LEVEL_TOLERANCE_DB) - level_db, LEVEL_TOLERANCE_DB)
 
 
 def _of_each_part(
     search: Callable[[Searched], T], spec: Spec, bounds: FieldBounds, limit: Limit, reference: float
 ) -> list[T]:
     """A search of a limit's excess: by the sieve where that can do it, and else of each part by Taylor models."""
+    bounds = component_bounds(spec, bounds, limit.component)
     if (sieve := sieve_of(spec, bounds, limit, reference)) is not None:
         with suppress(TooFineToSieve):
             return [search(sieve)]
@@ -162,16 +194,19 @@ def violations(
     if spec.beam is None and abs(to_db(reference)) < 1:
         reference = min(reference, 1.0)
     found: list[Points] = []
-    for limit in (*spec.limits, *[spec.ceiling] * spec.has_ceiling):
+    for limit in (*spec.all_limits, *[spec.ceiling] * spec.has_ceiling):
         threshold_db = minimized_db if limit.sense == "minimize" else -inset_db
         holds_the_peak = spec.beam is None and limit.sense == "max" and not limit.absolute and max(limit.levels_db) >= 0
+        holds_the_peak &= limit.component == "co"
         if limit is spec.ceiling or holds_the_peak:  # which lies right on it
             threshold_db = max(allowed_squint_db(spec) - inset_db, _GAP_DB)
         # Without a beam, the reference is the highest level under the ceiling.
         if threshold_db is None or (limit is spec.ceiling and not spec.beam and to_db(most / reference) < threshold_db):
             continue
         worst = partial(_points_above, threshold_db=threshold_db, thorough=thorough)
-        found += filter(None, _of_each_part(worst, spec, bounds, limit, reference))
+        found += filter(
+            None, _of_each_part(worst, spec, bounds, limit, 1.0 if limit.component == "axial" else reference)
+        )
     return found + stray_points(spec, bounds, reference, max(allowed_squint_db(spec) - inset_db, _GAP_DB), thorough)
 
 
@@ -259,7 +294,7 @@ def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
     allowed_db = allowed_squint_db(spec) if is_peak else 0.0
     # A floor must hold against the highest that the peak can be.
     doubt_db = float(to_db(most / least)) if limit.sense == "min" and not limit.absolute else excess.doubt_db
-    threshold_db = None if limit.sense == "minimize" else allowed_db + LEVEL_TOLERANCE_DB - doubt_db
+    threshold_db = None if limit.sense == "minimize" else allowed_db + _tolerance_db(limit) - doubt_db
     gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
     cells = _RING_CELLS_FOR_GAP if isinstance(excess, ScannedRing) else cells
     cells = min(cells, _GROUP_CELLS_FOR_GAP) if excess.field.inner_axes and not excess.field.group else cells
@@ -303,7 +338,9 @@ def _nearest_beam(spec: Spec, offset: Floats) -> tuple[Floats, Floats]:
 def _describe(finding: Finding) -> str:
     unit, is_gain = finding.unit, finding.kind == "gain"
     subject = "the peak" if finding.kind == "peak" else f"{finding.name} ({finding.region})"
-    subject = finding.name if is_gain else subject
+    subject = finding.name if is_gain or finding.kind == "match" else subject
+    if finding.kind == "axial":
+        subject = "the axial ratio of " + ("the beam" if finding.name == "beam" else subject)
     if finding.margin_db is None or finding.limit_db is None or finding.margin_db >= -LEVEL_TOLERANCE_DB:
         wanted_db = finding.level_db if finding.limit_db is None else finding.limit_db
         if abs(finding.proved_db - wanted_db) > _NO_BOUND_DB and is_late():
@@ -312,14 +349,21 @@ def _describe(finding: Finding) -> str:
     beam = ""
     if finding.beam_theta_deg is not None:
         beam = f", with the beam at theta {finding.beam_theta_deg:.2f}, phi {finding.beam_phi_deg:.2f}"
+    frequency = "" if finding.frequency_hz is None else f" at {finding.frequency_hz:.6g} Hz"
     if is_gain:
-        frequency = "" if finding.frequency_hz is None else f" at {finding.frequency_hz:.6g} Hz"
         return (
             f"the gain is {finding.level_db:.2f} {unit}{frequency}{beam}, "
             f"{-finding.margin_db:.2f} dB below {subject} = {finding.limit_db:g}"
+        )
+    if finding.kind == "match":
+        return (
+            f"{finding.level_db:.2f} dB comes back to {finding.region}{frequency}{beam}, "
+            f"{-finding.margin_db:.2f} dB above {subject} = {finding.limit_db:g}"
         )
     side = "below its floor" if finding.kind == "min" else "above its limit"
     where = f"theta {finding.theta_deg:.2f}, phi {finding.phi_deg:.2f}"
     if finding.region.startswith("angle"):
         where = f"angle {finding.theta_deg * np.cos(np.radians(finding.phi_deg)):.2f}"
+    if finding.kind == "axial" and finding.level_db > _NO_BOUND_DB:
+        return f"{subject} has no bound: the other hand is as strong at {where}{beam}"
     return f"{subject} is {-finding.margin_db:.2f} dB {side} of {finding.limit_db:.2f} {unit} at {where}{beam}"

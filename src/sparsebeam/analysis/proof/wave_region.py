@@ -14,7 +14,7 @@ from sparsebeam.model.basics.numeric import DB_PER_NEPER, Flags, Floats, directi
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.demands.states import States
-from sparsebeam.model.elements.element import Cosine, Isotropic
+from sparsebeam.model.elements.element import Cosine, Element, Isotropic
 from sparsebeam.model.spec import Spec
 
 _ROUNDING, _ON_EDGE = 1e-12, 1e-14
@@ -173,9 +173,11 @@ def _radii_in(lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=1024)
-def wave_region(spec: Spec, limit: Limit, is_ceiling: bool, axes: tuple[int, ...]) -> WaveRegion | None:
+def wave_region(
+    spec: Spec, element: Element, limit: Limit, is_ceiling: bool, axes: tuple[int, ...]
+) -> WaveRegion | None:
     """None where the limit is not of this kind. As for `Excess`, the ceiling is that of the unscanned beam."""
-    states, element, patch = spec.states_of(limit), spec.element, limit.patch
+    states, patch = spec.states_of(limit), limit.patch
     states = states.unscanned if is_ceiling else states
     if limit.absolute or limit.region.scales or limit.within or patch.view or not _lies_along(patch, axes):
         return None

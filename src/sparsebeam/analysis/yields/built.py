@@ -9,8 +9,8 @@ import numpy as np
 
 from sparsebeam.field.pattern import array_factor, delay_span, phase_terms
 from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, from_db, phasors
-from sparsebeam.model.elements.element import Element
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import Path, PathLayout
 
@@ -49,37 +49,37 @@ def trial_cost(spec: Spec, layout: Layout, count: int) -> float:
 
 
 def _is_dense(spec: Spec, layout: Layout, count: int) -> bool:
-    has_no_transform = bool(spec.element.site_count or spec.steers_groups or delay_span(spec, layout))
+    has_no_transform = bool(spec.has_own_patterns or spec.steers_groups or delay_span(spec, layout))
     return has_no_transform or count * len(layout) <= LARGEST_MATRIX
 
 
 def built_magnitudes(
-    spec: Spec, layout: Layout, probes: Probes, trials: int, seed: int, element: Element | None = None
+    spec: Spec, layout: Layout, probes: Probes, trials: int, seed: int, radiators: Radiators | None = None
 ) -> Iterator[Floats]:
     """|F| as blocks of (trials, M). A seed gives the same arrays in the same order, whatever the probes.
 
-    `element` stands in for the specification's, as its other polarisation does.
+    `radiators` stand in for the layout's own, as its other polarisation does.
     """
     assert spec.tolerance is not None
     rng, positions = np.random.default_rng(seed), layout.positions_wl
     # Steering knows only the nominal positions, so a displacement acts along the true direction.
     true_wave = probes.ratio[:, None] * probes.direction
-    gain, matrix = (element or spec.element).field_at(probes.direction, probes.ratio), None
+    gain, matrix = (radiators or spec.radiators(layout)).field_at(probes.direction, probes.ratio), None
     if _is_dense(spec, layout, len(probes)):
         places, vectors = phase_terms(spec, layout, probes.direction, probes.wave, probes.ratio)
         matrix = phasors(vectors @ places.T)
-        matrix *= gain[:, spec.site_indices(positions)] if spec.element.site_count else gain[:, None]
+        matrix *= gain
     step = max(1, _BLOCK // max(len(probes), 6 * len(layout)))
     for start in range(0, trials, step):
         weights, shifts = _draw(spec, layout, rng, min(step, trials - start))
         if not spec.tolerance.position:
             yield abs(
-                array_factor(positions, weights.T, probes.wave).T * gain if matrix is None else weights @ matrix.T
+                array_factor(positions, weights.T, probes.wave).T * gain.T if matrix is None else weights @ matrix.T
             )
         elif matrix is None:
             yield abs(
                 np.array([_transformed(positions, *one, probes.wave) for one in zip(weights, shifts, strict=True)])
-                * gain
+                * gain.T
             )
         else:
             yield abs(_summed(matrix, weights, shifts, true_wave))
@@ -110,7 +110,10 @@ def _errors(spec: Spec, layout: Layout, rng: np.random.Generator, trials: int) -
     for side, own, members in zip(spec.sides.values(), layout.sides, layout.side_members, strict=True):
         if side.has_subarrays and own.subarrays is not None:
             shared = slice(2 if side.shares_weights else 1)
-            normal[:, members, shared] = normal[:, members[own.subarrays], shared]
+            normal[:, members, shared] = normal[
+                :, members[side.array.port_count * own.subarrays + own.is_second_port], shared
+            ]
+    normal[:, layout.is_second_port, 3:] = normal[:, np.roll(layout.is_second_port, -1), 3:]  # a site moves as one
     turns = np.exp(1j * np.radians(tolerance.phase_deg) * normal[..., 1])
     works = normal[..., 2] > NormalDist().inv_cdf(rate) if 0 < rate < 1 else rate == 0
     return from_db(tolerance.amplitude_db * normal[..., 0]) * turns * works, tolerance.position * normal[..., 3:]

@@ -14,8 +14,9 @@ from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.gain import drive_level
 from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
-from sparsebeam.analysis.sphere import SphereRule, polarisations
+from sparsebeam.analysis.sphere import SphereRule
 from sparsebeam.analysis.yields.built import Probes, built_magnitudes, built_weights, trial_cost
+from sparsebeam.analysis.yields.built_match import built_reflections
 from sparsebeam.field.pattern import field
 from sparsebeam.field.state import State, extreme_states
 from sparsebeam.model.arrays.layout import Layout
@@ -37,9 +38,9 @@ class BuiltGains:
         ratios = np.unique(np.linspace(*spec.band_ratios, _RATIOS))
         beams = spec.states.spread if self.floors else spec.aim[None]
         spread = [State(beam, ratio) for beam in beams for ratio in ratios]
-        self.beams = Probes.joined([self._probes(at, at.aim(spec)[None]) for at in spread + worst])
-        needs_power = any(one.kind is GainKind.DIRECTIVITY for one in self.floors)
-        needs_power |= any(limit.absolute for limit in spec.limits)
+        self._states = spread + worst
+        self.beams = Probes.joined([self._probes(at, at.aim(spec)[None]) for at in self._states])
+        needs_power = spec.uses_dbi
         anchors = [State(extreme_states(spec, 1)[0].beam, ratio) for ratio in spec.band_ratios] + worst
         distinct = {(*at.aim(spec).round(6), round(at.ratio, 6)): at for at in anchors if needs_power}
         self._anchors = np.reshape(list(distinct), (-1, 4))
@@ -57,18 +58,20 @@ class BuiltGains:
     def cost_ns(self) -> float:
         """Of one trial."""
         each = sum(trial_cost(self.spec, self.layout, len(probes)) for probes, _ in self._spheres)
-        return each * len(polarisations(self.spec.element))
+        return each * len(self.spec.radiators(self.layout).polarisations)
 
     def trials(self, count: int, seed: int) -> Iterator[Floats]:
-        """For each trial, √Σ|w|² and then g at each anchor."""
+        """For each trial, √Σ|w|², then g at each anchor, and for a realised gain ‖S a‖ / ‖a‖ at each of `beams`."""
         blocks = built_weights(self.spec, self.layout, count, seed)
         norms = chain.from_iterable(np.linalg.norm(block, axis=1) for block in blocks)
-        factors = [self._factors(*sphere, count, seed) for sphere in self._spheres]
-        return (np.array(row) for row in zip(norms, *factors, strict=True))
+        factors: list[Iterator[float | Floats]] = [self._factors(*sphere, count, seed) for sphere in self._spheres]
+        if any(floor.kind is GainKind.REALISED for floor in self.floors):
+            factors.append(one[1] for one in built_reflections(self.spec, self.layout, self._states, count, seed))
+        return (np.hstack(row) for row in zip(norms, *factors, strict=True))
 
     def _factors(self, probes: Probes, shares: Floats, count: int, seed: int) -> Iterator[float]:
         """The nominal power comes from the same nodes, so that the rule's own error cancels."""
-        spec, layout, parts = self.spec, self.layout, polarisations(self.spec.element)
+        spec, layout, parts = self.spec, self.layout, self.spec.radiators(self.layout).polarisations
         fields = (field(spec, layout, probes.direction, probes.wave, part, probes.ratio) for part in parts)
         nominal = sum(abs(one) ** 2 @ shares for one in fields)
         for blocks in zip(*(built_magnitudes(spec, layout, probes, count, seed, part) for part in parts), strict=True):
@@ -90,6 +93,9 @@ class BuiltGains:
             if floor.kind is GainKind.DIRECTIVITY:
                 zero = self.isotropic(self.beams.direction, self.beams.ratio)(rows)
                 zero = zero * from_db(-element_loss_db(self.spec.array))
+            elif floor.kind is GainKind.REALISED:
+                accepted = np.sqrt(np.maximum(1 - rows[:, -len(self.beams) :] ** 2, 1e-60))
+                zero = self.isotropic(self.beams.direction, self.beams.ratio)(rows) / accepted
             elif floor.kind is GainKind.SNR:
                 zero = element_peak(self.spec.element) * rows[:, :1] + _DEAD
             else:

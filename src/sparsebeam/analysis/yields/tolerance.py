@@ -14,6 +14,7 @@ from sparsebeam.analysis.proof.verifier import allowed_squint_db, stray_points
 from sparsebeam.analysis.sidelobes import SHOULDER_DB
 from sparsebeam.analysis.yields.built import LARGEST_MATRIX, Probes, built_magnitudes, trial_cost
 from sparsebeam.analysis.yields.built_gain import BuiltGains
+from sparsebeam.analysis.yields.built_match import built_match_margins_db
 from sparsebeam.analysis.yields.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
 from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import delay_span, field
@@ -25,6 +26,7 @@ from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_
 from sparsebeam.model.demands.conditions import Tolerance
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.demands.region import Interferer
+from sparsebeam.model.elements.jones import size_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
@@ -43,7 +45,8 @@ _NEAR_CEILING_DB = -2.5  # a scanned lobe above this may pass the ceiling when b
 class ToleranceStudy:
     """One entry per trial. A margin is infinite where the specification has no such limit.
 
-    `sidelobe_margins_db` is the least margin under ceilings that have no floor, interferers included;
+    `sidelobe_margins_db` is the least margin under ceilings that have no floor, interferers and
+    reflections included, and axial ratios as levels of the wrong hand;
     `ripple_margins_db` the least in regions with a floor; `squint_margins_db` that of the peak over the beam;
     `gain_margins_db` the least over the floors on gain. `minimized_db` is the highest level over the regions to
     minimise, and `maximized_db` the gain to maximise, which cannot fail. `masked_db` is the highest level under the
@@ -222,17 +225,28 @@ class _Builds:
             if gains and points.limit.absolute
         }
         powers = gains.trials(trials, self.seed) if gains else iter(())
-        for fields in built_magnitudes(spec, self.layout, self.probes, trials, self.seed):
+        matches_db = built_match_margins_db(spec, self.layout, trials, self.seed)
+        parts = spec.radiators(self.layout).polarisations[: 1 + bool(spec.polar_limits)]
+        for both in zip(
+            *(built_magnitudes(spec, self.layout, self.probes, trials, self.seed, one) for one in parts), strict=True
+        ):
             # An array with nothing working fails.
+            fields = both[0]
             asked, at_beams, for_gains = np.split(fields + 1e-30, ends[-1] + np.array([0, len(self.beams)]), axis=1)
             reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, self.beam]
             levels, rows = np.split(asked / reference, ends[:-1], axis=1), np.array(list(islice(powers, len(fields))))
-            for place, zero in isotropic.items():
-                levels[place] = np.split(asked, ends[:-1], axis=1)[place] / zero(rows)
+            for place, points in enumerate(self.regions):
+                limit, own = points.limit, slice(ends[place] - len(points.first), ends[place])
+                if limit.absolute or limit.component != "co":
+                    sizes = size_of(limit.component, [one[:, own] + 1e-30 for one in both].__getitem__)
+                    zero = isotropic[place](rows) if limit.absolute else np.broadcast_to(reference, asked.shape)[:, own]
+                    levels[place] = sizes if limit.component == "axial" else sizes / zero
             gains_db = gains.margins_db(for_gains, rows) if gains else np.full((2, len(fields)), np.inf)
             # Ceilings in dBi alone would pass one that radiates nothing.
             works = fields.max(1) > 0
             sidelobe_db, *others = _least_margins_db(spec, self.regions, levels)
+            if spec.array.match_limits_db:
+                sidelobe_db = np.minimum(sidelobe_db, list(islice(matches_db, len(fields))))
             yield [np.where(works | (not isotropic), sidelobe_db, LOWEST_LEVEL_DB), *others, *gains_db]
 
 
@@ -252,15 +266,17 @@ def _stages(tolerance: Tolerance, cost_ns: float) -> list[int]:
 def _least_margins_db(spec: Spec, regions: list[Points], levels: list[Floats]) -> list[Floats]:
     """Each trial's least margin of each kind, from levels (trials, points) of the regions and then the interferers."""
     least = {kind: np.full(len(levels[0]), np.inf) for kind in ("sidelobe", "ripple", "squint", "minimize", "masked")}
-    floored = {limit.name for limit in spec.limits if limit.sense == "min"}
+    floored = {(limit.name, limit.component) for limit in spec.all_limits if limit.sense == "min"}
     for points, level in zip(regions, levels, strict=False):
         limit = points.limit
         over_limit = level / from_db(limit.level_db(points.first))
         margin_db = to_db(over_limit.min(1)) if limit.sense == "min" else -to_db(over_limit.max(1))
-        kind = "ripple" if limit.name in floored else "minimize" if limit.sense == "minimize" else "sidelobe"
+        kind = "minimize" if limit.sense == "minimize" else "sidelobe"
+        kind = "ripple" if (limit.name, limit.component) in floored else kind
         kind = "squint" if limit is spec.ceiling else kind
         least[kind] = np.minimum(least[kind], margin_db)
-        if kind == "sidelobe" and not (limit.is_null or limit.absolute) and min(limit.levels_db) <= SHOULDER_DB:
+        is_co_polar_mask = limit.component == "co" and not (limit.is_null or limit.absolute)
+        if kind == "sidelobe" and is_co_polar_mask and min(limit.levels_db) <= SHOULDER_DB:
             least["masked"] = np.minimum(least["masked"], -to_db(level.max(1)))
     for source, level in zip(spec.interferers, levels[len(regions) :], strict=True):
         kind, limit_db = ("minimize", 0.0) if isinstance(source.max_db, str) else ("sidelobe", source.max_db)
@@ -293,12 +309,12 @@ def _regions(spec: Spec, layout: Layout) -> list[Points]:
     width, view = lobe_width(layout), spec.ceiling.patch
     count = min(LARGEST_MATRIX / 4 / len(layout), 30_000) / (4 if spec.band_hz or spec.scans else 1)
     steps = {}
-    for limit in (*spec.limits, spec.ceiling):
+    for limit in (*spec.all_limits, spec.ceiling):
         fine = width / (24 if limit.patch.dimensions < 2 else 10)
         coarsest = affordable_step(limit.patch, width / (8 if limit.patch.dimensions < 2 else 3), _MOST_PROBES)
         steps[id(limit)] = min(affordable_step(limit.patch, fine, count), coarsest)
     covered = partial(cover, spec, delay_span=delay_span(spec, layout))
-    regions = [points for limit in spec.limits if len((points := covered(limit, steps[id(limit)])).first)]
+    regions = [points for limit in spec.all_limits if len((points := covered(limit, steps[id(limit)])).first)]
     near = _near_peak(spec, layout) if spec.has_ceiling or spec.beam is None else spec.aim[None]
     vectors = [near, near, spec.aim + 0 * near, spec.aim + 0 * near, np.ones(len(near))]
     if spec.has_ceiling and points_needed(view, steps[id(spec.ceiling)]) < _MOST_PROBES / 10:

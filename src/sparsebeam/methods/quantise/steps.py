@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.rules import has_failed, touched
+from sparsebeam.analysis.rules import has_failed, is_touched
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, from_db, to_db
@@ -57,7 +57,7 @@ class Steps:
 def settable(spec: Statement, layout: Layout) -> Flags:
     """The elements whose weights must be settings: all that work, or under changes those that are touched."""
     works = ~has_failed(spec, layout)
-    return np.isin(np.arange(len(layout)), touched(spec, layout)) & works if spec.modifies else works
+    return is_touched(spec, layout) & works if spec.modifies else works
 
 
 def rounded(spec: Spec, layout: Layout) -> Layout:

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.model.arrays.coupling import Coupling
 from sparsebeam.model.arrays.lattice import Lattice
 from sparsebeam.model.arrays.layout import (
     check_aperture,
     checked_labels,
     checked_other_weights,
     checked_positions,
+    checked_turns,
     checked_weights,
     nearest,
 )
@@ -25,12 +27,14 @@ from sparsebeam.model.arrays.outline import (
     is_list,
 )
 from sparsebeam.model.arrays.subarrays import block_labels, neighbour_pairs
-from sparsebeam.model.basics.errors import InputError, choice, number, positive, whole
+from sparsebeam.model.arrays.turns import PORT_TURNS_DEG, checked_rotations
+from sparsebeam.model.basics.errors import InputError, choice, expect, number, positive, whole
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle, direction, frozen
-from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
-from sparsebeam.model.elements.element import Element, named_element
+from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB, MAX_ELEMENTS
+from sparsebeam.model.elements.element import Element, Oriented, named_element
 
 EXCITATIONS = ("complex", "real", "positive", "equal", "phase-only")
+MATCH_KEYS = ("max_active_reflection_db", "max_reflected_power_db")
 SIZE_KEYS = {
     "line": "length",
     "rectangle": "size",
@@ -45,7 +49,8 @@ SIZE_KEYS = {
 class Array:
     """The `[array]` or `[transmit]` table. Lengths are wavelengths.
 
-    `positions`, `weights`, `other_weights` of further patterns, and `subarray_labels` stand for its `file`.
+    `positions`, `weights`, `other_weights` of further patterns, `subarray_labels` and `rotations_deg` stand for its
+    `file`. Each has an entry for every site, but the weights have one for every port, site by site.
     """
 
     shape: str | None = None
@@ -84,10 +89,17 @@ class Array:
     element_gain_dbi: float | None = None
     element_efficiency: float | None = None
     coinciding: str | None = None
+    rotations: str | Sequence[float] | None = None
+    rotations_deg: Floats | None = None
+    ports: int | None = None
+    coupling: Coupling | None = None
+    max_active_reflection_db: float | None = None
+    max_reflected_power_db: float | None = None
 
     def __post_init__(self) -> None:
         self._check_values()
         self._check_element()
+        self._check_ports()
         self._check_board_values()
         self._check_shape()
         self._check_lattice()
@@ -139,6 +151,18 @@ class Array:
         if self.element_efficiency is not None:
             hint = " (it is a share of the power, so 0.8 for 80%)"
             self._set("element_efficiency", number("array.element_efficiency", self.element_efficiency, 1e-6, 1, hint))
+
+    def _check_ports(self) -> None:
+        if self.rotations is not None:
+            self._set("rotations", checked_rotations(self.rotations))
+        if self.ports is not None:
+            self._set("ports", whole("array.ports", self.ports, 1, 2))
+        if self.coupling is not None:
+            expect("array.coupling", self.coupling, Coupling, 'give { file = "panel.s16p", radiates = "current" }')
+        for key in MATCH_KEYS:
+            if getattr(self, key) is not None:
+                hint = " (a VSWR of 2 is -9.54 dB)"
+                self._set(key, number(f"array.{key}", getattr(self, key), LOWEST_LEVEL_DB, 60, hint))
 
     def _check_board_values(self) -> None:
         for key in ("keep_out", "fixed", "failed"):  # an empty list is how a sweep says "none"
@@ -207,7 +231,7 @@ class Array:
         if self.weights is not None:
             if total is None or self.grid is not None:
                 raise InputError("array.weights need a given array; give positions, or count and spacing")
-            self._set("weights", checked_weights(self.weights, total))
+            self._set("weights", checked_weights(self.weights, total * self.port_count))
         if self.failed is not None and (total is None or self.grid is not None):
             raise InputError(
                 "array.failed numbers the elements of a given array; give array.file, or count and spacing"
@@ -220,10 +244,15 @@ class Array:
         # What keep-outs leave of a grid is the workflow's to refuse.
         if total is not None and (self.total_count or 0) > total and not (self.grid and self.keep_out):
             raise InputError(f"array.count = {self.count} exceeds the {total} sites; lower it or add sites")
-        patterns = self.pattern.site_count
-        if patterns is not None and patterns != total:
+        if self.rotations_deg is not None:
+            if total is None:
+                raise InputError("array.rotations_deg need sites; give positions, or count and spacing")
+            self._set("rotations_deg", checked_turns(self.rotations_deg, total))
+        patterns, each = self.pattern.site_count, self.port_count if self.is_embedded else 1
+        if patterns is not None and patterns != (total or 0) * each:
             raise InputError(
-                f"array.element has {patterns} patterns or normals for {total or 'no given'} sites; give one per site"
+                f"array.element has {patterns} patterns or normals for {total or 'no given'} sites; "
+                f"give one per {'site' if each == 1 else 'port, site by site'}"
             )
 
     def _check_sharing(self) -> None:
@@ -253,7 +282,7 @@ class Array:
             self._set("subarray_labels", checked_labels(self.subarray_labels, total))
         if self.other_weights is not None and self.weights is None:
             raise InputError("array.other_weights follow those of the first pattern; give array.weights too")
-        self._set("other_weights", checked_other_weights(self.other_weights, total))
+        self._set("other_weights", checked_other_weights(self.other_weights, total * self.port_count))
 
     @cached_property
     def given_subarrays(self) -> Indices | None:
@@ -270,6 +299,35 @@ class Array:
     @property
     def pattern(self) -> Element:
         return self.element if isinstance(self.element, Element) else named_element(self.element)
+
+    @property
+    def shared_pattern(self) -> Element:
+        """Before any site turns it to its normal."""
+        return self.pattern.element if isinstance(self.pattern, Oriented) else self.pattern
+
+    @property
+    def is_embedded(self) -> bool:
+        """Whether each port has a table of its own."""
+        return self.shared_pattern.site_count is not None
+
+    @property
+    def port_count(self) -> int:
+        """Of each site."""
+        return self.ports or 1
+
+    @property
+    def has_turns(self) -> bool:
+        """Whether its layouts say how each element is turned."""
+        return self.rotations is not None or self.rotations_deg is not None or self.ports == 2
+
+    def port_turns_deg(self, sites: Indices) -> Floats | None:
+        """The given turns of all the ports of these sites, if its layouts have any."""
+        own = np.zeros(len(sites)) if self.rotations_deg is None else self.rotations_deg[sites]
+        return (own[:, None] + PORT_TURNS_DEG[: self.port_count]).ravel() if self.has_turns else None
+
+    @property
+    def match_limits_db(self) -> dict[str, float]:
+        return {key: level_db for key in MATCH_KEYS if (level_db := getattr(self, key)) is not None}
 
     @property
     def states_loss(self) -> bool:

@@ -1,18 +1,21 @@
 """Positions and weights, and the plain geometry of point sets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sparsebeam.model.arrays.turns import PORT_TURNS_DEG, SAME_TURN_DEG, apart_deg
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle, frozen
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_ELEMENTS
 
 SIDE_NAMES = ("transmit", "receive")
 _SAME_RING_WL = 1e-5
+_MOST_TURN_DEG = 720
 _FEW_POINTS = 400  # below this, all distances cost less than importing a k-d tree
 
 
@@ -25,6 +28,9 @@ class Layout:
     (N,) gives each element's group, and is renumbered from 0 in the order of its values.
     `delays_periods` (N,) are true time delays, in periods of the specification's frequency. The weights already hold
     their phases there, and at r times that frequency are w exp(-j2π (r - 1) delay).
+
+    `rotations_deg` (N,) turn each element anticlockwise about its normal. The two ports of a site are rows that follow
+    each other at one position, and the second is turned 90 degrees further.
     """
 
     positions_wl: Floats
@@ -33,6 +39,7 @@ class Layout:
     other_weights: Complexes | None = None
     subarrays: Indices | None = None
     delays_periods: Floats | None = field(default=None, kw_only=True)
+    rotations_deg: Floats | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions_wl", checked_positions(self.positions_wl))
@@ -44,6 +51,8 @@ class Layout:
             object.__setattr__(self, "subarrays", checked_labels(self.subarrays, len(self)))
         if self.delays_periods is not None:
             object.__setattr__(self, "delays_periods", checked_delays(self.delays_periods, len(self)))
+        if self.rotations_deg is not None:
+            object.__setattr__(self, "rotations_deg", checked_turns(self.rotations_deg, len(self)))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -65,11 +74,43 @@ class Layout:
     def subarray_count(self) -> int | None:
         return None if self.subarrays is None else int(self.subarrays.max()) + 1
 
+    @cached_property
+    def is_second_port(self) -> Flags:
+        """For each row, whether it shares its site with the row before."""
+        if self.rotations_deg is None:
+            return np.zeros(len(self), bool)
+        follows = abs(np.diff(self.positions_wl, axis=0)).max(1) < LENGTH_TOLERANCE_WL
+        follows &= apart_deg(np.diff(self.rotations_deg), PORT_TURNS_DEG[1]) < SAME_TURN_DEG
+        return np.r_[False, follows if self.transmit is None else follows & ~np.diff(self.transmit)]
+
+    @property
+    def site_count(self) -> int:
+        return len(self) - int(self.is_second_port.sum())
+
+    @property
+    def site_of_rows(self) -> Indices:
+        """The number of each row's site in this layout, from 0."""
+        return np.cumsum(~self.is_second_port) - 1
+
+    @property
+    def bare_sites(self) -> "Layout":
+        """One row for each site of one side, for all that asks only where they are. Its weights mean nothing."""
+        if not self.is_second_port.any():
+            return self
+        return replace(self, weights=np.ones(len(self)), other_weights=None).take(~self.is_second_port)
+
     @staticmethod
     def of_sets(
-        positions_wl: Floats, sets: Sequence[Complexes] | Complexes, subarrays: Indices | None = None
+        positions_wl: Floats,
+        sets: Sequence[Complexes] | Complexes,
+        subarrays: Indices | None = None,
+        rotations_deg: Floats | None = None,
     ) -> "Layout":
-        return Layout(positions_wl, sets[0], None, np.array(sets[1:]), subarrays)
+        return Layout(positions_wl, sets[0], None, np.array(sets[1:]), subarrays, rotations_deg=rotations_deg)
+
+    def with_sets(self, sets: Sequence[Complexes] | Complexes) -> "Layout":
+        """The same elements, with other weights for each pattern."""
+        return replace(self, weights=sets[0], other_weights=np.array(sets[1:]))
 
     @property
     def side_members(self) -> tuple[Indices, ...]:
@@ -87,9 +128,10 @@ class Layout:
 
     def take(self, elements: Indices | Flags) -> "Layout":
         """These elements of one side."""
-        labels, delays = (None if part is None else part[elements] for part in (self.subarrays, self.delays_periods))
+        parts = {key: getattr(self, key) for key in ("subarrays", "delays_periods", "rotations_deg")}
+        taken = {key: part[elements] for key, part in parts.items() if part is not None}
         first, *others = self.weight_sets[:, elements]
-        return Layout(self.positions_wl[elements], first, None, np.array(others), labels, delays_periods=delays)
+        return Layout(self.positions_wl[elements], first, None, np.array(others), **taken)
 
     @staticmethod
     def of_sides(transmit: "Layout", receive: "Layout | None" = None) -> "Layout":
@@ -106,7 +148,12 @@ class Layout:
             raise InputError("only one side has delays; give the other its own, which are 0 if it has none")
         delays = None if transmit.delays_periods is None else np.r_[transmit.delays_periods, receive.delays_periods]
         sends = np.arange(len(first)) < len(transmit)
-        return Layout(positions, first, sends, np.array(others), labels, delays_periods=delays)
+        turns = None
+        if transmit.rotations_deg is not None or receive.rotations_deg is not None:
+            turns = np.concatenate(
+                [np.zeros(len(one)) if one.rotations_deg is None else one.rotations_deg for one in sides]
+            )
+        return Layout(positions, first, sends, np.array(others), labels, delays_periods=delays, rotations_deg=turns)
 
 
 def set_suffixes(layout: Layout) -> list[str]:
@@ -197,6 +244,13 @@ def checked_delays(values: ArrayLike, count: int) -> Floats:
             f"the delays span {np.ptp(delays):,.6g} periods, above the limit of {MAX_APERTURE_WL:,}; check their unit"
         )
     return frozen(delays)
+
+
+def checked_turns(values: ArrayLike, count: int) -> Floats:
+    turns = _one_each(values, count)
+    if turns is None or abs(turns).max() > _MOST_TURN_DEG:
+        raise InputError(f"turns have the wrong form; give degrees within two turns for each of the {count:,} elements")
+    return frozen(turns)
 
 
 def _one_each(values: ArrayLike, count: int) -> Floats | None:

@@ -1,10 +1,12 @@
 """The same hardware at another frequency, where every length is another number of wavelengths."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sparsebeam.model.arrays.array import Array
+from sparsebeam.model.arrays.coupling import PartlyFed
 from sparsebeam.model.arrays.outline import KeepOut
 
 _BOARD_LENGTHS = ("max_spacing", "footprint", "vertices", "fixed")
@@ -14,10 +16,13 @@ ARRAY_LENGTHS = ("length", "size", "radius", "grid", "spacing", "min_spacing", "
 def scaled_lengths(array: Array, min_spacing_wl: float, ratio: float) -> dict[str, Any]:
     """The keys of an array that change at `ratio` times its frequency. A default spacing becomes a stated one."""
     zones = [KeepOut(**_scaled(zone, ("centre", "radius", "vertices"), ratio)) for zone in array.zones]
-    return _scaled(array, (*ARRAY_LENGTHS, "positions"), ratio) | {
+    keys = _scaled(array, (*ARRAY_LENGTHS, "positions"), ratio) | {
         "min_spacing": ratio * min_spacing_wl,
         "keep_out": zones,
     }
+    if isinstance(part := array.coupling, PartlyFed):
+        keys["coupling"] = replace(part, whole=replace(part.whole, **scaled_lengths(part.whole, min_spacing_wl, ratio)))
+    return keys
 
 
 def _scaled(table: Array | KeepOut, keys: tuple[str, ...], ratio: float) -> dict[str, Any]:

@@ -11,6 +11,7 @@ Indices: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[Any]
 
 DB_PER_NEPER = 20 / np.log(10)
+NO_FIELD = 1e-12
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 
@@ -29,6 +30,12 @@ def phasors(turns: Floats) -> Complexes:
     result = np.empty(turns.shape, complex)
     result.real, result.imag = doubled - 1, doubled * tangents
     return result
+
+
+def unit_phasors(values: Complexes) -> Complexes:
+    """values / |values|, and 1 for a field that is no more than rounding."""
+    sizes = abs(values)
+    return np.where(sizes > NO_FIELD, values / np.maximum(sizes, NO_FIELD), 1.0 + 0j)
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:

@@ -14,6 +14,7 @@ MAX_VERTICES = 10_000  # of an outline, and of all keep-outs together
 MAX_KEEP_OUTS = 1_000
 MAX_TRIALS = 1_000_000
 MAX_PATTERN_BYTES = 2**30
+LEAST_AXIAL_RATIO_DB = 0.001
 LOWEST_LEVEL_DB = -200
 LOWEST_SOUGHT_LEVEL = 1e-6  # -120 dB: no hardware holds less, and a proof of less takes minutes
 HIGHEST_GAIN_DB = 120  # the eirp gain of MAX_ELEMENTS is 100 dB

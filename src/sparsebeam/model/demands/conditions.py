@@ -9,8 +9,9 @@ import numpy as np
 from sparsebeam.model.basics.errors import InputError, choice, number, whole
 from sparsebeam.model.basics.numeric import Floats, direction
 from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB, MAX_TRIALS
-from sparsebeam.model.demands.region import Region, Span, checked_span
+from sparsebeam.model.demands.region import Region, Span, checked_axial_ratio, checked_span
 from sparsebeam.model.elements.gain import GainFloor, GainKind
+from sparsebeam.model.elements.jones import Polarisation, checked_polarisation
 
 _BEAMWIDTHS_DEG = (1e-3, 180)  # from far under that of the largest aperture, to half a turn
 
@@ -28,6 +29,7 @@ class Beam:
     Each `min_` key is a floor on a gain over the whole band and scan, or "maximize" under the goal highest-gain.
     `max_sidelobe_db` and `max_beamwidth_deg` state a pencil beam. The width is between half-power points, and a pair
     gives it in the plane through +z and across that.
+    `polarisation` says what is co-polar: "x", "y", "rhcp", "lhcp", "theta", "phi", or degrees of slant from x to y.
     """
 
     angle: float | None = None
@@ -41,8 +43,15 @@ class Beam:
     min_eirp_gain_db: float | Literal["maximize"] | None = None
     max_sidelobe_db: float | Literal["minimize"] | None = None
     max_beamwidth_deg: float | Sequence[float] | None = None
+    polarisation: Polarisation | None = None
+    max_axial_ratio_db: float | None = None
+    min_realised_gain_dbi: float | Literal["maximize"] | None = None
 
     def __post_init__(self) -> None:
+        if self.polarisation is not None:
+            object.__setattr__(self, "polarisation", checked_polarisation("beam.polarisation", self.polarisation))
+        if self.max_axial_ratio_db is not None:
+            object.__setattr__(self, "max_axial_ratio_db", checked_axial_ratio("beam.", self.max_axial_ratio_db))
         _check(self, "beam", {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360)})
         _check(self, "beam", {"max_gain_loss_db": (0, 200), "max_squint_db": (0, 200)})
         choice("beam.steering", self.steering, ("phase", "delay"))

@@ -8,6 +8,7 @@ import numpy as np
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv, turned
 from sparsebeam.model.demands.region import Mask, Null, Region
+from sparsebeam.model.elements.jones import cross_db_of
 
 if TYPE_CHECKING:
     from sparsebeam.model.demands.states import States
@@ -135,6 +136,7 @@ class Limit:
 
     The levels of an `absolute` limit are in dBi. One region may give several limits, all of its name.
     It holds in `states` where those are not all the specification's, and only `within` that patch if it has one.
+    It bounds one `component`. That of an axial ratio is "axial": the cross-polar field over the co-polar one there.
     """
 
     name: str
@@ -145,15 +147,21 @@ class Limit:
     absolute: bool = False
     states: "States | None" = None
     within: Patch | None = None
+    component: str = "co"
 
     @property
     def is_null(self) -> bool:
         return isinstance(self.region, Null)
 
     @property
+    def is_of_sender(self) -> bool:
+        """Whether, of two sides, it is the transmit side's own."""
+        return self.absolute or self.component == "axial"
+
+    @property
     def moves_with(self) -> tuple[object, ...]:
-        """Limits that are alike in this keep their places towards each other in every state."""
-        return self.states, self.within, self.region.scales
+        """Limits that are alike in this bound one field, and keep their places towards each other in every state."""
+        return self.states, self.within, self.region.scales, self.component
 
     def widened(self, horizon: float, highest_ratio: float) -> "Limit":
         """Of a region that scales: with each edge that is the end of the world carried on, to stay that."""
@@ -172,6 +180,8 @@ class Limit:
     @property
     def key(self) -> str:
         """The key of the region that states it."""
+        if self.component == "axial":
+            return "max_axial_ratio_db"
         return ("min_db" if self.sense == "min" else "max_db") + "i" * self.absolute
 
 
@@ -230,4 +240,8 @@ def limits_of(name: str, mask: Mask, patch: Patch, stated: tuple[float, ...]) ->
         limits.append(Limit(name, mask, patch, "min", levels(mask.min_dbi), absolute=True))
     if mask.max_dbi is not None:
         limits.append(Limit(name, mask, patch, "max", levels(mask.max_dbi), absolute=True))
+    if not mask.is_co_polar:
+        limits = [replace(limit, component=str(mask.component)) for limit in limits]
+    if mask.max_axial_ratio_db is not None:
+        limits.append(Limit(name, mask, patch, "max", levels(cross_db_of(mask.max_axial_ratio_db)), component="axial"))
     return limits

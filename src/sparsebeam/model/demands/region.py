@@ -8,10 +8,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from sparsebeam.model.basics.errors import InputError, choice, number, positive
-from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
+from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LEAST_AXIAL_RATIO_DB, LOWEST_LEVEL_DB
 
 Span: TypeAlias = float | Sequence[float]
 
+COMPONENTS = ("co", "cross", "total")
 _RANGES = {
     "off_axis": (0, 180),
     "angle": (-180, 180),
@@ -39,6 +40,16 @@ def checked_span(key: str, value: Any, low: float, high: float) -> float | tuple
     if isinstance(span, tuple) and (len(span) > 2 or span[0] > span[1]):
         raise InputError(f"{key} = {list(span)} is not a range; give [from, to], with the lower first")
     return span
+
+
+def checked_axial_ratio(prefix: str, value: object) -> float:
+    return number(
+        prefix + "max_axial_ratio_db",
+        value,
+        LEAST_AXIAL_RATIO_DB,
+        60,
+        " (a circle has 0 dB, and no field is exactly that)",
+    )
 
 
 def checked_band(value: Any) -> tuple[float, float]:
@@ -133,6 +144,7 @@ class Mask(Region):
     """A region with a floor, a ceiling or both. A list of levels follows the points of the first coordinate.
 
     `min_db` and `max_db` are relative to 0 dB. `min_dbi` and `max_dbi` are the directivity in each direction.
+    They bound one `component`: "co" by default, "cross" or "total". `max_axial_ratio_db` bounds major over minor axis.
     `pencil` marks a mask that was found for a pencil beam. Each design and check finds those anew.
     """
 
@@ -141,20 +153,31 @@ class Mask(Region):
     min_dbi: Span | None = None
     max_dbi: Span | None = None
     pencil: Literal["beamwidth", "sidelobes"] | None = None
+    component: str | None = None
+    max_axial_ratio_db: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.pencil is not None:
             choice("pencil", self.pencil, ("beamwidth", "sidelobes"))
-        if not self.has_floor and self.max_db is None and self.max_dbi is None:
+        if self.component is not None:
+            choice("component", self.component, COMPONENTS)
+        if self.max_axial_ratio_db is not None:
+            object.__setattr__(self, "max_axial_ratio_db", checked_axial_ratio("", self.max_axial_ratio_db))
+        is_idle = self.max_axial_ratio_db is None or self.component is not None
+        if is_idle and not self.has_floor and self.max_db is None and self.max_dbi is None:
             others = "" if isinstance(self, Null) else ", min_db or both"
             raise InputError(f"no level is given; add max_db{others}, or a level in dBi such as max_dbi")
         if isinstance(self.max_db, str) and self.max_db != "minimize":
             raise InputError(f'max_db = {self.max_db!r} is not known; give a number or "minimize"')
         minimizes = isinstance(self.max_db, str)
         for key in ("min_db",) if minimizes else ("min_db", "max_db"):
-            # Only a region with a floor may reach above 0 dB, where the beam is allowed to squint.
-            self._check_levels(key, 60 if self.has_floor else 0, " (0 dB is the beam, so sidelobes are negative)")
+            # Only a floor, where the beam may squint, and the other polarisation can take a region above 0 dB.
+            self._check_levels(
+                key,
+                60 if self.has_floor or not self.is_co_polar else 0,
+                " (0 dB is the beam, so sidelobes are negative)",
+            )
         for key in ("min_dbi", "max_dbi"):
             self._check_levels(key, HIGHEST_GAIN_DB)
         for floor, ceiling in (("min_db", "max_db"), ("min_dbi", "max_dbi")):
@@ -167,6 +190,15 @@ class Mask(Region):
     @property
     def has_floor(self) -> bool:
         return self.min_db is not None or self.min_dbi is not None
+
+    @property
+    def is_co_polar(self) -> bool:
+        return self.component in (None, "co")
+
+    def __str__(self) -> str:
+        return super().__str__() + {"cross": ", cross-polar", "total": ", both polarisations"}.get(
+            self.component or "", ""
+        )
 
     def _check_levels(self, key: str, highest: float, hint: str = "") -> None:
         if getattr(self, key) is None:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,21 @@ class Element(ABC):
         """For an array of only these sites."""
         return self
 
+    @property
+    def cross(self) -> "Element | None":
+        """The other polarisation as an element of its own, where it is known."""
+        return None
+
+    @property
+    def separated(self) -> "tuple[Element, Complexes] | None":
+        """A simpler pattern that all sites share, and the constant that each multiplies it by, if there is one."""
+        return None
+
+
+def polarisations(element: Element) -> list[Element]:
+    """The element, and its other polarisation where it has one."""
+    return [element, *filter(None, [element.cross])]
+
 
 @dataclass(frozen=True)
 class Isotropic(Element):
@@ -70,6 +86,20 @@ class ShortDipole(Element):
 
     def field(self, directions: Floats) -> Floats:
         return np.hypot(directions[:, 0], directions[:, 1])
+
+
+@dataclass(frozen=True)
+class LevelDipole(Element):
+    """A short dipole along x or y. Its vector field is its axis, less the part of that along the direction."""
+
+    axis: str
+
+    @property
+    def name(self) -> str:
+        return f"short-dipole-{self.axis}"
+
+    def field(self, directions: Floats) -> Floats:
+        return np.linalg.norm(np.delete(directions, "xy".index(self.axis), 1), axis=1)
 
 
 @dataclass(frozen=True)
@@ -110,7 +140,7 @@ class ThreeGpp(Element):
 class Oriented(Element):
     """One shared element whose +z axis points along each site's normal, by the shortest turn.
 
-    The pattern is turned as a scalar: the turn of its polarisation is not modelled.
+    Its polarisation turns with it where a specification deals in both. Elsewhere the pattern is turned as a scalar.
     """
 
     element: Element
@@ -135,11 +165,11 @@ class Oriented(Element):
     @property
     def frames(self) -> Floats:
         """(sites, 3, 3): the rows are each element's own x, y and z axes."""
-        theta, phi = np.arccos(np.clip(self.normals[:, 2], -1, 1)), np.arctan2(self.normals[:, 1], self.normals[:, 0])
-        cos, sin = np.cos(phi)[:, None], np.sin(phi)[:, None]
-        along_theta = np.hstack([np.cos(theta)[:, None] * cos, np.cos(theta)[:, None] * sin, -np.sin(theta)[:, None]])
-        along_phi = np.hstack([-sin, cos, 0 * cos])
-        return np.stack([cos * along_theta - sin * along_phi, sin * along_theta + cos * along_phi, self.normals], 1)
+        return frames_of(self.normals)
+
+    @cached_property
+    def cross(self) -> "Oriented | None":
+        return None if self.element.cross is None else Oriented(self.element.cross, self.normals)
 
     def _local(self, directions: Floats) -> Floats:
         return (directions @ self.frames.reshape(-1, 3).T).reshape(-1, 3)
@@ -164,6 +194,15 @@ class Oriented(Element):
 
     def on_sites(self, sites: Indices) -> "Oriented":
         return Oriented(self.element, self.normals[sites])
+
+
+def frames_of(normals: Floats) -> Floats:
+    """(sites, 3, 3): x, y and z after the shortest turn that takes z to each unit normal."""
+    theta, phi = np.arccos(np.clip(normals[:, 2], -1, 1)), np.arctan2(normals[:, 1], normals[:, 0])
+    cos, sin = np.cos(phi)[:, None], np.sin(phi)[:, None]
+    along_theta = np.hstack([np.cos(theta)[:, None] * cos, np.cos(theta)[:, None] * sin, -np.sin(theta)[:, None]])
+    along_phi = np.hstack([-sin, cos, 0 * cos])
+    return np.stack([cos * along_theta - sin * along_phi, sin * along_theta + cos * along_phi, normals], 1)
 
 
 @dataclass(frozen=True)
@@ -199,6 +238,20 @@ class Product(Element):
     def covers(self, directions: Floats) -> Flags:
         return self.transmit.covers(directions) & self.receive.covers(directions)
 
+    @property
+    def cross(self) -> "Product | None":
+        """What is sent in the other polarisation, as the receiver would see it if it were co-polar."""
+        return None if self.transmit.cross is None else Product(self.transmit.cross, self.receive)
+
+    @cached_property
+    def separated(self) -> tuple[Element, Complexes] | None:
+        if self.transmit.separated is None and self.receive.separated is None:
+            return None
+        (first, own), (second, other) = (one.separated or (one, np.ones(1)) for one in (self.transmit, self.receive))
+        return (
+            None if first.site_count or second.site_count else (product_of(first, second), np.outer(own, other).ravel())
+        )
+
 
 def product_of(transmit: Element, receive: Element) -> Element:
     """In closed form where there is one, since proofs and searches know those elements' symmetries."""
@@ -213,7 +266,9 @@ def factors_of(element: Element) -> tuple[Element, ...]:
     return (element.transmit, element.receive) if isinstance(element, Product) else (element,)
 
 
-BUILT_IN = {element.name: element for element in (Isotropic(), ShortDipole(), Cosine(), ThreeGpp())}
+BUILT_IN = {
+    element.name: element for element in (Isotropic(), ShortDipole(), *map(LevelDipole, "xy"), Cosine(), ThreeGpp())
+}
 
 
 def named_element(name: object) -> Element:

@@ -1,6 +1,7 @@
-"""The three gains of a beam, and a floor on one of them.
+"""The gains of a beam, and a floor on one of them.
 
 directivity = |F(beam)|² / mean of |F|² on the sphere
+realised    = directivity × the share of the incident power that is neither reflected nor lost
 snr gain    = |F(beam)|² / (peak² Σ|w|²)
 eirp gain   = |F(beam)|² / (peak² max|w|²), where peak is the element's own highest field
 """
@@ -19,6 +20,7 @@ class GainKind(Enum):
     DIRECTIVITY = "directivity_dbi"
     SNR = "snr_gain_db"
     EIRP = "eirp_gain_db"
+    REALISED = "realised_gain_dbi"
 
     @property
     def key(self) -> str:
@@ -27,7 +29,12 @@ class GainKind(Enum):
 
     @property
     def unit(self) -> str:
-        return "dBi" if self is GainKind.DIRECTIVITY else "dB"
+        return "dBi" if self.is_absolute else "dB"
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether it rests on the power that is radiated."""
+        return self in (GainKind.DIRECTIVITY, GainKind.REALISED)
 
 
 @dataclass(frozen=True)

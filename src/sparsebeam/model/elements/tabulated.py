@@ -11,8 +11,10 @@ from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, angles_deg, frozen
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.elements.element import Element, factors_of
+from sparsebeam.model.elements.jones import SPHERICAL, rotated
 
 WIDEST_STEP_DEG = 45.0  # samples farther apart in phi are separate cuts, with nothing known between them
+NOTHING = 1e-30  # scales a table that stands for no field, since none may be zero everywhere
 _ON_SAMPLE_DEG = 1e-4
 _POLE_NOISE = 0.02  # a pole's samples that agree to this share of the peak are one value, rounded differently
 
@@ -23,7 +25,7 @@ class Tabulated(Element):
 
     `theta_deg` rises within [0, 180] and `phi_deg` within [0, 360). `values` is (theta, phi) for a pattern that
     all elements share, or (sites, theta, phi) for embedded ones. Phases refer to each element's own position.
-    `cross_values` is the orthogonal polarisation, in the same shape, where it is known. No limit applies to it.
+    `cross_values` is the orthogonal polarisation, in the same shape, where it is known.
     """
 
     theta_deg: Floats
@@ -77,6 +79,15 @@ class Tabulated(Element):
             return None
         return Tabulated(self.theta_deg, self.phi_deg, self.cross_values, source=self.source)
 
+    @cached_property
+    def on_ludwig_basis(self) -> "Tabulated":
+        """Theta and phi components as x and y, which have one value at the zenith. Any others stay as they are."""
+        if self.polarisation not in SPHERICAL or self.cross_values is None:
+            return self
+        theta, phi = (self.values, self.cross_values)[:: 1 if self.polarisation == "theta" else -1]
+        x, y = rotated(theta, phi, np.radians(self.phi_deg))
+        return Tabulated(self.theta_deg, self.phi_deg, x if x.any() else NOTHING * y, "x", self.source, y)
+
     @property
     def is_whole(self) -> bool:
         """Whether the pattern is known all over the sphere."""
@@ -86,9 +97,12 @@ class Tabulated(Element):
     def is_upper_half(self) -> bool:
         return self._reaches(90)
 
+    @property
+    def is_all_round(self) -> bool:
+        return bool(np.diff(self.phi_deg, append=self.phi_deg[0] + 360).max() <= WIDEST_STEP_DEG)
+
     def _reaches(self, theta_deg: float) -> bool:
-        all_round = np.diff(self.phi_deg, append=self.phi_deg[0] + 360).max() <= WIDEST_STEP_DEG
-        return bool(all_round and max(self.theta_deg[0], abs(self.theta_deg[-1] - theta_deg)) < _ON_SAMPLE_DEG)
+        return self.is_all_round and bool(max(self.theta_deg[0], abs(self.theta_deg[-1] - theta_deg)) < _ON_SAMPLE_DEG)
 
     @property
     def coverage(self) -> str:
@@ -147,9 +161,16 @@ class Tabulated(Element):
 
 
 def table_of(element: Element) -> Tabulated | None:
-    """The table behind an element, whether or not it is turned at each site."""
-    table = getattr(element, "element", element)
-    return table if isinstance(table, Tabulated) else None
+    """The table behind an element, however that is turned or coupled."""
+    while hasattr(element, "element"):
+        element = element.element
+    return element if isinstance(element, Tabulated) else None
+
+
+def faces_up(element: Element) -> bool:
+    """Whether no site has a normal of its own."""
+    inner = getattr(element, "element", None)
+    return getattr(element, "normals", None) is None and (inner is None or faces_up(inner))
 
 
 def tables_of_element(element: Element) -> list[Tabulated]:

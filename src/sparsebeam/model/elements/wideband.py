@@ -9,9 +9,8 @@ import numpy as np
 
 from sparsebeam.model.basics.errors import InputError, positive
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, to_db
-from sparsebeam.model.elements.tabulated import Tabulated
+from sparsebeam.model.elements.tabulated import NOTHING, Tabulated
 
-_NOTHING = 1e-30  # scales a table that stands for no field, since none may be zero everywhere
 _KEPT_VALUES = range(1000, 200_000)  # of one table; fewer are quick to find again, and more take too much room
 
 
@@ -71,8 +70,15 @@ class Wideband(Tabulated):
     def cross(self) -> "Wideband | None":
         if not any(table.cross for table in self.tables):
             return None
-        parts = [one.cross or Tabulated(one.theta_deg, one.phi_deg, _NOTHING * one.values) for one in self.tables]
+        parts = [one.cross or Tabulated(one.theta_deg, one.phi_deg, NOTHING * one.values) for one in self.tables]
         return self._with(parts, self.nominal_hz)
+
+    @cached_property
+    def on_ludwig_basis(self) -> "Wideband":
+        tables = [table.on_ludwig_basis for table in self.tables]
+        if tables[0] is self.tables[0]:
+            return self
+        return self._with(tables, self.nominal_hz)
 
     @property
     def dips_db(self) -> list[float]:

@@ -6,6 +6,7 @@ from sparsebeam.model.elements.element import Isotropic
 from sparsebeam.model.rules.board_rules import check_board
 from sparsebeam.model.rules.coverage import check_regions_covered
 from sparsebeam.model.rules.goal_rules import check_goal
+from sparsebeam.model.rules.port_rules import check_polarisation, check_ports
 from sparsebeam.model.rules.subarray_rules import check_stated_subarrays
 from sparsebeam.model.statement import Statement
 
@@ -14,6 +15,7 @@ _ROUNDING = 1e-9
 
 def check_consistency(spec: Statement) -> None:
     check_sides(spec)
+    check_polarisation(spec)
     _check_pencil(spec)
     _check_asked(spec)
     _check_floors(spec)
@@ -28,6 +30,7 @@ def check_sides(spec: Statement) -> None:
         raise InputError("array.coinciding is said of the channels of two sides; move it under [transmit]")
     for name, side in spec.sides.items():
         with in_table(name):
+            check_ports(side)
             check_board(side)
             check_stated_subarrays(side)
     check_goal(spec)
@@ -56,7 +59,7 @@ def _check_pencil(spec: Statement) -> None:
 
 
 def _check_asked(spec: Statement) -> None:
-    is_asked = spec.limits or spec.interferers or spec.gain_floors or spec.is_pencil
+    is_asked = spec.all_limits or spec.interferers or spec.gain_floors or spec.is_pencil
     if not is_asked and spec.goal != "highest-gain":
         raise InputError(
             "nothing is asked of the pattern; add a [[mask]], [[null]] or [[interferer]], or a floor on gain"
@@ -77,10 +80,11 @@ def _check_floors(spec: Statement) -> None:
 def _check_angles(spec: Statement) -> None:
     """Catch regions stated in a coordinate that a line cannot tell apart."""
     axis = spec.aperture.line_axis
-    if axis is None or spec.element.site_count:
+    if axis is None or spec.stated_shape.site_count:
         return
     remedy = {"y": "give theta with phi = 90, or v", "z": "give theta, which is 90 at broadside"}.get(axis)
-    regions = [(limit.name, limit.region) for limit in spec.limits] + ([("view", spec.view)] if spec.view else [])
+    regions = [(limit.name, limit.region) for limit in spec.all_limits if limit.name != "beam"]
+    regions += [("view", spec.view)] if spec.view else []
     uses_angle = [name for name, region in regions if region.angle is not None]
     uses_angle += ["beam"] * (spec.beam is not None and spec.beam.angle is not None)
     uses_angle += ["interferer 1"] * bool(spec.interferers)
@@ -136,7 +140,7 @@ def _check_scan(spec: Statement) -> None:
         sine = "u" if aperture.line_axis == "x" else "v"
         raise InputError(f"scan: a line along {aperture.line_axis} cannot steer across itself; give {sine} alone")
     scan_phi = {"x": 0, "y": 90}.get(along or "")
-    for limit in spec.limits:
+    for limit in spec.all_limits:
         in_cut = limit.patch.kind == "off_axis" and spec.ceiling.patch.dimensions < 2 and spec.states_of(limit).scans
         if in_cut and limit.patch.second[0] % 180 != scan_phi:
             raise InputError(
@@ -149,7 +153,14 @@ def _check_coverage(spec: Statement) -> None:
     """The element's pattern must be known wherever it is asked about, and must radiate towards the beam."""
     element = spec.element
     check_regions_covered(spec)
-    if spec.beam and abs(element.field(spec.aim[None])).max() < 1e-9:
+    if spec.beam is None or abs(element.field(spec.aim[None])).max() >= 1e-9:
+        return
+    if element.cross is None or spec.polarisation is None or abs(element.cross.field(spec.aim[None])).max() < 1e-9:
         raise InputError(
             f"the element ({element.name}) radiates nothing towards the beam; turn the beam or the element"
+        )
+    if not any(side.array.rotations for side in spec.sides.values()):
+        raise InputError(
+            f"the element ({element.name}) sends the beam only the other polarisation; "
+            "change beam.polarisation, or let array.rotations turn it"
         )

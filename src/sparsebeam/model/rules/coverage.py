@@ -1,6 +1,7 @@
 """Whether a tabulated element is known in every direction, and at every frequency, that a specification asks about."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from sparsebeam.model.basics.numeric import Floats, angles_deg, direction_from_u
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.pattern import frequency_span_hz
 from sparsebeam.model.elements.element import Element, factors_of
-from sparsebeam.model.elements.tabulated import table_of, tables_of_element
+from sparsebeam.model.elements.tabulated import faces_up, table_of, tables_of_element
 from sparsebeam.model.elements.wideband import Wideband, megahertz
 from sparsebeam.model.statement import Statement
 
@@ -39,7 +40,7 @@ def check_reach_covered(spec: Statement) -> None:
         return
     if spec.scans:
         check_covered(spec.element, _beams(spec), "scan", "narrow the [scan]")
-    for limit in spec.limits:
+    for limit in spec.all_limits:
         if limit.region.scales and limit.patch.kind != "off_axis":
             for directions in _widening(spec, limit):
                 check_covered(spec.element, directions, f"{limit.name}, as it widens", "narrow the region")
@@ -58,16 +59,17 @@ def check_reach_covered(spec: Statement) -> None:
 
 def check_sphere_covered(spec: Statement) -> None:
     if spec.uses_dbi:
-        keys = (f"{limit.name}: {limit.key}" for limit in spec.limits if limit.absolute)
-        check_power_known(spec.element, next(keys, "beam.min_directivity_dbi"), "use levels in dB and min_snr_gain_db")
+        keys = (f"{limit.name}: {limit.key}" for limit in spec.all_limits if limit.absolute)
+        floors = (f"beam.{floor.kind.key}" for floor in spec.gain_floors if floor.kind.is_absolute)
+        check_power_known(spec.element, next(chain(keys, floors)), "use levels in dB and min_snr_gain_db")
 
 
 def check_power_known(element: Element, key: str, remedy: str) -> None:
     """A directivity needs all the power that is radiated: over the sphere, or over the half above a ground plane."""
     table = table_of(element)
-    if table is None or table.is_whole or (table is element and table.is_upper_half):
+    if table is None or table.is_whole or (faces_up(element) and table.is_upper_half):
         return
-    half = " (or to 90 over a ground plane)" * (table is element)
+    half = " (or to 90 over a ground plane)" * faces_up(element)
     raise InputError(
         f"{key} needs the power on the whole sphere, but the pattern {table.name} covers only {table.coverage}; "
         f"export theta 0 to 180{half} at every phi, or {remedy}"
@@ -108,7 +110,7 @@ def _check_table_covers(element: Element, directions: Floats, subject: str, reme
     if table is None or known.all():
         return
     thetas, phis = angles_deg(directions[~known])
-    turned = "" if table is element else " about each site's normal"
+    turned = "" if faces_up(element) else " about each site's normal"
     raise InputError(
         f"{subject}: the pattern {element.name} does not cover theta {thetas.max():.4g}, "
         f"phi {phis[thetas.argmax()].round(2) % 360:.4g}; it covers {table.coverage}{turned}, "
@@ -121,7 +123,7 @@ def _remedy(name: str) -> str:
 
 
 def _patches(spec: Statement) -> list[tuple[str, Patch]]:
-    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.limits), ("view", spec.ceiling.patch)]
+    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits), ("view", spec.ceiling.patch)]
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
         patches.append((f"interferer {place}", Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))))

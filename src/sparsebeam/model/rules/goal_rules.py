@@ -1,7 +1,6 @@
 """What each goal needs of the arrays, and of the levels that are sought."""
 
 from sparsebeam.model.basics.errors import InputError, in_table
-from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.statement import Statement
 
 
@@ -38,16 +37,11 @@ def _check_given(side: Statement) -> None:
     array = side.array
     if side.given is None:
         raise InputError(f"{side.goal} needs a given array; give array.file, or array.count with array.spacing")
-    if array.total_count not in (None, len(side.given)):
-        raise InputError(f"array.count differs from the {len(side.given)} given elements; leave it out")
+    if array.total_count not in (None, side.given.site_count):
+        raise InputError(f"array.count differs from the {side.given.site_count} given elements; leave it out")
     if side.minimizes and array.max_changes is None and array.adjustable is None:
         raise InputError('max_db = "minimize" needs a budget; give array.max_changes or array.adjustable')
-    if (
-        side.goal == "fewest-moves"
-        and len(side.adjustable)
-        and isinstance(side.element, Tabulated)
-        and side.element.site_count
-    ):
+    if side.goal == "fewest-moves" and len(side.adjustable) and array.is_embedded:
         raise InputError("embedded patterns change when elements move; use one shared pattern for fewest-moves")
 
 

@@ -18,6 +18,7 @@ from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import as_one_way
+from sparsebeam.workflow.notes.ports import port_advice
 from sparsebeam.workflow.screening.bounds import bound_advice
 from sparsebeam.workflow.screening.conflicts import ANGLE_REMINDER, LimitGrids
 
@@ -37,7 +38,8 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
         return [remedy, *(_grating_lobes(spec, layout, None) if crowded else ())]
     gains = [finding for finding in failed if finding.kind == "gain"]
     lines = [_gain_shortfall(finding, buildable=not broken and len(failed) == 1) for finding in gains]
-    if regions := [finding for finding in failed if finding.kind != "gain"]:
+    lines += port_advice(spec, failed, buildable=not broken and len(failed) == 1)
+    if regions := [finding for finding in failed if finding.kind not in ("gain", "axial", "match")]:
         worst = min(regions, key=lambda finding: finding.margin_db or 0)
         radiating = layout.sides[0] if worst.absolute else as_one_way(spec, layout)[1]
         if image := _image_of_beam(spec, radiating, worst):
@@ -140,11 +142,13 @@ def _gain_remedies(spec: Spec, missed_keys: set[str]) -> Iterator[str]:
     missed = {kind for kind in GainKind if kind.key in missed_keys}
     if missed and spec.transmit is not None:
         yield "Directivity and EIRP are the transmit side's own, and the gain against noise is the receive side's."
-    if GainKind.DIRECTIVITY in missed and not spec.modifies:
+    if GainKind.REALISED in missed:
+        yield "The realised gain also counts what is reflected, often most at the edge of the scan or the band."
+    if any(kind.is_absolute for kind in missed) and not spec.modifies:
         yield "Directivity grows with the aperture and the count, if the elements are close enough for no grating lobe."
         if spec.transmit is None and spec.beam is not None and isinstance(spec.beam.min_snr_gain_db, float):
             yield "A lower beam.min_snr_gain_db would allow weights that are more directive, and less robust."
-    if missed - {GainKind.DIRECTIVITY} and not spec.modifies:
+    if not all(kind.is_absolute for kind in missed) and not spec.modifies:
         table = "transmit" if spec.transmit is not None and GainKind.EIRP in missed else "array"
         is_counted = spec.sides[table].array.count is not None or spec.sides[table].given is not None
         more = (
@@ -170,8 +174,10 @@ def _grating_lobes(spec: Spec, layout: Layout, worst: Finding | None) -> Iterato
         pitches["array.grid" if array.grid else "array.spacing"] = array.rows.pitches_wl[list(array.spread)].max()
     if array.positions is not None and len(array.positions) > 1:
         pitches["the spacing of the sites"] = least_spacing_wl(array.positions)
-    if worst is not None and worst.kind == "peak" and len(layout) > 1:
-        pitches["the least spacing of this layout"] = least_spacing_wl(layout.positions_wl) - LENGTH_TOLERANCE_WL
+    if worst is not None and worst.kind == "peak" and layout.site_count > 1:
+        pitches["the least spacing of this layout"] = (
+            least_spacing_wl(layout.bare_sites.positions_wl) - LENGTH_TOLERANCE_WL
+        )
     key = max(pitches, key=lambda name: pitches[name])
     spread = list(array.spread)
     ceilings = LimitGrids.on([limit for limit in spec.limits if limit.sense == "max"]).flat()[1]

@@ -10,9 +10,11 @@ from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highes
 from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, least_spacing_wl
 from sparsebeam.model.basics.numeric import Floats, Indices, angles_deg
 from sparsebeam.model.elements.gain import GainKind
+from sparsebeam.model.ports import sites_of
 from sparsebeam.model.result import Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import as_one_way, each_path, verdict_along
+from sparsebeam.workflow.notes.ports import port_cautions
 
 _NOTABLE_LOSS_DB = 3.0
 _SUPERDIRECTIVE_DB = 10.0  # of noise passed, beyond what the loss of directivity explains
@@ -29,6 +31,7 @@ def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str,
         *_lost_drive(spec, verdict),
         *_fed_while_off(spec, layout),
         *_blocked_sites(spec),
+        *port_cautions(spec, layout, figures),
         *_along_paths(polarisation_notes, spec, layout, verdict),
     ]
 
@@ -158,8 +161,9 @@ def _fed_while_off(spec: Spec, layout: Layout) -> Iterator[str]:
     for (table, side), own in zip(spec.sides.items(), layout.sides, strict=True):
         if side.given is None:
             continue
-        sites = side.site_indices(own.positions_wl)
-        if len(numbers := np.sort(sites[(side.given.amplitudes[sites] == 0) & (own.amplitudes > 0)]) + 1):
+        is_off = side.given.amplitudes.reshape(-1, side.array.port_count).max(1) == 0
+        sites = sites_of(side, own)
+        if len(numbers := np.unique(sites[is_off[sites] & (own.amplitudes > 0)]) + 1):
             remedy = f"If they have failed, list them in {table}.failed."
             yield f"Elements that were given at amplitude 0 are fed: {_listed(numbers)}. {remedy}"
 

@@ -54,7 +54,8 @@ class Attempts:
             any(floor.floor_db is not None for floor in spec.gain_floors)
             or (spec.beam is not None and spec.beam.max_gain_loss_db is not None)
             or spec.interferers
-            or any(limit.sense != "minimize" for limit in spec.limits)
+            or any(limit.sense != "minimize" for limit in spec.all_limits)
+            or any(side.array.match_limits_db for side in spec.sides.values())
             for spec in self.spec.by_pattern
         )
 

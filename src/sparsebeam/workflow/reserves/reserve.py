@@ -9,9 +9,10 @@ from sparsebeam.analysis.proof.verifier import allowed_squint_db, verify
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB
+from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LEAST_AXIAL_RATIO_DB, LOWEST_LEVEL_DB
 from sparsebeam.model.demands.conditions import Beam
 from sparsebeam.model.demands.region import Interferer, Mask
+from sparsebeam.model.elements.jones import axial_ratio_db_of, cross_db_of
 from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 
@@ -57,9 +58,10 @@ def ripple_room_db(spec: Spec) -> float:
     """The largest ripple reserve that leaves every band open."""
     if spec.patterns:
         return min(map(ripple_room_db, spec.by_pattern))
-    rooms, top = [np.inf], (spec.beam and spec.beam.max_squint_db) or 0.0
+    rooms, squint_db = [np.inf], (spec.beam and spec.beam.max_squint_db) or 0.0
     for mask in spec.masks:
         if mask.min_db is not None:
+            top = squint_db if mask.is_co_polar else HIGHEST_GAIN_DB
             ceiling = np.asarray(top if mask.max_db is None else mask.max_db, float)
             rooms.append(np.min((np.minimum(ceiling, top) - mask.min_db) / np.where(ceiling < 0, 2, 1)))
         if mask.min_dbi is not None and mask.max_dbi is not None:
@@ -68,11 +70,28 @@ def ripple_room_db(spec: Spec) -> float:
 
 
 def tightened(spec: Spec, reserve: Reserve) -> Spec:
-    """A ceiling at 0 dB stays where it is, since the peak is there by definition. One in dBi has no such level."""
+    """Reflections are ceilings too, and so is the level of the wrong hand that an axial ratio allows."""
     if reserve == Reserve():
         return spec
-    if spec.patterns:
-        return with_demands(spec, [tightened(own, reserve) for own in spec.by_pattern])
+    spec, arrays = with_demands(spec, [_tightened_pattern(own, reserve) for own in spec.by_pattern]), dict[str, Any]()
+    for name, side in spec.sides.items():
+        if limits_db := side.array.match_limits_db:
+            keys: dict[str, Any] = {
+                key: max(one - reserve.sidelobe_db, LOWEST_LEVEL_DB) for key, one in limits_db.items()
+            }
+            arrays[name] = replace(side.array, **keys)
+    return replace(spec, **arrays) if arrays else spec
+
+
+def _rounder(table: Beam | Mask | Interferer, reserve: Reserve) -> dict[str, Any]:
+    if (ratio_db := getattr(table, "max_axial_ratio_db", None)) is None:
+        return {}
+    tighter_db = float(axial_ratio_db_of(cross_db_of(ratio_db) - reserve.sidelobe_db))
+    return {"max_axial_ratio_db": max(tighter_db, LEAST_AXIAL_RATIO_DB)}
+
+
+def _tightened_pattern(spec: Spec, reserve: Reserve) -> Spec:
+    """A ceiling at 0 dB stays where it is, since the peak is there by definition. One in dBi has no such level."""
 
     def tighten(entry: Entry) -> Entry:
         under_db = reserve.ripple_db if isinstance(entry, Mask) and entry.has_floor else reserve.sidelobe_db
@@ -83,7 +102,7 @@ def tightened(spec: Spec, reserve: Reserve) -> Spec:
         for key, stays_from in (("max_db", 0), ("max_dbi", np.inf)):
             if (ceiling := getattr(entry, key, None)) is not None and not isinstance(ceiling, str):
                 levels[key] = np.maximum(ceiling - under_db * np.less(ceiling, stays_from), LOWEST_LEVEL_DB).tolist()
-        return replace(entry, **levels)
+        return replace(entry, **levels, **_rounder(entry, reserve))
 
     masks = [tighten(mask) for mask in spec.masks]
     return replace(
@@ -105,10 +124,12 @@ def _tightened_beam(spec: Spec, beam: Beam, masks: list[Mask], reserve: Reserve)
     if beam.max_gain_loss_db is not None:
         keys["max_gain_loss_db"] = beam.max_gain_loss_db - min(reserve.gain_db, _ROOM_SHARE * beam.max_gain_loss_db)
     if reserve.squint_db:
-        floor_db = max([0.0, *(float(np.max(mask.min_db)) for mask in masks if mask.min_db is not None)])
+        floor_db = max(
+            [0.0, *(float(np.max(mask.min_db)) for mask in masks if mask.min_db is not None and mask.is_co_polar)]
+        )
         allowed_db = allowed_squint_db(spec)
         keys["max_squint_db"] = allowed_db - min(reserve.squint_db, _ROOM_SHARE * (allowed_db - floor_db))
-    return replace(beam, **keys)
+    return replace(beam, **keys, **_rounder(beam, reserve))
 
 
 def without_steps(spec: Spec) -> Spec:

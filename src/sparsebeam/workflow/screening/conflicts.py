@@ -145,7 +145,7 @@ def _images(spec: Spec, directions: Floats) -> Iterator[tuple[str, Floats, Float
     """Directions where the array factor must repeat its magnitude: the cause, those, and the element's rise in dB."""
     yield "", directions, np.zeros(len(directions))
     array, element = spec.array, spec.element
-    if element.site_count or spec.element_varies or (spec.scans and not isinstance(element, Isotropic)):
+    if spec.has_own_patterns or spec.element_varies or (spec.scans and not isinstance(element, Isotropic)):
         return
     spread = np.isin(range(3), array.spread)
     flat = next((axis for axis in (2, 0, 1) if not spread[axis]), None)

@@ -33,6 +33,8 @@ _MOST_DEGREES = 20_000  # above those of the largest aperture at its nominal fre
 def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
     """The cause and remedy, if a floor on gain or in dBi is out of reach of this many elements."""
     floors = {floor.kind: floor.floor_db for floor in spec.gain_floors if floor.floor_db is not None}
+    if spec.array.rotations or spec.array.ports == 2:  # what each site can give is then not known beforehand
+        return None
     for kind in (GainKind.SNR, GainKind.EIRP):
         if kind in floors and floors[kind] > (most_db := _in_phase_db(spec, kind, most_elements)) + LEVEL_TOLERANCE_DB:
             scan = " at the edge of the scan" * spec.scans
@@ -40,8 +42,9 @@ def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
                 f"beam.{kind.key} = {floors[kind]:g} is more than {most_elements:,.0f} elements can give towards the "
                 f"beam{scan}, which is {most_db:.2f} dB; lower it, or {_more(spec)}"
             )
-    if (wanted_dbi := floors.get(GainKind.DIRECTIVITY)) is not None:
-        asked, snr_db = f"beam.min_directivity_dbi = {wanted_dbi:g}", floors.get(GainKind.SNR)
+    for kind in filter(lambda one: one.is_absolute, floors):
+        wanted_dbi, snr_db = floors[kind], floors.get(GainKind.SNR)
+        asked = f"beam.{kind.key} = {wanted_dbi:g}"
         if wanted_dbi > (most_dbi := _on_sites_dbi(spec, snr_db)) + 2 * LEVEL_TOLERANCE_DB:
             held = "" if snr_db is None else f" with min_snr_gain_db = {snr_db:g}"
             return (

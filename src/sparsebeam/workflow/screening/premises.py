@@ -47,7 +47,7 @@ def _check_pattern(spec: Spec) -> None:
         if (
             side.goal == "fewest-moves"
             and side.given
-            and (faults := list(step_faults(side, side.given, ~side.array.dead)))
+            and (faults := list(step_faults(side, side.given, ~side.array.dead.repeat(side.array.port_count))))
         ):
             raise InputError(
                 f"fewest-moves keeps the given weights, of which {faults[0].text}; "
@@ -63,7 +63,7 @@ def _check_given_beam(spec: Spec) -> None:
     given = spec.given
     if not spec.modifies or given is None or spec.beam is None:
         return
-    in_phase = float(np.sum(given.amplitudes * abs(spec.element.field(spec.aim[None]))))
+    in_phase = float(np.sum(given.amplitudes * abs(spec.radiators(given).field_at(spec.aim[None]))))
     if abs(field(spec, given, spec.aim[None])[0]) >= HALF_POWER * in_phase:
         return
     peak_db, theta_deg, phi_deg = peak_over_beam(spec, given)

@@ -18,6 +18,7 @@ from sparsebeam.model.two_way import paths_of
 from sparsebeam.workflow.screening.bounds import hopeless_count
 from sparsebeam.workflow.screening.conflicts import ANGLE_REMINDER, LimitGrids, conflict
 from sparsebeam.workflow.screening.gain_bounds import unreachable_gain
+from sparsebeam.workflow.screening.polar_bounds import fixed_axial_ratio
 from sparsebeam.workflow.screening.premises import check_premises
 from sparsebeam.workflow.screening.room import capacity, lack_of_room
 
@@ -51,9 +52,10 @@ def _screen_pattern(spec: Spec) -> None:
         _null_in_main_beam,
         _too_many_nulls,
         _lacking_gain,
+        fixed_axial_ratio,
     ):
         for path in paths_of(spec):
-            if (path.has_ceiling or find is _lacking_gain) and (cause := find(path)):
+            if (path.has_ceiling or find in (_lacking_gain, fixed_axial_ratio)) and (cause := find(path)):
                 raise ImpossibleError(cause)
 
 
@@ -81,7 +83,7 @@ def _lacking_gain(spec: Spec) -> str | None:
 def _repeated_null(spec: Spec) -> str | None:
     places: list[tuple[str, object, object]] = [
         (one.name, one.region, (one.patch, one.sense, one.absolute, one.moves_with))
-        for one in spec.limits
+        for one in spec.all_limits
         if one.is_null
     ]
     places += [(f"interferer {n}", one, (one.angle, one.sigma)) for n, one in enumerate(spec.interferers, 1)]
@@ -94,7 +96,7 @@ def _repeated_null(spec: Spec) -> str | None:
 
 def _dark_floor(spec: Spec) -> str | None:
     floors = [limit for limit in spec.limits if limit.sense == "min"]
-    if spec.scans or spec.element_varies or not floors:
+    if spec.scans or spec.element_varies or spec.array.rotations or not floors:
         return None
     names, directions, _ = LimitGrids.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
     if len(names) and (dark := abs(spec.element.field(directions)).reshape(len(names), -1).max(1) < 1e-15).any():
@@ -159,6 +161,7 @@ def _too_many_nulls(spec: Spec) -> str | None:
         or spec.goal == "fewest-moves"
         or spec.band_hz
         or spec.scans
+        or spec.array.has_turns
     ):
         return None
     nulls = [one for one in spec.limits if one.is_null and one.sense == "max" and not one.absolute]

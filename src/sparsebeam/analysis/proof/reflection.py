@@ -1,0 +1,92 @@
+"""What comes back to the amplifiers, proved over the whole band and scan.
+
+active reflection = max over driven ports of |(S a)ₙ / aₙ|,        reflected power = ‖S a‖² / ‖a‖²
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebeam.analysis.proof.cell_geometry import StateCells
+from sparsebeam.analysis.proof.enclosure import Enclosure
+from sparsebeam.analysis.proof.excess import StateExcess
+from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.port_sums import PortSums
+from sparsebeam.analysis.proof.subdivision import maximum
+from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, squared_size
+from sparsebeam.field.reflection import active_reflections
+from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.basics.numeric import Floats, angles_deg
+from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
+from sparsebeam.model.result import Finding
+from sparsebeam.model.spec import Spec
+
+_GAP_DB, _CELLS_FOR_GAP = 0.002, 20_000
+_MATCHED_DB = -140.0  # under which no reflection is worth finding
+
+
+class Reflections:
+    """Of one layout, over cells of states."""
+
+    def __init__(self, spec: Spec, layout: Layout) -> None:
+        assert spec.network is not None
+        layout = replace(layout, weights=layout.weights / layout.amplitudes.max())
+        self._sums, self._amplitudes = PortSums(spec, layout, spec.network), layout.amplitudes
+
+    def worst_port(self, state: StateCells) -> Taylor:
+        """The largest |(S a)ₙ / aₙ|, with errors that hold above it."""
+        driven = self._amplitudes > 0
+        waves = self._sums.enclose(state).reshaped(lambda part: part[..., self._sums.ports[driven]])
+        return highest(magnitude_above(waves) * (1 / self._amplitudes[driven]))
+
+    def power(self, state: StateCells) -> Taylor:
+        squares = squared_size(self._sums.enclose(state))
+        return squares.reshaped(lambda part: part.sum(-1)) * (1 / (self._amplitudes @ self._amplitudes))
+
+
+class _Returned(StateExcess):
+    def __init__(self, spec: Spec, layout: Layout, key: str) -> None:
+        super().__init__(spec, FieldBounds(spec, layout), key, "max", 0.0)
+        self._reflections, self.is_of_ports = Reflections(spec, layout), key == MATCH_KEYS[0]
+        self.own_reference = False
+
+    @property
+    def cell_cost(self) -> int:
+        return len(self.field.layout)
+
+    def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
+        state = self.geometry(centres, half_widths).state
+        if self.is_of_ports:
+            return Enclosure.of(log_magnitude(self._reflections.worst_port(state), True))
+        return Enclosure.of(log_magnitude(self._reflections.power(state), True) * 0.5)
+
+
+def match_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
+    for key, limit_db in spec.array.match_limits_db.items():
+        yield match_finding(spec, layout, key, limit_db)
+
+
+def match_finding(spec: Spec, layout: Layout, key: str, limit_db: float | None = None) -> Finding:
+    """Of one of `MATCH_KEYS`. Without a limit it only says how high the level goes."""
+    returned = _Returned(spec, layout, key)
+    decide_db = np.inf if limit_db is None else limit_db + LEVEL_TOLERANCE_DB
+    worst = maximum(returned, _GAP_DB, decide_db, min(_MATCHED_DB, decide_db - 1), _CELLS_FOR_GAP)
+    at, region = returned.state_at(worst.where), "all ports"
+    if returned.is_of_ports:
+        region = f"element {np.nanargmax(abs(active_reflections(spec, layout, at))) + 1}"
+    theta_deg, phi_deg = map(float, angles_deg(at.aim(spec)))
+    return Finding(
+        name=f"{spec.table_name}.{key}",
+        region=region,
+        kind="match",
+        holds=worst.bound_db <= decide_db,
+        level_db=worst.reached_db,
+        proved_db=min(worst.bound_db, 600.0),
+        limit_db=limit_db,
+        margin_db=None if limit_db is None else limit_db - worst.reached_db,
+        theta_deg=theta_deg,
+        phi_deg=phi_deg,
+        **at.keys(spec),
+    )

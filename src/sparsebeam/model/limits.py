@@ -1,0 +1,64 @@
+"""The regions of a specification, resolved into limits on patches of directions."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from sparsebeam.model.basics.errors import InputError, naming
+from sparsebeam.model.basics.numeric import angles_deg
+from sparsebeam.model.demands.off_axis import patches_about
+from sparsebeam.model.demands.patch import Limit, Patch, limits_of
+from sparsebeam.model.demands.region import Mask, Region
+from sparsebeam.model.demands.states import States
+
+if TYPE_CHECKING:
+    from sparsebeam.model.statement import Statement
+
+
+def resolved_limits(spec: "Statement") -> tuple[Limit, ...]:
+    """Those of the masks, of the nulls, and last that on the beam's axial ratio."""
+    limits, view = [], spec.ceiling.patch
+    for table, entries in (("mask", spec.masks), ("null", spec.nulls)):
+        for place, entry in enumerate(entries, 1):
+            with naming(f"{table} {place}"):
+                states = _states_of_region(spec, entry)
+                within = view if spec.view and entry.pencil and entry.off_axis is None else None
+                for patch, stated in _patches(spec, entry, view, states or spec.states):
+                    own = limits_of(entry.pencil or f"{table} {place}", entry, patch, stated)
+                    limits += [replace(one, states=states, within=within) for one in own] if states or within else own
+    return (*limits, *_in_the_beam(spec))
+
+
+def _in_the_beam(spec: "Statement") -> list[Limit]:
+    if spec.beam is None or spec.beam.max_axial_ratio_db is None:
+        return []
+    theta, phi = map(float, angles_deg(spec.aim))
+    patch = (
+        Patch("u", (0.0, 0.0), (0.0, 0.0), 1 + spec.scan_sine)
+        if spec.scans
+        else Patch("theta", (theta,) * 2, (phi,) * 2)
+    )
+    return limits_of("beam", Mask(off_axis=0, max_axial_ratio_db=spec.beam.max_axial_ratio_db), patch, patch.first)
+
+
+def _states_of_region(spec: "Statement", mask: Mask) -> States | None:
+    """None for all of them."""
+    if mask.pencil == "beamwidth":
+        return None if spec.states == spec.states.nominal else spec.states.nominal
+    if (mask.band_hz is not None or (mask.scales and not mask.pencil)) and spec.band_hz is None:
+        key = "scales" if mask.band_hz is None else "band"
+        raise InputError(f"{key} of a region applies within a band; give one at the top of the file, or leave it out")
+    if mask.band_hz is None or spec.band_hz is None or spec.frequency_hz is None:
+        return None
+    (low, high), (lowest, highest) = mask.band_hz, spec.band_hz
+    if low < lowest * (1 - 1e-9) or high > highest * (1 + 1e-9):
+        raise InputError(f"band reaches outside the {lowest:g} to {highest:g} Hz of the design; keep it within that")
+    return replace(spec.states, ratios=(low / spec.frequency_hz, high / spec.frequency_hz))
+
+
+def _patches(spec: "Statement", region: Region, view: Patch, states: States) -> list[tuple[Patch, tuple[float, ...]]]:
+    if region.off_axis is None:
+        patch = spec.patch_of(region, 1 + states.reach)
+        return [(patch, patch.first)]
+    if spec.beam is None:
+        raise InputError("off_axis is measured from the beam; add a [beam], or give theta")
+    return patches_about(spec.beam, region, view, 180.0 if region.scales else spec.scan_deg * states.scans)
