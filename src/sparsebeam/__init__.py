@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sparsebeam.formats.patterns import load_pattern
     from sparsebeam.formats.spec_file import load_spec
     from sparsebeam.formats.spec_writer import save_spec
+    from sparsebeam.formats.touchstone import load_coupling
     from sparsebeam.methods.accelerators.changes.adaptive import null_weights
     from sparsebeam.model.arrays.array import Array
     from sparsebeam.model.arrays.coupling import Coupling
@@ -45,6 +46,7 @@ _HOMES = {
     "formats.patterns": ["load_pattern"],
     "formats.spec_file": ["load_spec"],
     "formats.spec_writer": ["save_spec"],
+    "formats.touchstone": ["load_coupling"],
     "methods.accelerators.changes.adaptive": ["null_weights"],
     "model.arrays.array": ["Array"],
     "model.demands.conditions": ["Beam", "Method", "Scan", "Tolerance"],
@@ -101,6 +103,7 @@ __all__ = [
     "check_bound",
     "design",
     "export",
+    "load_coupling",
     "load_design",
     "load_pattern",
     "load_spec",

@@ -40,7 +40,7 @@ ARRAYS = ("array", "transmit")
 _TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
 _PATTERN_KEYS = ("name", "frequency", "band", "beam", *REPEATED)
 _LENGTHS = (*ARRAY_LENGTHS, "position", "centre")
-READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels")
+READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels", "rotations_deg")
 _SINGLY_BRACKETED = r"^\[(pattern|(pattern\.)?(mask|null|interferer))\]"
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _OUTSIDE_STRINGS = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[^\0-\x7f]""")
@@ -131,6 +131,8 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
                 transmits = key == "transmit" if "transmit" in tables else None
                 array, read = _with_files(array, Folder.of(folder), frequency, wavelength_m, parts, transmits)
                 readings += read
+                if "coupling" in array:
+                    array["coupling"] = _coupling(array["coupling"], Folder.of(folder), frequency, parts)
             elif isinstance(array.get("element"), Mapping):
                 array["element"] = analytic_element(array["element"])
             parts[key] = _build("array", Array, array)
@@ -294,7 +296,9 @@ def _with_files(
     sites = site_table.ungrouped(sites) if finds_groups else sites
     sites = site_table.steered(sites, aims, as_wholes=array.get("subarray_shares") != "amplitude")
     array |= dict(
-        zip(READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays), strict=True)
+        zip(
+            READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays, None), strict=True
+        )
     )
     if isinstance(array.get("element"), Mapping):
         array["element"], sites = site_table.with_pattern_files(array["element"], sites)
@@ -303,6 +307,16 @@ def _with_files(
         pattern = element if isinstance(element, Element) else named_element(element)
         element, sites = site_table.turned_element(pattern, sites)
     return array | {"element": element}, (sites.reading,)
+
+
+def _coupling(value: object, folder: Folder, frequency: float | None, parts: Table) -> Any:
+    from sparsebeam.formats.touchstone import COUPLING_KEYS, read_coupling
+
+    if not isinstance(value, Mapping):
+        return value
+    _check_keys("array.coupling", value, COUPLING_KEYS)
+    span_hz = frequency_span_hz(frequency, parts.get("band_hz"), parts["patterns"])
+    return read_coupling(value, folder, span_hz or (None if frequency is None else (frequency, frequency)))
 
 
 def _element(array: Table, folder: Folder, frequency: float | None, parts: Table, turned: bool = False) -> Any:
@@ -316,7 +330,7 @@ def _element(array: Table, folder: Folder, frequency: float | None, parts: Table
         return read_stored_element(folder.file(str(element["stored"])))
     from sparsebeam.formats.patterns import PATTERN_OPTIONS, read_element
 
-    bare = _build("array", Array, array | {"element": "isotropic"})
+    bare = _build("array", Array, array | {"element": "isotropic", "coupling": None})
     line_axis = None if turned else bare.line_axis
     span_hz = frequency_span_hz(frequency, parts.get("band_hz"), parts["patterns"])
     sites_advice = {"positions_wl": "array.file, or array.count and array.spacing"}

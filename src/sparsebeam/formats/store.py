@@ -10,8 +10,16 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from sparsebeam.formats.spec_file import ARRAYS, Table, spec_from_tables, tables_of
-from sparsebeam.formats.stored_element import MAX_STORED_BYTES, element_from, stored_element
+from sparsebeam.formats.stored_element import (
+    MAX_STORED_BYTES,
+    element_from,
+    fields_of,
+    packed,
+    stored_element,
+    unpacked,
+)
 from sparsebeam.formats.text import AnyPath, read_text
+from sparsebeam.model.arrays.coupling import Coupling
 from sparsebeam.model.arrays.layout import Layout, set_suffixes
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import Complexes
@@ -66,6 +74,7 @@ def _stored_elements(layout: Layout) -> list[Table]:
     columns |= {} if layout.transmit is None else {"transmit": layout.transmit.astype(int)}
     columns |= {} if layout.subarrays is None else {"subarray": layout.subarrays + 1}
     columns |= {} if layout.delays_periods is None else {"delay_periods": layout.delays_periods}
+    columns |= {} if layout.rotations_deg is None else {"rotation_deg": layout.rotations_deg}
     return [
         dict(zip(columns, row, strict=True)) for row in zip(*(one.tolist() for one in columns.values()), strict=True)
     ]
@@ -99,6 +108,9 @@ def jsonable(value: Any) -> Any:
         return [value.real, value.imag]
     if isinstance(value, Element):
         return jsonable(stored_element(value))
+    if isinstance(value, Coupling):
+        stated = {key: item for key, item in fields_of(value).items() if key != "reading"}
+        return jsonable(stated | {"matrices": packed(value.matrices), "shape": value.matrices.shape})
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -150,13 +162,17 @@ def _result(document: Table) -> Result:
     sides = None if spec.transmit is None else np.array([row["transmit"] for row in rows])
     others = [_weights(rows, f"_{place}") for place in range(2, len(spec.patterns) + 1)]
     groups = np.array([row["subarray"] for row in rows]) if spec.has_subarrays else None
-    has_delays = any("delay_periods" in row for row in rows)
-    delays = np.array([row["delay_periods"] for row in rows]) if has_delays else None
-    layout = Layout(positions, _weights(rows, ""), sides, np.array(others), groups, delays_periods=delays)
+    delays, turns = (
+        np.array([row[key] for row in rows]) if any(key in row for row in rows) else None
+        for key in ("delay_periods", "rotation_deg")
+    )
+    layout = Layout(
+        positions, _weights(rows, ""), sides, np.array(others), groups, delays_periods=delays, rotations_deg=turns
+    )
     verdict = _typed("verdict", document["verdict"], Verdict)
     if document["complies"] is not verdict.complies:
         raise ValueError("complies differs from the verdict")
-    if not all(0 <= index < len(layout) for index in verdict.touched or ()):
+    if not all(0 <= index < layout.site_count for index in verdict.touched or ()):
         raise ValueError("touched names an element that is not there")
     hints = get_type_hints(Result)
     keys = (*_RUN_KEYS, *["pattern_figures"] * bool(spec.patterns), *{"lower_bound"} & {*document})
@@ -190,7 +206,13 @@ def _array(stored: Table) -> Table:
     weights |= (
         {"other_weights": np.array([*map(_complex, stored["other_weights"])])} if "other_weights" in stored else {}
     )
-    return stored | {"element": element_from(stored["element"])} | weights
+    coupling = {"coupling": _coupling(stored["coupling"])} if "coupling" in stored else {}
+    return stored | {"element": element_from(stored["element"])} | weights | coupling
+
+
+def _coupling(stored: Table) -> Coupling:
+    matrices = unpacked(stored["matrices"], stored["shape"])
+    return Coupling(matrices, stored.get("frequencies_hz"), stored.get("radiates"), str(stored["source"]))
 
 
 def _complex(pairs: Any) -> Complexes:

@@ -11,11 +11,14 @@ import numpy as np
 
 from sparsebeam.formats.text import read_text
 from sparsebeam.model.basics.errors import InputError, suggest
+from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.elements.element import Cosine, Element, Oriented, named_element
+from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband
 
 MAX_STORED_BYTES = 2**31
+ANALYTIC_KEYS = ("name", "q", "polarisation", "cross_db")
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 
 
@@ -26,27 +29,42 @@ def fields_of(value: Any) -> dict[str, Any]:
 
 
 def analytic_element(table: Mapping[str, Any]) -> Element:
-    for key in table.keys() - {"name", "q"}:
-        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, ('name', 'q'))}")
+    for key in table.keys() - {*ANALYTIC_KEYS}:
+        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, ANALYTIC_KEYS)}")
     element = named_element(table.get("name", "cosine"))
-    if "q" not in table:
-        return element
-    if not isinstance(element, Cosine):
-        raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
-    return Cosine(table["q"])
+    if "q" in table:
+        if not isinstance(element, Cosine):
+            raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
+        element = Cosine(table["q"])
+    if "polarisation" in table:
+        return Polarised(element, table["polarisation"], table.get("cross_db"))
+    if "cross_db" in table:
+        raise InputError('array.element: cross_db needs a polarisation; add one, such as polarisation = "x"')
+    return element
+
+
+def packed(values: Complexes) -> str:
+    return base64.b64encode(values.astype("<c16").tobytes()).decode()
+
+
+def unpacked(text: str, shape: Any) -> Complexes:
+    return np.frombuffer(base64.b64decode(text, validate=True), "<c16").reshape(shape)
 
 
 def stored_element(element: Element) -> Any:
     if isinstance(element, Oriented):
         return fields_of(element)
+    if isinstance(element, Polarised):
+        own, shape = fields_of(element), stored_element(element.element)
+        del own["element"]
+        return ({"name": shape} if isinstance(shape, str) else shape) | own
     if isinstance(element, Wideband):  # with no "values", so that a release that knows only one table refuses it
         tables = [stored_element(table) for table in element.tables]
         return {"tables": tables, "frequencies_hz": element.frequencies_hz, "rated_hz": element.rated_hz}
     if isinstance(element, Tabulated):
         stored = {key: value for key, value in fields_of(element).items() if key != "reading"}
-        packed = {key: base64.b64encode(stored[key].astype("<c16").tobytes()).decode() for key in _PACKED & {*stored}}
-        return stored | {"shape": element.values.shape} | packed
-    return {"name": "cosine", **settings} if (settings := fields_of(element)) else element.name
+        return stored | {"shape": element.values.shape} | {key: packed(stored[key]) for key in _PACKED & {*stored}}
+    return {"name": "cosine", **fields_of(element)} if isinstance(element, Cosine) else element.name
 
 
 def element_from(stored: Any) -> str | Element:
@@ -61,10 +79,7 @@ def element_from(stored: Any) -> str | Element:
 
 
 def _table_from(stored: Any) -> Tabulated:
-    tables: dict[str, Any] = {
-        key: np.frombuffer(base64.b64decode(stored[key], validate=True), "<c16").reshape(stored["shape"])
-        for key in _PACKED & {*stored}
-    }
+    tables: dict[str, Any] = {key: unpacked(stored[key], stored["shape"]) for key in _PACKED & {*stored}}
     polarisation, source = str(stored["polarisation"]), str(stored["source"])
     return Tabulated(stored["theta_deg"], stored["phi_deg"], polarisation=polarisation, source=source, **tables)
 

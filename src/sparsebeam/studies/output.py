@@ -13,6 +13,7 @@ from sparsebeam.formats.layouts.writer import (
     position_columns,
     side_columns,
     subarray_columns,
+    turn_columns,
     weight_columns,
 )
 from sparsebeam.formats.store import design_json, read_design
@@ -112,8 +113,9 @@ def elements_csv(result: Result) -> str:
     if spec.wavelength_m is not None:
         columns |= position_columns("m", layout.positions_wl * spec.wavelength_m)
     columns |= side_columns(layout) | subarray_columns(layout) | delay_columns(layout, spec.frequency_hz)
+    columns |= turn_columns(layout)
     if result.verdict.touched is not None:
-        flags = np.isin(range(len(layout)), result.verdict.touched)
+        flags = np.isin(layout.site_of_rows, result.verdict.touched)
         columns["moved" if spec.goal == "fewest-moves" else "changed"] = [str(int(flag)) for flag in flags]
     if any(side.array.shape == "rings" for side in spec.sides.values()):
         columns["ring"] = _ring_numbers(result)

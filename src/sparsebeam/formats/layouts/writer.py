@@ -41,6 +41,12 @@ def delay_columns(layout: Layout, frequency_hz: float | None) -> dict[str, list[
     return {"delay_s" if frequency_hz else "delay_periods": [*map(repr, delays.tolist())]}
 
 
+def turn_columns(layout: Layout) -> dict[str, list[str]]:
+    """Exact."""
+    turns_deg = layout.rotations_deg
+    return {} if turns_deg is None else {"rotation_deg": [repr(turn + 0.0) for turn in turns_deg.tolist()]}
+
+
 def side_columns(layout: Layout) -> dict[str, list[str]]:
     return {} if layout.transmit is None else {"transmit": [str(int(flag)) for flag in layout.transmit]}
 
