@@ -8,8 +8,8 @@ from support import sphere_power
 
 import sparsebeam as sb
 from sparsebeam.field.state import State
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.model.basics.numeric import direction
 
 RNG = np.random.default_rng(0)

@@ -100,7 +100,7 @@ class _Pairs(PowerForm):
             sinc = np.sin(x) / x
             bessel = (sinc - np.cos(x)) / squared  # j₁(x) / x
             kernel, slope = (sinc, -bessel) if self._isotropic else (bessel / 2, (sinc - 3 * bessel) / (2 * squared))
-            own = np.arange(len(x)), np.arange(len(places))[rows]
+            own = squared == real(_NEAREST_RAD**2)  # an element with itself, and the ports of a site with each other
             kernel[own], slope[own] = 1 if self._isotropic else 1 / 6, 0
             yield rows, kernel, slope
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db, least_beam_dbi
 from sparsebeam.field.state import State
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.model.basics.numeric import Floats, Indices, from_db
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
@@ -29,7 +29,7 @@ def relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
 
 def references(spec: Spec, points: Sequence[State]) -> tuple[Radiated, ...]:
     """One for each state, if any level is in dBi."""
-    if not any(limit.absolute for limit in spec.limits):
+    if not any(limit.absolute for limit in spec.all_limits):
         return ()
     factor = float(from_db(_likely_directivity_dbi(spec) + element_loss_db(spec.array))) / element_in_beam(spec)
     return tuple(Radiated.at(spec, point, factor) for point in points)
@@ -37,7 +37,7 @@ def references(spec: Spec, points: Sequence[State]) -> tuple[Radiated, ...]:
 
 def element_in_beam(spec: Spec) -> float:
     """The field of a shared element in the stated beam, which the rows leave out; 1 without either."""
-    return 1.0 if spec.beam is None or spec.element.site_count else float(abs(spec.element.field(spec.aim[None])[0]))
+    return 1.0 if spec.beam is None or spec.has_own_patterns else float(abs(spec.element.field(spec.aim[None])[0]))
 
 
 def nearest_references(
@@ -59,7 +59,7 @@ def nearest_references(
 
 
 def _likely_directivity_dbi(spec: Spec) -> float:
-    absolute = [limit for limit in spec.limits if limit.absolute]
+    absolute = [limit for limit in spec.all_limits if limit.absolute]
     floors = [max(limit.levels_db) + _OVER_FLOOR_DB for limit in absolute if limit.sense == "min"]
     if (beam_dbi := least_beam_dbi(spec)) is not None:
         floors.append(beam_dbi)

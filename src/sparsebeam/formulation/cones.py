@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparsebeam.formulation.requirement import Elements, Measure, Norm
+from sparsebeam.formulation.elements import Elements
+from sparsebeam.formulation.requirement import Measure, Norm
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.formulation.sampling import unsampled
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices

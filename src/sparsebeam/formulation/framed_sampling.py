@@ -28,7 +28,7 @@ def framed_samples(path: Spec, across_wl: float, is_mirrored: bool) -> Samples:
     spread, is_virtual = path.array.spread, len(path.through) > 1
     per_lobe = (_PER_VIRTUAL_LOBE if is_virtual else _PER_LOBE)[len(spread) > 1]
     samples = sample(path, across_wl, per_lobe, is_mirrored)
-    if is_virtual and len(spread) > 1 and samples.rows.gain is None and samples.rows.shift is None:
+    if is_virtual and len(spread) > 1 and samples.rows.kind is None and samples.rows.shift is None:
         return _thinned_where_wide(path, samples, per_lobe * np.clip(2 * path.array.half_sizes[:2], 1, across_wl))
     return samples
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sparsebeam.field.state import State, extreme_states
-from sparsebeam.formulation.requirement import Elements, Measure, Norm, Requirement, Slopes
+from sparsebeam.formulation.elements import Elements
+from sparsebeam.formulation.requirement import Measure, Norm, Requirement, Slopes
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.model.basics.numeric import Floats, Indices, direction, from_db
@@ -58,7 +59,7 @@ def _mean(spec: Spec, source: Interferer, at: State, step: float) -> MeanField:
     directions = direction(source.angle + source.sigma * sigmas)
     density = np.exp(-(sigmas**2) / 2)
     density /= density.sum()
-    if not spec.element.site_count:
+    if not spec.has_own_patterns:
         own, in_beam = (spec.element.field_at(part, at.ratio) for part in (directions, at.aim(spec)[None]))
         density *= abs(own / in_beam)
     return MeanField(Rows.of(spec, at.waves(spec, directions), directions, at.ratio), density)
@@ -66,7 +67,7 @@ def _mean(spec: Spec, source: Interferer, at: State, step: float) -> MeanField:
 
 def _distinct(spec: Spec, angle_deg: float, points: Sequence[State], step: float) -> list[State]:
     """Without the states that put the source within half a step of where an earlier one does: outermost first."""
-    if len(points) == 1 or spec.element.site_count or spec.steers_groups:
+    if len(points) == 1 or spec.has_own_patterns or spec.steers_groups:
         return list(points)
     waves = np.array([at.waves(spec, direction(angle_deg)) for at in points])[:, list(spec.array.spread)]
     kept = [0]

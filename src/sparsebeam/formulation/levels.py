@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sparsebeam.formulation.requirement import Elements, Slopes
+from sparsebeam.formulation.elements import Elements
+from sparsebeam.formulation.requirement import Slopes
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 
@@ -45,6 +46,8 @@ class Levels:
     def __init__(self, samples: Samples, fields: Complexes, elements: Callable[[], Elements]) -> None:
         self.samples, self.fields, self._rows = samples, fields, len(samples.beam)
         self._magnitudes = magnitudes = abs(fields)
+        if len(joined := samples.rows.joined_rows):
+            magnitudes[..., joined] = np.hypot(magnitudes[..., joined], magnitudes[..., joined + 1])
         self.sizes: Floats = magnitudes[..., : self._rows]
         self.references: Floats = magnitudes[..., self._rows : self._rows + len(samples.beam_rows)] + _TINY
         if samples.beam_gain != 1:
@@ -139,9 +142,13 @@ class Levels:
                 rows.append(samples.measure_rows[place])
                 by_sizes.append(slopes.by_fields[0])
             by_tapers += 0.0 if slopes.by_tapers is None else slopes.by_tapers[0]
-            by_positions += 0.0 if slopes.by_positions is None else slopes.by_positions[0]
+            by_positions += 0.0 if slopes.by_positions is None else slopes.by_positions[0, :, :3]
         used = np.concatenate(rows)
         by_size = np.concatenate(by_sizes, dtype=self._magnitudes.dtype) / (self._magnitudes[used] + 1e-12)
+        if len(samples.rows.joined_rows):
+            is_joined = np.isin(used, samples.rows.joined_rows)
+            used, places = np.unique(np.r_[used, used[is_joined] + 1], return_inverse=True)
+            by_size = np.bincount(places, np.r_[by_size, by_size[is_joined]])
         return Gradient(used, self.fields[used] * by_size, by_tapers, by_positions)
 
     def _by_requirement(self, ratios: Indices) -> Iterator[tuple[int, slice, Indices]]:

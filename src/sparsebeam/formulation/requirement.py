@@ -7,49 +7,21 @@ A measure gives its values and their slopes, and no search knows more of it. doc
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sparsebeam.field.state import NOMINAL, State
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.rows import NO_ROWS, Rows
-from sparsebeam.model.arrays.subarrays import centres_wl
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
-
-
-@dataclass(frozen=True, eq=False)
-class Elements:
-    """A whole array as a measure sees it. Its weights are tapers · exp(-j2π r·carrier).
-
-    `positions_wl` is (N, 3). `tapers` is (N,), or (K, N) for K ways to feed it at once. `sites` says whose pattern
-    each element has, where they differ. Unless it is `moving`, the same positions will come again. A scan steers
-    each by its own position, or by the centre of its group where `groups` numbers those from 0.
-    """
-
-    positions_wl: Floats
-    tapers: Complexes
-    carrier: Floats
-    sites: Indices | None = None
-    moving: bool = False
-    groups: Indices | None = None
-
-    @cached_property
-    def steered_at_wl(self) -> Floats:
-        return self.positions_wl if self.groups is None else centres_wl(self.positions_wl, self.groups)
-
-    def through_centres(self, slopes: Floats) -> Floats:
-        """From slopes (..., N) by the points at which the elements are steered, to those by their own positions."""
-        if self.groups is None:
-            return slopes
-        together = self.groups[:, None] == self.groups
-        return slopes @ (together / together.sum(1))
+from sparsebeam.model.basics.numeric import Complexes, Floats
 
 
 class Slopes(NamedTuple):
     """Derivatives of B quantities: by each |F| of a measure's rows (B, rows), and by the elements.
 
-    `by_tapers` (B, N) is ∂/∂Re t + j ∂/∂Im t, and `by_positions` is (B, N, 3). None stands for zeros.
+    `by_tapers` (B, N) is ∂/∂Re t + j ∂/∂Im t, and `by_positions` is (B, N, 3), with a fourth column for elements
+    that roll. None stands for zeros.
     """
 
     by_fields: Floats | None = None
@@ -88,12 +60,24 @@ class Measure(ABC):
         return None
 
 
+@dataclass(frozen=True)
+class Unity(Measure):
+    """The reference of a requirement that is not relative to a beam."""
+
+    def values(self, sizes: Floats, elements: Elements) -> Floats:
+        return np.ones((*elements.tapers.shape[:-1], 1))
+
+    def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
+        return Slopes(by_tapers=np.zeros((len(mix), len(elements.positions_wl)), complex))
+
+
 @dataclass(frozen=True, eq=False)
 class Requirement:
     """`name` is that of the verifier's finding. A `minimized` ratio is held under `upper` times the search's level.
 
     `room` is the share of `upper` that counts as much as the whole band of a mask. The beam is the one `at` an
     state, and `beam` its row among the samples'. `error` is the verifier's ratio over the sampled one.
+    A measure that does not scale with the weights is held as it is, and so not `is_relative` to a beam.
     """
 
     name: str
@@ -104,6 +88,7 @@ class Requirement:
     at: State = NOMINAL
     beam: int = 0
     error: float = 1.0
+    is_relative: bool = True
 
     @property
     def bound(self) -> float:

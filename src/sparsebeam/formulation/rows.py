@@ -1,13 +1,18 @@
 """Directions at which a search evaluates the field."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.field.pattern import array_factor
+from sparsebeam.field.pattern import array_factor, steered_at_wl
+from sparsebeam.formulation.turning import turning_of
+from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, phasors
-from sparsebeam.model.elements.element import Element
+from sparsebeam.model.elements.element import Element, polarisations
 from sparsebeam.model.statement import Statement
+
+CO, CROSS, JOINED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +22,7 @@ class Rows:
     `gain` (M, sites), `direction` and the frequency's `ratio` are set only when sites have patterns of their own. A
     shared pattern is folded into the bounds. `shift` (M, 3) is set only when groups are steered as wholes. It is the
     steering's part of `wave`, and acts on each group's centre in place of the element's own position.
+    `kind` goes with the gains. A row is CO or CROSS, or JOINED: co-polar, with the next row's field in its size.
     """
 
     wave: Floats
@@ -24,24 +30,47 @@ class Rows:
     shift: Floats | None = None
     direction: Floats | None = None
     ratio: Floats | None = None
+    kind: Indices | None = None
 
     @classmethod
-    def of(cls, spec: Statement, wave: Floats, directions: Floats, ratios: Floats | float = 1.0) -> "Rows":
+    def of(
+        cls, spec: Statement, wave: Floats, directions: Floats, ratios: Floats | float = 1.0, kind: Indices | int = CO
+    ) -> "Rows":
         shift = wave - np.reshape(ratios, (-1, 1)) * directions if spec.steers_groups else None
-        if not spec.element.site_count:
+        if not spec.has_own_patterns:
             return cls(wave, None, shift)
-        ratios = np.broadcast_to(ratios, len(wave))
-        return cls(wave, _gains(spec.element, directions, ratios), shift, directions, ratios)
+        rows = cls(wave, None, shift, directions, *(np.broadcast_to(own, len(wave)) for own in (ratios, kind)))
+        # Of a product, each side has gains of its own.
+        return rows if len(spec.through) > 1 else rows.of_side(spec, sends=True)
 
     def __len__(self) -> int:
         return len(self.wave)
 
-    def of_side(self, side: Statement) -> "Rows":
-        """The same rows, for one factor of a product."""
-        gain = None
-        if self.direction is not None and self.ratio is not None:
-            gain = _gains(side.element, self.direction, self.ratio)
-        return Rows(self.wave, gain, self.shift if side.steers_groups else None)
+    @cached_property
+    def joined_rows(self) -> Indices:
+        return np.arange(0) if self.kind is None else np.flatnonzero(self.kind == JOINED)
+
+    def of_side(self, side: Statement, sends: bool) -> "Rows":
+        """The same rows, for one factor of a product. Only the side that `sends` has a cross-polar part."""
+        own = replace(self, shift=self.shift if side.steers_groups else None)
+        if self.kind is None:
+            return own
+        own = own if sends else replace(own, kind=np.full(len(self), CO))
+        return replace(own, gain=own._gains(turning_of(side).element))
+
+    def _gains(self, element: Element) -> Complexes:
+        assert self.direction is not None and self.ratio is not None
+        gains = np.empty((len(self), element.site_count or 1), complex)
+        for part, is_own in zip(polarisations(element), (self.kind != CROSS, self.kind == CROSS), strict=False):
+            rows = np.flatnonzero(is_own)
+            gains[rows] = part.field_at(self.direction[rows], self.ratio[rows]).reshape(len(rows), gains.shape[1])
+        return gains
+
+    def on_layout(self, spec: Statement, layout: Layout) -> Complexes:
+        """A with F = A @ weights, for the elements of a layout as they are turned."""
+        element, columns = spec.radiators(layout)
+        own = replace(self, gain=None if self.kind is None else self._gains(element))
+        return own.matrix(layout.positions_wl, columns, steered_at_wl(spec, layout))
 
     def matrix(self, positions_wl: Floats, sites: Indices | None = None, centres_wl: Floats | None = None) -> Complexes:
         """A with F = A @ weights. `sites` says which site each position is; all of them by default."""
@@ -58,7 +87,7 @@ class Rows:
         return self.matrix(positions_wl) @ weights
 
     def take(self, rows: Indices | Flags | slice) -> "Rows":
-        optional = (self.gain, self.shift, self.direction, self.ratio)
+        optional = (self.gain, self.shift, self.direction, self.ratio, self.kind)
         return Rows(self.wave[rows], *(None if part is None else part[rows] for part in optional))
 
     @staticmethod
@@ -66,10 +95,6 @@ class Rows:
         listed = ([own for part in parts if (own := getattr(part, one.name)) is not None] for one in fields(Rows)[1:])
         optional = (np.concatenate(values) if values else None for values in listed)
         return Rows(np.concatenate([part.wave for part in parts]), *optional)
-
-
-def _gains(element: Element, directions: Floats, ratios: Floats) -> Complexes:
-    return element.field_at(directions, ratios).reshape(len(directions), element.site_count or 1)
 
 
 def on_sites(table: Complexes, sites: Indices | None) -> Complexes:

@@ -21,8 +21,8 @@ class Samples:
     """Each row asks for lower ≤ |F| / reference[beam] ≤ upper.
 
     A row has either a floor (`upper` is infinite) or a ceiling (`lower` is 0). On `minimized` rows the level to
-    minimise is |F| / upper. `limit` indexes `spec.limits`, or is VIEW. `scale` is the width of the band that the row
-    lies in, by which to measure a violation.
+    minimise is |F| / upper. `limit` indexes `spec.all_limits`, or is VIEW. `scale` is the width of the band that the
+    row lies in, by which to measure a violation.
 
     The references are `beam_gain` |F| on the `beams`, of which row 0 is the stated beam, and a band or a scan adds
     others. After them come `other_references`, which `beam` counts from the end. Without a stated beam 0 dB is the
@@ -76,7 +76,7 @@ class Samples:
 
     def in_null(self, spec: Spec) -> Flags:
         """The rows that belong to a null rather than to a mask."""
-        return np.array([limit.is_null for limit in spec.limits] + [False])[self.limit]
+        return np.array([limit.is_null for limit in spec.all_limits] + [False])[self.limit]
 
     def necessary(self, spec: Spec) -> Flags:
         """The ceilings that every design meets against the stated beam, on which a proof may rest.

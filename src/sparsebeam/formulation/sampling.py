@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.proof.verifier import allowed_squint_db
-from sparsebeam.field.covering import cover, is_mirrored
+from sparsebeam.field.covering import cover, is_mirrored, shared_sizes
 from sparsebeam.field.state import State, extreme_states
 from sparsebeam.formulation import absolute
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.gain import gain_floors, gain_loss
 from sparsebeam.formulation.interferers import interferers
-from sparsebeam.formulation.requirement import Elements, Requirement
-from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.reflection import reflections
+from sparsebeam.formulation.requirement import Requirement, Unity
+from sparsebeam.formulation.rows import CO, CROSS, JOINED, Rows
 from sparsebeam.formulation.samples import PER_ROW, VIEW, Samples
+from sparsebeam.formulation.turning import elements_of
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, Indices, from_db
 from sparsebeam.model.demands.points import Points
@@ -28,11 +30,13 @@ REQUIREMENTS: tuple[Callable[[Spec, float, Sequence[State]], Iterable[Requiremen
     interferers,
     gain_floors,
     gain_loss,
+    reflections,
 )
 
 _SILENT = 1e-9  # an element's field below this puts no limit on the array
 _NARROWEST_VIEW_BAND = 0.01  # between the highest floor and the ceiling over the view
 _NARROWEST_BAND = 1e-3  # of a level
+_OUT_OF_REACH = 1e6
 _BAND_POINTS = 3  # frequencies at which requirements are first held; the verifier adds the worst
 _MEASURE_PER_LOBE = 4  # rows of a requirement that the verifier adds
 _ERRORS = (0.9, 2.0)  # the range within which the verifier may correct a sampled measure
@@ -56,45 +60,58 @@ def sample(
     halve = real_taper and is_mirrored(spec)
     # Without a single row a search would have nothing to size its steps by.
     needs_view = spec.has_ceiling and (not spec.limits or not (peaks_at_beam or _always_peaks_at_beam(spec)))
-    limits = (*spec.limits, spec.ceiling) if needs_view else spec.limits
+    limits = (*spec.all_limits, spec.ceiling) if needs_view else spec.all_limits
     return extended(spec, unsampled(spec, measure_step or step), (cover(spec, limit, step, halve) for limit in limits))
 
 
 def unsampled(spec: Spec, step: float) -> Samples:
     """The beam and the requirements, with no row of any limit yet."""
-    beam = Rows.of(spec, spec.aim[None], spec.aim[None])
-    no_rows, nothing = beam.take(slice(0)), np.zeros(0)
+    beams = Rows.of(spec, spec.aim[None], np.eye(3)[2:] if spec.beam is None else spec.aim[None])
+    no_rows, nothing = beams.take(slice(0)), np.zeros(0)
     index, flag = nothing.astype(int), nothing.astype(bool)
-    samples = Samples(no_rows, no_rows if spec.beam is None else beam, index, nothing, nothing, nothing, flag, index)
+    # The references of an axial ratio follow that of 0 dB, so without a beam the peak needs its place before them.
+    has_beams = spec.beam is not None or any(limit.component == "axial" for limit in spec.polar_limits)
+    samples = Samples(no_rows, beams if has_beams else no_rows, index, nothing, nothing, nothing, flag, index)
     points = _first_states(spec)
-    samples = replace(samples, other_references=absolute.references(spec, points))
+    unity = (Unity(),) * bool(spec.array.match_limits_db)
+    samples = replace(samples, other_references=(*unity, *absolute.references(spec, points)))
     return _requiring(spec, samples, [one for source in REQUIREMENTS for one in source(spec, step, points)])
 
 
 def extended(spec: Spec, samples: Samples, found: Iterable[Points], layout: Layout | None = None) -> Samples:
     """`samples` with rows for more points, such as those at which the verifier faults a `layout`."""
-    places = {(limit.name, limit.key): place for place, limit in enumerate(spec.limits)}
+    places = {(limit.name, limit.key): place for place, limit in enumerate(spec.all_limits)}
     rows, beams = [samples.rows], [samples.beams]
     columns: dict[str, list[Any]] = {key: [getattr(samples, key)] for key in PER_ROW}
     for points in found:
         limit = points.limit
+        if limit.component == "axial" and not spec.has_own_patterns:  # no weights change that of elements all alike
+            continue
         place = places.get((limit.name, limit.key), VIEW)
         squint_db = allowed_squint_db(spec) if place == VIEW else 0
         level, gain = from_db(absolute.relative_db(spec, limit, points.first) + squint_db), _shared_gain(spec, points)
         kept = np.flatnonzero((gain > _SILENT) | (limit.sense == "min"))
+        is_joined = limit.component == "total" and spec.has_own_patterns
+        kept = kept.repeat(1 + is_joined)
+        kind = np.tile([JOINED, CROSS], len(kept) // 2) if is_joined else CO if limit.component == "co" else CROSS
         if limit.absolute:
-            elements = None if layout is None else _elements(spec, layout)
+            elements = None if layout is None else elements_of(spec, layout, moving=spec.array.sites is None)
             nearest, correction = absolute.nearest_references(spec, points, _first_states(spec), elements)
-            beam, gain = nearest[kept] - len(samples.other_references), gain / correction
+            beam, gain = nearest[kept] - len(_first_states(spec)), gain / correction
+        elif limit.component == "axial":
+            beam = sum(map(len, beams)) + np.arange(len(kept))
+            beams.append(Rows.of(spec, points.wave[kept], points.direction[kept], points.ratio[kept]))
         else:
             beam = _beam_rows(spec, points.beam_wave[kept], points.beam_direction[kept], points.ratio[kept], beams)
         bound, scale = (value[kept] / np.maximum(gain[kept], _SILENT) for value in (level, _band(spec, points, level)))
-        rows.append(Rows.of(spec, points.wave[kept], points.direction[kept], points.ratio[kept]))
+        rows.append(Rows.of(spec, points.wave[kept], points.direction[kept], points.ratio[kept], kind))
+        is_idle = is_joined & np.equal(kind, CROSS)  # it counts in the row before
+        is_floor, bound = (limit.sense == "min") & ~is_idle, np.where(is_idle, _OUT_OF_REACH, bound)
         columns["beam"].append(beam)
-        columns["lower"].append(bound if limit.sense == "min" else 0 * bound)
-        columns["upper"].append(bound + np.inf if limit.sense == "min" else bound)
+        columns["lower"].append(np.where(is_floor, bound, 0))
+        columns["upper"].append(np.where(is_floor, np.inf, bound))
         columns["scale"].append(scale)
-        columns["minimized"].append(np.full(len(kept), limit.sense == "minimize"))
+        columns["minimized"].append(np.full(len(kept), limit.sense == "minimize") & ~is_idle)
         columns["limit"].append(np.full(len(kept), place))
     joined: dict[str, Any] = {key: np.concatenate(parts) for key, parts in columns.items()}
     return replace(samples, rows=Rows.joined(rows), beams=Rows.joined(beams), **joined)
@@ -102,12 +119,12 @@ def extended(spec: Spec, samples: Samples, found: Iterable[Points], layout: Layo
 
 def corrected(spec: Spec, samples: Samples, layout: Layout, verdict: Verdict) -> Samples:
     """With each requirement held too where the verifier found it at its worst, and scaled to what it found there."""
-    elements = _elements(spec, layout)
+    elements = elements_of(spec, layout, moving=spec.array.sites is None)
 
     def share_of_upper(one: Requirement) -> float:
-        rows = Rows.joined([samples.beams.take(np.array([one.beam])), one.measure.rows])
-        sizes = abs(rows.matrix(elements.positions_wl, elements.sites, elements.steered_at_wl) @ layout.weights)
-        return float(one.measure.values(sizes[1:], elements).max() / (sizes[0] * one.upper + 1e-30))
+        rows = Rows.joined([samples.beams.take(np.array([one.beam] * one.is_relative, int)), one.measure.rows])
+        reference, sizes = np.split(abs(rows.on_layout(spec, layout) @ layout.weights), [int(one.is_relative)])
+        return float(one.measure.values(sizes, elements).max() / (reference.prod() * one.upper + 1e-30))
 
     for finding in verdict.findings:
         if not any(one.name == finding.name for one in samples.requirements):
@@ -137,16 +154,11 @@ def _requiring(spec: Spec, samples: Samples, more: list[Requirement]) -> Samples
     waves = np.array([one.at.waves(spec, beam) for one, beam in zip(more, towards, strict=True)])
     rows = _beam_rows(spec, waves, towards, np.array([one.at.ratio for one in more]), beams)
     strictest: dict[tuple[object, ...], Requirement] = {}
+    rows = np.where([one.is_relative for one in more], rows, -len(samples.other_references))
     for one in (*samples.requirements, *(replace(one, beam=int(row)) for one, row in zip(more, rows, strict=True))):
         key = one.name, one.measure, one.beam
         strictest[key] = min(strictest.get(key, one), one, key=lambda each: each.upper)
     return replace(samples, beams=Rows.joined(beams), requirements=tuple(strictest.values()))
-
-
-def _elements(spec: Spec, layout: Layout) -> Elements:
-    sites = spec.site_indices(layout.positions_wl)
-    moving, groups = spec.array.sites is None, layout.subarrays if spec.steers_groups else None
-    return Elements(layout.positions_wl, layout.weights, np.zeros(3), sites, moving, groups)
 
 
 def _always_peaks_at_beam(spec: Spec) -> bool:
@@ -156,9 +168,9 @@ def _always_peaks_at_beam(spec: Spec) -> bool:
 
 def _shared_gain(spec: Spec, points: Points) -> Floats:
     """The element's part in each level, where all have the same pattern."""
-    if spec.element.site_count:
+    if spec.has_own_patterns:
         return np.ones(len(points.first))
-    gain = abs(spec.element.field_at(points.direction, points.ratio))
+    gain = shared_sizes(spec, points.limit.component, points.direction, points.ratio)
     if points.limit.absolute:
         return gain / absolute.element_in_beam(spec)
     if spec.beam is None:
@@ -172,19 +184,20 @@ def _band(spec: Spec, points: Points, level: Floats) -> Floats:
     if limit.name == spec.ceiling.name:
         floors = [max(other.levels_db) for other in spec.limits if other.sense == "min" and not other.absolute]
         return np.full(len(level), max(peak - from_db(max(floors, default=-1.0)), _NARROWEST_VIEW_BAND))
-    sides = [side for side in spec.limits if (side.name, side.absolute) == (limit.name, limit.absolute)]
+    scale = limit.name, limit.absolute, limit.component
+    sides = [side for side in spec.all_limits if (side.name, side.absolute, side.component) == scale]
     other = [side for side in sides if side.sense != limit.sense]
     if not other and limit.sense != "min":
         return level
     far_side = from_db(absolute.relative_db(spec, other[0], points.first)) if other else peak
-    far_side = far_side if limit.absolute else np.minimum(far_side, peak)
+    far_side = far_side if limit.absolute or limit.component != "co" else np.minimum(far_side, peak)
     return np.clip(abs(far_side - level), _NARROWEST_BAND * level, level)
 
 
 def _beam_rows(spec: Spec, waves: Floats, directions: Floats, ratios: Floats, beams: list[Rows]) -> Indices:
     """The row of each of these beams, adding to `beams` those that differ from the stated one."""
     keys = (waves - spec.aim)[:, list(spec.array.spread)]
-    if spec.element.site_count or spec.steers_groups:
+    if spec.has_own_patterns or spec.steers_groups:
         keys = np.hstack([keys, ratios[:, None] * directions - spec.aim])
     indices = np.zeros(len(waves), int)
     other = np.flatnonzero(abs(keys).max(1) > 1e-12)

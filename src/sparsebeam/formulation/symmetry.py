@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sparsebeam.field.covering import is_mirrored
+from sparsebeam.field.covering import is_mirrored, plain_shape
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.elements.element import Cosine, Isotropic, ShortDipole
 from sparsebeam.model.spec import Spec
@@ -22,7 +22,9 @@ def is_broadside(spec: Spec) -> bool:
 
 def turns_with_array(spec: Spec) -> bool:
     """Whether turning the array about z only turns its pattern."""
-    return is_broadside(spec) and spec.states.is_round and isinstance(spec.element, Isotropic | Cosine | ShortDipole)
+    return (
+        is_broadside(spec) and spec.states.is_round and isinstance(plain_shape(spec), Isotropic | Cosine | ShortDipole)
+    )
 
 
 def are_whole_turns(limits: Iterable[Limit]) -> bool:
@@ -32,7 +34,7 @@ def are_whole_turns(limits: Iterable[Limit]) -> bool:
 
 def has_circular_limits(spec: Spec) -> bool:
     """Whether turning the array about z changes nothing that masks, nulls and interferers ask of it."""
-    return turns_with_array(spec) and are_whole_turns(spec.limits) and not spec.interferers
+    return turns_with_array(spec) and are_whole_turns(spec.all_limits) and not spec.interferers
 
 
 def is_circular(spec: Spec) -> bool:
@@ -50,11 +52,11 @@ def has_mirrored_limits(spec: Spec) -> bool:
     if not is_mirrored(spec) or spec.interferers:
         return False
     along_z = spec.array.line_axis == "z"
-    if along_z and any(limit.region.log_scale for limit in spec.limits):
+    if along_z and any(limit.region.log_scale for limit in spec.all_limits):
         return False
     return all(
         any(_is_held(image, limits) for image in _images(limit, along_z))
-        for limits in (spec.limits, [spec.ceiling])
+        for limits in (spec.all_limits, [spec.ceiling])
         for limit in limits
     )
 

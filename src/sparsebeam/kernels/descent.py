@@ -97,7 +97,7 @@ def _hold_sides(descent: Descent) -> None:
         hold_room(room)
     for units in descent.sides:
         for pattern in range(len(units.amplitudes) if units.least_amplitude else 0):
-            hold_range(units, pattern, descent.tally, descent.arrow.patterns[pattern])
+            hold_range(units, pattern, descent.tally, descent.arrow.patterns[pattern % units.patterns])
 
 
 @kernel

@@ -3,6 +3,7 @@
     F = held + Σ over elements of  amplitude · share · column · exp(j(phase + 2π (turn + place · wave)))
 
 An element has the amplitude and phase of the unit that owns it, and its place is linear in the units' positions.
+Where the unit has a roll α, the column is a series in that: Σₖ columnₖ exp(jkα), less its own phase in the beam.
 """
 
 import math
@@ -14,6 +15,7 @@ from sparsebeam.kernels.lapack import add_scaled, clear, dot, fill, multiply_add
 from sparsebeam.kernels.marks import kernel
 from sparsebeam.kernels.record import Ints, IntTable, Phasors, PhasorTable, Reals, Record, Table
 from sparsebeam.kernels.units import MOVE_WL, Units, amplitude_unit
+from sparsebeam.model.basics.numeric import NO_FIELD
 
 BLOCK = 256  # rows at a time, which stay in the nearest cache
 MOST_DIMENSIONS = 6  # of a place: the element's own, and the centre by which its group is steered
@@ -41,18 +43,23 @@ class Block(Record):
     imag: Reals
     pull_real: Reals
     pull_imag: Reals
+    mixed: Phasors
 
 
 def new_block() -> Block:
     arrays = {name: np.zeros(BLOCK) for name in ("turns", "real", "imag", "pull_real", "pull_imag")}
-    return Block(rows=np.zeros(BLOCK, int), waves=np.zeros((MOST_DIMENSIONS, BLOCK)), **arrays)
+    return Block(
+        rows=np.zeros(BLOCK, int), waves=np.zeros((MOST_DIMENSIONS, BLOCK)), mixed=np.zeros(BLOCK, complex), **arrays
+    )
 
 
 class Factor(Record):
     """`waves` is (dimensions, rows), and `origins` (elements, dimensions). `columns` and `held` may be empty.
 
     Each of an element's `links` is a dimension, a unit and an axis, and adds that coordinate times its `gear`.
-    Where the side is `paired`, F is twice the real part.
+    Where the side is `paired`, F is twice the real part. `sets` says which of its unit's tapers each element has.
+    With `orders`, an element has as many columns in a row, and as many entries of `in_beam` if that is not empty.
+    Its roll is then its own of `rolls`, and its unit's.
     """
 
     side: int
@@ -60,6 +67,7 @@ class Factor(Record):
     paired: int
     waves: Table
     owners: Ints
+    sets: Ints
     shares: Reals
     turns: Reals
     origins: Table
@@ -68,6 +76,9 @@ class Factor(Record):
     gears: Reals
     columns: PhasorTable
     column_of: Ints
+    orders: Ints
+    in_beam: Phasors
+    rolls: Reals
     held: Phasors
     block: Block
 
@@ -85,7 +96,7 @@ def sum_field(factor: Factor, units: Units, real: Reals, imag: Reals) -> None:
         clear(total_real, padded)
         clear(total_imag, padded)
         for element in range(len(factor.owners)):
-            size = _term(factor, units, element, padded, factor.paired) * _amplitude(factor, units, element)
+            size = _term(factor, units, element, padded, factor.paired, 0) * _amplitude(factor, units, element)
             add_scaled(total_real, size, block.real, padded)
             add_scaled(total_imag, size, block.imag, 0 if factor.paired else padded)
         for place in range(count):
@@ -95,7 +106,7 @@ def sum_field(factor: Factor, units: Units, real: Reals, imag: Reals) -> None:
 
 @kernel
 def unit_fields(factor: Factor, units: Units, rows: Ints, pulls: Phasors, fields: PhasorTable) -> None:
-    """Add each unit's field at amplitude 1 to `fields` (units, rows); or with `pulls`, Σ pull · field to (units, 1)."""
+    """Add each port's field at amplitude 1 to `fields` (ports × units, rows); or with `pulls`, Σ pull · field."""
     block = factor.block
     for first in range(0, len(rows), BLOCK):
         count = block.count = min(BLOCK, len(rows) - first)
@@ -108,7 +119,8 @@ def unit_fields(factor: Factor, units: Units, rows: Ints, pulls: Phasors, fields
             owner = factor.owners[element]
             if owner < 0:
                 continue
-            size = _term(factor, units, element, padded, factor.paired)
+            owner += factor.sets[element] // units.patterns * len(units.positions)
+            size = _term(factor, units, element, padded, factor.paired, 0)
             clear(imag, count if factor.paired else 0)
             if len(pulls):
                 along, across = dot(real, pull_real) - dot(imag, pull_imag), dot(real, pull_imag) + dot(imag, pull_real)
@@ -122,19 +134,21 @@ def unit_fields(factor: Factor, units: Units, rows: Ints, pulls: Phasors, fields
 @kernel
 def add_slopes(factor: Factor, units: Units, equations: Equations, slopes: Table) -> None:
     """Those of Re(pull · F) on the rows of the factor's block, to `slopes` (the equations' columns, BLOCK)."""
-    block, pattern, columns = factor.block, factor.pattern, equations.columns
-    padded, scale = _gather(factor), amplitude_unit(units, pattern)
-    real, imag, pull_real, pull_imag = block.real, block.imag, block.pull_real, block.pull_imag
-    clear(pull_imag, padded if factor.paired else 0)
+    block, columns = factor.block, equations.columns
+    padded, scale = _gather(factor), amplitude_unit(units, factor.pattern)
+    real, imag = block.real, block.imag
+    clear(block.pull_imag, padded if factor.paired else 0)
     for element in range(len(factor.owners)):
-        size, owner = _term(factor, units, element, padded, 0), factor.owners[element]
-        for place in range(padded):
-            along, across = real[place], imag[place]
-            real[place] = along * pull_real[place] - across * pull_imag[place]
-            imag[place] = along * pull_imag[place] + across * pull_real[place]
+        owner, own_set = factor.owners[element], factor.sets[element]
+        if owner >= 0 and len(units.roll_numbers):
+            size = _term(factor, units, element, padded, 0, 1) * _amplitude(factor, units, element)
+            _pull(block, padded)
+            add_scaled(slopes[columns[units.roll_numbers[owner]]], size, real, padded)
+        size = _term(factor, units, element, padded, 0, 0)
+        _pull(block, padded)
         if owner >= 0:
-            by_amplitude = columns[units.amplitude_numbers[pattern, owner]]
-            by_phase = columns[units.phase_numbers[pattern, owner]]
+            by_amplitude = columns[units.amplitude_numbers[own_set, owner]]
+            by_phase = columns[units.phase_numbers[own_set, owner]]
             if by_amplitude != FIXED:
                 add_scaled(slopes[by_amplitude], size * scale, real, padded)
             if by_phase != FIXED:
@@ -146,6 +160,15 @@ def add_slopes(factor: Factor, units: Units, equations: Equations, slopes: Table
                 own, waves, gear = slopes[column], block.waves[factor.links[link, 0]], arm * factor.gears[link]
                 for place in range(padded):
                     own[place] += gear * waves[place] * imag[place]
+
+
+@kernel
+def _pull(block: Block, count: int) -> None:
+    real, imag, pull_real, pull_imag = block.real, block.imag, block.pull_real, block.pull_imag
+    for place in range(count):
+        along, across = real[place], imag[place]
+        real[place] = along * pull_real[place] - across * pull_imag[place]
+        imag[place] = along * pull_imag[place] + across * pull_real[place]
 
 
 @kernel
@@ -170,27 +193,56 @@ def _gather(factor: Factor) -> int:
 @kernel
 def _amplitude(factor: Factor, units: Units, element: int) -> float:
     owner = factor.owners[element]
-    return float(units.amplitudes[factor.pattern, owner]) if owner >= 0 else 1.0
+    return float(units.amplitudes[factor.sets[element], owner]) if owner >= 0 else 1.0
 
 
 @kernel
-def _term(factor: Factor, units: Units, element: int, count: int, is_real: int) -> float:
-    """Put one element's field at amplitude 1, or its real part, into the block. Returns a factor yet to apply."""
+def _term(factor: Factor, units: Units, element: int, count: int, is_real: int, by_roll: int) -> float:
+    """Put one element's field at amplitude 1 into the block: or its real part, or its slope by its roll.
+
+    Returns a factor yet to apply.
+    """
     block, owner, turn = factor.block, factor.owners[element], factor.turns[element]
     real, imag = block.real, block.imag
     if owner >= 0:
-        turn += units.phases[factor.pattern, owner] * (0.5 / math.pi)
+        turn += units.phases[factor.sets[element], owner] * (0.5 / math.pi)
     if len(factor.waves):
         _propagate(factor, units, element, turn, count, is_real)
     else:
         fill(real, math.cos(2 * math.pi * turn), count)
         fill(imag, math.sin(2 * math.pi * turn), count)
-    if len(factor.columns):
+    if len(factor.orders):
+        _mix(factor, element, factor.rolls[element] + (units.rolls[owner] if owner >= 0 else 0.0), count, by_roll)
+    elif len(factor.columns):
         column, rows = factor.columns[factor.column_of[element]], block.rows
         for place in range(count):
             term = complex(real[place], imag[place]) * column[np.uint64(rows[place])]
             real[place], imag[place] = term.real, term.imag
     return float(factor.shares[element]) * (1 + factor.paired)
+
+
+@kernel
+def _mix(factor: Factor, element: int, roll: float, count: int, by_roll: int) -> None:
+    """Multiply the block by the element's series."""
+    orders, first, mixed, rows = factor.orders, factor.column_of[element], factor.block.mixed, factor.block.rows
+    field = slope = 0j
+    for term in range(len(orders) if len(factor.in_beam) else 0):
+        own = factor.in_beam[first + term] * complex(math.cos(orders[term] * roll), math.sin(orders[term] * roll))
+        field, slope = field + own, slope + own * complex(0.0, orders[term])
+    square = field.real * field.real + field.imag * field.imag
+    lag = math.atan2(field.imag, field.real) if square > NO_FIELD * NO_FIELD else 0.0
+    lag_rate = (slope * field.conjugate()).imag / (square + NO_FIELD)
+    for place in range(count):
+        mixed[place] = 0j
+    for term in range(len(orders)):
+        angle, column = orders[term] * roll - lag, factor.columns[first + term]
+        share = complex(math.cos(angle), math.sin(angle)) * (complex(0.0, orders[term] - lag_rate) if by_roll else 1.0)
+        for place in range(count):
+            mixed[place] += share * column[np.uint64(rows[place])]
+    real, imag = factor.block.real, factor.block.imag
+    for place in range(count):
+        product = complex(real[place], imag[place]) * mixed[place]
+        real[place], imag[place] = product.real, product.imag
 
 
 @kernel

@@ -26,6 +26,7 @@ class Limits(Record):
     """For each ratio: its entries, hinge = max(slope (level - knee), 0), and how far that may stay open.
 
     One that is `deep` is a null, which any long step would leave. Without a beam, one of `peaks` must reach its knee.
+    The size of an entry that is `joined` is that of the vector which it makes with the next. That list may be empty.
     """
 
     sizes: Ints
@@ -36,6 +37,7 @@ class Limits(Record):
     allowances: Reals
     deep: Ints
     peaks: Ints
+    joined: Ints  # a flag for each entry
     foresight: float
 
 
@@ -121,6 +123,10 @@ def judge_path(path: Path, tally: Tally) -> None:
     )
     for entry in range(len(sizes)):
         sizes[entry] = math.sqrt(real[entry] * real[entry] + imag[entry] * imag[entry]) + _TINY
+    joined = limits.joined
+    for entry in range(len(joined)):
+        if joined[entry]:
+            sizes[entry] = math.sqrt(sizes[entry] * sizes[entry] + sizes[entry + 1] * sizes[entry + 1])
     for entry in range(limits.first_reference, len(sizes)):
         inverses[entry] = 1 / sizes[entry]
     for ratio in range(len(gaps)):  # unsigned, or each would be checked for counting from the end
@@ -189,7 +195,12 @@ def _add_ratio(path: Path, ratio: int, row: int, weight: float, across: int) -> 
         _add_probe(path, reference, 1.0, across, path.reference_rows[reference, across], NO_ROW, 0.0)
     weight *= path.inverses[reference]
     level = path.sizes[own] * path.inverses[reference]
-    _add_probe(path, own, weight, across, row, path.reference_rows[reference, across], weight * level)
+    earlier, share = path.reference_rows[reference, across], weight * level
+    if len(path.limits.joined) and path.limits.joined[own]:
+        partner = new_row(path.equations, -math.inf, False)
+        _add_probe(path, own + 1, weight * path.sizes[own + 1] / path.sizes[own], across, partner, earlier, share)
+        earlier, share = partner, -1.0
+    _add_probe(path, own, weight, across, row, earlier, share)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from sparsebeam.kernels.equations import Equations, Tally, add_entry, new_row
 from sparsebeam.kernels.lapack import dot
 from sparsebeam.kernels.marks import kernel
-from sparsebeam.kernels.record import IntTable, Reals, Record, Table
+from sparsebeam.kernels.record import Ints, IntTable, Reals, Record, Table
 
 MOVE_WL = 0.5  # the move that counts as much as doubling an amplitude
 RANGE_WEIGHT = 5.0
@@ -13,12 +13,18 @@ _RUNAWAY_AMPLITUDE = 1e6  # they start at 1; levels ignore their scale, so momen
 
 
 class Units(Record):
-    """Positions are (units, 3), and the tapers (patterns, units). Each `_numbers` has the variables, or FIXED."""
+    """Positions are (units, 3), and the tapers (sets, units): a set for each of the `patterns`, for each port in turn.
+
+    `rolls` is empty unless a design turns the units. Each `_numbers` has the variables, or FIXED.
+    """
 
     positions: Table
     amplitudes: Table
     phases: Table
+    rolls: Reals
+    patterns: int
     move_numbers: IntTable
+    roll_numbers: Ints
     amplitude_numbers: IntTable
     phase_numbers: IntTable
     shares_amplitudes: int
@@ -31,31 +37,44 @@ class Units(Record):
 @kernel
 def amplitude_unit(units: Units, pattern: int) -> float:
     """The change of amplitude that a unit step makes."""
-    own = units.amplitudes[pattern]
-    return math.sqrt(dot(own, own) / max(len(own), 1))
+    squares = 0.0
+    for own in range(pattern % units.patterns, len(units.amplitudes), units.patterns):
+        squares += dot(units.amplitudes[own], units.amplitudes[own])
+    return math.sqrt(squares / max(len(units.positions), 1))
 
 
 @kernel
 def take_step(units: Units, step: Reals) -> bool:
     """Phases are stepped as arcs. The last entry of the step is 0, for what is fixed. False if it has run away."""
-    positions, amplitudes, phases = units.positions, units.amplitudes, units.phases
+    positions = units.positions
     for unit in range(len(positions)):
         for axis in range(3):
             positions[unit, axis] += step[units.move_numbers[unit, axis]] * MOVE_WL
-    for pattern in range(len(amplitudes)):
+    for unit in range(len(units.roll_numbers)):
+        units.rolls[unit] += step[units.roll_numbers[unit]]
+    for pattern in range(units.patterns):
         scale = amplitude_unit(units, pattern)
-        for unit in range(len(positions)):
-            number = units.amplitude_numbers[pattern, unit]
-            amplitude = amplitudes[pattern, unit] + step[number] * scale
-            if number >= 0 and not abs(amplitude) < _RUNAWAY_AMPLITUDE:
+        for own in range(pattern, len(units.amplitudes), units.patterns):
+            if not _step_tapers(units, own, step, scale):
                 return False
-            arc = step[units.phase_numbers[pattern, unit]] * scale
-            if arc != 0:
-                sign = math.copysign(1.0, amplitude)
-                phases[pattern, unit] += math.atan2(arc * sign, abs(amplitude))
-                if number >= 0 and not units.shares_amplitudes:  # a taper that is wholly free takes a straight step
-                    amplitude = sign * math.sqrt(amplitude * amplitude + arc * arc)
-            amplitudes[pattern, unit] = abs(amplitude) if units.is_positive else amplitude
+    return True
+
+
+@kernel
+def _step_tapers(units: Units, own: int, step: Reals, scale: float) -> bool:
+    amplitudes, phases = units.amplitudes[own], units.phases[own]
+    for unit in range(len(amplitudes)):
+        number = units.amplitude_numbers[own, unit]
+        amplitude = amplitudes[unit] + step[number] * scale
+        if number >= 0 and not abs(amplitude) < _RUNAWAY_AMPLITUDE:
+            return False
+        arc = step[units.phase_numbers[own, unit]] * scale
+        if arc != 0:
+            sign = math.copysign(1.0, amplitude)
+            phases[unit] += math.atan2(arc * sign, abs(amplitude))
+            if number >= 0 and not units.shares_amplitudes:  # a taper that is wholly free takes a straight step
+                amplitude = sign * math.sqrt(amplitude * amplitude + arc * arc)
+        amplitudes[unit] = abs(amplitude) if units.is_positive else amplitude
     return True
 
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
-from sparsebeam.field.state import NOMINAL
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 from sparsebeam.model.demands.pattern import scaled_aims
+from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.gain import GainKind, element_peak
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -42,6 +42,8 @@ def gain_needs(spec: Spec) -> GainNeeds | None:
     if levels_dbi:
         shaped_dbi = max(levels_dbi) + element_loss_db(spec.array)
         floors_db[GainKind.DIRECTIVITY] = max(shaped_dbi, floors_db.get(GainKind.DIRECTIVITY, -np.inf))
+    if GainKind.REALISED in floors_db:
+        floors_db[GainKind.DIRECTIVITY] = max(floor_db for kind, floor_db in floors_db.items() if kind.is_absolute)
     directivity, snr, eirp = (
         10 ** (floors_db.get(kind, -np.inf) / 10) / _EFFICIENCY
         for kind in (GainKind.DIRECTIVITY, GainKind.SNR, GainKind.EIRP)
@@ -68,7 +70,12 @@ def grating_free_pitch_wl(spec: Statement) -> float:
 def _element_gains(spec: Spec) -> tuple[float, float]:
     """The power of the best element in the beam: over its peak, and over its mean."""
     towards = spec.aim if spec.beam else np.eye(3)[0 if spec.array.line_axis == "z" else 2]
-    fields = abs(spec.element.field(towards[None])[0]).reshape(-1)
+    element = spec.element if spec.polarisation is None else spec.stated_shape
+    element = element.element if isinstance(element, Coupled) else element
+    fields = abs(element.field(towards[None])[0]).reshape(-1)
     single = Elements(np.zeros((1, 3)), np.ones(1), np.zeros(3), np.array([fields.argmax()]))
-    field, root = max(float(fields.max()), 1e-3), float(Radiated.at(spec, NOMINAL).values(np.zeros(0), single)[0])
+    field, root = (
+        max(float(fields.max()), 1e-3),
+        float(Radiated(element, 1.0, (0.0, 0.0, 0.0)).values(np.zeros(0), single)[0]),
+    )
     return (field / element_peak(spec.element)) ** 2, (field / root) ** 2

@@ -177,7 +177,7 @@ class Candidate:
             return level_db
         if self.verdict.touched is not None:
             return len(self.verdict.touched)
-        return self.verdict.subarrays or len(self.layout)
+        return self.verdict.subarrays or self.layout.site_count
 
     @property
     def rank(self) -> tuple[float, ...]:

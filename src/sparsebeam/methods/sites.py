@@ -3,6 +3,7 @@
 import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.arrays.subarrays import pieces_of
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -20,12 +21,15 @@ def tidied(spec: Statement, layout: Layout) -> Layout:
         return Layout.of_sides(*map(tidied, spec.sides.values(), layout.sides))
     if spec.modifies or spec.array.shape == "rings":
         return layout
-    positions, sets = layout.positions_wl, layout.weight_sets
+    positions = layout.bare_sites.positions_wl
     order = np.lexsort(positions.T) if spec.array.sites is None else np.argsort(spec.site_indices(positions))
-    labels = None if layout.subarrays is None else layout.subarrays[order]
+    layout = layout.take(of_ports(order, spec.array.port_count))
+    labels, sets = layout.subarrays, layout.weight_sets
     if labels is not None and spec.array.given_subarrays is None:
         labels = np.unique(labels, return_index=True)[1][labels]  # numbered in the order of their first elements
-    return Layout.of_sets(positions[order] + 0.0, sets[:, order] / abs(sets).max(1, keepdims=True), labels)
+    return Layout.of_sets(
+        layout.positions_wl + 0.0, sets / abs(sets).max(1, keepdims=True), labels, layout.rotations_deg
+    )
 
 
 def least_subarrays(spec: Statement) -> int:

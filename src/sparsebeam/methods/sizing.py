@@ -11,6 +11,7 @@ from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs, grating_free_pitch_wl
 from sparsebeam.model.arrays.layout import nearest
 from sparsebeam.model.basics.numeric import Floats, box_middle, from_db
+from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import virtual_spec
 
@@ -195,12 +196,17 @@ def _for_gain(
     return needed, max(pitch_wl, spec.room_wl * (1 + 1e-6)), count
 
 
+def shaping_limits(spec: Spec) -> list[Limit]:
+    """Those that say how large an array must be. The whole field is mostly co-polar."""
+    return [limit for limit in spec.all_limits if limit.component in ("co", "total")]
+
+
 def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
     """A few directions of each limit, their levels, and whether they belong to a mask rather than a null."""
     directions, levels, broad = [np.zeros((0, 3))], [np.zeros(0)], [np.zeros(0, bool)]
-    count = spec.array.total_count or (1 if spec.given is None else len(spec.given))
+    count = spec.array.total_count or (1 if spec.given is None else spec.given.site_count)
     reachable = min(_THINNED_LEVEL / np.sqrt(count), _HIGHEST_GUESS)  # a guess at the level to minimise
-    for limit in spec.limits:
+    for limit in shaping_limits(spec):
         if limit.sense in senses:
             first, found = spread_over(limit.patch, max(*limit.patch.spans, 1e-9) / _PROBES_ACROSS, spec.array.spread)
             directions.append(found)
@@ -221,7 +227,7 @@ def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:
         return highest_floor[np.linalg.norm((highest_floor - middle)[:, axes], axis=1).argmin()]
     view = spread_over(spec.ceiling.patch, _PLANE_VIEW_STEP if len(axes) > 1 else _LINE_VIEW_STEP, spec.array.spread)[1]
     free = np.ones(len(view), bool)
-    for limit in spec.limits:
+    for limit in shaping_limits(spec):
         first = limit.patch.locate(view)
         minimized = (limit.sense == "minimize") & np.isfinite(first)
         free &= ~(minimized | (from_db(relative_db(spec, limit, first)) < _SIDELOBE))

@@ -21,13 +21,13 @@ _KEPT_FACTORS = 64
 
 class DirectField(SideField):
     def __init__(self, places: Places, place: int, pattern: int, rows: Rows, frame: Frame) -> None:
-        super().__init__(place, pattern, len(rows))
+        super().__init__(places, place, pattern, rows, frame)
         self._places, self._is_paired, self._has_centres = places, frame.paired, rows.shift is not None
         waves = [rows.wave - frame.carriers[pattern]]
         if rows.shift is not None:
             waves = [waves[0] - rows.shift, rows.shift]
         self._waves = np.concatenate([places.ratios[pattern] * own[:, places.axes].T for own in waves]).copy("C")
-        self._gains = np.zeros((0, 0), complex) if rows.gain is None else np.array(rows.gain.T, complex, order="C")
+        self._gains = np.zeros((0, 0), complex) if self._gain is None else np.array(self._gain.T, complex, order="C")
         self._factors = Recent[Factor](_KEPT_FACTORS)
         self._at_rest: Complexes | None = None
 
@@ -63,7 +63,7 @@ class DirectField(SideField):
             groups = np.arange(len(origins)) if wiring.groups is None else wiring.groups
             origins, own = np.c_[origins, centres_wl(origins, groups)], own.with_centres(groups, len(axes))
         own = own.of(summed_over)
-        has_sites = wiring.sites is not None and len(self._gains) > 1
+        turning = self._turning
         return Factor(
             **self._common,
             paired=self._is_paired,
@@ -76,7 +76,10 @@ class DirectField(SideField):
             links=own.ends,
             gears=own.gears,
             columns=self._gains,
-            column_of=np.asarray(wiring.sites if has_sites else 0 * wiring.owners)[summed_over],
+            column_of=len(turning.orders) * turning.patterns_of(np.asarray(wiring.sites))[summed_over],
+            in_beam=self._in_beam,
+            rolls=(0.0 * wiring.owners if wiring.rolls is None else wiring.rolls)[summed_over],
+            sets=np.asarray(wiring.sets)[summed_over],
         )
 
 

@@ -2,7 +2,8 @@
 
     F = held + Σ_g t_g C_g,        C_g = exp(j2π c_g·shift) Σ_{n in g} gain_n exp(j2π r_n·(wave - shift - carrier))
 
-`shift` is that of a state which steers each group by its centre c_g.
+`shift` is that of a state which steers each group by its centre c_g. A group has a column for each *mode*: each
+term of the series in its roll, for each port.
 """
 
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formulation.fields.side import SideField
-from sparsebeam.formulation.rows import Rows, on_sites
+from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.arrangement import HELD, Arrangement, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
 from sparsebeam.kernels.field import Factor
+from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 
@@ -24,7 +26,7 @@ class GroupField(SideField):
     """It keeps the columns of the last grouping, and sums again only the groups that differ from those."""
 
     def __init__(self, groups: Groups, place: int, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> None:
-        super().__init__(place, pattern, len(rows))
+        super().__init__(groups, place, pattern, rows, frame)
         self._groups, self._rows, self._dtype = groups, rows, dtype
         self._complex, turns = np.result_type(dtype, np.complex64), 2 * np.pi * groups.ratios[pattern]
         waves = rows.wave - frame.carriers[pattern] - (0 if rows.shift is None else rows.shift)
@@ -32,15 +34,27 @@ class GroupField(SideField):
         self._shifts = None if rows.shift is None else (turns * rows.shift[:, groups.axes].T).astype(dtype)
         self._labels: Indices | None = None
         self._sums: dict[bytes, Complexes] = {}
-        self._given_fields = self._given_sum(np.flatnonzero(groups.held[pattern]))
+        self._sets, self._terms = np.arange(len(groups.held))[frame.sets_of(pattern)], len(self._turning.orders)
+        self._given_fields = self._given_sum(np.flatnonzero(groups.held[self._sets].any(0)))
 
     def terms(self, members: Indices) -> Complexes:
-        """(members, rows), before any shift."""
+        """(members, modes, rows), before any shift."""
         terms = self._phasors(self._groups.positions_wl[members], self._waves)
         terms[~self._groups.works[members]] = 0
-        if self._rows.gain is None:
-            return terms
-        return terms * on_sites(self._rows.gain, self._groups.sites[members]).T.astype(self._complex)
+        if self._gain is None:
+            return terms[:, None]
+        modes = len(self._sets) * self._terms
+        columns = of_ports(self._groups.sites[members], modes) % self._gain.shape[1]
+        return terms[:, None] * self._gain.T[columns.reshape(len(members), modes)].astype(self._complex)
+
+    def mode_shares(self, side: Arrangement) -> Complexes:
+        """(groups, modes): what multiplies each, beside the shift."""
+        tapers = side.tapers[self._sets].T
+        if side.rolls is None:
+            return tapers
+        mixes = self._turning.mixes(np.zeros(len(side), int), side.rolls, side.frame.is_cophased)
+        assert mixes is not None
+        return tapers * mixes.shares
 
     def shifts(self, side: Arrangement) -> Complexes:
         """(groups, rows) or (groups, 1): what the steering multiplies each group by."""
@@ -50,18 +64,21 @@ class GroupField(SideField):
 
     def factor(self, side: Arrangement) -> Factor:
         if (labels := self._groups.owners(side)) is not self._labels:
-            self._labels, units, held = labels, np.arange(len(side)), self._given_fields
+            self._labels, units, held = labels, np.arange(len(side) * len(self._sets)), self._given_fields
             if self._groups.spec.modifies:
                 held = held - self._given_sum(np.flatnonzero(labels != HELD))
             self._factor = Factor(
                 **self._common,
                 waves=np.zeros((0, len(self._rows))),
-                owners=units,
-                shares=np.ones(len(side)),
-                turns=np.zeros(len(side)),
-                first_links=np.zeros(len(side) + 1, int),
+                owners=units // len(self._sets),
+                sets=np.tile(self._sets, len(side)),
+                shares=np.ones(len(units)),
+                turns=np.zeros(len(units)),
+                rolls=np.zeros(len(units)),
+                in_beam=np.tile(self._in_beam, len(units)),
+                first_links=np.zeros(len(units) + 1, int),
                 columns=self._columns(side, labels),
-                column_of=units,
+                column_of=units * self._terms,
                 held=held,
             )
         return self._factor
@@ -73,14 +90,15 @@ class GroupField(SideField):
         return phasors
 
     def _columns(self, side: Arrangement, labels: Indices) -> Complexes:
-        """(groups, rows)"""
+        """(groups × modes, rows)"""
         order, known = np.argsort(labels, kind="stable"), self._sums
-        sums, self._sums = np.empty((len(side), len(self._rows)), complex), {}
+        sums, self._sums = np.empty((len(side), len(self._sets) * self._terms, len(self._rows)), complex), {}
         for row, members in enumerate(np.split(order, np.searchsorted(labels[order], np.arange(len(side))))[1:]):
             key = members.tobytes()
             sums[row] = known[key] if key in known else self._sum(members)
             self._sums[key] = sums[row]
-        return sums if self._shifts is None else sums * self.shifts(side)
+        sums = sums if self._shifts is None else sums * self.shifts(side)[:, None]
+        return sums.reshape(-1, len(self._rows))
 
     def _sum(self, members: Indices) -> Complexes:
         return np.sum([self.terms(block).sum(0) for block in self._blocks(members)], 0)
@@ -91,8 +109,11 @@ class GroupField(SideField):
         for block in self._blocks(members):
             terms = self.terms(block)
             if self._shifts is not None and len(block):
-                terms *= self._phasors(centres_wl(groups.positions_wl, groups.given_labels)[block], self._shifts)
-            total += groups.held[self._pattern, block].astype(self._complex) @ terms
+                terms *= self._phasors(centres_wl(groups.positions_wl, groups.given_labels)[block], self._shifts)[
+                    :, None
+                ]
+            for port, held in enumerate(groups.held[self._sets][:, block]):
+                total += held.astype(self._complex) @ terms[:, port]
         return total
 
     def _blocks(self, members: Indices) -> list[Indices]:

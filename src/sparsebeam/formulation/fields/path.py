@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.fields.direct import DirectField
 from sparsebeam.formulation.fields.group import GroupField
 from sparsebeam.formulation.fields.side import SideField, summed
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
@@ -44,7 +44,7 @@ class PathField:
     ) -> None:
         self.places, self.pattern, self.rows, self.peak_row = places, pattern, rows, peak_row
         self.side_rows = {
-            side: rows.of_side(places[side].by_pattern[pattern]) if len(path.through) > 1 else rows
+            side: rows.of_side(places[side].by_pattern[pattern], sends=not side) if len(path.through) > 1 else rows
             for side in path.through
         }
         self.sides = {

@@ -22,6 +22,8 @@ class Frame:
 
     A unit is repeated `order` times about z and, when `paired`, again at -r with the conjugate taper, which makes the
     pattern real. Under `rings` each has an order of its own. An excitation may be stricter than the specification's.
+    Units with two `ports` have a set of tapers, an excitation and a carrier for each pattern of each port in turn.
+    Where a design turns them, new ones have the `first_roll`. formulation/turning.py says what `is_cophased` means.
     """
 
     excitations: tuple[Excitation, ...]
@@ -29,6 +31,17 @@ class Frame:
     order: int = 1
     paired: bool = False
     rings: bool = False
+    ports: int = 1
+    first_roll: float | None = None
+    rolls_freely: bool = False
+    is_cophased: bool = False
+
+    @property
+    def patterns(self) -> int:
+        return len(self.excitations) // self.ports
+
+    def sets_of(self, pattern: int) -> slice:
+        return slice(pattern, None, self.patterns)
 
     @property
     def copies(self) -> int:
@@ -70,10 +83,11 @@ class Images(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """One side. Tapers are `amplitudes` · exp(j `phases`), both (patterns, units). Lengths are stated wavelengths.
+    """One side. Tapers are `amplitudes` · exp(j `phases`), both (sets, units). Lengths are stated wavelengths.
 
     `free` (units, 3) is indexed by MOVE, AMPLITUDE and PHASE. `sizes` is what each unit adds to the goal's count.
     `sites` is set where units have sites of their own, and `labels` gives each element's unit where those are groups.
+    `rolls` are radians about each unit's normal, where a design turns them.
     """
 
     frame: Frame
@@ -84,13 +98,15 @@ class Arrangement:
     sizes: Indices
     sites: Indices | None = None
     labels: Indices | None = None
+    rolls: Floats | None = None
 
     @staticmethod
     def unfed(frame: Frame, positions: Floats, movable: bool, sites: Indices | None = None) -> "Arrangement":
         """With tapers of 1."""
         count, ones = len(positions), np.ones((len(frame.excitations), len(positions)))
         sizes = np.full(count, frame.copies)
-        return Arrangement(frame, positions, ones, 0 * ones, frame.freedoms(count, movable), sizes, sites)
+        rolls = None if frame.first_roll is None else np.full(count, frame.first_roll)
+        return Arrangement(frame, positions, ones, 0 * ones, frame.freedoms(count, movable), sizes, sites, None, rolls)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -139,13 +155,22 @@ class Arrangement:
 
     def amplitude_unit(self, pattern: int) -> float:
         """The change of amplitude that a unit step makes."""
-        own = self.amplitudes[pattern]
-        return (float(own @ own) / max(len(own), 1)) ** 0.5
+        own = self.amplitudes[self.frame.sets_of(pattern)].ravel()
+        return (float(own @ own) / max(len(self), 1)) ** 0.5
+
+    def by_port(self, values: Floats) -> Floats:
+        """(ports, patterns, units), from a value for each set and unit."""
+        return values.reshape(self.frame.ports, self.frame.patterns, len(self))
 
     def stepped(self, positions: Floats, amplitudes: Floats, phases: Floats) -> "Arrangement":
         """With new values of the same unknowns. It keeps what is cached, as this is the inner loop."""
         other = object.__new__(Arrangement)
         other.__dict__.update(self.__dict__, positions=positions, amplitudes=amplitudes, phases=phases)
+        return other
+
+    def rolled(self, rolls: Floats) -> "Arrangement":
+        other = self.moved(self.positions)
+        other.__dict__["rolls"] = rolls
         return other
 
     def moved(self, positions: Floats) -> "Arrangement":
@@ -167,7 +192,8 @@ class Arrangement:
             (self.amplitudes[:, kept], self.phases[:, kept]),
             None if self.sites is None else self.sites[kept],
         )
-        return Arrangement(self.frame, positions, *tapers, self.free[kept], self.sizes[kept], sites, labels)
+        rolls = None if self.rolls is None else self.rolls[kept]
+        return Arrangement(self.frame, positions, *tapers, self.free[kept], self.sizes[kept], sites, labels, rolls)
 
     def without(self, dropped: Indices | int) -> "Arrangement":
         return self.take(np.delete(np.arange(len(self)), dropped))
@@ -188,6 +214,7 @@ class Arrangement:
             np.concatenate([self.free, free]),
             np.append(self.sizes, 1 if central else frame.copies),
             None if self.sites is None else np.append(self.sites, site),
+            rolls=None if self.rolls is None else np.append(self.rolls, frame.first_roll or 0.0),
         )
 
     def unfolded(self, excitations: tuple[Excitation, ...]) -> "Arrangement":
@@ -207,7 +234,7 @@ class Arrangement:
 
     def with_one_set_of_amplitudes(self) -> "Arrangement":
         """Signs go into the phases, so that one unknown serves all the patterns."""
-        amplitudes = np.tile(self.strengths, (len(self.amplitudes), 1))
+        amplitudes = np.sqrt((self.by_port(self.amplitudes) ** 2).mean(1)).repeat(self.frame.patterns, 0)
         return self.stepped(self.positions, amplitudes, self.phases + np.pi * (self.amplitudes < 0))
 
 
@@ -220,7 +247,7 @@ class Assembly:
 
     @staticmethod
     def of(*sides: Arrangement) -> "Assembly":
-        return Assembly(sides, np.ones(len(sides[0].amplitudes)))
+        return Assembly(sides, np.ones(sides[0].frame.patterns))
 
     def __len__(self) -> int:
         return sum(map(len, self.sides))

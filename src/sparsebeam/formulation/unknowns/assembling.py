@@ -5,7 +5,9 @@ from functools import lru_cache
 
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
-from sparsebeam.formulation.unknowns.places import Moves, Orbits, Places
+from sparsebeam.formulation.unknowns.moves import Moves
+from sparsebeam.formulation.unknowns.orbits import Orbits
+from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -26,7 +28,7 @@ def _kind(side: Statement) -> type[Places]:
 def layout_of(spec: Spec, assembly: Assembly) -> Layout:
     first, *others = (places.layout(side) for places, side in zip(places_of(spec), assembly.sides, strict=True))
     if not spec.modifies:
-        first = Layout.of_sets(first.positions_wl, first.weight_sets * assembly.gains[:, None], first.subarrays)
+        first = first.with_sets(first.weight_sets * assembly.gains[:, None])
     return Layout.of_sides(first, *others)
 
 

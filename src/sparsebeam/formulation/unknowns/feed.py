@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.field.pattern import array_factor
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.symmetry import has_mirrored_limits
 from sparsebeam.model.arrays.layout import Layout, nearest, steering
@@ -42,7 +42,7 @@ class Feed:
         if Excitation.of(spec).phased and not (real and has_mirrored_limits(spec)):
             kind = "complex"
         plain = cls(positions_wl, spec.aim, kind)
-        if not paired or spec.element.site_count:
+        if not paired or spec.has_own_patterns:
             return plain
         distances, opposite = nearest(-plain.offsets_wl, plain.offsets_wl)
         if distances.max() > 1e-9:

@@ -4,19 +4,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation, least_amplitude
-from sparsebeam.formulation.requirement import Elements
-from sparsebeam.formulation.unknowns.arrangement import HELD, MOVE, Arrangement, Frame, unit_sums
+from sparsebeam.formulation.turning import turning_of
+from sparsebeam.formulation.unknowns.arrangement import Arrangement, Frame, unit_sums
 from sparsebeam.formulation.unknowns.clearance import Clearance
+from sparsebeam.formulation.unknowns.site_weights import SiteWeights
 from sparsebeam.kernels.units import MOVE_WL
-from sparsebeam.model.arrays.layout import Layout, diameter_wl, rings_of, steering
+from sparsebeam.model.arrays.layout import Layout, steering
+from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
-from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.statement import Statement
+
+_ROLL_STEP_DEG, _TURN_DECIMALS = 5, 10
 
 
 class Wiring(NamedTuple):
@@ -25,6 +29,7 @@ class Wiring(NamedTuple):
         place = origin + turn @ the unit's position,        taper = own taper · the unit's
 
     One that is HELD has its own taper alone. Of a side that is paired, one element of each pair is listed.
+    Each has one of its unit's `sets` of tapers, and its unit's roll on top of its own of `rolls`.
     """
 
     owners: Indices
@@ -33,45 +38,159 @@ class Wiring(NamedTuple):
     turns: Floats
     sites: Indices | None = None
     groups: Indices | None = None
+    rolls: Floats | None = None
+    sets: Indices | None = None
 
 
 class Places(ABC):
-    """`spec` is the side alone, and `by_pattern` the same in each pattern's own wavelengths."""
+    """`spec` is the side alone, and `by_pattern` the same in each pattern's own wavelengths.
+
+    A kind of unit knows one port, and no turns. `ratios` and `by_set` have an entry for each set of tapers.
+    """
 
     def __init__(self, spec: Statement, by_pattern: Sequence[Statement]) -> None:
-        self.spec, self.by_pattern, self.ratios = spec, by_pattern, spec.frequency_ratios
+        self.spec, self.by_pattern, self.ports = spec, by_pattern, spec.array.port_count
+        self.by_set, self.ratios = list(by_pattern) * self.ports, spec.frequency_ratios * self.ports
         self.axes, self.clearance = list(spec.array.spread), Clearance(spec)
-        self.least_amplitude = least_amplitude(spec)
+        self.least_amplitude, self.turnings = least_amplitude(spec), [turning_of(own) for own in by_pattern]
+        allowed_deg = spec.array.rotations
+        self.listed_rolls = np.radians(allowed_deg) if isinstance(allowed_deg, tuple) else None
 
     @property
     def frame(self) -> Frame:
         """With no symmetry, and all the weights that are allowed."""
-        carriers = tuple(tuple(own.aim.tolist()) for own in self.by_pattern)
-        return Frame((Excitation.of(self.spec),) * len(carriers), carriers, rings=self.spec.array.shape == "rings")
+        carriers = tuple(tuple(own.aim.tolist()) for own in self.by_set)
+        return Frame(
+            (Excitation.of(self.spec),) * len(carriers),
+            carriers,
+            rings=self.spec.array.shape == "rings",
+            ports=self.ports,
+            first_roll=self._first_roll,
+            rolls_freely=self.spec.array.rotations == "free",
+            is_cophased=any(own.in_beam is not None for own in self.turnings),
+        )
+
+    def elements(self, side: Arrangement, pattern: int) -> Elements:
+        """The whole side, port by port, in the pattern's own wavelengths."""
+        first, *others = (self._elements(side, own) for own in self._sets(pattern))
+        if not (others or self.turnings[pattern].rolls or side.frame.is_cophased):
+            return first
+        count, ports = len(first.positions_wl), self._port_numbers(first.sites, len(first.positions_wl))
+        rows, mixes = np.tile(np.arange(count), self.ports), self.turnings[pattern].mixes
+        return replace(
+            first,
+            positions_wl=first.positions_wl[rows],
+            tapers=np.concatenate([one.tapers for one in (first, *others)]),
+            sites=ports,
+            groups=None if first.groups is None else first.groups[rows],
+            mixes=mixes(ports, self._rolls(side)[rows], side.frame.is_cophased),
+        )
+
+    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
+        """In the order of `elements`."""
+        parts = [self._wiring(side, own) for own in self._sets(pattern)]
+        count = len(parts[0].owners)
+        joined: list[Any] = [None if own[0] is None else np.concatenate(own) for own in zip(*parts, strict=True)]
+        whole = Wiring(*joined)
+        return whole._replace(
+            sites=self._port_numbers(parts[0].sites, count), sets=np.repeat(self._sets(pattern), count)
+        )
+
+    def layout(self, side: Arrangement) -> Layout:
+        """With the weights of every pattern."""
+        own, array = self._site_weights(side), self.spec.array
+        own = own._replace(sets=own.sets * self._cophasors(own, side.frame))
+        if own.rolls_rad is None:
+            sites = np.zeros(len(own.positions_wl), int) if own.sites is None else own.sites
+            return own.layout(self.ports, array.port_turns_deg(sites))
+        return own.layout(self.ports, np.degrees(own.rolls_rad).round(_TURN_DECIMALS) % 360)
+
+    def arrangement_of(self, layout: Layout, frame: Frame) -> Arrangement:
+        """The nearest one that is fed as the frame says."""
+        return self._arrangement_of(self._of_layout(layout, frame), frame)
+
+    def _given(self, frame: Frame) -> SiteWeights:
+        layouts = [own.given for own in self.by_pattern if own.given is not None]
+        return self._of_layout(layouts[0].with_sets([own.weights for own in layouts]), frame)
+
+    def _of_layout(self, layout: Layout, frame: Frame) -> SiteWeights:
+        """Its weights, cophased if the frame is."""
+        own = SiteWeights.of(layout, self.ports)
+        sites = None if self.spec.array.sites is None else self.spec.site_indices(own.positions_wl)
+        rolls_rad = (
+            None
+            if frame.first_roll is None
+            else np.zeros(len(own.positions_wl)) + (0 if own.rolls_rad is None else own.rolls_rad)
+        )
+        own = own._replace(sites=sites, rolls_rad=rolls_rad)
+        return own._replace(sets=own.sets / self._cophasors(own, frame))
+
+    def _cophasors(self, own: SiteWeights, frame: Frame) -> Complexes | float:
+        """(sets, N)"""
+        if not frame.is_cophased:
+            return 1.0
+        count = len(own.positions_wl)
+        rolls_rad, ports = (
+            np.zeros(count) if own.rolls_rad is None else own.rolls_rad,
+            self._port_numbers(own.sites, count),
+        )
+        return np.array(
+            [one.cophasors(each, rolls_rad) for each in ports.reshape(self.ports, -1) for one in self.turnings]
+        )
+
+    def roll_options(self, side: Arrangement | None = None) -> tuple[Floats, Floats]:
+        """T rolls, and the co-polar field (units, T) that each gives the beams. By default, at the first site."""
+        options = np.radians(np.arange(0, 180, _ROLL_STEP_DEG)) if self.listed_rolls is None else self.listed_rolls
+        sites = np.zeros(1 if side is None else len(side), int) if side is None or side.sites is None else side.sites
+        ports, rolls_rad = sites.repeat(len(options)), np.tile(options, len(sites))
+        sizes = np.sum([abs(own.towards_beam(ports, rolls_rad)[0]) for own in self.turnings], 0)
+        return options, sizes.reshape(len(sites), len(options))
+
+    def best_rolls(self, side: Arrangement | None = None) -> Floats:
+        options, sizes = self.roll_options(side)
+        return options[sizes.round(9).argmax(1)]
+
+    @cached_property
+    def _first_roll(self) -> float | None:
+        return float(self.best_rolls()[0]) if self.spec.array.rotations else None
+
+    def _sets(self, pattern: int) -> range:
+        return range(pattern, len(self.by_set), len(self.by_pattern))
+
+    def _port_numbers(self, sites: Indices | None, count: int) -> Indices:
+        """Port by port, the number of each among those of all the sites."""
+        return (
+            of_ports(np.zeros(count, int) if sites is None else sites, self.ports).reshape(count, self.ports).T.ravel()
+        )
+
+    def _rolls(self, side: Arrangement) -> Floats:
+        """For each element of one port."""
+        owners = self.owners(side)
+        return np.zeros(len(owners)) if side.rolls is None else np.append(side.rolls, 0)[owners]
 
     @abstractmethod
-    def elements(self, side: Arrangement, pattern: int) -> Elements:
-        """The whole side, in the pattern's own wavelengths."""
+    def _elements(self, side: Arrangement, own_set: int) -> Elements:
+        """With one set of tapers."""
 
     @abstractmethod
     def owners(self, side: Arrangement) -> Indices:
-        """The unit of each of `elements`, or HELD."""
+        """The unit of each element of one port, or HELD."""
 
     @abstractmethod
-    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
-        """In the order of `elements`."""
+    def _wiring(self, side: Arrangement, own_set: int) -> Wiring:
+        """In the order of `_elements`."""
 
     @abstractmethod
     def shape_of(self, side: Arrangement) -> Hashable:
         """All that the wiring depends on, within one frame."""
 
     @abstractmethod
-    def layout(self, side: Arrangement) -> Layout:
-        """With the weights of every pattern."""
+    def _site_weights(self, side: Arrangement) -> SiteWeights:
+        """Steered, and still cophased if the frame is."""
 
     @abstractmethod
-    def arrangement_of(self, layout: Layout, frame: Frame) -> Arrangement:
-        """The nearest one that is fed as the frame says."""
+    def _arrangement_of(self, own: SiteWeights, frame: Frame) -> Arrangement:
+        """The way back."""
 
     def diameter_wl(self, side: Arrangement) -> float:
         return self.spec.diameter_wl
@@ -82,16 +201,21 @@ class Places(ABC):
         """From slopes by `elements` to the blocks of `Variables`, by adding up those of each unit."""
         count = len(next(part for part in (by_tapers, by_positions) if part is not None))
         (moves, tapered, phased), owners = side.varies_in(pattern), self.owners(side)
-        pushes, pulls, arcs = np.zeros((len(owners), 3, count)), *np.zeros((2, len(owners), count))
-        turns, signs = self._turns_and_signs(side)
-        if moves and by_positions is not None:
-            pushes = by_positions.transpose(1, 2, 0) * (MOVE_WL * self.ratios[pattern])
-            pushes = pushes if turns is None else turns.swapaxes(1, 2) @ pushes
+        (turns, signs), shape = self._turns_and_signs(side), (self.ports, len(owners), count)
+        by_places = np.zeros((len(owners), 4, count))
+        if by_positions is not None:
+            by_places[:, : by_positions.shape[2]] = (
+                by_positions.transpose(1, 2, 0).reshape(*shape[:2], -1, count).sum(0)
+            )
+        pushes, (pulls, arcs) = by_places[:, :3] * (MOVE_WL * self.ratios[pattern]), np.zeros((2, *shape))
+        pushes = pushes if turns is None or not moves else turns.swapaxes(1, 2) @ pushes
         if (tapered or phased) and by_tapers is not None:
-            phasors = np.exp(-1j * np.append(side.phases[pattern], 0)[owners] * signs) * abs(signs)
-            turned = by_tapers * phasors * side.amplitude_unit(pattern)
-            pulls, arcs = turned.real.T, (turned.imag * signs).T
-        blocks = [*(pushes[:, axis] for axis in self.axes if moves), *[pulls] * tapered, *[arcs] * phased]
+            phases = np.c_[side.phases[side.frame.sets_of(pattern)], np.zeros(self.ports)][:, owners]
+            phasors = np.exp(-1j * phases * signs) * abs(signs)
+            turned = by_tapers.reshape(count, *shape[:2]) * phasors * side.amplitude_unit(pattern)
+            pulls, arcs = turned.real.transpose(1, 2, 0), (turned.imag * signs).transpose(1, 2, 0)
+        blocks = [*(pushes[:, axis] for axis in self.axes if moves), *list(pulls) * tapered, *list(arcs) * phased]
+        blocks += [by_places[:, 3]] * side.frame.rolls_freely
         return [unit_sums(owners, block, len(side)).T for block in blocks]
 
     def _turns_and_signs(self, side: Arrangement) -> tuple[Floats | None, Floats | float]:
@@ -101,118 +225,3 @@ class Places(ABC):
     def _steering(self, positions_wl: Floats, frame: Frame) -> Complexes:
         """(patterns, N)"""
         return steering(positions_wl, np.array(frame.carriers).T * self.ratios).T
-
-
-class Orbits(Places):
-    """Every element is an image of a unit, in a free aperture or on sites."""
-
-    def elements(self, side: Arrangement, pattern: int) -> Elements:
-        positions, carrier = self.ratios[pattern] * side.points, np.array(side.frame.carriers[pattern])
-        return Elements(positions, self._tapers(side, pattern), carrier, side.sites, side.varies[MOVE])
-
-    def owners(self, side: Arrangement) -> Indices:
-        return side.images.owners
-
-    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
-        owners, turns, _ = (part[side.images.signs > 0] for part in side.images)
-        shares = np.where(side.central[owners] & side.frame.paired, 0.5, 1.0)  # it is its own pair
-        return Wiring(owners, shares, np.zeros((len(owners), 3)), turns, side.sites)
-
-    def shape_of(self, side: Arrangement) -> Hashable:
-        has_own_patterns = side.sites is not None and self.spec.element.site_count
-        return np.asarray(side.sites if has_own_patterns else side.sizes).tobytes()
-
-    def layout(self, side: Arrangement) -> Layout:
-        return Layout.of_sets(side.points, self._tapers(side, slice(None)) * self._steering(side.points, side.frame))
-
-    def arrangement_of(self, layout: Layout, frame: Frame) -> Arrangement:
-        spec, positions = self.spec, layout.positions_wl
-        sites = None if spec.array.sites is None else spec.site_indices(positions)
-        side = Arrangement.unfed(frame, positions.copy(), sites is None, sites)
-        is_fixed = self.clearance.board.is_fixed(positions)
-        side.free[is_fixed, MOVE] = False
-        tapers = layout.weight_sets / self._steering(positions, frame)
-        tapers = np.array([_nearest(*own) for own in zip(frame.excitations, tapers, strict=True)])
-        side = side.fed(tapers)
-        if not frame.rings:
-            return side
-        rings = rings_of(positions)
-        firsts = side.take(np.array([ring[0] for ring in rings]))
-        firsts.free[:, MOVE] = [len(ring) > 1 and not is_fixed[ring].any() for ring in rings]
-        return replace(firsts, sizes=np.array([len(ring) for ring in rings]))
-
-    def diameter_wl(self, side: Arrangement) -> float:
-        return min(diameter_wl(side.points), self.spec.diameter_wl)
-
-    @staticmethod
-    def _tapers(side: Arrangement, patterns: int | slice) -> Complexes:
-        owners, _, signs = side.images
-        return side.amplitudes[patterns, owners] * np.exp(1j * side.phases[patterns, owners] * signs)
-
-    def _turns_and_signs(self, side: Arrangement) -> tuple[Floats | None, Floats | float]:
-        return side.images.turns, side.images.signs
-
-
-def _nearest(excitation: Excitation, tapers: Complexes) -> Complexes:
-    """A phase that is common to all is no departure from real tapers."""
-    sizes = abs(tapers) if excitation.tapered else np.full(len(tapers), abs(tapers).mean())
-    if excitation is Excitation.REAL:
-        return (tapers * np.exp(-1j * np.angle(tapers[sizes.argmax()]))).real + 0j
-    return sizes * np.exp(1j * np.angle(tapers) * excitation.phased)
-
-
-class Moves(Places):
-    """The units are those elements of a given array that move. All keep their weights, and their groups."""
-
-    def __init__(self, spec: Statement, by_pattern: Sequence[Statement]) -> None:
-        super().__init__(spec, by_pattern)
-        self.homes_wl, self.least_amplitude = np.asarray(spec.array.sites), 0.0
-
-    @cached_property
-    def weights(self) -> Complexes:
-        """(patterns, N)"""
-        return np.array([own.given.weights for own in self.by_pattern if own.given is not None])
-
-    @property
-    def frame(self) -> Frame:
-        return Frame((Excitation.COMPLEX,) * len(self.ratios), ((0.0, 0.0, 0.0),) * len(self.ratios))
-
-    def moving(self, elements: Indices, positions_wl: Floats | None = None) -> Arrangement:
-        """These elements, free to move from their homes or from their places among these positions."""
-        positions_wl = self.homes_wl if positions_wl is None else positions_wl
-        side = Arrangement.unfed(self.frame, positions_wl[elements], True, elements)
-        side.free[:, MOVE + 1 :] = False
-        return side.fed(self.weights[:, elements])
-
-    def elements(self, side: Arrangement, pattern: int) -> Elements:
-        positions = self.ratios[pattern] * self._positions(side)
-        return Elements(positions, self.weights[pattern], np.zeros(3), moving=True, groups=self._groups(pattern))
-
-    def wiring(self, side: Arrangement, pattern: int) -> Wiring:
-        stays = (owners := self.owners(side)) == HELD
-        tapers, turns = np.where(stays, self.weights[pattern], 1), np.eye(3) * ~stays[:, None, None]
-        origins_wl = self.homes_wl * stays[:, None]
-        return Wiring(owners, tapers, origins_wl, turns, np.arange(len(owners)), self._groups(pattern))
-
-    def shape_of(self, side: Arrangement) -> Hashable:
-        return np.asarray(side.sites).tobytes()
-
-    def _groups(self, pattern: int) -> Indices | None:
-        return self.spec.array.given_subarrays if self.by_pattern[pattern].steers_groups else None
-
-    def owners(self, side: Arrangement) -> Indices:
-        owners = np.full(len(self.homes_wl), HELD)
-        owners[side.sites] = np.arange(len(side))
-        return owners
-
-    def layout(self, side: Arrangement) -> Layout:
-        return Layout.of_sets(self._positions(side), self.weights, self.spec.array.given_subarrays)
-
-    def arrangement_of(self, layout: Layout, frame: Frame) -> Arrangement:
-        has_moved = np.linalg.norm(layout.positions_wl - self.homes_wl, axis=1) > LENGTH_TOLERANCE_WL
-        return self.moving(np.intersect1d(np.flatnonzero(has_moved), self.spec.adjustable), layout.positions_wl)
-
-    def _positions(self, side: Arrangement) -> Floats:
-        positions = self.homes_wl.copy()
-        positions[side.sites] = side.positions
-        return positions

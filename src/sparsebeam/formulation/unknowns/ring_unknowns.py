@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from sparsebeam.field.rings import Rings, ring_slopes
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 
 

@@ -1,8 +1,8 @@
 """The free numbers of an assembly as one vector: first those that the patterns share, and then each pattern's own.
 
-A pattern's table of slopes has, side by side, a block of columns for each axis, one for the amplitudes and one for the
-phases as arcs; and last a column for the logarithm of its gain. Kinds that no unit of a side has free are left out.
-The columns are scaled to be of like effect.
+A pattern's table of slopes has, side by side, a block of columns for each axis, one for each port's amplitudes, one for
+its phases as arcs, and one for the rolls; and last a column for the logarithm of its gain. Kinds that no unit of a side
+has free are left out. The columns are scaled to be of like effect.
 """
 
 from collections.abc import Sequence
@@ -18,11 +18,12 @@ from sparsebeam.model.basics.numeric import Flags, Indices
 def table_width(places: Places, side: Arrangement, pattern: int) -> int:
     """The columns of one side."""
     moves, tapered, phased = side.varies_in(pattern)
-    return len(side) * (moves * len(places.axes) + tapered + phased)
+    return len(side) * (moves * len(places.axes) + (tapered + phased) * side.frame.ports + side.frame.rolls_freely)
 
 
 class Variables:
-    """The number of each, or FIXED. Each side has `moves` (units, 3), and `amplitudes` and `phases` (patterns, units).
+    """The number of each, or FIXED. Each side has `moves` (units, 3), `amplitudes` and `phases` (sets, units), and
+    `rolls`, which is empty unless they are free.
 
     A pattern that `has_gain` has no beam to measure its levels against. `own` has the numbers that are one pattern's.
     """
@@ -35,16 +36,19 @@ class Variables:
         for moves, one, side in zip(self.moves, places, sides, strict=True):
             for axis in one.axes:
                 moves[:, axis] = self._numbered(side.free[:, MOVE])
+        self.rolls = [self._numbered(np.ones(len(side) * side.frame.rolls_freely, bool)) for side in sides]
         for amplitudes, side, is_tied in zip(self.amplitudes, sides, ties, strict=True):
-            amplitudes[:] = self._numbered(side.free[:, AMPLITUDE]) if is_tied else FIXED
+            for of_port in side.by_port(amplitudes):
+                of_port[:] = self._numbered(side.free[:, AMPLITUDE]) if is_tied else FIXED
         self.shared, self.gains = self.count, np.empty(len(has_gain), int)
         self.own: list[Indices] = []
         for pattern in range(len(has_gain)):
             first = self.count
             for place, side in enumerate(sides):
-                if not ties[place]:
-                    self.amplitudes[place][pattern] = self._numbered(side.free[:, AMPLITUDE])
-                self.phases[place][pattern] = self._numbered(side.free[:, PHASE] & side.frame.phased[pattern])
+                for own in range(pattern, len(side.phases), side.frame.patterns):
+                    if not ties[place]:
+                        self.amplitudes[place][own] = self._numbered(side.free[:, AMPLITUDE])
+                    self.phases[place][own] = self._numbered(side.free[:, PHASE] & side.frame.phased[own])
             self.gains[pattern] = self.count if has_gain[pattern] else FIXED
             self.count += has_gain[pattern]
             self.own.append(np.arange(first, self.count))
@@ -57,10 +61,11 @@ class Variables:
         for place, (one, side) in enumerate(zip(self._places, self._sides, strict=True)):
             blocks = (
                 self.moves[place][:, one.axes].T.ravel(),
-                self.amplitudes[place][pattern],
-                self.phases[place][pattern],
+                self.amplitudes[place][side.frame.sets_of(pattern)].ravel(),
+                self.phases[place][side.frame.sets_of(pattern)].ravel(),
             )
             table += [block for block, varies in zip(blocks, side.varies_in(pattern), strict=True) if varies]
+            table.append(self.rolls[place])
         return np.concatenate([*table, self.gains[[pattern]]])
 
     def _numbered(self, free: Flags) -> Indices:

@@ -54,11 +54,15 @@ def _for_all(spec: Spec, state: Assembly, few: Indices) -> Assembly:
     likest = np.linalg.norm(traits[:, None] - traits[few], axis=2).argmin(1)
     likest[few] = np.arange(len(few))
     for places, side in zip(places_of(spec), state.sides, strict=True):
-        side = side.unfolded(places.frame.excitations[: len(few)])
-        carriers = np.array(side.frame.carriers)[likest]
-        carried = (aims - aims[few[likest]]) * np.array([not any(own) for own in places.frame.carriers])[:, None]
-        carriers = np.where(aims.any(1, keepdims=True), places.frame.carriers, carriers)
+        side = side.unfolded(places.frame.excitations[: len(side.phases)])
+        sets, apart = (
+            np.concatenate([likest + port * len(few) for port in range(places.ports)]),
+            aims - aims[few[likest]],
+        )
+        carriers, has_aim = np.array(side.frame.carriers)[sets], np.tile(aims.any(1), places.ports)[:, None]
+        carried = np.tile(apart, (places.ports, 1)) * np.array([not any(own) for own in places.frame.carriers])[:, None]
+        carriers = np.where(has_aim, places.frame.carriers, carriers)
         frame = replace(places.frame, carriers=tuple(map(tuple, carriers.tolist())))
-        phases = side.phases[likest] - 2 * np.pi * carried @ side.positions.T * frame.phased
-        sides.append(replace(side, frame=frame, amplitudes=side.amplitudes[likest], phases=phases))
+        phases = side.phases[sets] - 2 * np.pi * carried @ side.positions.T * frame.phased
+        sides.append(replace(side, frame=frame, amplitudes=side.amplitudes[sets], phases=phases))
     return Assembly.of(*sides)

@@ -38,10 +38,14 @@ class Feature(Flag):
     BOARD = auto()  # keep-outs, footprints or fixed elements
     UNEVEN_STATES = auto()  # a scan to one side, or a region that stays put under it, widens, or has its own band
     SWEPT_INTERFERERS = auto()
+    CROSS_LIMITS = auto()  # on the other polarisation of elements that are all alike
+    VECTORS = auto()  # elements whose polarisations differ, by their turns, ports or normals
+    COUPLING = auto()
 
 
 def features_of(spec: Spec) -> Feature:
     array, patterns = spec.array, spec.by_pattern
+    sides = [side for own in patterns for side in own.sides.values()]
     present = {
         Feature.PATTERNS: spec.patterns,
         Feature.SIDES: spec.transmit,
@@ -52,13 +56,17 @@ def features_of(spec: Spec) -> Feature:
         Feature.BOARD: array.keep_out or array.footprint or array.fixed is not None,
         Feature.UNEVEN_STATES: any(map(_has_uneven_states, patterns)),
         Feature.SWEPT_INTERFERERS: any(own.interferers and own.states != own.states.nominal for own in patterns),
+        Feature.CROSS_LIMITS: any(own.polar_limits for own in patterns),
+        Feature.VECTORS: any(side.polarisation is not None and side.has_own_patterns for side in sides),
+        Feature.COUPLING: any(side.array.coupling for side in sides),
     }
     return Feature(sum(feature.value for feature, value in present.items() if value))
 
 
 def _has_uneven_states(spec: Spec) -> bool:
-    stays_put = spec.scans and any(limit.patch.kind == "theta" for limit in spec.limits)
-    return stays_put or not spec.states.is_round or len(spec.steady_limits) < len(spec.limits)
+    stays_put = spec.scans and any(limit.patch.kind == "theta" for limit in spec.all_limits)
+    is_unsteady = any(limit.moves_with[:3] != (None, None, False) for limit in spec.all_limits)
+    return stays_put or not spec.states.is_round or is_unsteady or not spec.states.holds_aim
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formulation.unknowns.groups import Groups
-from sparsebeam.formulation.unknowns.places import Moves, Places
+from sparsebeam.formulation.unknowns.moves import Moves
+from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.methods.general.fits import Fits
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood, Share
 from sparsebeam.methods.general.neighbourhoods.choice import ChoiceEdits
@@ -14,6 +15,7 @@ from sparsebeam.methods.general.neighbourhoods.moves import MoveEdits
 from sparsebeam.methods.general.neighbourhoods.regrouping import Regroupings
 from sparsebeam.methods.general.neighbourhoods.relocation import Relocations
 from sparsebeam.methods.general.neighbourhoods.rings import RingEdits
+from sparsebeam.methods.general.neighbourhoods.rolls import RollEdits
 from sparsebeam.methods.general.starts import StartSizes
 from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.arrays.virtual_aperture import extent_wl
@@ -40,6 +42,9 @@ def neighbourhoods_of(fits: Fits, suggested: StartSizes, rng: np.random.Generato
     for side in peers:
         side.peers = peers
     fits.refinements += [side.refined for side in sides if isinstance(side, Regroupings)]
+    for turned in (one for one in sides if one.spec.array.rotations):
+        turned.rolls = RollEdits(fits, turned.side, rng)
+        fits.refinements.append(turned.rolls.refined)
     return sides
 
 
@@ -110,7 +115,7 @@ def _split_sizes(spec: Spec, sizes_wl: Floats, counts: list[int], rng: np.random
     sides = list(spec.sides.values())
     most = np.array([extent_wl(side.array) for side in sides])
     is_whole = [
-        [side.given is not None and count == len(side.given)] for side, count in zip(sides, counts, strict=True)
+        [side.given is not None and count == side.given.site_count] for side, count in zip(sides, counts, strict=True)
     ]
     shares = np.full(2, 0.5)
     if rng.random() < _NESTED_CHANCE:

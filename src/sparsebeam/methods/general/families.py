@@ -7,7 +7,8 @@ from sparsebeam.formulation.symmetry import is_circular
 from sparsebeam.formulation.unknowns.arrangement import Frame
 from sparsebeam.formulation.unknowns.assembling import places_of
 from sparsebeam.formulation.unknowns.groups import Groups
-from sparsebeam.formulation.unknowns.places import Orbits, Places
+from sparsebeam.formulation.unknowns.orbits import Orbits
+from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.methods.general.assembler import held_counts
 from sparsebeam.methods.general.starts import StartSizes, relaxes_grid, start_sizes
 from sparsebeam.model.spec import Spec
@@ -82,7 +83,7 @@ def _families(spec: Spec, places: Places) -> list[_Family]:
     # Real tapers have fewer local minima, and their phases are freed later. A lopsided beam cannot do without.
     kinds = [own] if is_real else [real, own] if suggested.symmetric or not suggested.shaped else [own, own]
     has_sites = spec.array.sites is not None and not relaxes_grid(spec)
-    if has_sites or places.frame.rings or not places.clearance.board.is_plain:
+    if has_sites or spec.has_own_patterns or places.frame.rings or not places.clearance.board.is_plain:
         return kinds
     if suggested.shaped and len(places.axes) == 1 and not spec.seeks_level:
         return [*kinds, kinds[0]]  # the sparsest are lopsided: pairs would give up the beam's free phase
@@ -101,7 +102,8 @@ def _families(spec: Spec, places: Places) -> list[_Family]:
 def _frame(places: Places, virtuals: list[Spec], family: _Family) -> Frame:
     """Where no beam is stated, free phases are counted from the middle of the one that the floors describe."""
     frame, excitations, carriers = places.frame, [], []
-    for pattern, (own, carrier) in enumerate(zip(frame.excitations, frame.carriers, strict=True)):
+    for own_set, (own, carrier) in enumerate(zip(frame.excitations, frame.carriers, strict=True)):
+        pattern = own_set % frame.patterns
         is_real = family.real and _may_be_real(places, virtuals, pattern)
         excitations.append(own.unphased if is_real else own)
         has_no_aim = own.phased and virtuals[pattern].beam is None and isinstance(places, Orbits)

@@ -28,11 +28,13 @@ def fed(fit: Fit, state: Assembly, side: int, rng: np.random.Generator) -> Assem
     units = units.stepped(units.positions, np.ones_like(units.amplitudes), np.zeros_like(units.phases))
     state = state.with_side(side, units)
     mains = [part.evaluate(state) for part in fit.parts if part.posed.path.has_ceiling]
-    amplitudes, phases = zip(*(_tapers(part, side, units, rng) for part in mains), strict=True)
-    return state.with_side(side, units.stepped(units.positions, np.array(amplitudes), np.array(phases)))
+    found = zip(*(_tapers(part, side, units, rng) for part in mains), strict=True)
+    amplitudes, phases = (np.stack(own, 1).reshape(units.phases.shape) for own in found)
+    return state.with_side(side, units.stepped(units.positions, amplitudes, phases))
 
 
 def _tapers(part: PathTrial, side: int, units: Arrangement, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Amplitudes and phases (ports, units)."""
     fit, frame, posed = part.fit, units.frame, part.fit.posed
     excitation, shaped = frame.excitations[posed.pattern], posed.path.has_floors
     target, weights = _target(fit, shaped, rng)
@@ -42,7 +44,8 @@ def _tapers(part: PathTrial, side: int, units: Arrangement, rng: np.random.Gener
     normal, right = matrix.conj().T @ matrix, matrix.conj().T @ (target * weights)
     if frame.paired or not excitation.phased:
         normal, right = normal.real, right.real
-    tapers = np.linalg.solve(normal + (_RIDGE * normal.trace().real / len(units) + 1e-20) * np.eye(len(units)), right)
+    tapers = np.linalg.solve(normal + (_RIDGE * normal.trace().real / len(units) + 1e-20) * np.eye(len(right)), right)
+    tapers = tapers.reshape(frame.ports, len(units))
     least = max(_LEAST_AMPLITUDE, posed.places[side].least_amplitude) * abs(tapers).max() + 1e-20
     phased, phases = units.free[:, PHASE] & excitation.phased, np.angle(tapers)
     signs = np.where(phased | excitation.in_phase | (tapers.real >= 0), 1, -1)

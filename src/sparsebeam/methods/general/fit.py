@@ -86,5 +86,5 @@ class Fit:
 
 
 def _normalised(side: Arrangement) -> Arrangement:
-    largest = abs(side.amplitudes).max(1, keepdims=True)
+    largest = np.tile(abs(side.by_port(side.amplitudes)).max((0, 2)), side.frame.ports)[:, None]
     return side.stepped(side.positions, side.amplitudes / np.where(largest > 0, largest, 1), side.phases)

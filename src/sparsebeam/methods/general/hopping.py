@@ -119,6 +119,8 @@ class Hopping:
             *(side.drawn(frame, share) for side, frame, share in zip(self.sides, self.start, shares, strict=True))
         )
         for side, share in zip(self.sides, shares, strict=True):
+            if side.rolls:
+                state = state.with_side(side.side, side.rolls.drawn(state.sides[side.side]))
             state = side.developed(state, share)
         return self.fits.solve(state)
 
@@ -253,6 +255,8 @@ class Hopping:
             return trial.state
         sizes = np.cumsum([len(side) for side in trial.state.sides])
         side = self.sides[int(np.searchsorted(sizes, self.rng.integers(sizes[-1]), side="right"))]
+        if side.rolls and len(side.units(trial)) and side.rolls.wants_jump(trial):
+            return side.rolls.jump(trial)
         takers = [other for other in self.sides if other is not side and other.held is None]
         if takers and side.may_shed(side.units(trial)) and self.rng.random() < _TRANSFER_CHANCE:
             jumped = takers[0].larger(trial.fit.evaluate(side.one_fewer(trial)), 1)

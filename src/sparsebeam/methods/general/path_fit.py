@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.fields.path import PathField, PathUnknowns
 from sparsebeam.formulation.hinges import Bounds, Hinges
 from sparsebeam.formulation.levels import Levels
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
@@ -141,7 +141,9 @@ class PathFit:
         if elements not in self._by_ratios:
             strictness, bounds = self.strictness, Bounds.of(self.samples, elements, self.level)
             is_peak = bounds.against_beam & (self.posed.path.beam is None) & (bounds.sign > 0)
-            is_peak &= (bounds.group == VIEW) | (abs(bounds.bound - 1) < 1e-9)
+            is_peak &= (bounds.group == VIEW) | (
+                (abs(bounds.bound - 1) < 1e-9) & (bounds.group < len(self.posed.path.limits))
+            )
             inset = np.where(bounds.minimized | is_peak, 0, strictness.inset)
             bands = bounds.band[bounds.group >= 0]
             typical = np.quantile(bands, _TYPICAL_QUANTILE) if len(bands) else 0.0
@@ -152,6 +154,7 @@ class PathFit:
             usable = np.where(inset > 0, _USABLE_INSET * inset, np.minimum(TIGHT_INSET * strictness.inset, slack))
             hinges, rows, measured = Hinges(bounds, inset, weight), len(self.field.rows), len(bounds) - bounds.rows
             entries = rows + measured + len(self.samples.other_references)
+            joined = self.samples.rows.joined_rows
             limits = Limits(
                 sizes=np.r_[: bounds.rows, rows : rows + measured],
                 references=bounds.beam + np.where(bounds.beam < 0, entries, bounds.rows),
@@ -160,6 +163,7 @@ class PathFit:
                 slopes=hinges.slope,
                 allowances=np.maximum(usable * weight, strictness.laxity),
                 deep=is_ceiling & (bounds.bound < _DEEP * typical),
+                joined=np.isin(np.arange(entries * bool(len(joined))), joined),
                 peaks=np.flatnonzero(is_peak),
                 foresight=strictness.foresight,
             )

@@ -17,9 +17,15 @@ _PROBING_WORK, _PROBING_OVERHEAD = 3, 100_000  # the charge for trying places: p
 
 
 def columns(part: PathTrial, side: int, units: Arrangement, rows: Indices | slice = slice(None)) -> Complexes:
-    """(rows, units): what each of these would add to the path's field on this side, at amplitude 1."""
+    """(rows, ports × units): what each of these would add to the path's field on this side, at amplitude 1."""
     own, partner = part.fit.field.sides[side].columns(units, rows), part.unknowns.partner(side, rows)
     return own if np.isscalar(partner) else own * np.asarray(partner)[:, None]
+
+
+def terms(part: PathTrial, side: int, units: Arrangement, rows: Indices | slice = slice(None)) -> Complexes:
+    """(units, rows): what each adds as it is fed."""
+    each = (columns(part, side, units, rows) * units.amplitudes[units.frame.sets_of(part.fit.posed.pattern)].ravel()).T
+    return each if units.frame.ports == 1 else each.reshape(units.frame.ports, len(units), -1).sum(0)
 
 
 def weakest(trial: Trial, side: int, rng: np.random.Generator, noise: float, replaceable: bool = True) -> Indices:
@@ -35,27 +41,28 @@ def weakest(trial: Trial, side: int, rng: np.random.Generator, noise: float, rep
 
 def _worth(part: PathTrial, side: int, replaceable: bool) -> Floats:
     fit, units = part.fit, part.unknowns.assembly.sides[side]
-    amplitudes, row_count = units.amplitudes[fit.posed.pattern], len(fit.samples)
+    amplitudes, row_count = units.amplitudes[units.frame.sets_of(fit.posed.pattern)], len(fit.samples)
     if not units.varies[AMPLITUDE]:
-        fields = part.levels.fields - (columns(part, side, units) * amplitudes).T
-        others = fit.posed.places[side].owners(units) != np.arange(len(units))[:, None]
+        fields = part.levels.fields - terms(part, side, units)
+        others = np.tile(fit.posed.places[side].owners(units), len(amplitudes)) != np.arange(len(units))[:, None]
         unknowns = part.unknowns
         return np.sqrt(
             fit.costs(fields, lambda: unknowns.elements_with(side, unknowns.side_elements(side).tapers * others))
         )
     if not (replaceable and row_count):
-        return abs(amplitudes)
+        return np.hypot.reduce(abs(amplitudes), axis=0)
     rows = slice(0, row_count, max(row_count // (_ROWS_PER_UNIT * len(units)), 1))
     matrix = columns(part, side, units, rows) * fit.row_weights[rows, None]
     normal = matrix.conj().T @ matrix
     normal = normal if units.frame.excitations[fit.posed.pattern].phased else normal.real
-    normal += (_RIDGE * normal.trace().real / len(units) + 1e-30) * np.eye(len(units))
+    normal += (_RIDGE * normal.trace().real / len(units) + 1e-30) * np.eye(len(normal))
     fit.posed.meter.work += matrix.size * (_RANKING_WORK + len(units) // _UNITS_PER_WORK) + _RANKING_OVERHEAD
-    return np.asarray(abs(amplitudes) / np.sqrt(abs(np.linalg.inv(normal).diagonal())))
+    worths = abs(amplitudes) / np.sqrt(abs(np.linalg.inv(normal).diagonal())).reshape(amplitudes.shape)
+    return np.asarray(np.hypot.reduce(worths, axis=0))
 
 
 def gains_of(trial: Trial, side: int, probe: Arrangement) -> Complexes:
-    """(patterns, units): how fast the cost falls with the taper of each unit of `probe`, as ∂/∂Re + j ∂/∂Im."""
+    """(sets, units): how fast the cost falls with the taper of each unit of `probe`, as ∂/∂Re + j ∂/∂Im."""
     gains = np.zeros(probe.amplitudes.shape, complex)
     for part in trial.through(side):
         strongest = np.sort(np.argsort(-abs(part.residuals))[:_STRONGEST_ROWS])
@@ -63,7 +70,8 @@ def gains_of(trial: Trial, side: int, probe: Arrangement) -> Complexes:
         rows, pulls, *_ = part.levels.gradient(ratios, part.residuals[strongest] * part.hinges.slope[ratios])
         pulls = np.where(rows == part.fit.field.peak_row, 0, pulls.conj()) * part.unknowns.partner(side, rows)
         trial.fit.meter.work += _PROBING_WORK * len(probe) * len(rows) * probe.frame.order + _PROBING_OVERHEAD
-        gains[part.fit.posed.pattern] -= part.fit.field.sides[side].weighed(probe, rows, pulls).conj()
+        own = part.fit.field.sides[side].weighed(probe, rows, pulls).conj()
+        gains[probe.frame.sets_of(part.fit.posed.pattern)] -= own.reshape(probe.frame.ports, len(probe))
     return gains
 
 

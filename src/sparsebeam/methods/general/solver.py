@@ -155,7 +155,10 @@ class Solver:
             positions=side.positions,
             amplitudes=side.amplitudes,
             phases=side.phases,
+            rolls=np.zeros(0) if side.rolls is None else side.rolls,
+            patterns=side.frame.patterns,
             move_numbers=variables.moves[place],
+            roll_numbers=variables.rolls[place],
             amplitude_numbers=variables.amplitudes[place],
             phase_numbers=variables.phases[place],
             shares_amplitudes=places.spec.array.shared_amplitudes,
@@ -167,8 +170,8 @@ class Solver:
 
 
 def _numbers_of(state: Assembly) -> list[Floats]:
-    parts = [part.ravel() for side in state.sides for part in (side.positions, side.amplitudes, side.phases)]
-    return [*parts, state.gains]
+    parts = (part for side in state.sides for part in (side.positions, side.amplitudes, side.phases, side.rolls))
+    return [*(part.ravel() for part in parts if part is not None), state.gains]
 
 
 def _viewed(like: Assembly, point: Floats) -> Assembly:
@@ -179,4 +182,6 @@ def _viewed(like: Assembly, point: Floats) -> Assembly:
         tapers = point[middle : (end := middle + 2 * side.phases.size)].reshape(2, *shape)
         sides.append(side.stepped(point[start:middle].reshape(-1, 3), tapers[0], tapers[1]))
         start = end
+        if side.rolls is not None:
+            sides[-1], start = sides[-1].rolled(point[end : end + len(side)]), end + len(side)
     return Assembly(tuple(sides), point[start:])

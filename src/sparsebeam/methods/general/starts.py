@@ -15,10 +15,10 @@ from sparsebeam.formulation.symmetry import GOLDEN_TURN
 from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
 from sparsebeam.methods.gain_sizing import grating_free_pitch_wl
-from sparsebeam.methods.sizing import sizing_of
+from sparsebeam.methods.sizing import shaping_limits, sizing_of
 from sparsebeam.model.arrays.layout import nearest, steering
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle
-from sparsebeam.model.elements.element import Isotropic
+from sparsebeam.model.elements.element import Isotropic, polarisations
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import virtual_spec
@@ -84,7 +84,7 @@ def start_sizes(spec: Spec) -> StartSizes:
         return StartSizes(
             tuple(sizes.tolist()), pitch, sizing.count, shaped=any(own.has_floors for own in spec.by_pattern)
         )
-    floors = [cover(spec, limit, _FLOOR_STEP / sizes.max()) for limit in spec.limits if limit.sense == "min"]
+    floors = [cover(spec, limit, _FLOOR_STEP / sizes.max()) for limit in shaping_limits(spec) if limit.sense == "min"]
     if not floors:
         return StartSizes(
             tuple(sizes.tolist()), pitch, sizing.count, tuple(sizing.centre.tolist()), crowded=sizing.crowded
@@ -98,7 +98,7 @@ def start_sizes(spec: Spec) -> StartSizes:
         np.allclose(levels_db[images], levels_db, atol=_MIRROR_TOLERANCE_DB)
         and Excitation.of(spec) is not Excitation.PHASE_ONLY
     )
-    symmetric &= isinstance(spec.element, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
+    symmetric &= isinstance(spec.stated_shape, Isotropic) or not centre[axes].any()  # an element tilts a steered beam
     return StartSizes(
         tuple(sizes.tolist()), pitch, sizing.count, tuple(centre.tolist()), True, symmetric, sizing.crowded
     )
@@ -275,8 +275,9 @@ def _on_sites(
     assert sites is not None
     offsets = (sites - sites.mean(0)) / np.maximum(sizes / 2, 1e-9)
     distances = np.linalg.norm(offsets, axis=1) if len(spec.array.spread) < 3 else np.zeros(len(sites))
-    if spec.element.site_count and spec.beam:
-        distances = 1 - abs(spec.element.field(spec.aim[None])[0]) / abs(spec.element.field(spec.aim[None])).max()
+    if spec.stated_shape.site_count and spec.beam:
+        fields = np.linalg.norm(in_beam(spec).reshape(len(sites), -1), axis=1)
+        distances = 1 - fields / fields.max()
     wanted = count
     noise = rng.random(len(sites)) * rng.uniform(*_SITE_NOISES)
     order = np.argsort(np.maximum(distances, 1) + noise + _INWARD_BIAS * distances)
@@ -300,13 +301,25 @@ def _on_sites(
     return Arrangement.unfed(frame, sites[taken], False, taken)
 
 
+def in_beam(spec: Statement) -> Complexes:
+    """The field of each pattern, or its size in both polarisations where it is yet to be turned."""
+    parts = [part.field(spec.aim[None])[0] for part in polarisations(spec.element)]
+    return np.linalg.norm(parts, axis=0) if spec.array.rotations else parts[0]
+
+
 def bell_tapers(groups: Groups, rng: np.random.Generator) -> Complexes:
-    """(members, patterns): a bell about the middle, with any steering that the tapers must carry."""
+    """(members, sets): a bell about the middle, with any steering that the tapers must carry."""
     offsets = (groups.positions_wl - box_middle(groups.positions_wl)) / (np.ptp(groups.positions_wl, axis=0) / 2 + 1e-9)
     bell, tapers = rng.uniform(*_PEDESTALS) ** (offsets**2).sum(1), []
-    for own, ratio, carrier in zip(groups.by_pattern, groups.ratios, groups.frame.carriers, strict=True):
+    for place, (own, ratio, carrier) in enumerate(
+        zip(groups.by_set, groups.ratios, groups.frame.carriers, strict=True)
+    ):
         taper = bell * steering(ratio * groups.positions_wl, own.aim - carrier)
         if own.element.site_count and own.beam is not None:  # each counts as far as it sees the beam
-            taper = taper * own.element.field(own.aim[None])[0, groups.sites].conj()
-        tapers.append(taper / (abs(taper).max() + 1e-30))
-    return np.array(tapers).T
+            fields = in_beam(own)[
+                (groups.ports * groups.sites + place // len(groups.by_pattern)) % own.element.site_count
+            ]
+            taper = taper * (abs(fields) if groups.frame.is_cophased else fields.conj())
+        tapers.append(taper)
+    by_port = np.reshape(tapers, (groups.ports, -1, len(groups)))
+    return (by_port / (abs(by_port).max((0, 2), keepdims=True) + 1e-30)).reshape(len(tapers), -1).T

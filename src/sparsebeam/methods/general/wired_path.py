@@ -50,7 +50,7 @@ class WiredPath:
             measure_slopes=np.zeros((entries - self._rows, self._width)),
             reference_rows=np.empty((entries, 2), np.int64),
         )
-        self.most_probes = 3 * ratios + 2 * entries
+        self.most_probes = 3 * (ratios + len(fit.samples.rows.joined_rows)) + 2 * entries
 
     def wire(self, state: Assembly) -> None:
         self.record.factors = factors = self.fit.field.factors(state)

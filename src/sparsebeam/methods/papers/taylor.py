@@ -16,7 +16,7 @@ from sparsebeam.formulation.samples import Samples
 from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Assembly
 from sparsebeam.formulation.unknowns.assembling import places_of
-from sparsebeam.formulation.unknowns.places import Moves
+from sparsebeam.formulation.unknowns.moves import Moves
 from sparsebeam.kernels.units import MOVE_WL
 from sparsebeam.methods.general.fits import Fits
 from sparsebeam.methods.general.path_fit import Strictness

@@ -6,7 +6,8 @@ import numpy as np
 
 from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, PHASE, Arrangement, Frame
 from sparsebeam.formulation.unknowns.assembling import assembly_of
-from sparsebeam.formulation.unknowns.places import Orbits, Places
+from sparsebeam.formulation.unknowns.orbits import Orbits
+from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.methods.general.assembler import neighbourhoods_of
 from sparsebeam.methods.general.fits import Fits
 from sparsebeam.methods.general.starts import StartSizes
@@ -49,7 +50,8 @@ def gradually(
 def _frame(places: Places) -> Frame:
     """Phases are quantised as fed, so they must not follow the steering when elements move."""
     is_as_fed = places.spec.array.phase_bits and isinstance(places, Orbits) and not places.frame.rings
-    return replace(places.frame, carriers=((0.0, 0.0, 0.0),) * len(places.ratios)) if is_as_fed else places.frame
+    frame = replace(places.frame, is_cophased=False) if places.spec.array.phase_bits else places.frame
+    return replace(frame, carriers=((0.0, 0.0, 0.0),) * len(places.ratios)) if is_as_fed else frame
 
 
 def _kinds(places: Places) -> Flags:

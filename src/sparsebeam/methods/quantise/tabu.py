@@ -6,8 +6,9 @@ from math import prod
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.fields.path import paired
-from sparsebeam.formulation.requirement import Elements
+from sparsebeam.formulation.turning import elements_of
 from sparsebeam.formulation.unknowns.arrangement import HELD, unit_sums
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.general.fit import Fit
@@ -16,6 +17,7 @@ from sparsebeam.methods.general.path_fit import PathFit
 from sparsebeam.methods.quantise.steps import Steps, settable
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.spec import Spec
 
@@ -38,16 +40,17 @@ def by_tabu(
             weights = layout.weights.copy()
             weights[members], met = _stepped(fit, steps, layout, side, loose, rng)
             fit = fits.taught(fit, (yield Proposal(replace(layout, weights=weights), None, level)), level)
-            idle = np.setdiff1d(own.adjustable, np.flatnonzero(loose))[: None if may_join and not met else 0]
-            room = min((own.array.max_changes or len(loose)) - loose.sum(), len(idle), loose.sum() // 4 + 1)
+            changed = np.unique(np.flatnonzero(loose) // own.array.port_count)
+            idle = np.setdiff1d(own.adjustable, changed)[: None if may_join and not met else 0]
+            room = min((own.array.max_changes or len(loose)) - len(changed), len(idle), len(changed) // 4 + 1)
             if room > 0:
-                joined = rng.choice(idle, room, replace=False)
+                joined = of_ports(rng.choice(idle, room, replace=False), own.array.port_count)
                 loose = loose | np.isin(np.arange(len(loose)), joined)
                 weights[members[joined]] = steps.rounded(weights[members[joined]])
             layout = replace(layout, weights=weights)
 
     # Steps break every symmetry of the weights, so the rows must assume none.
-    frames = tuple(replace(places.frame, carriers=((1.0, 1.0, 1.0),)) for places in fits.places)
+    frames = tuple(replace(places.frame, carriers=((1.0, 1.0, 1.0),) * places.ports) for places in fits.places)
     first = proposals(
         fits.restated(fits.fit(frames, spec.diameter_wl), FINE), layout, settable(own, layout.sides[side])
     )
@@ -63,11 +66,7 @@ class _Table:
         self._part, self._side, self._elements, matrices = part, side, {}, {}
         for place, rows in part.field.side_rows.items():
             spec, own = part.posed.places[place].spec, layout.sides[place]
-            groups, sites = own.subarrays if spec.steers_groups else None, spec.site_indices(own.positions_wl)
-            self._elements[place] = elements = Elements(
-                own.positions_wl, own.weights, np.zeros(3), sites, False, groups
-            )
-            matrices[place] = rows.matrix(own.positions_wl, sites, elements.steered_at_wl)
+            self._elements[place], matrices[place] = elements_of(spec, own), rows.on_layout(spec, own)
         partner = prod(table @ layout.sides[place].weights for place, table in matrices.items() if place != side)
         self.fields = partner * (matrices[side] @ layout.sides[side].weights)
         self.columns = partner * unit_sums(channels, matrices[side].T, channels.max() + 1)
@@ -86,7 +85,9 @@ def _stepped(
     """A channel is what one shifter feeds: a loose element, or a group of them that shares a weight."""
     own = layout.sides[side]
     shared = (
-        own.subarrays if fit.places[side].spec.shares_weights and own.subarrays is not None else np.arange(len(own))
+        2 * own.subarrays + own.is_second_port
+        if fit.places[side].spec.shares_weights and own.subarrays is not None
+        else np.arange(len(own))
     )
     channels, weights = np.full(len(own), HELD), own.weights.copy()
     _, leaders, channels[loose] = np.unique(shared[loose], return_index=True, return_inverse=True)

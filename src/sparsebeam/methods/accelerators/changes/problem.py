@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.gain import split_crest
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.sampling import sample, unsampled

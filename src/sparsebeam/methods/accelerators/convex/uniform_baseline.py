@@ -47,7 +47,13 @@ class _NotQuickError(Exception):
 def smallest_uniform_count(spec: Spec, clock: Clock | None = None) -> int | None:
     """The count of a verified line, rectangle, or lattice in a disc; None when one is not quick to find."""
     axes = spec.array.spread
-    if spec.goal != "fewest-elements" or spec.element.site_count or len(spec.limits) > _MOST_LIMITS:
+    if (
+        spec.goal != "fewest-elements"
+        or spec.has_own_patterns
+        or spec.array.coupling
+        or spec.polar_limits
+        or len(spec.limits) > _MOST_LIMITS
+    ):
         return None
     if not has_cones(spec) or (len(axes) > 1 and (axes != (0, 1) or (spec.scans and spec.band_hz))):
         return None

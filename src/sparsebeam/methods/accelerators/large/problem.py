@@ -8,9 +8,9 @@ import numpy as np
 
 from sparsebeam.field.covering import cover, is_mirrored
 from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation, least_amplitude
 from sparsebeam.formulation.placing import Placing
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.formulation.sampling import extended, sample, unsampled

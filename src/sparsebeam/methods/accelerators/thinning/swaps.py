@@ -13,9 +13,9 @@ uphill, and leaves both sites alone for a while.
 import numpy as np
 
 from sparsebeam.formulation.choices import barred_swaps, removable
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.hinges import Bounds
 from sparsebeam.formulation.levels import Levels
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.methods.accelerators.thinning.table import Table
 from sparsebeam.methods.run import Clock
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices

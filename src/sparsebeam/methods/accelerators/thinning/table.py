@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.interferers import with_means_as_ceilings
-from sparsebeam.formulation.requirement import Elements, Measure, Slopes
+from sparsebeam.formulation.requirement import Measure, Slopes
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.samples import PER_ROW, Samples
 from sparsebeam.methods.accelerators.large.problem import GridProblem

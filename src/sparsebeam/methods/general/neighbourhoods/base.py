@@ -11,6 +11,7 @@ from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.methods.general.feeding import fed
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.fits import Fits
+from sparsebeam.methods.general.neighbourhoods.rolls import RollEdits
 from sparsebeam.methods.general.starts import StartSizes
 from sparsebeam.model.basics.numeric import Floats, Indices
 
@@ -44,6 +45,7 @@ class Neighbourhood(ABC, Generic[P]):
     """The starts and the discrete edits of one side. Its count is `held`, or None where the search is to lower it."""
 
     places: P
+    rolls: RollEdits | None = None  # where a design turns the units
 
     def __init__(
         self, fits: Fits, side: int, held: int | None, suggested: StartSizes, rng: np.random.Generator

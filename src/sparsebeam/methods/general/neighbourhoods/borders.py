@@ -6,8 +6,8 @@ are priced exactly, on the rows near their limits, and one is drawn from a heat 
 
 import numpy as np
 
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.fields.group import GroupField
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.groups import Groups
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.partition import Partition
@@ -41,25 +41,26 @@ class _Watched:
             field.terms(np.arange(len(groups))) * self.unknowns.partner(side),
             self.unknowns.fields,
         )
-        self.tapers, self.works = state.sides[side].tapers[fit.posed.pattern], groups.works
-        self.member_tapers = self.unknowns.side_elements(side).tapers
-        self.factors = self.tapers[:, None].astype(self.terms.dtype) * field.shifts(state.sides[side])
+        units = state.sides[side]
+        self.tapers, self.works = units.tapers[units.frame.sets_of(fit.posed.pattern)], groups.works
+        self.member_tapers = self.unknowns.side_elements(side).tapers.reshape(groups.ports, -1)
+        self.factors = field.mode_shares(units)[..., None].astype(self.terms.dtype) * field.shifts(units)[:, None]
 
     def changes(self, members: Indices, old: Indices, new: Indices) -> Complexes:
         """(moves, rows), of moves of two members each."""
-        return np.asarray((self.terms[members] * (self.factors[new] - self.factors[old])).sum(1))
+        return np.asarray((self.terms[members] * (self.factors[new] - self.factors[old])).sum((1, 2)))
 
     def costs(self, changes: Complexes, members: Indices, new: Indices) -> Floats:
         def elements() -> Elements:
-            tapers = np.tile(self.member_tapers, (len(members), 1))
-            np.put_along_axis(tapers, members[:, ::-1], (self.tapers[new] * self.works[members])[:, ::-1], 1)
-            return self.unknowns.elements_with(self.side, tapers)
+            tapers = np.tile(self.member_tapers[:, None], (1, len(members), 1))
+            np.put_along_axis(tapers, members[None, :, ::-1], (self.tapers[:, new] * self.works[members])[..., ::-1], 2)
+            return self.unknowns.elements_with(self.side, np.hstack(list(tapers)))
 
         return self.fit.costs(self.fields + changes, elements)
 
     def take(self, change: Complexes, members: Indices, new: Indices) -> None:
         self.fields = self.fields + change
-        self.member_tapers[members[::-1]] = (self.tapers[new] * self.works[members])[::-1]
+        self.member_tapers[:, members[::-1]] = (self.tapers[:, new] * self.works[members])[:, ::-1]
 
 
 def move_borders(

@@ -79,4 +79,5 @@ class ChoiceEdits(Neighbourhood[Groups]):
         for place in () if self.spec.modifies else best:
             amplitude = NEW_AMPLITUDE * np.median(units.strengths)
             tapers[groups.given_labels == idle[place]] = amplitude * np.exp(1j * np.angle(gains[:, place]))
-        return self.edited(trial, groups.grouped(units.frame, groups.labels_of(np.r_[chosen, idle[best]]), tapers))
+        labels = groups.labels_of(np.r_[chosen, idle[best]])
+        return self.edited(trial, groups.grouped(units.frame, labels, tapers, groups.member_rolls(units)))

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.formulation.choices import barred_swaps, removable
 from sparsebeam.formulation.placing import Placing
 from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, Assembly, Frame
-from sparsebeam.formulation.unknowns.places import Orbits
+from sparsebeam.formulation.unknowns.orbits import Orbits
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.base import NEW_AMPLITUDE, Neighbourhood, Share
 from sparsebeam.methods.general.sensitivity import gains_of, merits_of, weakest

@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsebeam.formulation.choices import spaced
 from sparsebeam.formulation.unknowns.arrangement import Arrangement, Assembly, Frame
-from sparsebeam.formulation.unknowns.places import Moves
+from sparsebeam.formulation.unknowns.moves import Moves
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood, Share
 from sparsebeam.methods.general.solver import Solver
@@ -104,6 +104,8 @@ class MoveEdits(Neighbourhood[Moves]):
         idle = rng.permutation(idle[idle != shun] if len(idle) > number else idle)[:_CONSIDERED]
         everyone = self.places.moving(sites := np.r_[units.sites, idle])
         everyone.positions[: len(units)] = units.positions
+        if everyone.rolls is not None:
+            everyone.rolls[: len(units)] = units.rolls
         columns, residuals = self._slopes(trial, everyone)
         # The ridge stands for the limit on moves: a tiny derivative cannot be made up by a long way.
         ridge, chosen = _RIDGE * (columns**2).sum() / len(everyone) + 1e-30, list(range(len(units)))

@@ -1,5 +1,6 @@
 """Groups whose borders are free: they merge to become fewer, split to become more, and pass members to each other."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -144,7 +145,8 @@ class Regroupings(Neighbourhood[Groups]):
         steps = max(int(stretch * _STEPS_PER_BORDER * len(partition.borders)), _FEWEST_STEPS)
         move_borders(trial, self.side, partition, self.rng, self.fits.clock, steps, temperature)
         tapers = np.c_[self.units(trial).tapers, np.zeros(len(self.places.ratios))][:, partition.labels]
-        return self.places.grouped(self.units(trial).frame, partition.labels, tapers.T)
+        moved = self.places.grouped(self.units(trial).frame, partition.labels, tapers.T)
+        return replace(moved, rolls=self.units(trial).rolls)
 
     def _features(self, tapers: Complexes) -> Complexes:
         """What the members of a group should have in common: their tapers, and the phases that steer them."""
@@ -177,9 +179,11 @@ class Regroupings(Neighbourhood[Groups]):
     def _with_one_more_member(self, units: Arrangement) -> Arrangement:
         """One that is held joins a group beside it."""
         partition, tapers, edges = self._partition(units), self.places.member_tapers(units), self._links.edges
-        ends = partition.labels[edges]
+        ends, rolls = partition.labels[edges], self.places.member_rolls(units)
         for member, other in self.rng.permutation(edges[(ends[:, 0] == HELD) & (ends[:, 1] != HELD)]):
             if partition.move([(int(member), int(partition.labels[other]))]):
                 tapers[member] = tapers[other]
+                if rolls is not None:
+                    rolls[member] = rolls[other]
                 break
-        return self.places.grouped(units.frame, partition.labels, tapers)
+        return self.places.grouped(units.frame, partition.labels, tapers, rolls)

@@ -15,15 +15,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from sparsebeam.formulation.choices import barred_swaps, chosen, removable
+from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.placing import Placing
-from sparsebeam.formulation.requirement import Elements
 from sparsebeam.formulation.unknowns.arrangement import MOVE, PHASE, Arrangement, Assembly, Frame
-from sparsebeam.formulation.unknowns.places import Orbits
+from sparsebeam.formulation.unknowns.orbits import Orbits
 from sparsebeam.methods.general.feeding import fed
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood, Share
 from sparsebeam.methods.general.path_fit import PathTrial
-from sparsebeam.methods.general.sensitivity import columns, weakest
+from sparsebeam.methods.general.sensitivity import terms, weakest
 from sparsebeam.methods.general.starts import on_board, scattered
 from sparsebeam.model.arrays.layout import nearest
 from sparsebeam.model.arrays.virtual_aperture import extent_wl
@@ -163,21 +163,20 @@ class Relocations(Neighbourhood[Orbits]):
         if not len(probe := probe.take(np.linalg.norm(probe.positions - own.positions, axis=1) > least_wl)):
             return trial
         probe = probe.stepped(probe.positions, probe.amplitudes * own.amplitudes, probe.phases + own.phases)
-        terms = [self._terms(part, own)[0] for part in parts]
-        rests = [part.levels.fields - term for part, term in zip(parts, terms, strict=True)]
-        swings = np.sum([self._swings(*each, probe) for each in zip(parts, rests, terms, strict=True)], 0)
+        probe = probe if own.rolls is None else probe.rolled(own.rolls.repeat(len(probe)))
+        owns = [terms(part, self.side, own)[0] for part in parts]
+        rests = [part.levels.fields - term for part, term in zip(parts, owns, strict=True)]
+        swings = np.sum([self._swings(*each, probe) for each in zip(parts, rests, owns, strict=True)], 0)
         tried = probe.take(np.argsort(swings)[:_TRIED])
         costs = np.zeros(len(tried))
         for part, rest in zip(parts, rests, strict=True):
-            costs += part.fit.costs(rest + self._terms(part, tried), partial(_as_they_are, part, self.side, len(tried)))
+            costs += part.fit.costs(
+                rest + terms(part, self.side, tried), partial(_as_they_are, part, self.side, len(tried))
+            )
             trial.fit.meter.work += _RANKING_ROWS * len(probe) + 2 * len(rest) * _TRIED + _CALL_WORK
         if not away and costs.min() >= sum(part.residuals @ part.residuals for part in parts):
             return trial
         return self._moved(trial, element, tried, int(costs.argmin()))
-
-    def _terms(self, part: PathTrial, units: Arrangement) -> Complexes:
-        """(units, rows)"""
-        return (columns(part, self.side, units) * units.amplitudes[part.fit.posed.pattern]).T
 
     def _swings(self, part: PathTrial, rest: Complexes, term: Complexes, probe: Arrangement) -> Floats:
         """The cost at each place of the probe, less a constant."""
@@ -189,7 +188,7 @@ class Relocations(Neighbourhood[Orbits]):
         rows = np.argsort(-abs(swings))[:_RANKING_ROWS]
         sign = np.sign(probe.amplitudes[part.fit.posed.pattern, 0])
         turns = np.angle(sign * part.unknowns.partner(self.side, rows) * rest[rows].conj())
-        return field.weighed(probe, rows, swings[rows] * np.exp(1j * turns)).real
+        return field.weighed(probe, rows, swings[rows] * np.exp(1j * turns)).real.reshape(-1, len(probe)).sum(0)
 
     def _moved(self, trial: Trial, element: int, probe: Arrangement, place: int) -> Trial:
         units = self.units(trial)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebeam.formulation.rings import FEWEST_ON_RING, fixed_rings, ring_sizes
 from sparsebeam.formulation.unknowns.arrangement import MOVE, Arrangement, Assembly, Frame
-from sparsebeam.formulation.unknowns.places import Orbits
+from sparsebeam.formulation.unknowns.orbits import Orbits
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.neighbourhoods.base import Neighbourhood, Share
 from sparsebeam.model.basics.numeric import Floats, Indices, direction

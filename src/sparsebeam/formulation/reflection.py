@@ -1,0 +1,111 @@
+"""Limits on what comes back to the amplifiers, in the states that a search is given.
+
+    active reflection: each |(S a)ₙ / aₙ|        reflected power: ρ = ‖S a‖ / ‖a‖        realised gain: √(P / (1 - ρ²))
+
+The first two do not scale with the weights, so they are held against 1 and not against the beam.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsebeam.field.state import State, extreme_states
+from sparsebeam.formulation.elements import Elements
+from sparsebeam.formulation.radiated import Radiated
+from sparsebeam.formulation.requirement import Measure, Requirement, Slopes
+from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, from_db
+from sparsebeam.model.elements.coupled import Network
+from sparsebeam.model.spec import Spec
+
+_LEAST_ACCEPTED = 1e-6  # of the incident power
+_TINY = 1e-100
+
+
+@dataclass(frozen=True)
+class _OfWaves(Measure):
+    """In one state, whose scan or delays turn each weight by exp(j2π r·shift)."""
+
+    network: Network
+    ratio: float
+    shift: tuple[float, ...]
+
+    def _ports(self, elements: Elements) -> Indices:
+        return self.network.fed if elements.sites is None else self.network.fed[elements.sites]
+
+    def _matrix(self, elements: Elements) -> Complexes:
+        """From the tapers to the waves that leave every port."""
+        turns = elements.turned_by(self.shift)
+        turns = turns if elements.mixes is None else turns * elements.mixes.shares[:, 0]
+        return self.network.at(self.ratio)[:, self._ports(elements)] * turns
+
+
+@dataclass(frozen=True)
+class ActiveReflection(_OfWaves):
+    """0 at a port that is not driven."""
+
+    per_element = True
+
+    def values(self, sizes: Floats, elements: Elements) -> Floats:
+        returned, fed = abs(elements.tapers @ self._matrix(elements)[self._ports(elements)].T), abs(elements.tapers)
+        return returned / np.where(fed > 0, fed, np.inf)
+
+    def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
+        matrix, tapers = self._matrix(elements)[self._ports(elements)], elements.tapers
+        returned, inverses = matrix @ tapers, 1 / np.where(tapers == 0, np.inf, abs(tapers))
+        by_returned = (mix * inverses * np.exp(1j * np.angle(returned))) @ matrix.conj()
+        return Slopes(by_tapers=by_returned - mix * abs(returned) * inverses**3 * tapers)
+
+
+@dataclass(frozen=True)
+class ReflectedPower(_OfWaves):
+    def values(self, sizes: Floats, elements: Elements) -> Floats:
+        returned, fed = elements.tapers @ self._matrix(elements).T, elements.tapers
+        return np.linalg.norm(returned, axis=-1, keepdims=True) / (np.linalg.norm(fed, axis=-1, keepdims=True) + _TINY)
+
+    def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
+        matrix, tapers, share = self._matrix(elements), elements.tapers, self.values(sizes, elements)
+        pulls = matrix.conj().T @ (matrix @ tapers) - share**2 * tapers
+        return Slopes(by_tapers=mix * pulls / (share * np.vdot(tapers, tapers).real + _TINY))
+
+
+@dataclass(frozen=True)
+class Incident(Measure):
+    """The root of the power that must be fed for what is radiated."""
+
+    radiated: Radiated
+    reflected: ReflectedPower
+
+    @classmethod
+    def at(cls, spec: Spec, point: State, factor: float) -> "Incident":
+        radiated = Radiated.at(spec, point, factor)
+        assert spec.network is not None
+        return cls(radiated, ReflectedPower(spec.network, radiated.ratio, radiated.shift))
+
+    def _accepted(self, sizes: Floats, elements: Elements) -> Floats:
+        return np.maximum(1 - self.reflected.values(sizes, elements) ** 2, _LEAST_ACCEPTED)
+
+    def values(self, sizes: Floats, elements: Elements) -> Floats:
+        return self.radiated.values(sizes, elements) / np.sqrt(self._accepted(sizes, elements))
+
+    def slopes(self, sizes: Floats, elements: Elements, mix: Floats) -> Slopes:
+        accepted = self._accepted(sizes, elements)
+        by_share = self.values(sizes, elements) * self.reflected.values(sizes, elements) / accepted
+        own = self.radiated.slopes(sizes, elements, mix / np.sqrt(accepted)).by_tapers
+        returned = self.reflected.slopes(sizes, elements, mix * by_share).by_tapers
+        assert own is not None and returned is not None
+        return Slopes(by_tapers=own + returned)
+
+
+def reflections(spec: Spec, step: float, points: Sequence[State]) -> Iterator[Requirement]:
+    """The match ripples across a scan, so its first states are not only those at the edge."""
+    if spec.network is None:
+        return
+    if spec.states.along and len(points) > 1:
+        points = extreme_states(spec, 2, spec.states.spread[::2])
+    for key, limit_db in spec.array.match_limits_db.items():
+        kind = ActiveReflection if key == MATCH_KEYS[0] else ReflectedPower
+        for at in points:
+            measure = kind(spec.network, at.ratio, tuple(at.waves(spec, np.zeros(3)).tolist()))
+            yield Requirement(f"{spec.table_name}.{key}", measure, float(from_db(limit_db)), at=at, is_relative=False)
