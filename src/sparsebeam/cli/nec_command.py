@@ -23,8 +23,9 @@ def run(args: Namespace) -> int:
     design = load_design(args.design)
     folder = output_folder(args, "nec")
     with Status("simulating and re-fitting"), advising(common.flags(_OPTIONS)):
-        result = nec_round_trip(design, **common.given_options(args, _OPTIONS)).result
-        files = save(result, folder)
+        trip = nec_round_trip(design, **common.given_options(args, _OPTIONS))
+        result = trip.result
+        files = save(result, folder) + trip.write_touchstone(folder)
         if result.complies:
             files += export(result, "nec", folder, frequency=args.frequency)
     return common.present(result, files, args.json)

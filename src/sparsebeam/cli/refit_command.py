@@ -19,8 +19,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         nargs="+",
         required=True,
-        help='a file per element in the order of elements.csv, or "port*.ffd" in quotes, '
-        "or one file: with a block per element, or with a pattern that all share",
+        help='a file for each row of elements.csv, or "port*.ffd" in quotes, '
+        "or one file: with a block for each, or with a pattern that all share",
     )
     parser.add_argument(
         "--transmit-patterns",

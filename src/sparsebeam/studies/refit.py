@@ -17,28 +17,51 @@ from sparsebeam.analysis.rules import has_failed
 from sparsebeam.formats.exports.built import on_all_sites
 from sparsebeam.formats.patterns.reader import pattern_count, read_element
 from sparsebeam.model.arrays.array import Array
+from sparsebeam.model.arrays.coupling import Coupling
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError, in_table
 from sparsebeam.model.demands.conditions import Method
 from sparsebeam.model.demands.pattern import frequency_span_hz
+from sparsebeam.model.elements.component import own_polarisation
 from sparsebeam.model.elements.element import Element, Oriented
+from sparsebeam.model.elements.jones import Polarisation
+from sparsebeam.model.ports import port_indices
 from sparsebeam.model.result import Result
+from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.workflow import design as workflow
 
 
 def refit(result: Result, element: Element, transmit: Element | None = None) -> Result:
-    """New weights at the same positions, for a shared pattern or for one embedded pattern per element.
+    """New weights at the same positions and turns, for a shared pattern or for one embedded pattern per port.
 
     Under `fewest-weight-changes` the elements to change are chosen again, starting from the given weights.
     Every pattern gets new weights, and subarrays stay as they are. Of two sides, `element` serves both, in the order
-    of the layout, unless `transmit` gives that side's own.
+    of the layout, unless `transmit` gives that side's own. A scattering matrix stays, and with it all of its sites.
     """
+    check_has_weights(result.spec)
+    elements = []
+    for (name, side), own, given in zip(
+        result.spec.sides.items(), result.layout.sides, _elements_of_sides(result, element, transmit), strict=True
+    ):
+        with in_table(name):
+            elements.append(_in_order_of_ports(side, own, given))
+    return refit_sides(result, elements, [side.array.coupling for side in result.spec.sides.values()])
+
+
+def refit_sides(result: Result, elements: Sequence[Element], couplings: Sequence[Coupling | None]) -> Result:
+    """With an element and a matrix for each side. Where there is a matrix, embedded patterns are in its order."""
+    notes = []
     if result.layout.delays_periods is not None:
-        found = refit(replace(result, layout=replace(result.layout, delays_periods=None)), element, transmit)
-        return replace(found, notes=(*found.notes, "The delays were taken as their phases at the design frequency."))
-    spec = with_elements(result, _elements_of_sides(result, element, transmit))
+        result = replace(result, layout=replace(result.layout, delays_periods=None))
+        notes.append("The delays were taken as their phases at the design frequency.")
+    spec = with_elements(result, elements, couplings)
+    found = _fitted(_with_polarisation_of(result.spec, spec), result)
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def _fitted(spec: Spec, result: Result) -> Result:
     is_counted = spec.goal in ("fewest-elements", "fewest-subarrays")
     if is_counted and (nearby := workflow.refit(spec, result.layout)).complies:
         return nearby
@@ -49,6 +72,8 @@ def refit(result: Result, element: Element, transmit: Element | None = None) -> 
         return fresh
     if not fresh.complies:
         return nearby
+    if all(side.array.coupling is not None for side in spec.sides.values()):
+        return replace(fresh, method="refit")
     # A search from scratch may do with fewer elements. The others stay in the array, as the patterns assume.
     whole = workflow.check(spec, on_all_sites(spec, fresh.layout))
     return replace(whole, method="refit") if whole.complies else nearby
@@ -73,38 +98,80 @@ def _elements_of_sides(result: Result, element: Element, transmit: Element | Non
         return [transmit, element]
     if result.spec.transmit is None or element.site_count is None:
         return [element] * len(result.spec.sides)
-    if element.site_count != result.elements:
+    if element.site_count != len(result.layout):
+        fed = "elements" if result.elements == len(result.layout) else "ports"
         raise InputError(
-            f"there are {element.site_count:,} patterns for the {result.elements:,} elements of both sides; "
+            f"there are {element.site_count:,} patterns for the {len(result.layout):,} {fed} of both sides; "
             "give one for each, or give the transmit side's apart"
         )
     return [element.on_sites(members) for members in result.layout.side_members]
 
 
-def with_elements(result: Result, elements: Sequence[Element]) -> Spec:
-    """The same demands, on the finished layout with another element for each side."""
+def _in_order_of_ports(spec: Statement, layout: Layout, element: Element) -> Element:
+    """Of one side: patterns in the order of the layout, put in that of its scattering matrix if it has one."""
+    if (coupling := spec.array.coupling) is None or element.site_count is None:
+        return element
+    if element.site_count != coupling.ports:
+        raise InputError(
+            f"there are {element.site_count:,} patterns for the {coupling.ports:,} ports of array.coupling; "
+            "give one for each in its order, whether it is fed or not"
+        )
+    return element.on_sites(np.argsort(port_indices(spec, layout))) if len(layout) == coupling.ports else element
+
+
+def can_state_polarisation(spec: Spec) -> bool:
+    """Whether `beam.polarisation` could say what is co-polar in every pattern, which it does for both sides at once."""
+    return all(own.beam is not None and len(_co_polar(own)) < 2 for own in spec.by_pattern)
+
+
+def _co_polar(spec: Spec) -> set[Polarisation]:
+    return {side.polarisation for side in spec.sides.values() if side.polarisation is not None}
+
+
+def _with_polarisation_of(designed: Spec, spec: Spec) -> Spec:
+    """What was co-polar by the old element's default stays so, whatever the basis of the new patterns."""
+    sender = next(iter(spec.sides.values())).array.shared_pattern
+    if not can_state_polarisation(designed) or own_polarisation(sender) is None:
+        return spec
+    kept = []
+    for old, new in zip(designed.by_pattern, spec.by_pattern, strict=True):
+        assert new.beam is not None
+        stays = not _co_polar(old) or _co_polar(old) == _co_polar(new)
+        kept.append(new if stays else replace(new, beam=replace(new.beam, polarisation=_co_polar(old).pop())))
+    return with_demands(spec, kept)
+
+
+def with_elements(result: Result, elements: Sequence[Element], couplings: Sequence[Coupling | None]) -> Spec:
+    """The same demands, on the finished layout with another element and matrix for each side."""
     spec = result.spec
     arrays: dict[str, Any] = {}
-    check_has_weights(spec)
-    for (name, side), own, element in zip(spec.sides.items(), result.layout.sides, elements, strict=True):
+    parts = zip(spec.sides.items(), result.layout.sides, elements, couplings, strict=True)
+    for (name, side), own, element, coupling in parts:
         with in_table(name):
-            arrays[name] = _with_element(side, own, element)
+            arrays[name] = _with_element(side, own, element, coupling)
     # The default view depends on the element, and must not grow to directions that were never asked about.
     return replace(spec, view=spec.view_to_state, method=spec.method if spec.modifies else Method(), **arrays)
 
 
-def _with_element(spec: Statement, layout: Layout, element: Element) -> Array:
+def _with_element(spec: Statement, layout: Layout, element: Element, coupling: Coupling | None) -> Array:
     """Of one side."""
-    if isinstance(spec.element, Oriented) and element.site_count is None:
-        element = Oriented(element, spec.element.normals[spec.site_indices(layout.positions_wl)])
-    stated = replace(spec.array, **loss_keys(spec.array))
+    sites, keeps_sites = layout.bare_sites, spec.modifies or coupling is not None
+    if coupling is not None and element.site_count is not None:  # such patterns hold the coupling
+        coupling = replace(coupling, radiates="embedded")
+    if isinstance(old := spec.array.pattern, Oriented) and element.site_count is None:
+        element = Oriented(element, old.normals if keeps_sites else old.normals[spec.site_indices(sites.positions_wl)])
+    stated = replace(spec.array, **loss_keys(spec.array), rotations=None)
     if element.site_count is not None and not element.table_ratios and len(set(spec.frequency_ratios)) > 1:
         raise InputError(
             "these embedded patterns hold at one frequency, and the design's patterns have several; "
             "export all of those, or re-fit each alone, from result.patterns in Python"
         )
-    if spec.modifies:
-        return replace(stated, element=element)
+    if coupling is not None and spec.has_subarrays and not spec.modifies:
+        labels = None if spec.goal == "fewest-subarrays" else on_all_sites(spec, layout).bare_sites.subarrays
+        stated = replace(stated, subarrays=None, subarray_labels=labels)
+    if keeps_sites:
+        return replace(stated, element=element, coupling=coupling)
+    turns_deg = sites.rotations_deg if spec.array.rotations or spec.array.rotations_deg is not None else None
     array = replace(
         stated,
         shape="disc" if spec.array.shape == "rings" else spec.array.shape,
@@ -114,36 +181,42 @@ def _with_element(spec: Statement, layout: Layout, element: Element) -> Array:
         subarrays=None,
         subarray_labels=None,
         lattice=None,
-        failed=(np.flatnonzero(has_failed(spec, layout)) + 1).tolist(),
-        positions=layout.positions_wl,
+        failed=(np.flatnonzero(has_failed(spec, sites)) + 1).tolist(),
+        positions=sites.positions_wl,
+        rotations_deg=turns_deg,
         weights=layout.weights,
         other_weights=layout.other_weights,
         element=element,
     )
-    if spec.has_subarrays and len(layout) == len(np.asarray(spec.array.sites)):  # its lattice says who are neighbours
-        array = replace(stated, subarrays=None, element=element)
+    if spec.has_subarrays and len(sites) == len(np.asarray(spec.array.sites)):  # its lattice says who are neighbours
+        array = replace(stated, subarrays=None, element=element, rotations_deg=turns_deg)
     if spec.has_subarrays and spec.goal != "fewest-subarrays":
-        array = replace(array, subarray_labels=layout.subarrays)
+        array = replace(array, subarray_labels=sites.subarrays)
     return array
 
 
 def patterns_for(result: Result, table: Mapping[str, Any], side: str | None = None) -> Element:
     """Read an `element` table whose patterns are one per element, or one per site of which the design uses some.
 
+    Where sites have two ports, each has a pattern. With a scattering matrix, those of all its sites are kept.
+
     `side` names the table of one of two sides. Without it the patterns are those of all elements.
     """
     check_has_weights(result.spec)
     spec: Statement = result.spec
-    positions = result.layout.positions_wl
+    layout = result.layout
     if side is not None:
         _check_has_transmit(result.spec)
-        spec, positions = spec.sides[side], result.layout.sides[list(spec.sides).index(side)].positions_wl
+        spec, layout = spec.sides[side], result.layout.sides[list(spec.sides).index(side)]
     sites = spec.array.sites if spec.transmit is None else None
-    is_turned = any(isinstance(own.element, Oriented) for own in spec.sides.values())
+    is_turned = any(isinstance(own.array.pattern, Oriented) for own in spec.sides.values())
     line_axis = None if is_turned else result.spec.aperture.line_axis
     span_hz = frequency_span_hz(spec.frequency_hz, spec.band_hz, spec.patterns)
     read = partial(read_element, table, Path(), frequency_hz=spec.frequency_hz, line_axis=line_axis, span_hz=span_hz)
-    is_thinned = sites is not None and len(sites) != len(positions)
-    if not is_thinned or pattern_count(table, Path(), spec.frequency_hz, span_hz) != len(np.asarray(sites)):
-        return read(positions_wl=positions)
-    return read(positions_wl=sites).on_sites(spec.site_indices(positions))
+    if sites is None or len(sites) == layout.site_count:
+        return read(positions_wl=layout.positions_wl)
+    ports_wl, count = sites.repeat(spec.array.port_count, 0), pattern_count(table, Path(), spec.frequency_hz, span_hz)
+    if count != len(ports_wl):
+        return read(positions_wl=layout.positions_wl)
+    element = read(positions_wl=ports_wl)
+    return element.on_sites(port_indices(spec, layout)) if spec.array.coupling is None else element

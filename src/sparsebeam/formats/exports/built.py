@@ -1,6 +1,6 @@
 """A design in physical units, as every export needs it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from sparsebeam.formats.text import option
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats
-from sparsebeam.model.elements.element import Oriented
+from sparsebeam.model.elements.component import Component
+from sparsebeam.model.elements.element import Isotropic, Oriented
+from sparsebeam.model.ports import port_indices, sites_of
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -16,9 +18,12 @@ from sparsebeam.model.statement import Statement
 
 @dataclass(frozen=True, eq=False)
 class Built:
+    """With a `port`, counted from 0, its `rows` are of that port of each site."""
+
     spec: Statement
     layout: Layout
     stated_hz: float | None
+    port: int | None = None
 
     @property
     def frequency_hz(self) -> float:
@@ -43,25 +48,53 @@ class Built:
         return [Built(*own, self.stated_hz and ratio * self.stated_hz) for own, ratio in parts]
 
     @property
+    def each_port(self) -> list["Built"]:
+        """Of one side, for a format whose elements have one weight each."""
+        return [self] if self.spec.array.port_count == 1 else [replace(self, port=port) for port in (0, 1)]
+
+    @property
+    def numbered(self) -> "Built":
+        """With every site of a coupled side, so that its ports have the numbers of the scattering matrix."""
+        if all(side.array.coupling is None for side in self.spec.sides.values()):
+            return self
+        sides = (as_coupled(side.spec, replace(side.layout, delays_periods=None)) for side in self.sides)
+        return replace(self, layout=Layout.of_sides(*sides))
+
+    @property
     def driven_in_turn(self) -> list["Built"]:
         """All the elements, with those of the transmit side fed, and then with the others."""
-        layout, both = self.layout, self.spec.alone(self.spec.aperture)
+        layout, both = self.numbered.layout, self.spec.alone(self.spec.aperture)
         fed = (layout.weights * (layout.transmit == transmits) for transmits in (True, False))
         return [Built(both, Layout(layout.positions_wl, weights), self.stated_hz) for weights in fed]
 
     @property
     def normals(self) -> Floats | None:
-        """None unless some element is turned. Those of a side that is not face +z."""
+        """None unless some element has one. Those of a side that has none face +z."""
         normals, is_turned = np.tile([0.0, 0, 1], (len(self.layout), 1)), False
-        for side, members in zip(self.spec.sides.values(), self.layout.side_members, strict=True):
-            if isinstance(side.element, Oriented):
-                normals[members] = side.element.normals[side.site_indices(self.layout.positions_wl[members])]
+        for side, members in zip(self.sides, self.layout.side_members, strict=True):
+            if isinstance(element := side.spec.array.pattern, Oriented):
+                normals[members] = element.normals[sites_of(side.spec, side.layout)]
                 is_turned = True
         return normals if is_turned else None
 
+    @property
+    def turns_deg(self) -> Floats:
+        """For each row of the layout."""
+        return np.zeros(len(self.layout)) if self.layout.rotations_deg is None else self.layout.rotations_deg
+
+    @property
+    def site_turns_deg(self) -> Floats:
+        return self.turns_deg[~self.layout.is_second_port]
+
+    @property
+    def frames(self) -> Floats:
+        """(rows, 3, 3): each one's own x, y and z axes."""
+        return Component(Isotropic(), "x", self.normals, self.turns_deg).frames
+
     def rows(self) -> list[list[float]]:
         """x, y and z in metres, amplitude, and phase in degrees."""
-        return (np.column_stack([self.positions_m, self.layout.amplitudes, self.layout.phases_deg]) + 0.0).tolist()
+        table = np.column_stack([self.positions_m, self.layout.amplitudes, self.layout.phases_deg]) + 0.0
+        return (table if self.port is None else table[self.port :: 2]).tolist()
 
 
 def on_all_sites(spec: Statement, layout: Layout) -> Layout:
@@ -71,9 +104,20 @@ def on_all_sites(spec: Statement, layout: Layout) -> Layout:
     sites = spec.array.sites
     if sites is None or spec.modifies:
         return layout
-    places = spec.site_indices(layout.positions_wl)
-    if abs(sites[places] - layout.positions_wl).max() > 1e-5:
+    positions_wl, places = sites.repeat(spec.array.port_count, 0), port_indices(spec, layout)
+    if abs(positions_wl[places] - layout.positions_wl).max() > 1e-5:
         return layout
-    sets = np.zeros((len(layout.weight_sets), len(sites)), complex)
+    sets, labels = np.zeros((len(layout.weight_sets), len(positions_wl)), complex), None
     sets[:, places] = layout.weight_sets
-    return Layout.of_sets(sites, sets)
+    turns_deg = spec.array.port_turns_deg(np.arange(len(sites)))
+    if turns_deg is not None and layout.rotations_deg is not None:
+        turns_deg[places] = layout.rotations_deg
+    if layout.subarrays is not None:  # a site that is left out is a group of its own
+        labels = len(layout) + np.arange(len(sites)).repeat(spec.array.port_count)
+        labels[places] = layout.subarrays
+    return Layout.of_sets(positions_wl, sets, labels, turns_deg)
+
+
+def as_coupled(spec: Statement, layout: Layout) -> Layout:
+    """Of one side. Under a scattering matrix the sites that a design leaves out are still there, and matched."""
+    return layout if spec.array.coupling is None else on_all_sites(spec, layout)

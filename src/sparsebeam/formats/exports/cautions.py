@@ -10,10 +10,15 @@ from sparsebeam.formats.exports.built import Built
 from sparsebeam.formats.exports.matlab import normals_deg
 from sparsebeam.formats.matlab_turns import rolls_apart, uprights_of
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
-from sparsebeam.model.elements.element import Oriented
+from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.result import Result
 
 _OTHER_SPEED = 1e-3  # which lets 3e8 pass for the speed of light
+_TURNS = {
+    "hfss-array": "The hfss-array export has no place for the turns, without which its pattern is not the design's.",
+    "hfss-sources": "The hfss-sources export has no place for the turns. Give the model those of the csv export.",
+    "cst": "The turns are in the column Phi, anticlockwise about z. Check one in CST, whose sense is unconfirmed.",
+}
 
 
 def export_cautions(result: Result, to: str) -> list[str]:
@@ -32,12 +37,29 @@ def _of_array(result: Result, to: str) -> Iterator[str]:
         yield f"The {to} export leaves out the normals, so its elements all face one way."
     if to == "matlab" and any(map(_is_rolled_by_matlab, turned)):
         yield "MATLAB turns these elements about their normals otherwise than the design does."
+    yield from dict.fromkeys(caution for side in built.sides for caution in _of_ports(side, to))
+
+
+def _of_ports(side: Built, to: str) -> Iterator[str]:
+    array, is_turned = side.spec.array, bool((side.site_turns_deg % 360).any())
+    if is_turned and to in _TURNS and not (to == "hfss-sources" and array.is_embedded):
+        yield _TURNS[to]
+    if array.port_count == 2 and to in ("hfss-array", "cst"):
+        yield f"The {to} export has a file for each of the element's two ports. The array's field is the sum of both."
+    if to == "nec" and isinstance(array.shared_pattern, Polarised) and array.shared_pattern.cross_db is not None:
+        yield "The wires have the element's polarisation, without its cross_db."
+    if array.coupling is None:
+        return
+    if to in ("hfss-array", "matlab") and array.coupling.radiates not in (None, "embedded"):
+        yield f"The {to} export leaves out the coupling, for which the weights were designed."
+    left_out = side.numbered.layout.site_count - side.layout.site_count
+    if left_out and to in ("csv", "hfss-array", "matlab"):
+        yield f"The {to} export lacks the sites that are not fed ({left_out:,}), which must be built and matched."
 
 
 def _is_rolled_by_matlab(side: Built) -> bool:
-    element, normals = side.spec.element, side.normals
-    assert isinstance(element, Oriented) and normals is not None
-    return rolls_apart(element.element, normals, uprights_of(*normals_deg(side)))
+    uprights = uprights_of(*normals_deg(side))
+    return rolls_apart(side.spec.array.shared_pattern, side.frames[:, 2], uprights, side.turns_deg)
 
 
 def _is_steered_by_delays(result: Result) -> bool:
@@ -54,3 +76,10 @@ def _of_drawing(result: Result) -> Iterator[str]:
             yield "Outlines, keep-outs and footprints are stated in the x-y plane, and are not drawn."
     elif not is_level(result.layout):
         yield "The array is not flat, so no board holds it. It is drawn from +z, with each point at its height."
+    if plane is None and any(map(_turns_footprints, Built(result.spec, result.layout, None).sides)):
+        yield "Footprints are drawn as they were checked, along x and y. Each must hold its element at its turn."
+
+
+def _turns_footprints(side: Built) -> bool:
+    footprint = side.spec.array.footprint
+    return footprint is not None and bool((side.site_turns_deg % (90 if footprint[0] == footprint[1] else 180)).any())

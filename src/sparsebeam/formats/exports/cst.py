@@ -5,6 +5,8 @@ from sparsebeam.model.basics.errors import InputError
 
 
 def array_text(built: Built) -> str:
+    """With Theta at 0, Phi turns an element about z in whichever order CST takes its three angles."""
+    built = built.numbered
     if built.normals is not None:
         raise InputError("the cst export cannot turn elements to their normals; export to csv or matlab")
     lines = [
@@ -14,5 +16,6 @@ def array_text(built: Built) -> str:
         f"# design frequency: {built.frequency_hz:.15g} Hz",
         "# Element\tX\tY\tZ\tMagnitude\tPhase\tPhi\tTheta\tGamma",
     ]
-    lines += ["\t".join(f"{value:.15g}" for value in (n, *row, 0, 0, 0)) for n, row in enumerate(built.rows(), 1)]
+    rows = enumerate(zip(built.rows(), built.site_turns_deg % 360, strict=True), 1)
+    lines += ["\t".join(f"{value:.15g}" for value in (n, *row, turn, 0, 0)) for n, (row, turn) in rows]
     return "\n".join(lines) + "\n"

@@ -15,15 +15,17 @@ from sparsebeam.model.basics.numeric import Floats
 
 _VERSION = "R2000"  # the oldest with units and light polylines, which every board tool reads
 _COLOURS = {"OUTLINE": 7, "KEEP_OUT": 1, "FOOTPRINTS": 3, "ELEMENTS": 5, "MARKS": 5, "NUMBERS": 8}  # AutoCAD's index
-_SUBARRAY_COLOUR = 6
+_OPTIONAL_COLOURS = {"SUBARRAYS": 6, "TURNS": 4, "TERMINATED": 2}
+_TURN_SHARES = (0.45, 0.3)  # of the same as below: the strokes of a site's first and second port
 _MARK_SHARE, _TEXT_SHARE = 0.15, 0.25  # of the least spacing, or of a wavelength: a mark's radius, a number's height
 
 
 def dxf_text(built: Built) -> str:
-    """Each element is a point, and also a small circle, since board tools drop points."""
+    """Each site is a point, and also a small circle, since board tools drop points."""
     import ezdxf
     from ezdxf import units, zoom
 
+    built = built.numbered
     millimetres = 1e3 * built.spec.wave_speed_m_s / built.frequency_hz
     document = ezdxf.new(_VERSION, units=units.MM)
     space, labels, flags = document.modelspace(), np.array(element_labels(built.layout)), built.layout.transmit
@@ -33,23 +35,38 @@ def dxf_text(built: Built) -> str:
     for side, (prefix, numbers) in zip(built.sides, parts, strict=True):
         for name, colour in _COLOURS.items():
             document.layers.add(prefix + name, color=colour)
-        positions_wl = side.layout.positions_wl
+        positions_wl = side.layout.bare_sites.positions_wl
         for name, listed in _shapes(side.spec.array, positions_wl, plane).items():
             for shape in listed:
                 _draw(space, shape.scaled(millimetres), {"layer": prefix + name})
         size = millimetres * min(least_spacing_wl(positions_wl), 1)
-        for centre, number in zip(positions_wl @ on_sheet, numbers.tolist(), strict=True):
+        for centre, number in zip(positions_wl @ on_sheet, numbers[: len(positions_wl)].tolist(), strict=True):
             space.add_point(centre, {"layer": prefix + "ELEMENTS"})
             space.add_circle(centre, _MARK_SHARE * size, {"layer": prefix + "MARKS"})
             beside = {"layer": prefix + "NUMBERS", "insert": centre + _MARK_SHARE * size * np.array([1, 1, 0])}
             space.add_text(number, height=_TEXT_SHARE * size, dxfattribs=beside)
-        if side.spec.has_subarrays and (groups := side.layout.subarrays) is not None:
-            document.layers.add(prefix + "SUBARRAYS", color=_SUBARRAY_COLOUR)
-            for start, end in positions_wl[within_groups(side.spec.neighbours_among(positions_wl), groups)] @ on_sheet:
-                space.add_line(start, end, {"layer": prefix + "SUBARRAYS"})
+        for name, lines in _strokes_wl(side, size / millimetres).items():
+            document.layers.add(prefix + name, color=_OPTIONAL_COLOURS[name])
+            for start, end in lines @ on_sheet:
+                space.add_line(start, end, {"layer": prefix + name})
     zoom.extents(space, factor=1.1)
     document.write(text := io.StringIO())
     return text.getvalue()
+
+
+def _strokes_wl(side: Built, size_wl: float) -> dict[str, Floats]:
+    """By layer, the ends (lines, 2, 3) of what joins groups, shows each port's own x, and crosses out unfed sites."""
+    layout, sites_wl, strokes = side.layout, side.layout.bare_sites.positions_wl, {}
+    if side.spec.has_subarrays and (groups := layout.bare_sites.subarrays) is not None:
+        strokes["SUBARRAYS"] = sites_wl[within_groups(side.spec.neighbours_among(sites_wl), groups)]
+    if side.spec.array.has_turns:
+        arms = size_wl * np.take(_TURN_SHARES, layout.is_second_port * 1)[:, None] * side.frames[:, 0]
+        strokes["TURNS"] = np.stack([layout.positions_wl, layout.positions_wl + arms], 1)
+    is_fed = np.bincount(layout.site_of_rows, layout.weight_sets.any(0)) > 0
+    if side.spec.array.coupling is not None and not is_fed.all():
+        bar = _MARK_SHARE * size_wl * np.array([[-1, 1, 0], [1, -1, 0]])
+        strokes["TERMINATED"] = sites_wl[~is_fed, None] + bar
+    return strokes
 
 
 def _shapes(array: Array, positions_wl: Floats, plane: Floats | None) -> dict[str, list[Shape]]:

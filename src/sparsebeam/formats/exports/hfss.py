@@ -21,6 +21,7 @@ def array_text(built: Built) -> str:
 def sources_text(built: Built, sources: str = "Port{n}:1", solution: str = "modal") -> str:
     """A modal design is driven by power and a terminal design by voltage. Unused sites are listed, at zero."""
     modal = choice(option("solution"), solution, ("modal", "terminal")) == "modal"
+    built = built.numbered
     layout = on_all_sites(built.spec, built.layout)
     if "{n}" in sources:
         layout = layout if built.spec.given is not None else built.layout
@@ -29,7 +30,8 @@ def sources_text(built: Built, sources: str = "Port{n}:1", solution: str = "moda
         names = _listed_names(sources)
         layout = layout if len(names) == len(layout) else built.layout
     if len(names) != len(layout):
-        raise InputError(f"{sources} names {len(names)} sources for {len(layout)} elements; give one each, in order")
+        fed = "elements" if layout.site_count == len(layout) else "ports"
+        raise InputError(f"{sources} names {len(names)} sources for {len(layout)} {fed}; give one each, in order")
     for name in names:
         if not re.match(r"\w", name) or not name.isprintable():
             raise InputError(f"{name!r} cannot name a source; start it with a letter or a digit")

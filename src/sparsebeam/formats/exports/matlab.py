@@ -25,6 +25,8 @@ def mat_bytes(built: Built) -> bytes:
         "Frequency": built.frequency_hz,
         "PropagationSpeed": built.spec.wave_speed_m_s,
     }
+    if built.layout.rotations_deg is not None:
+        variables["RotationDeg"] = built.layout.rotations_deg[None]
     if built.layout.transmit is not None:
         variables["Transmit"] = built.layout.transmit[None]
     if built.spec.patterns:
@@ -42,5 +44,5 @@ def normals_deg(built: Built) -> Floats:
     """`ElementNormal`, for each side's own element."""
     normals = np.empty((2, len(built.layout)))
     for side, members in zip(built.sides, built.layout.side_members, strict=True):
-        normals[:, members] = element_normals_deg(side.spec.element, side.normals, len(members))
+        normals[:, members] = element_normals_deg(side.spec.array.shared_pattern, side.normals, side.turns_deg)
     return normals

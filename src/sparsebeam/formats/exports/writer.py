@@ -21,23 +21,25 @@ from sparsebeam.model.spec import Spec
 class _Format(NamedTuple):
     """One that cannot mark an element's side has a file for each: `split` gives what they hold.
 
-    It also holds just one set of weights, and so has a file for each pattern.
+    It also holds just one set of weights, and so has a file for each pattern. One that `lists_sites` has a file for
+    each of their two ports.
     """
 
     file_name: str
     content: Callable[..., str | bytes]
     options: tuple[str, ...] = ()
     split: Callable[[Built], list[Built]] | None = None
+    lists_sites: bool = False
 
 
 _FORMATS = {
     "csv": _Format("elements-metres.csv", metres.csv_text),
     "matlab": _Format("array.mat", matlab.mat_bytes),
-    "hfss-array": _Format("hfss-array.txt", hfss.array_text, split=attrgetter("sides")),
+    "hfss-array": _Format("hfss-array.txt", hfss.array_text, split=attrgetter("sides"), lists_sites=True),
     "hfss-sources": _Format(
         "hfss-sources.csv", hfss.sources_text, ("sources", "solution"), attrgetter("driven_in_turn")
     ),
-    "cst": _Format("cst-array.tsv", cst.array_text, split=attrgetter("sides")),
+    "cst": _Format("cst-array.tsv", cst.array_text, split=attrgetter("sides"), lists_sites=True),
     "nec": _Format("array.nec", nec.deck_text, tuple(nec.DIPOLE_OPTIONS), attrgetter("sides")),
     "dxf": _Format("board.dxf", dxf.dxf_text),
 }
@@ -71,6 +73,8 @@ def write_export(result: Result, to: str, folder: AnyPath, **options: Any) -> li
         raise InputError(f"this design does not comply ({result.verdict.faults[0]}); export one that does")
     path = Path(folder) / target.file_name
     parts = {path: built} if target.split is None else _parts(built, path, target.split)
+    if target.lists_sites:
+        parts = {_of_port(file, one.port): one for file, part in parts.items() for one in part.each_port}
     contents = {file: target.content(part, **options) for file, part in parts.items()}  # all, or none is written
     for file, content in contents.items():
         write_atomic(file, content)
@@ -90,6 +94,10 @@ def _parts(built: Built, path: Path, split: Callable[[Built], list[Built]]) -> d
         )
         parts |= {path.with_stem(path.stem + side + number): part for side, part in sides}
     return parts
+
+
+def _of_port(path: Path, port: int | None) -> Path:
+    return path if port is None else path.with_stem(f"{path.stem}-port{port + 1}")
 
 
 def design_frequency_hz(spec: Spec, given: object) -> float | None:

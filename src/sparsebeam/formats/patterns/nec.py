@@ -1,4 +1,4 @@
-"""The RADIATION PATTERNS tables of NEC-2 output, one for each frequency and RP card."""
+"""The RADIATION PATTERNS tables of NEC-2 output, one for each frequency and RP card, and the wires' currents."""
 
 import re
 
@@ -7,6 +7,7 @@ import numpy as np
 from sparsebeam.formats.patterns.far_field import FarField
 from sparsebeam.formats.patterns.lines import Lines, numbers_in
 from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.numeric import Complexes
 
 TABLE_TITLE = re.compile(r"- *RADIATION PATTERNS *-", re.IGNORECASE)
 
@@ -14,6 +15,7 @@ _FREQUENCY = re.compile(r"FREQUENCY *[:=] *(\d+\.?\d*(?:E[-+]?\d+)?) *MHZ", re.I
 _ROW = re.compile(r"-?\d*\.\d")
 _SENSE = re.compile("LINEAR|RIGHT|LEFT", re.IGNORECASE)
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-)")
+_CURRENTS = re.compile(r"CURRENTS AND LOCATION.*?PHASE\s*\n(.*?)\n\s*\n", re.DOTALL)
 _TITLE_LINES = 8
 
 
@@ -28,6 +30,12 @@ def read_output(text: str) -> list[FarField]:
     if not fields:
         raise InputError("there is no RADIATION PATTERNS table; run NEC with an RP card, and give its output")
     return fields
+
+
+def read_currents(text: str, segments: slice) -> list[Complexes]:
+    """In amperes on some segments, for each set of sources. A row ends in real, imaginary, magnitude and phase."""
+    tables = (match[1].split("\n")[segments] for match in _CURRENTS.finditer(text))
+    return [np.array([row.split()[-4:-2] for row in rows], float) @ np.array([1, 1j]) for rows in tables]
 
 
 def _table(lines: Lines, frequency_hz: float | None) -> FarField:
