@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 from sparsebeam.formats.layouts import read_table
 from sparsebeam.formats.patterns import load_pattern
 from sparsebeam.formats.patterns.reader import read_fields
+from sparsebeam.formats.touchstone import load_coupling
 from sparsebeam.model.basics.errors import InputError
 
 FOLDER = os.environ.get("SPARSEBEAM_SAMPLES")
@@ -109,3 +110,11 @@ def test_other_files_are_refused(name):
         read_table(sample(name), wavelength_m=1, unit="m")
     with pytest.raises(InputError, match=r"no pattern|no RADIATION PATTERNS"):
         load_pattern(sample(name))
+
+
+def test_a_touchstone_file_of_hfss():
+    coupling = load_coupling(sample("Sweep_DV231.s4p"))
+    assert coupling.frequencies_hz.tolist() == [21e9, 23.5e9, 26e9, 28.5e9, 31e9]
+    assert coupling.matrices[2, 0, 1] == pytest.approx(0.12095331 * np.exp(-1j * np.radians(118.366545)))
+    assert coupling.matrices == pytest.approx(coupling.matrices.mT) and coupling.reading.is_whole
+    assert np.linalg.norm(coupling.matrices, 2, (1, 2)).max() < 1

@@ -49,7 +49,7 @@ def beside_x(titles, cells):
         ("belegt", "1 0 0 1", "on-off"),
         ("fitted", "TRUE FALSE TRUE TRUE", "on-off"),
         ("chosen", "x  x x", "on-off"),
-        ("rotation", "0 90 180 270", "rotation"),
+        ("rot", "0 90 180 270", "rotation"),
         ("tilt", "30 30 30 30", "rotation"),
         ("tilt", "0 0 0 0", None),
         ("A", "1 1 1 1", None),

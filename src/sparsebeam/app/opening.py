@@ -13,8 +13,9 @@ from sparsebeam.app.engine import Line
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.shelf import problem_at
 from sparsebeam.app.tasks import Design, closed
+from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.layouts import read_table
-from sparsebeam.formats.spec_file import FREQUENCY_ADVICE, MAX_SPEC_BYTES, read_tables
+from sparsebeam.formats.spec_file import MAX_SPEC_BYTES, read_tables
 from sparsebeam.formats.spec_writer import save_spec
 from sparsebeam.formats.stored_element import MAX_STORED_BYTES
 from sparsebeam.formats.text import advising, read_bytes, read_text, too_large

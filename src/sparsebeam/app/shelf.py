@@ -17,7 +17,8 @@ from sparsebeam.formats.text import read_text, too_large
 from sparsebeam.model.basics.errors import InputError, choice
 from sparsebeam.model.basics.thresholds import MAX_PATTERN_BYTES
 
-_LIMITS = {"spec": MAX_SPEC_BYTES, "design": MAX_STORED_BYTES, "sites": MAX_TABLE_BYTES, "element": MAX_PATTERN_BYTES}
+_LIMITS = {"spec": MAX_SPEC_BYTES, "design": MAX_STORED_BYTES, "sites": MAX_TABLE_BYTES}
+_LIMITS |= dict.fromkeys(("element", "coupling"), MAX_PATTERN_BYTES)
 _PLAIN_NAME = re.compile(r'[^\0-\x1f/\\:*?"<>|]{0,119}[^\0-\x20/\\:*?"<>|.]')
 
 
@@ -74,8 +75,8 @@ def problem_at(path: Path) -> Problem:
 
 
 def _name_files(array: dict[str, object], folder: Folder) -> None:
-    element = stated if isinstance(stated := array.get("element"), dict) else {}
-    for name in (array.get("file"), element.get("stored")):
+    element, coupling = (own if isinstance(own := array.get(key), dict) else {} for key in ("element", "coupling"))
+    for name in (array.get("file"), element.get("stored"), coupling.get("file")):
         if isinstance(name, str):
             folder.file(name)
     with suppress(InputError):

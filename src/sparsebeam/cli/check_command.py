@@ -5,8 +5,9 @@ from pathlib import Path
 
 from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
+from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
-from sparsebeam.formats.spec_file import FREQUENCY_ADVICE, load_spec
+from sparsebeam.formats.spec_file import load_spec
 from sparsebeam.formats.text import advising
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError, naming

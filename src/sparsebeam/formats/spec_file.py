@@ -10,28 +10,23 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sparsebeam.formats.array_files import READ_FROM_FILE, ReadArray, Setting, with_files, with_tapers_in_phase
 from sparsebeam.formats.folders import Folder
-from sparsebeam.formats.stored_element import analytic_element, fields_of, read_stored_element
-from sparsebeam.formats.text import AnyPath, advising, read_text
+from sparsebeam.formats.stored_element import analytic_element, fields_of
+from sparsebeam.formats.text import AnyPath, read_text
 from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.scaling import ARRAY_LENGTHS
 from sparsebeam.model.basics.errors import InputError, in_table, naming, positive, suggest
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
-from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.demands.conditions import Beam, Method, Scan, Tolerance
-from sparsebeam.model.demands.pattern import Pattern, frequency_span_hz, scaled_aims
+from sparsebeam.model.demands.pattern import Pattern
 from sparsebeam.model.demands.region import Interferer, Mask, Null, Region
-from sparsebeam.model.elements.element import Element, named_element
 from sparsebeam.model.spec import Spec
 
 Table: TypeAlias = dict[str, Any]
 
 MAX_SPEC_BYTES = 2**24
-# A specification has one key for these arguments of `read_table`.
-FREQUENCY_ADVICE = dict.fromkeys(
-    ("wavelength_m", "frequency_hz"), 'the specification one, such as frequency = "28 GHz"'
-)
 
 REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interferer}
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
@@ -40,7 +35,16 @@ ARRAYS = ("array", "transmit")
 _TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
 _PATTERN_KEYS = ("name", "frequency", "band", "beam", *REPEATED)
 _LENGTHS = (*ARRAY_LENGTHS, "position", "centre")
-READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels", "rotations_deg")
+# Keys that are easily put in the wrong table, or taken for another.
+_MEANT = {
+    ("array", "polarisation"): 'put it in the element, as in element = { name = "cosine", polarisation = "rhcp" }',
+    ("array", "cross_db"): "put it in the braces of element, beside its polarisation",
+    ("array", "radiates"): "put it in the braces of coupling, beside its file",
+    ("array", "impedance"): "put it in the braces of coupling, beside its file",
+    ("array", "rotation_deg"): "that is a column of array.file, and rotations lists the turns to choose from",
+    ("mask", "polarisation"): 'say what is co-polar under [beam], and bound the other with component = "cross"',
+    ("beam", "component"): "move it under a [[mask]], which may hold the beam if it is cross-polar",
+}
 _SINGLY_BRACKETED = r"^\[(pattern|(pattern\.)?(mask|null|interferer))\]"
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _OUTSIDE_STRINGS = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[^\0-\x7f]""")
@@ -122,22 +126,22 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
             parts[key] = _build(key, kind, _in_wavelengths(key, _table(key, tables[key]), wavelength_m))
     parts |= _regions(tables)
     parts["patterns"] = [_pattern(place, entry) for place, entry in _entries(tables, "pattern")]
-    readings: list[Reading] = []
+    read: dict[str, ReadArray] = {}
     for key in filter(tables.__contains__, ARRAYS):
         array = _table(key, tables[key])
         with in_table(key):
             array = _in_wavelengths("array", array, wavelength_m)
             if folder is not None:
+                _check_file_keys(array)
                 transmits = key == "transmit" if "transmit" in tables else None
-                array, read = _with_files(array, Folder.of(folder), frequency, wavelength_m, parts, transmits)
-                readings += read
-                if "coupling" in array:
-                    array["coupling"] = _coupling(array["coupling"], Folder.of(folder), frequency, parts)
+                read[key] = with_files(array, Setting(Folder.of(folder), frequency, wavelength_m, parts, transmits))
+                array = read[key].table
             elif isinstance(array.get("element"), Mapping):
                 array["element"] = analytic_element(array["element"])
             parts[key] = _build("array", Array, array)
-    method = _method(tables.get("method", {}))
-    return Spec(frequency_hz=frequency, wave_speed_m_s=speed, method=method, readings=tuple(readings), **parts)
+    method, readings = _method(tables.get("method", {})), tuple(one for own in read.values() for one in own.readings)
+    spec = Spec(frequency_hz=frequency, wave_speed_m_s=speed, method=method, readings=readings, **parts)
+    return with_tapers_in_phase(spec, [key for key, own in read.items() if own.is_tapered])
 
 
 def _band_hz(edges: object) -> Any:
@@ -225,6 +229,7 @@ def _check_keys(name: str, table: Mapping[str, Any], known: Iterable[str]) -> No
         misplaced = len(homes) == 1 and key not in _keys(Region)
         misplaced = misplaced and not difflib.get_close_matches(key, known, cutoff=0.8)
         remedy = f"move it {homes[0]}" if misplaced and key not in READ_FROM_FILE else suggest(key, known)
+        remedy = _MEANT.get((name.partition(" ")[0], key.replace("polariz", "polaris")), remedy)
         raise InputError(f"{name + ': ' if name else ''}the key {key!r} is not known; {remedy}")
 
 
@@ -261,80 +266,9 @@ def _method(value: object) -> Method:
     return Method(name, settings)
 
 
-def _with_files(
-    array: Table,
-    folder: Folder,
-    frequency: float | None,
-    wavelength_m: float | None,
-    parts: Table,
-    transmits: bool | None,
-) -> tuple[Table, tuple[Reading, ...]]:
-    """An array's table with its sites and its element read, and how the sites were.
+def _check_file_keys(array: Table) -> None:
+    known = [key for key in _keys(Array) if key not in READ_FROM_FILE]
+    if not set(array) <= set(known):
+        from sparsebeam.formats.layouts import TABLE_OPTIONS
 
-    `parts` are the specification's other tables. One of two sides `transmits`.
-    """
-    plain_keys = [key for key in _keys(Array) if key not in READ_FROM_FILE]
-    if set(array) <= set(plain_keys):
-        return array | {"element": _element(array, folder, frequency, parts)}, ()
-    from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table, site_table
-
-    _check_keys("array", array, [*plain_keys, "file", *TABLE_OPTIONS])
-    options = {key: array.pop(key) for key in TABLE_OPTIONS if key in array}
-    if not isinstance(file := array.pop("file", None), str):
-        cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
-        raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"')
-    with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
-        sites = read_table(folder.file(file), wavelength_m=wavelength_m, frequency_hz=frequency, **options)
-        sites = site_table.one_side(sites, transmits)
-        site_table.check_one_port(sites)
-        has_band = "band_hz" in parts or any(one.band_hz for one in parts["patterns"])
-        kept_over_band = has_band and parts.get("goal") in ("fewest-weight-changes", "fewest-moves")
-        sites = site_table.undelayed(sites, parts.get("beam"), kept_over_band)
-    finds_groups = "subarrays" in array or (parts.get("goal") == "fewest-subarrays" and not transmits)
-    aims = scaled_aims(parts.get("beam"), parts["patterns"], frequency)
-    sites = site_table.for_patterns(sites, len(aims))
-    sites = site_table.ungrouped(sites) if finds_groups else sites
-    sites = site_table.steered(sites, aims, as_wholes=array.get("subarray_shares") != "amplitude")
-    array |= dict(
-        zip(
-            READ_FROM_FILE, (sites.positions_wl, sites.weights, sites.other_weights, sites.subarrays, None), strict=True
-        )
-    )
-    if isinstance(array.get("element"), Mapping):
-        array["element"], sites = site_table.with_pattern_files(array["element"], sites)
-    element = _element(array, folder, frequency, parts, turned=site_table.is_turned(sites))
-    if sites.normals is not None or sites.uprights is not None:
-        pattern = element if isinstance(element, Element) else named_element(element)
-        element, sites = site_table.turned_element(pattern, sites)
-    return array | {"element": element}, (sites.reading,)
-
-
-def _coupling(value: object, folder: Folder, frequency: float | None, parts: Table) -> Any:
-    from sparsebeam.formats.touchstone import COUPLING_KEYS, read_coupling
-
-    if not isinstance(value, Mapping):
-        return value
-    _check_keys("array.coupling", value, COUPLING_KEYS)
-    span_hz = frequency_span_hz(frequency, parts.get("band_hz"), parts["patterns"])
-    return read_coupling(value, folder, span_hz or (None if frequency is None else (frequency, frequency)))
-
-
-def _element(array: Table, folder: Folder, frequency: float | None, parts: Table, turned: bool = False) -> Any:
-    """`array.element`, read or built if it is a table. It may then be `turned` to each site's normal."""
-    element = array.get("element", "isotropic")
-    if not isinstance(element, Mapping):
-        return element
-    if {"name", "q"} & set(element):
-        return analytic_element(element)
-    if set(element) == {"stored"}:
-        return read_stored_element(folder.file(str(element["stored"])))
-    from sparsebeam.formats.patterns import PATTERN_OPTIONS, read_element
-
-    bare = _build("array", Array, array | {"element": "isotropic", "coupling": None})
-    line_axis = None if turned else bare.line_axis
-    span_hz = frequency_span_hz(frequency, parts.get("band_hz"), parts["patterns"])
-    sites_advice = {"positions_wl": "array.file, or array.count and array.spacing"}
-    with advising({key: f"array.element.{key}" for key in PATTERN_OPTIONS} | sites_advice):
-        return read_element(
-            element, folder, frequency_hz=frequency, positions_wl=bare.sites, line_axis=line_axis, span_hz=span_hz
-        )
+        _check_keys("array", array, [*known, "file", *TABLE_OPTIONS])

@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomlkit
 
-from sparsebeam.formats.layouts.writer import csv_text, position_columns, subarray_columns, weight_columns
-from sparsebeam.formats.spec_file import ARRAYS, READ_FROM_FILE, Table
+from sparsebeam.formats.array_files import READ_FROM_FILE
+from sparsebeam.formats.layouts.writer import csv_text, position_columns, subarray_columns, turn_columns, weight_columns
+from sparsebeam.formats.spec_file import ARRAYS, Table
 from sparsebeam.formats.store import stored_spec
 from sparsebeam.formats.text import AnyPath
+from sparsebeam.formats.touchstone import touchstone_text
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.atomic import write_atomic
@@ -24,13 +26,14 @@ from sparsebeam.model.spec import Spec
 _DEFAULTS = {"wave_speed": SPEED_OF_LIGHT_M_S, "method": {"name": "auto"}} | {
     field.name: field.default for kind in (Array, Beam, Tolerance) for field in fields(kind)
 }
-_INLINE = ("element", "keep_out", "where")
+_INLINE = ("element", "coupling", "keep_out", "where")
 
 
 def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
     """Write a specification that `load_spec` and the commands read, and return the files. Lengths are wavelengths.
 
-    Given sites go to NAME-array.csv beside it, and a tabulated or turned element to NAME-array-element.json.
+    Given sites go to NAME-array.csv beside it, a tabulated or turned element to NAME-array-element.json, and a
+    coupling to NAME-array.sNp.
     """
     expect("spec", spec, Spec, "read a file with load_spec")
     path, tables = Path(path), stored_spec(spec)
@@ -39,7 +42,7 @@ def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
     files: dict[Path, str] = {}
     for key in filter(tables.__contains__, ARRAYS):
         array, table = spec.sides[key].array, tables[key]
-        if array.positions is not None or array.weights is not None or array.subarray_labels is not None:
+        if any(getattr(array, name) is not None for name in READ_FROM_FILE):
             files[sites := path.with_name(f"{path.stem}-{key}.csv")] = _sites_text(array)
             listed = (*READ_FROM_FILE, *(("count", "spacing", "lattice", "grid") if array.positions is None else ()))
             table = {name: value for name, value in table.items() if name not in listed} | {"file": sites.name}
@@ -47,6 +50,11 @@ def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
         if isinstance(element := table["element"], Mapping) and "name" not in element:
             files[stored := path.with_name(f"{path.stem}-{key}-element.json")] = json.dumps({"element": element})
             table["element"] = {"stored": stored.name}
+        if (coupling := array.coupling) is not None:
+            network = path.with_name(f"{path.stem}-{key}.s{coupling.ports}p")
+            hertz = [spec.frequency_hz or 0.0] if coupling.frequencies_hz is None else coupling.frequencies_hz
+            files[network] = touchstone_text(replace(coupling, frequencies_hz=np.array(hertz)))
+            table["coupling"] = {"file": network.name, "radiates": coupling.radiates}
         tables[key] = table
     files[path] = toml_text(_stated(tables))
     for target, text in files.items():
@@ -55,11 +63,17 @@ def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
 
 
 def _sites_text(array: Array) -> str:
-    sites = np.asarray(array.sites)
-    weights = np.ones(len(sites), complex) if array.weights is None else array.weights
-    layout = Layout(sites, weights, None, array.other_weights, array.subarray_labels)
-    fed = {} if array.weights is None else weight_columns(layout)
-    return csv_text(position_columns("wl", sites) | fed | subarray_columns(layout))
+    """A row for each port if they have weights, and else for each site."""
+    sites, is_fed = np.arange(len(np.asarray(array.sites))), array.weights is not None
+    rows, turns_deg = sites, array.rotations_deg
+    if is_fed and array.port_count == 2:
+        rows, turns_deg = sites.repeat(2), array.port_turns_deg(sites)
+    positions_wl, labels = np.asarray(array.sites)[rows], array.subarray_labels
+    weights = np.ones(len(rows), complex) if array.weights is None else array.weights
+    groups = None if labels is None else labels[rows]
+    layout = Layout(positions_wl, weights, None, array.other_weights, groups, rotations_deg=turns_deg)
+    fed = weight_columns(layout) if is_fed else {}
+    return csv_text(position_columns("wl", positions_wl) | fed | subarray_columns(layout) | turn_columns(layout))
 
 
 def _stated(value: Any) -> Any:

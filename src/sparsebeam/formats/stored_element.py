@@ -18,7 +18,7 @@ from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband
 
 MAX_STORED_BYTES = 2**31
-ANALYTIC_KEYS = ("name", "q", "polarisation", "cross_db")
+_ANALYTIC_KEYS = ("name", "q", "polarisation", "cross_db")
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 
 
@@ -29,8 +29,9 @@ def fields_of(value: Any) -> dict[str, Any]:
 
 
 def analytic_element(table: Mapping[str, Any]) -> Element:
-    for key in table.keys() - {*ANALYTIC_KEYS}:
-        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, ANALYTIC_KEYS)}")
+    table = {key.replace("polariz", "polaris"): value for key, value in table.items()}
+    for key in table.keys() - {*_ANALYTIC_KEYS}:
+        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, _ANALYTIC_KEYS)}")
     element = named_element(table.get("name", "cosine"))
     if "q" in table:
         if not isinstance(element, Cosine):

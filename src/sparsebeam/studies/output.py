@@ -128,6 +128,6 @@ def _ring_numbers(result: Result) -> list[str]:
     for side, members in zip(result.spec.sides.values(), layout.side_members, strict=True):
         if side.array.shape == "rings":
             rings = rings_of(layout.positions_wl[members])
-            for number, ring in enumerate(rings, 0 if len(rings[0]) == 1 else 1):  # a centre element is ring 0
+            for number, ring in enumerate(rings, int(len(rings[0]) > side.array.port_count)):  # a centre is ring 0
                 numbers[members[ring]] = str(number)
     return numbers.tolist()

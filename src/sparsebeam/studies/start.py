@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.layouts import read_table
 from sparsebeam.formats.layouts.geometry import RivalLengthsError
-from sparsebeam.formats.spec_file import FREQUENCY_ADVICE
 from sparsebeam.formats.stored_element import MAX_STORED_BYTES
 from sparsebeam.formats.text import advising, read_bytes
 from sparsebeam.model.arrays.layout import Layout

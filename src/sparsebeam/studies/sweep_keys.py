@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -9,9 +10,12 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formats.spec_file import REPEATED, Table
+from sparsebeam.formats.stored_element import stored_element
 from sparsebeam.formats.units import plain, quantity
+from sparsebeam.model.arrays.coupling import Coupling
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.elements.element import Cosine
+from sparsebeam.model.elements.element import Element, Oriented
+from sparsebeam.model.elements.tabulated import Tabulated
 
 MAX_POINTS = 10_000
 
@@ -80,8 +84,12 @@ def _assigned(node: Any, path: list[str], value: Any, key: str, name: str) -> An
     if not path:
         return value
     head, rest = path[0], path[1:]
-    if name == "element" and isinstance(node, str | Cosine):
-        node = {"name": node if isinstance(node, str) else "cosine"}
+    if name == "element":
+        node = _element_table(node, head)
+    if isinstance(node, Coupling):
+        if path != ["radiates"]:
+            raise InputError(f"{key} cannot be set, as a Spec holds the matrices as they were read; sweep its file")
+        return replace(node, radiates=value)
     if isinstance(node, Mapping):
         return {
             **node,
@@ -101,3 +109,14 @@ def _assigned(node: Any, path: list[str], value: Any, key: str, name: str) -> An
         raise InputError(f"{key} needs a number from 1 to {len(node)} after {name}, or * for all")
     chosen = set(places)
     return [_assigned(item, rest, value, key, head) if n in chosen else item for n, item in enumerate(node)]
+
+
+def _element_table(element: Any, key: str) -> Any:
+    """An analytic element as the table in which this key can be set."""
+    if isinstance(element, Element) and not isinstance(element, Oriented | Tabulated):
+        element = stored_element(element)
+        if isinstance(element, dict) and key == "name":
+            element.pop("q", None)
+    if element == {} and key in ("polarisation", "cross_db"):
+        element = "isotropic"
+    return {"name": element} if isinstance(element, str) else element

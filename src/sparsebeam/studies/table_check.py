@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.rules import has_failed
+from sparsebeam.formats.layouts.ports import check_one_port, own_phasors, unturned, with_two_ports, without_idle_turns
 from sparsebeam.formats.layouts.site_table import (
     SiteTable,
     assuming,
-    check_one_port,
     for_patterns,
+    joined,
     one_side,
+    rows_of,
     steered,
     turned_element,
     ungrouped,
@@ -23,7 +25,7 @@ from sparsebeam.model.basics.errors import InputError, in_table
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.demands.pattern import scaled_aims
 from sparsebeam.model.elements.element import Oriented, ShortDipole
-from sparsebeam.model.several import given_layout
+from sparsebeam.model.several import each_pattern, given_layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import check_sides
@@ -36,9 +38,12 @@ _SAME_NORMAL = 1e-6
 def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
     """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to each beam."""
     table = one_side(table, None) if spec.transmit is None else table
-    check_one_port(table)
-    bare = Layout(table.positions_wl, np.ones(len(table.positions_wl)), table.transmit)
-    check_sides(spec, bare)
+    check_sides(spec, Layout(table.positions_wl, np.ones(len(table.positions_wl)), table.transmit))
+    table = _with_ports(spec, table)
+    bare = Layout(
+        table.positions_wl, np.ones(len(table.positions_wl)), table.transmit, rotations_deg=table.rotations_deg
+    )
+    is_taper = table.weights is None or not table.has_phases
     aims = scaled_aims(spec.beam, spec.patterns, spec.frequency_hz)
     table = _grouped(spec, table if spec.patterns else for_patterns(table, 1), bare)
     wholes = _steered_wholes(spec, table, bare)
@@ -58,10 +63,52 @@ def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
         sets = np.r_[table.weights[None], table.other_weights]
     if is_given_count or not spec.modifies:  # the verifier refuses any other count
         spec, table = _facing(spec, table)
+        if is_taper and _is_polarised(spec) and not (table.weights is None and is_given_count):
+            sets = sets / _own_phasors(spec, replace(bare, subarrays=table.subarrays))
     readings = tuple(dict.fromkeys((*spec.readings, table.reading)))
-    return replace(spec, readings=readings), Layout(
-        table.positions_wl, sets[0], table.transmit, sets[1:], table.subarrays, delays_periods=table.delays_periods
-    )
+    layout = replace(bare.with_sets(sets), subarrays=table.subarrays, delays_periods=table.delays_periods)
+    return replace(spec, readings=readings), layout
+
+
+def _is_polarised(spec: Spec) -> bool:
+    return any(side.polarisation is not None for own in spec.by_pattern for side in own.sides.values())
+
+
+def _with_ports(spec: Spec, table: SiteTable) -> SiteTable:
+    """With a row for each port, and each one's turn if the specification deals in those."""
+    sides = list(spec.sides.values())
+    if not any(side.array.has_turns for side in sides):
+        check_one_port(table)
+        table = without_idle_turns(table)
+        return table if _is_polarised(spec) else unturned(table, "the specification has no polarisation")
+    if table.transmit is None:
+        return _side_with_ports(sides[0], table)
+    members = (np.flatnonzero(table.transmit == sends) for sends in (True, False))
+    parts = [_side_with_ports(side, rows_of(table, rows)) for side, rows in zip(sides, members, strict=True)]
+    return joined(*parts)
+
+
+def _side_with_ports(side: Statement, table: SiteTable) -> SiteTable:
+    """A table that does not say how its elements are turned has them as their sites do."""
+    array = side.array
+    if array.port_count == 2:
+        table = with_two_ports(table, side.has_subarrays)
+    else:
+        check_one_port(table)
+    if table.rotations_deg is not None:
+        return table
+    sites = side.site_indices(table.positions_wl[:: array.port_count])
+    turns_deg = array.port_turns_deg(sites if array.sites is None else sites % len(array.sites))
+    return replace(table, rotations_deg=np.zeros(len(sites)) if turns_deg is None else turns_deg)
+
+
+def _own_phasors(spec: Spec, bare: Layout) -> Complexes:
+    """(patterns, N)"""
+    phasors = np.ones((len(spec.by_pattern), len(bare)), complex)
+    for found, (own, layout) in zip(phasors, each_pattern(spec, bare.with_sets(phasors)), strict=True):
+        for side, part, rows in zip(own.sides.values(), layout.sides, layout.side_members, strict=True):
+            found[rows] = own_phasors(side, part)
+    return phasors
 
 
 def _grouped(spec: Spec, table: SiteTable, bare: Layout) -> SiteTable:
@@ -106,7 +153,8 @@ def _facing(spec: Spec, table: SiteTable) -> tuple[Spec, SiteTable]:
 
 def _facing_array(spec: Statement, table: SiteTable) -> tuple[Array, SiteTable]:
     """At the sites that the table fills."""
-    array, element = spec.array, spec.element
+    array, element = spec.array, spec.array.pattern
+    table = rows_of(replace(table, files=None), np.arange(0, len(table.positions_wl), array.port_count))
     turned, table = turned_element(element, table)
     if not isinstance(turned, Oriented):
         return array, table
@@ -114,7 +162,7 @@ def _facing_array(spec: Statement, table: SiteTable) -> tuple[Array, SiteTable]:
     normals = np.array(element.normals if isinstance(element, Oriented) else np.tile(_UP, (count, 1)))
     places = spec.site_indices(table.positions_wl)
     apart = abs(normals[places] - turned.normals).max(1)
-    if isinstance(turned.element, ShortDipole):  # it is the same upside down
+    if isinstance(turned.element, ShortDipole) and spec.polarisation is None:  # it is the same upside down
         apart = np.minimum(apart, abs(normals[places] + turned.normals).max(1))
     if apart.max() < _SAME_NORMAL:
         return array, table

@@ -5,6 +5,7 @@ import numpy as np
 from sparsebeam.formats.layouts.columns import POLAR_ANGLES, Column, rivalry
 from sparsebeam.formats.tables.table import MOST_RADIANS, RADIANS, Table
 from sparsebeam.formats.text import option
+from sparsebeam.model.arrays.layout import checked_turns
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, direction
 
@@ -49,6 +50,11 @@ def read_normals(table: Table, columns: dict[str, Column]) -> tuple[Floats | Non
         return direction(first, second) if spherical else None, []
     titles = " and ".join(columns[role].title for role in horizontal)
     return direction(90 - second, first), [f"each element faces along {titles}, where " + _AZIMUTH.format("azimuth")]
+
+
+def read_turns(table: Table, columns: dict[str, Column]) -> Floats | None:
+    turns_deg = read_degrees(table, columns, ("rotation",)).get("rotation")
+    return None if turns_deg is None else checked_turns(turns_deg, len(turns_deg))
 
 
 def _from_parts(table: Table, columns: dict[str, Column]) -> Floats:

@@ -31,6 +31,7 @@ _SPELLINGS = {
     "normal_phi": "normalphi",
     "normal_azimuth": "normalazimuth normalaz azimuthnormal aznormal",
     "normal_elevation": "normalelevation normalelev normalel elevationnormal elnormal",
+    "rotation": "rotation rotations rotationangle",
     "subarray": "subarray subarrays subarrayid subarrayno subarraynumber subarrayindex subarrayname subarraylabel",
     "transmit": "transmit istransmit",
     "name": "name names label labels source sourcename port pad",

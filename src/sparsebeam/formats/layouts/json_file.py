@@ -94,7 +94,8 @@ def _stored_normals(tables: dict[str, Any], variables: Variables) -> Floats | No
         if key in tables and isinstance(element := tables[key]["element"], dict) and "normals" in element:
             own, is_turned = np.array(element["normals"], float), True
             is_in_order = tables["goal"] in ("fewest-weight-changes", "fewest-moves")
-            normals[rows] = own if is_in_order else own[nearest(positions[rows], _sites(tables[key]))[1]]
+            in_order = own.repeat(tables[key].get("ports", 1), 0)
+            normals[rows] = in_order if is_in_order else own[nearest(positions[rows], _sites(tables[key]))[1]]
     return normals if is_turned else None
 
 
@@ -112,6 +113,5 @@ def _stored_weights(variables: Variables) -> Variables:
 
 
 def _sites(array: dict[str, Any]) -> Any:
-    return Array(
-        **{key: value for key, value in array.items() if key not in ("element", "weights", "other_weights")}
-    ).sites
+    packed = ("element", "weights", "other_weights", "coupling")
+    return Array(**{key: value for key, value in array.items() if key not in packed}).sites

@@ -44,7 +44,7 @@ def _other_sheets(table: Table, settings: Settings) -> list[str]:
     for name, rows in table.other_sheets.items():
         headers = [[name], *(row.cells for row in rows[:_TITLE_ROWS])]
         roles = {column.role for header in headers for column in recognise(header)}
-        if roles - {"name", "file"} and "sheet" not in settings and not is_ignored(name, settings):
+        if roles - {"name", "file", "rotation"} and "sheet" not in settings and not is_ignored(name, settings):
             raise InputError(
                 f"the sheet {name!r} may hold weights, but only one sheet is read; "
                 f"put them beside the positions, or choose the positions alone with {option('sheet')}"

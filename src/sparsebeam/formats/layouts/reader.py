@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sparsebeam.formats.layouts.angles import HORIZONTAL, read_degrees, read_normals
+from sparsebeam.formats.layouts.angles import HORIZONTAL, read_degrees, read_normals, read_turns
 from sparsebeam.formats.layouts.columns import AXES, Column, by_role, key_of, list_columns, recognise
 from sparsebeam.formats.layouts.doubts import doubt_about, is_label
 from sparsebeam.formats.layouts.geometry import compared_lengths, read_positions
@@ -18,6 +18,7 @@ from sparsebeam.formats.layouts.source import MAX_TABLE_BYTES, Settings, Source,
 from sparsebeam.formats.layouts.titles import Titles, titles_of
 from sparsebeam.formats.layouts.weights import read_feed
 from sparsebeam.formats.matlab_turns import is_upward, uprights_of
+from sparsebeam.formats.tables.cells import parse
 from sparsebeam.formats.tables.table import Table
 from sparsebeam.formats.text import AnyPath, option, read_bytes
 from sparsebeam.model.arrays.layout import checked_other_weights, checked_positions, checked_weights, delay_phasors
@@ -72,7 +73,7 @@ def _sites(
     source: Source, file: str, settings: Settings, wavelength_m: float | None, frequency_hz: float | None
 ) -> SiteTable:
     titles = titles_of(source, settings)
-    columns = recognise(titles.meant)
+    columns = [column for column in recognise(titles.meant) if not _is_turn_in_words(source.table, column)]
     chosen = by_role(columns, settings.get("unit"))
     table, deciding = kept_rows(_with_labels(source.table, titles, columns), titles.shown, chosen, settings)
     if len(table.rows) > MAX_ELEMENTS:
@@ -127,7 +128,13 @@ def _sites(
         delays_periods=feed.delays_periods,
         subarrays=read_subarrays(table, chosen.get("subarray")),
         uprights=uprights,
+        rotations_deg=read_turns(table, chosen),
     )
+
+
+def _is_turn_in_words(table: Table, column: Column) -> bool:
+    """Such as CW, which is no angle, and is treated as any column that is not known."""
+    return column.role == "rotation" and not any(map(parse, table.texts(column.place)))
 
 
 def _with_labels(table: Table, titles: Titles, columns: list[Column]) -> Table:

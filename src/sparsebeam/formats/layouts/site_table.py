@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,16 @@ from sparsebeam.model.elements.tabulated import Tabulated
 
 _PLACEHOLDER = "{file}"
 _SAME_DELAY_PERIODS = 1e-3
+_COLUMNS = (
+    "positions_wl",
+    "weights",
+    "normals",
+    "transmit",
+    "subarrays",
+    "delays_periods",
+    "uprights",
+    "rotations_deg",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,7 @@ class SiteTable:
     `transmit` is true for that side's elements, where the file marks sides. `other_weights` are those of further
     patterns, and `subarrays` each site's group from 0, where it has such columns. `delays_periods` are as in `Layout`.
     `uprights` (N, 3) come with the normals of a MATLAB array, which turn a dipole by its side and not by its axis.
+    `rotations_deg` turn each element anticlockwise about its normal. Rows are as listed, so a site may have two.
     """
 
     positions_wl: Floats
@@ -45,6 +55,7 @@ class SiteTable:
     subarrays: Indices | None = None
     delays_periods: Floats | None = None
     uprights: Floats | None = None
+    rotations_deg: Floats | None = None
 
 
 def assuming(table: SiteTable, clause: str) -> SiteTable:
@@ -65,11 +76,24 @@ def one_side(table: SiteTable, transmits: bool | None) -> SiteTable:
             f"it lists a transmit and a receive side; add [transmit], or take one with {option('where')}: transmit=0"
         )
     own = table.transmit == transmits
-    names, files = (None if texts is None else tuple(compress(texts, own)) for texts in (table.names, table.files))
-    keys = ("positions_wl", "weights", "normals", "delays_periods", "uprights")
-    columns = {key: rows[own] for key in keys if (rows := getattr(table, key)) is not None}
-    columns |= {} if table.other_weights is None else {"other_weights": table.other_weights[:, own]}
-    return replace(table, names=names, files=files, transmit=None, subarrays=_groups_among(table, own), **columns)
+    return replace(rows_of(table, np.flatnonzero(own)), transmit=None, subarrays=_groups_among(table, own))
+
+
+def rows_of(table: SiteTable, rows: Indices) -> SiteTable:
+    taken: dict[str, Any] = {key: own[rows] for key in _COLUMNS if (own := getattr(table, key)) is not None}
+    taken |= {key: tuple(own[row] for row in rows) for key in ("names", "files") if (own := getattr(table, key))}
+    return replace(table, other_weights=None if table.other_weights is None else table.other_weights[:, rows], **taken)
+
+
+def joined(first: SiteTable, second: SiteTable) -> SiteTable:
+    """The rows of two parts of one table, without their names."""
+    own: dict[str, Any] = {
+        key: np.concatenate([getattr(first, key), getattr(second, key)], axis=int(key == "other_weights"))
+        for key in (*_COLUMNS, "other_weights")
+        if getattr(first, key) is not None
+    }
+    assumed = tuple(dict.fromkeys((*first.reading.assumed, *second.reading.assumed)))
+    return replace(first, names=None, files=None, reading=replace(first.reading, assumed=assumed), **own)
 
 
 def _groups_among(table: SiteTable, rows: Flags) -> Indices | None:
@@ -77,7 +101,7 @@ def _groups_among(table: SiteTable, rows: Flags) -> Indices | None:
     if table.subarrays is None:
         return None
     groups, labels = np.unique(table.subarrays[rows], return_inverse=True)
-    return labels if len(groups) < len(labels) else None
+    return labels if len(groups) < len(np.unique(table.positions_wl[rows], axis=0)) else None
 
 
 def undelayed(table: SiteTable, beam: Beam | None, kept_over_band: bool) -> SiteTable:
@@ -158,7 +182,7 @@ def turned_element(element: Element, table: SiteTable) -> tuple[Element, SiteTab
         return shared, table
     if shared.site_count is not None:
         return shared, assuming(table, "its normals were not applied, as embedded patterns already face their own way")
-    if table.uprights is not None and rolls_apart(shared, normals, table.uprights):
+    if table.uprights is not None and rolls_apart(shared, normals, table.uprights, table.rotations_deg):
         table = assuming(table, "each element takes the shortest turn to its normal, and not MATLAB's")
     return Oriented(shared, normals), table
 
@@ -186,14 +210,8 @@ def _with_files_used(table: SiteTable) -> SiteTable:
     return replace(table, reading=replace(reading, used=(*reading.used, title), ignored=ignored))
 
 
-def check_one_port(table: SiteTable) -> None:
-    """Refuse an element map with several rows at a site, and any table with several at every site."""
-    places = table.positions_wl if table.transmit is None else np.c_[table.positions_wl, table.transmit]
-    _, sites, counts = np.unique(places + 0.0, axis=0, return_inverse=True, return_counts=True)
-    if table.names is None or counts.max() == 1 or (table.files is None and counts.min() == 1):
-        return
-    first, second = np.flatnonzero(sites.ravel() == counts.argmax())[:2]
-    raise InputError(
-        f"elements {first + 1} and {second + 1} ({table.names[first]} and {table.names[second]}) coincide, "
-        f"as the ports of one site do; set {option('port')} to 1 or 2 to take one port of each site"
-    )
+def with_column_unused(table: SiteTable, role: str) -> SiteTable:
+    reading = table.reading
+    titles = [column.title for column in recognise(list(reading.used)) if column.role == role]
+    used = tuple(title for title in reading.used if title not in titles)
+    return replace(table, reading=replace(reading, used=used, ignored=(*titles, *reading.ignored)))

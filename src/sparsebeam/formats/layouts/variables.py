@@ -179,7 +179,7 @@ def _text(value: object) -> str:
 
 def _check_harmless(name: str, values: Values, count: int) -> None:
     """A variable of another shape may still be meant for the sites, as a matrix of several beams' weights is."""
-    roles = {column.role for column in recognise([name])} - {"name", "file"}
+    roles = {column.role for column in recognise([name])} - {"name", "file", "rotation"}
     if values.size > 1 and (roles or (hinted_by_title(name) and (count in values.shape or count == values.size))):
         raise InputError(
             f"{name!r} has shape {values.shape} for {count} sites; "

@@ -276,7 +276,8 @@ def _offsets_wl(origin: object, embedded: bool, count: int, files: int, position
         return None
     if positions_wl is not None and len(positions_wl) != count:
         held = f"{count} pattern files" if files == count else f"{count} patterns in the file"
-        raise InputError(f"there are {held} for {len(positions_wl)} sites; give one per site, in order")
+        kind = "site" if len(np.unique(positions_wl, axis=0)) == len(positions_wl) else "port"
+        raise InputError(f"there are {held} for {len(positions_wl)} {kind}s; give one per {kind}, in order")
     if choice(option("phase_origin"), origin, ("array", "element")) == "element":
         return None
     if positions_wl is None:

@@ -191,7 +191,7 @@ def _blocks(rows: list[str], ports: int, size: int, bare: str) -> list[str]:
         return [" ".join(rows[start:stop]) for start, stop in pairwise(starts)]
     raise _not_numbers(
         bare,
-        f"its numbers do not make whole matrices of {ports:,} ports, with {size:,} to a frequency; "
+        f"its numbers do not make whole matrices of {ports:,} port{'s' * (ports > 1)}, with {size:,} to a frequency; "
         "check that it is not cut short, and that it has that many ports",
     )
 

@@ -12,12 +12,12 @@ from sparsebeam.formats.text import AnyPath, advising, option, read_text
 from sparsebeam.formats.touchstone import waves
 from sparsebeam.formats.touchstone.parsing import Listed, parse_touchstone
 from sparsebeam.model.arrays.coupling import Coupling
-from sparsebeam.model.basics.errors import InputError, naming, number
+from sparsebeam.model.basics.errors import InputError, naming, number, suggest
 from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import MAX_PATTERN_BYTES
 
-COUPLING_KEYS = ("file", "radiates", "impedance")
+_KEYS = ("file", "radiates", "impedance")
 _USUAL_OHM = 50
 _SAME_IMPEDANCE = 1e-6
 
@@ -42,6 +42,8 @@ def load_coupling(path: AnyPath, radiates: str | None = None, impedance: float |
 
 def read_coupling(table: Mapping[str, Any], folder: Folder, span_hz: tuple[float, float] | None) -> Coupling:
     """The `coupling` of a specification, with just the frequencies on which its span rests."""
+    for key in table.keys() - {*_KEYS}:
+        raise InputError(f"array.coupling: the key {key!r} is not known; {suggest(key, _KEYS)}")
     if not isinstance(file := table.get("file"), str):
         raise InputError('array.coupling names no file; give one, such as file = "panel.s16p"')
     with naming("array.coupling"), advising({"impedance": "array.coupling.impedance"}):
