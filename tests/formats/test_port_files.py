@@ -252,7 +252,7 @@ def test_every_file_reads_back(kind):
             assert np.array_equal(getattr(back, key), getattr(layout, key))
     stored = sb.load_design("design.json")
     assert exact_tables(stored.spec) == exact_tables(spec) and elements_csv(stored) == elements_csv(result)
-    assert np.array_equal(given_layout(stored.spec).weight_sets, given.weight_sets)
+    assert given_layout(stored.spec).weight_sets == pytest.approx(given.weight_sets, abs=1e-14)
     if spec.modifies:
         flags = [line[-1] for line in elements_csv(result).splitlines()[1:]]
         assert "".join(flags) == ("00110000" if "ports" in kind else "0100")

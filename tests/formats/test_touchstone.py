@@ -94,6 +94,12 @@ def test_triangles(read, storage, ports):
     assert read(version_2("# RI", ports, data(s[:, rows, columns]), *keywords)).matrices == pytest.approx(s)
 
 
+def test_version_2_may_break_its_lines_anywhere(read):
+    s = scattering(impedances(2), 50)
+    text = version_2("# RI", 2, data(s).replace(" ", "\n"), "[Two-Port Data Order] 12_21")
+    assert read(text).matrices == pytest.approx(s)
+
+
 @pytest.mark.parametrize("first_ghz", [0.5, 1.2])
 def test_the_noise_of_a_two_port_is_left_out_and_named(read, first_ghz):
     s, noise = scattering(impedances(2), 50), f"{first_ghz} 0.7 0.6 69 0.38\n4 2.7 0.46 -33 0.4\n"
@@ -226,6 +232,7 @@ def test_a_result_tells_of_unlike_references(load):
         ({"count": 4}, "a.s3p has 3 ports, and the array 4"),
         ({"frequency": 2e9}, "holds 900 to 1200 MHz, and 2000 MHz is needed"),
         ({"text": "# RI\n" + data(np.full((4, 9), 0.5))}, "not passive at 1000 MHz"),
+        ({"text": "# RI R 50 60 50\n" + data(np.full((4, 9), 0.5))}, "not passive.*or set array.coupling.impedance"),
         ({"keys": 'file = "a.s3p"'}, "does not say what radiates"),
         ({"keys": 'file = "a.s3p", radiates = "curent"'}, "did you mean 'current'"),
         ({"keys": 'file = "a.s3p", impedence = 50'}, "did you mean 'impedance'"),

@@ -166,7 +166,7 @@ def _parsed(
         order = "12_21"
     if order not in ("12_21", "21_12"):
         raise InputError(f"it has no [Two-Port Data Order] of 12_21 or 21_12; {_AGAIN}")
-    blocks = _blocks(rows, ports, 1 + ports * (2 * ports if storage == "full" else ports + 1), bare)
+    blocks = _blocks(rows, ports, 1 + ports * (2 * ports if storage == "full" else ports + 1), bare, not sections)
     header = [
         *("[Version] 2.0", f"# Hz S {options.form} R 50", f"[Number of Ports] {ports}"),
         *(f"[Two-Port Data Order] {order}", f"[Matrix Format] {storage}", "[Network Data]"),
@@ -181,12 +181,12 @@ def _parsed(
     return hertz * HERTZ[options.unit], matrices
 
 
-def _blocks(rows: list[str], ports: int, size: int, bare: str) -> list[str]:
+def _blocks(rows: list[str], ports: int, size: int, bare: str, in_pairs: bool) -> list[str]:
     """One line for each frequency. Each has `size` numbers and starts a row, which shows up a wrong port count."""
     ends = np.cumsum(counts := [len(row.split()) for row in rows])
     starts = np.r_[0, np.flatnonzero(ends % size == 0) + 1]
     # Three frequencies of one port are as many numbers as one of two ports, but not in pairs.
-    is_paired = ports > 2 or np.count_nonzero(np.remainder(counts, 2)) < len(starts)
+    is_paired = ports > 2 or not in_pairs or np.count_nonzero(np.remainder(counts, 2)) < len(starts)
     if ends[-1] == size * (len(starts) - 1) and is_paired:
         return [" ".join(rows[start:stop]) for start, stop in pairwise(starts)]
     raise _not_numbers(

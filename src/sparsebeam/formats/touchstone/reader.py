@@ -49,6 +49,11 @@ def read_coupling(table: Mapping[str, Any], folder: Folder, span_hz: tuple[float
     with naming("array.coupling"), advising({"impedance": "array.coupling.impedance"}):
         whole = load_coupling(folder.file(file), None, table.get("impedance"))
         needed = whole.needed_for(span_hz)
+        try:
+            whole.check_passive(needed)
+        except InputError as error:  # on complex references a passive network may seem to gain
+            is_open = whole.reading is not None and bool(whole.reading.assumed)
+            raise InputError(f"{error}" + f", or set {option('impedance')}" * is_open) from None
     hertz = np.asarray(whole.frequencies_hz)[needed]
     return replace(whole, matrices=whole.matrices[needed], frequencies_hz=hertz, radiates=table.get("radiates"))
 
