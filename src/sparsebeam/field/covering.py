@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from sparsebeam.field.shared_pattern import common_shape, plain_shape, shared_sizes
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
-from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole, ThreeGpp, polarisations
-from sparsebeam.model.elements.jones import size_of
+from sparsebeam.model.elements.coupled import Coupled
+from sparsebeam.model.elements.element import Cosine, Isotropic, ShortDipole, ThreeGpp
 from sparsebeam.model.spec import Spec
 
 MAX_POINTS = 20_000_000
@@ -98,7 +99,7 @@ def _widening(spec: Spec, limit: Limit, step: float, ratio: float) -> _Sights:
 
 def _is_flat_and_alike(spec: Spec) -> bool:
     """Whether the array's own part in a level depends on the wave vector's x and y alone."""
-    return not (spec.has_own_patterns or spec.steers_groups or 2 in spec.array.spread)
+    return not (common_shape(spec) is None or spec.steers_groups or 2 in spec.array.spread)
 
 
 def spread_over(patch: Patch, step: float, axes: tuple[int, ...] = (0, 1, 2)) -> tuple[Floats, Floats]:
@@ -186,17 +187,6 @@ def _check_size(count: float) -> None:
         )
 
 
-def plain_shape(spec: Spec) -> Element | None:
-    """The pattern of which each polarisation of every element is one constant multiple, if there is such."""
-    return None if spec.has_own_patterns else (spec.element.separated or (spec.element,))[0]
-
-
-def shared_sizes(spec: Spec, component: str, directions: Floats, ratios: Floats | float = 1.0) -> Floats:
-    """Of the pattern that all elements share."""
-    parts = polarisations(spec.element)
-    return size_of(component, lambda is_cross: parts[is_cross].field_at(directions, ratios))
-
-
 def is_mirrored(spec: Spec) -> bool:
     """Whether a real taper gives equal levels in directions that are opposite about z, or about a line's broadside."""
     even = isinstance(plain_shape(spec), Isotropic | Cosine | ShortDipole | ThreeGpp)
@@ -239,16 +229,22 @@ def _relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
 
 
 def _scanned_beams(spec: Spec) -> Floats:
-    """Where groups are steered each beam costs a whole pattern, and their lobes grow towards the edge."""
+    """Where groups are steered or ports coupled, each beam costs a whole pattern, and lobes grow towards the edge."""
     states = spec.states
-    if not (spec.steers_groups and spec.scans):
+    if not (_costs_by_beam(spec) and spec.scans):
         return states.spread
     return states.spread[::3] if states.along else np.r_[states.nearest(np.zeros((1, 2))), states.edge]
 
 
+def _costs_by_beam(spec: Spec) -> bool:
+    return spec.steers_groups or isinstance(spec.element, Coupled)
+
+
 def _about_each_beam(spec: Spec, patch: Patch, step: float) -> _Sights:
     beams = _scanned_beams(spec)
-    if spec.scans and spec.states.along is None and not spec.steers_groups:  # its edge is the worst for most directions
+    if (
+        spec.scans and spec.states.along is None and not _costs_by_beam(spec)
+    ):  # its edge is the worst for most directions
         beams = np.unique(
             np.r_[beams, spec.states.nearest(2 * direction(90, np.arange(0, 360, _EDGE_STEP_DEG))[:, :2])], axis=0
         )
@@ -323,12 +319,12 @@ def _worst_beams(spec: Spec, limit: Limit, offsets: Floats, beams: Floats) -> Fl
 
 def _thinned(spec: Spec, points: Points, step: float) -> Points:
     """Of points that put the same question to the array, keep the strictest and those on the region's outline."""
-    if spec.has_own_patterns or spec.steers_groups or not len(points.first):
+    if common_shape(spec) is None or spec.steers_groups or not len(points.first):
         return points
     axes = list(spec.array.spread)
     gain = shared_sizes(spec, points.limit.component, points.direction, points.ratio) + 1e-30
     if spec.beam is not None:
-        gain /= abs(spec.element.field_at(points.beam_direction, points.ratio)) + 1e-30
+        gain /= shared_sizes(spec, "co", points.beam_direction, points.ratio) + 1e-30
     if points.limit.absolute:  # an aperture's directivity goes as the frequency squared and the cosine of the scan
         gain *= points.ratio * (np.sqrt(points.beam_direction[:, 2] + 1e-30) if spec.scans else 1.0)
     slack_db = points.limit.level_db(points.first) - 20 * np.log10(gain)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.proof.verifier import allowed_squint_db
-from sparsebeam.field.covering import cover, is_mirrored, shared_sizes
+from sparsebeam.field.covering import cover, is_mirrored
+from sparsebeam.field.shared_pattern import shared_sizes
 from sparsebeam.field.state import State, extreme_states
 from sparsebeam.formulation import absolute
 from sparsebeam.formulation.excitation import Excitation

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sparsebeam.field.covering import is_mirrored, plain_shape
+from sparsebeam.field.covering import is_mirrored
+from sparsebeam.field.shared_pattern import plain_shape
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.elements.element import Cosine, Isotropic, ShortDipole
 from sparsebeam.model.spec import Spec

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from sparsebeam.kernels.equations import FIXED, Equations
+from sparsebeam.kernels.equations import FIXED, Equations, add_entry, new_row
 from sparsebeam.kernels.lapack import add_scaled, clear, dot, fill, multiply_add
 from sparsebeam.kernels.marks import kernel
 from sparsebeam.kernels.record import Ints, IntTable, Phasors, PhasorTable, Reals, Record, Table
@@ -20,6 +20,7 @@ from sparsebeam.model.basics.numeric import NO_FIELD
 BLOCK = 256  # rows at a time, which stay in the nearest cache
 MOST_DIMENSIONS = 6  # of a place: the element's own, and the centre by which its group is steered
 LANES = 8  # a block is padded to whole vectors
+_WALL_RAD, _WALL_STIFFNESS = 0.002, 1e3
 
 
 def _polynomial(function: object) -> tuple[float, ...]:
@@ -222,13 +223,36 @@ def _term(factor: Factor, units: Units, element: int, count: int, is_real: int, 
 
 
 @kernel
+def keep_beam_signs(factor: Factor, units: Units, equations: Equations) -> None:
+    """Where a roll takes an element's field in the beam through 0, its weight changes sign and the cost jumps.
+
+    The best rolls often lie right there. So each has a row ahead, which stops a step just short of it.
+    """
+    for element in range(len(factor.owners) if len(factor.in_beam) and len(units.roll_numbers) else 0):
+        owner = factor.owners[element]
+        field, slope = _towards_beam(factor, element, units.rolls[owner])
+        size = abs(field) + NO_FIELD
+        row = new_row(equations, _WALL_STIFFNESS * (_WALL_RAD - size / (abs(slope) + size)), False)
+        rate = (slope * field.conjugate()).real / (size * (abs(slope) + size))
+        add_entry(equations, row, units.roll_numbers[owner], -_WALL_STIFFNESS * rate)
+
+
+@kernel
+def _towards_beam(factor: Factor, element: int, roll: float) -> tuple[complex, complex]:
+    """The element's series there, and its slope."""
+    orders, field, slope = factor.orders, 0j, 0j
+    for term in range(len(orders) if len(factor.in_beam) else 0):
+        angle = orders[term] * roll
+        own = factor.in_beam[factor.column_of[element] + term] * complex(math.cos(angle), math.sin(angle))
+        field, slope = field + own, slope + own * complex(0.0, orders[term])
+    return field, slope
+
+
+@kernel
 def _mix(factor: Factor, element: int, roll: float, count: int, by_roll: int) -> None:
     """Multiply the block by the element's series."""
     orders, first, mixed, rows = factor.orders, factor.column_of[element], factor.block.mixed, factor.block.rows
-    field = slope = 0j
-    for term in range(len(orders) if len(factor.in_beam) else 0):
-        own = factor.in_beam[first + term] * complex(math.cos(orders[term] * roll), math.sin(orders[term] * roll))
-        field, slope = field + own, slope + own * complex(0.0, orders[term])
+    field, slope = _towards_beam(factor, element, roll)
     square = field.real * field.real + field.imag * field.imag
     lag = math.atan2(field.imag, field.real) if square > NO_FIELD * NO_FIELD else 0.0
     lag_rate = (slope * field.conjugate()).imag / (square + NO_FIELD)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from sparsebeam.kernels.equations import FIXED, Equations, Tally, new_row
-from sparsebeam.kernels.field import BLOCK, LANES, Factor, add_slopes, padded_count, sum_field
+from sparsebeam.kernels.field import BLOCK, LANES, Factor, add_slopes, keep_beam_signs, padded_count, sum_field
 from sparsebeam.kernels.lapack import add_scaled, clear, copy
 from sparsebeam.kernels.marks import kernel
 from sparsebeam.kernels.record import Ints, IntTable, Phasors, Reals, Record, Table
@@ -183,6 +183,8 @@ def linearise_path(path: Path) -> None:
         if path.can_turn and (deep[ratio] or is_far):
             bend = math.sqrt(max(1 - knee / (abs(level) + 1e-30), _LEAST_BEND))
             _add_ratio(path, ratio, new_row(equations, 0.0, True), bend * slope, 1)
+    for factor in path.factors:
+        keep_beam_signs(factor, path.sides[factor.side], equations)
     for bend_row in range(len(path.bends)):
         copy(equations.rows[new_row(equations, 0.0, True)], path.bends[bend_row])
 

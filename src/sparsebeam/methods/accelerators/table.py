@@ -21,6 +21,7 @@ from sparsebeam.methods.general.search import general_search
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
 from sparsebeam.methods.sizing import is_large, is_medium
+from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.several import given_layout
 from sparsebeam.model.spec import Spec
 
@@ -38,14 +39,13 @@ class Feature(Flag):
     BOARD = auto()  # keep-outs, footprints or fixed elements
     UNEVEN_STATES = auto()  # a scan to one side, or a region that stays put under it, widens, or has its own band
     SWEPT_INTERFERERS = auto()
-    CROSS_LIMITS = auto()  # on the other polarisation of elements that are all alike
-    VECTORS = auto()  # elements whose polarisations differ, by their turns, ports or normals
-    COUPLING = auto()
+    CROSS_LIMITS = auto()
+    VECTORS = auto()  # turns to find, two ports, or more than one sum over elements whose polarisations differ
+    MATCH = auto()  # limits on reflection or on the realised gain
 
 
 def features_of(spec: Spec) -> Feature:
     array, patterns = spec.array, spec.by_pattern
-    sides = [side for own in patterns for side in own.sides.values()]
     present = {
         Feature.PATTERNS: spec.patterns,
         Feature.SIDES: spec.transmit,
@@ -57,10 +57,19 @@ def features_of(spec: Spec) -> Feature:
         Feature.UNEVEN_STATES: any(map(_has_uneven_states, patterns)),
         Feature.SWEPT_INTERFERERS: any(own.interferers and own.states != own.states.nominal for own in patterns),
         Feature.CROSS_LIMITS: any(own.polar_limits for own in patterns),
-        Feature.VECTORS: any(side.polarisation is not None and side.has_own_patterns for side in sides),
-        Feature.COUPLING: any(side.array.coupling for side in sides),
+        Feature.VECTORS: any(map(_has_vectors, patterns)),
+        Feature.MATCH: any(side.array.match_limits_db for side in spec.sides.values())
+        or any(floor.kind is GainKind.REALISED for own in patterns for floor in own.gain_floors),
     }
     return Feature(sum(feature.value for feature, value in present.items() if value))
+
+
+def _has_vectors(spec: Spec) -> bool:
+    """Given turns are no more than embedded patterns, while the phases are free and each limit is on one component."""
+    if spec.polarisation is None or not spec.has_own_patterns:
+        return False
+    is_joint = any(limit.component in ("total", "axial") for limit in spec.polar_limits)
+    return bool(spec.array.rotations) or spec.array.ports == 2 or is_joint or not Excitation.of(spec).phased
 
 
 def _has_uneven_states(spec: Spec) -> bool:
@@ -102,7 +111,7 @@ def _has_no_choice(spec: Spec) -> bool:
     return Excitation.of(spec) is Excitation.EQUAL and keeps_all_sites(spec)
 
 
-_ANY_ROWS, _ALL = Feature.BOARD | Feature.UNEVEN_STATES, ~Feature.NONE
+_ANY_ROWS, _ALL = Feature.BOARD | Feature.UNEVEN_STATES | Feature.CROSS_LIMITS, ~Feature.NONE
 _MEANS = _ANY_ROWS | Feature.SWEPT_INTERFERERS
 ACCELERATORS = (
     Accelerator(then_for_gain, Feature.GROUPS, _ALL, lambda spec: spec.goal == "fewest-subarrays"),

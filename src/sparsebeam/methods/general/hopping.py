@@ -122,6 +122,7 @@ class Hopping:
             if side.rolls:
                 state = state.with_side(side.side, side.rolls.drawn(state.sides[side.side]))
             state = side.developed(state, share)
+            state = side.rolls.developed(state) if side.rolls else state
         return self.fits.solve(state)
 
     def _shed(self) -> Trial:

@@ -49,7 +49,7 @@ _LATTICE_JITTER_WL = 0.02  # the deviation from a perfect lattice
 _SITE_NOISES = (0.05, 0.5)  # blur the order of sites, in radii of the start
 _INWARD_BIAS = 0.1  # the preference for inner sites within that radius
 _SITE_REACH = 1.1  # in those radii, within which sites fill a start
-_PEDESTALS = (0.15, 0.7)  # the amplitude at the rim of a start of groups
+_PEDESTALS = (0.15, 0.7)  # the amplitude at the rim of a start that is a bell
 
 
 @dataclass(frozen=True)
@@ -307,14 +307,18 @@ def in_beam(spec: Statement) -> Complexes:
     return np.linalg.norm(parts, axis=0) if spec.array.rotations else parts[0]
 
 
+def bell(positions_wl: Floats, rng: np.random.Generator) -> Floats:
+    offsets = (positions_wl - box_middle(positions_wl)) / (np.ptp(positions_wl, axis=0) / 2 + 1e-9)
+    return np.asarray(rng.uniform(*_PEDESTALS) ** (offsets**2).sum(1))
+
+
 def bell_tapers(groups: Groups, rng: np.random.Generator) -> Complexes:
     """(members, sets): a bell about the middle, with any steering that the tapers must carry."""
-    offsets = (groups.positions_wl - box_middle(groups.positions_wl)) / (np.ptp(groups.positions_wl, axis=0) / 2 + 1e-9)
-    bell, tapers = rng.uniform(*_PEDESTALS) ** (offsets**2).sum(1), []
+    sizes, tapers = bell(groups.positions_wl, rng), []
     for place, (own, ratio, carrier) in enumerate(
         zip(groups.by_set, groups.ratios, groups.frame.carriers, strict=True)
     ):
-        taper = bell * steering(ratio * groups.positions_wl, own.aim - carrier)
+        taper = sizes * steering(ratio * groups.positions_wl, own.aim - carrier)
         if own.element.site_count and own.beam is not None:  # each counts as far as it sees the beam
             fields = in_beam(own)[
                 (groups.ports * groups.sites + place // len(groups.by_pattern)) % own.element.site_count

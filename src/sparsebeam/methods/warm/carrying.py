@@ -6,6 +6,8 @@ import numpy as np
 
 from sparsebeam.analysis.rules import is_on_rings
 from sparsebeam.model.arrays.layout import Layout, nearest, steering
+from sparsebeam.model.arrays.radiating import of_ports
+from sparsebeam.model.arrays.turns import nearest_turns_deg
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, box_middle
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
@@ -34,6 +36,9 @@ def carried_over(spec: Spec, start: Layout | Result) -> Layout:
     layout = start if isinstance(start, Layout) else start.layout
     if (layout.transmit is None) != (spec.transmit is None):
         raise UnsuitedError("only one of it and the specification has a transmit side")
+    for side, own in zip(spec.sides.values(), layout.sides, strict=True):
+        if len(own) != side.array.port_count * own.site_count:
+            raise UnsuitedError("its sites have another number of ports")
     aims = _aims(spec)
     places = np.minimum(np.arange(len(aims)), len(layout.weight_sets) - 1)
     earlier_aims = aims[places] if isinstance(start, Layout) else _aims(start.spec)[places]
@@ -50,11 +55,14 @@ def _of_side(
     spec: Statement, layout: Layout, count: int | None, places: Indices, earlier_aims: Floats, aims: Floats
 ) -> Layout:
     """`places` are the layout's patterns that the specification's are taken from."""
-    if spec.array.shape == "rings" and not is_on_rings(layout.positions_wl):
+    ports, places_wl = spec.array.port_count, layout.bare_sites.positions_wl
+    if spec.array.shape == "rings" and not is_on_rings(places_wl):
         raise UnsuitedError("its elements lie on no even rings")
     tapers = layout.weight_sets[places] / steering(layout.positions_wl, earlier_aims.T).T
-    kept = _strongest(tapers, None if spec.has_subarrays else count)
-    positions_wl = layout.positions_wl[kept]
+    kept = _strongest(
+        np.concatenate([tapers[:, port::ports] for port in range(ports)]), None if spec.has_subarrays else count
+    )
+    positions_wl, sites = places_wl[kept], np.zeros(len(kept), int)
     if spec.array.sites is None:
         positions_wl = _in_aperture(spec, positions_wl)
     else:
@@ -62,12 +70,22 @@ def _of_side(
         positions_wl, kept = spec.array.sites[sites], kept[firsts]
     if count and len(kept) < count - (spec.array.dead & ~spec.blocked).sum():
         raise UnsuitedError(f"it fills {len(kept):,} of the {count:,} places")
+    rows, positions_wl = of_ports(kept, ports), positions_wl.repeat(ports, 0)
     groups = spec.given_subarrays_at(positions_wl)
     if spec.has_subarrays and groups is None:
         if layout.subarrays is None:
             raise UnsuitedError("it has no subarrays")
-        groups = layout.subarrays[kept]
-    return Layout.of_sets(positions_wl, tapers[:, kept] * steering(positions_wl, aims.T).T, groups)
+        groups = layout.subarrays[rows]
+    sets = tapers[:, rows] * steering(positions_wl, aims.T).T
+    return Layout.of_sets(positions_wl, sets, groups, _allowed_turns_deg(spec, layout, rows, sites))
+
+
+def _allowed_turns_deg(spec: Statement, layout: Layout, rows: Indices, sites: Indices) -> Floats | None:
+    allowed_deg = spec.array.rotations
+    if allowed_deg is None:
+        return spec.array.port_turns_deg(sites)
+    turns_deg = np.zeros(len(rows)) if layout.rotations_deg is None else layout.rotations_deg[rows]
+    return turns_deg if allowed_deg == "free" or spec.modifies else nearest_turns_deg(turns_deg, np.array(allowed_deg))
 
 
 def _aims(spec: Spec) -> Floats:
@@ -77,12 +95,13 @@ def _aims(spec: Spec) -> Floats:
 def _of_given(spec: Statement, layout: Layout) -> Layout:
     """A search for changes is given the array without its failed elements."""
     assert spec.given is not None
-    distances_wl, own = nearest(spec.given.positions_wl, layout.positions_wl)
+    distances_wl, own = nearest(spec.given.bare_sites.positions_wl, layout.bare_sites.positions_wl)
     if len(layout) > len(spec.given) and distances_wl.max() <= LENGTH_TOLERANCE_WL:
-        layout = Layout.of_sets(layout.positions_wl[own], layout.weight_sets[:, own])
+        layout = layout.take(of_ports(own, spec.array.port_count))
     if layout.weight_sets.shape != (len(spec.frequency_ratios), len(spec.given)):
         raise UnsuitedError("it has other elements or patterns than the given array")
-    return replace(layout, subarrays=spec.array.given_subarrays)
+    turns_deg = _allowed_turns_deg(spec, layout, np.arange(len(layout)), np.arange(layout.site_count))
+    return replace(layout, subarrays=spec.given.subarrays, rotations_deg=turns_deg)
 
 
 def _strongest(tapers: Complexes, count: int | None) -> Indices:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.assembling import assembly_of
 from sparsebeam.methods.accelerators.large.auto import large_search, refit_large
-from sparsebeam.methods.accelerators.table import auto_search, search_for
+from sparsebeam.methods.accelerators.table import Feature, auto_search, features_of, search_for
 from sparsebeam.methods.accelerators.thinning.search import thinning
 from sparsebeam.methods.general.search import general_search, refit_start
 from sparsebeam.methods.run import Run
@@ -44,6 +44,7 @@ def _refit(run: Run, layout: Layout) -> None:
     """Large rings have no fit to go on from, and many equal elements on sites nothing to fit."""
     spec, search = run.spec, search_for(run.spec)
     is_dense = spec.modifies or spec.has_subarrays or spec.transmit is not None or not is_large(spec)
+    is_dense |= bool(features_of(spec) & (Feature.VECTORS | Feature.MATCH))
     is_free = spec.array.sites is None or Excitation.of(spec).tapered
     if is_dense:
         refit_start(run, assembly_of(spec, layout))

@@ -50,7 +50,7 @@ def _no_place(spec: Statement) -> str | None:
 def _given_misfit(spec: Statement) -> str | None:
     """Of elements that are all kept."""
     assert spec.given is not None
-    array, spacing, positions = spec.array, spec.min_spacing_wl, spec.given.positions_wl[~spec.blocked]
+    array, spacing, positions = spec.array, spec.min_spacing_wl, spec.given.bare_sites.positions_wl[~spec.blocked]
     reach = 2 * (array.max_move or math.inf) if spec.goal == "fewest-moves" else 0
     if (least := least_spacing_wl(positions)) + reach < spacing - LENGTH_TOLERANCE_WL:
         remedy = "lower it or raise array.max_move" if reach else "lower it, as this goal moves no element"

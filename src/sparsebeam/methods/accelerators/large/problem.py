@@ -136,12 +136,12 @@ class GridProblem:
         step = 1 / (per_lobe * diameter)
         # Over a band, a region sweeps no more than its sides do. That spares a plane of points at every frequency.
         planar = self.gridded and len(self.axes) == 2
-        limits = [*spec.limits, *[spec.ceiling] * bool(needs_ceiling)]
+        limits = [*spec.all_limits, *[spec.ceiling] * bool(needs_ceiling)]
         points = [
             cover(spec, limit, step, self.halved) for limit in (_at_band_edges(spec, limits) if planar else limits)
         ]
         if planar and spec.band_hz:
-            swept = [*_borders(spec), *(limit for limit in spec.limits if limit.patch.dimensions < 2)]
+            swept = [*_borders(spec), *(limit for limit in spec.all_limits if limit.patch.dimensions < 2)]
             points += [cover(spec, limit, step, self.halved) for limit in swept]
         return extended(spec, self.pinned(unsampled(spec, 1 / (_MEASURE_PER_LOBE * diameter))), points)
 
@@ -178,7 +178,7 @@ def _at_band_edges(spec: Spec, limits: list[Limit]) -> Iterator[Limit]:
 
 def _borders(spec: Spec) -> Iterator[Limit]:
     """The sides of each region, and the horizon where it cuts one. They are sampled closely: slopes end there."""
-    for limit in spec.limits:
+    for limit in spec.all_limits:
         patch = limit.patch
         if patch.dimensions == 2 and len(spec.array.spread) == 2:
             for end in (0, -1):

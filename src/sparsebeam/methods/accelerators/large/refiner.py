@@ -66,7 +66,7 @@ class Refiner:
         self.fields = [GridField(part) for part in problem.parts]
         self.steps, self.level, self.forecast = 0, 1.0, 0.0
         self._group_ends = np.cumsum(
-            [len(one.spec.limits) + len(one.samples.requirements) - VIEW for one in problem.parts]
+            [len(one.spec.all_limits) + len(one.samples.requirements) - VIEW for one in problem.parts]
         )
         self._emphasis = np.ones(self._group_ends[-1])
         self._shifts = [Shifts(field) for field in self.fields]

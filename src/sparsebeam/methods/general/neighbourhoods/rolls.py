@@ -9,22 +9,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.formulation.unknowns.arrangement import Arrangement, Assembly
+from sparsebeam.formulation.unknowns.arrangement import AMPLITUDE, Arrangement, Assembly
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.fits import Fits
 from sparsebeam.methods.general.path_fit import PathTrial
 from sparsebeam.methods.general.sensitivity import terms
+from sparsebeam.methods.general.starts import bell
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 
 _MOST_ENTRIES, _MOST_PRICED = 1e7, 256  # of a table; and the changes in one step
 _MOST_OPTIONS = 8  # of a long list, a unit is offered this many at a time
 _ALIKE = 1e-6  # of the largest column
-_NEARLY_BEST = 0.9  # of the co-polar field in the beam
-_NUDGE_RAD = 0.2  # the best roll is a stationary point
+_ALIKE_IN_BEAM = 0.02  # of the most co-polar field there
+_NUDGE_RAD = 0.05  # the best roll is a stationary point
 _PATIENCE_PER_UNIT, _SHORT_PATIENCE = 4, 6  # steps without gain: where only the rolls can change, and elsewhere
 _TENURE_PARTS = 7  # a unit rests for up to one step for this many units
 _ROUNDS, _ROUND_STEPS, _ROUND_GAIN = 3, 40, 0.9  # of rolls and a descent in turn, while the cost falls below this share
 _JUMP_CHANCE, _KICKED_PARTS = 0.4, 8  # beside other edits; up to one part in this many is rolled anew
+_STRETCH_CHANCE = 0.5  # that all beyond some line are
 _STEP_OVERHEAD = 60_000  # in terms of the sum
 
 
@@ -84,16 +86,26 @@ class RollEdits:
         self.fits, self.side, self.rng, self.places = fits, side, rng, fits.places[side]
 
     def drawn(self, units: Arrangement) -> Arrangement:
-        """Each as good for the beam as any. They differ only if something is asked of the other polarisation."""
+        """As good for the beam as any; but if the weights can make no taper, rolls make one where they can.
+
+        Of those that serve alike, all take the first unless something is asked of the other polarisation.
+        """
         places, rng = self.places, self.rng
         if places.spec.modifies:
             return units
         options, sizes = places.roll_options(units)
-        merits = sizes >= _NEARLY_BEST * sizes.max(1, keepdims=True)
+        wanted = np.ones(len(units)) if units.varies[AMPLITUDE] else bell(units.positions, rng)
+        misses = abs(sizes / (sizes.max(1, keepdims=True) + 1e-30) - wanted[:, None]).round(9)
         if any(own.asks_of_cross for own in places.by_pattern):
-            sizes = merits * rng.random(merits.shape)
+            misses += _ALIKE_IN_BEAM * rng.random(misses.shape)
         nudges = rng.normal(0, _NUDGE_RAD, len(units)) * units.frame.rolls_freely
-        return replace(units, rolls=options[sizes.round(9).argmax(1)] + nudges)
+        return replace(units, rolls=options[misses.argmin(1)] + nudges)
+
+    def developed(self, state: Assembly) -> Assembly:
+        """Before a descent gives up the taper to mend the other polarisation."""
+        fit = self.fits.fit_for(state)
+        units = self._by_tabu(fit.evaluate(state := fit.rescaled(state)))
+        return state if units is None else state.with_side(self.side, units)
 
     def is_all_that_varies(self, state: Assembly) -> bool:
         sites = self.places.spec.array.sites
@@ -107,8 +119,11 @@ class RollEdits:
         units, rng = trial.state.sides[self.side], self.rng
         options = np.array([own.rolls for own in self._options(units)])
         kicked = rng.permutation(len(units))[: rng.integers(len(units) // _KICKED_PARTS + 1) + 1]
+        if rng.random() < _STRETCH_CHANCE:  # a sequence that has slipped by a step is mended only as a whole
+            along = units.positions @ rng.normal(size=3)
+            kicked = np.flatnonzero(along >= rng.choice(along))
         rolls = options[0]
-        rolls[kicked] = options[rng.integers(min(1, len(options) - 1), len(options), len(kicked)), kicked]
+        rolls[kicked] = options[rng.integers(min(1, len(options) - 1), len(options)), kicked]
         return trial.state.with_side(self.side, replace(units, rolls=rolls))
 
     def refined(self, trial: Trial) -> Trial:
