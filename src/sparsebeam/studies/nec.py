@@ -22,7 +22,7 @@ from sparsebeam.model.elements.jones import CIRCULAR, Polarisation
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
-from sparsebeam.studies.nec_comparison import Comparison, compared, needed_directions
+from sparsebeam.studies.nec_comparison import Comparison, co_polar_of, compared, needed_directions
 from sparsebeam.studies.nec_solver import simulate
 from sparsebeam.studies.refit import can_state_polarisation, check_has_weights, refit_sides
 from sparsebeam.workflow.judging import with_faults
@@ -106,10 +106,11 @@ def _basis(spec: Spec, name: str, dipoles: Dipoles) -> Polarisation | None:
     """That of a side's patterns. A slant has no name in a table, so the beam states it where it can."""
     if (vector := _as_vector(spec, name)) is None:
         return dipoles.axis if dipoles.axis in CIRCULAR else None
-    if isinstance(vector.polarisation, str):
-        return vector.polarisation
+    co_polar = co_polar_of(vector, dipoles)
+    if isinstance(co_polar, str) or co_polar != vector.polarisation:
+        return co_polar
     is_stated = any(own.beam and own.beam.polarisation is not None for own in spec.by_pattern)
-    return "x" if is_stated or can_state_polarisation(spec) else vector.polarisation
+    return "x" if is_stated or can_state_polarisation(spec) else co_polar
 
 
 def _band_ratios(spec: Spec, dipoles: Dipoles, ports: int, *, is_needed: bool) -> list[float]:

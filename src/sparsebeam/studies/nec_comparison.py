@@ -20,9 +20,9 @@ from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, direction, from_db, to_db
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.region import Interferer
+from sparsebeam.model.elements.component import own_polarisation
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.elements.jones import Polarisation, axial_ratio_db_of, size_of
-from sparsebeam.model.elements.tabulated import table_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import path_results, side_path
@@ -118,8 +118,12 @@ def _of_path(wires: Sequence[Dipoles], wholes: Sequence[Result], result: Result,
     limits = [limit for limit in spec.all_limits if NOMINAL.is_bound_by(spec, limit)]
     probes = [_reference(fitted), *_probes(fitted, limits, spec.interferers if spec.states.holds_aim else ())]
     directions = np.vstack([probe.directions for probe in probes])
-    pairs = zip(*(whole.spec.sides.values() for whole in wholes), strict=True)
-    bases = [_co_polar(old, new) for old, new in pairs]
+    sides = zip(wires, *(whole.spec.sides.values() for whole in wholes), strict=True)
+    # A scalar field's table has a basis only if crossed pairs, or another pattern, gave it one.
+    bases = [
+        own_polarisation(new.array.pattern) if old.polarisation is None else co_polar_of(old, dipoles)
+        for dipoles, old, new in sides
+    ]
     before, after = (
         _simulated(wires, whole, path, directions, bases) for whole, path in zip(wholes, (result, fitted), strict=True)
     )
@@ -133,12 +137,11 @@ def _of_path(wires: Sequence[Dipoles], wholes: Sequence[Result], result: Result,
     return [_of_component(probe, part / reference) for probe, part in zip(probes[1:], parts, strict=True)]
 
 
-def _co_polar(old: Statement, new: Statement) -> Polarisation | None:
-    """Of one side. The design's own comes first, since a table on a slant counts as one of x and y."""
-    table = table_of(new.array.pattern)
-    if old.polarisation is not None or table is None or table.cross_values is None:
-        return old.polarisation
-    return table.polarisation  # crossed pairs, or another pattern, have made it one of vectors
+def co_polar_of(side: Statement, dipoles: Dipoles) -> Polarisation | None:
+    """In a table on no known basis it is the field along the wires."""
+    if side.polarisation is None or own_polarisation(side.array.shared_pattern) is not None:
+        return side.polarisation
+    return "theta" if dipoles.axis == "z" else dipoles.axis
 
 
 def _of_component(probe: _Probe, fields: Complexes) -> Comparison:
