@@ -1,7 +1,8 @@
 """The verifier against plain sums, on random problems that mix every feature.
 
-`python tests/brute_force.py FIRST LAST` judges a range of seeds. It fails on any false pass, false failure or error,
-and when more than one problem in a hundred is left undecided.
+`python tests/brute_force.py FIRST LAST [STEP]` judges a range of seeds, of which the multiples of 3 have polarisation
+or coupling. It fails on any false pass, false failure or error, and when more than one problem in a hundred is left
+undecided.
 """
 
 import sys
@@ -47,4 +48,4 @@ def main(seeds):
 
 if __name__ == "__main__":
     with one_thread():
-        sys.exit(not main(range(int(sys.argv[1]), int(sys.argv[2]))))
+        sys.exit(not main(range(*map(int, sys.argv[1:]))))

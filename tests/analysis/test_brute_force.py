@@ -6,8 +6,8 @@ from functools import cache
 
 import pytest
 from brute_force import ERROR, is_sound
-from random_problems.drawing import problem_of
 from random_problems.judging import FALSE_FAILURE, FALSE_PASS, UNDECIDED, case_of, disagreements, verdict_on
+from random_problems.seeds import problem_of
 
 
 def is_quick(problem):

@@ -1,7 +1,4 @@
-"""Problems drawn from all features at once, with their limits still lacking a level.
-
-Each coordinate of direction, beam or frequency makes a proof many times dearer, so problems that have many are rare.
-"""
+"""Problems drawn from all scalar features at once, with their limits still lacking a level."""
 
 import numpy as np
 
@@ -10,26 +7,9 @@ from random_problems.problem import Limit, Pattern, Problem, Side
 
 GAINS = ("min_directivity_dbi", "min_snr_gain_db", "min_eirp_gain_db")
 _KIND_SHARES = (0.3, 0.05, 0.25, 0.08, 0.1, 0.08, 0.07, 0.07)
-_KEPT_SHARES = {4: 0.35, 5: 0.12, 6: 0.04}  # by dearness
 
 
-def problem_of(seed):
-    rng = np.random.default_rng(seed)
-    while True:
-        problem = _Drawing(rng).problem
-        if rng.random() < _KEPT_SHARES.get(_dearness(problem), 1):
-            return problem
-
-
-def _dearness(problem):
-    """The coordinates of the widest proof, and one more for an element that is slow to enclose."""
-    scan, kinds = problem.scan or {}, {side.element.kind for side in problem.sides}
-    directions = 1 if problem.dimensions == 1 and "angle" in problem.view else 2
-    beams = 2 if "max_theta" in scan and problem.dimensions > 1 else len(scan)
-    return directions + beams + any(one.band for one in problem.patterns) + bool(kinds & {"oriented", *TABLES})
-
-
-class _Drawing:
+class Drawing:
     def __init__(self, rng):
         self.rng = rng
         dimensions = int(rng.choice([1, 2, 3], p=[0.6, 0.3, 0.1]))
@@ -116,7 +96,8 @@ class _Drawing:
 
     def draw_view(self):
         problem, kinds = self.problem, {side.element.kind for side in self.problem.sides}
-        has_back = problem.dimensions == 3 or bool(kinds & {"3gpp", "oriented", "table", "embedded"})
+        has_back = problem.dimensions == 3 or bool(kinds & {"3gpp", "table", "embedded"})
+        has_back |= any(side.element.normals is not None for side in problem.sides)
         self.lowest_deg = 180 if has_back and "half table" not in kinds else 90
         problem.view = {"angle": (-90, 90)} if self.is_line else {"theta": (0, self.lowest_deg)}
         problem.states_view = self.chance(0.3, "view")
@@ -125,15 +106,19 @@ class _Drawing:
             views = [{"angle": (-reach, reach)}, {"theta": (0, reach)}, {"theta": (0, 90), "phi": (300, 100)}]
             problem.view = views[self.rng.choice(3, p=[0.8, 0.1, 0.1] if self.is_line else [0.3, 0.4, 0.3])]
 
+    @property
+    def is_plain(self):
+        """Whether a scan needs no beam."""
+        return all(side.element.kind == "isotropic" and side.groups is None for side in self.problem.sides)
+
     def pattern(self, is_one_of_several):
         rng, problem = self.rng, self.problem
         frequency = rng.uniform(0.7, 1.25) if is_one_of_several and self.chance(0.6, "pattern's frequency") else 1.0
         has_own_band = is_one_of_several and self.chance(0.7 * self.band_share, "pattern's band")
-        is_plain = all(side.element.kind == "isotropic" and side.groups is None for side in problem.sides)
         beam = (0.0, 0.0) if problem.scan else (rng.uniform(5, 50), 0.0 if self.is_line else rng.uniform(0, 360))
         if not problem.scan and problem.sides[0].element.kind != "short-dipole-z" and self.chance(0.2):
             beam = (0.0, 0.0)
-        if (not problem.scan or (is_plain and problem.dimensions < 3)) and self.chance(0.15, "no beam"):
+        if (not problem.scan or (self.is_plain and problem.dimensions < 3)) and self.chance(0.15, "no beam"):
             beam = None
         band = self.band() if has_own_band else problem.band
         delayed = bool(beam and band) and self.chance(0.5, "delay steering")

@@ -1,5 +1,7 @@
 """Element patterns as formulas. The product is given the smooth ones as tables, which it follows to 0.001 dB."""
 
+from functools import partial
+
 import numpy as np
 
 from random_problems.geometry import unit_vectors
@@ -12,8 +14,8 @@ KINDS = ("isotropic", "short-dipole-z", "cosine", "3gpp", "oriented", *TABLES)
 def draw_element(kind, rng, count, is_wideband):
     if kind in TABLES:
         sites = count if kind == "embedded" else 1
-        kinks = (rng.uniform(0.5, 0.85), rng.uniform(0.9, 1.1), rng.uniform(1.15, 1.6)) if is_wideband else ()
-        field, cross = (_varying(rng, sites, size, kinks) for size in (1.0, 0.3))
+        kinks = draw_kinks(rng) if is_wideband else ()
+        field, cross = (varying(rng, partial(_smooth, rng, sites), size, kinks) for size in (1.0, 0.3))
         return Element(kind, field, cross if rng.random() < 0.5 else None, kinks=kinks)
     if kind == "cosine":
         q = float(rng.choice([1, rng.uniform(0.4, 3)]))
@@ -43,19 +45,25 @@ def _smooth(rng, sites, size):
     return lambda d, _: size * (1.7 + d @ tilts + 0.5 * d[..., :1] * d[..., 1:2])
 
 
-def _varying(rng, sites, size, kinks):
+def draw_kinks(rng):
+    return rng.uniform(0.5, 0.85), rng.uniform(0.9, 1.1), rng.uniform(1.15, 1.6)
+
+
+def varying(rng, smooth, size, kinks):
     """Linear in frequency between the kinks, and steady past them."""
     if not kinks:
-        return _smooth(rng, sites, size)
-    parts = [_smooth(rng, sites, size * np.exp(rng.normal(size=2) @ [0.15, 0.3j])) for _ in kinks]
+        return smooth(size)
+    parts = [smooth(size * np.exp(rng.normal(size=2) @ [0.15, 0.3j])) for _ in kinks]
     pairs = list(zip(parts, np.eye(len(kinks)), strict=True))
     return lambda d, at: sum(part(d, at) * np.interp(at, kinks, unit)[..., None] for part, unit in pairs)
 
 
 def table_of(element, field, frequency):
     """Theta, phi, and the samples (sites, theta, phi) of one of the element's polarisations."""
-    theta, phi = np.arange(0, 91 if element.kind == "half table" else 181, 10.0), np.arange(0, 360, 10.0)
-    return theta, phi, np.moveaxis(field(unit_vectors(theta[:, None], phi), np.array([frequency])), -1, 0)
+    step = 10.0 if element.vector is None else 5.0
+    theta, phi = np.arange(0, 91 if element.kind == "half table" else 181, step), np.arange(0, 360, step)
+    theta_at = theta if element.vector is None else theta.clip(1e-7, 180 - 1e-7)  # so that a pole keeps its phi
+    return theta, phi, np.moveaxis(field(unit_vectors(theta_at[:, None], phi), np.array([frequency])), -1, 0)
 
 
 def peak_of(element, frequency):

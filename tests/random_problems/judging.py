@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import sparsebeam as sb
-from random_problems.drawing import problem_of
 from random_problems.problem import Problem
+from random_problems.seeds import problem_of
 from random_problems.stating import layout_of, spec_of
-from random_problems.worst import JOINED_DB, PARTED_DB, Worst
+from random_problems.worst import FLATTEST_DB, JOINED_DB, PARTED_DB, Worst
 from sparsebeam.analysis.proof.verifier import verify
 
 FALSE_PASS, FALSE_FAILURE, UNDECIDED = "false pass", "false failure", "undecided"
@@ -51,7 +51,9 @@ def _levels_db(pattern, limit):
     """The range in which a level can be stated."""
     if limit.kind == "peak":
         return (0, 20) if pattern.states_squint else (DEFAULT_SQUINT_DB if pattern.beam else 0,) * 2
-    return _LOWEST_DB, 60 if limit.in_dbi or limit.kind == "gain" else 0
+    if limit.kind == "axial":
+        return 0.1, FLATTEST_DB - 1
+    return _LOWEST_DB, 60 if limit.in_dbi or limit.kind in ("gain", "match") else 0
 
 
 def verdict_on(case):

@@ -10,19 +10,44 @@ from random_problems.geometry import unit_vectors
 
 @dataclass
 class Element:
-    """`field` and `cross` take directions (..., 3) and frequencies (...), and give (..., 1) or (..., sites)."""
+    """`field` and `cross` take directions (..., 3) and frequencies (...), and give (..., 1) or (..., rows).
+
+    A polarised one has a `vector` field instead, from directions (..., rows, 3) along its own axes.
+    """
 
     kind: str
-    field: Callable
+    field: Callable | None
     cross: Callable | None = None
     q: float = 1.0
     normals: np.ndarray | None = None
     kinks: tuple = ()  # the frequencies of its tables, if it has several
+    vector: Callable | None = None
+    polarisation: str | float | None = None
+    cross_db: float | None = None
+
+
+@dataclass
+class Network:
+    """One matrix needs no `frequencies`."""
+
+    matrices: np.ndarray
+    frequencies: np.ndarray | None
+    radiates: str
+
+    def at(self, frequencies):
+        """(..., ports, ports)"""
+        if self.frequencies is None:
+            return self.matrices[0]
+        shares = [np.interp(frequencies, self.frequencies, unit) for unit in np.eye(len(self.matrices))]
+        return np.tensordot(np.stack(shares, -1), self.matrices, 1)
 
 
 @dataclass
 class Side:
-    """`steered_at` is the point whose phase each element is given. `weights` has a row for each pattern."""
+    """It has a row for each port of each site, of which the layout holds those that are `kept`.
+
+    `steered_at` is the point whose phase each is given. `weights` has a set for each pattern.
+    """
 
     positions: np.ndarray
     element: Element
@@ -31,6 +56,15 @@ class Side:
     groups: np.ndarray | None = None
     delays: np.ndarray | None = None
     keys: dict = field(default_factory=dict)  # of its table, with no bearing on the sums
+    ports: int = 1
+    turning: str | None = None
+    turns_deg: np.ndarray | None = None
+    network: Network | None = None
+    kept: np.ndarray | None = None
+
+    @property
+    def rows(self):
+        return np.arange(len(self.positions)) if self.kept is None else np.flatnonzero(self.kept)
 
 
 @dataclass
@@ -44,13 +78,14 @@ class Limit:
     in_dbi: bool = False
     slope_db: float = 0.0
     level_db: float | None = None
+    component: str = "co"
 
     @property
     def sign(self):
         return -1 if self.kind in ("min", "gain") else 1
 
 
-@dataclass
+@dataclass(eq=False)
 class Pattern:
     """`frequency` is over the nominal one, and `band` over `frequency`. `beam` is its theta and phi."""
 
@@ -61,6 +96,7 @@ class Pattern:
     delayed: bool
     states_squint: bool
     limits: list = field(default_factory=list)
+    polarisation: str | float | None = None
 
     @property
     def aim(self):

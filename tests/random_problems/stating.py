@@ -4,6 +4,8 @@ import numpy as np
 
 import sparsebeam as sb
 from random_problems.elements import TABLES, table_of
+from random_problems.vectors import DIPOLES
+from sparsebeam.model.elements.element import BUILT_IN
 from sparsebeam.model.elements.wideband import Wideband
 
 _NOMINAL_HZ = 1e9
@@ -22,8 +24,10 @@ def spec_of(problem):
     ]
     view = {"phi": (0, 360)} | problem.view if "theta" in problem.view else problem.view
     return sb.Spec(
-        array=_array(problem, receive),
-        transmit=_array(problem, transmit[0], coinciding="once" if problem.merges else None) if transmit else None,
+        array=_array(problem, receive, "array"),
+        transmit=_array(problem, transmit[0], "transmit", coinciding="once" if problem.merges else None)
+        if transmit
+        else None,
         view=sb.Region(**view) if problem.states_view else None,
         scan=problem.scan and sb.Scan(**problem.scan),
         frequency_hz=_NOMINAL_HZ,
@@ -34,7 +38,15 @@ def spec_of(problem):
 
 def layout_of(problem):
     sides = [
-        sb.Layout(side.positions, side.weights[0], None, side.weights[1:], side.groups, delays_periods=side.delays)
+        sb.Layout(
+            side.positions,
+            side.weights[0],
+            None,
+            side.weights[1:],
+            side.groups,
+            delays_periods=side.delays,
+            rotations_deg=side.turns_deg if side.turning or side.ports == 2 else None,
+        ).take(side.rows)
         for side in problem.sides
     ]
     return sb.Layout.of_sides(*sides)
@@ -44,11 +56,25 @@ def _band_hz(band, frequency):
     return band and [edge * frequency * _NOMINAL_HZ for edge in band]
 
 
-def _array(problem, side, **keys):
-    shape = "line" if problem.dimensions == 1 else None
+def _array(problem, side, table, **keys):
+    sites, network = slice(None, None, side.ports), side.network
+    if network is not None:
+        frequencies_hz = None if network.frequencies is None else network.frequencies * _NOMINAL_HZ
+        keys["coupling"] = sb.Coupling(network.matrices, frequencies_hz, network.radiates)
+    for limit in problem.patterns[0].limits:
+        if limit.name.startswith(table + "."):
+            keys[limit.name.split(".")[1]] = limit.level_db
     element = _element(side.element)
     return sb.Array(
-        shape=shape, positions=side.positions, element=element, subarray_labels=side.groups, **side.keys, **keys
+        shape="line" if problem.dimensions == 1 else None,
+        positions=side.positions[sites],
+        element=element if side.element.normals is None else sb.Oriented(element, side.element.normals),
+        subarray_labels=None if side.groups is None else side.groups[sites],
+        ports=2 if side.ports == 2 else None,
+        rotations={"free": "free", "listed": [0, 90, 180, 270]}.get(side.turning),
+        rotations_deg=side.turns_deg[sites] if side.turning == "given" else None,
+        **side.keys,
+        **keys,
     )
 
 
@@ -56,7 +82,7 @@ def _table(element, frequency):
     sites = slice(None) if element.kind == "embedded" else 0
     theta, phi, values = table_of(element, element.field, frequency)
     cross = element.cross and table_of(element, element.cross, frequency)[2][sites]
-    return sb.Tabulated(theta, phi, values[sites], cross_values=cross)
+    return sb.Tabulated(theta, phi, values[sites], element.polarisation or "", cross_values=cross)
 
 
 def _element(element):
@@ -65,9 +91,9 @@ def _element(element):
         return Wideband.of(tables, [frequency * _NOMINAL_HZ for frequency in element.kinks], _NOMINAL_HZ)
     if element.kind in TABLES:
         return _table(element, 1.0)
-    if element.kind == "oriented":
-        return sb.Oriented(sb.Cosine(element.q), element.normals)
-    return sb.Cosine(element.q) if element.kind == "cosine" else element.kind
+    shape = sb.Cosine(element.q) if element.kind in ("cosine", "oriented") else BUILT_IN[element.kind]
+    is_polarised = element.vector is not None and element.kind not in DIPOLES
+    return sb.Polarised(shape, element.polarisation, element.cross_db) if is_polarised else shape
 
 
 def _demands(pattern):
@@ -81,8 +107,14 @@ def _demands(pattern):
             beam["max_sidelobe_db"] = limit.level_db
         elif limit.kind == "interferer":
             interferers.append(sb.Interferer(**limit.region, max_db=limit.level_db))
-        else:
-            levels = {limit.kind + ("_dbi" if limit.in_dbi else "_db"): limit.level_db + np.array([0, limit.slope_db])}
+        elif limit.name == "beam":
+            beam["max_axial_ratio_db"] = limit.level_db
+        elif limit.kind != "match":
+            key = limit.kind + ("_dbi" if limit.in_dbi else "_db")
+            levels = {key: limit.level_db + np.array([0, limit.slope_db]), "component": limit.component}
+            levels = {"max_axial_ratio_db": limit.level_db} if limit.kind == "axial" else levels
             masks.append(sb.Mask(**limit.region, **levels, band_hz=_band_hz(limit.band, pattern.frequency)))
-    beam = pattern.beam and sb.Beam(theta=pattern.beam[0], phi=pattern.beam[1], **beam)
+    beam = pattern.beam and sb.Beam(
+        theta=pattern.beam[0], phi=pattern.beam[1], polarisation=pattern.polarisation, **beam
+    )
     return {"beam": beam, "masks": masks, "interferers": interferers}

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from random_problems.geometry import unit_vectors
+from random_problems.vectors import components, frames_of
 
 _BAND_DEGREE = 14
+_SIGNS = {"current": -1, "voltage": 1, "embedded": 0}
 
 
 @cache
@@ -41,27 +43,63 @@ class Sums:
             shifts, turns = shifts - self.shifts(self.aim, ratios), (frequency * ratios[..., None] - 1) * side.delays
         return side.weights[self.place] * np.exp(-2j * np.pi * (turns + frequency * shifts @ side.steered_at.T))
 
-    def _unfed(self, side, field, directions, ratios):
-        frequencies = self.pattern.frequency * ratios
-        phases = np.exp(2j * np.pi * frequencies[..., None] * (directions @ side.positions.T))
-        return field(directions, frequencies) * phases
+    def patterns(self, side, directions, ratios):
+        """The co-polar and the cross-polar field (..., rows) of each port alone. A scalar may lack the second."""
+        element, frequencies = side.element, self.pattern.frequency * ratios
+        if element.vector is None:
+            return [field(directions, frequencies) for field in (element.field, element.cross) if field]
+        polarisation = self.pattern.polarisation or element.polarisation
+        return components(element, self._frames[id(side)], polarisation, directions, frequencies)
+
+    @cached_property
+    def _frames(self):
+        """Embedded patterns hold their turns already."""
+        frames = {}
+        for side in self.problem.sides:
+            normals, frames[id(side)] = side.element.normals, None
+            if side.element.vector and side.element.kind != "embedded":
+                normals = np.eye(3)[2:] if normals is None else normals.repeat(side.ports, 0)
+                frames[id(side)] = frames_of(normals * np.ones((len(side.turns_deg), 1)), side.turns_deg)
+        return frames
+
+    def _unfed(self, side, directions, ratios):
+        phases = np.exp(2j * np.pi * self.pattern.frequency * ratios[..., None] * (directions @ side.positions.T))
+        return [part * phases for part in self.patterns(side, directions, ratios)]
+
+    def reflected(self, side, incident, ratios):
+        return (side.network.at(self.pattern.frequency * ratios) @ incident[..., None])[..., 0]
+
+    def _radiated(self, side, incident, ratios):
+        if side.network is None:
+            return incident
+        return incident + _SIGNS[side.network.radiates] * self.reflected(side, incident, ratios)
+
+    def _sums(self, side, directions, beams, ratios):
+        radiated = self._radiated(side, self.weights(side, beams, ratios), ratios)
+        return [(part * radiated).sum(-1) for part in self._unfed(side, directions, ratios)]
 
     def _terms(self, side, directions, beams, ratios):
-        return self._unfed(side, side.element.field, directions, ratios) * self.weights(side, beams, ratios)
+        """What each row of the layout adds, with all that it makes the other ports radiate."""
+        parts = self._unfed(side, directions, ratios)
+        if side.network is not None:
+            passed = _SIGNS[side.network.radiates] * side.network.at(self.pattern.frequency * ratios)
+            parts = [part + (part[..., None, :] @ passed)[..., 0, :] for part in parts]
+        return [(part * self.weights(side, beams, ratios))[..., side.rows] for part in parts]
 
-    def one_way(self, side, directions, beams, ratios):
-        return abs(self._terms(side, directions, beams, ratios).sum(-1)) + 1e-30
+    def one_way(self, side, directions, beams, ratios, component="co"):
+        return _size(self._sums(side, directions, beams, ratios), component)
 
-    def field(self, directions, beams, ratios):
+    def field(self, directions, beams, ratios, component="co"):
         """|F|, over all channels if there are two sides."""
         if len(self.problem.sides) == 1:
-            return self.one_way(self.problem.sides[0], directions, beams, ratios)
-        sent, received = (self._terms(side, directions, beams, ratios) for side in self.problem.sides)
-        return abs((sent @ self._channel_shares * received).sum(-1)) + 1e-30
+            return self.one_way(self.problem.sides[0], directions, beams, ratios, component)
+        sent, (received, *_) = (self._terms(side, directions, beams, ratios) for side in self.problem.sides)
+        return _size([(part @ self._channel_shares * received).sum(-1) for part in sent], component)
 
     @cached_property
     def _channel_shares(self):
-        places = self.problem.sides[0].positions[:, None] + self.problem.sides[1].positions
+        sent, received = (side.positions[side.rows] for side in self.problem.sides)
+        places = sent[:, None] + received
         if not self.problem.merges:
             return np.ones(places.shape[:2])
         channels = places.reshape(-1, 3)
@@ -70,7 +108,8 @@ class Sums:
 
     def isotropic(self, beams, ratios):
         """The root of the mean of |F|² on the sphere, of the side that transmits."""
-        weights = self.weights(self.problem.sides[0], beams, ratios)
+        side = self.problem.sides[0]
+        weights = self._radiated(side, self.weights(side, beams, ratios), ratios)
         mutual = self._mutual_powers(1.0)[None] if self.pattern.band is None else self._over_band(ratios)
         return np.sqrt(np.einsum("ma,mab,mb->m", weights.conj(), mutual, weights).real)
 
@@ -96,6 +135,8 @@ class Sums:
         """(N, N): the mean on the sphere of each product of two elements' fields."""
         side = self.problem.sides[0]
         directions, shares = sphere_nodes(28, side.element.kind == "half table")
-        polarisations = filter(None, (side.element.field, side.element.cross))
-        fields = (self._unfed(side, field, directions, np.array([ratio])) for field in polarisations)
-        return sum(one.conj().T * shares @ one for one in fields)
+        return sum(one.conj().T * shares @ one for one in self._unfed(side, directions, np.array([ratio])))
+
+
+def _size(parts, component):
+    return np.linalg.norm(parts, axis=0) + 1e-30 if component == "total" else abs(parts[component == "cross"]) + 1e-30

@@ -13,6 +13,7 @@ from random_problems.elements import peak_of
 from random_problems.sums import Sums
 
 JOINED_DB, PARTED_DB = -6.0, -3.0  # a dip under the first parts two lobes, and one under the second may
+FLATTEST_DB = 25.0  # past this axial ratio the least error in a table counts too much
 _HALF_POWER_DB = -10 * np.log10(2)
 
 
@@ -44,7 +45,7 @@ class Worst(Sums):
     def of(self, limit):
         if limit.kind == "peak":
             return self._peak()
-        measures = {"interferer": self._interferer, "gain": self._gain}
+        measures = {"interferer": self._interferer, "gain": self._gain, "axial": self._axial, "match": self._match}
         measure = self._sidelobe if limit.name == "sidelobes" else measures.get(limit.kind, self._mask)
         is_dear = limit.kind == "interferer" or limit.name == "sidelobes"
         return highest(lambda shares: measure(limit, shares), self.effort, 240 if is_dear else 1500)
@@ -62,18 +63,41 @@ class Worst(Sums):
     def _unscanned_peak_db(self):
         return highest(lambda at: _db(self.field(self._in_view(at), *self._states(at, scans=False))), self.effort)
 
-    def _level_db(self, directions, beams, ratios):
+    def _level_db(self, directions, beams, ratios, component="co"):
         zero_db = self._unscanned_peak_db if self.pattern.beam is None else _db(self.field(beams, beams, ratios))
-        return _db(self.field(directions, beams, ratios)) - zero_db
+        return _db(self.field(directions, beams, ratios, component)) - zero_db
 
     def _mask(self, limit, shares):
         state = self._states(shares, limit.band)
         along, directions, seen = self._in_region(limit.region, *state, *shares.T[:2])
         if limit.in_dbi:
-            levels_db = _db(self.one_way(self.problem.sides[0], directions, *state) / self.isotropic(*state))
+            levels_db = _db(
+                self.one_way(self.problem.sides[0], directions, *state, limit.component) / self.isotropic(*state)
+            )
         else:
-            levels_db = self._level_db(directions, *state)
+            levels_db = self._level_db(directions, *state, limit.component)
         return np.where(seen, limit.sign * (levels_db - limit.slope_db * along), -np.inf)
+
+    def _axial(self, limit, shares):
+        state = self._states(shares, limit.band)
+        _, directions, seen = (
+            self._in_region(limit.region, *state, *shares.T[:2]) if limit.region else (0, state[0], True)
+        )
+        co, cross = np.abs(self._sums(self.problem.sides[0], directions, *state))
+        ratios_db = np.minimum(_db((co + cross + 1e-30) / np.maximum(co - cross, 1e-30)), FLATTEST_DB)
+        return np.where(seen & (co + cross > 1e-7), ratios_db, -np.inf)
+
+    def _match(self, limit, shares):
+        beams, ratios = self._states(shares)
+        side = self.problem.sides[0 if limit.name.startswith("transmit") else -1]
+        if "power" in limit.name:
+            return _db(self._reflected_share(side, beams, ratios)) / 2
+        incident, driven = self.weights(side, beams, ratios), side.weights[self.place] != 0
+        return _db(abs(self.reflected(side, incident, ratios)[:, driven] / incident[:, driven]).max(1))
+
+    def _reflected_share(self, side, beams, ratios):
+        incident = self.weights(side, beams, ratios)
+        return (abs(self.reflected(side, incident, ratios)) ** 2).sum(1) / (abs(incident) ** 2).sum(1)
 
     def _in_region(self, region, beams, ratios, first, second):
         """The share of the way along the region's slope, the direction, and whether the limit holds there."""
@@ -97,6 +121,8 @@ class Worst(Sums):
         side = self.problem.sides[-1 if "snr" in limit.name else 0]
         if "directivity" in limit.name:
             zero = self.isotropic(beams, ratios)
+        elif "realised" in limit.name:
+            zero = self.isotropic(beams, ratios) / np.sqrt(1 - self._reflected_share(side, beams, ratios))
         else:
             zero = peak_of(side.element, self.pattern.frequency) * np.linalg.norm(
                 side.weights[self.place], 2 if "snr" in limit.name else np.inf

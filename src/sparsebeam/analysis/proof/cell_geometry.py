@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.analysis.proof.element_bounds import Vector
+from sparsebeam.analysis.proof.directions import Angled, Vector
 from sparsebeam.analysis.proof.taylor import Taylor, combine, cos_sin, power, reciprocal
-from sparsebeam.model.basics.numeric import Floats, turned
+from sparsebeam.model.basics.numeric import Floats, Indices, turned
 from sparsebeam.model.demands.patch import Patch
 from sparsebeam.model.demands.states import States
 
@@ -36,6 +36,12 @@ class StateCells:
             beam if states == states.nominal else vector([lead * b + a for a, b in zip(states.aim, beam, strict=True)])
         )
         return StateCells(states, (first, second, ratio), beam, beam_wave)
+
+    def distinct(self) -> tuple["StateCells", Indices]:
+        """One of each kind, since cells that differ only in direction share their states; and the kind of each."""
+        ends = [end for part in self.coordinates for end in (part.value, part.slopes.sum(0))]
+        firsts, which = distinct_rows(np.stack(ends, 1))
+        return StateCells.of(self.states, *(part.of_cells(firsts) for part in self.coordinates)), which
 
     @property
     def ratio(self) -> Taylor:
@@ -134,9 +140,16 @@ class Probes:
         squared = first * first if is_polar and not is_offset else x * x + y * y
         has_height = self.needs_height or not len(first.slopes)
         direction = (x, y, power(-squared + 1.0, 0.5) * self.side if has_height else first * 0.0)
+        direction = Angled(direction, second * _DEGREE) if is_polar and not is_offset else direction
         hidden = (squared - (1.0 if is_offset else self.patch.horizon**2),) * (is_offset or not is_polar)
         wave = state.wave(direction, offset)
         return Geometry(state, first, direction, (u, v, wave[2]) if self.scales else wave, hidden, offset)
+
+
+def distinct_rows(centres: Floats) -> tuple[Indices, Indices]:
+    """One of each kind of row of (M, up to 6), and the kind of each."""
+    _, firsts, which = np.unique(centres @ np.sqrt([2, 3, 5, 7, 11, 13])[: centres.shape[1]], True, True)
+    return (firsts, which) if np.array_equal(centres[firsts][which], centres) else (np.arange(len(centres)),) * 2
 
 
 def vector(parts: list[Taylor]) -> Vector:
@@ -144,8 +157,9 @@ def vector(parts: list[Taylor]) -> Vector:
 
 
 def spherical(theta_deg: Taylor, phi_deg: Taylor) -> Vector:
-    (cos_theta, sin_theta), (cos_phi, sin_phi) = cos_sin(theta_deg * _DEGREE), cos_sin(phi_deg * _DEGREE)
-    return sin_theta * cos_phi, sin_theta * sin_phi, cos_theta
+    theta, phi = theta_deg * _DEGREE, phi_deg * _DEGREE
+    (cos_theta, sin_theta), (cos_phi, sin_phi) = cos_sin(theta), cos_sin(phi)
+    return Angled((sin_theta * cos_phi, sin_theta * sin_phi, cos_theta), phi, theta)
 
 
 def bounding_sine(patch: Patch) -> str | None:

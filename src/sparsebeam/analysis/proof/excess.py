@@ -288,7 +288,9 @@ class Excess:
 
     def beam_factors(self, state: StateCells) -> list[Taylor]:
         assert self.field.zero_db is not None
-        return [factor for factor, _ in self.field.zero_db.factors(state.beam, state.beam_wave, state)]
+        own, which = state.distinct() if self.field.zero_db.cell_cost > 1 else (state, None)
+        factors = [factor for factor, _ in self.field.zero_db.factors(own.beam, own.beam_wave, own)]
+        return factors if which is None else [factor.of_cells(which) for factor in factors]
 
     def _most_fall(self, first: Taylor) -> Floats | float:
         """How far, in nepers, the limit can be below its value at each centre, for cells too wide for its slope."""

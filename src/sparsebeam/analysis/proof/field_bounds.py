@@ -1,13 +1,14 @@
 """Enclosures of an array's field over cells of directions."""
 
-from functools import reduce
-from operator import mul
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import StateCells
-from sparsebeam.analysis.proof.element_bounds import Vector, enclose_per_site, enclose_shared
+from sparsebeam.analysis.proof.coupled_sum import CoupledSum
+from sparsebeam.analysis.proof.directions import Vector
+from sparsebeam.analysis.proof.element_bounds import enclose_per_site, enclose_shared
 from sparsebeam.analysis.proof.like_groups import like_groups
 from sparsebeam.analysis.proof.port_sums import PortSums
 from sparsebeam.analysis.proof.scan_gain import ScanGain, element_scan_gain
@@ -26,6 +27,7 @@ from sparsebeam.model.spec import Spec
 Factor: TypeAlias = tuple[Taylor, Floats | float]
 
 _SHALLOW = 4000  # times the error of a rough sum: a level that it blurs by no more than a proof's gap
+_PORTS_PER_CELL = 8  # of a coupled array, that cost as much as a plain cell
 _DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 
 
@@ -95,6 +97,8 @@ class FieldBounds:
     @property
     def cell_cost(self) -> int:
         """The work and memory of one cell, relative to one with a shared element."""
+        if self._coupled:
+            return 1 + len(self.array.weights) // _PORTS_PER_CELL
         return 1 if self.shape else max(self.element.site_count or 1, len(self.array.weights))
 
     @property
@@ -102,15 +106,21 @@ class FieldBounds:
         """Whether the array is flat, and its factor leaves all that depends on the direction to the shared pattern."""
         return self.shape is not None and 2 not in self.axes and (self.group is not None or not self.inner_axes)
 
+    @cached_property
+    def _coupled(self) -> CoupledSum | None:
+        return CoupledSum(self.array, self.active) if self.active and self.sites is None else None
+
     def factors(self, direction: Vector, wave: Vector, state: StateCells) -> list[Factor]:
         """The factors of F, each with the largest magnitude that it can have there."""
-        ratio, own = state.ratio, [] if self.active is None else [self.active.enclose(state)]
-        steps = self._steps(direction, wave, ratio)
+        ratio, steps = state.ratio, self._steps(direction, wave, state.ratio)
         if self.sites is not None:
-            own.append(enclose_per_site(self.element, direction, ratio, self.sites))
-        shared = self._shared_factors(direction, ratio) if self.sites is None else []
-        if own:
-            return [(self.array.with_own_patterns(reduce(mul, own), steps), np.inf), *shared]
+            own = enclose_per_site(self.element, direction, ratio, self.sites)
+            return [
+                (self.array.with_own_patterns(own * self.active.enclose(state) if self.active else own, steps), np.inf)
+            ]
+        shared = self._shared_factors(direction, ratio)
+        if self._coupled:
+            return [(self._coupled.enclose(steps, state), np.inf), *shared]
         return [(self.array.enclose(steps), self.array.total), *shared]
 
     def scan_gain(self, states: States, side: int, is_loss: bool) -> ScanGain:

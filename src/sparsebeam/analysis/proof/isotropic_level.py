@@ -18,6 +18,7 @@ import numpy as np
 
 from sparsebeam.analysis.directivity import POWER_ERROR, bounded_powers
 from sparsebeam.analysis.element_loss import element_loss_db
+from sparsebeam.analysis.proof.cell_geometry import distinct_rows
 from sparsebeam.analysis.proof.taylor import Taylor, combine
 from sparsebeam.field.pattern import delay_span
 from sparsebeam.field.state import State
@@ -138,9 +139,7 @@ class IsotropicLevel:
         parts = [state[axis] for axis in self._axes]
         # Cells that differ only in direction share a state, and the spline is dear.
         centres = np.stack([part.value for part in parts], 1)
-        _, firsts, which = np.unique(centres @ np.sqrt([2, 3, 5])[: len(parts)], True, True)
-        if not np.array_equal(centres[firsts][which], centres):
-            firsts = which = np.arange(len(centres))
+        firsts, which = distinct_rows(centres)
         value = self._spline(centres[firsts])[which]
         slopes = [self._spline(centres[firsts], nu=orders)[which] for orders in np.eye(len(parts), dtype=int)]
         linear, bent = combine(slopes, parts), self._bends @ np.stack([part.radius for part in parts])

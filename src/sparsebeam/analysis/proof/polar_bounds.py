@@ -7,12 +7,17 @@ from operator import mul
 import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import StateCells
-from sparsebeam.analysis.proof.element_bounds import Vector, enclose_shared
+from sparsebeam.analysis.proof.directions import Vector
+from sparsebeam.analysis.proof.element_bounds import enclose_per_site
 from sparsebeam.analysis.proof.field_bounds import Factor, FieldBounds
 from sparsebeam.analysis.proof.taylor import Taylor, joint_magnitude, quotient
+from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.basics.numeric import Complexes, Indices
 from sparsebeam.model.elements.coupled import Coupled
-from sparsebeam.model.elements.element import Isotropic
+from sparsebeam.model.elements.element import Element, Isotropic
 from sparsebeam.model.spec import Spec
+
+_SAME_PROPORTION = 1e-7  # what is left is 140 dB down, which counts as cancelled
 
 
 def component_bounds(spec: Spec, co: FieldBounds, component: str) -> FieldBounds:
@@ -50,8 +55,9 @@ class _Axial(_Cross):
 
     def __init__(self, spec: Spec, co: FieldBounds) -> None:
         super().__init__(spec, co)
-        element = spec.radiators(co.layout).element
+        element, columns = spec.radiators(co.layout)
         self._element = element.element if isinstance(element, Coupled) else element
+        self._mix = None if isinstance(element, Coupled) else _common_mix(co.layout, columns, element.site_count)
 
     @property
     def zero_db(self) -> None:
@@ -68,14 +74,38 @@ class _Axial(_Cross):
     def factors(self, direction: Vector, wave: Vector, state: StateCells) -> list[Factor]:
         element, cross_element = self._element, self._element.cross
         assert cross_element is not None
-        if element.site_count:
+        if (mix := self._mix) is None and element.site_count:
             pairs = self.co.factors(direction, wave, state), super().factors(direction, wave, state)
             co, cross = (_product(own[: 1 if self.is_like_co else None])[0] for own in pairs)
-        elif element.separated and cross_element.separated:
-            co, cross = (state.ratio * 0.0 + parts[1][0] for parts in (element.separated, cross_element.separated))
         else:
-            co, cross = (enclose_shared(one, direction, state.ratio)[0] for one in (element, cross_element))
+            mix = np.ones(1) if mix is None else mix
+            co, cross = (_mixed(one, mix, direction, state.ratio) for one in (element, cross_element))
         return [(quotient(cross, co), np.inf)]
+
+
+def _common_mix(layout: Layout, columns: Indices | None, patterns: int | None) -> Complexes | None:
+    """The weight of each pattern, if all sites feed the same patterns in the same proportion."""
+    if columns is None or patterns is None or patterns * layout.site_count != len(layout):
+        return None
+    feeding = np.column_stack(
+        [part for part in (layout.subarrays, layout.delays_periods, columns * 0) if part is not None]
+    )
+    if (
+        np.ptp(feeding.reshape(layout.site_count, patterns, -1), axis=1).any()
+        or (columns.reshape(-1, patterns) != np.arange(patterns)).any()
+    ):
+        return None
+    weights = layout.weights.reshape(-1, patterns) / layout.amplitudes.max()
+    mix = weights[np.linalg.norm(weights, axis=1).argmax()]
+    rest = weights - np.outer(weights @ mix.conj(), mix) / (mix @ mix.conj())
+    return mix if abs(rest).max() < _SAME_PROPORTION else None
+
+
+def _mixed(element: Element, mix: Complexes, direction: Vector, ratio: Taylor) -> Taylor:
+    """Less any scalar pattern that both polarisations share."""
+    if element.separated:
+        return ratio * 0.0 + element.separated[1] @ mix
+    return (enclose_per_site(element, direction, ratio, np.arange(len(mix))) * mix).reshaped(lambda part: part.sum(-1))
 
 
 def _product(factors: list[Factor]) -> Factor:

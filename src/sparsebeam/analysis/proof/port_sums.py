@@ -8,11 +8,11 @@ it slow to change.
 
 import numpy as np
 
-from sparsebeam.analysis.proof.cell_geometry import StateCells
+from sparsebeam.analysis.proof.cell_geometry import StateCells, distinct_rows
 from sparsebeam.analysis.proof.taylor import Taylor, combine
 from sparsebeam.field.pattern import own_delays, steered_at_wl
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.numeric import Complexes, Floats, phasors
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 from sparsebeam.model.elements.coupled import Network
 from sparsebeam.model.ports import port_indices
 from sparsebeam.model.statement import Statement
@@ -26,57 +26,70 @@ class PortSums:
         matrices = network.matrices[:, :, self.ports]
         if radiate:
             matrices = np.eye(len(network.positions_wl))[:, self.ports] + network.sign * matrices
-        self._matrices = matrices * layout.weights
+        self.matrices, ratios = matrices * layout.weights, network.ratios
+        self.rates = (
+            np.diff(self.matrices, axis=0) / np.diff(ratios)[:, None, None] if len(ratios) > 1 else 0 * matrices
+        )
         delays = own_delays(spec, layout)
         inputs = np.c_[steered_at_wl(spec, layout), np.zeros(len(layout)) if delays is None else delays]
         outputs = np.c_[network.positions_wl, np.zeros(len(network.positions_wl))]
         if not radiate:
             outputs[self.ports] = inputs
         self._axes = np.flatnonzero(np.ptp(np.r_[inputs, outputs], axis=0)).tolist() or [0]
-        self._inputs, self._outputs = inputs[:, self._axes], outputs[:, self._axes]
-        self._find_moments()
+        self.inputs, self.outputs = inputs[:, self._axes], outputs[:, self._axes]
+        # For each output, the sums that bound what a first-order model leaves out.
+        apart = 2 * np.pi * abs(self.outputs.T[:, :, None] - self.inputs.T[:, None])
+        self._bends = np.sqrt((abs(self.matrices).max(0) * apart**2).sum(2))
+        self._twists = (abs(self.rates).max(0) * apart).sum(2)
+        self.kinks = abs(np.diff(self.rates, axis=0)).sum(2)
 
-    def _find_moments(self) -> None:
-        """For each output, the sums that bound what a first-order model leaves out."""
-        matrices, ratios = self._matrices, self._network.ratios
-        self._rates = np.diff(matrices, axis=0) / np.diff(ratios)[:, None, None] if len(ratios) > 1 else 0 * matrices
-        apart = 2 * np.pi * abs(self._outputs.T[:, :, None] - self._inputs.T[:, None])
-        self._bends = np.sqrt((abs(matrices).max(0) * apart**2).sum(2))
-        self._twists = (abs(self._rates).max(0) * apart).sum(2)
-        self._kinks = np.cumsum(abs(np.diff(self._rates, axis=0, prepend=self._rates[:1])).sum(2), 0)
+    def steps(self, state: StateCells) -> list[Taylor]:
+        """What the columns of `inputs` and `outputs` are multiplied by."""
+        steps = (*state.shift, state.ratio - 1.0)
+        return [steps[axis] for axis in self._axes]
+
+    def past_kinks(self, ratio: Taylor) -> Floats:
+        """(cells, kinks): how far each cell reaches past each of the `kinks`, from its centre's side."""
+        return np.maximum(ratio.radius[:, None] - abs(ratio.value[:, None] - self._network.ratios[1:-1]), 0)
 
     def enclose(self, state: StateCells) -> Taylor:
         """With the ports along a last axis."""
-        ratio, steps = state.ratio, [(*state.shift, state.ratio - 1.0)[axis] for axis in self._axes]
-        centres = np.stack([step.value for step in steps], 1)
-        fed, turns = phasors(-centres @ self._inputs.T), phasors(centres @ self._outputs.T)
+        ratio, steps = state.ratio, self.steps(state)
+        turns = phasors(np.stack([step.value for step in steps], 1) @ self.outputs.T)
+        factors = np.r_[np.ones((1, len(self.inputs))), self.inputs.T]
+        which, found = self.applied(state, factors if len(ratio.slopes) else factors[:1])
+        sums = found[0].take(which, 1)
         if not len(ratio.slopes):
-            value = turns * self._applied(fed[None], ratio.value)[0][0]
-            return Taylor(value, *np.zeros((2, 0, *value.shape)))
-        sums, rates = self._applied(np.array([fed, *(fed * along for along in self._inputs.T)]), ratio.value)
+            return Taylor(turns * sums[0], *np.zeros((2, 0, *turns.shape)))
         by_steps = [
-            2j * np.pi * turns * (along * sums[0] - own) for along, own in zip(self._outputs.T, sums[1:], strict=True)
+            2j * np.pi * turns * (along * sums[0] - own) for along, own in zip(self.outputs.T, sums[1:], strict=True)
         ]
         *steps, ratio = (part.reshaped(lambda values: values[..., None]) for part in (*steps, ratio))
-        linear = combine([*by_steps, turns * rates], [*steps, ratio])
+        linear = combine([*by_steps, turns * found[1:, 0].sum(0)[which]], [*steps, ratio])
         bent, twisted = (
             sum(step.spreads * own for step, own in zip(steps, moments, strict=True))
             for moments in (self._bends, self._twists)
         )
-        low, high = (self._network.stretches(ratio.value[:, 0] + side * ratio.radius[:, 0])[0] for side in (-1, 1))
-        left_out = bent * np.sum(bent, 0) / 2 + ratio.spreads * (
-            np.sum(twisted, 0) + self._kinks[high] - self._kinks[low]
-        )
+        left_out = bent * np.sum(bent, 0) / 2 + ratio.spreads * np.sum(twisted, 0)
+        left_out += ratio.shares * (self.past_kinks(state.ratio) @ self.kinks)
         return Taylor(turns * sums[0], linear.slopes, linear.errors + left_out)
 
-    def _applied(self, waves: Complexes, ratios: Floats) -> tuple[Complexes, Complexes]:
-        """M times each of (K, cells, rows) at its cell's frequency, and its rate by frequency times the first."""
+    def applied(self, state: StateCells, factors: Complexes) -> tuple[Indices, Complexes]:
+        """Which state each cell's centre has, since cells that differ only in direction share one; and the sums.
+
+        Those are (1 or 2, K, states, ports): M, and its rate by frequency if it has one, times the waves that are fed,
+        which are first multiplied by each of the `factors` (K, rows).
+        """
+        centres = np.stack([step.value for step in (*self.steps(state), state.ratio)], 1)
+        firsts, which = distinct_rows(centres)
+        waves, ratios = factors[:, None] * phasors(-centres[firsts, :-1] @ self.inputs.T), centres[firsts, -1]
         below = self._network.stretches(ratios)[0]
-        sums = np.empty((*waves.shape[:2], len(self._outputs)), complex)
-        rates = np.zeros(sums.shape, complex)
+        found = np.empty((min(len(self.matrices), 2), *waves.shape[:2], len(self.outputs)), complex)
         for place in np.unique(below):
-            cells = np.flatnonzero(below == place)
-            sums[:, cells] = waves[:, cells] @ self._matrices[place].T
-            if len(self._matrices) > 1:
-                rates[:, cells] = waves[:, cells] @ self._rates[place].T
-        return sums + (ratios - self._network.ratios[below])[:, None] * rates, rates[0]
+            own = np.flatnonzero(below == place)
+            fed = waves[:, own].reshape(-1, len(self.inputs))
+            for part, matrices in zip(found, (self.matrices, self.rates), strict=False):
+                part[:, own] = (fed @ matrices[place].T).reshape(len(factors), len(own), -1)
+        if len(found) > 1:
+            found[0] += (ratios - self._network.ratios[below])[:, None] * found[1]
+        return which, found

@@ -9,7 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sparsebeam.analysis.proof.element_bounds import Vector, enclose_shared
+from sparsebeam.analysis.proof.directions import Vector
+from sparsebeam.analysis.proof.element_bounds import enclose_shared
 from sparsebeam.analysis.proof.taylor import Taylor, least_magnitude, most_magnitude, power
 from sparsebeam.model.basics.numeric import Flags, Floats
 from sparsebeam.model.demands.states import States

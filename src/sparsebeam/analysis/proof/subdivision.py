@@ -24,6 +24,7 @@ _SILENT_DB = -250.0  # under which no excess is worth finding
 _FOLLOWED = 8
 _REACH_DB = 12.0
 _MAX_ROUNDS, _MOST_SIFTS = 60, 10
+_CELLS_BEFORE_DIVE, _DIVE_ROUNDS, _LOOSE_DB = 40_000, 22, 0.5
 _SIEVED_PER_LOBE, _LEAST_SIEVED = 300, 30_000  # open cells, past which Taylor models are quicker
 
 Searched: TypeAlias = Excess | Sieve
@@ -157,14 +158,20 @@ def _sift(sieve: Sieve, undecided: _Judge) -> bool:
 def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     cost = excess.cell_cost
     budget = effort * max(_LEAST_BUDGET / cost**0.5, _CELLS_PER_LOBE * float(np.maximum(excess.lobes, 1).prod()))
-    chunk = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16)
+    start, chunk = budget, max(_CHUNKS[len(excess.lobes) > 2] // cost, 16)
     cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk), 1 if excess.scan_gain else 2)
     cells = _faces(*cells) if excess.peaks_on_faces else cells
     if excess.scanned and excess.starts_from_tops and len(excess.lobes) > 2:
         tops = likely_tops(excess)
         undecided(tops, excess.values(tops), np.full(tops.shape[1], -np.inf), False)
-    parts = 1
+    parts, dive_at = 1, -np.inf if excess.spec.polarisation is None else budget - _CELLS_BEFORE_DIVE / cost**0.5
     for round_number in range(_MAX_ROUNDS + 1):
+        if budget < dive_at:
+            budget, dive_at = (
+                (0, -np.inf)
+                if _never_settles(excess, undecided, *cells[:2])
+                else (budget, budget - 3 * (start - budget))
+            )
         last = budget <= 0 or round_number == _MAX_ROUNDS
         open_cells = []
         for centres, half_widths in _chunks(cells, parts, chunk):
@@ -185,6 +192,30 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
         remaining = cells[0].shape[1]
         parts = 2 if remaining * cost * 4 ** (len(excess.lobes) - 1) > 4 * _FEW_CELLS else 4
     return True
+
+
+def _never_settles(excess: Excess, undecided: _Judge, centres: Floats, half_widths: Floats) -> bool:
+    """Whether the loosest cells stay open and loose however small they get, so that more work would be wasted.
+
+    A polarisation has no one value at a pole of its basis, nor has an axial ratio at a null of both components.
+    """
+    cells = np.flatnonzero(half_widths.any(0))[:: 1 + centres.shape[1] // _FIRST_CELLS]
+    centres, half_widths = centres[:, cells], half_widths[:, cells]
+    for _ in range(_DIVE_ROUNDS):
+        if not centres.size:
+            break
+        found = excess.enclose(centres, half_widths)
+        bounds = np.nan_to_num(found.bounds, nan=np.inf)
+        kept = undecided(centres, found.values, bounds, False)[0]
+        kept = kept[np.isfinite(found.values[kept]) & (bounds[kept] > found.values[kept] + _LOOSE_DB)]
+        kept = kept[np.argsort(-bounds[kept])[: 2 * _FOLLOWED]]
+        if not len(kept):
+            break
+        halved = centres[:, kept], half_widths[:, kept], half_widths[:, kept] > 0
+        centres, half_widths = next(_chunks(halved, 2, _CHUNKS[0]))
+    else:
+        return True
+    return False
 
 
 def _narrowed(

@@ -10,7 +10,7 @@ from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
 from sparsebeam.field.pattern import NUFFT_ERROR, array_factor
 from sparsebeam.model.basics.numeric import Complexes, Floats, phasors
 
-_ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
+ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
 
 
 class SumBounds:
@@ -30,12 +30,12 @@ class SumBounds:
         return self._expanded(self._sums(wave), wave, 1.0)
 
     @cached_property
-    def _lengths(self) -> Floats:
+    def lengths(self) -> Floats:
         return np.asarray(np.linalg.norm(self._scaled, axis=1))
 
     @cached_property
     def third_moment(self) -> float:
-        weighted = self._scaled.T @ (self._scaled * (abs(self.weights) * self._lengths)[:, None])
+        weighted = self._scaled.T @ (self._scaled * (abs(self.weights) * self.lengths)[:, None])
         return float(np.linalg.eigvalsh(weighted)[-1])
 
     @cached_property
@@ -70,31 +70,44 @@ class SumBounds:
         twists = np.einsum("pca,aqc->pqc", abs(changes[..., 1:]), spreads)
         amplitudes, reach_squared = abs(self.weights), (spreads.sum(1) ** 2).sum(0)
         errors = patterns.errors @ amplitudes + (twists.sum(0) + twists.sum(1)) / 2
-        errors += abs(patterns.slopes) @ (amplitudes * self._lengths**2) * reach_squared / 2
+        errors += abs(patterns.slopes) @ (amplitudes * self.lengths**2) * reach_squared / 2
         return held + Taylor(0 * held.value, changes[..., 0], errors)
 
     def _expanded(self, sums: Complexes, wave: list[Taylor], largest: Floats | float) -> Taylor:
         """From the sums of the moments at each centre, in which no weight was multiplied by more than `largest`."""
         if not len(wave[0].slopes):
             return Taylor(sums[0], wave[0].slopes, wave[0].errors)
-        noise = (NUFFT_ERROR if len(self.weights) * sums.shape[1] > 1e5 else _ROUNDING) * self.total
+        noise = (NUFFT_ERROR if len(self.weights) * sums.shape[1] > 1e5 else ROUNDING) * self.total
         if not (self.is_rough or any(part.spreads.any() for part in wave)):  # as towards the beam under a scan
             return Taylor(sums[0], wave[0].slopes, wave[0].errors + largest * noise / len(wave[0].slopes))
         steps = [part * scale for part, scale in zip(wave, self.scales, strict=True)]
-        linear = combine(list(sums[1 : 1 + len(steps)]), steps)
-        slopes = [step.slopes for step in steps]
-        # Tables (P, P, cells) of the Hessian and of the dot product between the cell's edges.
-        curvature = np.zeros((len(slopes[0]), *slopes[0].shape), complex)
-        for (a, b), second in zip(self.pairs, sums[1 + len(steps) :], strict=True):
-            edges = slopes[a][:, None] * slopes[b]
-            curvature += second * (edges if a == b else edges + edges.swapaxes(0, 1))
-        gram = abs(np.sum([part[:, None] * part for part in slopes], 0)).sum(1)
-        straight = np.sqrt(gram.sum(0))
-        bent = np.sqrt(np.sum([step.errors**2 for step in steps], 0))
-        reach = straight + bent.sum(0)
-        hessian_norm = 2 * abs(sums[1 + len(steps) :]).sum(0)
-        shares = (gram / (straight + 1e-30) + bent) / (reach + 1e-30)
+        reach, shares, bent = reach_of(steps)
         noise = ROUGH_ERROR * (1 + reach) ** 2 * self.total if self.is_rough else noise
-        errors = linear.errors + hessian_norm * bent * reach
-        errors += shares * largest * (self.third_moment * reach * reach * reach / 6 + noise)
-        return Curved(sums[0], linear.slopes, curvature, errors)
+        rest = 2 * abs(sums[1 + len(steps) :]).sum(0) * bent * reach
+        return second_order(
+            sums, steps, rest + shares * largest * (self.third_moment * reach * reach * reach / 6 + noise)
+        )
+
+
+def reach_of(steps: list[Taylor]) -> tuple[Floats, Floats, Floats]:
+    """How long the vector of these steps can be, each parameter's share in that, and how far each bends it."""
+    gram = abs(np.sum([step.slopes[:, None] * step.slopes for step in steps], 0)).sum(1)
+    straight = np.sqrt(gram.sum(0))
+    bent = np.sqrt(np.sum([step.errors**2 for step in steps], 0))
+    reach = straight + bent.sum(0)
+    return reach, (gram / (straight + 1e-30) + bent) / (reach + 1e-30), bent
+
+
+def second_order(sums: Complexes, steps: list[Taylor], rest: Floats) -> Curved:
+    """From the value and the derivatives by the steps at each centre, and a bound on the `rest`.
+
+    That is the third order, and what the steps' own errors do in the second.
+    """
+    slopes = [step.slopes for step in steps]
+    linear, seconds = combine(list(sums[1 : 1 + len(steps)]), steps), sums[1 + len(steps) :]
+    # A table (P, P, cells) of the Hessian between the cell's edges.
+    curvature = np.zeros((len(slopes[0]), *slopes[0].shape), complex)
+    for (a, b), second in zip(combinations_with_replacement(range(len(steps)), 2), seconds, strict=True):
+        edges = slopes[a][:, None] * slopes[b]
+        curvature += second * (edges if a == b else edges + edges.swapaxes(0, 1))
+    return Curved(sums[0], linear.slopes, curvature, linear.errors + rest)

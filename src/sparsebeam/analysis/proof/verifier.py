@@ -47,6 +47,7 @@ _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost se
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
 _GROUP_CELLS_FOR_GAP = 100_000  # unlike groups that are scanned as wholes have no fast transform
+_PORT_CELLS_FOR_GAP = 300_000  # a component may cancel to nothing, or have no one value at a pole
 
 # Each judges one kind of requirement that is not a level over a region.
 CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings, match_findings)
@@ -298,6 +299,7 @@ def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
     gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
     cells = _RING_CELLS_FOR_GAP if isinstance(excess, ScannedRing) else cells
     cells = min(cells, _GROUP_CELLS_FOR_GAP) if excess.field.inner_axes and not excess.field.group else cells
+    cells = min(cells, _PORT_CELLS_FOR_GAP) if spec.polarisation is not None or spec.element.is_coupled else cells
     worst = maximum(excess, gap_db, threshold_db, known_db, cells)
     point = excess.points(worst.where)
     towards, beam, ratio = point.direction[0], point.beam_direction[0], point.ratio

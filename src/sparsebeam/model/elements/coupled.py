@@ -60,6 +60,8 @@ class Coupled(Element):
     element: Element
     network: Network
 
+    is_coupled = True
+
     @property
     def name(self) -> str:
         return f"{self.element.name}, coupled"

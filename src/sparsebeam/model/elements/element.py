@@ -15,6 +15,8 @@ _HIGHEST_Q = 1000
 class Element(ABC):
     """The field f(d) of an element about its own position. Only the classes of this package can be verified."""
 
+    is_coupled = False  # whether it knows where its sites are, and so stands for their whole array
+
     @property
     @abstractmethod
     def name(self) -> str:
@@ -255,6 +257,8 @@ class Product(Element):
 
 def product_of(transmit: Element, receive: Element) -> Element:
     """In closed form where there is one, since proofs and searches know those elements' symmetries."""
+    if transmit.is_coupled or receive.is_coupled:
+        return Product(transmit, receive)
     if isinstance(transmit, Isotropic) or isinstance(receive, Isotropic):
         return receive if isinstance(transmit, Isotropic) else transmit
     if isinstance(transmit, Cosine) and isinstance(receive, Cosine) and transmit.q + receive.q <= _HIGHEST_Q:

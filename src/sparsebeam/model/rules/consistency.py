@@ -155,6 +155,8 @@ def _check_coverage(spec: Statement) -> None:
     check_regions_covered(spec)
     if spec.beam is None or abs(element.field(spec.aim[None])).max() >= 1e-9:
         return
+    if spec.transmit is not None and spec.array.rotations:  # a turn may bring the receiver into line
+        return
     if element.cross is None or spec.polarisation is None or abs(element.cross.field(spec.aim[None])).max() < 1e-9:
         raise InputError(
             f"the element ({element.name}) radiates nothing towards the beam; turn the beam or the element"

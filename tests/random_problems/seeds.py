@@ -1,0 +1,30 @@
+"""The problem of each seed.
+
+Each coordinate of direction, beam or frequency makes a proof many times dearer, so problems that have many are rare.
+"""
+
+import numpy as np
+
+from random_problems.drawing import Drawing
+from random_problems.elements import TABLES
+from random_problems.port_drawing import PortDrawing
+
+PORT_STEP = 3  # seeds that are multiples of this have polarisation or coupling
+_KEPT_SHARES = {4: 0.35, 5: 0.12, 6: 0.04}  # by dearness
+
+
+def problem_of(seed):
+    rng = np.random.default_rng(seed)
+    while True:
+        problem = (Drawing if seed % PORT_STEP else PortDrawing)(rng).problem
+        if rng.random() < _KEPT_SHARES.get(dearness(problem), 1):
+            return problem
+
+
+def dearness(problem):
+    """The coordinates of the widest proof, and one more for an element that is slow to enclose."""
+    scan = problem.scan or {}
+    directions = 1 if problem.dimensions == 1 and "angle" in problem.view else 2
+    beams = 2 if "max_theta" in scan and problem.dimensions > 1 else len(scan)
+    is_slow = any(side.element.kind in TABLES or side.element.normals is not None for side in problem.sides)
+    return directions + beams + any(one.band for one in problem.patterns) + is_slow
