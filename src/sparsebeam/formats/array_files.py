@@ -16,6 +16,7 @@ from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.demands.pattern import frequency_span_hz, scaled_aims
 from sparsebeam.model.elements.component import has_both_components, own_polarisation
 from sparsebeam.model.elements.element import Element, Oriented, named_element
+from sparsebeam.model.ports import fed_phasors
 from sparsebeam.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -66,12 +67,10 @@ def with_tapers_in_phase(spec: Spec, tapered: list[str]) -> Spec:
     """The tapers of these sides also make up for the phase of each turned element and port in the beam."""
     if not any(has_both_components(spec.sides[name].array.shared_pattern) for name in tapered):
         return spec
-    from sparsebeam.formats.layouts.ports import own_phasors
-
     arrays: dict[str, Any] = {}
     for name in tapered:
         array, sides = spec.sides[name].array, [own.sides[name] for own in spec.by_pattern]
-        phasors = np.array([own_phasors(side, side.given) for side in sides if side.given is not None])
+        phasors = np.array([fed_phasors(side, side.given) for side in sides if side.given is not None])
         if not np.allclose(phasors, 1):
             sets = np.array([array.weights, *(() if array.other_weights is None else array.other_weights)]) / phasors
             arrays[name] = replace(array, weights=sets[0], other_weights=sets[1:])

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.arrays.subarrays import centres_wl
-from sparsebeam.model.ports import beam_phasors
+from sparsebeam.model.ports import fed_phasors
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
@@ -25,7 +25,8 @@ def given_of(spec: "Statement") -> Layout | None:
         if labels is not None and spec.shares_weights:
             weights = steering(centres_wl(sites, labels), spec.aim)[rows]
         else:
-            weights = steering(bare.positions_wl, spec.aim) / beam_phasors(spec, bare)
+            weights = steering(bare.positions_wl, spec.aim)
+        weights = weights / fed_phasors(spec, bare)
         if bits and spec.goal == "fewest-moves":  # as commanded, since no search sets them
             weights = np.exp(2j * np.pi * np.round(np.angle(weights) / (2 * np.pi) * 2**bits) / 2**bits)
     return replace(bare, weights=np.where(array.dead[rows], 0, weights))

@@ -55,3 +55,13 @@ def beam_phasors(spec: "Statement", layout: Layout) -> Complexes:
         return ones
     uncoupled = radiators_of(spec, isolated_element(spec.array, spec.polarisation), layout)
     return ones * unit_phasors(uncoupled.field_at(spec.aim[None])[0])
+
+
+def fed_phasors(side: "Statement", layout: Layout) -> Complexes:
+    """The same, but the ports that one phase shifter feeds have their mean."""
+    phasors = beam_phasors(side, layout)
+    if not side.shares_weights or layout.subarrays is None:
+        return phasors
+    feeds, sums = 2 * layout.subarrays + layout.is_second_port, np.zeros(2 * len(layout), complex)
+    np.add.at(sums, feeds, phasors)
+    return unit_phasors(sums)[feeds]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.rules import has_failed
-from sparsebeam.formats.layouts.ports import check_one_port, own_phasors, unturned, with_two_ports, without_idle_turns
+from sparsebeam.formats.layouts.ports import check_one_port, unturned, with_two_ports, without_idle_turns
 from sparsebeam.formats.layouts.site_table import (
     SiteTable,
     assuming,
@@ -25,6 +25,7 @@ from sparsebeam.model.basics.errors import InputError, in_table
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.demands.pattern import scaled_aims
 from sparsebeam.model.elements.element import Oriented, ShortDipole
+from sparsebeam.model.ports import fed_phasors
 from sparsebeam.model.several import each_pattern, given_layout
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -107,7 +108,7 @@ def _own_phasors(spec: Spec, bare: Layout) -> Complexes:
     phasors = np.ones((len(spec.by_pattern), len(bare)), complex)
     for found, (own, layout) in zip(phasors, each_pattern(spec, bare.with_sets(phasors)), strict=True):
         for side, part, rows in zip(own.sides.values(), layout.sides, layout.side_members, strict=True):
-            found[rows] = own_phasors(side, part)
+            found[rows] = fed_phasors(side, part)
     return phasors
 
 

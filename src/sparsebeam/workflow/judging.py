@@ -48,7 +48,9 @@ def _as_stated(spec: Spec, layout: Layout) -> tuple[Layout, list[str]]:
     if layout.other_weights is not None and not spec.patterns:
         layout = replace(layout, other_weights=None)
         remarks.append("The layout has weights for several patterns, and only the first were judged.")
-    if layout.rotations_deg is not None and all(own.polarisation is None for own in _all_sides(spec)):
+    if layout.rotations_deg is not None and not any(
+        own.polarisation is not None or own.array.has_turns for own in _all_sides(spec)
+    ):
         if layout.rotations_deg.any():
             remarks.append("The layout's turns were not applied, as the element has no polarisation.")
         layout = replace(layout, rotations_deg=None)

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from coupled_lines import mutual
 
 import sparsebeam as sb
 from sparsebeam.formulation.excitation import Excitation
@@ -17,7 +18,6 @@ from sparsebeam.methods.general.solver import Solver
 from sparsebeam.methods.general.starts import start_sizes
 from sparsebeam.methods.papers.repair import merged
 from sparsebeam.methods.run import Clock
-from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.two_way import each_path
 
@@ -72,7 +72,49 @@ PATTERNS = [sb.Pattern(**ASKED), sb.Pattern(**ASKED, frequency_hz=1.2e9)]
 SCANNED = {"goal": "lowest-sidelobes", "scan": sb.Scan(angle=(-5, 20)), **BAND}
 LOSING = ASKED | {"beam": sb.Beam(angle=0, max_gain_loss_db=0, **GAINS)}
 BUDGETED = replace(GROUPED, max_changes=4)
+CIRCULAR = sb.Polarised("cosine", "rhcp", cross_db=-12)
+SLANTED = sb.Polarised("cosine", 20, cross_db=-15)
+BOTH = ASKED | {
+    "beam": sb.Beam(angle=0, polarisation="rhcp", max_axial_ratio_db=0.1, **GAINS),
+    "masks": [
+        *ASKED["masks"],
+        sb.Mask(angle=(-20, 20), component="cross", max_db=-40, max_axial_ratio_db=0.2),
+        sb.Mask(angle=(25, 70), component="total", max_db=-30),
+        sb.Mask(angle=(-15, -5), component="total", min_db=3),
+    ],
+}
+BOTH_PATTERNS = [sb.Pattern(**BOTH), sb.Pattern(**BOTH, frequency_hz=1.04e9)]
+MATCHED = {"max_active_reflection_db": -30, "max_reflected_power_db": -30}
+REALISED = BOTH | {"beam": replace(BOTH["beam"], min_realised_gain_dbi=25)}
+TILTED = sb.Oriented(SLANTED, TURNED.element.normals)
 MIXES = {
+    "free turns": sb.Spec(array=replace(FREE, element=SLANTED, rotations="free"), **SCANNED, **BOTH),
+    "turns of tilted sites": sb.Spec(array=replace(LINE, element=TILTED, rotations="free"), **SCANNED, **BOTH),
+    "listed turns of an oval pattern": sb.Spec(
+        array=replace(LINE, element=sb.Polarised("3gpp", "rhcp", -15), rotations=(0, 50, 90)), **SCANNED, **BOTH
+    ),
+    "turned groups beside turned dipoles": sb.Spec(
+        array=replace(GROUPED, element=CIRCULAR, rotations="free"),
+        transmit=replace(FREE, element="short-dipole-x", rotations="free"),
+        patterns=BOTH_PATTERNS,
+        **SCANNED,
+    ),
+    "moves and turns": sb.Spec(
+        array=replace(BUDGETED, element=CIRCULAR, rotations="free", rotations_deg=np.arange(6) * 10.0),
+        **SCANNED | {"goal": "fewest-moves"},
+        **BOTH,
+    ),
+    "two ports": sb.Spec(
+        array=replace(FREE, element=SLANTED, ports=2, shared_amplitudes=True), patterns=BOTH_PATTERNS, **SCANNED
+    ),
+    "coupled groups of two ports": sb.Spec(
+        array=replace(GROUPED, element="short-dipole-y", ports=2, coupling=mutual(12), **MATCHED), **SCANNED, **REALISED
+    ),
+    "coupled and turned as given": sb.Spec(
+        array=replace(LINE, element=CIRCULAR, rotations_deg=np.arange(6) * 90.0, coupling=mutual(6), **MATCHED),
+        **SCANNED,
+        **REALISED,
+    ),
     "two free sides": sb.Spec(array=FREE, transmit=FREE, **SCANNED, **ASKED),
     "sides and patterns": sb.Spec(
         array=replace(FREE, shared_amplitudes=True), transmit=FREE, patterns=PATTERNS, **SCANNED
@@ -103,6 +145,9 @@ def drawn(spec, frame):
         moves = rng.normal(0, 0.08, (len(units), 3)) * units.free[:, [MOVE]] * np.isin(range(3), side.places.axes)
         sizes = rng.uniform(0.6, 1, len(units)) ** units.free[:, AMPLITUDE]
         turns = rng.normal(0, 0.3, units.phases.shape) * units.free[:, PHASE] * units.frame.phased
+        if side.rolls is not None:
+            listed = side.places.listed_rolls
+            units = units.rolled(rng.uniform(0, 7, len(units)) if listed is None else rng.choice(listed, len(units)))
         sides.append(units.stepped(units.positions + moves, units.amplitudes * sizes, units.phases + turns))
     fits.level = 1e-3
     fit = fits.restated(fits.fit_for(state := Assembly.of(*sides)), FINE)
@@ -113,7 +158,8 @@ def stepped(state, variables, step):
     """To first order: moves in half wavelengths, and amplitudes and arcs in each pattern's typical amplitude."""
     step, sides = np.append(step, 0), []
     for place, side in enumerate(state.sides):
-        unit = np.sqrt((side.amplitudes**2).mean(1, keepdims=True))
+        unit = np.tile(np.sqrt(side.by_port(side.amplitudes**2).sum(0).mean(1, keepdims=True)), (side.frame.ports, 1))
+        side = side.rolled(side.rolls + step[variables.rolls[place]]) if side.frame.rolls_freely else side
         amplitudes = side.amplitudes + unit * step[variables.amplitudes[place]]
         phases = side.phases + unit * step[variables.phases[place]] / side.amplitudes
         sides.append(side.stepped(side.positions + step[variables.moves[place]] / 2, amplitudes, phases))
@@ -125,9 +171,7 @@ def test_each_paths_field_is_that_of_the_layout(spec, frame):
     fit, state = drawn(spec, frame)
     paths = [path for own in each_pattern(spec, layout_of(spec, state)) for path in each_path(*own)]
     for part, (path, layout) in zip(fit.evaluate(state).parts, paths, strict=True):
-        positions, rows = layout.positions_wl, part.fit.samples.all_rows
-        centres = centres_wl(positions, layout.subarrays) if path.steers_groups else None
-        direct = abs(rows.matrix(positions, path.site_indices(positions), centres) @ layout.weights)
+        direct = abs(part.fit.samples.all_rows.on_layout(path, layout) @ layout.weights)
         own = abs(part.levels.fields[: len(direct)])
         assert own / own.max() == pytest.approx(direct / direct.max(), abs=1e-6)
 
@@ -154,6 +198,8 @@ def test_a_layout_comes_back_from_its_assembly(spec):
     order, own = (np.lexsort(one.positions_wl.round(6).T) for one in (layout, again))
     assert again.positions_wl[own] == pytest.approx(layout.positions_wl[order])
     assert again.weight_sets[:, own] == pytest.approx(layout.weight_sets[:, order])
+    if layout.rotations_deg is not None:
+        assert again.rotations_deg[own] == pytest.approx(layout.rotations_deg[order])
 
 
 def test_close_elements_merge_at_their_centre_of_weight():

@@ -1,4 +1,4 @@
-"""Tables whose elements are turned or have two ports: which rows make a site, and how they add up in the beam."""
+"""Tables whose elements are turned or have two ports: which rows make a site."""
 
 from dataclasses import replace
 
@@ -6,12 +6,9 @@ import numpy as np
 
 from sparsebeam.formats.layouts.site_table import SiteTable, assuming, rows_of, with_column_unused
 from sparsebeam.formats.text import option
-from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.turns import PORT_TURNS_DEG, apart_deg
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, unit_phasors
-from sparsebeam.model.ports import beam_phasors
-from sparsebeam.model.statement import Statement
+from sparsebeam.model.basics.numeric import Floats, Indices
 
 _ROUNDING_DEG = 0.1  # as of a quarter turn in radians with three decimals
 _SAME_NORMAL = 1e-6
@@ -100,16 +97,3 @@ def without_idle_turns(table: SiteTable) -> SiteTable:
     if table.rotations_deg is None or table.rotations_deg.any():
         return table
     return with_column_unused(replace(table, rotations_deg=None), "rotation")
-
-
-def own_phasors(side: Statement, layout: Layout) -> Complexes:
-    """The phase of each row's own field in the beam, by which a taper is to be divided.
-
-    The ports that one phase shifter feeds have their mean.
-    """
-    phasors = beam_phasors(side, layout)
-    if not side.shares_weights or layout.subarrays is None:
-        return phasors
-    feeds, sums = 2 * layout.subarrays + layout.is_second_port, np.zeros(2 * len(layout), complex)
-    np.add.at(sums, feeds, phasors)
-    return unit_phasors(sums)[feeds]

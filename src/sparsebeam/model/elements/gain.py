@@ -10,8 +10,12 @@ from dataclasses import dataclass
 from enum import Enum
 from math import prod
 
-from sparsebeam.model.elements.element import Element
-from sparsebeam.model.elements.tabulated import tables_of_element
+import numpy as np
+
+from sparsebeam.model.elements.component import Component
+from sparsebeam.model.elements.coupled import Coupled
+from sparsebeam.model.elements.element import Element, factors_of
+from sparsebeam.model.elements.tabulated import table_of
 
 
 class GainKind(Enum):
@@ -50,4 +54,13 @@ def element_peak(element: Element) -> float:
 
     It is that at the nominal frequency, so what an element loses towards the edges of a band counts against the gain.
     """
-    return float(prod(abs(table.values).max() for table in tables_of_element(element)))
+    return prod(_peak_of(factor) for factor in factors_of(element))
+
+
+def _peak_of(element: Element) -> float:
+    """Of a vector, both components count, so that the basis on which its table is listed does not matter."""
+    if (table := table_of(element)) is None:
+        return 1.0
+    is_vector = isinstance(element.element if isinstance(element, Coupled) else element, Component)
+    across = table.cross_values if is_vector and table.cross_values is not None else 0.0
+    return float(np.hypot(abs(table.values), np.abs(across)).max())
