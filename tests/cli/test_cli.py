@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
+from sparsebeam import load_spec
 from sparsebeam.cli import design_command
 from sparsebeam.cli.main import COMMANDS, main
 from sparsebeam.model.basics import signals
@@ -97,6 +98,15 @@ def test_example_lists_writes_and_never_overwrites(run):
     Path("flat-top.toml").write_text("mine")
     assert run("example flat-top")[0] == 2
     assert Path("flat-top.toml").read_text() == "mine"
+
+
+def test_an_example_brings_the_file_that_it_reads(run):
+    Path("coupled-dipoles.s12p").write_text("mine")
+    assert run("example coupled-dipoles")[0] == 2
+    assert not Path("coupled-dipoles.toml").exists()
+    Path("coupled-dipoles.s12p").unlink()
+    assert run("example coupled-dipoles")[0] == 0
+    assert load_spec("coupled-dipoles.toml").array.coupling.ports == 12
 
 
 @pytest.mark.parametrize("command", COMMANDS)

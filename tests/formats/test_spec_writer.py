@@ -17,7 +17,10 @@ def written(spec, folder):
 
 @pytest.mark.parametrize("name", examples())
 def test_examples_read_back_exactly(name, tmp_path):
-    assert stored_spec(written(example(name), tmp_path)) == stored_spec(example(name))
+    copy, first = (stored_spec(spec) for spec in (written(example(name), tmp_path), example(name)))
+    if "coupling" in first["array"]:
+        first["array"]["coupling"]["source"] = "copy-array.s12p"
+    assert copy == first
 
 
 def test_sites_weights_and_a_turned_table_go_beside_it(tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 from sparsebeam.cli.console import say
 from sparsebeam.model.basics.atomic import write_atomic
 from sparsebeam.model.basics.errors import InputError, suggest
-from sparsebeam.studies.examples import examples, headline
+from sparsebeam.studies.examples import examples, files_of_example, headline
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,8 +24,11 @@ def run(args: Namespace) -> int:
     if name not in texts:
         raise InputError(f"there is no example {name!r}; {suggest(name, texts)}")
     target = Path(f"{name}.toml")
-    if target.exists() or target.is_symlink():
-        raise InputError(f"{target} already exists; move it, or run this in another folder")
-    write_atomic(target, texts[name])
-    say(f"Wrote {target}. Next: sparsebeam design {target}")
+    files = {target: texts[name]} | {Path(own): kept.read_text("utf-8") for own, kept in files_of_example(name).items()}
+    for path in files:
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} already exists; move it, or run this in another folder")
+    for path, text in files.items():
+        write_atomic(path, text)
+    say(f"Wrote {' and '.join(map(str, files))}. Next: sparsebeam design {target}")
     return 0
