@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 from brute_force import ERROR, is_sound
 from random_problems.judging import FALSE_FAILURE, FALSE_PASS, UNDECIDED, case_of, disagreements, verdict_on
-from random_problems.seeds import problem_of
+from random_problems.seeds import PORT_STEP, dearness, problem_of
 
 
 def is_quick(problem):
@@ -15,7 +15,8 @@ def is_quick(problem):
     return not (problem.scan and problem.dimensions > 1) and not (problem.band and "pencil" in problem.traits)
 
 
-SEEDS = [seed for seed in range(75) if is_quick(problem_of(seed))]
+SEEDS = [seed for seed in range(60) if seed % PORT_STEP and is_quick(problem_of(seed))]
+SEEDS += [seed for seed in range(PORT_STEP, 110, PORT_STEP) if dearness(problem_of(seed)) < 3]
 # Channels that nearly coincide; a sidelobe that merges into the beam between two rays; one near the horizon.
 SEEDS += [2497, 6334, 6797]
 
@@ -44,9 +45,12 @@ def test_the_verdict_is_that_of_the_sums(seed):
     case, verdict = judged(seed)
     assert not list(disagreements(case, verdict))
     for own, pattern, found_db in zip(verdict.patterns or [verdict], case.problem.patterns, case.found_db, strict=True):
-        gains_db = [-one for limit, one in zip(pattern.limits, found_db, strict=True) if limit.kind == "gain"]
+        gains_db = {
+            limit.name: -one for limit, one in zip(pattern.limits, found_db, strict=True) if limit.kind == "gain"
+        }
         if not (case.problem.scan or pattern.band):  # where the sums miss nothing
-            assert [one.level_db for one in own.findings if one.kind == "gain"] == pytest.approx(gains_db, abs=0.003)
+            levels_db = {one.name: one.level_db for one in own.findings if one.kind == "gain"}
+            assert levels_db == pytest.approx(gains_db, abs=0.003)
 
 
 def test_a_lenient_verdict_is_caught():

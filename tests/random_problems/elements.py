@@ -66,6 +66,9 @@ def table_of(element, field, frequency):
     return theta, phi, np.moveaxis(field(unit_vectors(theta_at[:, None], phi), np.array([frequency])), -1, 0)
 
 
-def peak_of(element, frequency):
+def peak_of(element, frequency, is_vector):
     """What counts as 1 in the gain against noise and in the EIRP."""
-    return abs(table_of(element, element.field, frequency)[2]).max() if element.kind in TABLES else 1.0
+    if element.kind not in TABLES:
+        return 1.0
+    parts = filter(None, (element.field, element.cross)[: 1 + is_vector])
+    return np.linalg.norm([table_of(element, part, frequency)[2] for part in parts], axis=0).max()

@@ -108,7 +108,8 @@ class PortDrawing(Drawing):
             pattern.polarisation = self.co_polar(pattern)
         is_circular = (pattern.polarisation or sender.polarisation) in CIRCULAR
         # Without one of these keys a table or a z dipole is a scalar, which normals turn in another way.
-        is_scalar = pattern.polarisation is None and sender.kind in (*TABLES, "short-dipole-z")
+        kinds = {side.element.kind for side in self.problem.sides}
+        is_scalar = pattern.polarisation is None and kinds & {*TABLES, "short-dipole-z"}
         for _ in range(self.rng.choice([0, 1, 2], p=[0, 0.7, 0.3] if is_scalar else [0.15, 0.55, 0.3])):
             name = f"mask {1 + sum(limit.name.startswith('mask') for limit in pattern.limits)}"
             pattern.limits.append(self.polar_mask(pattern, name, is_circular))
@@ -120,8 +121,7 @@ class PortDrawing(Drawing):
         problem, rng = self.problem, self.rng
         names = [*LUDWIG, *CIRCULAR, rng.uniform(-90, 90), *SPHERICAL * (self.is_line or pattern.beam[0] > 0)]
         vectors = [side for side in problem.sides if side.element.vector]
-        needs_key = any(side.element.normals is not None and side.element.kind in TABLES for side in vectors[1:])
-        for name in [None] * (self.chance(0.35) and not needs_key) + [names[k] for k in rng.permutation(len(names))]:
+        for name in [None] * self.chance(0.35) + [names[k] for k in rng.permutation(len(names))]:
             pattern.polarisation = name
             sums = Sums(problem, problem.patterns.index(pattern))
             sizes = [np.linalg.norm(sums.patterns(side, pattern.aim, np.array(1.0)), axis=1) for side in vectors]

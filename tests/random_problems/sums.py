@@ -57,7 +57,8 @@ class Sums:
         frames = {}
         for side in self.problem.sides:
             normals, frames[id(side)] = side.element.normals, None
-            if side.element.vector and side.element.kind != "embedded":
+            is_placed = normals is not None or side.turning or side.ports == 2
+            if side.element.vector and is_placed and side.element.kind != "embedded":
                 normals = np.eye(3)[2:] if normals is None else normals.repeat(side.ports, 0)
                 frames[id(side)] = frames_of(normals * np.ones((len(side.turns_deg), 1)), side.turns_deg)
         return frames

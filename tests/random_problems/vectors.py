@@ -11,19 +11,27 @@ LUDWIG = ("x", "y", *CIRCULAR)
 DIPOLES = ("short-dipole-x", "short-dipole-y", "short-dipole-z")
 
 
-def basis_of(polarisation, directions):
-    """The unit vector (..., 3) of a polarisation in each direction, and the orthogonal one."""
-    phi = np.arctan2(directions[..., 1:2], directions[..., :1])
-    around = np.concatenate([-np.sin(phi), np.cos(phi), 0 * phi], -1)
-    down = np.cross(around, directions)
-    x, y = down * np.cos(phi) - around * np.sin(phi), down * np.sin(phi) + around * np.cos(phi)
+def _pairs(polarisation):
+    """Its own parts along x and y, or along theta and phi, and those of the orthogonal one."""
     if not isinstance(polarisation, str):
         cos, sin = np.cos(np.radians(polarisation)), np.sin(np.radians(polarisation))
-        return cos * x + sin * y, cos * y - sin * x
-    pair = (down, around) if polarisation in SPHERICAL else (x, y)
-    if polarisation in CIRCULAR:
-        pair = (x - 1j * y) / np.sqrt(2), (x + 1j * y) / np.sqrt(2)
-    return pair[:: 1 if polarisation in ("x", "theta", "rhcp") else -1]
+        return np.array([[cos, sin], [-sin, cos]])
+    pairs = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2) if polarisation in CIRCULAR else np.eye(2)
+    return pairs[:: 1 if polarisation in ("x", "theta", "rhcp") else -1]
+
+
+def _cartesian(pair, is_spherical, directions):
+    """Ludwig's x is θ̂ cos φ - φ̂ sin φ, and his y is θ̂ sin φ + φ̂ cos φ."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    sine = np.sqrt(x * x + y * y)
+    cos, sin = np.where(sine > 0, x, 1) / (sine + (sine == 0)), y / (sine + (sine == 0))
+    down, around = pair if is_spherical else (pair[0] * cos + pair[1] * sin, pair[1] * cos - pair[0] * sin)
+    return np.stack([down * (z * cos) - around * sin, down * (z * sin) + around * cos, -sine * down], -1)
+
+
+def basis_of(polarisation, directions):
+    """The unit vector (..., 3) of a polarisation in each direction, and the orthogonal one."""
+    return [_cartesian(pair, polarisation in SPHERICAL, directions) for pair in _pairs(polarisation)]
 
 
 def frames_of(normals, turns_deg):
@@ -35,12 +43,18 @@ def frames_of(normals, turns_deg):
 
 def components(element, frames, polarisation, directions, frequencies):
     """The co-polar and the cross-polar field (..., rows). `frames` may be None."""
-    if frames is None:
-        fields = element.vector(directions[..., None, :], frequencies[..., None])
-    else:
-        local = np.einsum("...a,nab->...nb", directions, frames, optimize=True)
-        fields = (frames * element.vector(local, frequencies[..., None])[..., None, :]).sum(-1)
-    return [(fields @ unit.conj()[..., None])[..., 0] for unit in basis_of(polarisation, directions)]
+
+    def own(vectors):
+        if frames is None:
+            return vectors[..., None, :]
+        return (vectors.reshape(-1, 3) @ np.hstack(frames)).reshape(*vectors.shape[:-1], -1, 3)
+
+    fields = element.vector(own(directions), frequencies[..., None])
+    return [_dot(fields, own(unit.conj()))[..., 0] for unit in basis_of(polarisation, directions)]
+
+
+def _dot(first, second):
+    return np.einsum("...a,...a->...", first, second)[..., None]
 
 
 def draw_vector_element(kind, rng, rows, is_wideband):
@@ -54,12 +68,8 @@ def draw_vector_element(kind, rng, rows, is_wideband):
     element.polarisation = (*LUDWIG, *CIRCULAR, rng.uniform(-90, 90))[rng.integers(7)]
     element.cross_db = rng.uniform(-25, -6) if rng.random() < 0.75 else None
     share = 0 if element.cross_db is None else 10 ** (element.cross_db / 20)
-
-    def vector(d, at):
-        own, other = basis_of(element.polarisation, d)
-        return element.field(d, at) * (own + share * other)
-
-    element.vector = vector
+    pair = [1, share] @ _pairs(element.polarisation)
+    element.vector = lambda d, at: element.field(d, at) * _cartesian(pair, False, d)
     return element
 
 
@@ -70,13 +80,8 @@ def _table(kind, rng, rows, is_wideband):
 
     def smooth(size):
         own, tilts = (rng.normal(size=(*shape, 2)) @ [0.1, 0.1j] for shape in ((rows, 3), (rows, 3)))
-
-        def vector(d, _):
-            electric = size * (moment + own) * (1 + (d * tilts).sum(-1, keepdims=True))
-            magnetic = 0.6 * np.cross([0, 0, 1], electric)
-            return electric - d * (d * electric).sum(-1, keepdims=True) - np.cross(d, magnetic)
-
-        return vector
+        electric, magnetic = moment + own, 0.6 * np.cross([0, 0, 1], moment + own)
+        return lambda d, _: size * (1 + _dot(d, tilts)) * (electric - d * _dot(d, electric) - np.cross(d, magnetic))
 
     kinks = draw_kinks(rng) if is_wideband else ()
     element = Element(kind, None, kinks=kinks, vector=varying(rng, smooth, 1.0, kinks), polarisation=listed)

@@ -124,10 +124,19 @@ class Worst(Sums):
         elif "realised" in limit.name:
             zero = self.isotropic(beams, ratios) / np.sqrt(1 - self._reflected_share(side, beams, ratios))
         else:
-            zero = peak_of(side.element, self.pattern.frequency) * np.linalg.norm(
-                side.weights[self.place], 2 if "snr" in limit.name else np.inf
-            )
+            norm = np.linalg.norm(side.weights[self.place], 2 if "snr" in limit.name else np.inf)
+            zero = self._peaks[-1 if "snr" in limit.name else 0] * norm
         return -_db(self.one_way(side, beams, beams, ratios) / zero)
+
+    @cached_property
+    def _peaks(self):
+        """Of each side's element, which is a vector once any key deals in both polarisations."""
+        pattern = self.pattern
+        asks = pattern.polarisation is not None or any(limit.component != "co" for limit in pattern.limits)
+        return [
+            peak_of(side.element, pattern.frequency, bool(asks or side.turning or side.ports == 2))
+            for side in self.problem.sides
+        ]
 
     def _interferer(self, limit, shares):
         beams, ratios = self._states(shares)

@@ -18,6 +18,7 @@ _FIRST_CELLS = 3_000
 _FEW_CELLS = 150  # below this a round costs the same whatever its size, so cut finer
 _CELLS_PER_LOBE = 400  # with the next, the work after which a loose bound is returned as it is
 _LEAST_BUDGET = 1_500_000
+_COUPLED_BUDGETS = 6  # each beam has weights of its own there, so no cell is settled for all beams at once
 _FINEST_GAP_DB = 1e-5
 _HOPELESS_DB = 40.0
 _SILENT_DB = -250.0  # under which no excess is worth finding
@@ -158,24 +159,21 @@ def _sift(sieve: Sieve, undecided: _Judge) -> bool:
 def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     cost = excess.cell_cost
     budget = effort * max(_LEAST_BUDGET / cost**0.5, _CELLS_PER_LOBE * float(np.maximum(excess.lobes, 1).prod()))
-    start, chunk = budget, max(_CHUNKS[len(excess.lobes) > 2] // cost, 16)
+    budget *= _COUPLED_BUDGETS if excess.field.active else 1
+    chunk, spent = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16), 0
     cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk), 1 if excess.scan_gain else 2)
     cells = _faces(*cells) if excess.peaks_on_faces else cells
     if excess.scanned and excess.starts_from_tops and len(excess.lobes) > 2:
         tops = likely_tops(excess)
         undecided(tops, excess.values(tops), np.full(tops.shape[1], -np.inf), False)
-    parts, dive_at = 1, -np.inf if excess.spec.polarisation is None else budget - _CELLS_BEFORE_DIVE / cost**0.5
+    parts, dive_at = 1, np.inf if excess.spec.polarisation is None else _CELLS_BEFORE_DIVE / cost**0.5
     for round_number in range(_MAX_ROUNDS + 1):
-        if budget < dive_at:
-            budget, dive_at = (
-                (0, -np.inf)
-                if _never_settles(excess, undecided, *cells[:2])
-                else (budget, budget - 3 * (start - budget))
-            )
-        last = budget <= 0 or round_number == _MAX_ROUNDS
+        last = spent >= budget or round_number == _MAX_ROUNDS
+        if spent > dive_at and not last:
+            last, dive_at = _never_settles(excess, undecided, *cells[:2]), 3 * spent
         open_cells = []
         for centres, half_widths in _chunks(cells, parts, chunk):
-            budget -= centres.shape[1]
+            spent += centres.shape[1]
             found = excess.enclose(centres, half_widths)
             found.bounds[np.isnan(found.bounds)] = np.inf
             found.bounds[~half_widths.any(0)] = -np.inf  # a probe lies within a cell, which answers for it
