@@ -10,6 +10,13 @@ from sparsebeam.model.basics.numeric import Flags, Floats
 
 BLUE, GREY, RED, AMBER, INK, WHITE = "#1a5fb4", "#98a2b0", "#c62f3a", "#d97a00", "#1c2430", "#ffffff"
 OTHERS = ("#12907a", "#8a4fc4", "#b0498a", AMBER, "#5c7a1e", "#3b9bd6", "#7a5c44")
+# Where a cut has several components, each has its own hue: first at the nominal frequency, then at the others.
+HUES = {
+    "co": (BLUE, "#7db3f0", "#0b2a55", "#3b9bd6", "#4f6486", "#a9c4e4", "#2038e0", "#16788c"),
+    "cross": ("#b0309c", "#e69ad8", "#5c1456", "#e04fb0", "#8a4fc4", "#c3a6e0", "#8a5a7c", "#6420b0"),
+    "total": ("#1f8a45", "#86cf97", "#0e4522", "#5c7a1e", "#3dbb6a", "#b5c96a", "#56806a", "#12907a"),
+}
+MATCH_COLOURS = ("#2f9e7a", "#b7dfa0", "#f7e27a", "#eb9a2e")  # short of the red of a broken limit
 LEVEL_COLOURS = ("#1b1440", "#3a3f87", "#2c728e", "#21a585", "#7ad151", "#fde725")
 AMPLITUDE_COLOURS = ("#fbf0b8", "#a5d9a0", "#3fb0b5", "#2266ad", "#14235e")  # strong elements stand out on white
 PHASE_COLOURS = ("#402a55", "#8a4fc4", "#2b7bd6", "#22a58a", "#d9b310", "#d2502f", "#402a55")  # ends meet
@@ -48,7 +55,10 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """Levels (rows, columns) from the lowest x and y. `extent` is x from, x to, y from, y to, at pixel centres."""
+    """Levels (rows, columns) from the lowest x and y. `extent` is x from, x to, y from, y to, at pixel centres.
+
+    A `broken` pixel is red, and an infinite one black.
+    """
 
     levels_db: Floats
     broken: Flags
@@ -57,10 +67,12 @@ class Image:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Chart:
-    """`reads` says what the pointer reads out: every trace at one x, the nearest point, or a pixel of a map.
+    """`reads` says what the pointer reads out: every trace at one x, the nearest point, a pixel of a map, or one
+    of the cells of any other image.
 
     The rest lets a place on the plot be edited. A cut of the stated beam turns the first vector of `circle` about the
     second, and has 0 dB at `zero_db`. `steps_wl` are the moves of an element for a unit along x and along y.
+    A map shows one `component`, and has the regions that bound it.
     """
 
     title: str
@@ -69,7 +81,7 @@ class Chart:
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     series: Sequence[Series]
-    reads: Literal["traces", "points", "uv", "angles"] = "points"
+    reads: Literal["traces", "points", "uv", "angles", "cells"] = "points"
     caption: str = ""
     level_unit: str = "dB"
     to_scale: bool = False
@@ -81,6 +93,7 @@ class Chart:
     circle: Sequence[Sequence[float]] = ()
     zero_db: float = 0.0
     steps_wl: Sequence[Sequence[float]] = ()
+    component: str = "co"
 
 
 def padded(values: Floats, least: float = 1.0, share: float = 0.06) -> tuple[float, float]:

@@ -1,11 +1,20 @@
 """The specification and the run, restated in a few lines so that the page stands alone."""
 
+from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.demands.conditions import Beam, Tolerance
+from sparsebeam.model.elements.component import own_polarisation
+from sparsebeam.model.elements.jones import CIRCULAR, polarisation_name
 from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.report.words import counted, frequency_text, gain_name
+
+_RADIATES = {
+    "embedded": "the patterns hold the coupling, and the incident waves a radiate",
+    "current": "the currents (I − S) a radiate",
+    "voltage": "the voltages (I + S) a radiate",
+}
 
 
 def _given(*pairs: tuple[str, object]) -> str:
@@ -47,10 +56,24 @@ def of_pattern(spec: Spec) -> dict[str, str]:
             ("θ = {:g}°", beam.theta),
             ("φ = {:g}°", beam.phi),
             ("gain loss up to {:g} dB", beam.max_gain_loss_db),
+            ("axial ratio up to {:g} dB", beam.max_axial_ratio_db),
             ("steered by {}", beam.steering if spec.band_hz else None),
         )
         lines["Pencil beam"], lines["Gain"] = _pencil(beam), _gains(beam)
+    lines["Co-polar"] = co_polar(spec)
     return {name: text for name, text in lines.items() if text}
+
+
+def co_polar(spec: Spec) -> str:
+    """What is, on each side whose field is a vector. Patterns may each have their own."""
+    parts = []
+    for side, when in zip(
+        spec.sides.values(), (" to transmit", " to receive") if spec.transmit else ("",), strict=True
+    ):
+        if side.polarisation is not None and not spec.patterns:
+            is_known = own_polarisation(side.array.shared_pattern) is not None
+            parts.append((polarisation_name(side.polarisation) if is_known else "the file's chosen component") + when)
+    return ", ".join(parts)
 
 
 def _of_array(spec: Statement) -> dict[str, str]:
@@ -93,7 +116,31 @@ def _of_array(spec: Statement) -> dict[str, str]:
             ("gain {:g} dBi", array.element_gain_dbi),
             ("efficiency {:.1%}", array.element_efficiency),
         ),
+        "turns": _turns(array),
+        "ports": "two at each site, the second turned 90° further" * (array.ports == 2),
+        "coupling": _coupling(array),
     }
+
+
+def _turns(array: Array) -> str:
+    if array.rotations is None:
+        return "as given for each site" * (array.rotations_deg is not None)
+    return "free" if isinstance(array.rotations, str) else "one of " + ", ".join(f"{one:g}°" for one in array.rotations)
+
+
+def _coupling(array: Array) -> str:
+    if (coupling := array.coupling) is None:
+        return ""
+    limits = _given(
+        ("active reflection up to {:g} dB", array.max_active_reflection_db),
+        ("reflected power up to {:g} dB", array.max_reflected_power_db),
+    )
+    parts = (
+        f"{coupling.source}, {counted(coupling.ports, 'port')}",
+        _RADIATES[coupling.radiates or "embedded"],
+        limits,
+    )
+    return "; ".join(filter(None, parts))
 
 
 def _pencil(beam: Beam) -> str:
@@ -123,11 +170,13 @@ def errors(tolerance: Tolerance) -> str:
 
 def scope_of_proof(spec: Spec) -> str:
     """What "complies" rests on."""
-    band = "its band" if any(limit.region.band_hz for limit in spec.limits) else "the band"
+    band = "its band" if any(limit.region.band_hz for limit in spec.all_limits) else "the band"
     over = f" at every frequency of {band}" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
     text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
-    if spec.scans and (spec.interferers or any(limit.region.first_key in ("angle", "theta") for limit in spec.limits)):
+    if spec.scans and (
+        spec.interferers or any(limit.region.first_key in ("angle", "theta") for limit in spec.all_limits)
+    ):
         text += " Interferers and regions in angle, theta and phi stay put as the beam is scanned."
     if spec.transmit is not None:
         is_merged = spec.transmit.coinciding == "once"
@@ -139,6 +188,9 @@ def scope_of_proof(spec: Spec) -> str:
         )
         if spec.gain_floors or spec.uses_dbi:
             text += " Directivity, EIRP and dBi are the transmit side's, and the gain against noise the receive side's."
+        if (sender := spec.sides["transmit"]).polarisation is not None:
+            text += " Its cross-polar part is the transmit side's, received in the co-polar sense."
+            text += " Axial ratios are the transmit side's own." * (sender.polarisation in CIRCULAR)
     if any(side.steers_groups for side in spec.sides.values()):
         steers = "scan steers" if spec.scans else "delays steer"
         text += f" The {steers} each subarray as a whole, by the phase of its centre."
@@ -147,8 +199,8 @@ def scope_of_proof(spec: Spec) -> str:
         if spec.beam and spec.beam.max_beamwidth_deg and spec.states != spec.states.nominal:
             text += " Its width is that of the stated beam at the stated frequency."
     if tables_of_element(spec.element):
-        text += (
-            f" The element is tabulated ({spec.element.name}), so the proof is about the interpolated pattern,"
-            " in that polarisation alone."
-        )
+        text += f" The element is tabulated ({spec.element.name}), so the proof is about the interpolated pattern"
+        text += "." if spec.polar_limits else ", in that polarisation alone."
+    if spec.band_hz and any(side.array.coupling for side in spec.sides.values()):
+        text += " The scattering matrix is taken as linear between its frequencies."
     return text

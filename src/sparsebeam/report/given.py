@@ -13,4 +13,7 @@ def layout_before(result: Result) -> Layout | None:
         return None
     given, rows = given_layout(result.spec), np.argsort(np.concatenate(result.layout.side_members))
     labels = None if given.subarrays is None else given.subarrays[rows]
-    return Layout(given.positions_wl[rows], given.weights[rows], result.layout.transmit, None, labels)
+    turns_deg = None if given.rotations_deg is None else given.rotations_deg[rows]
+    return Layout(
+        given.positions_wl[rows], given.weights[rows], result.layout.transmit, None, labels, rotations_deg=turns_deg
+    )

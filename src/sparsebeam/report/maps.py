@@ -13,6 +13,7 @@ from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
 from sparsebeam.report.chart import WHITE, Chart, Image, Scale, Series
 from sparsebeam.report.mask import (
+    components_of,
     direction_of,
     is_of_beam,
     level_range_db,
@@ -29,10 +30,10 @@ _MOST_OUTLINES, _OUTLINE_POINTS = 100, 181
 _SAME_BEAM = 1e-9
 
 
-def map_charts(result: Result) -> list[Chart]:
+def map_charts(result: Result, component: str = "co") -> list[Chart]:
     """None for a view of one cut; a close-up as well when the whole has more lobes than a map can show."""
     spec, view = result.spec, result.spec.ceiling.patch
-    if view.dimensions < 2:
+    if view.dimensions < 2 or component not in components_of(spec):
         return []
     most = min(_MOST_PIXELS, 20 + int((most_points(spec) / (8 if spec.element.site_count else 4)) ** 0.5)) | 1
     step, middle = lobe_width(result.layout) / _PER_LOBE, main_direction(spec, result.layout)
@@ -43,14 +44,16 @@ def map_charts(result: Result) -> list[Chart]:
 
     if 2 in spec.array.spread or view.kind == "off_axis" or (spec.element.site_count and view.first[-1] > 90):
         centre, degree = 180.0 if middle[0] < -1e-9 else 0.0, np.degrees(1)
-        return [_map(result, "θ-φ map", axis(centre, 180, degree), axis(90, 90, degree), in_angles=True)]
-    charts = [_map(result, "u-v map", axis(0, 1), axis(0, 1))]
+        return [_map(result, component, "θ-φ map", axis(centre, 180, degree), axis(90, 90, degree), in_angles=True)]
+    charts = [_map(result, component, "u-v map", axis(0, 1), axis(0, 1))]
     if (reach := most * step / 2) < 0.75:
-        charts.insert(0, _map(result, "u-v map round the beam", axis(middle[0], reach), axis(middle[1], reach)))
+        charts.insert(
+            0, _map(result, component, "u-v map round the beam", axis(middle[0], reach), axis(middle[1], reach))
+        )
     return charts
 
 
-def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = False) -> Chart:
+def _map(result: Result, component: str, title: str, x: Floats, y: Floats, in_angles: bool = False) -> Chart:
     def project(directions: Floats) -> Floats:
         if not in_angles:
             shown = (directions[:, 2] > -1e-9) & (np.hypot(*directions[:, :2].T) < 1 + 1e-9)
@@ -58,19 +61,18 @@ def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = Fal
         theta, phi = angles_deg(directions)
         return np.array([(phi - x[0]) % 360 + x[0], theta])
 
-    spec, at = result.spec, _most_nominal(result.spec)
+    spec, at = result.spec, most_nominal(result.spec)
     grid = direction(y[:, None], x) if in_angles else direction_from_uv(x, y[:, None])
     visible = np.linalg.norm(grid, axis=-1) < 1 + 1e-9
     levels_db, broken = np.full(visible.shape, np.nan), np.zeros(visible.shape, bool)
-    levels_db[visible] = seen_db = pattern_db(result, grid[visible], at)
+    levels_db[visible] = seen_db = pattern_db(result, grid[visible], at, component=component)
     if not all(finding.holds for finding in result.verdict.findings):
-        limits = limits_db(result, grid[visible], at)
+        limits = limits_db(result, grid[visible], at, component)
         broken[visible] = np.fmax(seen_db - limits["max"], limits["min"] - seen_db) > LEVEL_TOLERANCE_DB
-    findings = [finding for finding in tightest_findings(result) if is_of_beam(finding, at.beam, _SAME_BEAM)]
+    findings = [one for one in tightest_findings(result, [component]) if is_of_beam(one, at.beam, _SAME_BEAM)]
     places = project(np.reshape([direction_of(finding) for finding in findings], (-1, 3)))
-    caption = "White dashes outline the regions." * bool(result.spec.limits) + " Red pixels break a limit." * bool(
-        broken.any()
-    )
+    is_bound = any(limit.component == component for limit in spec.all_limits)
+    caption = "White dashes outline the regions." * is_bound + " Red pixels break a limit." * bool(broken.any())
     if (np.radians(x[1] - x[0]) if in_angles else x[1] - x[0]) > lobe_width(result.layout) / 2:
         caption += " The pixels are coarser than the lobes, so a narrow one may not show; the proof does not use them."
     if spec.band_hz and spec.frequency_hz:
@@ -78,30 +80,31 @@ def _map(result: Result, title: str, x: Floats, y: Floats, in_angles: bool = Fal
     if spec.scans:
         caption += f" The beam is {'at broadside' if at.beam is None else 'scanned to ' + words.beam_text(at.beam)}."
     return Chart(
-        title=title,
+        title=title if spec.polarisation is None else f"{words.COMPONENTS[component].capitalize()} {title}",
         x_label="φ (deg)" if in_angles else "u",
         y_label="θ (deg)" if in_angles else "v",
         x_range=(x[0], x[-1]),
         y_range=(y[0], y[-1]),
-        series=[_outlines(spec, at, project), *marks(findings, places[0], places[1])],
+        series=[_outlines(spec, at, component, project), *marks(spec, findings, places[0], places[1])],
         reads="angles" if in_angles else "uv",
         caption=caption.strip(),
         level_unit=unit_of(result),
         to_scale=True,
         scale=Scale(axis_label(result), level_range_db(result, 0)[0], zero_db(result, at)),
         image=Image(levels_db, broken, (x[0], x[-1], y[0], y[-1])),
+        component=component,
     )
 
 
-def _most_nominal(spec: Spec) -> State:
+def most_nominal(spec: Spec) -> State:
     """The stated beam and frequency, or the nearest that the scan and the band hold."""
     states = spec.states
     return State(None if states.holds_aim else states.nearest(np.zeros(2)), float(np.clip(1, *states.ratios)))
 
 
-def _outlines(spec: Spec, at: State, project: Callable[[Floats], Floats]) -> Series:
+def _outlines(spec: Spec, at: State, component: str, project: Callable[[Floats], Floats]) -> Series:
     lines = [np.full((2, 1), np.nan)]
-    for placed in list({one.patch: one for one in placed_limits(spec, at)}.values())[:_MOST_OUTLINES]:
+    for placed in list({one.patch: one for one in placed_limits(spec, at, component)}.values())[:_MOST_OUTLINES]:
         for line in map(project, placed.edges(_OUTLINE_POINTS)):
             line[:, 1:][:, abs(np.diff(line[0])) > 90] = np.nan  # across the seam of phi
             lines += [line, lines[0]]

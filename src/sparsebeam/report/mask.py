@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats, direction
+from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
@@ -15,35 +16,54 @@ from sparsebeam.report.scale import zero_db
 
 HEADROOM_DB = 3
 _MOST_MARKS = 100
+_FAINTEST_CROSS_DB = -60.0  # that is worth flattening the rest of a plot for
 
 
-def limits_db(result: Result, directions: Floats, at: State) -> dict[str, Floats]:
-    """The tightest limit of each sense in (M, 3) directions, or NaN, on the plot's scale."""
-    shift_db = zero_db(result, at)
+def components_of(spec: Spec) -> list[str]:
+    """Those that are drawn: the cross-polar one of any vector field, and the total where a limit bounds it."""
+    has_total = any(limit.component == "total" for limit in spec.polar_limits)
+    return ["co", *["cross"] * (spec.polarisation is not None), *["total"] * has_total]
+
+
+def limits_db(result: Result, directions: Floats, at: State, component: str = "co") -> dict[str, Floats]:
+    """The tightest limit of each sense in (M, 3) directions, or NaN, on the plot's scale.
+
+    That of an axial ratio is the level of the wrong hand against the right one.
+    """
+    shift_db = 0.0 if component == "axial" else zero_db(result, at)
     tightest = {sense: np.full(len(directions), np.nan) for sense in ("max", "min", "minimize")}
-    for placed in placed_limits(result.spec, at):
+    for placed in placed_limits(result.spec, at, component):
         sense, level_db = placed.limit.sense, placed.levels_db(directions) + shift_db * (not placed.limit.absolute)
         tightest[sense] = (np.fmax if sense == "min" else np.fmin)(tightest[sense], level_db)
     tightest["minimize"] += result.verdict.minimized_db or 0.0
     return tightest
 
 
-def placed_limits(spec: Spec, at: State) -> list[Placed]:
-    return [Placed.of(spec, limit, at) for limit in spec.limits if at.is_bound_by(spec, limit)]
+def placed_limits(spec: Spec, at: State, component: str) -> list[Placed]:
+    """Those of regions. The limit on the beam's own axial ratio has no extent to draw."""
+    own = (limit for limit in spec.all_limits if limit.component == component and limit.name != "beam")
+    return [Placed.of(spec, limit, at) for limit in own if at.is_bound_by(spec, limit)]
 
 
 def level_range_db(result: Result, highest_db: float) -> tuple[float, float]:
-    """Deep enough to show every limit with some room under it."""
+    """Deep enough to show every limit, and the cross-polar peak, with some room under them."""
     spec, reached_db, shift_db = result.spec, result.verdict.minimized_db or 0.0, zero_db(result)
-    stated = [min(limit.levels_db) - shift_db * limit.absolute for limit in spec.limits]
+    stated = [min(one.levels_db) - shift_db * one.absolute for one in spec.all_limits if one.component != "axial"]
     stated += [source.max_db for source in spec.interferers if not isinstance(source.max_db, str)]
+    if (cross_db := result.figures.get("peak_cross_polar_db", 0.0)) > _FAINTEST_CROSS_DB:
+        stated.append(cross_db)
     lowest_db = min(*stated, max(reached_db, -120.0), -25.0) + shift_db
     return 5 * float(np.floor(lowest_db / 5)) - 15, max(highest_db, shift_db) + HEADROOM_DB
 
 
-def tightest_findings(result: Result) -> list[Finding]:
+def tightest_findings(result: Result, components: Sequence[str] = ("co", "cross", "total")) -> list[Finding]:
     """Those worth marking, from the least margin up. Of the gains, only a directivity is a level of the pattern."""
-    shown = [one for one in words.telling_findings(result) if one.kind != "gain" or one.absolute]
+    shown = [
+        one
+        for one in words.telling_findings(result)
+        if (one.kind not in ("gain", "match") or one.name == GainKind.DIRECTIVITY.key)
+        and words.component_of(result.spec, one) in components
+    ]
     return sorted(shown, key=lambda one: (one.holds, one.margin_db or 0.0, -one.level_db))[:_MOST_MARKS]
 
 
@@ -64,18 +84,20 @@ def is_of_beam(finding: Finding, beam: Floats | None, slack: float) -> bool:
     return bool(np.linalg.norm(own - other) < slack)
 
 
-def marks(findings: Sequence[Finding], x: Floats, y: Floats) -> list[Series]:
+def marks(
+    spec: Spec, findings: Sequence[Finding], x: Floats, y: Floats, name: str = "Worst of a region"
+) -> list[Series]:
     """Each finding at its place: a ring where it holds, a cross where it fails."""
     holds = np.array([one.holds for one in findings], bool)
     labels = np.array(
         [
-            f"{words.limit_name(one)}: {words.decibels(one.level_db)} {one.unit}"
-            + ("" if one.margin_db is None else f", margin {words.decimal(one.margin_db)} dB")
+            f"{words.limit_name(spec, one)}: {words.level_text(one, one.level_db)} {one.unit}"
+            + ("" if one.margin_db is None else f", margin {words.margin_text(one)} dB")
             for one in findings
         ]
     )
     both = (
-        Series("Worst of a region", "rings", AMBER, x[holds], y[holds], labels=labels[holds].tolist()),
+        Series(name, "rings", AMBER, x[holds], y[holds], labels=labels[holds].tolist()),
         Series("Fails", "crosses", RED, x[~holds], y[~holds], labels=labels[~holds].tolist()),
     )
     return [series for series in both if len(series.x)]

@@ -6,9 +6,12 @@ from typing import Any
 from sparsebeam.analysis.yields.tolerance import ToleranceStudy, study_of
 from sparsebeam.model.result import Result
 from sparsebeam.report import facts, tables, words
+from sparsebeam.report.axial import axial_charts
+from sparsebeam.report.figure_labels import LAYOUT_FIGURES
 from sparsebeam.report.html import render
 from sparsebeam.report.layouts import layout_charts
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths
+from sparsebeam.report.match import match_charts
+from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
 from sparsebeam.report.subarrays import subarray_table
 
 _MOST_FAULTS = 12
@@ -23,7 +26,7 @@ def render_page(result: Result) -> str:
         "page.html",
         result=result,
         **verdict_words(result),
-        figures=figure_tiles(result, words.LAYOUT_FIGURES if result.spec.patterns else words.figure_names(result)),
+        figures=figure_tiles(result, LAYOUT_FIGURES if result.spec.patterns else words.figure_names(result)),
         overview=tables.patterns(result) if result.spec.patterns else None,
         views=_views(result, study),
         verb=words.touch_verb(result.spec),
@@ -39,7 +42,7 @@ def verdict_words(result: Result) -> dict[str, Any]:
     return {
         "title": "Complies" if result.complies else words.failure_title(result),
         "achievement": words.achievement(result),
-        "margin": None if result.margin_db is None else words.decimal(result.margin_db),
+        "margin": None if result.margin_db is None else words.margin_text(result.verdict),
         "faults": words.shortened(result.verdict.faults, _MOST_FAULTS),
         "notes": result.notes,
         "remarks": words.remarks(result),
@@ -70,10 +73,13 @@ def _view(result: Result, study: ToleranceStudy | None, in_full: bool) -> dict[s
     own_names = words.figure_names(result)
     return {
         "complies": result.complies,
-        "figures": figure_tiles(result, (name for name in own_names if name not in words.LAYOUT_FIGURES)),
+        "figures": figure_tiles(result, (name for name in own_names if name not in LAYOUT_FIGURES)),
         "facts": facts.of_pattern(result.spec),
         "cuts": cuts_of_paths(result, study if in_full else None),
         "maps": maps_of_paths(result) if in_full else [],
+        "polar_maps": polar_maps_of_paths(result) if in_full else [],
+        "axial": axial_charts(result) if in_full else [],
+        "match": match_charts(result) if in_full else [],
         "regions": tables.regions(result),
         "proof": facts.scope_of_proof(result.spec),
         "touched": tables.touched(result),

@@ -14,10 +14,12 @@ from sparsebeam.model.basics.atomic import write_atomic
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.result import Result, expect_result
 from sparsebeam.report import words
+from sparsebeam.report.axial import axial_charts
 from sparsebeam.report.chart import INK, RED, Chart, Series
 from sparsebeam.report.fonts import fonts_for
 from sparsebeam.report.layouts import layout_charts
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths
+from sparsebeam.report.match import match_charts
+from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,8 +31,9 @@ _MARKERS = {"dots": "o", "stems": "o", "rings": "o", "crosses": "x", "wedges": "
 
 
 def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """The pattern over its mask: its cuts, and a map where it has one. The suffix of `path` picks the image format.
+    """The pattern over its mask: its cuts, and its axial ratio and maps where it has them.
 
+    The suffix of `path` picks the image format.
     Of several patterns it shows the first cut of each, up to twelve. `result.patterns` has each to plot in full.
     """
     expect_result(result)
@@ -44,16 +47,21 @@ def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> 
         charts = [replace(chart, title=f"{name}: {chart.title}".replace("$", r"\$")) for name, chart in firsts]
         return _figure(result, charts, 1 if len(charts) < 4 else 2, path)
     own = result.patterns[0]
-    maps = maps_of_paths(own)[:1]
-    charts = [*cuts_of_paths(own, study_of(own))[: _MOST_PLOTS - len(maps)], *maps]
+    others = [*axial_charts(own)[:1], *maps_of_paths(own)[:1], *polar_maps_of_paths(own)[:1]]
+    charts = [*cuts_of_paths(own, study_of(own))[: _MOST_PLOTS - len(others)], *others]
     return _figure(result, charts, 1 if len(charts) < 3 else 2, path)
 
 
 def plot_layout(result: Result, path: str | os.PathLike[str] | None = None, *, numbered: bool = False) -> "Figure":
-    """The elements on their board, with their amplitudes and phases. The suffix of `path` picks the image format."""
+    """The elements on their board, with their amplitudes, phases, turns and active match.
+
+    The suffix of `path` picks the image format.
+    """
     expect_result(result)
     charts = [panel[0] for panel in layout_charts(result.patterns[0])]
-    return _figure(result, charts, 2 if all(chart.to_scale for chart in charts) else 1, path, numbered)
+    columns = 2 if all(chart.to_scale for chart in charts) else 1
+    charts += [panel[0] for panel in match_charts(result.patterns[0])]
+    return _figure(result, charts, 2 if len(charts) > 4 else columns, path, numbered)
 
 
 def _figure(
@@ -66,8 +74,10 @@ def _figure(
     figure = NotebookFigure(figsize=(9 if columns == 1 else 12, row_height * rows), layout="constrained")
     title = "Complies" if result.complies else words.failure_title(result)
     figure.suptitle(f"{title}. {words.achievement(result)}", color=INK if result.complies else RED, weight="bold")
+    sides = [side for own in result.spec.by_pattern for side in own.sides.values()]
+    has_long_names = any(side.polarisation is not None or side.array.coupling for side in sides)
     for place, chart in enumerate(charts, 1):
-        _draw(axes := figure.add_subplot(rows, columns, place), chart)
+        _draw(axes := figure.add_subplot(rows, columns, place), chart, has_long_names and columns > 1)
         if numbered:
             _number(axes, chart)
     if path is not None:
@@ -75,7 +85,7 @@ def _figure(
     return figure
 
 
-def _draw(axes: Any, chart: Chart) -> None:
+def _draw(axes: Any, chart: Chart, is_tight: bool) -> None:
     from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 
     shading: dict[str, Any] = {}
@@ -84,8 +94,11 @@ def _draw(axes: Any, chart: Chart) -> None:
     if (image := chart.image) is not None:
         half_x, half_y = np.diff(image.extent)[::2] / (np.array(image.levels_db.shape[::-1]) - 1) / 2
         placing = {"extent": np.add(image.extent, [-half_x, half_x, -half_y, half_y]), "origin": "lower"}
+        placing |= {"interpolation": "nearest"} if chart.reads == "cells" else {}
         axes.figure.colorbar(axes.imshow(image.levels_db, **placing, **shading), label=scale and scale.label)
         axes.imshow(np.where(image.broken, 1, np.nan), cmap=ListedColormap([RED]), **placing)
+        if np.isposinf(image.levels_db).any():
+            axes.imshow(np.where(np.isposinf(image.levels_db), 1, np.nan), cmap=ListedColormap([INK]), **placing)
     for series in chart.series:
         drawn = _draw_series(axes, chart, series, shading)
         if series.values is not None:
@@ -98,7 +111,7 @@ def _draw(axes: Any, chart: Chart) -> None:
     if image is None:
         axes.grid(color="#e6e9ee")
     if len(names := [series.name for series in chart.series if series.name]) > (not chart.to_scale):
-        columns = 5 if len(names) <= _SHORT_LEGEND else 3
+        columns = 5 if len(names) <= _SHORT_LEGEND and not is_tight else 3
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": _LEGEND_DROP}
         axes.legend(**below, ncols=columns, columnspacing=1, fontsize="small", frameon=False)
 
@@ -123,7 +136,7 @@ def _draw_series(axes: Any, chart: Chart, series: Series, shading: dict[str, Any
         return axes.plot(x, y, "--" if kind == "dashes" else "-", color=colour, linewidth=1.1, label=series.name)
     if kind == "stems":
         axes.vlines(x, 0, y, color=colour, linewidth=0.8)
-    crowd = max(len(other.x) for other in chart.series if other.kind in _MARKERS or not chart.to_scale)
+    crowd = max(len(other.x) for other in chart.series if other.kind in _MARKERS or not chart.to_scale) or 1
     area = np.clip(12_000 / crowd if chart.to_scale else 2000 / crowd, 1, 36) if kind in ("dots", "stems") else 40
     style = {"color": colour} if series.values is None else {"c": series.values, **shading}
     if kind == "rings":

@@ -40,11 +40,13 @@ def zero_db(result: Result, at: State = NOMINAL, layout: Layout | None = None) -
     return float(to_db(level) - to_db(isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]))
 
 
-def pattern_db(result: Result, directions: Floats, at: State, layout: Layout | None = None) -> Floats:
-    """Levels against the state's own beam, or in dBi, for the result's layout or another."""
+def pattern_db(
+    result: Result, directions: Floats, at: State, layout: Layout | None = None, component: str = "co"
+) -> Floats:
+    """Levels against the state's own co-polar beam, or in dBi, for the result's layout or another."""
     spec, layout = result.spec, result.layout if layout is None else layout
     reference = magnitude(spec, layout, at.aim(spec), at) if spec.beam else result.verdict.reference
-    return to_db(magnitude(spec, layout, directions, at)) - to_db(reference) + zero_db(result, at, layout)
+    return to_db(magnitude(spec, layout, directions, at, component)) - to_db(reference) + zero_db(result, at, layout)
 
 
 def placed_db(result: Result, finding: Finding, level_db: float) -> float:

@@ -1,16 +1,19 @@
 """Subarrays on the page: a colour for each, and a table of their weights."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from sparsebeam.analysis.rules import has_failed
-from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, element_labels, steering
+from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, steering
 from sparsebeam.model.arrays.subarrays import within_groups
-from sparsebeam.model.basics.numeric import Floats, Indices
+from sparsebeam.model.basics.numeric import Flags, Floats, Indices
+from sparsebeam.model.ports import beam_phasors
 from sparsebeam.model.result import Result
 from sparsebeam.model.statement import Statement
 from sparsebeam.report.chart import BLUE, INK, OTHERS, Kind, Series
+from sparsebeam.report.sites import rows_of_ports, site_labels
 from sparsebeam.report.tables import MOST_ROWS, Row, Table, cut_short
 from sparsebeam.report.words import decimal, shortened, side_letters
 
@@ -18,11 +21,14 @@ _COLOURS = (BLUE, *OTHERS)
 _MOST_RUNS = 8  # of consecutive elements, that a row lists
 
 
-def subarray_series(result: Result, kind: Kind, x: Floats, y: Floats) -> list[Series]:
-    """The elements at these places on a plot, each joined to its neighbours in the same group."""
-    layout, is_grouped, neighbours, series = result.layout, np.zeros(len(x), bool), [], []
-    labels, numbers = np.asarray(layout.subarrays), element_labels(layout)
-    for side, members, name in zip(result.spec.sides.values(), layout.side_members, SIDE_NAMES, strict=False):
+def subarray_series(result: Result, kind: Kind, x: Floats, y: Floats, shown: Flags) -> list[Series]:
+    """The `shown` rows, one of each site, at these places on a plot, each joined to its neighbours in its group."""
+    layout, is_grouped = result.layout, np.zeros(len(x), bool)
+    neighbours, series = [np.zeros((0, 2), int)], []
+    labels, numbers = np.asarray(layout.subarrays), site_labels(layout)
+    for side, rows, name in zip(result.spec.sides.values(), layout.side_members, SIDE_NAMES, strict=False):
+        if not len(members := rows[shown[rows]]):
+            continue
         if side.has_subarrays:
             is_grouped[members] = True
             neighbours.append(members[side.neighbours_among(layout.positions_wl[members])])
@@ -76,12 +82,19 @@ def subarray_table(result: Result) -> Table | None:
 def _rows(side: Statement, layout: Layout, labels: Indices, letter: str) -> Iterator[Row]:
     """`labels` are the groups' numbers among those of both sides, as the CSV file has them."""
     weights = layout.weights if side.shares_weights else layout.weights / steering(layout.positions_wl, side.aim)
-    works = ~has_failed(side, layout)
-    for label in np.unique(labels)[:MOST_ROWS]:
-        members = np.flatnonzero(labels == label)
-        weight = weights[members[works[members].argmax()]]
-        cells = [str(label + 1), f"{len(members):,}", decimal(abs(weight), 4), decimal(np.degrees(np.angle(weight)))]
-        yield Row([*cells, _runs(members + 1, letter)])
+    weights = weights if side.shares_weights else weights * beam_phasors(side, layout)
+    works, ports = ~has_failed(side, layout), rows_of_ports(layout)
+    for label, (port, rows) in product(np.unique(labels)[:MOST_ROWS], ports.items()):
+        members = np.flatnonzero((labels == label) & rows)
+        if len(members):
+            weight = weights[members[works[members].argmax()]]
+            cells = [
+                f"{label + 1}{port}",
+                f"{len(members):,}",
+                decimal(abs(weight), 4),
+                decimal(np.degrees(np.angle(weight))),
+            ]
+            yield Row([*cells, _runs(layout.site_of_rows[members] + 1, letter)])
 
 
 def _runs(numbers: Indices, letter: str) -> str:

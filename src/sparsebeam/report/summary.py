@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from sparsebeam.model.arrays.layout import element_labels
 from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.result import Result
-from sparsebeam.report import tables, words
+from sparsebeam.report import facts, tables, words
+from sparsebeam.report.figure_labels import LAYOUT_FIGURES
+from sparsebeam.report.sites import site_labels
 
 _MOST_LINES = 8
 _MOST_TOUCHED = 20
@@ -16,20 +17,20 @@ def summary(result: Result) -> str:
     """The verdict, the tightest limits and the figures, as plain text."""
     verdict = result.verdict
     title = "Complies" if result.complies else words.failure_title(result).upper()
-    margin = "" if verdict.margin_db is None else f", margin {words.decimal(verdict.margin_db)} dB"
+    margin = "" if verdict.margin_db is None else f", margin {words.margin_text(verdict)} dB"
     lines = [f"{title}: {words.achievement(result)}{margin}" if result.complies else title]
     if not result.complies:
         lines += [f"  {line}" for line in words.shortened(verdict.faults, _MOST_LINES)] + [
             f"{words.achievement(result)}{margin}"
         ]
     if verdict.touched:
-        labels = element_labels(result.layout)
+        labels = list(dict.fromkeys(site_labels(result.layout)))
         numbers = [labels[index] for index in verdict.touched[:_MOST_TOUCHED]]
         lines.append(f"{words.touch_verb(result.spec).capitalize()}: {', '.join(numbers)}")
         lines[-1] += ", ..." * (len(verdict.touched) > _MOST_TOUCHED)
     lines += [f"Note: {note}" if result.complies else note for note in result.notes]
     if len(result.patterns) > 1:
-        lines += ["", *_pattern_lines(result), "", *_figure_lines(result, words.LAYOUT_FIGURES)]
+        lines += ["", *_pattern_lines(result), "", *_figure_lines(result, LAYOUT_FIGURES)]
     else:
         lines += ["", *_limit_lines(result.patterns[0]), "", *_figure_lines(result, words.figure_names(result))]
     if remarks := [*words.remarks(result), *_source_lines(result)]:
@@ -41,11 +42,12 @@ def _limit_lines(result: Result) -> list[str]:
     findings = words.telling_findings(result)
     if len(findings) > _MOST_LINES:
         findings.sort(key=lambda one: one.margin_db or 0.0)
-    width = max((len(words.limit_name(one)) for one in findings), default=0)
+    width = max((len(words.limit_name(result.spec, one)) for one in findings), default=0)
     unit_width = max((len(one.unit) for one in findings), default=0)
     rows = [
-        f"{words.limit_name(one):<{width}}  {words.decibels(one.level_db):>7} {one.unit:<{unit_width}}  "
-        + (" " * 17 if one.margin_db is None else f"margin {words.decimal(one.margin_db):>7} dB")
+        f"{words.limit_name(result.spec, one):<{width}}  "
+        + f"{words.level_text(one, one.level_db):>7} {one.unit:<{unit_width}}  "
+        + (" " * 17 if one.margin_db is None else f"margin {words.margin_text(one):>7} dB")
         + f"  {words.worst_direction(one, result.spec.aim)}"
         + ("" if one.holds else "  FAILS")
         for one in findings
@@ -86,4 +88,6 @@ def _source_lines(result: Result) -> list[str]:
     """The element's polarisation, and what was read whole. Any other reading is among the notes."""
     spec = result.spec
     lines = [f"Element: {spec.element.name}."] if tables_of_element(spec.element) else []
+    if len(result.patterns) == 1 and (text := facts.co_polar(spec)):
+        lines.append(f"Co-polar: {text}.".replace("°", " deg"))
     return lines + [str(reading) for reading in spec.all_readings if reading.is_whole]

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparsebeam.report import words
 from sparsebeam.report.chart import BLUE, OTHERS, RED, Chart, Series, padded
+from sparsebeam.report.figure_labels import FIGURES
 from sparsebeam.report.html import render
 from sparsebeam.report.tables import Row, Table
 
@@ -23,8 +24,19 @@ _OUTCOMES = {
     "elements": ("Elements", "", 0),
     "margin_db": ("Margin", "dB", 2),
 }
-_COLUMNS = _OUTCOMES | words.FIGURES
-_FIGURES_PLOTTED = ("directivity_dbi", "beamwidth_deg", "aperture_wl", "dynamic_range_db", "gain_loss_db", "yield")
+_COLUMNS = _OUTCOMES | FIGURES
+_FIGURES_PLOTTED = (
+    "directivity_dbi",
+    "beamwidth_deg",
+    "aperture_wl",
+    "dynamic_range_db",
+    "gain_loss_db",
+    "peak_cross_polar_db",
+    "axial_ratio_db",
+    "active_reflection_db",
+    "realised_gain_dbi",
+    "yield",
+)
 
 
 def render_sweep_page(keys: list[str], rows: list[dict[str, Any]]) -> str:

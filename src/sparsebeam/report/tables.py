@@ -1,18 +1,24 @@
 """The tables of the page, as text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sparsebeam.analysis.figures import figures
 from sparsebeam.analysis.proof.verifier import verify
 from sparsebeam.analysis.yields.tolerance import ToleranceStudy
-from sparsebeam.model.arrays.layout import Layout, element_labels, steering
-from sparsebeam.model.basics.numeric import Floats, angles_deg
-from sparsebeam.model.result import Result
+from sparsebeam.model.arrays.layout import Layout, steering
+from sparsebeam.model.arrays.turns import SAME_TURN_DEG, apart_deg
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, angles_deg, to_db
+from sparsebeam.model.ports import beam_phasors
+from sparsebeam.model.result import Finding, Result
+from sparsebeam.model.statement import Statement
 from sparsebeam.report import words
+from sparsebeam.report.figure_labels import PATTERN_FIGURES
 from sparsebeam.report.given import layout_before
+from sparsebeam.report.port_match import worst_reflections
+from sparsebeam.report.sites import rows_of_ports, site_labels, touched_rows
 from sparsebeam.report.words import decibels, decimal
 
 MOST_ROWS = 1000
@@ -39,8 +45,8 @@ def cut_short(count: int, where: str) -> str:
     return f"The first {MOST_ROWS:,} of {count:,}; {where} all." if count > MOST_ROWS else ""
 
 
-def _level(value_db: float | None, unit: str) -> str:
-    return decibels(value_db) + (f"\N{NO-BREAK SPACE}{unit}" if unit and value_db is not None else "")
+def _level(finding: Finding, value_db: float | None, unit: str) -> str:
+    return words.level_text(finding, value_db) + (f"\N{NO-BREAK SPACE}{unit}" if unit and value_db is not None else "")
 
 
 def regions(result: Result) -> Table:
@@ -51,11 +57,11 @@ def regions(result: Result) -> Table:
     rows = [
         Row(
             [
-                words.limit_name(one),
+                words.limit_name(result.spec, one),
                 words.status(one),
-                decibels(one.margin_db),
-                *(_level(value, one.unit * is_mixed) for value in (one.limit_db, one.level_db, one.proved_db)),
-                one.region,
+                "-inf" if words.margin_text(one) == "-inf" else decibels(one.margin_db),
+                *(_level(one, value, one.unit * is_mixed) for value in (one.limit_db, one.level_db, one.proved_db)),
+                words.region_text(one),
                 words.worst_direction(one, result.spec.aim),
             ],
             fails=not one.holds,
@@ -81,11 +87,16 @@ def before_and_after(result: Result) -> Table | None:
     verdict = verify(spec, given)
     rows = [
         Row(
-            [f"{new.name} ({new.region})".capitalize(), decibels(old.level_db), decibels(new.level_db), new.unit],
+            [
+                f"{name} ({new.region})".capitalize(),
+                *(words.level_text(one, one.level_db) for one in (old, new)),
+                new.unit,
+            ],
             not new.holds,
         )
         for old, new in zip(verdict.findings, result.verdict.findings, strict=True)
         if words.is_null(new)
+        for name in [new.name if words.component_of(spec, new) == "co" else words.limit_name(spec, new)]
     ][:MOST_ROWS]
     before = figures(spec, given, verdict)
     for name in words.figure_names(result):
@@ -97,8 +108,8 @@ def before_and_after(result: Result) -> Table | None:
 
 
 def touched(result: Result) -> Table | None:
-    given, layout, indices = layout_before(result), result.layout, result.verdict.touched
-    if given is None or not indices:
+    given, layout, indices = layout_before(result), result.layout, np.flatnonzero(touched_rows(result))
+    if given is None or not len(indices):
         return None
     columns: dict[str, tuple[Floats, int]] = {}
     if result.spec.goal == "fewest-moves":
@@ -112,6 +123,9 @@ def touched(result: Result) -> Table | None:
     else:
         columns["Amplitude before"], columns["Amplitude after"] = (given.amplitudes, 4), (layout.amplitudes, 4)
         columns["Phase before (deg)"], columns["Phase after (deg)"] = (given.phases_deg, 2), (layout.phases_deg, 2)
+    before, after = given.rotations_deg, layout.rotations_deg
+    if before is not None and after is not None and apart_deg(before, after).max() > SAME_TURN_DEG:
+        columns["Turn before (deg)"], columns["Turn after (deg)"] = (before, 2), (after, 2)
     return _by_element(layout, indices, columns)
 
 
@@ -123,14 +137,27 @@ def elements(result: Result) -> Table:
         columns |= {f"{'xyz'[axis]} (mm)": (1e3 * wavelength_m * layout.positions_wl[:, axis], 3) for axis in axes}
     if layout.subarrays is not None:
         columns["Subarray"] = layout.subarrays + 1, 0
-    if not result.spec.patterns:  # each has its weights in its own view
-        columns |= {"Amplitude": (layout.amplitudes, 4), "Phase (deg)": (layout.phases_deg, 2)}
-    return _by_element(layout, range(len(layout)), columns)
+    if layout.rotations_deg is not None:
+        columns["Turn (deg)"] = layout.rotations_deg, 2
+    if result.spec.patterns:  # each has its weights in its own view
+        return _by_element(layout, np.arange(len(layout)), columns)
+    columns |= {"Amplitude": (layout.amplitudes, 4), "Phase (deg)": (layout.phases_deg, 2)}
+    if (reflections := worst_reflections(result)) is None:
+        return _by_element(layout, np.arange(len(layout)), columns)
+    columns |= {"Active reflection (dB)": (to_db(reflections), 2), "Active VSWR": (words.vswr_of(reflections), 2)}
+    table = _by_element(layout, np.arange(len(layout)), columns)
+    notes = (
+        [f"Each port's reflection is its highest over samples of {spans}."]
+        if (spans := words.spans_text(result.spec))
+        else []
+    )
+    notes += [f"A port at ∞ {words.OVERDRIVEN}."] * bool((reflections >= 1).any())
+    return replace(table, note=" ".join([*notes, table.note]).strip())
 
 
 def patterns(result: Result) -> Table:
     """A row for each, which links to its view."""
-    names = [name for name in words.PATTERN_FIGURES if any(name in own.figures for own in result.patterns)]
+    names = [name for name in PATTERN_FIGURES if any(name in own.figures for own in result.patterns)]
     rows = [
         Row(
             [
@@ -144,33 +171,44 @@ def patterns(result: Result) -> Table:
         )
         for place, (name, own) in enumerate(zip(result.spec.pattern_names, result.patterns, strict=True), 1)
     ]
-    return Table(["Pattern", "Status", ">Margin (dB)", *(">" + words.PATTERN_FIGURES[key] for key in names)], rows)
+    return Table(["Pattern", "Status", ">Margin (dB)", *(">" + PATTERN_FIGURES[key] for key in names)], rows)
 
 
-def _by_element(layout: Layout, indices: Sequence[int], columns: dict[str, tuple[Floats, int]]) -> Table:
-    labels = element_labels(layout)
+def _by_element(layout: Layout, indices: Indices, columns: dict[str, tuple[Floats, int]]) -> Table:
+    labels = site_labels(layout)
+    if layout.is_second_port.any():
+        columns = {"Port": (1.0 + layout.is_second_port, 0), **columns}
     rows = [
-        Row([labels[index], *(decimal(values[index], places) for values, places in columns.values())])
+        Row([labels[index], *(_cell(values[index], places) for values, places in columns.values())])
         for index in indices[:MOST_ROWS]
     ]
     return Table([">Element", *(f">{name}" for name in columns)], rows, cut_short(len(indices), "the CSV file lists"))
+
+
+def _cell(value: float, places: int) -> str:
+    return "–" if np.isnan(value) else "∞" if np.isinf(value) else decimal(value, places)
 
 
 def rings(result: Result) -> Table | None:
     """Of one pattern. Two sides each count their own, as T1 and R1."""
     spec = result.spec
     sides = zip(spec.sides.values(), result.layout.sides, words.side_letters(spec), strict=True)
-    rows = [
-        row for side, own, letter in sides if side.array.shape == "rings" for row in _ring_rows(own, spec.aim, letter)
-    ]
+    rows = [row for side, own, letter in sides if side.array.shape == "rings" for row in _ring_rows(side, own, letter)]
     header = [">Ring", ">Radius (λ)", ">Elements", ">Spacing (λ)", ">First at φ (deg)", ">Amplitude", ">Phase (deg)"]
-    return Table(header, rows, "Phases leave out the beam's steering." * bool(spec.aim[:2].any())) if rows else None
+    notes = ["Phases leave out the beam's steering."] * bool(spec.aim[:2].any())
+    notes += ["Phases leave out what makes up for each element's turn."] * (result.layout.rotations_deg is not None)
+    return Table(header, rows, " ".join(notes)) if rows else None
 
 
-def _ring_rows(layout: Layout, aim: Floats, letter: str) -> list[Row]:
-    positions = layout.positions_wl
+def _ring_rows(side: Statement, layout: Layout, letter: str) -> Iterator[Row]:
+    taper = layout.weights / steering(layout.positions_wl, side.aim) * beam_phasors(side, layout)
+    for port, rows in rows_of_ports(layout).items():
+        for row in _rings_of_port(layout.positions_wl[rows], taper[rows], letter):
+            yield Row([row.cells[0] + port, *row.cells[1:]])
+
+
+def _rings_of_port(positions: Floats, taper: Complexes, letter: str) -> list[Row]:
     radii, azimuths = np.hypot(*positions[:, :2].T), angles_deg(positions)[1]
-    taper = layout.weights / steering(positions, aim)
     order = np.argsort(radii)
     groups = np.split(order, np.flatnonzero(np.diff(radii[order]) > _SAME_RADIUS_WL) + 1)
     has_centre = radii.min() < _SAME_RADIUS_WL

@@ -9,6 +9,7 @@ from sparsebeam.model.two_way import as_one_way, channel_places
 from sparsebeam.report import words
 from sparsebeam.report.board import Unit
 from sparsebeam.report.chart import OTHERS, RED, Chart, Series, padded
+from sparsebeam.report.sites import site_labels
 
 _MOST_NAMED = 5000  # channels whose pair is given in the read-out
 
@@ -39,8 +40,9 @@ def virtual_chart(result: Result, unit: Unit) -> Chart:
 def _pairs(result: Result, places: Indices) -> list[str]:
     """For each place, the elements whose channels lie there."""
     named: list[list[str]] = [[] for _ in range(places.max() + 1)]
-    transmitters, receivers = (range(1, len(side) + 1) for side in result.layout.sides)
-    pairs = (f"T{one}+R{other}" for one in transmitters for other in receivers)
+    labels = np.array(site_labels(result.layout))
+    transmitters, receivers = (labels[members] for members in result.layout.side_members)
+    pairs = (f"{one}+{other}" for one in transmitters for other in receivers)
     for place, pair in zip(places.tolist(), pairs, strict=True):
         named[place].append(pair)
-    return [", ".join(words.shortened(there, 5)) for there in named]
+    return [", ".join(words.shortened(list(dict.fromkeys(there)), 5)) for there in named]

@@ -4,60 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
+from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_db
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.gain import GainKind
-from sparsebeam.model.result import Finding, Progress, Result, goal_count
+from sparsebeam.model.result import Finding, Progress, Result, Verdict, goal_count
 from sparsebeam.model.spec import Spec
+from sparsebeam.report.figure_labels import FIGURES
 
-# Name: label, unit, decimals. The order is the order in which they are shown.
-FIGURES = {
-    "peak_sidelobe_db": ("Peak sidelobe", "dB", 2),
-    "ripple_db": ("Ripple", "dB", 2),
-    "null_depth_db": ("Shallowest null", "dB", 2),
-    "rejection_ratio_db": ("Rejection ratio", "dB", 2),
-    "beamwidth_deg": ("Half-power width", "deg", 2),
-    "cross_beamwidth_deg": ("Cross-plane width", "deg", 2),
-    "directivity_dbi": ("Directivity", "dBi", 2),
-    "equal_directivity_dbi": ("Directivity of equal weights", "dBi", 2),
-    "gain_dbi": ("Gain", "dBi", 2),
-    "snr_gain_db": ("White-noise gain", "dB", 2),
-    "equal_snr_gain_db": ("White-noise gain of equal weights", "dB", 2),
-    "eirp_gain_db": ("EIRP gain", "dB", 2),
-    "transmit_directivity_dbi": ("Tx directivity", "dBi", 2),
-    "receive_directivity_dbi": ("Rx directivity", "dBi", 2),
-    "transmit_gain_dbi": ("Tx gain", "dBi", 2),
-    "receive_gain_dbi": ("Rx gain", "dBi", 2),
-    "transmit_snr_gain_db": ("Tx noise gain", "dB", 2),
-    "equal_transmit_snr_gain_db": ("Tx white-noise gain of equal weights", "dB", 2),
-    "receive_snr_gain_db": ("Rx noise gain", "dB", 2),
-    "equal_receive_snr_gain_db": ("Rx white-noise gain of equal weights", "dB", 2),
-    "gain_loss_db": ("Gain lost", "dB", 2),
-    "khosravi_gain_db": ("Khosravi's gain", "dB", 2),
-    "peak_to_sidelobe_db": ("Peak to sidelobe", "dB", 2),
-    "pointing_error_deg": ("Pointing error", "deg", 3),
-    "dynamic_range_db": ("Dynamic range", "dB", 2),
-    "least_spacing_wl": ("Least spacing", "λ", 3),
-    "aperture_wl": ("Aperture", "λ", 2),
-    "virtual_channels": ("Virtual channels", "", 0),
-    "coinciding_channels": ("Of which coincide", "", 0),
-    "subarrays": ("Subarrays", "", 0),
-    "largest_subarray": ("Largest subarray", "elements", 0),
-    "yield": ("Yield", "%", 1),
-    "yield_lower_bound": ("Yield, lower bound", "%", 1),
-    "elements_without_margin": ("Without the margin", "elements", 0),
-    "uniform_elements": ("Uniform array", "elements", 0),
-}
-# With several patterns: those of the design as a whole, and those by which the patterns are compared.
-LAYOUT_FIGURES = ("least_spacing_wl", "aperture_wl", "subarrays", "largest_subarray", "yield", "yield_lower_bound")
-PATTERN_FIGURES = {
-    "peak_sidelobe_db": "Sidelobe (dB)",
-    "null_depth_db": "Null (dB)",
-    "beamwidth_deg": "Width (deg)",
-    "directivity_dbi": "Directivity (dBi)",
-    "transmit_directivity_dbi": "Tx directivity (dBi)",
-    "yield": "Yield (%)",
-}
+HERTZ = ("Hz", "kHz", "MHz", "GHz")
+COMPONENTS = {"co": "co-polar", "cross": "cross-polar", "total": "total"}
+OVERDRIVEN = "gets back more than it is fed"
 _KINDS = {
     "max": "ceiling",
     "min": "floor",
@@ -65,8 +22,18 @@ _KINDS = {
     "peak": "squint",
     "interferer": "mean",
     "gain": "floor",
+    "axial": "axial ratio",
+    "match": "ceiling",
 }
-_GAINS = {GainKind.DIRECTIVITY.key: "directivity", GainKind.SNR.key: "white-noise gain", GainKind.EIRP.key: "EIRP gain"}
+_GAINS = {
+    GainKind.DIRECTIVITY.key: "directivity",
+    GainKind.SNR.key: "white-noise gain",
+    GainKind.EIRP.key: "EIRP gain",
+    GainKind.REALISED.key: "realised gain",
+}
+_MATCHES = dict(zip(MATCH_KEYS, ("active reflection", "reflected power"), strict=True))
+_CANCELLED_DB = -140  # where the cross-polar figures stop
+_UNBOUNDED_DB = 600.0  # the axial ratio where the other hand is as strong
 _PENCIL_LIMITS = {"beamwidth": "half-power edge", "sidelobes": "sidelobe"}
 
 
@@ -81,6 +48,23 @@ def decibels(value: float | None) -> str:
     return f"< {LOWEST_LEVEL_DB}" if value < LOWEST_LEVEL_DB else decimal(value)
 
 
+def level_text(finding: Finding, value_db: float | None) -> str:
+    """Of one of its levels."""
+    return "inf" if finding.kind == "axial" and (value_db or 0.0) >= _UNBOUNDED_DB else decibels(value_db)
+
+
+def margin_text(judged: Finding | Verdict) -> str:
+    """Of one that has a margin. Under an infinite axial ratio its digits mean nothing."""
+    findings = judged.findings if isinstance(judged, Verdict) else [judged]
+    return "-inf" if any(level_text(one, one.level_db) == "inf" for one in findings) else decimal(judged.margin_db or 0)
+
+
+def vswr_of(reflections: Floats) -> Floats:
+    """From |Γ|. Infinite where as much comes back as is fed, or more."""
+    with np.errstate(divide="ignore"):
+        return (1 + reflections) / np.maximum(1 - reflections, 0)
+
+
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}" + ("" if count == 1 else "s")
 
@@ -92,6 +76,10 @@ def shortened(lines: Sequence[str], most: int) -> list[str]:
 def figure_text(name: str, value: float) -> tuple[str, str, str]:
     """Label, value and unit."""
     label, unit, places = FIGURES.get(name, (name, "", 3))
+    if name == "axial_ratio_db" and value >= _UNBOUNDED_DB:
+        return label, "inf", unit
+    if name.endswith("cross_polar_db") and value <= _CANCELLED_DB:
+        return label, f"< {_CANCELLED_DB}", unit
     if unit == "dB":
         return label, decibels(value), unit
     if name.endswith("beamwidth_deg") and value < 1:
@@ -106,7 +94,7 @@ def figure_names(result: Result) -> list[str]:
 
 
 def beside(result: Result, name: str) -> str:
-    """A figure's range over the band, and its value for equal weights."""
+    """A figure's range over the band, its value for equal weights, and a reflection's VSWR."""
     low, high, equal = (result.figures.get(f"{kind}_{name}") for kind in ("lowest", "highest", "equal"))
     parts = []
     if low is not None and high is not None:
@@ -114,12 +102,20 @@ def beside(result: Result, name: str) -> str:
         parts.append(f"{' to '.join(ends)} over the band")
     if equal is not None:
         parts.append("equal weights: {} {}".format(*figure_text(name, equal)[1:]))
+    if name.endswith("active_reflection_db"):
+        vswr = float(vswr_of(np.array(from_db(result.figures[name]))))
+        parts.append(f"VSWR {decimal(vswr)}" if np.isfinite(vswr) else f"a port {OVERDRIVEN}")
     return "; ".join(parts)
 
 
 def frequency_text(hertz: float) -> str:
     power = sum(hertz >= step for step in (1e3, 1e6, 1e9))
-    return f"{hertz / 1000**power:.5g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
+    return f"{hertz / 1000**power:.5g} {HERTZ[power]}"
+
+
+def spans_text(spec: Spec) -> str:
+    """What the states range over, if anything."""
+    return " and ".join(["the band"] * bool(spec.band_hz) + ["the scan"] * spec.scans)
 
 
 def is_null(finding: Finding) -> bool:
@@ -128,6 +124,14 @@ def is_null(finding: Finding) -> bool:
 
 def gain_name(kind: GainKind) -> str:
     return _GAINS[kind.key]
+
+
+def component_of(spec: Spec, finding: Finding) -> str:
+    """As that of a `Limit`."""
+    if finding.kind == "axial":
+        return "axial"
+    named = (one.component for one in spec.polar_limits if one.name == finding.name and one.component != "axial")
+    return next(named, "co")
 
 
 def subject(finding: Finding) -> str:
@@ -140,12 +144,24 @@ def status(finding: Finding) -> str:
     return "holds" if finding.margin_db is not None else "maximised" if finding.kind == "gain" else "minimised"
 
 
-def limit_name(finding: Finding) -> str:
+def limit_name(spec: Spec, finding: Finding) -> str:
+    if finding.kind == "match":
+        table, _, key = finding.name.partition(".")
+        side = "" if spec.transmit is None else "transmit " if table == "transmit" else "receive "
+        return f"{side}{_MATCHES[key]} {_KINDS[finding.kind]}"
+    if (component := component_of(spec, finding)) in ("cross", "total"):
+        return f"{finding.name} {COMPONENTS[component]} {_KINDS[finding.kind]}"
     if finding.kind == "gain" and finding.limit_db is None:
         return subject(finding)
     if finding.kind == "max" and finding.name in _PENCIL_LIMITS:
         return f"{_PENCIL_LIMITS[finding.name]} ceiling"
     return f"{subject(finding)} {_KINDS[finding.kind]}"
+
+
+def region_text(finding: Finding) -> str:
+    if finding.kind == "match":
+        return "every driven port" if finding.name.endswith(MATCH_KEYS[0]) else "all ports together"
+    return "the beam" if finding.name == "beam" else finding.region
 
 
 def telling_findings(result: Result) -> list[Finding]:
@@ -160,8 +176,10 @@ def worst_direction(finding: Finding, aim: Floats) -> str:
     x, y, z = direction(finding.theta_deg, finding.phi_deg)
     keys = {part.split()[0] for part in finding.region.split(", ")}
     text = _angles_text(finding.theta_deg, finding.phi_deg)
-    if finding.kind in ("gain", "interferer"):
-        text = "the beam" if finding.kind == "gain" else "Gaussian mean"
+    if finding.kind in ("gain", "interferer") or finding.name == "beam":
+        text = "Gaussian mean" if finding.kind == "interferer" else "the beam"
+    elif finding.kind == "match":
+        text = finding.region
     elif "off_axis" in keys:
         beam = aim if finding.beam_theta_deg is None else direction(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)
         text += f" ({decimal(np.degrees(np.arccos(np.clip(beam @ [x, y, z], -1, 1))))} off axis)"
@@ -235,21 +253,28 @@ def achievement(result: Result) -> str:
     if result.layout.transmit is None:
         text += groups[0]
     else:
-        transmitters, receivers = map(len, result.layout.side_members)
+        transmitters, receivers = (own.site_count for own in result.layout.sides)
         text += f" ({transmitters:,} transmit{groups[0]}, {receivers:,} receive{groups[1]})"
     if verdict.touched is not None:
         text = f"{len(verdict.touched):,} of {text} {touch_verb(result.spec)}"
     if len(result.patterns) > 1:
         text += f" for {counted(len(result.patterns), 'pattern')}"
     if verdict.minimized_db is not None:
-        only_sidelobes = all(one.name == "sidelobes" for one in verdict.findings if one.margin_db is None)
-        text += f", {'sidelobes ' * only_sidelobes}minimised to {decibels(verdict.minimized_db)} dB"
+        text += f", {_minimised(result)}minimised to {decibels(verdict.minimized_db)} dB"
         text += _as_built(result, "built_minimized_db", "dB")
     if verdict.maximized_db is not None:
         (kind,) = result.spec.maximized_gains
         text += f", {gain_name(kind)} maximised to {decibels(verdict.maximized_db)} {kind.unit}"
         text += _as_built(result, "built_maximized_db", kind.unit)
     return text
+
+
+def _minimised(result: Result) -> str:
+    """What is minimised, if it is all of one sort that has a name."""
+    sought = [(own.spec, one) for own in result.patterns for one in own.verdict.findings if one.margin_db is None]
+    if all(one.name == "sidelobes" for _, one in sought):
+        return "sidelobes "
+    return "cross-polar level " * all(component_of(spec, one) == "cross" for spec, one in sought)
 
 
 def _as_built(result: Result, name: str, unit: str) -> str:
@@ -270,6 +295,11 @@ def _condition_remarks(result: Result) -> Iterator[str]:
     if states := states + ["for the beam at broadside"] * spec.scans:
         has_floors = any(own.gain_floors for own in spec.by_pattern)
         yield f"Widths and gains are {', '.join(states)}{'; a gain that is asked for is at its lowest' * has_floors}."
+        if "cross_polar_db" in found:
+            is_limited = any(own.beam and own.beam.max_axial_ratio_db is not None for own in spec.by_pattern)
+            yield f"So are the figures of polarisation{', but a limited axial ratio is at its highest' * is_limited}."
+        if any(name.endswith("reflected_power_db") for name in found):
+            yield f"Reflections are the highest over {spans_text(spec)}."
 
 
 def failure_title(result: Result) -> str:

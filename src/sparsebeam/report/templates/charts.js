@@ -3,8 +3,10 @@
 /** @import { Chart, PackedChart, PackedImage, Scale } from "./types.js" */
 
 export const NO_LEVEL = -32768;
+export const INFINITE = 32000;
 export const LINES = ["line", "dashes", "ceiling", "floor", "shapes"];
 const BROKEN_COLOUR = [240, 40, 55];
+const INFINITE_COLOUR = [28, 36, 48];
 
 /** @param {number} value @param {number} low @param {number} high */
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -51,7 +53,8 @@ function painted(image, scale) {
   const pixels = new ImageData(image.columns, levels.length / image.columns);
   levels.forEach((level, i) => {
     if (level === NO_LEVEL) return;
-    pixels.data.set(broken[i >> 3] & (128 >> (i & 7)) ? BROKEN_COLOUR : colourOf(scale, level / 100), 4 * i);
+    const colour = broken[i >> 3] & (128 >> (i & 7)) ? BROKEN_COLOUR : colourOf(scale, level / 100);
+    pixels.data.set(level === INFINITE ? INFINITE_COLOUR : colour, 4 * i);
     pixels.data[4 * i + 3] = 255;
   });
   const canvas = Object.assign(document.createElement("canvas"), { width: pixels.width, height: pixels.height });

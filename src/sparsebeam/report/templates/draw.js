@@ -199,7 +199,11 @@ export function drawChart(pen, chart, frame) {
     pen.save();
     pen.translate(frame.px(x0), frame.py(y0));
     pen.scale((frame.px(x1) - frame.px(x0)) / (columns - 1), (frame.py(y1) - frame.py(y0)) / (rows - 1));
-    Object.assign(pen, { imageSmoothingQuality: "high" }).drawImage(canvas, -0.5, -0.5);
+    Object.assign(pen, { imageSmoothingQuality: "high", imageSmoothingEnabled: chart.reads !== "cells" }).drawImage(
+      canvas,
+      -0.5,
+      -0.5,
+    );
     pen.restore();
   }
   const across = (frame.width * (chart.x_range[1] - chart.x_range[0])) / (frame.x[1] - frame.x[0]);

@@ -1,6 +1,6 @@
 // What a chart says at the place that is pointed to.
 
-import { LINES, NO_LEVEL } from "./charts.js";
+import { INFINITE, LINES, NO_LEVEL } from "./charts.js";
 
 /** @import { Chart, Frame, Image, Reading } from "./types.js" */
 
@@ -48,7 +48,8 @@ function readPoint(chart, frame, px, py) {
   const { series, i } = best,
     x = series.x[i],
     y = series.y[i];
-  const lines = [series.labels[i] ?? `Element ${i + 1}`];
+  const label = series.labels[i] ?? `${i + 1}`;
+  const lines = [series.numbered && /^\d+$/.test(label) ? `Element ${label}` : label];
   if (!series.links.length) lines.push(`${chart.x_label}: ${brief(x)}`);
   if (chart.image || (chart.reads === "points" && series.kind !== "crosses"))
     lines.push(`${chart.y_label}: ${brief(y)}`);
@@ -61,8 +62,13 @@ function readTraces(chart, frame, x) {
   const traces = chart.series.filter(series => LINES.includes(series.kind) && !series.hidden).reverse();
   if (!traces.length) return null;
   x = traces[0].x[nearestIndex(traces[0].x, x)];
+  const place = figure(x, frame.x[1] - frame.x[0] < 20 ? 3 : 2);
   /** @type {Reading} */
-  const reading = { lines: [`${figure(x, frame.x[1] - frame.x[0] < 20 ? 3 : 2)}°`], points: [], rule: x };
+  const reading = {
+    lines: [chart.x_label.endsWith("(deg)") ? `${place}°` : `${chart.x_label}: ${place}`],
+    points: [],
+    rule: x,
+  };
   for (const series of traces) {
     const y = series.y[nearestIndex(series.x, x)];
     if (Number.isNaN(y)) continue;
@@ -85,6 +91,10 @@ function readImage(chart, image, x, y) {
   const level = column >= 0 && column < columns ? (levels[row * columns + column] ?? NO_LEVEL) : NO_LEVEL;
   if (level === NO_LEVEL) return null;
   [x, y] = [x0 + (column * (x1 - x0)) / (columns - 1), y0 + (row * (y1 - y0)) / (rows - 1)];
+  if (chart.reads === "cells") {
+    const value = level === INFINITE ? "Gets back more than it is fed" : `VSWR ${figure(level / 100, 2)}`;
+    return { lines: [value, `${chart.y_label}: ${brief(y)}`, `${chart.x_label}: ${brief(x)}`], points: [[x, y]] };
+  }
   const inAngles = chart.reads === "angles",
     degrees = 180 / Math.PI;
   const [theta, phi] = inAngles

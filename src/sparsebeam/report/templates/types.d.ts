@@ -41,7 +41,7 @@ export interface Chart {
   x_range: Range;
   y_range: Range;
   series: Series[];
-  reads: "traces" | "points" | "uv" | "angles";
+  reads: "traces" | "points" | "uv" | "angles" | "cells";
   caption: string;
   level_unit: string;
   to_scale: boolean;
@@ -53,6 +53,7 @@ export interface Chart {
   circle: number[][];
   zero_db: number;
   steps_wl: number[][];
+  component: string;
 }
 
 export interface PackedImage extends Pick<Image, "columns" | "extent"> {
