@@ -53,6 +53,13 @@ GIVEN = (
     .replace("angle = 0", 'angle = 0\nmin_snr_gain_db = "maximize"')
 )
 PENCIL = GIVEN.partition("\n[[mask]]")[0] + "max_beamwidth_deg = 9\nmax_sidelobe_db = -15\n"
+POLARISED = (
+    PLANE.partition("[[null]]")[0]
+    .replace("[6, 6]", "[3, 3]")
+    .replace("-15", "-3")
+    .replace("[array]", '[array]\nelement = { name = "cosine", polarisation = "rhcp", cross_db = -30 }')
+    + '[[mask]]\nw = [0, 0.3]\ncomponent = "cross"\nmax_db = -20\n'
+)
 
 
 @pytest.fixture(scope="module")
@@ -173,6 +180,21 @@ def test_each_choice_can_be_chosen_back(user):
         assert user.text() != text
         user.keys.type(f"{value}\n")
         assert user.text() == text
+
+
+@starting_from(POLARISED)
+def test_a_cross_polar_mask_is_dragged_and_added_as_one(user):
+    before = user.tables()
+    user.drags("cuts", (8, -20), (8, -25))
+    dragged = {"w": [0, 0.3], "component": "cross", "max_db": pytest.approx(-25, abs=0.5)}
+    assert user.tables() == before | {"mask": [before["mask"][0], dragged]}
+    user.button("Cross-polar u-v map").click()
+    expect(user.page.locator("#maps .grip.edge")).to_have_attribute("aria-label", "mask 2 w 2")
+    user.button("+ Ceiling").click()
+    user.drags("maps", (0.5, 0.5), (0.7, 0.6))
+    assert user.tables()["mask"][2]["component"] == "cross"
+    user.chooses("mask 2 component", "co")
+    assert "component" not in user.tables()["mask"][1]
 
 
 def test_dragging_a_mask_edits_the_text_and_gives_a_design_that_the_command_passes(user, app, tmp_path):

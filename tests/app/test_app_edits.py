@@ -16,6 +16,7 @@ from sparsebeam.app.edits.new_region import new_region
 from sparsebeam.app.edits.steering import steered
 from sparsebeam.app.edits.text import Change, edited, value_at
 from sparsebeam.app.edits.typed import typed_value
+from sparsebeam.app.hand_edits import moved, switched_off
 from sparsebeam.app.mistakes import located
 from sparsebeam.app.problem import Problem
 from sparsebeam.model.arrays.array import SIZE_KEYS
@@ -300,3 +301,24 @@ def test_a_mistake_is_placed_at_the_key_that_made_it(name, path, value):
     with pytest.raises(sb.InputError) as caught:
         _ = Problem(text=text).spec
     assert located(str(caught.value), tomllib.loads(text))["path"] == path
+
+
+def test_a_polarisation_stays_with_the_element_until_it_is_taken_off():
+    draft = board.polarised(Draft(Problem(text=LINE)), "rhcp")
+    draft = board.with_chosen_element(draft.changed([Change(("array", "element", "cross_db"), -20)]), "cosine")
+    assert draft.problem.spec.array.pattern == sb.Polarised("cosine", "rhcp", -20)
+    assert board.with_chosen_element(draft, "short-dipole-x").tables["array"]["element"] == "short-dipole-x"
+    assert board.with_pattern_files(draft, ["a.csv"]).tables["array"]["element"] == {
+        "file": "a.csv",
+        "polarisation": "rhcp",
+    }
+    assert board.polarised(draft, None).tables["array"]["element"] == "cosine"
+    assert [typed_value("rotations", text) for text in ("0, 90°", "45", "free")] == [[0, 90], [45], "free"]
+
+
+def test_both_ports_of_a_site_are_moved_or_switched_off_with_their_turns():
+    spec = Problem(text=LINE.replace("length = 6", 'length = 6\nelement = "short-dipole-x"\nports = 2')).spec
+    layout = sb.Layout([0, 0, 1, 1, 2, 2], range(1, 7), rotations_deg=[0, 90] * 3)
+    shifted, fewer = moved(layout, 3, (0.25, 0, 0)), switched_off(spec, layout, 2)
+    assert shifted.positions_wl[:, 0].tolist() == [0, 0, 1.25, 1.25, 2, 2] and shifted.site_count == 3
+    assert (fewer.weights.tolist(), fewer.rotations_deg.tolist()) == ([1, 2, 5, 6], [0, 90] * 2)

@@ -19,7 +19,7 @@ from sparsebeam.app.opening import Opened, open_files
 from sparsebeam.app.problem import Problem
 from sparsebeam.model.basics.errors import InputError, choice, number, whole
 from sparsebeam.model.basics.thresholds import MAX_PATTERNS
-from sparsebeam.studies.examples import examples
+from sparsebeam.studies.examples import examples, files_of_example
 
 T = TypeVar("T")
 Asked: TypeAlias = Mapping[str, Any]
@@ -70,7 +70,7 @@ def _add(desk: Desk, asked: Asked) -> None:
 
 def _example(desk: Desk, asked: Asked) -> None:
     name = choice("example", asked.get("name"), texts := examples())
-    desk.open(Opened(Problem(name, texts[name])))
+    desk.open(Opened(Problem(name, texts[name], tuple(files_of_example(name).items()))))
 
 
 def _uploaded(desk: Desk, asked: Asked) -> dict[str, Path]:
@@ -109,7 +109,8 @@ _EDITS: dict[str, Callable[[Asked, Draft], Draft]] = {
     "steer": _steer,
     "restate": lambda asked, draft: restated(draft, _path(asked), _as(str, asked.get("value"))),
     "reshape": lambda asked, draft: board.reshaped(draft, _as(str, asked.get("value"))),
-    "choose-element": lambda asked, draft: board.with_element(draft, asked.get("value")),
+    "choose-element": lambda asked, draft: board.with_chosen_element(draft, asked.get("value")),
+    "polarise": lambda asked, draft: board.polarised(draft, asked.get("value")),
 }
 _OTHERS: dict[str, Callable[[Desk, Asked], None]] = {
     "example": _example,

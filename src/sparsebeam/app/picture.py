@@ -11,19 +11,23 @@ from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.result import Result
 from sparsebeam.model.two_way import virtual_result
 from sparsebeam.report import tables, words
+from sparsebeam.report.axial import axial_charts
 from sparsebeam.report.board import Unit
 from sparsebeam.report.chart import OTHERS, Chart, Series, padded
 from sparsebeam.report.cuts import Cut
 from sparsebeam.report.html import packed
 from sparsebeam.report.layouts import layout_charts
+from sparsebeam.report.match import match_charts
 from sparsebeam.report.page import figure_tiles, verdict_words
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths
+from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
 from sparsebeam.report.scale import zero_db
+from sparsebeam.report.sites import rows_of_ports
 
 _PINNED_COLOUR = OTHERS[1]
 _FIGURES = (
     *("directivity_dbi", "transmit_directivity_dbi", "receive_directivity_dbi", "snr_gain_db", "peak_sidelobe_db"),
     *("ripple_db", "null_depth_db", "rejection_ratio_db", "beamwidth_deg", "yield"),
+    *("peak_cross_polar_db", "axial_ratio_db", "active_reflection_db", "realised_gain_dbi"),
 )
 
 
@@ -44,8 +48,8 @@ def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, A
         "patternName": [*result.spec.pattern_names, ""][min(place, len(result.patterns) - 1)],
         "tiles": [[*tile, beside.get(tile[0])] for tile in _tiles(result, own)],
         "cuts": packed(cuts),
-        "maps": packed(maps_of_paths(own)),
-        "layouts": packed(layouts),
+        "maps": packed([*maps_of_paths(own), *polar_maps_of_paths(own)]),
+        "layouts": packed([*layouts, *filter(None, [axial_charts(own)]), *match_charts(own)]),
         "regions": asdict(tables.regions(own)),
         "scene": jsonable(
             {
@@ -86,8 +90,10 @@ def _with_pinned_pattern(chart: Chart, pinned: Result, in_dbi: bool) -> Chart:
 def _with_pinned_layout(chart: Chart, pinned: Result, unit: Unit) -> Chart:
     if not chart.steps_wl or not (chart.to_scale or chart.y_label == "Amplitude"):
         return chart
-    x, y = unit.per_wavelength * np.sign(chart.steps_wl) @ pinned.layout.positions_wl.T
-    y = y if chart.to_scale else pinned.layout.amplitudes
+    ports = rows_of_ports(pinned.layout)
+    rows = next((own for name, own in ports.items() if chart.title.endswith(name)), ~pinned.layout.is_second_port)
+    x, y = unit.per_wavelength * np.sign(chart.steps_wl) @ pinned.layout.positions_wl[rows].T
+    y = y if chart.to_scale else pinned.layout.amplitudes[rows]
     series = [Series("Pinned", "rings", _PINNED_COLOUR, x, y), *chart.series]
     return replace(chart, series=series, x_range=_holding(chart.x_range, x), y_range=_holding(chart.y_range, y))
 

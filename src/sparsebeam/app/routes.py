@@ -23,8 +23,11 @@ from sparsebeam.formats.exports import EXPORT_FORMATS
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES
 from sparsebeam.formats.text import too_large
 from sparsebeam.model.arrays.array import EXCITATIONS, SIZE_KEYS
+from sparsebeam.model.arrays.coupling import RADIATED_SIGNS
 from sparsebeam.model.basics.errors import InputError, explained
+from sparsebeam.model.demands.region import COMPONENTS
 from sparsebeam.model.elements.element import BUILT_IN
+from sparsebeam.model.elements.jones import LUDWIG
 from sparsebeam.model.spec import GOALS
 from sparsebeam.report.html import render_text
 
@@ -35,6 +38,9 @@ _CHOICES = {
     "excitations": EXCITATIONS,
     "sizeKeys": SIZE_KEYS,
     "elements": tuple(BUILT_IN),
+    "polarisations": LUDWIG,
+    "components": COMPONENTS,
+    "radiates": tuple(RADIATED_SIGNS),
     "fromFile": FROM_FILE,
 }
 _EXPORT_NAMES = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.app.edits.draft import Draft
-from sparsebeam.app.edits.text import Change, table_at
+from sparsebeam.app.edits.text import Change, table_at, value_at
 from sparsebeam.app.edits.typed import with_unit
 from sparsebeam.formats.folders import by_number
 from sparsebeam.formats.layouts import TABLE_OPTIONS
@@ -14,13 +14,15 @@ from sparsebeam.formats.spec_file import Table
 from sparsebeam.formats.units import quantity
 from sparsebeam.model.arrays.array import SIZE_KEYS
 from sparsebeam.model.basics.errors import choice
+from sparsebeam.model.elements.element import BUILT_IN, LevelDipole
 
 FROM_FILE = "file"  # among the shapes
 
 _SHAPE_KEYS = ("shape", "axis", *dict.fromkeys(SIZE_KEYS.values()), "file", *TABLE_OPTIONS)
 _LATTICE_KEYS = ("grid", "count", "spacing", "lattice")
 _PLACING_KEYS = (*_SHAPE_KEYS, *_LATTICE_KEYS)
-_ELEMENT_SOURCES = ("file", "files", "stored", "name", "q")
+_ELEMENT_SOURCES = ("file", "files", "stored", "name", "q", "cross_db")
+_POLARISATION_KEYS = ("polarisation", "cross_db")
 _USUAL_SIDE_WL = 6.0
 
 
@@ -42,6 +44,27 @@ def with_sites(draft: Draft, name: str) -> Draft:
     if _shape_of(table_at(draft.tables, ("array",))) == FROM_FILE:
         return draft.changed([Change(("array", "file"), name)])
     return _placed(draft, {"file": name}, [key for key in _PLACING_KEYS if key not in TABLE_OPTIONS])
+
+
+def with_chosen_element(draft: Draft, element: Any) -> Draft:
+    """A built-in pattern takes over the polarisation of the last, unless it has one of its own."""
+    earlier = table_at(draft.tables, ("array", "element"))
+    is_shape = isinstance(element, str) and not isinstance(BUILT_IN.get(element), LevelDipole)
+    if is_shape and "name" in earlier and "polarisation" in earlier:
+        element = {"name": element} | {key: earlier[key] for key in _POLARISATION_KEYS if key in earlier}
+    return with_element(draft, element)
+
+
+def polarised(draft: Draft, polarisation: Any) -> Draft:
+    """Of a built-in pattern, which is a bare name where it has no other key. None leaves it a scalar."""
+    path = ("array", "element")
+    if not (table := table_at(draft.tables, path)):
+        name = value_at(draft.tables, path) or "isotropic"
+        return draft.changed([Change(path, {"name": name, "polarisation": polarisation})] if polarisation else [])
+    if polarisation:
+        return draft.changed([Change((*path, "polarisation"), polarisation)])
+    rest = {key: value for key, value in table.items() if key not in _POLARISATION_KEYS}
+    return with_element(draft, rest["name"] if rest.keys() == {"name"} else rest)
 
 
 def with_element(draft: Draft, element: Any) -> Draft:

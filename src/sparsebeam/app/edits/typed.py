@@ -13,7 +13,9 @@ from sparsebeam.model.basics.errors import InputError
 _SEPARATOR = re.compile(r"\s*(?:[,×*]|[xX](?=\s*[-+.\d]))\s*|\s+(?:to|by)\s+|(?<=\d)\s+(?=[-+.\d])")
 _DEGREES = ("°", "deg", "degree", "degrees")
 # By the last word of a key: the units that it has anyway, so that the specification leaves them out.
-_OWN_UNITS = dict.fromkeys(("angle", "theta", "phi", "axis", "sigma", "width", "deg"), _DEGREES) | {
+_OWN_UNITS = dict.fromkeys(
+    ("angle", "theta", "phi", "axis", "sigma", "width", "deg", "polarisation", "rotations"), _DEGREES
+) | {
     "db": ("db",),
     "dbi": ("dbi",),
     "bits": ("bit", "bits"),
@@ -43,7 +45,7 @@ def typed_value(key: str, text: str) -> Any:
         raise InputError(f"{text!r:.60} has several units, and a number with none; give each number its unit")
     shared = min(units, default="")
     values = [[with_unit(number, (unit or shared) * (key in ARRAY_LENGTHS)) for number, unit in row] for row in read]
-    return values if len(values) > 1 else values[0] if len(values[0]) > 1 else values[0][0]
+    return values if len(values) > 1 else values[0] if len(values[0]) > 1 or key == "rotations" else values[0][0]
 
 
 def with_unit(number: float, unit: str = "") -> float | str:

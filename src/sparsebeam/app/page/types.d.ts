@@ -27,6 +27,9 @@ export interface Choices {
   excitations: string[];
   sizeKeys: Record<string, string>;
   elements: string[];
+  polarisations: string[];
+  components: string[];
+  radiates: string[];
   fromFile: string;
 }
 

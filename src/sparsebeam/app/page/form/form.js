@@ -149,7 +149,7 @@ export class Form {
   /** @param {Region} region @param {(path: Path) => boolean} isShown @param {Subject | null} selected */
   card(region, isShown, selected) {
     const { name, path } = region;
-    const { coordinates, fields } = regionFields(this.tables, region, isShown);
+    const { coordinates, fields } = regionFields(this.tables, this.choices, region, isShown);
     const card = this.part(`card ${keyOf(path)}`, () => make("div", { className: "region" }));
     const head = this.part(`head ${keyOf(path)}`, () => {
       const head = make("div", { className: "head" });

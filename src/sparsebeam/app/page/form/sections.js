@@ -1,6 +1,6 @@
 // Which fields the form has. Each stands for one key, so an edit leaves every other key as it is.
 
-import { LEVEL_KEYS, firstKeyOf, isSine, isTable } from "../tables.js";
+import { LEVEL_KEYS, firstKeyOf, isSine, isTable, valueAt } from "../tables.js";
 
 /** @import { Choices, Demands, Field, Path, Region, Step, Table } from "../types.js" */
 
@@ -27,12 +27,24 @@ const arrayOf = tables => (isTable(tables.array) ? tables.array : {});
 /** @param {unknown} element */
 function elementLabel(element) {
   if (!isTable(element)) return String(element);
-  return String(
-    element.file ??
-      element.stored ??
-      (element.files ? "pattern files" : `${element.name ?? "cosine"}, q = ${element.q}`),
-  );
+  const shape = [element.name ?? "cosine", "q" in element && `q = ${element.q}`, element.polarisation];
+  return String(element.file ?? element.stored ?? (element.files ? "pattern files" : shape.filter(Boolean).join(", ")));
 }
+
+/** @param {any} element */
+const isTabulated = element => Boolean(element?.file ?? element?.files ?? element?.stored);
+
+/** @param {any} element */
+const isLevelDipole = element => /^short-dipole-[xy]$/.test(element?.name ?? element);
+
+/** Whether the keys of polarisation can apply. The first side's element decides. @param {Table} tables */
+function isVector(tables) {
+  const element = (tables.transmit ?? tables.array)?.element;
+  return isTabulated(element) || isLevelDipole(element) || element?.polarisation !== undefined;
+}
+
+/** Those that can apply, and any other that is stated. @param {boolean} applies @param {Table} tables @param {Field[]} fields */
+const where = (applies, tables, fields) => fields.filter(({ path }) => applies || valueAt(tables, path) !== undefined);
 
 /** @param {Table} tables @param {Choices} choices @returns {Field[]} */
 export function jobFields(tables, { goals }) {
@@ -71,6 +83,13 @@ export function beamFields(tables, { root, beam }, isShown) {
     field("min_directivity_dbi", "Least directivity", "dBi"),
     field("min_snr_gain_db", "Least noise gain", "dB"),
     field("min_eirp_gain_db", "Least EIRP gain", "dB"),
+    ...where(Boolean((tables.transmit ?? tables.array)?.coupling), tables, [
+      field("min_realised_gain_dbi", "Least realised gain", "dBi"),
+    ]),
+    ...where(isVector(tables), tables, [
+      field("polarisation", "Co-polar", "", "the element's"),
+      field("max_axial_ratio_db", "Highest axial ratio", "dB"),
+    ]),
   ];
 }
 
@@ -97,9 +116,9 @@ export function boardFields(tables, { sizeKeys, fromFile }, { earlierShapes }) {
 }
 
 /** @param {Table} tables @param {Choices} choices @param {Step} step @returns {Field[]} */
-export function elementFields(tables, { elements, excitations }, { earlierElements }) {
+export function elementFields(tables, { elements, excitations, polarisations, radiates }, { earlierElements }) {
   const [field, ofFiles] = [under("array"), under("array", "element")];
-  const { element = "isotropic", excitation = "complex" } = arrayOf(tables);
+  const { element = "isotropic", excitation = "complex", ports = 1, coupling } = arrayOf(tables);
   const own = [...earlierElements, ...(isTable(element) ? [element] : [])];
   const options = [...elements, ...own].map(value => ({ label: elementLabel(value), value }));
   const origins = [{ label: "", value: null }, ...optionsOf(["element", "array"])];
@@ -107,21 +126,45 @@ export function elementFields(tables, { elements, excitations }, { earlierElemen
     ofFiles("polarisation", "Polarisation", "", "strongest"),
     { ...ofFiles("phase_origin", "Phases refer to"), options: origins, chosen: element.phase_origin ?? null },
   ];
+  const shapeFields = [
+    {
+      ...ofFiles("polarisation", "Polarisation"),
+      options: [{ label: "none", value: null }, ...optionsOf(polarisations)],
+      chosen: element.polarisation ?? null,
+      does: "polarise",
+    },
+    ...where(element.polarisation !== undefined, tables, [ofFiles("cross_db", "Its cross-polar level", "dB", "none")]),
+  ];
+  const ofCoupling = under("array", "coupling");
   return [
     { ...field("element", "Pattern"), options, chosen: element, does: "choose-element" },
     { ...field("excitation", "Excitation"), options: optionsOf(excitations), chosen: excitation },
-    ...(element.file || element.files ? fileFields : []),
+    ...(element.file || element.files ? fileFields : isTabulated(element) || isLevelDipole(element) ? [] : shapeFields),
+    ...where(isVector({ array: tables.array }), tables, [
+      field("rotations", "Turns", "°", "list, or free"),
+      {
+        ...field("ports", "Ports of a site"),
+        options: [1, 2].map(value => ({ label: `${value}`, value })),
+        chosen: ports,
+      },
+    ]),
     field("max_dynamic_range_db", "Dynamic range", "dB"),
     field("phase_bits", "Phase shifter", "bits"),
+    ...where(isTable(coupling), tables, [
+      ofCoupling("file", "Coupling file"),
+      { ...ofCoupling("radiates", "What radiates"), options: optionsOf(radiates), chosen: coupling?.radiates ?? "" },
+      field("max_active_reflection_db", "Active reflection", "dB"),
+      field("max_reflected_power_db", "Reflected power", "dB"),
+    ]),
   ];
 }
 
 /**
  * The list of its coordinates, which an interferer has not, and its other fields.
- * @param {Table} tables @param {Region} region @param {(path: Path) => boolean} isShown
+ * @param {Table} tables @param {Choices} choices @param {Region} region @param {(path: Path) => boolean} isShown
  * @returns {{ coordinates: Field | null, fields: Field[] }}
  */
-export function regionFields(tables, { kind, table, name, path }, isShown) {
+export function regionFields(tables, { components }, { kind, table, name, path }, isShown) {
   const has = (/** @type {string} */ key) => key in table || isShown([...path, key]);
   const unitOf = (/** @type {string} */ key) => (isSine(key) ? "" : "°");
   /** @param {string} key */
@@ -146,6 +189,7 @@ export function regionFields(tables, { kind, table, name, path }, isShown) {
     chosen: first,
     does: "restate",
   };
+  const parts = components.map(label => ({ label, value: label === "co" ? null : label }));
   const fields = [
     field(first, "from, to"),
     ...(kind === "interferer" ? [field("sigma")] : hasSecond ? [field(second, "all")] : []),
@@ -153,6 +197,14 @@ export function regionFields(tables, { kind, table, name, path }, isShown) {
     ...levels.map(key =>
       field(key, "", key.endsWith("dbi") ? "dBi" : "dB", key.startsWith("min") ? "floor" : "ceiling"),
     ),
+    ...where(kind !== "interferer" && isVector(tables), tables, [
+      {
+        ...field("component", "", ""),
+        options: parts,
+        chosen: table.component === "co" ? null : (table.component ?? null),
+      },
+      field("max_axial_ratio_db", "", "dB", "axial ratio"),
+    ]),
   ];
   return { coordinates: kind === "interferer" ? null : coordinates, fields };
 }

@@ -37,10 +37,18 @@ export function addingGrip(tool, demands, chart, frame, scene) {
     if (y > lobes - LEAST_DEPTH_DB) return Math.round(lobes - chart.zero_db - USUAL_DEPTH_DB);
     return rounded(Math.min(y - chart.zero_db, 0), decibels);
   };
+  const component = chart.component === "co" ? {} : { component: chart.component };
   /** @type {Grip["drag"]} */
   const drag = (from, to) =>
     edit([
-      { path, value: { ...regionBetween(chart, scene, !!demands.beam, from, to, degrees), [key]: levelAt(from) } },
+      {
+        path,
+        value: {
+          ...regionBetween(chart, scene, !!demands.beam, from, to, degrees),
+          ...component,
+          [key]: levelAt(from),
+        },
+      },
     ]);
   return { label: tool, shape: "sheet", points: [], way: "both", drag };
 }

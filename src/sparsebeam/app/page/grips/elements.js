@@ -15,7 +15,8 @@ export function elementGrips(chart, frame, picture) {
     )
     .filter(({ x, y }) => x >= frame.x[0] && x <= frame.x[1] && y >= frame.y[0] && y <= frame.y[1]);
   return (found.length > MOST_ELEMENTS ? [] : found).map(({ element, x, y, label }) => {
-    const name = /^[TR]\d+$/.test(label) ? label : `element ${element + 1}`;
+    const number = /^(?:Element )?([TR]?\d+)/.exec(label)?.[1] ?? `${element + 1}`; // of its site, not of its row
+    const name = /^\d/.test(number) ? `element ${number}` : number;
     const [movesX, movesY] = [alongX, alongY].map(step => step.some(Boolean));
     return {
       label: name,

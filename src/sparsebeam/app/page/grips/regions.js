@@ -30,7 +30,10 @@ const numericEdit = changes => edit(changes.filter(change => listOf(change.value
 
 /** @param {Region[]} regions @param {Chart} chart @param {Frame} frame @param {Scene} scene */
 export function regionGrips(regions, chart, frame, scene) {
-  if (chart.reads !== "traces") return regions.flatMap(region => gripsOnMap(region, chart, frame, scene));
+  if (chart.reads !== "traces")
+    return regions
+      .filter(({ table }) => (table.component ?? "co") === chart.component)
+      .flatMap(region => gripsOnMap(region, chart, frame, scene));
   const count = Math.ceil(frame.width / 2);
   const xs = Array.from({ length: count + 1 }, (_, i) => frame.x[0] + ((frame.x[1] - frame.x[0]) * i) / count);
   const directions = xs.map(x => [x]).map(projectionOf(chart).direction);
@@ -114,7 +117,8 @@ function gripsOnCut(region, patch, samples, chart, frame, scene) {
     const isSought = table[key] === "minimize";
     const isAbsolute = key.endsWith("dbi");
     const levels = isSought ? (scene.minimizedDb ?? UNKNOWN_LEVEL_DB) : table[key];
-    const topDb = isAbsolute || "min_db" in table || "min_dbi" in table ? Infinity : 0;
+    const mayPassBeam = "min_db" in table || "min_dbi" in table || (table.component ?? "co") !== "co";
+    const topDb = isAbsolute || mayPassBeam ? Infinity : 0;
     const yAt = (/** @type {number} */ first) =>
       Math.max(patch.levelAt(levels, first, table.log_scale) + (isAbsolute ? 0 : chart.zero_db), frame.y[0]);
     /** @param {Point} from @param {Point} to @param {number | null} place */
