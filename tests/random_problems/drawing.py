@@ -98,6 +98,7 @@ class Drawing:
         problem, kinds = self.problem, {side.element.kind for side in self.problem.sides}
         has_back = problem.dimensions == 3 or bool(kinds & {"3gpp", "table", "embedded"})
         has_back |= any(side.element.normals is not None for side in problem.sides)
+        has_back |= len(problem.sides) > 1 and "isotropic" not in kinds and any("dipole" in kind for kind in kinds)
         self.lowest_deg = 180 if has_back and "half table" not in kinds else 90
         problem.view = {"angle": (-90, 90)} if self.is_line else {"theta": (0, self.lowest_deg)}
         problem.states_view = self.chance(0.3, "view")

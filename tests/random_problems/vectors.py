@@ -47,7 +47,7 @@ def components(element, frames, polarisation, directions, frequencies):
     def own(vectors):
         if frames is None:
             return vectors[..., None, :]
-        return (vectors.reshape(-1, 3) @ np.hstack(frames)).reshape(*vectors.shape[:-1], -1, 3)
+        return (vectors.reshape(-1, 3) @ np.hstack(frames)).reshape(*vectors.shape[:-1], len(frames), 3)
 
     fields = element.vector(own(directions), frequencies[..., None])
     return [_dot(fields, own(unit.conj()))[..., 0] for unit in basis_of(polarisation, directions)]

@@ -1,5 +1,6 @@
 """Enclosures of an array's field over cells of directions."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -17,9 +18,10 @@ from sparsebeam.analysis.proof.taylor import Taylor
 from sparsebeam.field.direct import ROUGH_ERROR
 from sparsebeam.field.pattern import own_delays, steered_at_wl
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
-from sparsebeam.model.arrays.radiating import Radiators, of_all_ports
+from sparsebeam.model.arrays.radiating import Radiators, of_all_ports, placed_radiators
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.demands.states import States
+from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import Element, Isotropic
 from sparsebeam.model.spec import Spec
@@ -28,6 +30,7 @@ Factor: TypeAlias = tuple[Taylor, Floats | float]
 
 _SHALLOW = 4000  # times the error of a rough sum: a level that it blurs by no more than a proof's gap
 _PORTS_PER_CELL = 8  # of a coupled array, that cost as much as a plain cell
+_FEW_PATTERNS = 0.5  # for each weight, up to which an array factor for each pattern is quicker
 _DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 
 
@@ -60,6 +63,12 @@ class FieldBounds:
         offsets, shares = positions - centres, abs(weights) / max(abs(weights).sum(), 1e-300)
         self.inner_axes = np.flatnonzero(offsets.any(0)).tolist()
         (self.element, self.sites), weights = radiators.separated(weights)
+        self.has_few_patterns = False
+        if isinstance(element := self.element, Component) and element.normals is None and element.turns_deg is not None:
+            self.element, self.sites = placed_radiators(
+                replace(element, turns_deg=None), None, element.turns_deg[self.sites] % 360
+            )
+            self.has_few_patterns = not self.active and (self.element.site_count or 1) <= _FEW_PATTERNS * len(weights)
         # Moving the origin turns only the phase of F, and the centroid makes its derivatives least.
         columns = [(centres - shares @ centres)[:, self.axes], offsets[:, self.inner_axes]]
         self.group: SumBounds | None = None
@@ -99,6 +108,8 @@ class FieldBounds:
         """The work and memory of one cell, relative to one with a shared element."""
         if self._coupled:
             return 1 + len(self.array.weights) // _PORTS_PER_CELL
+        if self.has_few_patterns:
+            return self.element.site_count or 1
         return 1 if self.shape else max(self.element.site_count or 1, len(self.array.weights))
 
     @property
@@ -113,6 +124,9 @@ class FieldBounds:
     def factors(self, direction: Vector, wave: Vector, state: StateCells) -> list[Factor]:
         """The factors of F, each with the largest magnitude that it can have there."""
         ratio, steps = state.ratio, self._steps(direction, wave, state.ratio)
+        if self.sites is not None and self.has_few_patterns:
+            own = enclose_per_site(self.element, direction, ratio, np.arange(self.element.site_count or 1))
+            return [(self.array.with_few_patterns(own, self.sites, steps), np.inf)]
         if self.sites is not None:
             own = enclose_per_site(self.element, direction, ratio, self.sites)
             return [

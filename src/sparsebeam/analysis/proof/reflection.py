@@ -15,16 +15,18 @@ from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.port_sums import PortSums
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, squared_size
-from sparsebeam.field.reflection import active_reflections
+from sparsebeam.field.reflection import active_reflections, beams_over_scan, match_over, ratios_over_band
+from sparsebeam.field.state import State
 from sparsebeam.model.arrays.array import MATCH_KEYS
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.numeric import Floats, angles_deg
+from sparsebeam.model.basics.numeric import Floats, angles_deg, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.result import Finding
 from sparsebeam.model.spec import Spec
 
 _GAP_DB, _CELLS_FOR_GAP = 0.002, 20_000
 _MATCHED_DB = -140.0  # under which no reflection is worth finding
+_MOST_MISMATCHES = 12  # states that one look reports
 
 
 class Reflections:
@@ -75,7 +77,9 @@ def match_finding(spec: Spec, layout: Layout, key: str, limit_db: float | None =
     worst = maximum(returned, _GAP_DB, decide_db, min(_MATCHED_DB, decide_db - 1), _CELLS_FOR_GAP)
     at, region = returned.state_at(worst.where), "all ports"
     if returned.is_of_ports:
-        region = f"element {np.nanargmax(abs(active_reflections(spec, layout, at))) + 1}"
+        row = np.nanargmax(abs(active_reflections(spec, layout, at)))
+        port = f"port {1 + layout.is_second_port[row]} of " * (spec.array.port_count > 1)
+        region = f"{port}element {layout.site_of_rows[row] + 1}"
     theta_deg, phi_deg = map(float, angles_deg(at.aim(spec)))
     return Finding(
         name=f"{spec.table_name}.{key}",
@@ -90,3 +94,19 @@ def match_finding(spec: Spec, layout: Layout, key: str, limit_db: float | None =
         phi_deg=phi_deg,
         **at.keys(spec),
     )
+
+
+def mismatches(spec: Spec, layout: Layout) -> list[State]:
+    """States of a band or a scan that break a limit on reflection: the worst for each port. Quicker than any verdict."""
+    if not spec.array.match_limits_db or spec.states == spec.states.nominal:
+        return []
+    ratios, beams = ratios_over_band(spec), beams_over_scan(spec)
+    match = match_over(spec, layout, ratios, beams)
+    sizes = dict(zip(MATCH_KEYS, (np.nan_to_num(match.reflections), np.sqrt(match.power)[..., None]), strict=True))
+    excesses_db = np.concatenate([to_db(sizes[key]) - limit for key, limit in spec.array.match_limits_db.items()], 2)
+    excesses_db = excesses_db.reshape(len(ratios) * len(beams), -1)
+    worst_db = excesses_db.max(0)
+    broken = np.argsort(-worst_db)[: np.count_nonzero(worst_db > LEVEL_TOLERANCE_DB)]
+    places = [divmod(place, len(beams)) for place in dict.fromkeys(excesses_db.argmax(0)[broken].tolist())]
+    found = [State(beams[beam] if spec.scans else None, float(ratios[ratio])) for ratio, beam in places]
+    return found[:_MOST_MISMATCHES] or [State.of(spec, one) for one in match_findings(spec, layout) if not one.holds]

@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.analysis.proof.taylor import Curved, Taylor, combine
 from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
 from sparsebeam.field.pattern import NUFFT_ERROR, array_factor
-from sparsebeam.model.basics.numeric import Complexes, Floats, phasors
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 
 ROUNDING = 1e-13  # of a direct sum, as a share of Σ|w|
 
@@ -27,7 +27,7 @@ class SumBounds:
         self.pairs = list(combinations_with_replacement(range(len(self.scales)), 2))
 
     def enclose(self, wave: list[Taylor]) -> Taylor:
-        return self._expanded(self._sums(wave), wave, 1.0)
+        return self._expanded(self._sums(wave, self._moments_for(wave)), wave, 1.0)
 
     @cached_property
     def lengths(self) -> Floats:
@@ -44,13 +44,13 @@ class SumBounds:
         products = [-scaled[:, a] * scaled[:, b] for a, b in self.pairs]
         return self.weights[:, None] * np.column_stack([np.ones(len(scaled)), 1j * scaled, *products])
 
-    def _sums(self, steps: list[Taylor]) -> Complexes:
+    def _sums(self, steps: list[Taylor], moments: Complexes) -> Complexes:
         """Of the moments (K, M) at each centre. Neighbours that differ only in their beams share theirs."""
         centres = np.array([step.value for step in steps])
         is_new = np.ones(centres.shape[1], bool)
         is_new[1:] = (centres[:, 1:] != centres[:, :-1]).any(0)
         summed = partial(direct_sum, rough=True) if self.is_rough else array_factor
-        return summed(self.positions, self._moments_for(steps), centres.T[is_new]).T.take(np.cumsum(is_new) - 1, 1)
+        return summed(self.positions, moments, centres.T[is_new]).T.take(np.cumsum(is_new) - 1, 1)
 
     def _moments_for(self, wave: list[Taylor]) -> Complexes:
         return self.moments if len(wave[0].slopes) else self.moments[:, :1]
@@ -65,13 +65,33 @@ class SumBounds:
         held = self._expanded(sums, wave, abs(patterns.value).max(1))
         if not len(held.slopes):
             return held
-        changes = (terms * patterns.slopes) @ self.moments[:, : 1 + len(wave)]
+        changes, amplitudes = (terms * patterns.slopes) @ self.moments[:, : 1 + len(wave)], abs(self.weights)
+        return held + self._changed(patterns, wave, changes, patterns.errors @ amplitudes, amplitudes * self.lengths**2)
+
+    def with_few_patterns(self, patterns: Taylor, kinds: Indices, wave: list[Taylor]) -> Taylor:
+        """The same, where each term has one of a few `kinds` of pattern. Each kind has an array factor of its own."""
+        members, moments = kinds[:, None] == np.arange(patterns.value.shape[1]), self._moments_for(wave)
+        by_kind = (moments[:, :, None] * members[:, None]).reshape(len(kinds), -1)
+        sums = self._sums(wave, by_kind).reshape(moments.shape[1], members.shape[1], -1)
+        held = self._expanded((sums * patterns.value.T).sum(1), wave, abs(patterns.value).max(1))
+        if not len(held.slopes):
+            return held
+        amplitudes, squares = np.array([abs(self.weights), abs(self.weights) * self.lengths**2]) @ members
+        firsts = sums[: 1 + len(wave)]
+        reaches = np.array([step.radius * scale for step, scale in zip(wave, self.scales, strict=True)])
+        tops = abs(firsts[0]) + (abs(firsts[1:]) * reaches[:, None]).sum(0) + np.outer(squares, (reaches**2).sum(0)) / 2
+        errors = (patterns.errors * np.minimum(tops.T + NUFFT_ERROR * self.total, amplitudes)).sum(2)
+        return held + self._changed(patterns, wave, np.einsum("akc,pck->pca", firsts, patterns.slopes), errors, squares)
+
+    def _changed(
+        self, patterns: Taylor, wave: list[Taylor], changes: Complexes, errors: Floats, squares: Floats
+    ) -> Taylor:
+        """Σ w (f - f₀) e, from the first moments of the patterns' slopes, and each pattern's Σ |w| |r|²."""
         spreads = np.array([step.spreads * scale for step, scale in zip(wave, self.scales, strict=True)])
         twists = np.einsum("pca,aqc->pqc", abs(changes[..., 1:]), spreads)
-        amplitudes, reach_squared = abs(self.weights), (spreads.sum(1) ** 2).sum(0)
-        errors = patterns.errors @ amplitudes + (twists.sum(0) + twists.sum(1)) / 2
-        errors += abs(patterns.slopes) @ (amplitudes * self.lengths**2) * reach_squared / 2
-        return held + Taylor(0 * held.value, changes[..., 0], errors)
+        errors = errors + (twists.sum(0) + twists.sum(1)) / 2
+        errors += abs(patterns.slopes) @ squares * (spreads.sum(1) ** 2).sum(0) / 2
+        return Taylor(np.zeros(errors.shape[1]), changes[..., 0], errors)
 
     def _expanded(self, sums: Complexes, wave: list[Taylor], largest: Floats | float) -> Taylor:
         """From the sums of the moments at each centre, in which no weight was multiplied by more than `largest`."""
