@@ -103,6 +103,18 @@ def test_a_region_may_hold_a_pole_of_the_basis(polarisation, region, level):
     assert verdict.margin_db == pytest.approx(0.01, abs=0.005)
 
 
+def test_embedded_theta_and_phi_components_are_proved_across_the_zenith():
+    """Dipoles along x, whose theta component changes sign there."""
+    theta, phi = np.arange(0, 181, 10.0), np.arange(0, 360, 10.0)
+    down, around = np.outer(np.cos(np.radians(theta)), np.cos(np.radians(phi))), -np.sin(np.radians(phi))
+    element = sb.Tabulated(theta, phi, [down] * 4, "theta", cross_values=[around + 0 * down] * 4)
+    spec = spec_of({"element": element}, {"polarisation": "theta"}, [sb.Mask(angle=(-5, 5), min_db=-1)])
+    verdict, u = verify(spec, spec.given), np.sin(np.radians(5))
+    assert verdict.complies
+    edge = np.cos(np.radians(5)) * np.sinc(2 * u) / np.sinc(u / 2)
+    assert verdict.findings[0].proved_db == pytest.approx(20 * np.log10(edge), abs=0.005)
+
+
 @pytest.mark.parametrize("table", ["transmit", "array"])
 def test_one_coupled_side_keeps_the_other_s_array_factor(table):
     matrix, u = np.array([[0.1, 0.3j], [0.2, 0.1]]), np.sin(np.radians(25))

@@ -14,6 +14,7 @@ from random_problems.sums import Sums
 
 JOINED_DB, PARTED_DB = -6.0, -3.0  # a dip under the first parts two lobes, and one under the second may
 FLATTEST_DB = 25.0  # past this axial ratio the least error in a table counts too much
+_ROUNDING_DB = -250.0  # under which a level means nothing
 _HALF_POWER_DB = -10 * np.log10(2)
 
 
@@ -76,6 +77,7 @@ class Worst(Sums):
             )
         else:
             levels_db = self._level_db(directions, *state, limit.component)
+        levels_db = np.maximum(levels_db, _ROUNDING_DB)
         return np.where(seen, limit.sign * (levels_db - limit.slope_db * along), -np.inf)
 
     def _axial(self, limit, shares):
