@@ -77,7 +77,7 @@ class Worst(Sums):
             )
         else:
             levels_db = self._level_db(directions, *state, limit.component)
-        levels_db = np.maximum(levels_db, _ROUNDING_DB)
+        levels_db = np.maximum(levels_db, _ROUNDING_DB) if limit.kind == "min" else levels_db
         return np.where(seen, limit.sign * (levels_db - limit.slope_db * along), -np.inf)
 
     def _axial(self, limit, shares):

@@ -171,7 +171,8 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
         last = spent >= budget or round_number == _MAX_ROUNDS
         if spent > dive_at and not last:
             last, dive_at = _never_settles(excess, undecided, *cells[:2]), 3 * spent
-        open_cells = []
+        # A weak cross-polar field may need narrow beams, where a region's edge takes all the blame.
+        open_cells, is_stalled = [], excess.limit.component != "co" and round_number > _MAX_ROUNDS // 2
         for centres, half_widths in _chunks(cells, parts, chunk):
             spent += centres.shape[1]
             found = excess.enclose(centres, half_widths)
@@ -180,7 +181,7 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
             kept, level_db = undecided(centres, found.values, found.bounds, last)
             if len(kept):
                 open_cells += _narrowed(
-                    centres.take(kept, 1), half_widths.take(kept, 1), found.of_cells(kept), level_db
+                    centres.take(kept, 1), half_widths.take(kept, 1), found.of_cells(kept), level_db, is_stalled
                 )
             if open_cells and is_late():
                 return False
@@ -217,7 +218,7 @@ def _never_settles(excess: Excess, undecided: _Judge, centres: Floats, half_widt
 
 
 def _narrowed(
-    centres: Floats, half_widths: Floats, found: Enclosure, level_db: Floats | float
+    centres: Floats, half_widths: Floats, found: Enclosure, level_db: Floats | float, is_stalled: bool
 ) -> list[tuple[Floats, Floats, Flags]]:
     """What can pass a level of each cell, with the parameters to split that along; and probes uphill in the highest.
 
@@ -226,7 +227,7 @@ def _narrowed(
     middles, shares = found.stretches_above(level_db)
     blame = found.blame * shares
     # With many parameters, halving several at once makes far more cells than it settles.
-    blamed = ~(blame < (0.3 if len(blame) < 3 else 0.9) * blame.max(0)) & (half_widths > 0)
+    blamed = ~(blame < (0.3 if len(blame) < 3 or is_stalled else 0.9) * blame.max(0)) & (half_widths > 0)
     hopeful, steps = found.most_hopeful(_FOLLOWED)
     probes = centres[:, hopeful] + half_widths[:, hopeful] * steps
     left = centres + half_widths * middles, half_widths * shares, blamed
