@@ -10,6 +10,10 @@ from coupled_lines import mutual
 from support import briefly, until
 
 import sparsebeam as sb
+from sparsebeam.analysis.proof.reflection import mismatches
+from sparsebeam.field.reflection import active_reflections
+from sparsebeam.formulation.sampling import unsampled
+from sparsebeam.formulation.turning import elements_of
 from sparsebeam.methods.accelerators.convex.weights import convex_weights
 from sparsebeam.methods.accelerators.table import search_for
 
@@ -173,3 +177,26 @@ def test_a_refit_keeps_both_ports_of_every_site():
     fitted = sb.refit(sb.check(spec, both), sb.Polarised(sb.Cosine(2), "x"))
     assert fitted.complies
     assert fitted.layout.positions_wl == pytest.approx(both.positions_wl)
+
+
+def test_the_first_samples_hold_the_match_between_their_beams():
+    array = sb.Array(shape="rectangle", count=(4, 4), spacing=0.5, coupling=mutual(16), max_active_reflection_db=-6)
+    masks, scan = [replace(SIDELOBES, max_db=-1)], sb.Scan(max_theta=40)
+    spec = sb.Spec(frequency_hz=1e9, array=array, beam=sb.Beam(theta=0), masks=masks, scan=scan)
+    layout = sb.Layout(array.sites, np.random.default_rng(0).uniform(0.1, 1, 16))
+    sines = np.random.default_rng(1).uniform(-1, 1, (40_000, 2))
+    fed = layout.weights * np.exp(-2j * np.pi * sines[np.hypot(*sines.T) < np.sin(np.radians(40))] @ array.sites.T[:2])
+    highest = abs(fed @ array.coupling.matrices[1].T / fed).max(0)
+
+    held = [one.measure.values(None, elements_of(spec, layout)) for one in unsampled(spec, 1.0).requirements]
+    assert np.max(held, 0) == pytest.approx(highest, rel=0.03)
+    at_faults = np.max([abs(active_reflections(spec, layout, at)) for at in mismatches(spec, layout)], 0)
+    assert at_faults[highest > 0.51] == pytest.approx(highest[highest > 0.51], rel=0.01)
+
+
+def test_a_fault_names_the_site_and_its_port():
+    coupling = sb.Coupling(np.diag(0.5 * (np.arange(16) == 5)), radiates="current")
+    array = replace(LINE, element=LINEAR, ports=2, coupling=coupling, max_active_reflection_db=-10)
+    both = sb.Layout(LINE.sites.repeat(2, 0), np.ones(16), rotations_deg=np.tile([0.0, 90], 8))
+    result = sb.check(sb.Spec(array=array, beam=sb.Beam(angle=0), masks=[replace(SIDELOBES, max_db=-3)]), both)
+    assert "port 2 of element 3" in result.verdict.faults[0]

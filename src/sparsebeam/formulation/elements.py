@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
@@ -35,9 +36,9 @@ class Elements:
     groups: Indices | None = None
     mixes: Mixes | None = None
 
-    def turned_by(self, shift: tuple[float, ...]) -> Complexes:
+    def turned_by(self, shift: ArrayLike) -> Complexes:
         """What takes tapers to weights, in a state whose scan or delays turn each by exp(j2π r·shift)."""
-        return np.exp(2j * np.pi * (self.steered_at_wl @ shift - self.positions_wl @ self.carrier))
+        return np.exp(2j * np.pi * (np.asarray(shift) @ self.steered_at_wl.T - self.positions_wl @ self.carrier))
 
     @cached_property
     def steered_at_wl(self) -> Floats:

@@ -14,7 +14,7 @@ from sparsebeam.formulation import absolute
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.gain import gain_floors, gain_loss
 from sparsebeam.formulation.interferers import interferers
-from sparsebeam.formulation.reflection import reflections
+from sparsebeam.formulation.reflection import reflections, reflections_at
 from sparsebeam.formulation.requirement import Requirement, Unity
 from sparsebeam.formulation.rows import CO, CROSS, JOINED, Rows
 from sparsebeam.formulation.samples import PER_ROW, VIEW, Samples
@@ -116,6 +116,10 @@ def extended(spec: Spec, samples: Samples, found: Iterable[Points], layout: Layo
         columns["limit"].append(np.full(len(kept), place))
     joined: dict[str, Any] = {key: np.concatenate(parts) for key, parts in columns.items()}
     return replace(samples, rows=Rows.joined(rows), beams=Rows.joined(beams), **joined)
+
+
+def with_match_at(spec: Spec, samples: Samples, states: Sequence[State]) -> Samples:
+    return _requiring(spec, samples, list(reflections_at(spec, states)))
 
 
 def corrected(spec: Spec, samples: Samples, layout: Layout, verdict: Verdict) -> Samples:

@@ -10,9 +10,11 @@ from functools import cached_property
 from typing import Generic, TypeAlias, TypeVar
 
 from sparsebeam.analysis.proof.deadline import proofs_cut_short_when
+from sparsebeam.analysis.proof.reflection import mismatches
 from sparsebeam.analysis.proof.verifier import violations
+from sparsebeam.field.state import State
 from sparsebeam.formulation.samples import Samples
-from sparsebeam.formulation.sampling import corrected, extended
+from sparsebeam.formulation.sampling import corrected, extended, with_match_at
 from sparsebeam.methods.run import Candidate, Clock, level_db_of
 from sparsebeam.methods.sites import tidied
 from sparsebeam.model.arrays.layout import Layout
@@ -84,6 +86,15 @@ class Lesson:
             return [points for part in self.parts for points in part.points]
         return violations(self.spec, self.layout, self.level_db, self.inset_db, self.thorough)
 
+    @cached_property
+    def mismatches(self) -> list[State]:
+        return mismatches(self.spec, self.layout)
+
+    @property
+    def finds_fault(self) -> bool:
+        """Without a verdict."""
+        return any(part.points or part.mismatches for part in self.parts)
+
     @property
     def lacks_only_proof(self) -> bool:
         """Whether the verifier found no limit broken, and any level as forecast. More rows are then no help."""
@@ -94,6 +105,7 @@ class Lesson:
 
     def added_to(self, samples: Samples) -> Samples:
         samples = extended(self.spec, samples, self.points, self.layout)
+        samples = with_match_at(self.spec, samples, self.mismatches)
         return samples if self.verdict is None else corrected(self.spec, samples, self.layout, self.verdict)
 
 
@@ -115,7 +127,7 @@ def _best_judged(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock:
         level_db = None if proposal.level is None else float(to_db(proposal.level)) + scrutiny.level_gap_db
         is_last = not rounds or clock.left < -scrutiny.grace_seconds or clock.overdue
         lesson = Lesson(spec, layout, level_db, scrutiny.inset_db, not scrutiny.quick_look or bool(judged))
-        if is_last or not scrutiny.looks_first or not lesson.points:
+        if is_last or not scrutiny.looks_first or not lesson.finds_fault:
             candidate = Candidate.judged(spec, tidied(spec, layout))
             judged.append((candidate, proposal.state))
             is_settled = candidate.verdict.complies and _is_as_forecast(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.rules import has_failed
-from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, nearest
+from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, element_labels, nearest
 from sparsebeam.model.basics.numeric import Flags, Floats
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.result import Result
@@ -30,7 +30,7 @@ from sparsebeam.report.chart import (
 )
 from sparsebeam.report.given import layout_before
 from sparsebeam.report.needles import needles_caption, needles_wl
-from sparsebeam.report.sites import rows_of_ports, site_labels, touched_rows
+from sparsebeam.report.sites import rows_of_ports, touched_rows
 from sparsebeam.report.subarrays import subarray_series
 
 # Rows are the page's right and up, looking down on the origin from the side of +x, +y and +z.
@@ -256,7 +256,7 @@ class LayoutPlots:
     def _elements(self, whole: Series, further: Sequence[Mark]) -> list[Series]:
         """A series with a point for each element: numbered, parted into its sides, and with the notable ones marked."""
         spec, layout, shown, flags = self.spec, self.layout, self.shown, self.layout.transmit
-        labels, (fixed, failed) = np.array(site_labels(layout)), np.zeros((2, len(layout)), bool)
+        labels, (fixed, failed) = np.array(element_labels(layout)), np.zeros((2, len(layout)), bool)
 
         def part(name: str, colour: str, rows: Flags) -> Series:
             values = None if whole.values is None else whole.values[rows]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.analysis.lobes import main_direction
+from sparsebeam.field.reflection import Match, match_over
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.array import MATCH_KEYS
 from sparsebeam.model.arrays.layout import SIDE_NAMES
@@ -28,7 +29,7 @@ from sparsebeam.report.chart import (
 )
 from sparsebeam.report.layout_plots import LayoutPlots, Mark
 from sparsebeam.report.mask import marks
-from sparsebeam.report.port_match import Match, coupled_sides, match_over, sampled_beams, sampled_ratios
+from sparsebeam.report.port_match import coupled_sides, sampled_beams, sampled_ratios
 from sparsebeam.report.sites import rows_of_ports
 from sparsebeam.report.steering import stated_steerings, unstated_steerings
 
@@ -106,7 +107,7 @@ class _Side:
                 f"scan{'' if spec.scans else ' (not proved)'}, {one.title}",
                 one.label,
                 one.x,
-                match_over(side, ratios, one.beams - middle + spec.aim).highest(0),
+                match_over(spec, side.layout, ratios, one.beams - middle + spec.aim).highest(0),
                 np.array([one.place_of(beam) for beam in beams]),
                 caption,
             )
@@ -121,7 +122,7 @@ class _Side:
         per_ratio = spec.frequency_hz / 1000 ** words.HERTZ.index(unit)
         ratios, beams = np.linspace(low, high, _FREQUENCIES), sampled_beams(self.side)
         beams = beams[np.argsort(-np.nanmax(self.match.reflections, (0, 2)))[:_MOST_BEAMS]] if spec.scans else beams
-        match = match_over(self.side, ratios, np.r_[beams, spec.states.spread]).highest(1)
+        match = match_over(spec, self.side.layout, ratios, np.r_[beams, spec.states.spread]).highest(1)
         places = per_ratio * np.array([State.of(spec, one).ratio for one in self.findings])
         caption = " Each is the highest over the scan." * spec.scans
         return [_Run("frequency", f"Frequency ({unit})", per_ratio * ratios, match, places, caption)]

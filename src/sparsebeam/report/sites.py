@@ -7,15 +7,6 @@ from sparsebeam.model.basics.numeric import Flags
 from sparsebeam.model.result import Result
 
 
-def site_labels(layout: Layout) -> list[str]:
-    """For each row, the number of its site. Two sides each count their own, as T1 and R1."""
-    labels = np.empty(len(layout), object)
-    letters = ("",) if layout.transmit is None else ("T", "R")
-    for letter, members, own in zip(letters, layout.side_members, layout.sides, strict=True):
-        labels[members] = [f"{letter}{site + 1}" for site in own.site_of_rows]
-    return list(labels)
-
-
 def touched_rows(result: Result) -> Flags:
     return np.isin(result.layout.site_of_rows, result.verdict.touched or ())
 

@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 
 from sparsebeam.analysis.rules import has_failed
-from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, steering
+from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, element_labels, steering
 from sparsebeam.model.arrays.subarrays import within_groups
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 from sparsebeam.model.ports import beam_phasors
 from sparsebeam.model.result import Result
 from sparsebeam.model.statement import Statement
 from sparsebeam.report.chart import BLUE, INK, OTHERS, Kind, Series
-from sparsebeam.report.sites import rows_of_ports, site_labels
+from sparsebeam.report.sites import rows_of_ports
 from sparsebeam.report.tables import MOST_ROWS, Row, Table, cut_short
 from sparsebeam.report.words import decimal, shortened, side_letters
 
@@ -25,7 +25,7 @@ def subarray_series(result: Result, kind: Kind, x: Floats, y: Floats, shown: Fla
     """The `shown` rows, one of each site, at these places on a plot, each joined to its neighbours in its group."""
     layout, is_grouped = result.layout, np.zeros(len(x), bool)
     neighbours, series = [np.zeros((0, 2), int)], []
-    labels, numbers = np.asarray(layout.subarrays), site_labels(layout)
+    labels, numbers = np.asarray(layout.subarrays), element_labels(layout)
     for side, rows, name in zip(result.spec.sides.values(), layout.side_members, SIDE_NAMES, strict=False):
         if not len(members := rows[shown[rows]]):
             continue

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
+from sparsebeam.model.arrays.layout import element_labels
 from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.result import Result
 from sparsebeam.report import facts, tables, words
 from sparsebeam.report.figure_labels import LAYOUT_FIGURES
-from sparsebeam.report.sites import site_labels
 
 _MOST_LINES = 8
 _MOST_TOUCHED = 20
@@ -24,7 +24,7 @@ def summary(result: Result) -> str:
             f"{words.achievement(result)}{margin}"
         ]
     if verdict.touched:
-        labels = list(dict.fromkeys(site_labels(result.layout)))
+        labels = list(dict.fromkeys(element_labels(result.layout)))
         numbers = [labels[index] for index in verdict.touched[:_MOST_TOUCHED]]
         lines.append(f"{words.touch_verb(result.spec).capitalize()}: {', '.join(numbers)}")
         lines[-1] += ", ..." * (len(verdict.touched) > _MOST_TOUCHED)

@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.analysis.figures import figures
 from sparsebeam.analysis.proof.verifier import verify
 from sparsebeam.analysis.yields.tolerance import ToleranceStudy
-from sparsebeam.model.arrays.layout import Layout, steering
+from sparsebeam.model.arrays.layout import Layout, element_labels, steering
 from sparsebeam.model.arrays.turns import SAME_TURN_DEG, apart_deg
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, angles_deg, to_db
 from sparsebeam.model.ports import beam_phasors
@@ -18,7 +18,7 @@ from sparsebeam.report import words
 from sparsebeam.report.figure_labels import PATTERN_FIGURES
 from sparsebeam.report.given import layout_before
 from sparsebeam.report.port_match import worst_reflections
-from sparsebeam.report.sites import rows_of_ports, site_labels, touched_rows
+from sparsebeam.report.sites import rows_of_ports, touched_rows
 from sparsebeam.report.words import decibels, decimal
 
 MOST_ROWS = 1000
@@ -175,7 +175,7 @@ def patterns(result: Result) -> Table:
 
 
 def _by_element(layout: Layout, indices: Indices, columns: dict[str, tuple[Floats, int]]) -> Table:
-    labels = site_labels(layout)
+    labels = element_labels(layout)
     if layout.is_second_port.any():
         columns = {"Port": (1.0 + layout.is_second_port, 0), **columns}
     rows = [

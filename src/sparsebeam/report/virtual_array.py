@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparsebeam.model.arrays.layout import element_labels
 from sparsebeam.model.basics.numeric import Indices
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.result import Result
@@ -9,7 +10,6 @@ from sparsebeam.model.two_way import as_one_way, channel_places
 from sparsebeam.report import words
 from sparsebeam.report.board import Unit
 from sparsebeam.report.chart import OTHERS, RED, Chart, Series, padded
-from sparsebeam.report.sites import site_labels
 
 _MOST_NAMED = 5000  # channels whose pair is given in the read-out
 
@@ -40,7 +40,7 @@ def virtual_chart(result: Result, unit: Unit) -> Chart:
 def _pairs(result: Result, places: Indices) -> list[str]:
     """For each place, the elements whose channels lie there."""
     named: list[list[str]] = [[] for _ in range(places.max() + 1)]
-    labels = np.array(site_labels(result.layout))
+    labels = np.array(element_labels(result.layout))
     transmitters, receivers = (labels[members] for members in result.layout.side_members)
     pairs = (f"{one}+{other}" for one in transmitters for other in receivers)
     for place, pair in zip(places.tolist(), pairs, strict=True):

@@ -26,7 +26,8 @@ from sparsebeam.model.spec import Spec
 
 _GAP_DB, _CELLS_FOR_GAP = 0.002, 20_000
 _MATCHED_DB = -140.0  # under which no reflection is worth finding
-_MOST_MISMATCHES = 12  # states that one look reports
+_NEAR_DB = 0.02  # of its limit: where one port breaks it, those this near are reported too
+_MOST_MISMATCHES, _FINENESS = 24, 4  # states that one look reports, and its beams for each step of a search's
 
 
 class Reflections:
@@ -97,16 +98,17 @@ def match_finding(spec: Spec, layout: Layout, key: str, limit_db: float | None =
 
 
 def mismatches(spec: Spec, layout: Layout) -> list[State]:
-    """States of a band or a scan that break a limit on reflection: the worst for each port. Quicker than any verdict."""
+    """States of a band or a scan that break a limit on reflection: each port's worst. A verdict costs far more."""
     if not spec.array.match_limits_db or spec.states == spec.states.nominal:
         return []
-    ratios, beams = ratios_over_band(spec), beams_over_scan(spec)
+    ratios, beams = ratios_over_band(spec), beams_over_scan(spec, _FINENESS)
     match = match_over(spec, layout, ratios, beams)
     sizes = dict(zip(MATCH_KEYS, (np.nan_to_num(match.reflections), np.sqrt(match.power)[..., None]), strict=True))
     excesses_db = np.concatenate([to_db(sizes[key]) - limit for key, limit in spec.array.match_limits_db.items()], 2)
     excesses_db = excesses_db.reshape(len(ratios) * len(beams), -1)
     worst_db = excesses_db.max(0)
-    broken = np.argsort(-worst_db)[: np.count_nonzero(worst_db > LEVEL_TOLERANCE_DB)]
+    near_db = 0.0 if worst_db.max() <= LEVEL_TOLERANCE_DB / 2 else _NEAR_DB
+    broken = np.argsort(-worst_db)[: np.count_nonzero(worst_db > LEVEL_TOLERANCE_DB / 2 - near_db)]
     places = [divmod(place, len(beams)) for place in dict.fromkeys(excesses_db.argmax(0)[broken].tolist())]
     found = [State(beams[beam] if spec.scans else None, float(ratios[ratio])) for ratio, beam in places]
     return found[:_MOST_MISMATCHES] or [State.of(spec, one) for one in match_findings(spec, layout) if not one.holds]

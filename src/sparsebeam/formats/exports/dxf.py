@@ -40,7 +40,7 @@ def dxf_text(built: Built) -> str:
             for shape in listed:
                 _draw(space, shape.scaled(millimetres), {"layer": prefix + name})
         size = millimetres * min(least_spacing_wl(positions_wl), 1)
-        for centre, number in zip(positions_wl @ on_sheet, numbers[: len(positions_wl)].tolist(), strict=True):
+        for centre, number in zip(positions_wl @ on_sheet, dict.fromkeys(numbers.tolist()), strict=True):
             space.add_point(centre, {"layer": prefix + "ELEMENTS"})
             space.add_circle(centre, _MARK_SHARE * size, {"layer": prefix + "MARKS"})
             beside = {"layer": prefix + "NUMBERS", "insert": centre + _MARK_SHARE * size * np.array([1, 1, 0])}

@@ -162,11 +162,12 @@ def set_suffixes(layout: Layout) -> list[str]:
 
 
 def element_labels(layout: Layout) -> list[str]:
-    """The number of each element. Two sides each count their own, as T1 and R1."""
-    if layout.transmit is None:
-        return [str(number) for number in range(1, len(layout) + 1)]
-    numbers = np.where(layout.transmit, np.cumsum(layout.transmit), np.cumsum(~layout.transmit))
-    return [f"{'T' if sends else 'R'}{number}" for sends, number in zip(layout.transmit, numbers, strict=True)]
+    """For each row, the number of its site. Two sides each count their own, as T1 and R1."""
+    labels = np.empty(len(layout), object)
+    letters = ("",) if layout.transmit is None else ("T", "R")
+    for letter, members, own in zip(letters, layout.side_members, layout.sides, strict=True):
+        labels[members] = [f"{letter}{site + 1}" for site in own.site_of_rows]
+    return list(labels)
 
 
 def _checked_sides(values: ArrayLike, weights: Complexes) -> Flags:
