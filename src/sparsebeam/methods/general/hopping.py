@@ -36,7 +36,7 @@ _SURPLUS_PARTS, _SURPLUS_NOISE = 3, 0.2  # one part in this many of the surplus 
 _EASING_PARTS, _EASING_NOISE, _EASING_STEPS = 12, 0.1, 10  # the same while counts are only eased, and their fit
 _BATCH_PARTS, _BATCH_CUT = 8, 3  # at most one part in this many is dropped at once; the divisor after a failed try
 _DROP_TRIES, _LAST_SINGLE_TRY, _RETRY_NOISE = 4, 2, 0.3  # the index of the last for one unit; the blur added by each
-_FIRST_SHEDDING_SHARE = 0.5  # of the time left, so that there is time to prove a first design
+_FIRST_DESCENT_SHARE = 0.5  # of the time left, so that there is time to prove a first design
 _LEGAL_STIFFNESS_PER_WL, _LEGAL_STEPS = 2e3, 40  # makes the geometry outweigh the pattern in a failure
 _LEGAL_PARTS = 15  # one part in this many goes while elements still clash
 
@@ -95,7 +95,7 @@ class Hopping:
 
     def _outcome(self) -> Outcome:
         self.sides = neighbourhoods_of(self.fits, self.suggested, self.rng)
-        self._first_shedding = self.clock.share(_FIRST_SHEDDING_SHARE)
+        self._first_descent = self.clock.share(_FIRST_DESCENT_SHARE)
         self.found: Candidate | None = None
         self.winner: Assembly | None = None
         trial = self._lower() if self.spec.seeks_level else self._shed()
@@ -110,6 +110,10 @@ class Hopping:
     def _count_is_open(self) -> bool:
         """Until something complies, the count in hand may be one that misses by a hair however it is arranged."""
         return not self.spec.seeks_level and not np.isfinite(self.record)
+
+    @property
+    def _must_stop_descending(self) -> bool:
+        return (self.clock if np.isfinite(self.record) else self._first_descent).expired
 
     def _begin(self) -> Trial:
         if isinstance(self.start, Assembly):
@@ -174,7 +178,7 @@ class Hopping:
         return (trial.state.count - int(self.record)) // trial.state.copies
 
     def _shedders(self, trial: Trial) -> list[Neighbourhood[Any]]:
-        if (self._first_shedding if self._count_is_open else self.clock).expired or trial.state.count <= 1:
+        if self._must_stop_descending or trial.state.count <= 1:
             return []
         return [side for side in self.sides if side.may_shed(side.units(trial))]
 
@@ -222,7 +226,7 @@ class Hopping:
         """
         meets_level = trial.satisfied
         for _ in range(_DEEPENINGS):
-            if not trial.satisfied or self.clock.expired or self.fits.level <= LOWEST_SOUGHT_LEVEL:
+            if not trial.satisfied or self._must_stop_descending or self.fits.level <= LOWEST_SOUGHT_LEVEL:
                 break
             self.fits.level *= float(from_db(-_LEVEL_LEAD_DB))
             trial = self.fits.solve(trial.state)

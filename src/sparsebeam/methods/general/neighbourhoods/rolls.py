@@ -23,6 +23,8 @@ _ALIKE = 1e-6  # of the largest column
 _ALIKE_IN_BEAM = 0.02  # of the most co-polar field there
 _NUDGE_RAD = 0.05  # the best roll is a stationary point
 _PATIENCE_PER_UNIT, _SHORT_PATIENCE = 4, 6  # steps without gain: where only the rolls can change, and elsewhere
+_MOST_FREE_PATIENCE = 128  # many free rolls gain more from a descent
+_TIME_SHARE = 0.25  # of what is left, for one tabu search
 _TENURE_PARTS = 7  # a unit rests for up to one step for this many units
 _ROUNDS, _ROUND_STEPS, _ROUND_GAIN = 3, 40, 0.9  # of rolls and a descent in turn, while the cost falls below this share
 _JUMP_CHANCE, _KICKED_PARTS = 0.4, 8  # beside other edits; up to one part in this many is rolled anew
@@ -163,6 +165,8 @@ class RollEdits:
         rolls = np.array([own.rolls for own in options])[distinct]
         count, chosen, resting = len(rolls), np.zeros(len(units), int), np.zeros(len(units))
         patience = _PATIENCE_PER_UNIT * len(units) if self.is_all_that_varies(trial.state) else _SHORT_PATIENCE
+        patience = min(patience, _MOST_FREE_PATIENCE) if units.frame.rolls_freely else patience
+        clock = self.fits.clock.share(_TIME_SHARE)
         every_unit, every_step = (part.ravel() for part in np.indices((len(units), count - 1)))
         best, least, step, last_gain = (
             None,
@@ -170,7 +174,7 @@ class RollEdits:
             0,
             0,
         )
-        while least > 0 and step - last_gain < patience and not self.fits.clock.expired:
+        while least > 0 and step - last_gain < patience and not clock.expired:
             step += 1
             moves = slice(None) if len(every_unit) <= _MOST_PRICED else rng.integers(len(every_unit), size=_MOST_PRICED)
             movers = every_unit[moves]
