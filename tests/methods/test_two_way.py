@@ -175,3 +175,13 @@ def test_a_layout_and_its_specification_must_agree_on_sides():
         sb.check(two_way, uniform_line(4))
     with pytest.raises(sb.InputError, match=r"add \[transmit\]"):
         sb.check(replace(two_way, transmit=None), both)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_floor_on_directivity_grows_the_side_that_sends(seed, monkeypatch):
+    briefly(monkeypatch, 0.001)
+    line = sb.Array(shape="line", count=12, spacing=0.5)
+    beam, masks = sb.Beam(angle=0, min_directivity_dbi=9.7), [sb.Mask(off_axis=(20, 90), max_db=-6)]
+    result = sb.design(sb.Spec(array=line, transmit=line, beam=beam, masks=masks), seed=seed, workers=1)
+    assert result.complies
+    assert len(result.layout.sides[0]) >= 10  # N elements half a wavelength apart give at most N

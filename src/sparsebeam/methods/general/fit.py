@@ -38,6 +38,9 @@ class Trial:
     def through(self, side: int) -> list[PathTrial]:
         return [part for part in self.parts if side in part.fit.field.sides]
 
+    def misses_through(self, side: int) -> bool:
+        return any(len(part.active) for part in self.through(side))
+
 
 class Fit:
     """A descent of a large array can take long, so it ends with the `clock`."""

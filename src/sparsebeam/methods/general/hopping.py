@@ -190,8 +190,10 @@ class Hopping:
         return min(first, *others, key=lambda state: trial.fit.evaluate(state).cost * np.exp(noise * self.rng.normal()))
 
     def _grown(self, trial: Trial, number: int) -> Trial:
-        """Mostly on the side with the fewest, since the channels are the product of the sides' counts."""
+        """On a side that is at fault: mostly the one with the fewest, as the channels are the product of the counts."""
         opened = [side for side in self.sides if side.held is None]
+        if len(opened) > 1:
+            opened = [side for side in opened if trial.misses_through(side.side)] or opened
         for side in sorted(opened, key=lambda side: side.units(trial).count * self.rng.uniform(1, 2)):
             if (larger := side.larger(trial, number)).count > trial.state.count:
                 return self.fits.solve(larger)
