@@ -55,7 +55,8 @@ def test_the_sum_is_good_to_160_db(rows, dimensions, reach_wl, seed):
     waves, places = rng.uniform(-2, 2, (dimensions, rows)), rng.uniform(-reach_wl, reach_wl, (count, dimensions))
     units = Units(amplitudes=rng.uniform(-1, 1, (1, count)), phases=rng.uniform(-9, 9, (1, count)))
     plain = {"shares": np.ones(count), "turns": np.zeros(count), "first_links": np.zeros(count + 1, int)}
-    factor = Factor(waves=waves, owners=np.arange(count), origins=places, block=new_block(), **plain)
+    owners = np.arange(count)
+    factor = Factor(waves=waves, owners=owners, sets=0 * owners, origins=places, block=new_block(), **plain)
     real, imag = np.empty((2, rows))
     kernels().sum_field(factor, units, real, imag)
     direct = (units.amplitudes * np.exp(1j * units.phases))[0] @ np.exp(2j * np.pi * places @ waves)
