@@ -9,6 +9,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from app_support import LINE, PATTERN, SITES, designer
@@ -16,6 +17,7 @@ from support import uniform_line
 
 import sparsebeam as sb
 from sparsebeam.app import tasks
+from sparsebeam.app.actions import act
 from sparsebeam.app.gallery import gallery
 from sparsebeam.app.picture import picture_of
 from sparsebeam.app.problem import Problem
@@ -215,6 +217,12 @@ def test_what_stops_the_command_gets_one_line(tmp_path, capsys):
     assert main(["app", "--no-browser", "--port", "70000"]) == 2
     first, second, third = capsys.readouterr().err.splitlines()
     assert f"port {port} is in use; give another" in first and "does not exist" in second and "out of range" in third
+
+
+def test_an_example_opens_with_the_file_that_it_reads():
+    opened = []
+    act(SimpleNamespace(open=opened.append), {"do": "example", "name": "coupled-dipoles"})
+    assert opened[0].problem.spec.array.coupling.ports == 12
 
 
 def test_the_gallery_has_every_example_once():

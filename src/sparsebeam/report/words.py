@@ -297,7 +297,8 @@ def _condition_remarks(result: Result) -> Iterator[str]:
         yield f"Widths and gains are {', '.join(states)}{'; a gain that is asked for is at its lowest' * has_floors}."
         if "cross_polar_db" in found:
             is_limited = any(own.beam and own.beam.max_axial_ratio_db is not None for own in spec.by_pattern)
-            yield f"So are the figures of polarisation{', but a limited axial ratio is at its highest' * is_limited}."
+            highest = "; an axial ratio that is limited is at its highest" * is_limited
+            yield f"Figures of polarisation are {', '.join(states)}{highest}."
         if any(name.endswith("reflected_power_db") for name in found):
             yield f"Reflections are the highest over {spans_text(spec)}."
 

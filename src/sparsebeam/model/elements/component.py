@@ -133,12 +133,22 @@ class Component(Element):
             return None
         return element.element, self._probed(*rotated(element.jones[0], element.jones[1], self.turns_rad))
 
+    @cached_property
+    def _repeats(self) -> tuple["Component", Indices] | None:
+        """Where sites are placed alike: one of each kind, and the kind of each."""
+        if self.element.site_count or not self.is_placed:
+            return None
+        _, firsts, kinds = np.unique(self.frames.reshape(-1, 9), True, True, axis=0)
+        return (self.on_sites(firsts), kinds.ravel()) if len(firsts) < len(self.frames) else None
+
     def field(self, directions: Floats) -> Complexes:
         return self.field_at(directions, 1.0)
 
     def field_at(self, directions: Floats, ratios: Floats | float) -> Complexes:
         if self.separated is not None:
             values = np.outer(self.separated[0].field(directions), self.separated[1])
+        elif self._repeats is not None:
+            values = self._repeats[0].field_at(directions, ratios)[:, self._repeats[1]]
         else:
             phi = np.arctan2(directions[:, 1:2], directions[:, :1])
             onto_basis = -phi if self.polarisation in SPHERICAL else 0.0
@@ -172,6 +182,8 @@ class Component(Element):
     def covers(self, directions: Floats) -> Flags:
         if not isinstance(self.element, Tabulated):
             return super().covers(directions)
+        if self._repeats is not None:
+            return self._repeats[0].covers(directions)
         known = self.element.covers(self._local(directions))
         return np.asarray(known.reshape(len(directions), len(self.frames)).all(1))
 
