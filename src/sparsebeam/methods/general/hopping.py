@@ -17,7 +17,7 @@ from sparsebeam.methods.general.starts import StartSizes
 from sparsebeam.methods.general.store import Store
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.basics.numeric import from_db, to_db
-from sparsebeam.model.basics.thresholds import LOWEST_SOUGHT_LEVEL
+from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, LOWEST_SOUGHT_LEVEL
 from sparsebeam.model.spec import Spec
 
 _FIRST_LEVEL = 0.05  # a field, to aim for before there is a record
@@ -98,12 +98,14 @@ class Hopping:
         self._first_descent = self.clock.share(_FIRST_DESCENT_SHARE)
         self.found: Candidate | None = None
         self.winner: Assembly | None = None
+        self._unproved: Trial | None = None
         trial = self._lower() if self.spec.seeks_level else self._shed()
         minimum = Minimum(
             trial.state, estimated_level(trial) if self.spec.seeks_level else trial.cost_per_row, self.record
         )
         if not np.isfinite(self.record):
-            self.found = Candidate.judged(self.spec, self.fits.layout_of(self._buildable(self._legal(trial))))
+            closest = self._legal(trial) if self._unproved is None else self._unproved.state
+            self.found = Candidate.judged(self.spec, self.fits.layout_of(self._buildable(closest)))
         return Outcome(self.found, self.winner, minimum)
 
     @property
@@ -297,6 +299,8 @@ class Hopping:
         if (built := self._buildable(state)) is not state:
             trial = self.fits.fit_for(built).evaluate(built)
         trial, candidate = self.fits.proved(trial, self.record if self.spec.seeks_level else np.inf, self.is_first)
+        if candidate is not None and self.clock.expired and (candidate.verdict.margin_db or 0) >= -LEVEL_TOLERANCE_DB:
+            self._unproved = trial  # if time cut its proof short, it is still the likeliest to comply
         if candidate is None or not candidate.verdict.complies or candidate.score >= self.record:
             return False
         self.found, self.winner, self.record = candidate, (trial.state if built is state else state), candidate.score
