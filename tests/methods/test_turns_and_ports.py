@@ -16,6 +16,7 @@ from sparsebeam.formulation.sampling import unsampled
 from sparsebeam.formulation.turning import elements_of
 from sparsebeam.methods.accelerators.convex.weights import convex_weights
 from sparsebeam.methods.accelerators.table import search_for
+from sparsebeam.methods.general.neighbourhoods.rolls import _Priced
 
 CIRCULAR = sb.Polarised("cosine", "rhcp", cross_db=-12)
 LINEAR = sb.Polarised("cosine", "x")
@@ -200,3 +201,13 @@ def test_a_fault_names_the_site_and_its_port():
     both = sb.Layout(LINE.sites.repeat(2, 0), np.ones(16), rotations_deg=np.tile([0.0, 90], 8))
     result = sb.check(sb.Spec(array=array, beam=sb.Beam(angle=0), masks=[replace(SIDELOBES, max_db=-3)]), both)
     assert "port 2 of element 3" in result.verdict.faults[0]
+
+
+def test_a_cycle_of_priced_turns_comes_back_to_its_cost():
+    rng = np.random.default_rng(0)
+    priced = _Priced.__new__(_Priced)
+    priced.table = (rng.normal(size=(20, 1, 3)) + 1j).astype(np.complex64)
+    priced._fields = (first := rng.normal(size=20) + 1j).copy()
+    for step in range(3000):
+        priced.take(0, step % 3, (step + 1) % 3)
+    assert priced._fields == pytest.approx(first, abs=1e-11)

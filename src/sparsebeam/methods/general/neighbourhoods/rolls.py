@@ -49,7 +49,7 @@ class _Priced:
             limits.knees[ratios],
             limits.slopes[ratios],
         )
-        self._fields = np.r_[levels.fields, measures, 0][entries].astype(np.complex64)
+        self._fields = np.r_[levels.fields, measures, 0j][entries]
         is_summed = (entries >= 0) & (entries < rows) & (entries != fit.field.peak_row)
         self.table = np.zeros((len(entries), len(options[0]), len(options)), np.complex64)
         for place, units in enumerate(options):
@@ -62,7 +62,8 @@ class _Priced:
 
     def costs(self, units: Indices, old: Indices, new: Indices) -> tuple[Floats, int]:
         """After each of these changes alone; and the work that it took."""
-        own, references, joined, sizes = self._own, self._references, self._joined, abs(self._fields)
+        fields = self._fields.astype(np.complex64)
+        own, references, joined, sizes = self._own, self._references, self._joined, abs(fields)
         sign = np.sign(self._slopes)
         worst = np.hypot(sizes[own], sizes[joined]) + sign * (self._reach[own] + self._reach[joined])
         near = np.flatnonzero(sign * (worst - self._knees * (sizes[references] - sign * self._reach[references])) > 0)
@@ -71,7 +72,7 @@ class _Priced:
 
         def changed(entries: Indices) -> Floats:
             rows = columns[entries]
-            return np.asarray(abs(self._fields[entries, None] + rows.take(new, 1) - rows.take(old, 1)))
+            return np.asarray(abs(fields[entries, None] + rows.take(new, 1) - rows.take(old, 1)))
 
         levels = np.hypot(changed(own[near]), changed(joined[near])) if self._is_joined else changed(own[near])
         distinct, places = np.unique(references[near], return_inverse=True)
@@ -80,7 +81,9 @@ class _Priced:
         return np.einsum("rc,rc->c", hinges, hinges), 4 * hinges.size + _STEP_OVERHEAD
 
     def take(self, unit: int, old: int, new: int) -> None:
-        self._fields += self.table[:, unit, new] - self.table[:, unit, old]
+        """In double precision: a cycle of changes must not drift, or the search would take that for endless gain."""
+        self._fields += self.table[:, unit, new]
+        self._fields -= self.table[:, unit, old]
 
 
 class RollEdits:
