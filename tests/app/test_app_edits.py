@@ -19,7 +19,7 @@ from sparsebeam.app.edits.typed import typed_value
 from sparsebeam.app.hand_edits import moved, switched_off
 from sparsebeam.app.mistakes import located
 from sparsebeam.app.problem import Problem
-from sparsebeam.model.arrays.array import SIZE_KEYS
+from sparsebeam.model.arrays.array_checks import SIZE_KEYS
 from sparsebeam.studies.examples import examples
 from sparsebeam.workflow.screening.screen import screen
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from sparsebeam.analysis.lobes import most_points
 from sparsebeam.analysis.sphere import SphereRule
-from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, at_frequency, field, steered_at_wl
+from sparsebeam.field.chain import at_frequency, steered_at_wl
+from sparsebeam.field.pattern import NUFFT_ERROR, array_factor, field
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import Radiators
@@ -48,7 +49,7 @@ def mean_power(spec: Statement, layout: Layout, at: State = NOMINAL) -> float:
     known = spec.element.covers(direction(theta, phi).reshape(-1, 3))
     if not (known.all() or np.array_equal(known, theta.ravel() < 90)):
         return np.nan
-    return sum(_estimate(spec, *part, at) for part in _parts(spec, at_frequency(spec, layout, at.ratio)))
+    return sum(_estimate(spec, *part, at) for part in _parts(spec, at_frequency(spec, layout, at.ratio, at.focus)))
 
 
 def _parts(spec: Statement, layout: Layout) -> list[tuple[Radiators, Layout]]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.covering import spread_over
-from sparsebeam.field.pattern import at_frequency, field
+from sparsebeam.field.pattern import field
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
@@ -42,7 +43,7 @@ def affordable_step(patch: Patch, step: float, points: float) -> float:
 
 def magnitude(spec: Spec, layout: Layout, directions: Floats, at: State = NOMINAL, component: str = "co") -> Floats:
     """|F| at (..., 3) directions; NaN where the element's pattern is not known. `component` is as that of a `Limit`."""
-    flat, layout = directions.reshape(-1, 3), at_frequency(spec, layout, at.ratio)
+    flat, layout = directions.reshape(-1, 3), at_frequency(spec, layout, at.ratio, at.focus)
     radiators, waves = spec.radiators(layout), at.waves(spec, flat)
     values = size_of(
         component,

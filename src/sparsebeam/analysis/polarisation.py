@@ -7,8 +7,9 @@ import numpy as np
 
 from sparsebeam.analysis.proof.interferers import interferer_samples
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
+from sparsebeam.field.chain import delay_span
 from sparsebeam.field.covering import cover
-from sparsebeam.field.pattern import delay_span, field
+from sparsebeam.field.pattern import field
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import Radiators

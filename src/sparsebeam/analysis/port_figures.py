@@ -6,7 +6,7 @@ from sparsebeam.analysis.lobes import affordable_step, lobe_width, most_points
 from sparsebeam.analysis.proof.reflection import match_finding
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout
 from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.elements.jones import CIRCULAR, axial_ratio_db_of

@@ -22,7 +22,7 @@ from sparsebeam.app.gallery import gallery
 from sparsebeam.formats.exports import EXPORT_FORMATS
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES
 from sparsebeam.formats.text import too_large
-from sparsebeam.model.arrays.array import EXCITATIONS, SIZE_KEYS
+from sparsebeam.model.arrays.array_checks import EXCITATIONS, SIZE_KEYS
 from sparsebeam.model.arrays.coupling import RADIATED_SIGNS
 from sparsebeam.model.basics.errors import InputError, explained
 from sparsebeam.model.demands.region import COMPONENTS

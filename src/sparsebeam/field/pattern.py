@@ -1,15 +1,14 @@
 """The pattern of an array in any directions, by whichever evaluator is quicker."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.field.chain import at_frequency, is_incident, own_delays, steered_at_wl
 from sparsebeam.field.direct import direct_sum
 from sparsebeam.field.nufft import GridSum
-from sparsebeam.model.arrays.layout import Layout, delay_phasors
+from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.radiating import Radiators, of_all_ports
-from sparsebeam.model.arrays.subarrays import centres_wl
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.statement import Statement
@@ -23,7 +22,7 @@ _MOST_MODES = 8000
 _CELLS_PER_MODE = 2
 _TERMS_PER_CELL = 2.5  # of a direct sum, that cost as much; measured with FINUFFT 2 on one core
 _SITE_BLOCK = 100_000
-_SAME_DELAY_PERIODS, _SAME_STATE = 1e-12, 1e-14
+_SAME_STATE = 1e-14
 
 
 def array_factor(positions_wl: Floats, weights: Complexes, waves: Floats) -> Complexes:
@@ -88,38 +87,6 @@ def _ruling(values: Floats, tolerance: float) -> tuple[float, float, Indices] | 
     return (lowest, step, nodes.astype(int)) if abs(lowest + nodes * step - values).max() <= tolerance else None
 
 
-def steered_at_wl(spec: Statement, layout: Layout) -> Floats:
-    """For each element, the point whose phase the scan gives it: its own position, or the centre of its group."""
-    if spec.steers_groups and layout.subarrays is not None:
-        return centres_wl(layout.positions_wl, layout.subarrays)
-    return layout.positions_wl
-
-
-def own_delays(spec: Statement, layout: Layout) -> Floats | None:
-    """The layout's delays in periods, less those that the wave vector already holds. None where they change nothing.
-
-    A layout that states its delays is not delayed a second time by `beam.steering`.
-    """
-    delays = layout.delays_periods
-    if delays is None or spec.band_hz is None:
-        return None
-    if spec.beam is not None and spec.beam.steering == "delay":
-        delays = delays - steered_at_wl(spec, layout) @ spec.aim
-    return delays if np.ptp(delays) > _SAME_DELAY_PERIODS else None
-
-
-def delay_span(spec: Statement, layout: Layout) -> float:
-    """In periods. Along the band it sets how fine the pattern's detail is, as the diameter does."""
-    return 0.0 if (delays := own_delays(spec, layout)) is None else float(np.ptp(delays))
-
-
-def at_frequency(spec: Statement, layout: Layout, ratio: float) -> Layout:
-    """With the phases that its own delays have at this frequency ratio, in place of those."""
-    if (delays := own_delays(spec, layout)) is None:
-        return layout
-    return replace(layout, weights=layout.weights * delay_phasors(delays, ratio - 1), delays_periods=None)
-
-
 def phase_terms(
     spec: Statement, layout: Layout, directions: Floats, waves: Floats, ratios: Floats | float = 1.0
 ) -> tuple[Floats, Floats]:
@@ -134,9 +101,11 @@ def phase_terms(
     return places, waves
 
 
-def incident_waves(spec: Statement, layout: Layout, shift: Floats, ratio: float) -> Complexes:
+def incident_waves(
+    spec: Statement, layout: Layout, shift: Floats, ratio: float, focus_wl: Floats | None = None
+) -> Complexes:
     """The weights as one state feeds them."""
-    return at_frequency(spec, layout, ratio).weights * phasors(-steered_at_wl(spec, layout) @ shift)
+    return at_frequency(spec, layout, ratio, focus_wl).weights * phasors(-steered_at_wl(spec, layout) @ shift)
 
 
 def field(
@@ -150,8 +119,17 @@ def field(
     """F with the element patterns, at (M, 3) directions. `waves` differ from them off frequency or under a scan.
 
     `radiators` stand in for the layout's own, as its other polarisation does. `ratios` are the frequencies.
+    This is the far field, under the stated focus if there is one. `field/terms.py` has that at points.
     """
     waves, radiators = directions if waves is None else waves, radiators or spec.radiators(layout)
+    if spec.has_chain and not is_incident(layout):
+        result, ratios = np.empty(len(directions), complex), np.broadcast_to(ratios, len(directions))
+        for ratio in np.unique(ratios):
+            rows = ratios == ratio
+            result[rows] = field(
+                spec, at_frequency(spec, layout, ratio), directions[rows], waves[rows], radiators, ratio
+            )
+        return result
     element, columns = radiators
     if isinstance(element, Coupled) and len(directions) > 1:
         states = np.c_[np.reshape(ratios, (-1, 1)) * directions - waves, np.broadcast_to(ratios, len(waves))]

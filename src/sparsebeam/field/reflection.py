@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebeam.field.pattern import incident_waves, steered_at_wl
+from sparsebeam.field.chain import steered_at_wl
+from sparsebeam.field.pattern import incident_waves
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Floats, phasors
@@ -32,7 +33,7 @@ def port_waves(
     network = spec.network
     assert network is not None
     ports, shift = network.fed[port_indices(spec, layout)], -at.waves(spec, np.zeros(3))
-    own = np.atleast_2d(incident_waves(spec, layout, shift, at.ratio) * factors)
+    own = np.atleast_2d(incident_waves(spec, layout, shift, at.ratio, at.focus) * factors)
     incident = np.zeros((len(own), len(network.positions_wl)), complex)
     incident[:, ports] = own
     return incident, incident @ network.at(at.ratio).T
@@ -59,7 +60,7 @@ def match_over(spec: Statement, layout: Layout, ratios: Floats, beams: Floats) -
     for ratio in ratios:
         shifts = spec.states.shifts(beams, ratio) - spec.states.shifts(spec.aim, ratio)
         incident, reflected = port_waves(spec, layout, State(None, ratio), phasors(-shifts @ places_wl.T))
-        fed = np.where(layout.weights == 0, np.nan, abs(incident[:, ports]))
+        fed = np.where(incident[:, ports] == 0, np.nan, abs(incident[:, ports]))
         each.append((abs(reflected[:, ports]) / fed, reflected_share(incident, reflected)))
     return Match(*map(np.array, zip(*each, strict=True)))
 

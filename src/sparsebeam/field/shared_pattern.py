@@ -10,6 +10,8 @@ from sparsebeam.model.statement import Statement
 def common_shape(spec: Statement) -> Element | None:
     """The pattern of which each weight's is a constant multiple, however it is turned, if there is such."""
     element = spec.element
+    if spec.has_own_terms:
+        return None
     if not spec.has_own_patterns:
         return element if element.separated is None else element.separated[0]
     stays_alike = all(one.is_round for one in factors_of(element) if isinstance(one, Component))

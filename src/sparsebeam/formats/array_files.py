@@ -22,7 +22,7 @@ from sparsebeam.model.spec import Spec
 if TYPE_CHECKING:
     from sparsebeam.formats.layouts import SiteTable
 
-READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels", "rotations_deg")
+READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels", "rotations_deg", "filters")
 # A specification has one key for these arguments of `read_table`.
 FREQUENCY_ADVICE = dict.fromkeys(
     ("wavelength_m", "frequency_hz"), 'the specification one, such as frequency = "28 GHz"'

@@ -30,7 +30,7 @@ MAX_SPEC_BYTES = 2**24
 
 REPEATED: dict[str, type] = {"mask": Mask, "null": Null, "interferer": Interferer}
 _SINGLE: dict[str, type] = {"beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance}
-_VALUES = ("goal", "frequency", "wave_speed", "band")
+_VALUES = ("goal", "frequency", "wave_speed", "band", "sample_rate")
 ARRAYS = ("array", "transmit")
 _TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
 _PATTERN_KEYS = ("name", "frequency", "band", "beam", *REPEATED)
@@ -121,6 +121,8 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
     parts: Table = {key: tables[key] for key in ("goal",) if key in tables}
     if "band" in tables:
         parts["band_hz"] = _band_hz(tables["band"])
+    if "sample_rate" in tables:
+        parts["sample_rate_hz"] = frequency_hz("sample_rate", tables["sample_rate"])
     for key, kind in _SINGLE.items():
         if key in tables:
             parts[key] = _build(key, kind, _in_wavelengths(key, _table(key, tables[key]), wavelength_m))
@@ -176,7 +178,9 @@ def _pattern(place: int, value: object) -> Pattern:
 
 def tables_of(spec: Spec) -> Table:
     """The resolved tables of a specification: lengths in wavelengths, and files replaced by what they held."""
-    values = zip(_VALUES, (spec.goal, spec.frequency_hz, spec.wave_speed_m_s, spec.band_hz), strict=True)
+    values = zip(
+        _VALUES, (spec.goal, spec.frequency_hz, spec.wave_speed_m_s, spec.band_hz, spec.sample_rate_hz), strict=True
+    )
     tables: Table = {key: value for key, value in values if value is not None}
     tables |= {key: _array_table(spec.sides[key].array) for key in ARRAYS if key in spec.sides}
     tables |= {key: fields_of(getattr(spec, key)) for key in _SINGLE if getattr(spec, key) is not None}
@@ -205,6 +209,7 @@ def _pattern_table(pattern: Pattern) -> Table:
 def _array_table(array: Array) -> Table:
     table = fields_of(array)
     table |= {"keep_out": [fields_of(zone) for zone in array.zones]} if array.zones else {}
+    table |= {"feed": fields_of(array.feed)} if array.feed else {}
     return table | ({} if array.fixed is None else {"fixed": array.fixed_wl.tolist()})
 
 

@@ -16,7 +16,7 @@ from sparsebeam.field.state import State, extreme_states
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
 from sparsebeam.formulation.requirement import Measure, Requirement, Slopes
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, from_db
 from sparsebeam.model.elements.coupled import Network
 from sparsebeam.model.spec import Spec

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.field.pattern import array_factor, steered_at_wl
+from sparsebeam.field.chain import steered_at_wl
+from sparsebeam.field.pattern import array_factor
 from sparsebeam.formulation.turning import turning_of
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, phasors

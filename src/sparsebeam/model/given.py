@@ -7,6 +7,7 @@ import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.arrays.subarrays import centres_wl
+from sparsebeam.model.filters import nominal_weights
 from sparsebeam.model.ports import fed_phasors
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ def given_of(spec: "Statement") -> Layout | None:
     labels, weights, rows = array.given_subarrays, array.weights, np.arange(len(sites)).repeat(array.port_count)
     turns_deg = array.port_turns_deg(np.arange(len(sites)))
     bare = Layout.of_sets(sites[rows], [np.ones(len(rows))], None if labels is None else labels[rows], turns_deg)
+    if array.filters is not None:  # of several patterns, the first's
+        filters = array.filters.reshape(-1, len(rows), array.filters.shape[-1])[0] * ~array.dead[rows, None]
+        return replace(bare, weights=nominal_weights(spec, filters), filters=filters)
     if weights is None:
         if labels is not None and spec.shares_weights:
             weights = steering(centres_wl(sites, labels), spec.aim)[rows]

@@ -1,4 +1,4 @@
-"""The regions of a specification, resolved into limits on patches of directions."""
+"""The regions of a specification, resolved into limits on patches of directions or points."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import angles_deg
 from sparsebeam.model.demands.off_axis import patches_about
-from sparsebeam.model.demands.patch import Limit, Patch, limits_of
+from sparsebeam.model.demands.patch import Limit, Patch, ends_of, limits_of, resolve_points
 from sparsebeam.model.demands.region import Mask, Region
 from sparsebeam.model.demands.states import States
 
@@ -23,6 +23,7 @@ def resolved_limits(spec: "Statement") -> tuple[Limit, ...]:
                 states = _states_of_region(spec, entry)
                 within = view if spec.view and entry.pencil and entry.off_axis is None else None
                 for patch, stated in _patches(spec, entry, view, states or spec.states):
+                    patch = patch if entry.distance is None else replace(patch, third=ends_of(entry.distance))
                     own = limits_of(entry.pencil or f"{table} {place}", entry, patch, stated)
                     limits += [replace(one, states=states, within=within) for one in own] if states or within else own
     return (*limits, *_in_the_beam(spec))
@@ -37,6 +38,8 @@ def _in_the_beam(spec: "Statement") -> list[Limit]:
         if spec.scans
         else Patch("theta", (theta,) * 2, (phi,) * 2)
     )
+    if spec.is_focused:
+        patch = resolve_points(Region(off_focus=0, phi=0), spec.states.focus)
     return limits_of("beam", Mask(off_axis=0, max_axial_ratio_db=spec.beam.max_axial_ratio_db), patch, patch.first)
 
 

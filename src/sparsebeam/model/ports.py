@@ -7,7 +7,8 @@ import numpy as np
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.radiating import Radiators, isolated_element, placed_radiators
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Complexes, Indices, unit_phasors
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors, unit_phasors
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.elements.element import Element
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_rows(spec: "Statement", layout: Layout) -> None:
+    _check_taps(spec, layout)
     if spec.array.port_count == 2 and 2 * layout.site_count != len(layout):
         raise InputError(
             "ports = 2 needs two rows for each site, of which the second is turned 90 degrees further; "
@@ -22,6 +24,18 @@ def check_rows(spec: "Statement", layout: Layout) -> None:
         )
     if spec.array.port_count == 1 and layout.site_count != len(layout):
         raise InputError("the layout has two ports at a site; set ports = 2, or give one row for each site")
+
+
+def _check_taps(spec: "Statement", layout: Layout) -> None:
+    taps, filters = spec.array.taps, layout.filters
+    if taps and filters is None:
+        raise InputError("array.taps needs each element's filter; give the layout its filters, as in filters.csv")
+    if filters is not None and not taps:
+        raise InputError("the layout has filters; set array.taps and sample_rate, or give weights alone")
+    if filters is not None and (filters.shape[-1] < (taps or 0) or filters[..., taps:].any()):
+        raise InputError(
+            f"the layout's filters have {filters.shape[-1]} taps, and array.taps = {taps}; make them agree"
+        )
 
 
 def sites_of(spec: "Statement", layout: Layout) -> Indices:
@@ -48,13 +62,43 @@ def radiators_of(spec: "Statement", element: Element, layout: Layout) -> Radiato
     return placed_radiators(element, pattern_indices(spec, element, layout), turns_deg)
 
 
+def illumination(side: "Statement", layout: Layout, ratios: Floats) -> Complexes:
+    """(M, N): what the feed multiplies each weight by, at M frequency ratios."""
+    element = side.array.pattern
+    return lit(side, Radiators(element, pattern_indices(side, element, layout)), layout.positions_wl, ratios)
+
+
+def lit(side: "Statement", stated: Radiators, positions_wl: Floats, ratios: Floats) -> Complexes:
+    """The same, for elements that have these patterns. The feed is taken to match their polarisation."""
+    if (feed := side.array.source) is None:
+        return np.ones((len(ratios), len(positions_wl)), complex)
+    directions, sizes, paths_wl = feed.rays(positions_wl)
+    received = stated.towards(np.broadcast_to(directions, (len(ratios), *directions.shape)), ratios)
+    return sizes * received * phasors(-np.outer(ratios, paths_wl))
+
+
 def beam_phasors(spec: "Statement", layout: Layout) -> Complexes:
-    """The phase of each row's own co-polar field in the beam, which `excitation` does not count."""
-    ones = np.ones(len(layout), complex)
-    if spec.polarisation is None or spec.beam is None or not spec.has_own_patterns:
-        return ones
+    """The phase of each row's own co-polar field in the beam, which `excitation` does not count.
+
+    It holds that of a feed, and what the way to a focus has beyond a plane wave's.
+    """
+    fed, positions_wl = unit_phasors(illumination(spec, layout, np.ones(1))[0]), layout.positions_wl
+    if spec.beam is None or not (spec.has_chain or (spec.polarisation is not None and spec.has_own_patterns)):
+        return fed
     uncoupled = radiators_of(spec, isolated_element(spec.array, spec.polarisation), layout)
-    return ones * unit_phasors(uncoupled.field_at(spec.aim[None])[0])
+    return fed * unit_phasors(towards_beam(spec, uncoupled, positions_wl)) * curvature_phasors(spec, positions_wl)
+
+
+def towards_beam(spec: "Statement", radiators: Radiators, positions_wl: Floats) -> Complexes:
+    """(N,): the field of each pattern towards the stated beam or focus."""
+    if (focus := spec.states.focus) is None:
+        return np.broadcast_to(radiators.field_at(spec.aim[None])[0], len(positions_wl))
+    return radiators.towards(as_directions(focus - positions_wl)[0][None], np.ones(1))[0]
+
+
+def curvature_phasors(spec: "Statement", positions_wl: Floats) -> Complexes:
+    """What the way from each position to the stated focus has, beyond a plane wave towards it."""
+    return phasors(spec.states.leads_wl(positions_wl) - positions_wl @ spec.aim)
 
 
 def fed_phasors(side: "Statement", layout: Layout) -> Complexes:

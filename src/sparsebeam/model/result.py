@@ -26,12 +26,15 @@ class Finding:
     holds over the whole band and scan, and `limit_db` and `margin_db` are None where it is maximised.
     An "axial" finding's levels are axial ratios. A "match" is a limit on reflection, named by its table and key; its
     direction is the beam's, and its `region` names the worst port.
+    A "ripple" is the distortion of filters in the beam, as `max_ripple_db` counts it.
+    A limit on points has its worst at `point_wl`, and the direction is that of it from the origin. `focus_wl` is the
+    worst place of a focus that moves. Both are in the wavelengths of the limit's own pattern.
     `pattern` names the `[[pattern]]` that the limit belongs to, among the findings of them all.
     """
 
     name: str
     region: str
-    kind: Literal["max", "min", "minimize", "peak", "interferer", "gain", "axial", "match"]
+    kind: Literal["max", "min", "minimize", "peak", "interferer", "gain", "axial", "match", "ripple"]
     holds: bool
     level_db: float
     proved_db: float
@@ -44,6 +47,8 @@ class Finding:
     beam_phi_deg: float | None = None
     absolute: bool = False
     pattern: str | None = None
+    point_wl: tuple[float, float, float] | None = None
+    focus_wl: tuple[float, float, float] | None = None
 
     @property
     def unit(self) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout, delay_phasors
 from sparsebeam.model.basics.errors import InputError, naming
-from sparsebeam.model.demands.pattern import REGION_KINDS
+from sparsebeam.model.demands.scaling import scaled_demands
+from sparsebeam.model.filters import with_filters
 from sparsebeam.model.spec import Spec
 
 
@@ -18,8 +19,9 @@ def as_plain(spec: Spec) -> Spec:
 
 def layouts_of(spec: Spec, layout: Layout) -> list[Layout]:
     """The layout with each pattern's weights, and its positions in that pattern's wavelengths."""
+    filters = [None] * len(layout.weight_sets) if layout.filter_sets is None else list(layout.filter_sets)
     if not spec.patterns:
-        return [layout if layout.other_weights is None else replace(layout, other_weights=None)]
+        return [layout if layout.other_weights is None else replace(layout, other_weights=None, filters=filters[0])]
     if len(sets := layout.weight_sets) != len(spec.patterns):
         raise InputError(
             f"the layout has weights for {len(sets):,} of {len(spec.patterns):,} patterns; "
@@ -33,8 +35,9 @@ def layouts_of(spec: Spec, layout: Layout) -> list[Layout]:
             weights=weights * delay_phasors(delays, ratio - 1),
             other_weights=None,
             delays_periods=None if delays is None else ratio * delays,
+            filters=own,
         )
-        for ratio, weights in zip(spec.frequency_ratios, sets, strict=True)
+        for ratio, weights, own in zip(spec.frequency_ratios, sets, filters, strict=True)
     ]
 
 
@@ -46,7 +49,7 @@ def joined_layout(spec: Spec, layouts: Sequence[Layout]) -> Layout:
     """From one for each pattern, which list the same elements in the same order."""
     if not spec.patterns:
         return layouts[0]
-    first = layouts[0].with_sets([one.weights for one in layouts])
+    first = Layout.of_patterns(layouts)
     return replace(first, positions_wl=first.positions_wl / spec.frequency_ratios[0], delays_periods=None)
 
 
@@ -54,9 +57,9 @@ def given_layout(spec: Spec) -> Layout:
     """The given array with each pattern's given weights, and its given groups."""
     sides = []
     for name, side in spec.sides.items():
-        sets = [given.weights for own in spec.by_pattern if (given := own.sides[name].given) is not None]
+        each = [given for own in spec.by_pattern if (given := own.sides[name].given) is not None]
         assert side.given is not None
-        sides.append(side.given.with_sets(sets))
+        sides.append(replace(Layout.of_patterns(each), positions_wl=side.given.positions_wl))
     return Layout.of_sides(*sides)
 
 
@@ -71,6 +74,17 @@ def with_given_turns(spec: Spec, layout: Layout) -> Layout:
     return replace(layout, rotations_deg=turns_deg)
 
 
+def with_filtered_weights(spec: Spec, layout: Layout) -> Layout:
+    """With the weights that its filters give at each pattern's frequency, on each side that has both."""
+    if layout.filters is None:
+        return layout
+    sets = layout.weight_sets.copy()
+    for side, own, members in zip(spec.sides.values(), layout.sides, layout.side_members, strict=False):
+        if own.filter_sets is not None and side.array.taps and len(sets) == len(side.frequency_ratios):
+            sets[:, members] = with_filters(side, own, own.filter_sets).weight_sets
+    return layout.with_sets(sets)
+
+
 def with_demands(spec: Spec, specs: Sequence[Spec]) -> Spec:
     """With the beam and the regions of one plain specification for each pattern."""
     if not spec.patterns:
@@ -78,8 +92,8 @@ def with_demands(spec: Spec, specs: Sequence[Spec]) -> Spec:
     if all(new is old for new, old in zip(specs, spec.by_pattern, strict=True)):
         return spec
     patterns = [
-        replace(pattern, **{key: getattr(own, key) for key in ("beam", *REGION_KINDS)})
-        for pattern, own in zip(spec.patterns, specs, strict=True)
+        replace(pattern, **scaled_demands(own, 1 / ratio))
+        for pattern, own, ratio in zip(spec.patterns, specs, spec.frequency_ratios, strict=True)
     ]
     return replace(spec, patterns=patterns)
 

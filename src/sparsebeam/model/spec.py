@@ -7,7 +7,7 @@ from typing import Any
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.scaling import scaled_lengths
 from sparsebeam.model.basics.errors import choice, naming
-from sparsebeam.model.demands.pattern import REGION_KINDS
+from sparsebeam.model.demands.scaling import scaled_demands, with_scaled_points
 from sparsebeam.model.rules.consistency import check_consistency
 from sparsebeam.model.rules.pattern_rules import check_patterns
 from sparsebeam.model.statement import Statement
@@ -54,16 +54,17 @@ class Spec(Statement):
 
     def _of_pattern(self, place: int) -> "Spec":
         pattern, ratio = self.patterns[place], self.frequency_ratios[place]
-        own: dict[str, Any] = {key: getattr(pattern, key) for key in ("beam", *REGION_KINDS)}
+        own: dict[str, Any] = scaled_demands(pattern, ratio)
         # Where only other patterns have a level to seek, this one just has its limits to meet.
         seeks_nothing = not self.modifies and self.seeks_level and not Statement(array=self.array, **own).seeks_level
         if seeks_nothing:
             own["goal"] = "fewest-elements"
         for name, side in self.sides.items():
-            weight_set = place * (side.array.other_weights is not None)
+            has_sets = side.array.other_weights is not None or side.array.filters is not None
+            weight_set = place * has_sets
             own[name] = _own_array(side.array, weight_set, ratio, side.min_spacing_wl, seeks_nothing)
         if ratio != 1:
-            own["frequency_hz"] = pattern.frequency_hz
+            own["frequency_hz"], own["scan"] = pattern.frequency_hz, with_scaled_points(self.scan, ratio)
             own["tolerance"] = self.tolerance and replace(self.tolerance, position=ratio * self.tolerance.position)
         own["band_hz"] = pattern.band_hz or (self.band_hz and [ratio * edge for edge in self.band_hz])
         return replace(self, patterns=(), **own)
@@ -74,6 +75,8 @@ def _own_array(array: Array, weight_set: int, ratio: float, min_spacing_wl: floa
     changes: dict[str, Any] = {} if ratio == 1 else scaled_lengths(array, min_spacing_wl, ratio)
     if weight_set and array.other_weights is not None:
         changes["weights"] = array.other_weights[weight_set - 1]
+    if array.filters is not None and array.filters.ndim == 3:
+        changes["filters"] = array.filters[weight_set]
     if is_uncounted and not array.is_uniform:
         changes["count"] = None
     return replace(array, shared_amplitudes=False, other_weights=None, **changes)

@@ -1,7 +1,6 @@
-"""The tables of a specification, each sound in itself, and what follows from them."""
+"""What follows from the tables of a specification together: its hardware, its states and its limits."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from math import prod, sqrt
 from typing import Any
@@ -16,25 +15,20 @@ from sparsebeam.model.arrays.radiating import (
     network_of,
     radiating_element,
 )
-from sparsebeam.model.arrays.virtual_aperture import virtual_aperture
-from sparsebeam.model.basics.errors import InputError, listed_as, positive
 from sparsebeam.model.basics.numeric import (
-    SPEED_OF_LIGHT_M_S,
     Flags,
     Floats,
     Indices,
 )
 from sparsebeam.model.basics.reading import Reading
-from sparsebeam.model.basics.thresholds import DEFAULT_SPACING_WL, MAX_PATTERNS, MAX_REGIONS
-from sparsebeam.model.demands.conditions import Beam, Method, Scan, Tolerance
-from sparsebeam.model.demands.patch import Limit, Patch, resolve
-from sparsebeam.model.demands.pattern import REGION_KINDS, Pattern, frequency_span_hz
-from sparsebeam.model.demands.region import Interferer, Mask, Null, Region, checked_band
+from sparsebeam.model.basics.thresholds import DEFAULT_SPACING_WL
+from sparsebeam.model.contents import Contents
+from sparsebeam.model.demands.patch import Limit, Patch, resolve, resolve_points
+from sparsebeam.model.demands.region import Region
 from sparsebeam.model.demands.states import States
 from sparsebeam.model.elements.component import has_both_components
 from sparsebeam.model.elements.coupled import Network
 from sparsebeam.model.elements.element import Element, LevelDipole, product_of
-from sparsebeam.model.elements.gain import GainFloor, GainKind
 from sparsebeam.model.elements.jones import Polarisation
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import tables_of_element
@@ -45,99 +39,10 @@ from sparsebeam.model.view import ceiling_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Statement:
+class Statement(Contents):
     """What a `Spec` holds, before its tables are checked against each other."""
 
-    goal: str = "fewest-elements"
-    array: Array
-    transmit: Array | None = None
-    beam: Beam | None = None
-    masks: Sequence[Mask] = ()
-    nulls: Sequence[Null] = ()
-    interferers: Sequence[Interferer] = ()
-    view: Region | None = None
-    scan: Scan | None = None
-    frequency_hz: float | None = None
-    wave_speed_m_s: float = SPEED_OF_LIGHT_M_S
-    band_hz: Sequence[float] | None = None
-    tolerance: Tolerance | None = None
-    method: Method = field(default_factory=Method)
-    patterns: Sequence[Pattern] = ()
-    readings: tuple[Reading, ...] = field(default=(), repr=False)
-
-    has_ceiling = True  # whether the view is held under the beam
-
-    def __post_init__(self) -> None:
-        tables = {"array": Array, "beam": Beam, "view": Region, "scan": Scan, "tolerance": Tolerance, "method": Method}
-        for key, kind in (tables | {"transmit": Array}).items():
-            value = getattr(self, key)
-            if not isinstance(value, kind) and (value is not None or key in ("array", "method")):
-                raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}")
-        for key, kind in (REGION_KINDS | {"patterns": Pattern}).items():
-            object.__setattr__(self, key, listed_as(key, getattr(self, key), kind))
-        if len(self.patterns) > MAX_PATTERNS:
-            raise InputError(
-                f"{len(self.patterns):,} patterns exceed the limit of {MAX_PATTERNS:,}; "
-                "keep fewer, or state beams that are only steered as a [scan]"
-            )
-        regions = sum(len(getattr(table, key)) for table in self._demands for key in REGION_KINDS)
-        if regions > MAX_REGIONS:
-            raise InputError(
-                f"{regions:,} regions exceed the limit of {MAX_REGIONS:,}; join some, with lists of levels"
-            )
-        self._check_frequencies()
-
-    def _check_frequencies(self) -> None:
-        object.__setattr__(self, "wave_speed_m_s", positive("wave_speed", self.wave_speed_m_s))
-        if self.frequency_hz is not None:
-            object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
-        if self.band_hz is None:
-            return
-        if self.frequency_hz is None:
-            raise InputError("band needs a frequency; give the one at which lengths count as wavelengths")
-        low, high = checked_band(self.band_hz)
-        if high > 100 * self.frequency_hz or low < self.frequency_hz / 1000:
-            raise InputError('band is far from frequency; give both with their units, such as "28 GHz"')
-        object.__setattr__(self, "band_hz", (low, high))
-
-    @property
-    def _demands(self) -> "tuple[Statement | Pattern, ...]":
-        """The tables that may hold a beam and regions."""
-        return self, *self.patterns
-
-    @property
-    def pattern_names(self) -> list[str]:
-        return [one.name or f"pattern {place}" for place, one in enumerate(self.patterns, 1)]
-
-    @cached_property
-    def pattern_labels(self) -> tuple[str, ...]:
-        """How a message names each pattern. Without `[[pattern]]` there is one, which needs no name."""
-        names = (f'"{one.name}"' if one.name else place for place, one in enumerate(self.patterns, 1))
-        return tuple(f"pattern {name}" for name in names) or ("",)
-
-    @cached_property
-    def frequency_ratios(self) -> tuple[float, ...]:
-        """Each pattern's frequency over the one at which lengths are stated."""
-        nominal_hz = self.frequency_hz or 1.0
-        return tuple((one.frequency_hz or nominal_hz) / nominal_hz for one in self.patterns) or (1.0,)
-
-    @property
-    def wavelength_m(self) -> float | None:
-        return None if self.frequency_hz is None else self.wave_speed_m_s / self.frequency_hz
-
-    @property
-    def band_ratios(self) -> tuple[float, float]:
-        """The band's edges over the frequency at which lengths are stated."""
-        if self.band_hz is None or self.frequency_hz is None:
-            return 1.0, 1.0
-        return self.band_hz[0] / self.frequency_hz, self.band_hz[1] / self.frequency_hz
-
-    @cached_property
-    def aperture(self) -> Array:
-        """What the pattern is that of: the array, or the virtual one that it makes with `transmit`."""
-        if self.transmit is None:
-            return self.array
-        return virtual_aperture(self.transmit, self.array, counted=self.goal != "fewest-elements")
+    is_main_path = True  # or else it is what is asked of one side alone
 
     @cached_property
     def sides(self) -> dict[str, "Statement"]:
@@ -166,19 +71,6 @@ class Statement:
         is_vector = isinstance(array.shared_pattern, Polarised | LevelDipole) or array.has_turns or self.asks_of_cross
         return default_polarisation(array) if is_vector else None
 
-    @property
-    def asks_of_cross(self) -> bool:
-        """Whether some limit needs the other polarisation."""
-        regions = (*self.masks, *self.nulls)
-        has_axial_ratio = any(one is not None and one.max_axial_ratio_db is not None for one in (self.beam, *regions))
-        return has_axial_ratio or not all(region.is_co_polar for region in regions)
-
-    @property
-    def span_hz(self) -> tuple[float, float] | None:
-        """The lowest and the highest frequency at which anything is judged, if any is stated."""
-        only_hz = None if self.frequency_hz is None else (self.frequency_hz, self.frequency_hz)
-        return frequency_span_hz(self.frequency_hz, self.band_hz, self.patterns) or only_hz
-
     @cached_property
     def network(self) -> Network | None:
         """That of `array`."""
@@ -190,6 +82,11 @@ class Statement:
         if self.transmit is None:
             return radiating_element(self.array, self.polarisation, self.network)
         return product_of(*(side.element for side in self.sides.values()))
+
+    @property
+    def has_ceiling(self) -> bool:
+        """Whether the view is held under the beam."""
+        return self.is_main_path and not self.is_focused
 
     @property
     def stated_shape(self) -> Element:
@@ -221,68 +118,10 @@ class Statement:
         ]
         return (*self.readings, *(source.reading for source in sources if source and source.reading))
 
-    @property
-    def modifies(self) -> bool:
-        """Whether the goal is to touch few elements of a given array."""
-        return self.goal in ("fewest-weight-changes", "fewest-moves")
-
-    @cached_property
-    def minimizes(self) -> bool:
-        """Whether some level is to be as low as possible."""
-        levels = [entry.max_db for table in self._demands for key in REGION_KINDS for entry in getattr(table, key)]
-        return "minimize" in (*levels, *(table.beam.max_sidelobe_db for table in self._demands if table.beam))
-
-    @property
-    def is_pencil(self) -> bool:
-        """Whether a beam has a stated width or sidelobe level, for which masks are to be found."""
-        return any(table.beam.pencil_keys for table in self._demands if table.beam)
-
-    @cached_property
-    def gain_floors(self) -> tuple[GainFloor, ...]:
-        return () if self.beam is None else self.beam.gain_floors
-
-    @cached_property
-    def maximized_gains(self) -> tuple[GainKind, ...]:
-        floors = (floor for table in self._demands if table.beam for floor in table.beam.gain_floors)
-        return tuple(dict.fromkeys(floor.kind for floor in floors if floor.floor_db is None))
-
-    @property
-    def maximizes(self) -> bool:
-        """Whether some gain is to be as high as possible."""
-        return bool(self.maximized_gains)
-
-    @property
-    def seeks_level(self) -> bool:
-        """Whether designs are ranked by a level in dB, and not by a count."""
-        return self.minimizes or self.maximizes
-
-    @cached_property
-    def aim(self) -> Floats:
-        """The beam's direction; zero without a beam, so that steering by it changes nothing."""
-        return np.zeros(3) if self.beam is None else self.beam.direction
-
     @cached_property
     def given(self) -> Layout | None:
         """The array that the user already has, if any, with its failed elements at 0. Subarrays fill a grid."""
         return given_of(self)
-
-    @property
-    def has_subarrays(self) -> bool:
-        """On any side."""
-        arrays = filter(None, (self.array, self.transmit))
-        is_stated = any(array.subarrays is not None or array.subarray_labels is not None for array in arrays)
-        return is_stated or self.goal == "fewest-subarrays"
-
-    @property
-    def has_steps(self) -> bool:
-        """Whether a search sets weights, on any side, that shifters or attenuators must round."""
-        arrays = filter(None, (self.array, self.transmit))
-        return self.goal != "fewest-moves" and any(array.phase_bits or array.amplitude_bits for array in arrays)
-
-    @property
-    def shares_weights(self) -> bool:
-        """Whether there are subarrays, and each has one phase shifter as well as one attenuator."""
-        return self.has_subarrays and self.array.subarray_shares != "amplitude"
 
     @property
     def scans_subarrays(self) -> bool:
@@ -294,8 +133,8 @@ class Statement:
         """Whether some state steers groups as wholes, each by the phase or the delay of its centre."""
         if not self.shares_weights:
             return False
-        needs_delays = bool(self.aim[:2].any()) or 2 in self.array.spread
-        return self.scans or (self.states.delayed and self.band_hz is not None and needs_delays)
+        needs_delays = bool(self.aim[:2].any()) or 2 in self.array.spread or self.is_focused
+        return self.states.moves or (self.states.delayed and self.band_hz is not None and needs_delays)
 
     @cached_property
     def blocked(self) -> Flags:
@@ -412,41 +251,48 @@ class Statement:
         return "array"
 
     @property
+    def ripple_name(self) -> str:
+        """That of the finding on the distortion of `array`'s filters."""
+        return "max_ripple_db" + " of transmit" * (self.table_name == "transmit")
+
+    @property
     def merges_channels(self) -> bool:
         """Whether it is of a virtual array in which channels that coincide count once."""
         return False
 
     def patch_of(self, region: Region, horizon: float = 1.0) -> Patch:
+        if region.first_key in ("x", "off_focus"):
+            return resolve_points(region, self.states.focus)
         return resolve(region, self.aperture.axis if self.aperture.shape == "line" else None, horizon)
 
     @cached_property
     def all_limits(self) -> tuple[Limit, ...]:
         """Every floor and ceiling of the masks and nulls, named "mask 1", "null 2", or as a pencil beam's part.
 
-        The co-polar ones come first.
+        The co-polar ones on directions come first.
         """
-        return tuple(sorted(resolved_limits(self), key=lambda limit: limit.component != "co"))
+        return tuple(sorted(resolved_limits(self), key=lambda limit: not limit.is_plain))
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        """Those on the co-polar field."""
-        return tuple(limit for limit in self.all_limits if limit.component == "co")
+        """Those on the co-polar far field."""
+        return tuple(limit for limit in self.all_limits if limit.is_plain)
+
+    @property
+    def near_limits(self) -> tuple[Limit, ...]:
+        """Those on points, of any component."""
+        return tuple(limit for limit in self.all_limits if limit.patch.is_near)
 
     @property
     def polar_limits(self) -> tuple[Limit, ...]:
         """Those that the other polarisation has a part in."""
-        return self.all_limits[len(self.limits) :]
+        return tuple(limit for limit in self.all_limits[len(self.limits) :] if limit.component != "co")
 
     @cached_property
     def steady_limits(self) -> tuple[Limit, ...]:
         """Those that the stated beam must meet just as they are drawn, at every frequency. Bounds may rest on them."""
         is_steady = (None, None, False, "co")
         return tuple(limit for limit in self.limits if limit.moves_with == is_steady and self.states.holds_aim)
-
-    @property
-    def has_floors(self) -> bool:
-        """Whether a mask's floor shapes the beam. Floors on gain are not counted."""
-        return any(mask.has_floor and mask.component != "cross" for mask in self.masks)
 
     @property
     def uses_dbi(self) -> bool:

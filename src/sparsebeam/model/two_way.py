@@ -59,7 +59,7 @@ class Path(Spec):
 class _OneWay(Path):
     side: int
 
-    has_ceiling = False
+    is_main_path = False
 
     @property
     def through(self) -> tuple[int, ...]:
@@ -109,6 +109,14 @@ class _TwoWay(Path):
         return any(side.steers_groups for side in self.whole.sides.values())
 
     @property
+    def has_filters(self) -> bool:
+        return self.whole.has_filters
+
+    @property
+    def has_feed(self) -> bool:
+        return self.whole.has_feed
+
+    @property
     def merges_channels(self) -> bool:
         return self.whole.transmit is not None and self.whole.transmit.coinciding == "once"
 
@@ -120,8 +128,7 @@ class _TwoWay(Path):
     def radiators(self, layout: Layout) -> Radiators:
         if not self.has_own_patterns:
             return Radiators(self.element, None)
-        assert isinstance(layout, PathLayout)
-        sides = list(zip(self.whole.sides.values(), layout.whole.sides, strict=True))
+        sides = sides_along(self, layout)
         sent, received = (side.radiators(own) for side, own in sides)
         first, second = (
             np.zeros(len(own), int) if one.columns is None else one.columns
@@ -133,10 +140,14 @@ class _TwoWay(Path):
 
 @dataclass(frozen=True, eq=False)
 class PathLayout(Layout):
-    """Each of its elements is the product of some `members` (N, sides) of the `whole`, whose errors it inherits."""
+    """Each of its elements is the product of some `members` (N, sides) of the `whole`, whose errors it inherits.
+
+    Where it `is_incident`, its weights are those of one state, after filters, a feed and a focus.
+    """
 
     whole: Layout = field(kw_only=True)
     members: Indices = field(kw_only=True)
+    is_incident: bool = field(default=False, kw_only=True)
 
 
 @lru_cache(maxsize=64)  # much else is cached by the identity of a specification
@@ -147,7 +158,9 @@ def paths_of(spec: Spec) -> tuple[Spec, ...]:
 
     goal = "lowest-sidelobes" if spec.goal == "fewest-subarrays" else spec.goal
     sides = (side_path(spec, place) for place in range(len(spec.sides)))
-    asked = (side for side in sides if side.all_limits or side.gain_floors or side.array.match_limits_db)
+    asked = (
+        side for side in sides if side.all_limits or side.gain_floors or side.array.match_limits_db or side.array.taps
+    )
     return _path(spec, _TwoWay, (), array=spec.aperture, goal=goal), *asked
 
 
@@ -180,6 +193,14 @@ def each_path(spec: Spec, layout: Layout) -> list[tuple[Spec, Layout]]:
     """Of one pattern."""
     check_sides(spec, layout)
     return [(spec, layout)] if spec.transmit is None else _each_path(spec, layout)
+
+
+def sides_along(path: Statement, layout: Layout) -> list[tuple[Statement, Layout]]:
+    """The arrays whose fields multiply to that of a path, each with its own elements."""
+    if not isinstance(path, _TwoWay):
+        return [(path, layout)]
+    assert isinstance(layout, PathLayout)
+    return list(zip(path.whole.sides.values(), layout.whole.sides, strict=True))
 
 
 def check_sides(spec: Statement, layout: Layout) -> None:
@@ -240,6 +261,8 @@ def verdict_along(path: Spec, verdict: Verdict) -> Verdict:
     def belongs(finding: Finding) -> bool:
         if finding.kind == "match":
             return len(path.through) == 1 and finding.name.startswith(path.table_name)
+        if finding.kind == "ripple":
+            return len(path.through) == 1 and finding.name == path.ripple_name
         if finding.kind == "gain":
             return finding.name in gains
         return (finding.absolute or finding.kind == "axial") is is_sender

@@ -22,6 +22,8 @@ def ceiling_of(spec: "Statement") -> Limit:
     if spec.view is None and (patch := _tilted_view(spec)) is not None:
         return Limit("peak", Region(off_axis=patch.first), patch, "max", (0.0, 0.0))
     region = spec.view or _whole_view(spec)
+    if region.is_near:
+        raise InputError("view: it is made of directions, not of points; give angle, theta, w or u alone")
     if region.off_axis is not None:
         raise InputError("view: off_axis lies within the view, so cannot state it; give angle, theta, w or u")
     for key in filter(lambda key: getattr(region, key), ("log_scale", "band_hz", "scales")):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_db
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.gain import GainKind

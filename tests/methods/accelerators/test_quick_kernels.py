@@ -10,8 +10,8 @@ from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.glance import tops_above
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.formulation.rows import Rows
-from sparsebeam.formulation.unknowns.feed import Feed, Fields
 from sparsebeam.formulation.unknowns.lattice import Lattice
+from sparsebeam.formulation.unknowns.tapering import Fields, Tapering
 from sparsebeam.methods.accelerators.large.auto import large_search
 from sparsebeam.methods.accelerators.medium import medium_search
 from sparsebeam.methods.run import Run
@@ -29,7 +29,7 @@ def test_the_products_of_a_lattice_are_the_plain_ones(count, lattice, monkeypatc
     array = sb.Array(shape="rectangle", count=count, spacing=0.55, lattice=lattice)
     spec = sb.Spec(array=array, beam=sb.Beam(theta=10, phi=30), masks=[sb.Mask(w=(0.5, 1), max_db=-20)])
     sites, rng = np.unique(np.r_[array.sites, -array.sites].round(12), axis=0), np.random.default_rng(0)
-    feed, weights = Feed.of(spec, sites, paired=True), rng.random(50)
+    feed, weights = Tapering.of(spec, sites, paired=True), rng.random(50)
     fields = Fields(feed, Rows(rng.uniform(-1, 1, (50, 3))))
     matrix = fields.block(np.arange(50), np.arange(len(feed)))
     operator, gram, x = Lattice.of(feed).on(fields.rows.wave), np.zeros((len(feed),) * 2), rng.normal(size=len(feed))

@@ -15,8 +15,8 @@ from sparsebeam.analysis.proof.port_sums import PortSums
 from sparsebeam.analysis.proof.scan_gain import ScanGain, element_scan_gain
 from sparsebeam.analysis.proof.sum_bounds import SumBounds
 from sparsebeam.analysis.proof.taylor import Taylor
+from sparsebeam.field.chain import own_delays, steered_at_wl
 from sparsebeam.field.direct import ROUGH_ERROR
-from sparsebeam.field.pattern import own_delays, steered_at_wl
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import Radiators, of_all_ports, placed_radiators
 from sparsebeam.model.basics.numeric import Floats, from_db

@@ -20,7 +20,7 @@ from sparsebeam.analysis.directivity import POWER_ERROR, bounded_powers
 from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.proof.cell_geometry import distinct_rows
 from sparsebeam.analysis.proof.taylor import Taylor, combine
-from sparsebeam.field.pattern import delay_span
+from sparsebeam.field.chain import delay_span
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.errors import InputError

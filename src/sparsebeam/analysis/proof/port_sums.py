@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import StateCells, distinct_rows
 from sparsebeam.analysis.proof.taylor import Taylor, combine
-from sparsebeam.field.pattern import own_delays, steered_at_wl
+from sparsebeam.field.chain import own_delays, steered_at_wl
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 from sparsebeam.model.elements.coupled import Network

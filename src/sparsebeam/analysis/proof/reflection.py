@@ -17,7 +17,7 @@ from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, squared_size
 from sparsebeam.field.reflection import active_reflections, beams_over_scan, match_over, ratios_over_band
 from sparsebeam.field.state import State
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, angles_deg, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB

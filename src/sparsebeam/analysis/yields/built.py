@@ -7,7 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sparsebeam.field.pattern import array_factor, delay_span, phase_terms
+from sparsebeam.field.chain import delay_span
+from sparsebeam.field.pattern import array_factor, phase_terms
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, from_db, phasors

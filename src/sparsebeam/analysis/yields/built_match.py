@@ -9,7 +9,7 @@ from sparsebeam.analysis.proof.reflection import match_findings
 from sparsebeam.analysis.yields.built import built_weights
 from sparsebeam.field.reflection import port_waves, reflected_share
 from sparsebeam.field.state import State, extreme_states
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.spec import Spec

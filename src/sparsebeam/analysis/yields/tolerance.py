@@ -16,8 +16,9 @@ from sparsebeam.analysis.yields.built import LARGEST_MATRIX, Probes, built_magni
 from sparsebeam.analysis.yields.built_gain import BuiltGains
 from sparsebeam.analysis.yields.built_match import built_match_margins_db
 from sparsebeam.analysis.yields.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
+from sparsebeam.field.chain import delay_span
 from sparsebeam.field.covering import cover
-from sparsebeam.field.pattern import delay_span, field
+from sparsebeam.field.pattern import field
 from sparsebeam.field.state import extreme_states
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError

@@ -10,7 +10,7 @@ Those sums and differences take few values, and D on all of them is again one pr
 
 import numpy as np
 
-from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.formulation.unknowns.tapering import Tapering
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 
 _FEWEST_UNKNOWNS = 150  # below this the plain product is as quick
@@ -36,7 +36,7 @@ class Lattice:
         self.blocks = [entries[:, row : row + _BLOCK_ROWS, row:].copy() for row in range(0, len(turns), _BLOCK_ROWS)]
 
     @classmethod
-    def of(cls, feed: Feed) -> "Lattice | None":
+    def of(cls, feed: Tapering) -> "Lattice | None":
         """None unless the feed is paired, on a plane lattice, and large."""
         if feed.pairs is None or feed.turns is None or len(feed) < _FEWEST_UNKNOWNS or feed.offsets_wl[:, 2].any():
             return None

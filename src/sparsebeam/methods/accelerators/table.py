@@ -42,6 +42,9 @@ class Feature(Flag):
     CROSS_LIMITS = auto()
     VECTORS = auto()  # turns to find, two ports, or more than one sum over elements whose polarisations differ
     MATCH = auto()  # limits on reflection or on the realised gain
+    NEAR = auto()  # a focus, or limits on points
+    FEED = auto()
+    FILTERS = auto()
 
 
 def features_of(spec: Spec) -> Feature:
@@ -60,6 +63,9 @@ def features_of(spec: Spec) -> Feature:
         Feature.VECTORS: any(map(_has_vectors, patterns)),
         Feature.MATCH: any(side.array.match_limits_db for side in spec.sides.values())
         or any(floor.kind is GainKind.REALISED for own in patterns for floor in own.gain_floors),
+        Feature.NEAR: any(own.is_near for own in patterns),
+        Feature.FEED: spec.has_feed,
+        Feature.FILTERS: spec.has_filters,
     }
     return Feature(sum(feature.value for feature, value in present.items() if value))
 

@@ -27,7 +27,7 @@ def fed(fit: Fit, state: Assembly, side: int, rng: np.random.Generator) -> Assem
         return state
     units = units.stepped(units.positions, np.ones_like(units.amplitudes), np.zeros_like(units.phases))
     state = state.with_side(side, units)
-    mains = [part.evaluate(state) for part in fit.parts if part.posed.path.has_ceiling]
+    mains = [part.evaluate(state) for part in fit.parts if part.posed.path.is_main_path]
     found = zip(*(_tapers(part, side, units, rng) for part in mains), strict=True)
     amplitudes, phases = (np.stack(own, 1).reshape(units.phases.shape) for own in found)
     return state.with_side(side, units.stepped(units.positions, amplitudes, phases))

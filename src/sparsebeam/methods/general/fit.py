@@ -83,7 +83,7 @@ class Fit:
             sides.append(side if places.spec.modifies else _normalised(side))
         state = Assembly.of(*sides)
         for part in self.parts:
-            if part.posed.path.beam is None and part.posed.path.has_ceiling:
+            if part.posed.path.beam is None and part.posed.path.is_main_path:
                 state.gains[part.posed.pattern] = 1 / (part.peak(state) or 1.0)
         return state
 

@@ -23,7 +23,7 @@ from sparsebeam.formulation.board import Board
 from sparsebeam.formulation.choices import spaced
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.sampling import sample
-from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.formulation.unknowns.tapering import Tapering
 from sparsebeam.methods.accelerators.convex.fit import MET, ConeFit, clusters, samples_per_lobe
 from sparsebeam.methods.papers.repair import merged, repair
 from sparsebeam.methods.run import Run
@@ -74,7 +74,7 @@ def reweighted_l1(run: Run) -> None:
 
 def first_fit(spec: Spec, pitch_wl: float | None = None) -> ConeFit:
     """The candidate sites and the directions."""
-    feed = Feed.of(spec, candidate_sites(spec, pitch_wl), real=True)
+    feed = Tapering.of(spec, candidate_sites(spec, pitch_wl), real=True)
     return ConeFit(spec, feed, sample(spec, per_lobe=samples_per_lobe(spec), real_taper=feed.has_real_tapers))
 
 
@@ -177,7 +177,7 @@ def _giving_way(spec: Spec, sites_wl: Floats, order: Indices) -> Flags:
     return lost
 
 
-def _readings(spec: Spec, feed: Feed, tapers: Complexes, threshold: float) -> list[tuple[Layout, bool]]:
+def _readings(spec: Spec, feed: Tapering, tapers: Complexes, threshold: float) -> list[tuple[Layout, bool]]:
     """The elements above the threshold with neighbours merged, the same apart, and all; only the last may grow."""
     sizes = abs(tapers) / abs(tapers).max()
     layouts = [feed.layout(tapers, np.flatnonzero(sizes >= least)) for least in (threshold, min(_ZERO, threshold))]

@@ -7,50 +7,32 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS, check_array
 from sparsebeam.model.arrays.coupling import Coupling
+from sparsebeam.model.arrays.feed import Feed
 from sparsebeam.model.arrays.lattice import Lattice
 from sparsebeam.model.arrays.layout import (
-    check_aperture,
-    checked_labels,
-    checked_other_weights,
     checked_positions,
-    checked_turns,
-    checked_weights,
-    nearest,
 )
 from sparsebeam.model.arrays.outline import (
     KeepOut,
-    checked_keep_outs,
-    checked_polygon,
     depths_inside_wl,
     holding_zones,
-    is_list,
 )
 from sparsebeam.model.arrays.subarrays import block_labels, neighbour_pairs
-from sparsebeam.model.arrays.turns import PORT_TURNS_DEG, checked_rotations
-from sparsebeam.model.basics.errors import InputError, choice, expect, number, positive, whole
+from sparsebeam.model.arrays.turns import PORT_TURNS_DEG
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle, direction, frozen
-from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, LOWEST_LEVEL_DB, MAX_ELEMENTS
+from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.elements.element import Element, Oriented, named_element
-
-EXCITATIONS = ("complex", "real", "positive", "equal", "phase-only")
-MATCH_KEYS = ("max_active_reflection_db", "max_reflected_power_db")
-SIZE_KEYS = {
-    "line": "length",
-    "rectangle": "size",
-    "disc": "radius",
-    "rings": "radius",
-    "circle": "radius",
-    "polygon": "vertices",
-}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Array:
     """The `[array]` or `[transmit]` table. Lengths are wavelengths.
 
-    `positions`, `weights`, `other_weights` of further patterns, `subarray_labels` and `rotations_deg` stand for its
-    `file`. Each has an entry for every site, but the weights have one for every port, site by site.
+    `positions`, `weights`, `other_weights` of further patterns, `filters`, `subarray_labels` and `rotations_deg` stand
+    for its `file`. Each has an entry for every site, but weights and filters have one for every port, site by site.
     """
 
     shape: str | None = None
@@ -95,194 +77,12 @@ class Array:
     coupling: Coupling | None = None
     max_active_reflection_db: float | None = None
     max_reflected_power_db: float | None = None
+    feed: Feed | Mapping[str, Any] | None = None
+    taps: int | None = None
+    filters: Floats | None = None
 
     def __post_init__(self) -> None:
-        self._check_values()
-        self._check_element()
-        self._check_ports()
-        self._check_board_values()
-        self._check_shape()
-        self._check_lattice()
-        self._check_sites()
-        self._check_sharing()
-
-    def _set(self, key: str, value: Any) -> None:
-        object.__setattr__(self, key, value)
-
-    def _listed(self, key: str, length: int | None, example: str) -> list[Any]:
-        value = getattr(self, key)
-        if not is_list(value) or not len(value) or length not in (None, len(value)):
-            raise InputError(f"array.{key} = {value!r:.60} has the wrong form; give {example}")
-        return list(value)
-
-    def _set_pair(self, key: str) -> None:
-        self._set(key, tuple(positive(f"array.{key}", side) for side in self._listed(key, 2, "[x, y]")))
-
-    def _check_values(self) -> None:
-        choice("array.axis", self.axis, "xyz")
-        choice("array.excitation", self.excitation, EXCITATIONS)
-        for key in ("length", "radius", "grid", "spacing", "max_spacing", "max_move", "amplitude_step_db"):
-            if key in ("grid", "spacing") and is_list(getattr(self, key)):
-                self._set_pair(key)
-            elif getattr(self, key) is not None:
-                self._set(key, positive(f"array.{key}", getattr(self, key)))
-        for key in ("min_spacing", "max_dynamic_range_db"):
-            if getattr(self, key) is not None:
-                self._set(key, number(f"array.{key}", getattr(self, key), 0))
-        check_aperture("array.min_spacing", self.min_spacing or 0)
-        for key, highest in (("max_changes", MAX_ELEMENTS), ("phase_bits", 16), ("amplitude_bits", 16)):
-            if getattr(self, key) is not None:
-                self._set(key, whole(f"array.{key}", getattr(self, key), 1, highest))
-        if self.size is not None:
-            self._set_pair("size")
-        if self.count is not None and self.shape == "rectangle" and self.spacing is not None:
-            counts = self._listed("count", 2, "[along x, along y] for a uniform rectangle")
-            self._set("count", tuple(whole("array.count", count, 1, MAX_ELEMENTS) for count in counts))
-        elif self.count is not None:
-            self._set("count", whole("array.count", self.count, 1, MAX_ELEMENTS))
-
-    def _check_element(self) -> None:
-        if not isinstance(self.element, Element):
-            named_element(self.element)
-        if self.element_gain_dbi is not None and self.element_efficiency is not None:
-            raise InputError("array.element_gain_dbi and array.element_efficiency each state the loss; keep one")
-        if self.element_gain_dbi is not None:
-            self._set("element_gain_dbi", number("array.element_gain_dbi", self.element_gain_dbi, -60, 60))
-        if self.element_efficiency is not None:
-            hint = " (it is a share of the power, so 0.8 for 80%)"
-            self._set("element_efficiency", number("array.element_efficiency", self.element_efficiency, 1e-6, 1, hint))
-
-    def _check_ports(self) -> None:
-        if self.rotations is not None:
-            self._set("rotations", checked_rotations(self.rotations))
-        if self.ports is not None:
-            self._set("ports", whole("array.ports", self.ports, 1, 2))
-        if self.coupling is not None:
-            expect("array.coupling", self.coupling, Coupling, 'give { file = "panel.s16p", radiates = "current" }')
-        for key in MATCH_KEYS:
-            if getattr(self, key) is not None:
-                hint = " (a VSWR of 2 is -9.54 dB)"
-                self._set(key, number(f"array.{key}", getattr(self, key), LOWEST_LEVEL_DB, 60, hint))
-
-    def _check_board_values(self) -> None:
-        for key in ("keep_out", "fixed", "failed"):  # an empty list is how a sweep says "none"
-            if is_list(value := getattr(self, key)) and not len(value):
-                self._set(key, None)
-        if self.vertices is not None:
-            self._set("vertices", checked_polygon("array.vertices", self.vertices))
-        if self.keep_out is not None:
-            self._set("keep_out", checked_keep_outs(self.keep_out))
-        if self.footprint is not None:
-            self._set_pair("footprint")
-            check_aperture("array.footprint", max(self.footprint))
-        if self.fixed is not None:
-            places = self._listed("fixed", None, "a list of positions, each [x, y], or one length along a line")
-            if not any(map(is_list, places)):
-                if self.shape != "line":
-                    raise InputError("array.fixed lists single lengths, as on a line; give each position as [x, y]")
-                places = [np.roll([number("array.fixed", x), 0, 0], "xyz".index(self.axis)) for x in places]
-            try:
-                self._set("fixed", checked_positions(places))
-            except InputError as error:
-                raise InputError(f"array.fixed: {error}") from None
-            _check_apart(self.fixed_wl, "array.fixed")
-
-    def _check_shape(self) -> None:
-        if self.shape is None and self.positions is None:
-            raise InputError('array has neither a shape nor a file; give one, such as shape = "line" with a length')
-        own = None if self.shape is None else SIZE_KEYS[choice("array.shape", self.shape, SIZE_KEYS)]
-        for key in dict.fromkeys(SIZE_KEYS.values()):
-            if getattr(self, key) is not None:
-                if key != own:
-                    remedy = f"give array.{own}" if own else "give a shape or leave it out"
-                    raise InputError(f"array.{key} does not apply to {self.shape or 'a file of sites'}; {remedy}")
-                if key != "vertices":
-                    check_aperture(f"array.{key}", np.max(getattr(self, key)) * (2 if key == "radius" else 1))
-        if self.axis != "x" and self.shape != "line":
-            raise InputError("array.axis applies only to a line; leave it out")
-        sources = [key for key in ("grid", "spacing", "positions") if getattr(self, key) is not None]
-        if len(sources) > 1:
-            names = " and ".join("array.file" if key == "positions" else f"array.{key}" for key in sources)
-            raise InputError(f"{names} each say where elements sit; keep one")
-        if sources and self.shape == "rings":
-            raise InputError('rings choose their own radii; use shape = "disc" with a grid or given sites')
-        if self.spacing is not None and (self.count is None or self.shape not in ("line", "rectangle")):
-            raise InputError("array.spacing makes a uniform line or rectangle; give that shape and a count with it")
-        is_sized_by_sites = self.shape in ("line", "rectangle", "disc") and sources not in ([], ["grid"])
-        if own and getattr(self, own) is None and not is_sized_by_sites:
-            raise InputError(f"array.{own} is missing; a {self.shape} aperture needs it")
-
-    def _check_lattice(self) -> None:
-        key = "grid" if self.grid is not None else "spacing"
-        if self.lattice is not None:
-            choice("array.lattice", self.lattice, ("rectangular", "triangular"))
-            if getattr(self, key) is None:
-                raise InputError("array.lattice arranges a grid or a uniform array; give array.grid or array.spacing")
-        if self.shape == "line" and (self.lattice == "triangular" or is_list(getattr(self, key))):
-            raise InputError(f"a line has one row and one pitch; give array.{key} one length, and no array.lattice")
-        if self.shape == "circle" and self.grid is not None:
-            raise InputError("array.grid has no sites on a circle; give array.count for a uniform ring to choose from")
-
-    def _check_sites(self) -> None:
-        if self.positions is not None:
-            self._set("positions", checked_positions(self.positions))
-            _check_apart(checked_positions(self.positions), "array.file")
-        total = None if self.sites is None else len(self.sites)
-        if self.weights is not None:
-            if total is None or self.grid is not None:
-                raise InputError("array.weights need a given array; give positions, or count and spacing")
-            self._set("weights", checked_weights(self.weights, total * self.port_count))
-        if self.failed is not None and (total is None or self.grid is not None):
-            raise InputError(
-                "array.failed numbers the elements of a given array; give array.file, or count and spacing"
-            )
-        for key in ("adjustable", "failed"):
-            if getattr(self, key) is not None:
-                is_none = is_list(value := getattr(self, key)) and not len(value)
-                listed = [] if is_none else self._listed(key, None, "a list of element numbers, counted from 1")
-                self._set(key, tuple(sorted({whole(f"array.{key}", n, 1, total or MAX_ELEMENTS) for n in listed})))
-        # What keep-outs leave of a grid is the workflow's to refuse.
-        if total is not None and (self.total_count or 0) > total and not (self.grid and self.keep_out):
-            raise InputError(f"array.count = {self.count} exceeds the {total} sites; lower it or add sites")
-        if self.rotations_deg is not None:
-            if total is None:
-                raise InputError("array.rotations_deg need sites; give positions, or count and spacing")
-            self._set("rotations_deg", checked_turns(self.rotations_deg, total))
-        patterns, each = self.pattern.site_count, self.port_count if self.is_embedded else 1
-        if patterns is not None and patterns != (total or 0) * each:
-            raise InputError(
-                f"array.element has {patterns} patterns or normals for {total or 'no given'} sites; "
-                f"give one per {'site' if each == 1 else 'port, site by site'}"
-            )
-
-    def _check_sharing(self) -> None:
-        if self.coinciding is not None:
-            choice("array.coinciding", self.coinciding, ("each", "once"))
-        if not isinstance(self.shared_amplitudes, bool):
-            raise InputError(
-                f"array.shared_amplitudes = {self.shared_amplitudes!r:.40} is not true or false; give one, unquoted"
-            )
-        if self.subarray_shares is not None:
-            choice("array.subarray_shares", self.subarray_shares, ("weight", "amplitude"))
-        if isinstance(self.subarrays, str):
-            raise InputError(
-                f"array.subarrays = {self.subarrays!r:.40} is neither a number nor a block [x, y]; "
-                "for the groups in the column subarray of array.file, leave it out"
-            )
-        if is_list(self.subarrays):
-            block = self._listed("subarrays", 2, "a number of groups, or a block [along x, along y]")
-            self._set("subarrays", tuple(whole("array.subarrays", side, 1, MAX_ELEMENTS) for side in block))
-        for key in ("subarrays", "max_subarray_size"):
-            if getattr(self, key) is not None and not (key == "subarrays" and is_list(self.subarrays)):
-                self._set(key, whole(f"array.{key}", getattr(self, key), 1, MAX_ELEMENTS))
-        total = 0 if self.sites is None else len(self.sites)
-        if self.subarray_labels is not None:
-            if self.subarrays is not None:
-                raise InputError("array.subarrays and array.subarray_labels each say what the groups are; keep one")
-            self._set("subarray_labels", checked_labels(self.subarray_labels, total))
-        if self.other_weights is not None and self.weights is None:
-            raise InputError("array.other_weights follow those of the first pattern; give array.weights too")
-        self._set("other_weights", checked_other_weights(self.other_weights, total * self.port_count))
+        check_array(self)
 
     @cached_property
     def given_subarrays(self) -> Indices | None:
@@ -304,6 +104,11 @@ class Array:
     def shared_pattern(self) -> Element:
         """Before any site turns it to its normal."""
         return self.pattern.element if isinstance(self.pattern, Oriented) else self.pattern
+
+    @property
+    def source(self) -> Feed | None:
+        """The `feed`, once it is checked."""
+        return self.feed if isinstance(self.feed, Feed) else None
 
     @property
     def is_embedded(self) -> bool:
@@ -438,11 +243,3 @@ class Array:
     def line_axis(self) -> str | None:
         """The axis that every element lies along, whether by shape or in the file."""
         return "xyz"[self.spread[0]] if len(self.spread) == 1 else None
-
-
-def _check_apart(positions: Floats, key: str) -> None:
-    if len(positions) > 1:
-        first = int(nearest(positions, positions, 2)[0].argmin())
-        same = np.flatnonzero(np.linalg.norm(positions - positions[first], axis=1) < LENGTH_TOLERANCE_WL) + 1
-        if len(same) > 1:
-            raise InputError(f"elements {same[0]} and {same[1]} of {key} coincide; remove or move one")

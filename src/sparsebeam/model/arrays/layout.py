@@ -31,6 +31,9 @@ class Layout:
 
     `rotations_deg` (N,) turn each element anticlockwise about its normal. The two ports of a site are rows that follow
     each other at one position, and the second is turned 90 degrees further.
+
+    `filters` (N, taps), or (patterns, N, taps), are real. They alone are judged, and the weights are their response at
+    the frequency. Of two sides, the one with fewer taps has zeros for the rest.
     """
 
     positions_wl: Floats
@@ -40,6 +43,7 @@ class Layout:
     subarrays: Indices | None = None
     delays_periods: Floats | None = field(default=None, kw_only=True)
     rotations_deg: Floats | None = field(default=None, kw_only=True)
+    filters: Floats | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions_wl", checked_positions(self.positions_wl))
@@ -53,6 +57,8 @@ class Layout:
             object.__setattr__(self, "delays_periods", checked_delays(self.delays_periods, len(self)))
         if self.rotations_deg is not None:
             object.__setattr__(self, "rotations_deg", checked_turns(self.rotations_deg, len(self)))
+        if self.filters is not None:
+            object.__setattr__(self, "filters", checked_filters(self.filters, len(self), len(self.weight_sets)))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -69,6 +75,11 @@ class Layout:
     def weight_sets(self) -> Complexes:
         """(patterns, N)"""
         return self.weights[None] if self.other_weights is None else np.r_[self.weights[None], self.other_weights]
+
+    @property
+    def filter_sets(self) -> Floats | None:
+        """(patterns, N, taps)"""
+        return None if self.filters is None else self.filters.reshape(-1, *self.filters.shape[-2:])
 
     @property
     def subarray_count(self) -> int | None:
@@ -97,7 +108,7 @@ class Layout:
         """One row for each site of one side, for all that asks only where they are. Its weights mean nothing."""
         if not self.is_second_port.any():
             return self
-        return replace(self, weights=np.ones(len(self)), other_weights=None).take(~self.is_second_port)
+        return replace(self, weights=np.ones(len(self)), other_weights=None, filters=None).take(~self.is_second_port)
 
     @staticmethod
     def of_sets(
@@ -108,9 +119,17 @@ class Layout:
     ) -> "Layout":
         return Layout(positions_wl, sets[0], None, np.array(sets[1:]), subarrays, rotations_deg=rotations_deg)
 
+    @staticmethod
+    def of_patterns(layouts: "Sequence[Layout]") -> "Layout":
+        """The elements of the first, with the weights and the filters of each."""
+        first, *others = (one.weights for one in layouts)
+        filters = None if layouts[0].filters is None else np.array([one.filters for one in layouts])
+        return replace(layouts[0], weights=first, other_weights=np.array(others), filters=filters)
+
     def with_sets(self, sets: Sequence[Complexes] | Complexes) -> "Layout":
-        """The same elements, with other weights for each pattern."""
-        return replace(self, weights=sets[0], other_weights=np.array(sets[1:]))
+        """The same elements, with other weights for each pattern. Filters stay if there are as many patterns."""
+        filters = self.filters if len(sets) == len(self.weight_sets) else None
+        return replace(self, weights=sets[0], other_weights=np.array(sets[1:]), filters=filters)
 
     @property
     def side_members(self) -> tuple[Indices, ...]:
@@ -130,6 +149,8 @@ class Layout:
         """These elements of one side."""
         parts = {key: getattr(self, key) for key in ("subarrays", "delays_periods", "rotations_deg")}
         taken = {key: part[elements] for key, part in parts.items() if part is not None}
+        if self.filters is not None and self.filters[..., elements, :].any():
+            taken["filters"] = self.filters[..., elements, :]
         first, *others = self.weight_sets[:, elements]
         return Layout(self.positions_wl[elements], first, None, np.array(others), **taken)
 
@@ -153,7 +174,16 @@ class Layout:
             turns = np.concatenate(
                 [np.zeros(len(one)) if one.rotations_deg is None else one.rotations_deg for one in sides]
             )
-        return Layout(positions, first, sends, np.array(others), labels, delays_periods=delays, rotations_deg=turns)
+        parts = {"delays_periods": delays, "rotations_deg": turns, "filters": _filters_of_both(sides)}
+        return Layout(positions, first, sends, np.array(others), labels, **parts)
+
+
+def _filters_of_both(sides: Sequence[Layout]) -> Floats | None:
+    each = [np.zeros((*one.weight_sets.shape, 0)) if one.filter_sets is None else one.filter_sets for one in sides]
+    taps = max(own.shape[2] for own in each)
+    return (
+        np.concatenate([np.pad(own, ((0, 0), (0, 0), (0, taps - own.shape[2]))) for own in each], 1) if taps else None
+    )
 
 
 def set_suffixes(layout: Layout) -> list[str]:
@@ -252,6 +282,21 @@ def checked_turns(values: ArrayLike, count: int) -> Floats:
     if turns is None or abs(turns).max() > _MOST_TURN_DEG:
         raise InputError(f"turns have the wrong form; give degrees within two turns for each of the {count:,} elements")
     return frozen(turns)
+
+
+def checked_filters(values: ArrayLike, count: int, sets: int | None = None) -> Floats:
+    """Read-only (N, taps), or (patterns, N, taps) for several."""
+    try:
+        filters = np.zeros(0) if np.iscomplexobj(values) else np.array(values, float)
+    except (TypeError, ValueError):
+        filters = np.zeros(0)
+    if filters.ndim not in (2, 3) or filters.shape[-2] != count or not (filters.size and np.isfinite(filters).all()):
+        raise InputError(f"filters have the wrong form; give a row of finite, real taps for each of {count:,} elements")
+    if sets not in (None, own := len(filters) if filters.ndim == 3 else 1):
+        raise InputError(f"there are {own} sets of filters and {sets} of weights; give one of each for every pattern")
+    if not filters.any((-2, -1)).all():
+        raise InputError("all taps are zero; feed at least one element")
+    return frozen(filters[0] if filters.ndim == 3 and own == 1 else filters)
 
 
 def _one_each(values: ArrayLike, count: int) -> Floats | None:

@@ -45,6 +45,19 @@ class Radiators(NamedTuple):
         values = self.element.field_at(directions, ratios)
         return values[:, None] if self.columns is None else values[:, self.columns]
 
+    def towards(self, directions: Floats, ratios: Floats) -> Complexes:
+        """(M, rows), where each row has directions (M, rows, 3) of its own. They are not coupled."""
+        (element, columns), factors = self.separated(np.ones(directions.shape[1]))
+        if isinstance(element, Oriented):
+            directions = np.einsum("nij,mnj->mni", element.frames[columns], directions)
+            element, columns = element.element, None
+        values = np.empty(directions.shape[:2], complex)
+        for column in [None] if columns is None else np.unique(columns):
+            rows = slice(None) if column is None else columns == column
+            own, seen = element if column is None else element.on_sites(np.array([column])), directions[:, rows]
+            values[:, rows] = own.field_at(seen.reshape(-1, 3), ratios.repeat(seen.shape[1])).reshape(seen.shape[:2])
+        return values * factors
+
 
 def placed_radiators(element: Element, columns: Indices | None, turns_deg: Floats | None) -> Radiators:
     """Of elements that may each be turned by an angle of their own. Those that come out alike share a pattern."""

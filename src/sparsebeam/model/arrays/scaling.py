@@ -7,6 +7,7 @@ import numpy as np
 
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.coupling import PartlyFed
+from sparsebeam.model.arrays.feed import Feed
 from sparsebeam.model.arrays.outline import KeepOut
 
 _BOARD_LENGTHS = ("max_spacing", "footprint", "vertices", "fixed")
@@ -20,10 +21,12 @@ def scaled_lengths(array: Array, min_spacing_wl: float, ratio: float) -> dict[st
         "min_spacing": ratio * min_spacing_wl,
         "keep_out": zones,
     }
+    if (feed := array.source) is not None:
+        keys["feed"] = replace(feed, **_scaled(feed, ("position",), ratio))
     if isinstance(part := array.coupling, PartlyFed):
         keys["coupling"] = replace(part, whole=replace(part.whole, **scaled_lengths(part.whole, min_spacing_wl, ratio)))
     return keys
 
 
-def _scaled(table: Array | KeepOut, keys: tuple[str, ...], ratio: float) -> dict[str, Any]:
+def _scaled(table: Array | KeepOut | Feed, keys: tuple[str, ...], ratio: float) -> dict[str, Any]:
     return {key: np.multiply(value, ratio).tolist() for key in keys if (value := getattr(table, key)) is not None}

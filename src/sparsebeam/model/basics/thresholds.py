@@ -5,9 +5,13 @@ LENGTH_TOLERANCE_WL = 1e-6
 WEIGHT_TOLERANCE = 1e-6
 DEFAULT_SQUINT_DB = 0.1
 DEFAULT_SPACING_WL = 0.5
+DEFAULT_RIPPLE_DB = 0.5
+TOUCHING_WL = 0.01  # a point this near an element touches it
 
 MAX_ELEMENTS = 100_000
 MAX_APERTURE_WL = 2_000
+FARTHEST_POINT_WL = 1_000_000
+MAX_TAPS = 512
 MAX_REGIONS = 10_000  # of all patterns together
 MAX_PATTERNS = 1_024
 MAX_VERTICES = 10_000  # of an outline, and of all keep-outs together

@@ -8,11 +8,13 @@ import numpy as np
 
 from sparsebeam.model.basics.errors import InputError, choice, number, whole
 from sparsebeam.model.basics.numeric import Floats, direction
-from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LOWEST_LEVEL_DB, MAX_TRIALS
-from sparsebeam.model.demands.region import Region, Span, checked_axial_ratio, checked_span
+from sparsebeam.model.basics.space import as_directions, checked_xyz
+from sparsebeam.model.basics.thresholds import FARTHEST_POINT_WL, HIGHEST_GAIN_DB, LOWEST_LEVEL_DB, MAX_TRIALS
+from sparsebeam.model.demands.region import Region, Span, checked_axial_ratio, checked_span, span_text
 from sparsebeam.model.elements.gain import GainFloor, GainKind
 from sparsebeam.model.elements.jones import Polarisation, checked_polarisation
 
+_RIPPLES_DB = (1e-3, 6)  # at the highest, a beam that is silent would all but pass
 _BEAMWIDTHS_DEG = (1e-3, 180)  # from far under that of the largest aperture, to half a turn
 
 
@@ -30,6 +32,8 @@ class Beam:
     `max_sidelobe_db` and `max_beamwidth_deg` state a pencil beam. The width is between half-power points, and a pair
     gives it in the plane through +z and across that.
     `polarisation` says what is co-polar: "x", "y", "rhcp", "lhcp", "theta", "phi", or degrees of slant from x to y.
+
+    A `focus` is a point of 0 dB, in wavelengths, in place of a direction. `max_ripple_db` bounds what filters distort.
     """
 
     angle: float | None = None
@@ -46,6 +50,8 @@ class Beam:
     polarisation: Polarisation | None = None
     max_axial_ratio_db: float | None = None
     min_realised_gain_dbi: float | Literal["maximize"] | None = None
+    focus: Sequence[float] | None = None
+    max_ripple_db: float | None = None
 
     def __post_init__(self) -> None:
         if self.polarisation is not None:
@@ -53,10 +59,13 @@ class Beam:
         if self.max_axial_ratio_db is not None:
             object.__setattr__(self, "max_axial_ratio_db", checked_axial_ratio("beam.", self.max_axial_ratio_db))
         _check(self, "beam", {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360)})
-        _check(self, "beam", {"max_gain_loss_db": (0, 200), "max_squint_db": (0, 200)})
+        _check(self, "beam", {"max_gain_loss_db": (0, 200), "max_squint_db": (0, 200), "max_ripple_db": _RIPPLES_DB})
         choice("beam.steering", self.steering, ("phase", "delay"))
-        if (self.angle is None) == (self.theta is None) or (self.angle is not None and self.phi is not None):
-            raise InputError("beam needs one direction; give angle, or theta with an optional phi")
+        stated = {key for key in ("angle", "theta", "phi", "focus") if getattr(self, key) is not None}
+        if stated not in ({"angle"}, {"theta"}, {"theta", "phi"}, {"focus"}):
+            raise InputError("beam needs one direction; give angle, or theta with an optional phi, or a focus")
+        if self.focus is not None:
+            object.__setattr__(self, "focus", checked_xyz("beam.focus", self.focus))
         for kind in GainKind:
             if not isinstance(value := getattr(self, kind.key), str):
                 _check(self, "beam", {kind.key: (LOWEST_LEVEL_DB, HIGHEST_GAIN_DB)})
@@ -93,24 +102,32 @@ class Beam:
 
     @property
     def direction(self) -> Floats:
+        if self.focus is not None:
+            return as_directions(np.array(self.focus))[0]
         return direction(self.angle or self.theta or 0.0, self.phi or 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:
     """The limits hold wherever the beam is steered: within `max_theta` degrees of +z, along a range of `angle`,
-    or over a box of `u` and `v`, of which one that is left out is 0."""
+    or over a box of `u` and `v`, of which one that is left out is 0.
+
+    A focus moves over a box of `x`, `y` and `z` in wavelengths, of which one that is left out stays as it is.
+    """
 
     max_theta: float | None = None
     angle: Span | None = None
     u: Span | None = None
     v: Span | None = None
+    x: Span | None = None
+    y: Span | None = None
+    z: Span | None = None
 
     def __post_init__(self) -> None:
-        if sum(map(bool, (self.max_theta is not None, self.angle is not None, self.sines))) != 1:
-            raise InputError("scan needs one range; give max_theta, or angle = [from, to], or u and v")
+        if sum(map(bool, (self.max_theta is not None, self.angle is not None, self.sines, self.places))) != 1:
+            raise InputError("scan needs one range; give max_theta, or angle = [from, to], or u and v, or x, y and z")
         _check(self, "scan", {"max_theta": (0, 90)})
-        for key, most in (("angle", 90), ("u", 1), ("v", 1)):
+        for key, most in ({"angle": 90, "u": 1, "v": 1} | dict.fromkeys("xyz", FARTHEST_POINT_WL)).items():
             if getattr(self, key) is not None:
                 object.__setattr__(self, key, checked_span(f"scan.{key}", getattr(self, key), -most, most))
         if sum(np.max(np.square(span)) for span in self.sines.values()) > 1 + 1e-12:
@@ -120,7 +137,13 @@ class Scan:
     def sines(self) -> dict[str, Span]:
         return {key: span for key in "uv" if (span := getattr(self, key)) is not None}
 
+    @property
+    def places(self) -> dict[str, Span]:
+        return {key: span for key in "xyz" if (span := getattr(self, key)) is not None}
+
     def __str__(self) -> str:
+        if self.places:
+            return ", ".join(span_text(key, span) for key, span in self.places.items())
         if self.max_theta is not None:
             return f"up to {self.max_theta:g}° from broadside"
         return str(Region(**self.sines) if self.angle is None else Region(angle=self.angle))  # type: ignore[arg-type]

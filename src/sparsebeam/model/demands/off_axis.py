@@ -69,6 +69,8 @@ def in_view(beam: Beam, region: Region, view: Patch) -> bool:
 
 def rising_azimuth_deg(beam: Beam) -> float:
     """Before it is turned to the beam, the plane of rising theta lies at the beam's own phi."""
+    if beam.focus is not None:
+        return float(angles_deg(beam.direction)[1])
     return (beam.phi or 0.0) + 180 * ((beam.angle or beam.theta or 0.0) < 0)
 
 

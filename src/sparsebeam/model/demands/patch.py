@@ -7,6 +7,7 @@ import numpy as np
 
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv, turned
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.region import Mask, Null, Region
 from sparsebeam.model.elements.jones import cross_db_of
 
@@ -26,14 +27,40 @@ class Patch:
     An "off_axis" patch is one of theta and phi, turned the shortest way from +z to the beam, and cut to `view`.
     `aim` is the stated beam. A scan turns the patch on to each scanned beam, and leaves the view where it is.
     The view of a tilted line or plane is such a patch too, about its axis or its normal.
+
+    Patches of points have a `third` range, in wavelengths. That of directions is their distance from the origin.
+    A "box" is one of x, y and z. A "ring" is one of a radius, phi and z about its `centre`, which is the stated focus.
     """
 
-    kind: Literal["theta", "w", "u", "off_axis"]
+    kind: Literal["theta", "w", "u", "off_axis", "box", "ring"]
     first: tuple[float, ...]
     second: tuple[float, float]
     horizon: float = 1.0
     aim: tuple[float, float, float] = (0.0, 0.0, 1.0)
     view: "Patch | None" = None
+    third: tuple[float, float] | None = None
+    centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    keeps_height: bool = False  # whether a ring stays in the planes of its own z as the focus moves
+
+    @property
+    def is_near(self) -> bool:
+        return self.third is not None
+
+    @property
+    def is_of_directions(self) -> bool:
+        """Whether its first two coordinates give directions."""
+        return self.kind not in ("box", "ring")
+
+    def points_wl(self, first: Floats, second: Floats, third: Floats, foci_wl: Floats | None = None) -> Floats:
+        """(..., 3), of a patch of points. A ring travels with these foci."""
+        if self.is_of_directions:
+            return self.directions(first, second) * np.asarray(third)[..., None]
+        if self.kind == "box":
+            return np.stack(np.broadcast_arrays(first, second, third), -1)
+        x, y = first * np.cos(np.radians(second)), first * np.sin(np.radians(second))
+        offsets_wl = np.stack(np.broadcast_arrays(x, y, third - self.centre[2]), -1)
+        moves_wl = 0.0 if foci_wl is None else (foci_wl - self.centre) * [1, 1, not self.keeps_height]
+        return np.asarray(self.centre + offsets_wl + moves_wl)
 
     @property
     def upright(self) -> "Patch":
@@ -42,11 +69,11 @@ class Patch:
 
     @property
     def spans(self) -> tuple[float, float]:
-        """Side lengths, in sine space or radians."""
+        """Side lengths, in sine space or radians; of a box or a ring, in wavelengths."""
         first, second = self.first[-1] - self.first[0], self.second[1] - self.second[0]
-        if self.kind == "u":
+        if self.kind in ("u", "box"):
             return first, second
-        if self.kind == "w":
+        if self.kind in ("w", "ring"):
             return first, float(np.radians(second)) * self.first[-1]
         widest = abs(np.sin(np.radians(np.linspace(self.first[0], self.first[-1], 181)))).max()
         return float(np.radians(first)), float(np.radians(second) * widest)
@@ -66,6 +93,9 @@ class Patch:
         return self.kind == "off_axis" or (self.kind == "theta" and max(map(abs, self.first)) > 90)
 
     def directions(self, first: Floats, second: Floats) -> Floats:
+        """Of a box or a ring, those of its middle plane from the origin."""
+        if not self.is_of_directions:
+            return as_directions(self.points_wl(first, second, np.mean(np.asarray(self.third))))[0]
         if self.kind == "theta":
             return direction(first, second)
         if self.kind == "off_axis":
@@ -79,7 +109,9 @@ class Patch:
         return seen if self.view is None else seen & (self.view.distance(directions) <= _EDGE)
 
     def locate(self, directions: Floats) -> Floats:
-        """The first coordinate of each direction, or NaN where it lies outside."""
+        """The first coordinate of each direction, or NaN where it lies outside. None lies in a box or a ring."""
+        if not self.is_of_directions:
+            return np.full(directions.shape[:-1], np.nan)
         if self.kind == "off_axis":
             return np.where(self.visible(directions), abs(self.upright.locate(self._unturned(directions))), np.nan)
         x, y, z = np.moveaxis(directions, -1, 0)
@@ -154,6 +186,11 @@ class Limit:
         return isinstance(self.region, Null)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it bounds the co-polar far field."""
+        return self.component == "co" and not self.patch.is_near
+
+    @property
     def is_of_sender(self) -> bool:
         """Whether, of two sides, it is the transmit side's own."""
         return self.absolute or self.component == "axial"
@@ -214,6 +251,24 @@ def resolve(region: Region, line_axis: str | None, horizon: float = 1.0) -> Patc
     if np.hypot(np.clip(0, first[0], first[-1]), np.clip(0, v[0], v[-1])) > horizon + _EDGE:
         raise InputError("u and v lie wholly past the horizon; keep u² + v² within 1")
     return Patch("u", tuple(first.tolist()), (float(v[0]), float(v[-1])), horizon)
+
+
+def resolve_points(region: Region, focus: tuple[float, float, float] | None) -> Patch:
+    """A box, or a ring about the stated focus."""
+    listed = np.atleast_1d(getattr(region, region.first_key)).tolist()
+    first = tuple(listed * 2 if len(listed) == 1 else listed)
+    if region.off_focus is None:
+        return Patch("box", first, ends_of(region.y), third=ends_of(region.z))
+    if focus is None:
+        raise InputError("off_focus is measured from the focus; give beam.focus, or give x, y and z")
+    heights = ends_of(focus[2] if region.z is None else region.z)
+    return Patch("ring", first, sector_of(region.phi), third=heights, centre=focus, keeps_height=region.z is not None)
+
+
+def ends_of(span: object) -> tuple[float, float]:
+    """Of a number or a range; 0 for None."""
+    values = np.atleast_1d(np.array(0.0 if span is None else span, float))
+    return float(values[0]), float(values[-1])
 
 
 def sector_of(phi: object) -> tuple[float, float]:

@@ -8,12 +8,20 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from sparsebeam.model.basics.errors import InputError, choice, number, positive
-from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LEAST_AXIAL_RATIO_DB, LOWEST_LEVEL_DB
+from sparsebeam.model.basics.thresholds import (
+    FARTHEST_POINT_WL,
+    HIGHEST_GAIN_DB,
+    LEAST_AXIAL_RATIO_DB,
+    LOWEST_LEVEL_DB,
+    TOUCHING_WL,
+)
 
 Span: TypeAlias = float | Sequence[float]
 
 COMPONENTS = ("co", "cross", "total")
 _RANGES = {
+    **dict.fromkeys("xy", (-FARTHEST_POINT_WL, FARTHEST_POINT_WL)),
+    "off_focus": (0, FARTHEST_POINT_WL),
     "off_axis": (0, 180),
     "angle": (-180, 180),
     "theta": (-180, 180),
@@ -21,6 +29,8 @@ _RANGES = {
     "w": (0, 2),
     "u": (-2, 2),
     "v": (-2, 2),
+    "z": (-FARTHEST_POINT_WL, FARTHEST_POINT_WL),
+    "distance": (TOUCHING_WL, FARTHEST_POINT_WL),
 }
 _FORMS = ({"angle"}, {"theta", "phi"}, {"w", "phi"}, {"u", "v"}, {"off_axis", "phi"})
 
@@ -40,6 +50,20 @@ def checked_span(key: str, value: Any, low: float, high: float) -> float | tuple
     if isinstance(span, tuple) and (len(span) > 2 or span[0] > span[1]):
         raise InputError(f"{key} = {list(span)} is not a range; give [from, to], with the lower first")
     return span
+
+
+def span_text(key: str, span: Span) -> str:
+    return f"{key} {span[0]:g} to {span[-1]:g}" if isinstance(span, Sequence) else f"{key} {span:g}"
+
+
+def _check_form(keys: list[str]) -> None:
+    stated, found = set(keys), " with ".join(keys) + " is not a region"
+    if stated & {"x", "y", "z", "off_focus"}:
+        if stated != set("xyz") and not {"off_focus"} <= stated <= {"off_focus", "z", "phi"}:
+            raise InputError(f"{found}; give all of x, y and z, or off_focus with an optional z and phi")
+    elif not stated - {"distance"} or not any(stated - {"distance"} <= form for form in _FORMS):
+        found = found if stated - {"distance"} else "no directions are given"
+        raise InputError(f"{found}; give angle, or theta and phi, or w and phi, or u and v, or off_axis")
 
 
 def checked_axial_ratio(prefix: str, value: object) -> float:
@@ -68,6 +92,9 @@ class Region:
     Angles are degrees. `off_axis` is from the beam, and `phi` beside it is a sector round the beam, from the side of
     rising theta. With `log_scale`, listed levels are joined by lines against the logarithm of the first coordinate.
     A limit holds only in `band_hz`, if that is given. The edges of a region that `scales` widen with the wavelength.
+
+    Points are stated in wavelengths: as directions at a `distance` from the origin; as a box of `x`, `y` and `z`; or
+    by `off_focus`, the distance from the focus within its plane or that of `z`, with a sector of `phi`.
     """
 
     angle: Span | None = None
@@ -81,17 +108,23 @@ class Region:
     log_scale: bool = False
     band_hz: Sequence[float] | None = None
     scales: bool = False
+    x: Span | None = None
+    y: Span | None = None
+    z: Span | None = None
+    off_focus: Span | None = None
+    distance: Span | None = None
 
     def __post_init__(self) -> None:
         keys = [key for key in _RANGES if getattr(self, key) is not None]
-        if not keys or not any(set(keys) <= form for form in _FORMS):
-            found = " with ".join(keys) + " is not a region" if keys else "no directions are given"
-            raise InputError(f"{found}; give angle, or theta and phi, or w and phi, or u and v, or off_axis")
+        _check_form(keys)
         for key in keys:
             values = _numbers(key, getattr(self, key), *_RANGES[key])
             object.__setattr__(self, key, values)
             if isinstance(values, tuple):
                 self._check_range(key, values)
+        if self.first_key in ("x", "off_focus") and (self.width is not None or self.scales):
+            key = "width" if self.width is not None else "scales"
+            raise InputError(f"{key} applies to directions; give {self.first_key} its range, and any band its own")
         if self.width is not None:
             object.__setattr__(self, "width", positive("width", self.width))
             if not isinstance(getattr(self, self.first_key), float):
@@ -112,7 +145,7 @@ class Region:
             raise InputError(f"log_scale has no value where {self.first_key} is 0; give a range on one side of 0")
 
     def _check_range(self, key: str, values: tuple[float, ...]) -> None:
-        if key in ("phi", "v") and len(values) > 2:
+        if key in ("phi", "v", "y", "z", "distance") and len(values) > 2:
             raise InputError(f"{key} lists {len(values)} points; give a number or [from, to]")
         if key == "phi":
             if abs(values[1] - values[0]) > 360:
@@ -123,17 +156,20 @@ class Region:
     @property
     def first_key(self) -> str:
         """The coordinate along which levels may vary."""
-        if self.off_axis is not None:
-            return "off_axis"
+        for key in ("x", "off_focus", "off_axis"):
+            if getattr(self, key) is not None:
+                return key
         if self.u is not None or self.v is not None:
             return "u"
         return "angle" if self.angle is not None else "w" if self.w is not None else "theta"
 
+    @property
+    def is_near(self) -> bool:
+        """Whether it is made of points."""
+        return self.x is not None or self.off_focus is not None or self.distance is not None
+
     def __str__(self) -> str:
-        parts = []
-        for key in _RANGES:
-            if (value := getattr(self, key)) is not None:
-                parts.append(f"{key} {value:g}" if isinstance(value, float) else f"{key} {value[0]:g} to {value[-1]:g}")
+        parts = [span_text(key, value) for key in _RANGES if (value := getattr(self, key)) is not None]
         parts += [f"width {self.width:g}"] if self.width else []
         parts += ["{:g} to {:g} Hz".format(*self.band_hz)] if self.band_hz else []
         return ", ".join(parts + ["widening with the wavelength"] * self.scales)
@@ -172,10 +208,10 @@ class Mask(Region):
             raise InputError(f'max_db = {self.max_db!r} is not known; give a number or "minimize"')
         minimizes = isinstance(self.max_db, str)
         for key in ("min_db",) if minimizes else ("min_db", "max_db"):
-            # Only a floor, where the beam may squint, and the other polarisation can take a region above 0 dB.
+            # Only a floor, where the beam may squint, the other polarisation and points can be above 0 dB.
             self._check_levels(
                 key,
-                60 if self.has_floor or not self.is_co_polar else 0,
+                60 if self.has_floor or not self.is_co_polar or self.is_near else 0,
                 " (0 dB is the beam, so sidelobes are negative)",
             )
         for key in ("min_dbi", "max_dbi"):

@@ -1,13 +1,18 @@
-"""The states in which a limit must hold: each scanned beam, at each frequency of a band."""
+"""The states in which a limit must hold: each scanned beam or focus, at each frequency of a band."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, direction_from_uv
+from sparsebeam.model.basics.space import leads_wl
+from sparsebeam.model.basics.thresholds import TOUCHING_WL
 from sparsebeam.model.demands.conditions import Beam, Scan
-from sparsebeam.model.demands.patch import Patch
+from sparsebeam.model.demands.patch import Patch, ends_of
+
+Point: TypeAlias = tuple[float, float, float]
 
 _LINE_PHI_DEG = {"x": 0.0, "y": 90.0}
 _CUT_BEAMS, _BOX_BEAMS, _CONE_RINGS, _CONE_AZIMUTHS = 13, 5, 3, 8  # of `spread`; a box has so many each way
@@ -19,6 +24,8 @@ class States:
 
     Without a scan, `beams` is None and the beam is `aim`. Phase shifters steer it, unless it is `delayed`.
     A scan that `is_round` reaches as far to every side of broadside that the array can steer to.
+
+    A `focus` has `aim` for its direction, and no `beams`. It may move over the ranges of x, y and z in `foci`.
     """
 
     aim: tuple[float, float, float]
@@ -26,12 +33,17 @@ class States:
     ratios: tuple[float, float] = (1.0, 1.0)
     delayed: bool = False
     is_round: bool = True
+    focus: Point | None = None
+    foci: tuple[tuple[float, float], ...] | None = None
 
     @staticmethod
     def of(beam: Beam | None, scan: Scan | None, ratios: tuple[float, float], line_axis: str | None) -> "States":
         x, y, z = [0.0, 0.0, 0.0] if beam is None else beam.direction.tolist()
         plain = States((x, y, z), None, ratios, beam is not None and beam.steering == "delay")
-        beams = None if scan is None else _beams_of(scan, line_axis)
+        if beam is not None and beam.focus is not None:
+            focus = beam.focus[0], beam.focus[1], beam.focus[2]
+            return replace(plain, focus=focus, foci=None if scan is None else _foci_of(scan, focus))
+        beams = None if scan is None or scan.places else _beams_of(scan, line_axis)
         if beams is None or not np.any([*beams.first, *(beams.second if beams.kind == "u" else ())]):
             return plain
         cone = _beams_of(Scan(max_theta=min(float(np.abs(beams.first).max()), 90)), line_axis)
@@ -42,13 +54,46 @@ class States:
         return self.beams is not None
 
     @property
+    def moves(self) -> bool:
+        """Whether the beam or the focus does."""
+        return self.scans or self.foci is not None
+
+    def leads_wl(self, positions_wl: Floats) -> Floats:
+        """How much nearer than the origin each position is to the stated beam or focus."""
+        return positions_wl @ self.aim if self.focus is None else leads_wl(positions_wl, np.array(self.focus))
+
+    @cached_property
+    def focus_box(self) -> Floats:
+        """The ends (3, 2) of the focus' coordinates."""
+        return np.array(self.foci or [(along, along) for along in self.focus or (0, 0, 0)], float)
+
+    def spread_foci(self, count: int = 2) -> Floats:
+        """Foci (K, 3), with so many along each side of their box."""
+        sides = [np.unique(np.linspace(low, high, count)) for low, high in self.focus_box]
+        return np.stack(np.meshgrid(*sides, indexing="ij"), -1).reshape(-1, 3)
+
+    @cached_property
+    def meets_origin(self) -> bool:
+        """Whether a focus comes to the origin, where its field cannot be compared with a far one."""
+        nearest_wl = np.zeros(3).clip(*self.focus_box.T)
+        return self.focus is not None and bool(
+            min(np.hypot.reduce(nearest_wl), np.hypot.reduce(self.focus)) < TOUCHING_WL
+        )
+
+    def focal_lengths_wl(self, foci_wl: Floats | None = None) -> Floats:
+        """What fields at points are multiplied by, under the stated focus or under each of these."""
+        lengths_wl = np.linalg.norm(np.asarray(self.focus) if foci_wl is None else foci_wl, axis=-1)
+        return np.ones_like(lengths_wl) if self.meets_origin else np.asarray(lengths_wl)
+
+    @property
     def unscanned(self) -> "States":
+        """A focus still moves."""
         return replace(self, beams=None, is_round=True)
 
     @property
     def nominal(self) -> "States":
         """The stated beam at the stated frequency."""
-        return replace(self.unscanned, ratios=(1.0, 1.0))
+        return replace(self.unscanned, ratios=(1.0, 1.0), foci=None)
 
     @cached_property
     def ranges(self) -> Floats:
@@ -58,7 +103,7 @@ class States:
 
     @property
     def dimensions(self) -> int:
-        return int(np.count_nonzero(np.ptp(self.ranges, axis=1)))
+        return int(np.count_nonzero(np.ptp(np.r_[self.ranges, self.focus_box], axis=1)))
 
     @cached_property
     def reach(self) -> float:
@@ -81,6 +126,8 @@ class States:
     @property
     def holds_aim(self) -> bool:
         """Whether the stated beam is one of the states'."""
+        if self.focus is not None:
+            return bool((np.clip(self.focus, *self.focus_box.T) == self.focus).all())
         return not self.scans or not self.nearest(np.zeros((1, 2)))[0, :2].any()
 
     def beams_at(self, first: Floats, second: Floats) -> Floats:
@@ -142,10 +189,10 @@ def _beams_of(scan: Scan, line_axis: str | None) -> Patch:
         cone, phi = scan.max_theta, _LINE_PHI_DEG.get(line_axis or "")
         return Patch("theta", (0.0, cone), (0.0, 360.0)) if phi is None else Patch("theta", (-cone, cone), (phi, phi))
     if scan.angle is not None:
-        return Patch("theta", _ends(scan.angle), (0.0, 0.0))
-    return Patch("u", _ends(scan.u), _ends(scan.v))
+        return Patch("theta", ends_of(scan.angle), (0.0, 0.0))
+    return Patch("u", ends_of(scan.u), ends_of(scan.v))
 
 
-def _ends(span: object) -> tuple[float, float]:
-    values = np.atleast_1d(np.array(0.0 if span is None else span, float))
-    return float(values[0]), float(values[-1])
+def _foci_of(scan: Scan, focus: Point) -> tuple[tuple[float, float], ...] | None:
+    box = tuple(ends_of(scan.places.get(key, stated)) for key, stated in zip("xyz", focus, strict=True))
+    return None if box == tuple((stated, stated) for stated in focus) else box

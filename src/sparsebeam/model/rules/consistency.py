@@ -4,8 +4,10 @@ from sparsebeam.model.basics.errors import InputError, in_table
 from sparsebeam.model.demands.off_axis import principal_phis_deg
 from sparsebeam.model.elements.element import Isotropic
 from sparsebeam.model.rules.board_rules import check_board
+from sparsebeam.model.rules.chain_rules import check_chain, check_filters
 from sparsebeam.model.rules.coverage import check_regions_covered
 from sparsebeam.model.rules.goal_rules import check_goal
+from sparsebeam.model.rules.near_rules import check_near
 from sparsebeam.model.rules.port_rules import check_polarisation, check_ports
 from sparsebeam.model.rules.subarray_rules import check_stated_subarrays
 from sparsebeam.model.statement import Statement
@@ -15,6 +17,8 @@ _ROUNDING = 1e-9
 
 def check_consistency(spec: Statement) -> None:
     check_sides(spec)
+    check_near(spec)
+    check_filters(spec)
     check_polarisation(spec)
     _check_pencil(spec)
     _check_asked(spec)
@@ -31,6 +35,7 @@ def check_sides(spec: Statement) -> None:
     for name, side in spec.sides.items():
         with in_table(name):
             check_ports(side)
+            check_chain(side)
             check_board(side)
             check_stated_subarrays(side)
     check_goal(spec)
@@ -69,7 +74,7 @@ def _check_asked(spec: Statement) -> None:
 def _check_floors(spec: Statement) -> None:
     """A floor may rise above the beam, as an isoflux pattern's does, only as far as the peak may."""
     squint_db = (spec.beam and spec.beam.max_squint_db) or 0
-    for limit in spec.limits:
+    for limit in spec.limits if spec.has_ceiling else ():
         if limit.sense == "min" and not limit.absolute and (floor_db := max(limit.levels_db)) > squint_db:
             raise InputError(
                 f"{limit.name}: min_db = {floor_db:g} is above the peak that is allowed, {squint_db:g} dB; "
@@ -111,14 +116,14 @@ def _check_conditions(spec: Statement) -> None:
         raise InputError("an interferer is measured against the beam; add a [beam]")
     for name, side in spec.sides.items():
         with in_table(name):
-            _check_shifters(side, spec.scans)
+            _check_shifters(side, spec.states.moves)
     if spec.scans:
         _check_scan(spec)
 
 
 def _check_shifters(spec: Statement, scans: bool) -> None:
     array = spec.array
-    is_steered = abs(spec.aim[list(array.spread)]).max() > 1e-9
+    is_steered = abs(spec.aim[list(array.spread)]).max() > 1e-9 or spec.has_chain
     if array.phase_bits and array.excitation not in ("complex", "phase-only") and is_steered:
         raise InputError(
             f"array.phase_bits cannot give the exact steering that {array.excitation} weights need; "
@@ -132,7 +137,8 @@ def _check_scan(spec: Statement) -> None:
     aperture, along = spec.aperture, spec.states.along
     if spec.beam is not None and spec.aim[2] < 1 - 1e-12:
         raise InputError("a [scan] starts from broadside; set the [beam] to theta = 0")
-    if spec.beam is None and not (isinstance(spec.element, Isotropic) and 2 not in aperture.spread):
+    is_rigid = isinstance(spec.element, Isotropic) and 2 not in aperture.spread and not spec.has_own_terms
+    if spec.beam is None and not is_rigid:
         raise InputError("a [scan] of this array needs a beam to refer to; add [beam] with theta = 0")
     if aperture.line_axis == "z":
         raise InputError('a [scan] is a cone about +z, the end of this line; use axis = "x"')
@@ -153,7 +159,7 @@ def _check_coverage(spec: Statement) -> None:
     """The element's pattern must be known wherever it is asked about, and must radiate towards the beam."""
     element = spec.element
     check_regions_covered(spec)
-    if spec.beam is None or abs(element.field(spec.aim[None])).max() >= 1e-9:
+    if spec.beam is None or spec.is_focused or abs(element.field(spec.aim[None])).max() >= 1e-9:
         return
     if spec.transmit is not None and spec.array.rotations:  # a turn may bring the receiver into line
         return

@@ -27,7 +27,7 @@ def check_regions_covered(spec: Statement) -> None:
     patches = _patches(spec)  # resolving them checks them, whatever the element
     if not tables_of_element(spec.element):
         return
-    if spec.beam is not None:
+    if spec.beam is not None and not spec.is_focused:
         check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
     for name, patch in patches:
         directions = patch.directions(*_grid(patch, 61, 47))
@@ -123,7 +123,10 @@ def _remedy(name: str) -> str:
 
 
 def _patches(spec: Statement) -> list[tuple[str, Patch]]:
-    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits), ("view", spec.ceiling.patch)]
+    patches = [
+        *dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits if not limit.patch.is_near),
+        ("view", spec.ceiling.patch),
+    ]
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
         patches.append((f"interferer {place}", Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))))

@@ -7,7 +7,7 @@ import numpy as np
 from sparsebeam.analysis.lobes import lobe_width
 from sparsebeam.analysis.rules import Rule, rule_faults
 from sparsebeam.field.state import State
-from sparsebeam.model.arrays.array import SIZE_KEYS
+from sparsebeam.model.arrays.array_checks import SIZE_KEYS
 from sparsebeam.model.arrays.layout import Layout, least_spacing_wl
 from sparsebeam.model.basics.errors import for_table
 from sparsebeam.model.basics.numeric import direction, to_db

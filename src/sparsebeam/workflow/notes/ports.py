@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from sparsebeam.analysis.proof.reflection import match_finding
-from sparsebeam.model.arrays.array import MATCH_KEYS
+from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout
 from sparsebeam.model.result import Finding
 from sparsebeam.model.spec import Spec

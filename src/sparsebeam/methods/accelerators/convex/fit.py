@@ -12,8 +12,8 @@ import numpy as np
 from sparsebeam.formulation.cones import HELD, Norms, ratio_limits
 from sparsebeam.formulation.hinges import Bounds
 from sparsebeam.formulation.samples import VIEW, Samples
-from sparsebeam.formulation.unknowns.feed import Feed, Fields, Stacked
 from sparsebeam.formulation.unknowns.lattice import Lattice
+from sparsebeam.formulation.unknowns.tapering import Fields, Stacked, Tapering
 from sparsebeam.methods.certify import Lesson
 from sparsebeam.model.arrays.layout import Layout, diameter_wl, nearest
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle
@@ -34,7 +34,7 @@ MOST_ROOM = 0.2  # of each band: a fit that meets its limits by this much need d
 class ConeFit:
     """One feed against one sampling, with the last solution and its working sets."""
 
-    def __init__(self, spec: Spec, feed: Feed, samples: Samples) -> None:
+    def __init__(self, spec: Spec, feed: Tapering, samples: Samples) -> None:
         self.spec, self.feed = spec, feed
         self.solution: Solution | None = None
         self.values: Complexes

@@ -17,7 +17,7 @@ from sparsebeam.formulation.cones import has_cones
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.formulation.sampling import sample
 from sparsebeam.formulation.symmetry import is_circular
-from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.formulation.unknowns.tapering import Tapering
 from sparsebeam.methods.accelerators.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.accelerators.convex.power import PowerFit
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
@@ -125,7 +125,7 @@ def _first(sizes: Sequence[int], meets: Callable[[int], bool]) -> int:
 def _meets(spec: Spec, clock: Clock, positions_wl: Floats) -> bool:
     if clock.expired:
         raise _NotQuickError
-    feed = Feed.of(spec, positions_wl, real=True, paired=True)
+    feed = Tapering.of(spec, positions_wl, real=True, paired=True)
     samples = sample(spec, diameter_wl(positions_wl), samples_per_lobe(spec), feed.has_real_tapers)
     shaped = bool(samples.lower.any())
     if shaped and len(spec.array.spread) == 1 and not samples.requirements:
@@ -134,7 +134,7 @@ def _meets(spec: Spec, clock: Clock, positions_wl: Floats) -> bool:
     _check_size(feed.real_unknowns, samples)
     miss = _verified_miss(spec, ConeFit(spec, feed, samples), _NEAR_MISS if shaped else MET)
     if shaped and MET < miss < _NEAR_MISS:
-        fit = ConeFit(spec, Feed.of(spec, positions_wl, real=True), samples)
+        fit = ConeFit(spec, Tapering.of(spec, positions_wl, real=True), samples)
         _check_size(fit.feed.real_unknowns, samples)
         fit.start_from(_SHIFT)
         miss = _verified_miss(spec, fit, np.inf)

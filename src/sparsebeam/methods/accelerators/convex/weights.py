@@ -24,7 +24,7 @@ from sparsebeam.field.pattern import field
 from sparsebeam.formulation.cones import has_cones
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.sampling import sample
-from sparsebeam.formulation.unknowns.feed import Feed
+from sparsebeam.formulation.unknowns.tapering import Tapering
 from sparsebeam.methods.accelerators.convex.certificate import least_level
 from sparsebeam.methods.accelerators.convex.fit import MET, ConeFit, samples_per_lobe
 from sparsebeam.methods.accelerators.large.auto import first_large_design
@@ -134,9 +134,9 @@ def _solves_roughly(fit: ConeFit) -> bool:
     return fit.is_minimax_on_lattice and fit.feed.real_unknowns > _FEW_UNKNOWNS
 
 
-def _feed(spec: Spec) -> Feed:
+def _feed(spec: Spec) -> Tapering:
     assert spec.given is not None
-    return Feed.of(spec, spec.given.positions_wl, real=not spec.has_floors, paired=not spec.has_floors)
+    return Tapering.of(spec, spec.given.positions_wl, real=not spec.has_floors, paired=not spec.has_floors)
 
 
 def _noise(spec: Spec, layout: Layout) -> float:

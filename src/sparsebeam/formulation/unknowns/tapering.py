@@ -19,7 +19,7 @@ _MOST_STORED_ENTRIES = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Feed:
+class Tapering:
     """Unknown n adds x[n] to the taper of element n. Tapers are the weights less the steering to `aim`.
 
     With `pairs`, the unknowns are real: x[n] · turns[n] goes to element pairs[0, n] and its conjugate to the
@@ -33,7 +33,7 @@ class Feed:
     turns: Complexes | None = None
 
     @classmethod
-    def of(cls, spec: Spec, positions_wl: Floats, *, real: bool = False, paired: bool = False) -> "Feed":
+    def of(cls, spec: Spec, positions_wl: Floats, *, real: bool = False, paired: bool = False) -> "Tapering":
         """Fed as the specification says. `real` and `paired` use the symmetries that the problem has, if any.
 
         A convex problem loses nothing by them, since the mean of an optimum and its image is an optimum too.
@@ -95,7 +95,7 @@ class Feed:
 class Fields:
     """The matrix of directions by unknowns. It is stored only when small."""
 
-    def __init__(self, feed: Feed, rows: Rows) -> None:
+    def __init__(self, feed: Tapering, rows: Rows) -> None:
         self.feed, self.rows = feed, Rows(rows.wave - feed.aim, rows.gain)
         self.shape = len(rows), len(feed)
         self._stored = None

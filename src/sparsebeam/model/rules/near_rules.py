@@ -1,0 +1,45 @@
+"""What a focus and regions of points need of the rest of a specification."""
+
+from collections.abc import Iterator
+
+from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.statement import Statement
+
+
+def check_near(spec: Statement) -> None:
+    """Of one pattern."""
+    if spec.transmit is not None and spec.transmit.coinciding == "once" and spec.has_own_terms:
+        raise InputError(
+            "channels that coincide are not alike in the near field, under a feed or behind filters; "
+            'leave out transmit.coinciding = "once"'
+        )
+    if spec.scan is not None and bool(spec.scan.places) != spec.is_focused:
+        raise InputError(
+            "a [scan] of angles steers a beam, and this is a focus; give scan.x, y and z"
+            if spec.is_focused
+            else "scan.x, y and z move a focus; give beam.focus, or scan by angle"
+        )
+    if spec.is_focused:
+        _check_focus(spec)
+
+
+def _check_focus(spec: Statement) -> None:
+    assert spec.beam is not None
+    for key in spec.beam.pencil_keys:
+        raise InputError(f"beam.{key} describes a beam in the far field; bound the spot by a [[mask]] with off_focus")
+    if spec.beam.max_squint_db is not None:
+        raise InputError("a focus has no rule on squint; leave out beam.max_squint_db, or add a [[mask]] about it")
+    for limit in spec.all_limits if spec.states.foci else ():
+        if limit.region.off_axis is not None and limit.name != "beam":
+            raise InputError(f"{limit.name}: a focus that moves has no one axis; give off_focus, or theta and phi")
+    for subject in _seen_from_afar(spec) if spec.states.meets_origin else ():
+        raise InputError(
+            f"{subject} takes the field at the focus times its distance from the origin, which is 0 here; "
+            "put the origin in the middle of the array"
+        )
+
+
+def _seen_from_afar(spec: Statement) -> Iterator[str]:
+    yield from (limit.name for limit in spec.all_limits if limit.absolute or not limit.patch.is_near)
+    yield from (f"beam.{floor.kind.key}" for floor in spec.gain_floors)
+    yield from ["interferer 1"] * bool(spec.interferers) + ["array.taps"] * spec.has_filters
