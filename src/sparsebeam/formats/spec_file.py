@@ -22,6 +22,7 @@ from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
 from sparsebeam.model.demands.conditions import Beam, Method, Scan, Tolerance
 from sparsebeam.model.demands.pattern import Pattern
 from sparsebeam.model.demands.region import Interferer, Mask, Null, Region
+from sparsebeam.model.demands.scaling import POINT_LENGTHS
 from sparsebeam.model.spec import Spec
 
 Table: TypeAlias = dict[str, Any]
@@ -34,7 +35,7 @@ _VALUES = ("goal", "frequency", "wave_speed", "band", "sample_rate")
 ARRAYS = ("array", "transmit")
 _TOP_KEYS = (*_VALUES, *ARRAYS, *_SINGLE, *REPEATED, "pattern", "method")
 _PATTERN_KEYS = ("name", "frequency", "band", "beam", *REPEATED)
-_LENGTHS = (*ARRAY_LENGTHS, "position", "centre")
+_LENGTHS = (*ARRAY_LENGTHS, "position", "centre", *POINT_LENGTHS)
 # Keys that are easily put in the wrong table, or taken for another.
 _MEANT = {
     ("array", "polarisation"): 'put it in the element, as in element = { name = "cosine", polarisation = "rhcp" }',
@@ -44,6 +45,16 @@ _MEANT = {
     ("array", "rotation_deg"): "that is a column of array.file, and rotations lists the turns to choose from",
     ("mask", "polarisation"): 'say what is co-polar under [beam], and bound the other with component = "cross"',
     ("beam", "component"): "move it under a [[mask]], which may hold the beam if it is cross-polar",
+    ("array", "q"): "put it in the braces of element, or of feed",
+    ("array", "position"): "put it in the braces of feed, as in feed = { position = [0, 0, 6], q = 4 }",
+    ("array", "filters"): "give their length as taps, and any given filters as the columns tap_1 and on of array.file",
+    ("array", "focus"): "move it under [beam]",
+    **{("beam", key): "give the point as focus = [x, y, z]" for key in ("x", "y", "z", "distance", "position")},
+    ("beam", "off_focus"): "move it under a [[mask]] or a [[null]]",
+    ("mask", "focus"): "move it under [beam], and give the distance from it as off_focus",
+    ("null", "focus"): "move it under [beam], and give the distance from it as off_focus",
+    ("scan", "focus"): "move it under [beam], and give the box that it moves over as x, y and z",
+    ("", "feed"): "put it under [array], as in feed = { position = [0, 0, 6], q = 4 }",
 }
 _SINGLY_BRACKETED = r"^\[(pattern|(pattern\.)?(mask|null|interferer))\]"
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
@@ -125,14 +136,14 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
         parts["sample_rate_hz"] = frequency_hz("sample_rate", tables["sample_rate"])
     for key, kind in _SINGLE.items():
         if key in tables:
-            parts[key] = _build(key, kind, _in_wavelengths(key, _table(key, tables[key]), wavelength_m))
-    parts |= _regions(tables)
-    parts["patterns"] = [_pattern(place, entry) for place, entry in _entries(tables, "pattern")]
+            parts[key] = _single(key, kind, tables[key], wavelength_m)
+    parts |= _regions(tables, wavelength_m)
+    parts["patterns"] = [_pattern(place, entry, wavelength_m) for place, entry in _entries(tables, "pattern")]
     read: dict[str, ReadArray] = {}
     for key in filter(tables.__contains__, ARRAYS):
         array = _table(key, tables[key])
         with in_table(key):
-            array = _in_wavelengths("array", array, wavelength_m)
+            array = _array_in_wavelengths(array, wavelength_m)
             if folder is not None:
                 _check_file_keys(array)
                 transmits = key == "transmit" if "transmit" in tables else None
@@ -140,7 +151,7 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
                 array = read[key].table
             elif isinstance(array.get("element"), Mapping):
                 array["element"] = analytic_element(array["element"])
-            parts[key] = _build("array", Array, array)
+            parts[key] = Array(**_checked("array", Array, array))
     method, readings = _method(tables.get("method", {})), tuple(one for own in read.values() for one in own.readings)
     spec = Spec(frequency_hz=frequency, wave_speed_m_s=speed, method=method, readings=readings, **parts)
     return with_tapers_in_phase(spec, [key for key, own in read.items() if own.is_tapered])
@@ -156,23 +167,23 @@ def _entries(tables: Mapping[str, Any], key: str, heading: str = "") -> Iterable
     return enumerate(entries, 1)
 
 
-def _regions(tables: Mapping[str, Any], heading: str = "") -> Table:
+def _regions(tables: Mapping[str, Any], wavelength_m: float | None, heading: str = "") -> Table:
     return {
-        key + "s": [_build(f"{key} {place}", kind, entry) for place, entry in _entries(tables, key, heading)]
+        key + "s": [_region(f"{key} {n}", kind, entry, wavelength_m) for n, entry in _entries(tables, key, heading)]
         for key, kind in REPEATED.items()
     }
 
 
-def _pattern(place: int, value: object) -> Pattern:
+def _pattern(place: int, value: object, wavelength_m: float | None) -> Pattern:
     table = _table(name := f"pattern {place}", value)
     _check_keys(name, table, _PATTERN_KEYS)
     with naming(name):
         return Pattern(
             name=table.get("name"),
-            beam=_build("beam", Beam, table["beam"]) if "beam" in table else None,
+            beam=_single("beam", Beam, table["beam"], wavelength_m) if "beam" in table else None,
             frequency_hz=frequency_hz("frequency", table["frequency"]) if "frequency" in table else None,
             band_hz=_band_hz(table.get("band")),
-            **_regions(table, "pattern."),
+            **_regions(table, wavelength_m, "pattern."),
         )
 
 
@@ -238,29 +249,45 @@ def _check_keys(name: str, table: Mapping[str, Any], known: Iterable[str]) -> No
         raise InputError(f"{name + ': ' if name else ''}the key {key!r} is not known; {remedy}")
 
 
-def _build(name: str, kind: type, value: object) -> Any:
+def _checked(name: str, kind: type, value: object) -> Table:
     table = _table(name, value)
     _check_keys(name, table, _keys(kind))
     for field in fields(kind):
         if field.default is MISSING and field.name not in table:
             raise InputError(f"{name}: {field.name} is missing; add it")
-    if not issubclass(kind, Region | Interferer):
-        return kind(**table)
+    return table
+
+
+def _single(name: str, kind: type, value: object, wavelength_m: float | None) -> Any:
+    if kind is Region:
+        return _region(name, kind, value, wavelength_m)
+    return kind(**_in_wavelengths(f"{name}.", _checked(name, kind, value), wavelength_m))
+
+
+def _region(name: str, kind: type, value: object, wavelength_m: float | None) -> Any:
+    table = _checked(name, kind, value)
     with naming(name):
         band = {"band_hz": _band_hz(table.pop("band"))} if "band" in table else {}
-        return kind(**table, **band)
+        return kind(**_in_wavelengths("", table, wavelength_m), **band)
 
 
-def _in_wavelengths(name: str, table: Mapping[str, Any], wavelength_m: float | None) -> Table:
+def _in_wavelengths(prefix: str, table: Mapping[str, Any], wavelength_m: float | None) -> Table:
     def converted(key: str, value: Any, depth: int) -> Any:
         if depth and isinstance(value, list | tuple):
             return [converted(key, item, depth - 1) for item in value]
-        return length_wl(f"{name}.{key}", value, wavelength_m)
+        return length_wl(prefix + key, value, wavelength_m)
 
-    lengths = {key: converted(key, table[key], 2) for key in _LENGTHS if table.get(key) is not None}
+    return {**table, **{key: converted(key, table[key], 2) for key in _LENGTHS if table.get(key) is not None}}
+
+
+def _array_in_wavelengths(array: Mapping[str, Any], wavelength_m: float | None) -> Table:
+    table = _in_wavelengths("array.", array, wavelength_m)
     if isinstance(zones := table.get("keep_out"), list | tuple) and all(isinstance(zone, Mapping) for zone in zones):
-        lengths["keep_out"] = [_in_wavelengths(f"{name}.keep_out", zone, wavelength_m) for zone in zones]
-    return {**table, **lengths}
+        table["keep_out"] = [_in_wavelengths("array.keep_out.", zone, wavelength_m) for zone in zones]
+    for key in ("feed", "element"):
+        if isinstance(table.get(key), Mapping):
+            table[key] = _in_wavelengths(f"array.{key}.", table[key], wavelength_m)
+    return table
 
 
 def _method(value: object) -> Method:

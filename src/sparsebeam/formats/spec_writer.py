@@ -10,7 +10,14 @@ import numpy as np
 import tomlkit
 
 from sparsebeam.formats.array_files import READ_FROM_FILE
-from sparsebeam.formats.layouts.writer import csv_text, position_columns, subarray_columns, turn_columns, weight_columns
+from sparsebeam.formats.layouts.writer import (
+    csv_text,
+    position_columns,
+    subarray_columns,
+    tap_columns,
+    turn_columns,
+    weight_columns,
+)
 from sparsebeam.formats.spec_file import ARRAYS, Table
 from sparsebeam.formats.store import stored_spec
 from sparsebeam.formats.text import AnyPath
@@ -26,7 +33,7 @@ from sparsebeam.model.spec import Spec
 _DEFAULTS = {"wave_speed": SPEED_OF_LIGHT_M_S, "method": {"name": "auto"}} | {
     field.name: field.default for kind in (Array, Beam, Tolerance) for field in fields(kind)
 }
-_INLINE = ("element", "coupling", "keep_out", "where")
+_INLINE = ("element", "coupling", "feed", "keep_out", "where")
 
 
 def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
@@ -63,17 +70,18 @@ def save_spec(spec: Spec, path: AnyPath) -> list[Path]:
 
 
 def _sites_text(array: Array) -> str:
-    """A row for each port if they have weights, and else for each site."""
+    """A row for each port if they have weights or filters, and else for each site."""
     sites, is_fed = np.arange(len(np.asarray(array.sites))), array.weights is not None
     rows, turns_deg = sites, array.rotations_deg
-    if is_fed and array.port_count == 2:
+    if (is_fed or array.filters is not None) and array.port_count == 2:
         rows, turns_deg = sites.repeat(2), array.port_turns_deg(sites)
     positions_wl, labels = np.asarray(array.sites)[rows], array.subarray_labels
     weights = np.ones(len(rows), complex) if array.weights is None else array.weights
     groups = None if labels is None else labels[rows]
     layout = Layout(positions_wl, weights, None, array.other_weights, groups, rotations_deg=turns_deg)
     fed = weight_columns(layout) if is_fed else {}
-    return csv_text(position_columns("wl", positions_wl) | fed | subarray_columns(layout) | turn_columns(layout))
+    columns = position_columns("wl", positions_wl) | fed | subarray_columns(layout) | turn_columns(layout)
+    return csv_text(columns | tap_columns(array.filters))
 
 
 def _stated(value: Any) -> Any:

@@ -28,6 +28,7 @@ from sparsebeam.model.basics.version import VERSION
 from sparsebeam.model.certificate import Certificate, EdgeCertificate, LatticeCertificate, PowerCertificate
 from sparsebeam.model.elements.element import Element
 from sparsebeam.model.result import Finding, Result, Verdict
+from sparsebeam.model.several import with_filtered_weights
 from sparsebeam.model.spec import Spec
 
 # A release refuses a specification with keys that it does not know, so new keys need no new format. Format 2 is only
@@ -35,7 +36,8 @@ from sparsebeam.model.spec import Spec
 FORMAT_VERSION = 3
 
 _RUN_KEYS = ("figures", "method", "seed", "seconds", "proved_optimal", "interrupted", "notes")
-_ADDED_KEYS = ("absolute", "maximized_db", "pattern", "subarrays", "patterns")  # of a verdict, and left out if empty
+# Of a verdict and its findings, and left out if empty.
+_ADDED_KEYS = ("absolute", "maximized_db", "pattern", "subarrays", "patterns", "point_wl", "focus_wl")
 # Each kind has a key of its own, so that a release which knows only the first still opens the file.
 _CERTIFICATE_KEYS: dict[type[Certificate], str] = {
     LatticeCertificate: "certificate",
@@ -71,6 +73,8 @@ def _stored_elements(layout: Layout) -> list[Table]:
     for suffix, weights in zip(set_suffixes(layout), layout.weight_sets, strict=True):
         own = {"amplitude": abs(weights), "phase_deg": np.degrees(np.angle(weights)), "weight": weights}
         columns |= {key + suffix: values for key, values in own.items()}
+    if layout.filter_sets is not None:
+        columns |= {"taps" + suffix: own for suffix, own in zip(set_suffixes(layout), layout.filter_sets, strict=True)}
     columns |= {} if layout.transmit is None else {"transmit": layout.transmit.astype(int)}
     columns |= {} if layout.subarrays is None else {"subarray": layout.subarrays + 1}
     columns |= {} if layout.delays_periods is None else {"delay_periods": layout.delays_periods}
@@ -169,6 +173,8 @@ def _result(document: Table) -> Result:
     layout = Layout(
         positions, _weights(rows, ""), sides, np.array(others), groups, delays_periods=delays, rotations_deg=turns
     )
+    if any("taps" in row for row in rows):
+        layout = _with_filters(spec, layout, rows)
     verdict = _typed("verdict", document["verdict"], Verdict)
     if document["complies"] is not verdict.complies:
         raise ValueError("complies differs from the verdict")
@@ -191,6 +197,15 @@ def _result(document: Table) -> Result:
     if result.certificate is not None and not result.certificate.suits(len(spec.by_pattern), len(spec.aperture.spread)):
         raise ValueError("certificate has the wrong form")
     return result
+
+
+def _with_filters(spec: Spec, layout: Layout, rows: list[Table]) -> Layout:
+    filters = np.array([[row["taps" + suffix] for row in rows] for suffix in set_suffixes(layout)], float)
+    layout = replace(layout, filters=filters)
+    responses = with_filtered_weights(spec, layout).weight_sets
+    if not np.allclose(responses, layout.weight_sets, rtol=0, atol=1e-9 * abs(filters).sum(-1).max()):
+        raise ValueError("the weights differ from the response of the taps")
+    return layout
 
 
 def _weights(rows: list[Table], suffix: str) -> Complexes:
@@ -231,7 +246,7 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
             if name in value or name not in _ADDED_KEYS or hint in _CERTIFICATE_KEYS
         }
         return hint(**{name: _typed(name, value[name], kind) for name, kind in kinds.items()})
-    if origin is tuple and isinstance(value, list):
+    if origin is tuple and isinstance(value, list) and (... in arguments or len(value) == len(arguments)):
         return tuple(_typed(key, item, arguments[0]) for item in value)
     if origin is Mapping and isinstance(value, dict):
         return {name: _typed(name, item, arguments[1]) for name, item in value.items()}

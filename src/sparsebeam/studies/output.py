@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparsebeam.formats.layouts.taps import filters_beside
 from sparsebeam.formats.layouts.writer import (
     csv_text,
     delay_columns,
     position_columns,
     side_columns,
     subarray_columns,
+    tap_columns,
     turn_columns,
     weight_columns,
 )
@@ -29,13 +31,18 @@ class Names(NamedTuple):
     design: str
     page: str
 
+    @property
+    def filters(self) -> str:
+        """Only a design with filters has this file."""
+        return filters_beside(Path(self.table)).name
+
 
 COMPLIANT = Names("elements.csv", "design.json", "report.html")
 ATTEMPT = Names("closest-attempt.csv", "closest-attempt.json", "closest-attempt.html")
 
 
 def save(result: Result, folder: AnyPath) -> list[Path]:
-    """Write elements.csv, design.json and report.html, and return their paths.
+    """Write elements.csv, design.json, report.html and any filters.csv, and return their paths.
 
     A result that does not comply is written as closest-attempt.csv, .json and .html instead, and the files of an
     earlier design move to the subfolder earlier-1 (or -2, and so on).
@@ -45,10 +52,13 @@ def save(result: Result, folder: AnyPath) -> list[Path]:
     expect_result(result)
     folder, names = Path(folder), names_for(result)
     _make_way(folder, names)
+    filters = [] if result.layout.filters is None else [folder / names.filters]
+    for path in filters:
+        write_atomic(path, filters_csv(result))
     # The page comes last, so that stopping while it is drawn does not lose the design.
     for name, render in zip(names, (elements_csv, design_json, render_page), strict=True):
         write_atomic(folder / name, render(result))
-    return [folder / name for name in names]
+    return [folder / name for name in names] + filters
 
 
 def load_design(path: AnyPath) -> Result:
@@ -73,8 +83,8 @@ def check_folder(folder: AnyPath, inputs: Iterable[AnyPath] = ()) -> None:
     """Find out now, and without making it, that `save` could not use this folder or would replace an input."""
     folder = Path(folder)
     try:
-        outputs = [folder / name for name in (*COMPLIANT, *ATTEMPT) if (folder / name).exists()]
-        for output in outputs:
+        outputs = [folder / name for names in (COMPLIANT, ATTEMPT) for name in (*names, names.filters)]
+        for output in filter(Path.exists, outputs):
             if output.is_dir():
                 raise InputError(f"{output} is a folder, where a file must go; choose another output folder")
             if any(Path(path).exists() and output.samefile(path) for path in inputs):
@@ -94,17 +104,32 @@ def _make_way(folder: Path, names: Names) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = [folder / name for name in COMPLIANT if (folder / name).exists()]
+        filters = [path for own in (COMPLIANT, ATTEMPT) if _holds_filters(path := folder / own.filters)]
         if names == ATTEMPT and earlier:
             shelf = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
             shelf.mkdir()
-            for path in earlier:
+            for path in earlier + [path for path in filters if path.name == COMPLIANT.filters]:
                 path.rename(shelf / path.name)
-        for name in (names.page, *ATTEMPT):
-            (folder / name).unlink(missing_ok=True)
+        stale = [path for path in filters if path.name in (names.filters, ATTEMPT.filters)]
+        for path in [folder / name for name in (names.page, *ATTEMPT)] + stale:
+            path.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"{error.filename} cannot be written: {error.strerror}; close it elsewhere, or choose another folder"
         ) from None
+
+
+def _holds_filters(path: Path) -> bool:
+    """A file of that name with anything else in it is the user's own."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(6) in (b"tap_1,", b"tap_1\n", b"tap_1\r")
+
+
+def filters_csv(result: Result) -> str:
+    """A row for each row of `elements_csv`."""
+    return csv_text(tap_columns(result.layout.filters))
 
 
 def elements_csv(result: Result) -> str:

@@ -34,6 +34,16 @@ def weight_columns(layout: Layout) -> dict[str, list[str]]:
     return columns
 
 
+def tap_columns(filters: Floats | None) -> dict[str, list[str]]:
+    """Exact, of (N, taps) or (patterns, N, taps): tap_1 and on, then tap_1_2 and on for the second pattern."""
+    sets = () if filters is None else filters.reshape(-1, *filters.shape[-2:])
+    return {
+        f"tap_{tap}{f'_{place}' * (place > 1)}": [repr(value + 0.0) for value in values]
+        for place, own in enumerate(sets, 1)
+        for tap, values in enumerate(own.T.tolist(), 1)
+    }
+
+
 def delay_columns(layout: Layout, frequency_hz: float | None) -> dict[str, list[str]]:
     if layout.delays_periods is None:
         return {}
