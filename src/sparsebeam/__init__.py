@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sparsebeam.model.demands.pattern import Pattern
     from sparsebeam.model.demands.region import Interferer, Mask, Null, Region
     from sparsebeam.model.elements.element import Cosine, Oriented
+    from sparsebeam.model.elements.piston import Piston
     from sparsebeam.model.elements.polarised import Polarised
     from sparsebeam.model.elements.tabulated import Tabulated
     from sparsebeam.model.result import Finding, Progress, Result, Verdict
@@ -51,6 +52,7 @@ _HOMES = {
     "model.arrays.array": ["Array"],
     "model.demands.conditions": ["Beam", "Method", "Scan", "Tolerance"],
     "model.elements.element": ["Cosine", "Oriented"],
+    "model.elements.piston": ["Piston"],
     "model.elements.polarised": ["Polarised"],
     "model.arrays.coupling": ["Coupling"],
     "model.basics.errors": ["InputError"],
@@ -89,6 +91,7 @@ __all__ = [
     "Null",
     "Oriented",
     "Pattern",
+    "Piston",
     "Polarised",
     "Progress",
     "Region",

@@ -34,7 +34,7 @@ class SphereRule:
     def fitting(element: Element, positions_wl: Floats, ratio: float = 1.0) -> "SphereRule":
         positions_wl = radiating_positions_wl(element, positions_wl)
         spread = np.flatnonzero(np.ptp(positions_wl, axis=0)).tolist() or [2]
-        own = float(_ELEMENT_HARMONICS)
+        own = _ELEMENT_HARMONICS + 2 * np.pi * ratio * element.across_wl
         if (table := table_of(element)) is not None:
             step_deg = min(np.diff(axis).min(initial=360) for axis in (table.theta_deg, table.phi_deg))
             own = float(np.clip(own * 5 / step_deg, own, _MOST_TABLE_HARMONICS))

@@ -112,10 +112,11 @@ class _Quadrature(PowerForm):
     """
 
     def __init__(self, element: Element, ratio: float, spread: tuple[int, ...], across_wl: float) -> None:
-        harmonics = 2 * np.pi * ratio * across_wl + _ELEMENT_HARMONICS
+        own = _ELEMENT_HARMONICS + int(2 * np.pi * ratio * element.across_wl)
+        harmonics = 2 * np.pi * ratio * across_wl + own
         pole = spread[0] if len(spread) == 1 and not element.site_count else 2
         circles = pole != 2 or (spread == (2,) and not element.site_count)
-        directions, areas, counts = _nodes(harmonics, _ELEMENT_HARMONICS * 4 if circles else None)
+        directions, areas, counts = _nodes(harmonics, own * 4 if circles else None)
         directions = np.roll(directions, pole + 1, axis=1)
         roots = np.sqrt(areas * element.covers(directions))
         fields = [roots * part.field_at(directions, ratio).T for part in polarisations(element)]

@@ -142,7 +142,7 @@ def _element(array: Mapping[str, Any], setting: Setting, turned: bool = False) -
     element = array.get("element", "isotropic")
     if not isinstance(element, Mapping):
         return element
-    if {"name", "q"} & set(element):
+    if {"name", "q", "radius", "size"} & set(element):
         return analytic_element(element)
     if set(element) == {"stored"}:
         return read_stored_element(setting.folder.file(str(element["stored"])))

@@ -11,6 +11,7 @@ import numpy as np
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
 from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.element import Element, Isotropic, LevelDipole, Oriented, ShortDipole, ThreeGpp
+from sparsebeam.model.elements.piston import is_rectangular_piston
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import Tabulated
 
@@ -56,4 +57,4 @@ def rolls_apart(element: Element, normals: Floats, uprights: Floats, turns_deg: 
 
 
 def _has_an_upright(element: Element) -> bool:
-    return isinstance(element, ThreeGpp | Tabulated | Polarised | LevelDipole)
+    return isinstance(element, ThreeGpp | Tabulated | Polarised | LevelDipole) or is_rectangular_piston(element)

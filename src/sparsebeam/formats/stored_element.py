@@ -13,12 +13,13 @@ from sparsebeam.formats.text import read_text
 from sparsebeam.model.basics.errors import InputError, suggest
 from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.elements.element import Cosine, Element, Oriented, named_element
+from sparsebeam.model.elements.piston import Piston
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband
 
 MAX_STORED_BYTES = 2**31
-_ANALYTIC_KEYS = ("name", "q", "polarisation", "cross_db")
+_ANALYTIC_KEYS = ("name", "q", "radius", "size", "polarisation", "cross_db")
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 
 
@@ -32,7 +33,11 @@ def analytic_element(table: Mapping[str, Any]) -> Element:
     table = {key.replace("polariz", "polaris"): value for key, value in table.items()}
     for key in table.keys() - {*_ANALYTIC_KEYS}:
         raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, _ANALYTIC_KEYS)}")
-    element = named_element(table.get("name", "cosine"))
+    lengths = {key: table[key] for key in ("radius", "size") if key in table}
+    name = table.get("name", "cosine")
+    element = Piston(**lengths) if isinstance(name, str) and name == "piston" else named_element(name)
+    if lengths and not isinstance(element, Piston):
+        raise InputError(f'array.element: {min(lengths)} applies to a piston; give name = "piston", or leave it out')
     if "q" in table:
         if not isinstance(element, Cosine):
             raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
@@ -65,6 +70,8 @@ def stored_element(element: Element) -> Any:
     if isinstance(element, Tabulated):
         stored = {key: value for key, value in fields_of(element).items() if key != "reading"}
         return stored | {"shape": element.values.shape} | {key: packed(stored[key]) for key in _PACKED & {*stored}}
+    if isinstance(element, Piston):
+        return {"name": "piston", **fields_of(element)}
     return {"name": "cosine", **fields_of(element)} if isinstance(element, Cosine) else element.name
 
 

@@ -106,7 +106,7 @@ class Statement(Contents):
     @property
     def element_varies(self) -> bool:
         """Whether the element's pattern changes along the band."""
-        return self.band_hz is not None and bool(self.element.table_ratios)
+        return self.band_hz is not None and self.element.varies
 
     @property
     def all_readings(self) -> tuple[Reading, ...]:

@@ -11,6 +11,7 @@ from sparsebeam.model.demands.off_axis import in_view
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.region import Region
 from sparsebeam.model.elements.element import Cosine, Isotropic, LevelDipole, ShortDipole
+from sparsebeam.model.elements.piston import Piston
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
@@ -56,10 +57,10 @@ def _tilted_view(spec: "Statement") -> Patch | None:
 def _whole_view(spec: "Statement") -> Region:
     """Everywhere, less the directions that only repeat others."""
     axis = spec.aperture.line_axis
-    if axis and (spec.aperture.shape == "line" or isinstance(spec.stated_shape, Isotropic | Cosine)):
+    if axis and (spec.aperture.shape == "line" or isinstance(spec.stated_shape, Isotropic | Cosine | Piston)):
         return _LINE_VIEWS[axis]
     mirrored = 2 not in spec.aperture.spread and isinstance(
-        spec.stated_shape, Isotropic | Cosine | ShortDipole | LevelDipole
+        spec.stated_shape, Isotropic | Cosine | Piston | ShortDipole | LevelDipole
     )
     grounded = not spec.element.covers(direction(np.array([135.0]), 0)).all()
     return Region(theta=(0, 90 if mirrored or grounded else 180))

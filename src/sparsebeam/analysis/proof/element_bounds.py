@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from sparsebeam.analysis.proof.directions import Angled, Listed, Vector, azimuth_of, known_azimuth
+from sparsebeam.analysis.proof.piston_bounds import enclose_piston
 from sparsebeam.analysis.proof.table_bounds import enclose_shared_table, enclose_tables, ramp_of
 from sparsebeam.analysis.proof.taylor import Taylor, arctan2, combine, cos_sin, hypot, monotone, power
 from sparsebeam.model.basics.errors import InputError
@@ -22,6 +23,7 @@ from sparsebeam.model.elements.element import (
     factors_of,
 )
 from sparsebeam.model.elements.jones import SPHERICAL
+from sparsebeam.model.elements.piston import Piston
 from sparsebeam.model.elements.tabulated import Tabulated
 
 
@@ -37,6 +39,8 @@ def enclose_shared(element: Element, direction: Vector, ratio: Taylor) -> tuple[
             return power(z, element.q), 1.0
         case ThreeGpp():
             return _three_gpp(direction)
+        case Piston():
+            return enclose_piston(element, direction, ratio)
         case Tabulated():
             field, top = enclose_shared_table(element, direction, ratio)
             return field.reshaped(lambda part: part[..., 0]), top

@@ -21,6 +21,8 @@ def scaled_lengths(array: Array, min_spacing_wl: float, ratio: float) -> dict[st
         "min_spacing": ratio * min_spacing_wl,
         "keep_out": zones,
     }
+    if array.pattern.across_wl:
+        keys["element"] = array.pattern.scaled(ratio)
     if (feed := array.source) is not None:
         keys["feed"] = replace(feed, **_scaled(feed, ("position",), ratio))
     if isinstance(part := array.coupling, PartlyFed):

@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.model.basics.numeric import Floats, angles_deg, turned
 from sparsebeam.model.demands.patch import Patch
 from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole
+from sparsebeam.model.elements.piston import is_round_piston
 
 _ROUGHNESS_WL = 0.005  # off a line or a plane, which covers a table that was rounded to two decimals
 _ROUGHNESS_SHARE = 0.01  # of the array's own reach, so that a tiny solid is not taken for a plane
@@ -37,7 +38,7 @@ def view_without_images(sites_wl: Floats, element: Element, towards: Floats, sca
 
 def _half_space(normal: Floats, element: Element, towards: Floats, scan_deg: float) -> Patch | None:
     is_upright, is_level = abs(normal[2]) < _SAME_AXIS, np.hypot(*normal[:2]) < _SAME_AXIS
-    is_mirrored = {Isotropic: True, ShortDipole: is_upright or is_level, Cosine: is_upright}.get(type(element))
+    is_mirrored = {Isotropic: True, ShortDipole: is_upright or is_level, Cosine: is_upright}.get(_kind(element))
     front = _facing(normal, towards)
     if not is_mirrored or front @ towards < np.sin(np.radians(scan_deg)) - _ROUNDING:
         return None
@@ -50,11 +51,16 @@ def _half_plane(line: Floats, element: Element, towards: Floats) -> Patch | None
     # Of each cone about a line, a cosine element is highest on the side of +z.
     side, up = (vector - (vector @ line) * line for vector in (towards, _UP))
     leans_up = np.linalg.norm(np.cross(side, up)) < _SAME_AXIS and side @ up > -_SAME_AXIS
-    if not {Isotropic: True, ShortDipole: is_plumb, Cosine: is_plumb or leans_up}.get(type(element)):
+    if not {Isotropic: True, ShortDipole: is_plumb, Cosine: is_plumb or leans_up}.get(_kind(element)):
         return None
     across = turned(np.eye(3), line) @ (side if np.linalg.norm(side) > _ROUNDING else up)
     azimuth_deg = float(angles_deg(across)[1])
     return Patch("off_axis", (0.0, 180.0), (azimuth_deg, azimuth_deg)).about(line)
+
+
+def _kind(element: Element) -> type:
+    """A round piston has the symmetries of a cosine element."""
+    return Cosine if is_round_piston(element) else type(element)
 
 
 def _facing(axis: Floats, towards: Floats) -> Floats:

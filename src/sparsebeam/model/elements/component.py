@@ -12,6 +12,7 @@ import numpy as np
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, angles_deg
 from sparsebeam.model.elements.element import Element, LevelDipole, ShortDipole, ThreeGpp, frames_of
 from sparsebeam.model.elements.jones import LUDWIG, SPHERICAL, Polarisation, basis, rotated
+from sparsebeam.model.elements.piston import is_rectangular_piston
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import Tabulated
 
@@ -74,6 +75,10 @@ class Component(Element):
     def table_ratios(self) -> tuple[float, ...]:
         return self.element.table_ratios
 
+    @property
+    def across_wl(self) -> float:
+        return self.element.across_wl
+
     @cached_property
     def turns_rad(self) -> Floats:
         """One for each of `frames`."""
@@ -123,8 +128,8 @@ class Component(Element):
     @property
     def is_round(self) -> bool:
         """Whether a turn by α only mixes two fields, by cos α and sin α."""
-        element = self.element
-        return not isinstance(element.element if isinstance(element, Polarised) else element, Tabulated | ThreeGpp)
+        shape = self.element.element if isinstance(self.element, Polarised) else self.element
+        return not (isinstance(shape, Tabulated | ThreeGpp) or is_rectangular_piston(shape))
 
     @cached_property
     def separated(self) -> tuple[Element, Complexes] | None:
@@ -146,7 +151,7 @@ class Component(Element):
 
     def field_at(self, directions: Floats, ratios: Floats | float) -> Complexes:
         if self.separated is not None:
-            values = np.outer(self.separated[0].field(directions), self.separated[1])
+            values = np.outer(self.separated[0].field_at(directions, ratios), self.separated[1])
         elif self._repeats is not None:
             values = self._repeats[0].field_at(directions, ratios)[:, self._repeats[1]]
         else:

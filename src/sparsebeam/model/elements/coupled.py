@@ -79,6 +79,10 @@ class Coupled(Element):
         own = self.network.ratios.tolist() if len(self.network.ratios) > 1 else []
         return tuple(sorted({*own, *self.element.table_ratios}))
 
+    @property
+    def across_wl(self) -> float:
+        return self.element.across_wl
+
     def field(self, directions: Floats) -> Complexes:
         return self.field_at(directions, 1.0)
 

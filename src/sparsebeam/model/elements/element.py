@@ -37,8 +37,22 @@ class Element(ABC):
 
     @property
     def table_ratios(self) -> tuple[float, ...]:
-        """The rising frequency ratios at which the field has a kink. There are none if frequency changes nothing."""
+        """The rising frequency ratios at which the field has a kink. Only tables have any."""
         return ()
+
+    @property
+    def across_wl(self) -> float:
+        """The width of its face, where that is what shapes its pattern, which then changes with the frequency."""
+        return 0.0
+
+    @property
+    def varies(self) -> bool:
+        """Whether frequency changes anything."""
+        return bool(self.table_ratios or self.across_wl)
+
+    def scaled(self, ratio: float) -> "Element":
+        """A stated element, with its lengths in the wavelengths of `ratio` times the frequency."""
+        return self
 
     def tuned(self, frequency_hz: float | None) -> "Element":
         """With this as the nominal frequency, or else the one that it was first given."""
@@ -187,6 +201,13 @@ class Oriented(Element):
     def table_ratios(self) -> tuple[float, ...]:
         return self.element.table_ratios
 
+    @property
+    def across_wl(self) -> float:
+        return self.element.across_wl
+
+    def scaled(self, ratio: float) -> "Oriented":
+        return Oriented(self.element.scaled(ratio), self.normals)
+
     def tuned(self, frequency_hz: float | None) -> "Oriented":
         element = self.element.tuned(frequency_hz)
         return self if element is self.element else Oriented(element, self.normals)
@@ -237,6 +258,10 @@ class Product(Element):
     def table_ratios(self) -> tuple[float, ...]:
         return tuple(sorted({*self.transmit.table_ratios, *self.receive.table_ratios}))
 
+    @property
+    def across_wl(self) -> float:
+        return self.transmit.across_wl + self.receive.across_wl
+
     def covers(self, directions: Floats) -> Flags:
         return self.transmit.covers(directions) & self.receive.covers(directions)
 
@@ -276,4 +301,6 @@ BUILT_IN = {
 
 
 def named_element(name: object) -> Element:
-    return BUILT_IN[choice("array.element", name, BUILT_IN)]
+    if isinstance(name, str) and name == "piston":
+        raise InputError('array.element: a piston needs its size; give { name = "piston", radius = "1.5 mm" }')
+    return BUILT_IN[choice("array.element", name, [*BUILT_IN, "piston"])]

@@ -9,6 +9,7 @@ from sparsebeam.model.basics.numeric import Complexes, Floats, from_db
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole, ThreeGpp, named_element
 from sparsebeam.model.elements.jones import LUDWIG, Polarisation, basis, checked_polarisation, polarisation_name
+from sparsebeam.model.elements.piston import Piston
 
 
 @dataclass(frozen=True, init=False)
@@ -24,7 +25,7 @@ class Polarised(Element):
 
     def __init__(self, element: str | Element, polarisation: Polarisation, cross_db: float | None = None) -> None:
         element = element if isinstance(element, Element) else named_element(element)
-        if not isinstance(element, Isotropic | ShortDipole | Cosine | ThreeGpp):
+        if not isinstance(element, Isotropic | ShortDipole | Cosine | ThreeGpp | Piston):
             raise InputError(f"array.element: {element.name} has a polarisation of its own; give it no other")
         if cross_db is not None:
             cross_db = number("element.cross_db", cross_db, LOWEST_LEVEL_DB, 0, " (it is below the co-polar level)")
@@ -40,5 +41,15 @@ class Polarised(Element):
     def jones(self) -> Complexes:
         return np.array([1, 0.0 if self.cross_db is None else from_db(self.cross_db)]) @ basis(self.polarisation)
 
+    @property
+    def across_wl(self) -> float:
+        return self.element.across_wl
+
+    def scaled(self, ratio: float) -> "Polarised":
+        return Polarised(self.element.scaled(ratio), self.polarisation, self.cross_db)
+
     def field(self, directions: Floats) -> Complexes:
         return self.element.field(directions)
+
+    def field_at(self, directions: Floats, ratios: Floats | float) -> Complexes:
+        return self.element.field_at(directions, ratios)
