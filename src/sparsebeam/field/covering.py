@@ -1,4 +1,4 @@
-"""Spread points evenly over a limit's directions, frequencies and scanned beams."""
+"""Spread points evenly over a limit's directions or points, frequencies and scanned beams."""
 
 import math
 from dataclasses import replace
@@ -6,9 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from sparsebeam.field.chain import chain_span
+from sparsebeam.field.near_covering import arrays_along, outline_wl, spread_distances, spread_in_space
 from sparsebeam.field.shared_pattern import common_shape, plain_shape, shared_sizes
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.elements.coupled import Coupled
@@ -25,6 +28,8 @@ _EDGE_STEP_DEG = 15
 _AWAY_STEP_DEG = 22.5  # beams this far apart round the edge of a scan see all but 2% of its reach
 _MOST_SIGHTS, _MOST_ROWS = 200_000, 5_000  # of a region that stays put: where thinning follows, and where none can
 _IN_VIEW = 1e-6
+_MOST_OWN_ROWS = 30_000  # of one limit in all its states, where no state stands for another
+_FOCI_OF_RING, _FOCI_OF_REST = 2, 4  # along each side of their box; lobes sweep through a region that stays put
 
 _Sights = tuple[Floats, Floats, Floats]  # first coordinates, directions, and the beams that they are seen from
 
@@ -34,6 +39,8 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False, delay_span
 
     Under delays that span some periods, no frequency stands for another.
     """
+    if spec.has_own_terms:
+        return _state_by_state(spec, limit, step)
     states = spec.states_of(limit)
     low, high = states.ratios
     ratio_steps = max((high - low) / step, (high - low) * delay_span * _STEPS_PER_TURN)
@@ -53,6 +60,54 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False, delay_span
     points = Points.of(states, limit, *_joined(each), np.repeat(ratios, [len(one[0]) for one in each]))
     points = points if limit.within is None else points.take(limit.within.distance(points.direction) < _IN_VIEW)
     return _thinned(spec, points, step) if repeats and not delay_span else points
+
+
+def ratios_of_terms(spec: Spec, ends: tuple[float, float], step: float) -> Floats:
+    """Frequencies between which the phases of any two terms part as they do over `step` in wave vector."""
+    span = sum(chain_span(side, outline_wl(side.array)) for side in arrays_along(spec))
+    steps = (ends[1] - ends[0]) * np.hypot(1, span / max(spec.diameter_wl, 1)) / step
+    return np.linspace(*ends, int(np.ceil(steps)) + 1)
+
+
+def _state_by_state(spec: Spec, limit: Limit, step: float) -> Points:
+    """Where the terms are no plane waves. Too many points are thinned, and the rest left to the verifier."""
+    states = spec.states_of(limit)
+    foci: list[Floats | None] = [None]
+    if states.foci is not None:
+        count = _FOCI_OF_RING if limit.patch.kind == "ring" else _FOCI_OF_REST
+        foci = [states.focus_box.mean(1), *states.spread_foci(count)]
+    ratios = ratios_of_terms(spec, states.ratios, step)
+    count = len(_in_state(spec, limit, step, ratios[len(ratios) // 2], foci[0]).first) * len(ratios) * len(foci)
+    surplus = count / _MOST_OWN_ROWS if states.dimensions or limit.patch.is_near else 0.0
+    dimensions = limit.patch.dimensions + (len(ratios) > 1) + bool(np.ptp(limit.patch.third or 0))
+    step *= max(surplus, 1) ** (1 / max(dimensions, 1))
+    ratios = ratios_of_terms(spec, states.ratios, step)
+    return Points.joined([_in_state(spec, limit, step, ratio, focus) for ratio in ratios for focus in foci])
+
+
+def _in_state(spec: Spec, limit: Limit, step: float, ratio: float, focus_wl: Floats | None) -> Points:
+    """At one frequency and one focus, and for the beams of any scan."""
+    states, patch, distances_wl = spec.states_of(limit), limit.patch, None
+    if patch.is_of_directions:
+        found = (
+            _widening(spec, limit, step, ratio)
+            if limit.region.scales
+            else _over_beams(spec, limit, step / ratio, False)
+        )
+        if states.scans and limit.name == spec.ceiling.name:
+            found = _joined([found, _past_the_masks(spec, step / ratio)])
+        if patch.third is not None:
+            each_wl = spread_distances(spec, patch.third, found[1], step / ratio)
+            found, distances_wl = _joined([found] * len(each_wl)), each_wl.repeat(len(found[0]))
+    else:
+        first, second, third = spread_in_space(spec, patch, step / ratio)
+        directions, distances_wl = as_directions(patch.points_wl(first, second, third, focus_wl))
+        found = _joined([(first, directions, beam + 0 * directions) for beam in states.spread])
+        distances_wl = np.tile(distances_wl, len(states.spread))
+    count = len(found[0])
+    foci_wl = None if focus_wl is None else np.tile(focus_wl, (count, 1))
+    points = replace(Points.of(states, limit, *found, np.full(count, ratio)), distance=distances_wl, focus=foci_wl)
+    return points if limit.within is None else points.take(limit.within.distance(points.direction) < _IN_VIEW)
 
 
 def _joined(parts: list[_Sights]) -> _Sights:
@@ -237,7 +292,7 @@ def _scanned_beams(spec: Spec) -> Floats:
 
 
 def _costs_by_beam(spec: Spec) -> bool:
-    return spec.steers_groups or isinstance(spec.element, Coupled)
+    return spec.steers_groups or isinstance(spec.element, Coupled) or spec.has_own_terms
 
 
 def _about_each_beam(spec: Spec, patch: Patch, step: float) -> _Sights:

@@ -35,11 +35,12 @@ def field_on(spec: Statement, layout: Layout, lines: Sightlines, is_cross: bool 
 
 def terms_on(side: Statement, layout: Layout, lines: Sightlines, radiators: Radiators) -> Complexes:
     """(M, N): what each row of one side's layout adds, as it is fed."""
+    return terms_without_patterns(side, layout, lines) * patterns_on(side, radiators, layout.positions_wl, lines)
+
+
+def terms_without_patterns(side: Statement, layout: Layout, lines: Sightlines) -> Complexes:
     weights = incident_weights(side, layout, lines.ratio, lines.focus)
-    steered = weights * phasors(-lines.shift @ steered_at_wl(side, layout).T)
-    return (
-        steered * ways_of(side, layout.positions_wl, lines) * patterns_on(side, radiators, layout.positions_wl, lines)
-    )
+    return weights * phasors(-lines.shift @ steered_at_wl(side, layout).T) * ways_of(side, layout.positions_wl, lines)
 
 
 def scales_wl(side: Statement, lines: Sightlines) -> Floats:

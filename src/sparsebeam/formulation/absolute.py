@@ -10,11 +10,14 @@ import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db, least_beam_dbi
 from sparsebeam.field.state import State
+from sparsebeam.formulation.chain import chained
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
+from sparsebeam.formulation.requirement import Measure
+from sparsebeam.formulation.rows import has_own_gains
 from sparsebeam.model.basics.numeric import Floats, Indices, from_db
 from sparsebeam.model.demands.patch import Limit
-from sparsebeam.model.demands.points import Points
+from sparsebeam.model.demands.points import Points, Sightlines
 from sparsebeam.model.spec import Spec
 
 _OVER_FLOOR_DB = 0.5  # a beam's top, over the highest floor
@@ -27,17 +30,17 @@ def relative_db(spec: Spec, limit: Limit, first: Floats) -> Floats:
     return limit.level_db(first) - (_likely_directivity_dbi(spec) if limit.absolute else 0.0)
 
 
-def references(spec: Spec, points: Sequence[State]) -> tuple[Radiated, ...]:
+def references(spec: Spec, points: Sequence[State]) -> tuple[Measure, ...]:
     """One for each state, if any level is in dBi."""
     if not any(limit.absolute for limit in spec.all_limits):
         return ()
     factor = float(from_db(_likely_directivity_dbi(spec) + element_loss_db(spec.array))) / element_in_beam(spec)
-    return tuple(Radiated.at(spec, point, factor) for point in points)
+    return tuple(chained(spec, Radiated.at(spec, point, factor), point) for point in points)
 
 
 def element_in_beam(spec: Spec) -> float:
     """The field of a shared element in the stated beam, which the rows leave out; 1 without either."""
-    return 1.0 if spec.beam is None or spec.has_own_patterns else float(abs(spec.element.field(spec.aim[None])[0]))
+    return 1.0 if spec.beam is None or has_own_gains(spec) else float(abs(spec.element.field(spec.aim[None])[0]))
 
 
 def nearest_references(
@@ -47,14 +50,17 @@ def nearest_references(
 
     That ratio is found for these `elements`, and is 1 without any.
     """
-    places = np.array([(*point.aim(spec), point.ratio) for point in known])
-    own, inverse = np.unique(np.c_[points.beam_direction, points.ratio], axis=0, return_inverse=True)
+    beams = Sightlines.joined([point.to_beam(spec) for point in known]), points.to_beams(spec.states)
+    places, own = (np.c_[lines.target, lines.ratio] for lines in beams)
+    own, inverse = np.unique(own, axis=0, return_inverse=True)
     nearest, ratios = np.linalg.norm(own[:, None] - places, axis=2).argmin(1), np.ones(len(own))
     if elements is None:
         return nearest[inverse.ravel()], ratios[inverse.ravel()]
     for place in np.flatnonzero((own != places[nearest]).any(1)):
-        pair = State(own[place, :3], own[place, 3]), known[nearest[place]]
-        ratios[place] = np.divide(*(Radiated.at(spec, point).values(np.zeros(0), elements)[0] for point in pair))
+        target, ratio = own[place, :3], own[place, 3]
+        pair = State(None, ratio, target) if spec.is_focused else State(target, ratio), known[nearest[place]]
+        measures = (chained(spec, Radiated.at(spec, point), point) for point in pair)
+        ratios[place] = np.divide(*(one.values(np.zeros(0), elements)[0] for one in measures))
     return nearest[inverse.ravel()], ratios[inverse.ravel()]
 
 

@@ -1,8 +1,8 @@
 """A whole array, as a requirement's measure sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,9 @@ class Elements:
     each element has, where they differ. Unless it is `moving`, the same positions will come again. A scan steers
     each by its own position, or by the centre of its group where `groups` numbers those from 0.
     Each port is an element, numbered in `sites` site by site. formulation/turning.py explains the `mixes`.
+
+    Behind filters each tap is an element too, tap by tap, with its delay in `lags` (taps, ports). Tapers that
+    `are_cophased` leave out the phases of a feed and a focus. formulation/chain.py takes both to plain elements.
     """
 
     positions_wl: Floats
@@ -35,6 +38,21 @@ class Elements:
     moving: bool = False
     groups: Indices | None = None
     mixes: Mixes | None = None
+    lags: Floats | None = None
+    are_cophased: bool = False
+
+    @property
+    def count(self) -> int:
+        """A filter counts once."""
+        return len(self.positions_wl) // (1 if self.lags is None else len(self.lags))
+
+    def take(self, kept: Indices) -> "Elements":
+        sites, groups = (None if part is None else part[kept] for part in (self.sites, self.groups))
+        mixes = self.mixes and Mixes(
+            self.mixes.shares[kept], None if self.mixes.rates is None else self.mixes.rates[kept]
+        )
+        own: dict[str, Any] = {"sites": sites, "groups": groups, "mixes": mixes, "lags": None}
+        return replace(self, positions_wl=self.positions_wl[kept], tapers=self.tapers[..., kept], **own)
 
     def turned_by(self, shift: ArrayLike) -> Complexes:
         """What takes tapers to weights, in a state whose scan or delays turn each by exp(j2π r·shift)."""

@@ -19,7 +19,7 @@ class Excitation(Enum):
 
     @classmethod
     def of(cls, spec: Statement) -> "Excitation":
-        return cls(spec.array.excitation)
+        return cls.REAL if spec.array.taps else cls(spec.array.excitation)  # each tap is a taper
 
     def __init__(self, _: str) -> None:
         self.tapered = self.name in ("COMPLEX", "REAL", "POSITIVE")  # a is free

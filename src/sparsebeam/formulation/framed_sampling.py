@@ -13,6 +13,7 @@ from sparsebeam.model.spec import Spec
 
 # Rows for each lobe, on a line and elsewhere. Few pairs reach a virtual array's ends, so its lobes are wider.
 _PER_LOBE, _PER_VIRTUAL_LOBE = (10.0, 4.0), (6.0, 2.5)
+_PER_LOBE_OF_STATES = 3.5
 _CENTRAL_LOBES = 0.3  # rows this near the beam belong to every wedge
 
 
@@ -27,6 +28,8 @@ def is_mirrored_by(path: Spec, pattern: int, frames: Sequence[Frame]) -> bool:
 def framed_samples(path: Spec, across_wl: float, is_mirrored: bool) -> Samples:
     spread, is_virtual = path.array.spread, len(path.through) > 1
     per_lobe = (_PER_VIRTUAL_LOBE if is_virtual else _PER_LOBE)[len(spread) > 1]
+    if path.has_own_terms and path.states.dimensions:  # no state then stands for another, and each fills others' gaps
+        per_lobe = min(per_lobe, _PER_LOBE_OF_STATES)
     samples = sample(path, across_wl, per_lobe, is_mirrored)
     if is_virtual and len(spread) > 1 and samples.rows.kind is None and samples.rows.shift is None:
         return _thinned_where_wide(path, samples, per_lobe * np.clip(2 * path.array.half_sizes[:2], 1, across_wl))
@@ -47,7 +50,7 @@ def within_sector(path: Spec, pattern: int, frames: Sequence[Frame], samples: Sa
     frame = min(frames, key=lambda one: one.order)
     if frame.order == 1 or not is_circular(path):
         return samples
-    folds = frame.order if frame.excitations[pattern].phased else np.lcm(frame.copies, 2)
+    folds = frame.order if frame.excitations[pattern].phased or path.has_own_terms else np.lcm(frame.copies, 2)
     x, y, _ = samples.rows.wave.T
     # Mirrored samples fill the upper half only, so the wedge must lie there.
     in_wedge = np.arctan2(y + 1e-9, x + 1e-9) % (2 * np.pi) <= 2 * np.pi / folds + 1e-6

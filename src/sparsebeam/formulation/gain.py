@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
-from sparsebeam.field.state import State
+from sparsebeam.field.state import NOMINAL, State
+from sparsebeam.formulation.chain import chained
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
 from sparsebeam.formulation.reflection import Incident
 from sparsebeam.formulation.requirement import Measure, Norm, Requirement, Slopes
-from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.rows import Rows, has_own_gains
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.elements.gain import GainKind, element_peak
@@ -63,7 +64,7 @@ def gain_floors(spec: Spec, step: float, points: Sequence[State]) -> Iterator[Re
         for point in points:
             # Rows leave a shared element's own field out of F.
             beam = point.aim(spec)[None]
-            upper = 1.0 if spec.has_own_patterns else float(abs(spec.element.field_at(beam, point.ratio)[0]))
+            upper = 1.0 if has_own_gains(spec) else float(abs(spec.element.field_at(beam, point.ratio)[0]))
             measure: Measure = Radiated.at(spec, point)
             leeway_db = 0.0
             if floor.kind is GainKind.REALISED:
@@ -71,6 +72,7 @@ def gain_floors(spec: Spec, step: float, points: Sequence[State]) -> Iterator[Re
             elif not floor.kind.is_absolute:
                 measure, upper = Noise() if floor.kind is GainKind.SNR else Drive(), upper / element_peak(spec.element)
                 leeway_db = _LEEWAY_DB
+            measure = chained(spec, measure, point)
             if floor.floor_db is None:
                 yield Requirement(floor.kind.key, measure, upper, minimized=True, at=point)
             else:
@@ -81,7 +83,7 @@ def gain_floors(spec: Spec, step: float, points: Sequence[State]) -> Iterator[Re
 def gain_loss(spec: Spec, step: float, _: Sequence[State]) -> Iterator[Requirement]:
     """What a given array may lose by its changes, at the same largest weight."""
     if spec.given is not None and spec.beam is not None and spec.beam.max_gain_loss_db is not None:
-        beam = Rows.of(spec, spec.aim[None], spec.aim[None]).on_layout(spec, spec.given)[0] @ spec.given.weights
+        beam = Rows.along(spec, NOMINAL.to_beam(spec)).of_layout(spec, spec.given)[0]
         upper = spec.given.amplitudes.max() / (abs(beam) + 1e-30) * from_db(spec.beam.max_gain_loss_db)
         yield Requirement("max_gain_loss_db", Drive(), float(upper), _LOSS_ROOM)
 

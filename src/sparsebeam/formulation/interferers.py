@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.field.state import State, extreme_states
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.requirement import Measure, Norm, Requirement, Slopes
-from sparsebeam.formulation.rows import Rows
+from sparsebeam.formulation.rows import Rows, has_own_gains
 from sparsebeam.formulation.samples import VIEW, Samples
 from sparsebeam.model.basics.numeric import Floats, Indices, direction, from_db
 from sparsebeam.model.demands.region import Interferer
@@ -45,7 +45,9 @@ class MeanField(Measure):
 def interferers(spec: Spec, step: float, points: Sequence[State]) -> Iterator[Requirement]:
     """With rows at most `step` radians apart. Lobes sweep through an interferer, so any beam may be its worst."""
     if spec.interferers and spec.states.along and len(points) > 1:
-        points = extreme_states(spec, 2, spec.states.spread)
+        points = extreme_states(
+            spec, 2 if not spec.has_filters else len({at.ratio for at in points}), spec.states.spread
+        )
     for place, source in enumerate(spec.interferers, 1):
         minimized = isinstance(source.max_db, str)
         upper = 1.0 if isinstance(source.max_db, str) else float(from_db(source.max_db))
@@ -59,15 +61,15 @@ def _mean(spec: Spec, source: Interferer, at: State, step: float) -> MeanField:
     directions = direction(source.angle + source.sigma * sigmas)
     density = np.exp(-(sigmas**2) / 2)
     density /= density.sum()
-    if not spec.has_own_patterns:
+    if not has_own_gains(spec):
         own, in_beam = (spec.element.field_at(part, at.ratio) for part in (directions, at.aim(spec)[None]))
         density *= abs(own / in_beam)
-    return MeanField(Rows.of(spec, at.waves(spec, directions), directions, at.ratio), density)
+    return MeanField(Rows.along(spec, at.sightlines(spec, directions)), density)
 
 
 def _distinct(spec: Spec, angle_deg: float, points: Sequence[State], step: float) -> list[State]:
     """Without the states that put the source within half a step of where an earlier one does: outermost first."""
-    if len(points) == 1 or spec.has_own_patterns or spec.steers_groups:
+    if len(points) == 1 or has_own_gains(spec) or spec.steers_groups:
         return list(points)
     waves = np.array([at.waves(spec, direction(angle_deg)) for at in points])[:, list(spec.array.spread)]
     kept = [0]

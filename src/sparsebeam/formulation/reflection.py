@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from sparsebeam.field.reflection import beams_over_scan
 from sparsebeam.field.state import State, extreme_states
+from sparsebeam.formulation.chain import chained
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.radiated import Radiated
 from sparsebeam.formulation.requirement import Measure, Requirement, Slopes
@@ -137,4 +138,6 @@ def reflections_at(spec: Spec, points: Sequence[State], patches: Sequence[Floats
             if key == MATCH_KEYS[0]:
                 measure = ActiveReflection(spec.network, at.ratio, shifts)
             upper = float(from_db(limit_db))
-            yield Requirement(f"{spec.table_name}.{key}", measure, upper, room, at=at, is_relative=False)
+            yield Requirement(
+                f"{spec.table_name}.{key}", chained(spec, measure, at), upper, room, at=at, is_relative=False
+            )

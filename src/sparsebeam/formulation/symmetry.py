@@ -23,14 +23,16 @@ def is_broadside(spec: Spec) -> bool:
 
 def turns_with_array(spec: Spec) -> bool:
     """Whether turning the array about z only turns its pattern."""
-    return (
-        is_broadside(spec) and spec.states.is_round and isinstance(plain_shape(spec), Isotropic | Cosine | ShortDipole)
-    )
+    shape = plain_shape(spec)
+    if spec.has_own_terms and not spec.has_own_patterns and spec.states.foci is None:
+        feed = spec.array.source
+        shape = spec.element if feed is None or abs(feed.target[:2]).max() < _ROUNDING else None
+    return is_broadside(spec) and spec.states.is_round and isinstance(shape, Isotropic | Cosine | ShortDipole)
 
 
 def are_whole_turns(limits: Iterable[Limit]) -> bool:
     """Whether each limit goes all the way round z."""
-    return all(limit.patch.kind != "u" and np.ptp(limit.patch.second) == 360 for limit in limits)
+    return all(limit.patch.kind not in ("u", "box") and np.ptp(limit.patch.second) == 360 for limit in limits)
 
 
 def has_circular_limits(spec: Spec) -> bool:

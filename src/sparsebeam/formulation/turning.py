@@ -17,6 +17,7 @@ from sparsebeam.model.arrays.radiating import isolated_element
 from sparsebeam.model.basics.numeric import NO_FIELD, Complexes, Flags, Floats, Indices, direction, unit_phasors
 from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.element import Element, polarisations
+from sparsebeam.model.filters import tap_lags
 from sparsebeam.model.ports import port_indices
 from sparsebeam.model.statement import Statement
 
@@ -139,4 +140,9 @@ def elements_of(side: Statement, layout: Layout, moving: bool = False) -> Elemen
     ports = layout.is_second_port.astype(int) if side.array.sites is None else port_indices(side, layout)
     rolls_rad = np.zeros(len(layout)) if layout.rotations_deg is None else np.radians(layout.rotations_deg)
     groups, mixes = layout.subarrays if side.steers_groups else None, turning_of(side).mixes(ports, rolls_rad, False)
-    return Elements(layout.positions_wl, layout.weights, np.zeros(3), ports, moving, groups, mixes)
+    elements = Elements(layout.positions_wl, layout.weights, np.zeros(3), ports, moving, groups, mixes)
+    if layout.filters is None:
+        return elements
+    lags = tap_lags(side)[:, None] + np.zeros(len(layout))
+    each_tap = elements.take(np.tile(np.arange(len(layout)), len(lags)))
+    return replace(each_tap, tapers=layout.filters.T[: len(lags)].ravel() + 0j, lags=lags)

@@ -4,6 +4,7 @@
 
 An element has the amplitude and phase of the unit that owns it, and its place is linear in the units' positions.
 Where the unit has a roll α, the column is a series in that: Σₖ columnₖ exp(jkα), less its own phase in the beam.
+Legs add the ways to points.
 """
 
 import math
@@ -12,13 +13,14 @@ import numpy as np
 
 from sparsebeam.kernels.equations import FIXED, Equations, add_entry, new_row
 from sparsebeam.kernels.lapack import add_scaled, clear, dot, fill, multiply_add
+from sparsebeam.kernels.legs import NO_SIZE, Leg, add_leg_slopes, add_turns, apply_sizes, gather_leg
 from sparsebeam.kernels.marks import kernel
 from sparsebeam.kernels.record import Ints, IntTable, Phasors, PhasorTable, Reals, Record, Table
 from sparsebeam.kernels.units import MOVE_WL, Units, amplitude_unit
 from sparsebeam.model.basics.numeric import NO_FIELD
 
 BLOCK = 256  # rows at a time, which stay in the nearest cache
-MOST_DIMENSIONS = 6  # of a place: the element's own, and the centre by which its group is steered
+MOST_DIMENSIONS = 7  # of a place: the element's own, the centre by which its group is steered, and a tap's delay
 LANES = 8  # a block is padded to whole vectors
 _WALL_RAD, _WALL_STIFFNESS = 0.002, 1e3
 
@@ -45,10 +47,12 @@ class Block(Record):
     pull_real: Reals
     pull_imag: Reals
     mixed: Phasors
+    place_wl: Reals
 
 
 def new_block() -> Block:
     arrays = {name: np.zeros(BLOCK) for name in ("turns", "real", "imag", "pull_real", "pull_imag")}
+    arrays["place_wl"] = np.zeros(MOST_DIMENSIONS)
     return Block(
         rows=np.zeros(BLOCK, int), waves=np.zeros((MOST_DIMENSIONS, BLOCK)), mixed=np.zeros(BLOCK, complex), **arrays
     )
@@ -81,6 +85,7 @@ class Factor(Record):
     in_beam: Phasors
     rolls: Reals
     held: Phasors
+    legs: list[Leg]
     block: Block
 
 
@@ -154,13 +159,17 @@ def add_slopes(factor: Factor, units: Units, equations: Equations, slopes: Table
                 add_scaled(slopes[by_amplitude], size * scale, real, padded)
             if by_phase != FIXED:
                 add_scaled(slopes[by_phase], -size * scale, imag, padded)
-        arm = -2 * math.pi * MOVE_WL * size * _amplitude(factor, units, element)
+        reach = MOVE_WL * size * _amplitude(factor, units, element)
+        arm = -2 * math.pi * reach
         for link in range(factor.first_links[element], factor.first_links[element + 1]):
             column = columns[units.move_numbers[factor.links[link, 1], factor.links[link, 2]]]
             if column != FIXED:
                 own, waves, gear = slopes[column], block.waves[factor.links[link, 0]], arm * factor.gears[link]
                 for place in range(padded):
                     own[place] += gear * waves[place] * imag[place]
+                for leg in factor.legs:
+                    dimension, gear = factor.links[link, 0], reach * factor.gears[link]
+                    add_leg_slopes(leg, dimension, block.place_wl, gear, real, imag, own, padded)
 
 
 @kernel
@@ -188,6 +197,8 @@ def _gather(factor: Factor) -> int:
         own, every = block.waves[dimension], factor.waves[dimension]
         for place in range(padded):
             own[place] = every[np.uint64(rows[place])]
+    for leg in factor.legs:
+        gather_leg(leg, rows, padded)
     return padded
 
 
@@ -280,6 +291,9 @@ def _propagate(factor: Factor, units: Units, element: int, turn: float, count: i
             if factor.links[link, 0] == dimension:
                 place_wl += factor.gears[link] * units.positions[factor.links[link, 1], factor.links[link, 2]]
         add_scaled(turns, place_wl, block.waves[dimension], count)
+        block.place_wl[dimension] = place_wl
+    for leg in factor.legs:
+        add_turns(leg, block.place_wl, turns, count)
     if is_real:  # by the sine and cosine of half the angle
         for place in range(count):
             part = turns[place] - np.rint(turns[place])
@@ -291,6 +305,9 @@ def _propagate(factor: Factor, units: Units, element: int, turn: float, count: i
         sine = part * _series(_SINE, part * part)
         twice = sine + sine
         real[place], imag[place] = multiply_add(-sine, twice, 1.0), twice * _series(_COSINE, part * part)
+    for leg in factor.legs:
+        if leg.exponent != NO_SIZE:
+            apply_sizes(leg, block.place_wl, real, imag, count)
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Whether a search has any choice of sites, and the order in which it hands in its elements."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout
@@ -16,7 +18,7 @@ def keeps_all_sites(spec: Spec) -> bool:
 
 
 def tidied(spec: Statement, layout: Layout) -> Layout:
-    """In order of site or position, with a largest amplitude of 1. Given arrays and rings are left alone."""
+    """In order of site or position, with a largest amplitude of 1 but for filters. Given arrays and rings stay."""
     if spec.transmit is not None:
         return Layout.of_sides(*map(tidied, spec.sides.values(), layout.sides))
     if spec.modifies or spec.array.shape == "rings":
@@ -27,9 +29,8 @@ def tidied(spec: Statement, layout: Layout) -> Layout:
     labels, sets = layout.subarrays, layout.weight_sets
     if labels is not None and spec.array.given_subarrays is None:
         labels = np.unique(labels, return_index=True)[1][labels]  # numbered in the order of their first elements
-    return Layout.of_sets(
-        layout.positions_wl + 0.0, sets / abs(sets).max(1, keepdims=True), labels, layout.rotations_deg
-    )
+    layout = replace(layout, positions_wl=layout.positions_wl + 0.0, subarrays=labels, delays_periods=None)
+    return layout if layout.filters is not None else layout.with_sets(sets / abs(sets).max(1, keepdims=True))
 
 
 def least_subarrays(spec: Statement) -> int:

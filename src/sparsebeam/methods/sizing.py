@@ -11,7 +11,7 @@ from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs, grating_free_pitch_wl
 from sparsebeam.model.arrays.layout import nearest
 from sparsebeam.model.basics.numeric import Floats, box_middle, from_db
-from sparsebeam.model.demands.patch import Limit
+from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import virtual_spec
 
@@ -134,6 +134,10 @@ def sizing_of(spec: Spec) -> Sizing:
     lengths = np.maximum(np.linalg.norm(gaps, axis=1), 1e-9)
     radii = (np.arccosh(1 / levels) + _BEAM_BROADENING) / (2 * np.pi * lengths * spec.band_ratios[0])
     needed = np.minimum((radii[:, None] * abs(gaps) / lengths[:, None]).max(0), available)
+    if any(limit.patch.is_near and np.ptp(limit.patch.third or 0) for limit in spec.all_limits):
+        needed = (
+            available  # directions say nothing of the depth of a spot, which takes far more aperture than its width
+        )
     needed = np.where(needed > _NEARLY_SQUARE * needed.max(), np.minimum(needed.max(), available), needed)
     needed = np.maximum(needed, np.minimum(available, _LEAST_HALF_SIZE_WL))
     if spec.array.fixed is not None:
@@ -208,11 +212,20 @@ def _probes(spec: Spec, senses: tuple[str, ...]) -> tuple[Floats, Floats, Floats
     reachable = min(_THINNED_LEVEL / np.sqrt(count), _HIGHEST_GUESS)  # a guess at the level to minimise
     for limit in shaping_limits(spec):
         if limit.sense in senses:
-            first, found = spread_over(limit.patch, max(*limit.patch.spans, 1e-9) / _PROBES_ACROSS, spec.array.spread)
+            first, found = _directions_of(spec, limit.patch)
             directions.append(found)
             levels.append(from_db(relative_db(spec, limit, first)) * (reachable if limit.sense == "minimize" else 1))
             broad.append(np.full(len(first), not limit.is_null))
     return np.concatenate(directions), np.concatenate(levels), np.concatenate(broad)
+
+
+def _directions_of(spec: Spec, patch: Patch) -> tuple[Floats, Floats]:
+    """With their first coordinates. Points are sized as the directions in which they lie."""
+    if patch.is_of_directions:
+        return spread_over(patch, max(*patch.spans, 1e-9) / _PROBES_ACROSS, spec.array.spread)
+    sides = (np.unique(np.linspace(own[0], own[-1], _PROBES_ACROSS)) for own in (patch.first, patch.second))
+    first, second = (own.ravel() for own in np.meshgrid(*sides))
+    return first, patch.directions(first, second)
 
 
 def _centre(spec: Spec, highest_floor: Floats, sidelobes: Floats) -> Floats:

@@ -131,9 +131,75 @@ MIXES = {
     "conformal": CONFORMAL,
     "conformal moves": replace(MOVES, beam=replace(MOVES.beam, **GAINS)),
 }
+HORN, WAVE = sb.Feed(position=(1, 0.5, 4), q=3), sb.Feed(theta=30, phi=180)
+FOCUSED = ASKED | {
+    "beam": sb.Beam(focus=(0.5, 0, 5), steering="delay", **GAINS),
+    "masks": [sb.Mask(off_focus=(1, 2), phi=0, max_db="minimize"), sb.Mask(x=(-3, -2), y=0, z=(3, 4), max_dbi=-70)],
+}
+AT_POINTS = ASKED | {"masks": [*ASKED["masks"], sb.Mask(angle=(20, 40), distance=(3, 9), max_db=-40)]}
+MOVING = SCANNED | {"scan": sb.Scan(x=(0, 1))}
+TAPPED = {"sample_rate_hz": 4e9}
+FILTERED = replace(FREE, max_dynamic_range_db=None, taps=3)
+GIVEN_FILTERS = replace(BUDGETED, taps=3, filters=np.random.default_rng(0).normal(size=(6, 3)))
+FOCUSED_PATTERNS = [sb.Pattern(**FOCUSED), sb.Pattern(**FOCUSED, frequency_hz=1.2e9)]
+VECTOR_FOCUS = FOCUSED | {
+    "beam": replace(FOCUSED["beam"], polarisation="rhcp", max_axial_ratio_db=0.1),
+    "masks": [*FOCUSED["masks"], sb.Mask(x=(1, 2), y=1, z=4, component="total", max_db=-30)],
+}
+MIXES |= {
+    "a focus": sb.Spec(array=replace(FREE, element=sb.Cosine(2)), goal="lowest-sidelobes", **FOCUSED),
+    "a focus of a line along z": sb.Spec(
+        array=replace(FREE, axis="z", element="cosine"),
+        beam=sb.Beam(focus=(3, 0, 5)),
+        masks=FOCUSED["masks"],
+        goal="lowest-sidelobes",
+    ),
+    "foci under a horn": sb.Spec(array=replace(FREE, element="3gpp", feed=HORN), patterns=FOCUSED_PATTERNS, **MOVING),
+    "points under a scan and a wave": sb.Spec(array=replace(FREE, feed=WAVE), **SCANNED, **AT_POINTS),
+    "a lit bowl": sb.Spec(array=replace(TURNED, feed=HORN), **MOVING, **FOCUSED),
+    "a focus of free turns": sb.Spec(array=replace(FREE, element=SLANTED, rotations="free"), **MOVING, **VECTOR_FOCUS),
+    "a focus of coupled groups": sb.Spec(
+        array=replace(GROUPED, element="short-dipole-y", ports=2, coupling=mutual(12), **MATCHED),
+        **MOVING,
+        **VECTOR_FOCUS,
+    ),
+    "a focus of two sides": sb.Spec(
+        array=replace(GROUPED, feed=WAVE, subarray_shares="amplitude"),
+        transmit=FREE,
+        patterns=FOCUSED_PATTERNS,
+        **MOVING,
+    ),
+    "a focus and moves": sb.Spec(
+        array=replace(BUDGETED, feed=HORN),
+        **MOVING | {"goal": "fewest-moves"},
+        **FOCUSED | {"beam": sb.Beam(focus=(0, 0, 5))},
+    ),
+    "filters": sb.Spec(array=replace(FILTERED, element="cosine"), patterns=PATTERNS, **SCANNED, **TAPPED),
+    "filters behind delays": sb.Spec(
+        array=FILTERED, **SCANNED, **TAPPED, **ASKED | {"beam": replace(ASKED["beam"], steering="delay")}
+    ),
+    "lit filters with a focus": sb.Spec(array=replace(FILTERED, feed=HORN), **MOVING, **TAPPED, **FOCUSED),
+    "filters of two ports": sb.Spec(array=replace(FILTERED, element=SLANTED, ports=2), **SCANNED, **TAPPED, **BOTH),
+    "filters of turned groups": sb.Spec(
+        array=replace(GROUPED, taps=2, element=CIRCULAR, rotations="free"), **MOVING, **TAPPED, **VECTOR_FOCUS
+    ),
+    "filters beside a plain side": sb.Spec(array=FILTERED, transmit=GROUPED, **SCANNED, **TAPPED, **ASKED),
+    "changed filters": sb.Spec(array=GIVEN_FILTERS, **SCANNED | {"goal": "fewest-weight-changes"}, **TAPPED, **ASKED),
+    "moved filters": sb.Spec(array=GIVEN_FILTERS, **SCANNED | {"goal": "fewest-moves"}, **TAPPED, **ASKED),
+}
 CASES = dict(enumerate(product((SHAPED, PENCIL, BANDED, WITH_GAIN), FRAMES))) | {
     name: (spec, None) for name, spec in MIXES.items()
 }
+CASES["paired filters"] = (
+    sb.Spec(
+        array=replace(FILTERED, element="cosine"),
+        goal="lowest-sidelobes",
+        **BAND,
+        **TAPPED,
+        **ASKED | {"beam": sb.Beam(angle=10)},
+    ),
+    Frame((Excitation.REAL,) * 3, ((0, 0, 0),) * 3, paired=True, ports=3),
+)
 
 
 def drawn(spec, frame):
@@ -148,6 +214,8 @@ def drawn(spec, frame):
         if side.rolls is not None:
             listed = side.places.listed_rolls
             units = units.rolled(rng.uniform(0, 7, len(units)) if listed is None else rng.choice(listed, len(units)))
+        if any(own.has_own_terms for own in spec.by_pattern):  # what a descent holds is exact on these places
+            moves = ((units.positions + moves).round(4) - units.positions) * units.free[:, [MOVE]]
         sides.append(units.stepped(units.positions + moves, units.amplitudes * sizes, units.phases + turns))
     fits.level = 1e-3
     fit = fits.restated(fits.fit_for(state := Assembly.of(*sides)), FINE)
@@ -171,7 +239,7 @@ def test_each_paths_field_is_that_of_the_layout(spec, frame):
     fit, state = drawn(spec, frame)
     paths = [path for own in each_pattern(spec, layout_of(spec, state)) for path in each_path(*own)]
     for part, (path, layout) in zip(fit.evaluate(state).parts, paths, strict=True):
-        direct = abs(part.fit.samples.all_rows.on_layout(path, layout) @ layout.weights)
+        direct = abs(part.fit.samples.all_rows.of_layout(path, layout))
         own = abs(part.levels.fields[: len(direct)])
         assert own / own.max() == pytest.approx(direct / direct.max(), abs=1e-6)
 

@@ -23,21 +23,26 @@ class DirectField(SideField):
     def __init__(self, places: Places, place: int, pattern: int, rows: Rows, frame: Frame) -> None:
         super().__init__(places, place, pattern, rows, frame)
         self._places, self._is_paired, self._has_centres = places, frame.paired, rows.shift is not None
-        waves = [rows.wave - frame.carriers[pattern]]
-        if rows.shift is not None:
-            waves = [waves[0] - rows.shift, rows.shift]
-        self._waves = np.concatenate([places.ratios[pattern] * own[:, places.axes].T for own in waves]).copy("C")
+        self._axes, waves = self._linear_parts(rows, frame)
+        self._waves = np.concatenate([places.ratios[pattern] * own[:, self._axes].T for own in waves]).copy("C")
         self._gains = np.zeros((0, 0), complex) if self._gain is None else np.array(self._gain.T, complex, order="C")
         self._factors = Recent[Factor](_KEPT_FACTORS)
         self._at_rest: Complexes | None = None
+        self._constants = np.zeros(0)
+
+    def _linear_parts(self, rows: Rows, frame: Frame) -> tuple[list[int], list[Floats]]:
+        """The axes, and the vectors that go with each element's own position and with its group's centre."""
+        waves = rows.wave - frame.carriers[self._pattern]
+        return self._places.axes, [waves] if rows.shift is None else [waves - rows.shift, rows.shift]
 
     def factor(self, side: Arrangement) -> Factor:
-        return self._factors.get(self._places.shape_of(side), lambda: self._with_the_rest_held(side))
+        key = self._places.shape_of(side), self.held_places(side)
+        return self._factors.get(key, lambda: self._with_the_rest_held(side))
 
     def shared_out(self, side: Arrangement, shares: Floats) -> Factor:
         """With each element's field multiplied by its share."""
         wiring = self._places.wiring(side, self._pattern)
-        return self._of(wiring._replace(tapers=wiring.tapers * shares), shares != 0)
+        return self._of(wiring._replace(tapers=wiring.tapers * shares), shares != 0, side)
 
     def _with_the_rest_held(self, side: Arrangement) -> Factor:
         """Where few of many elements change, the others are the whole given array less those few."""
@@ -45,17 +50,19 @@ class DirectField(SideField):
         changing = wiring.owners != HELD
         if wiring.groups is not None and self._has_centres:
             changing = np.isin(wiring.groups, wiring.groups[changing])
-        factor = self._of(wiring, changing)
+        factor = self._of(wiring, changing, side)
         if not changing.all():
             unchanged = side.take(np.zeros(0, int))
             at_rest = self._places.wiring(unchanged, self._pattern)
             if self._at_rest is None:
-                self._at_rest = summed(self._of(at_rest, changing | True), unchanged)
-            factor.held = self._at_rest - summed(self._of(at_rest, changing), unchanged)
+                self._at_rest = summed(self._of(at_rest, changing | True, unchanged), unchanged)
+            factor.held = self._at_rest - summed(self._of(at_rest, changing, unchanged), unchanged)
+        if self._constants.any():
+            factor.held = self._constants + (factor.held if len(factor.held) else 0)
         return factor
 
-    def _of(self, wiring: Wiring, summed_over: Flags) -> Factor:
-        axes = self._places.axes
+    def _of(self, wiring: Wiring, summed_over: Flags, side: Arrangement) -> Factor:
+        axes = self._axes
         origins, gears = wiring.origins_wl[:, axes], wiring.turns[:, axes]
         elements, dimensions, unit_axes = links = np.nonzero(gears)
         own = _Links(elements, np.stack([dimensions, wiring.owners[elements], unit_axes], 1), gears[links])

@@ -10,14 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.field.terms import ways_of
+from sparsebeam.formulation.chain import cophasors, series_on, state_steering, stated_radiators
 from sparsebeam.formulation.fields.side import SideField
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.arrangement import HELD, Arrangement, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
 from sparsebeam.kernels.field import Factor
+from sparsebeam.model.arrays.layout import steering
 from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.arrays.subarrays import centres_wl
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
+from sparsebeam.model.filters import tap_lags
+from sparsebeam.model.ports import lit
 
 _BLOCK = 1_000_000  # terms at a time
 
@@ -35,7 +40,7 @@ class GroupField(SideField):
         self._labels: Indices | None = None
         self._sums: dict[bytes, Complexes] = {}
         self._sets, self._terms = np.arange(len(groups.held))[frame.sets_of(pattern)], len(self._turning.orders)
-        self._given_fields = self._given_sum(np.flatnonzero(groups.held[self._sets].any(0)))
+        self._given_fields = self._given_sum(np.flatnonzero(groups.held[self._sets].any(0))) + rows.constants
 
     def terms(self, members: Indices) -> Complexes:
         """(members, modes, rows), before any shift."""
@@ -54,13 +59,15 @@ class GroupField(SideField):
             return tapers
         mixes = self._turning.mixes(np.zeros(len(side), int), side.rolls, side.frame.is_cophased)
         assert mixes is not None
-        return tapers * mixes.shares
+        return (tapers[..., None] * mixes.shares[:, None]).reshape(len(side), -1)
 
     def shifts(self, side: Arrangement) -> Complexes:
         """(groups, rows) or (groups, 1): what the steering multiplies each group by."""
-        if self._shifts is None:
-            return np.ones((len(side), 1), self._complex)
-        return self._phasors(side.positions, self._shifts)
+        return np.ones((len(side), 1), self._complex) if self._shifts is None else self._steering(side.positions)
+
+    def _steering(self, centres_wl: Floats) -> Complexes:
+        assert self._shifts is not None
+        return self._phasors(centres_wl, self._shifts)
 
     def factor(self, side: Arrangement) -> Factor:
         if (labels := self._groups.owners(side)) is not self._labels:
@@ -109,12 +116,40 @@ class GroupField(SideField):
         for block in self._blocks(members):
             terms = self.terms(block)
             if self._shifts is not None and len(block):
-                terms *= self._phasors(centres_wl(groups.positions_wl, groups.given_labels)[block], self._shifts)[
-                    :, None
-                ]
+                terms *= self._steering(centres_wl(groups.positions_wl, groups.given_labels)[block])[:, None]
             for port, held in enumerate(groups.held[self._sets][:, block]):
                 total += held.astype(self._complex) @ terms[:, port]
         return total
 
     def _blocks(self, members: Indices) -> list[Indices]:
         return np.array_split(members, len(members) * len(self._rows) // _BLOCK + 1)
+
+
+class TracedGroupField(GroupField):
+    """The same where the terms are no plane waves."""
+
+    def __init__(self, groups: Groups, place: int, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> None:
+        self._side, self._frame = groups.by_pattern[pattern], frame
+        super().__init__(groups, place, pattern, rows, frame, dtype)
+
+    def terms(self, members: Indices) -> Complexes:
+        groups, side, lines, count = self._groups, self._side, self._rows.lines, self._side.array.port_count
+        positions_wl = groups.ratios[self._pattern] * groups.positions_wl[members].repeat(count, 0)
+        ports = of_ports(groups.sites[members], count)
+        shares = steering(positions_wl, np.array(self._frame.carriers[self._pattern])) * groups.works[members].repeat(
+            count
+        )
+        if self._frame.is_cophased and not self._turning.rolls:
+            shares *= cophasors(side, positions_wl, ports)
+        ways = ways_of(side, positions_wl, lines) * lit(side, stated_radiators(side, ports), positions_wl, lines.ratio)
+        ways = ways.T * shares[:, None]
+        ways = ways * self._steering(groups.positions_wl[members]).repeat(count, 0) if self._shifts is None else ways
+        ports_terms = series_on(side, self._rows, positions_wl, ports) * ways[:, None]
+        taps = phasors(-np.outer(tap_lags(side), lines.ratio))
+        terms = ports_terms.reshape(len(members), 1, count * self._terms, len(lines)) * taps[:, None]
+        return terms.reshape(len(members), len(self._sets) * self._terms, len(lines)).astype(self._complex)
+
+    def _steering(self, centres_wl: Floats) -> Complexes:
+        side, lines, places_wl = self._side, self._rows.lines, self._groups.ratios[self._pattern] * centres_wl
+        own = phasors(-lines.shift @ places_wl.T) * state_steering(side, places_wl, lines.focus, lines.ratio)
+        return own.T.astype(self._complex)

@@ -12,8 +12,9 @@ import numpy as np
 
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.fields.direct import DirectField
-from sparsebeam.formulation.fields.group import GroupField
+from sparsebeam.formulation.fields.group import GroupField, TracedGroupField
 from sparsebeam.formulation.fields.side import SideField, summed
+from sparsebeam.formulation.fields.traced import TracedField
 from sparsebeam.formulation.rows import Rows
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
 from sparsebeam.formulation.unknowns.groups import Groups
@@ -81,8 +82,11 @@ class PathField:
 
 def _quickest(places: Places, place: int, pattern: int, rows: Rows, frame: Frame, dtype: Any) -> SideField:
     if isinstance(places, Groups):
-        return GroupField(places, place, pattern, rows, frame, dtype)
-    return DirectField(places, place, pattern, rows, frame)
+        kind = TracedGroupField if places.by_pattern[pattern].has_own_terms else GroupField
+        return kind(places, place, pattern, rows, frame, dtype)
+    return (TracedField if places.by_pattern[pattern].has_own_terms else DirectField)(
+        places, place, pattern, rows, frame
+    )
 
 
 class PathUnknowns:
@@ -150,6 +154,12 @@ def paired(first: Elements, second: Elements | None = None) -> Elements:
     """The virtual array of two sides, or the one side."""
     if second is None:
         return first
+    if first.lags is not None or second.lags is not None:  # no measure of the pairs is asked of filters
+        return Elements(
+            np.zeros((1, 3)),
+            np.ones((*np.broadcast_shapes(first.tapers.shape[:-1], second.tapers.shape[:-1]), 1)),
+            first.carrier,
+        )
     carrier, (own, other) = _on_one_carrier(first, second)
     tapers = (first.tapers * own)[..., None] * (second.tapers * other)[..., None, :]
     positions = (first.positions_wl[:, None] + second.positions_wl).reshape(-1, 3)

@@ -1,6 +1,7 @@
 """The field of one side in one pattern, on fixed rows. The kernels sum it from a `Factor`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -25,16 +26,20 @@ class SideField(ABC):
         self._gain, self._in_beam, turning = rows.gain, np.zeros(0, complex), self._turning
         if turning.rolls:
             self._common["orders"] = turning.orders
-        if frame.is_cophased and turning.in_beam is not None and rows.gain is not None:
+        if frame.is_cophased and turning.in_beam is not None and rows.kind is not None:
             if turning.rolls:
                 self._in_beam = turning.in_beam.ravel()
-            else:
+            elif rows.gain is not None:
                 ports = np.arange(rows.gain.shape[1])
                 self._gain = rows.gain * turning.cophasors(ports, 0.0 * ports)
 
     @abstractmethod
     def factor(self, side: Arrangement) -> Factor:
-        """It serves every arrangement of this `Places.shape_of`."""
+        """It serves every arrangement of this `Places.shape_of` and these `held_places`."""
+
+    def held_places(self, side: Arrangement) -> Hashable:
+        """The units' positions, if the factor holds something that follows them. It is right only for those."""
+        return None
 
     def values(self, side: Arrangement) -> Complexes:
         return summed(self.factor(side), side)

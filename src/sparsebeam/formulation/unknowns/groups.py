@@ -35,7 +35,8 @@ class Groups(Places):
             tapers = (
                 (sets / self.basis).reshape(self.ports, len(by_pattern), -1).swapaxes(0, 1).reshape(len(by_pattern), -1)
             )
-            self.basis *= np.tile(np.take_along_axis(tapers, abs(tapers).argmax(1)[:, None], 1), (self.ports, 1))
+            largest = np.take_along_axis(tapers, abs(tapers).argmax(1)[:, None], 1)
+            self.basis *= 1 if self.taps else np.tile(largest, (self.ports, 1))  # the scale of filters counts
             self.held = sets / self.basis
         given = spec.array.given_subarrays
         self.given_labels: Indices = np.unique(self.sites if given is None else given[self.sites], return_inverse=True)[
@@ -49,10 +50,9 @@ class Groups(Places):
     def frame(self) -> Frame:
         frame = super().frame
         is_as_fed = self.spec.shares_weights and Excitation.of(self.spec).phased
-        if any(
-            len(own.in_beam) > self.ports for own in self.turnings if own.in_beam is not None
-        ):  # sites differ in phase
-            frame = replace(frame, is_cophased=not (is_as_fed or self.spec.array.rotations))
+        sites_differ = any(len(own.in_beam) > self.ports for own in self.turnings if own.in_beam is not None)
+        if sites_differ or self.has_chain:
+            frame = replace(frame, is_cophased=not (is_as_fed or self.spec.array.rotations or self.taps))
         return replace(frame, carriers=((0.0, 0.0, 0.0),) * len(self.ratios)) if is_as_fed else frame
 
     @property

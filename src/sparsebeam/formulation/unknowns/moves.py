@@ -31,7 +31,8 @@ class Moves(Places):
 
     @property
     def frame(self) -> Frame:
-        excitations, carriers = (Excitation.COMPLEX,) * len(self.ratios), ((0.0, 0.0, 0.0),) * len(self.ratios)
+        kind = Excitation.REAL if self.taps else Excitation.COMPLEX
+        excitations, carriers = (kind,) * len(self.ratios), ((0.0, 0.0, 0.0),) * len(self.ratios)
         return replace(super().frame, excitations=excitations, carriers=carriers, is_cophased=False)
 
     @cached_property

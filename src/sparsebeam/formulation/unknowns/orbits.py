@@ -33,6 +33,10 @@ class Orbits(Places):
 
     def _site_weights(self, side: Arrangement) -> SiteWeights:
         sets = self._tapers(side, slice(None)) * self._steering(side.points, side.frame)
+        if self.taps and side.frame.paired:  # an image has the taps in reverse, and the middle one is its own image
+            owners, _, signs = side.images
+            backwards = sets.reshape(self.taps, -1, len(owners))[::-1].reshape(sets.shape)
+            sets = np.where(side.central[owners], (sets + backwards) / 2, np.where(signs < 0, backwards, sets))
         return SiteWeights(side.points, sets, side.sites, None, None if side.rolls is None else self._rolls(side))
 
     def _arrangement_of(self, own: SiteWeights, frame: Frame) -> Arrangement:
@@ -43,7 +47,7 @@ class Orbits(Places):
         tapers = own.sets / self._steering(positions, frame)
         by_pattern = zip(frame.excitations, side.by_port(tapers).swapaxes(0, 1), strict=False)
         nearest = np.array([_nearest(kind, its.ravel()).reshape(its.shape) for kind, its in by_pattern])
-        side = side.fed(nearest.swapaxes(0, 1).reshape(tapers.shape))
+        side = side.fed(tapers if self.taps else nearest.swapaxes(0, 1).reshape(tapers.shape))
         if not frame.rings:
             return side
         rings = rings_of(positions)

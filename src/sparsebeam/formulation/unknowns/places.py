@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparsebeam.formulation.chain import cophasors
 from sparsebeam.formulation.elements import Elements
 from sparsebeam.formulation.excitation import Excitation, least_amplitude
 from sparsebeam.formulation.turning import turning_of
@@ -18,6 +19,7 @@ from sparsebeam.kernels.units import MOVE_WL
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
+from sparsebeam.model.filters import tap_lags
 from sparsebeam.model.statement import Statement
 
 _ROLL_STEP_DEG, _TURN_DECIMALS = 5, 10
@@ -46,10 +48,13 @@ class Places(ABC):
     """`spec` is the side alone, and `by_pattern` the same in each pattern's own wavelengths.
 
     A kind of unit knows one port, and no turns. `ratios` and `by_set` have an entry for each set of tapers.
+    Each tap of a filter counts as a port with a real taper, tap by tap.
     """
 
     def __init__(self, spec: Statement, by_pattern: Sequence[Statement]) -> None:
-        self.spec, self.by_pattern, self.ports = spec, by_pattern, spec.array.port_count
+        self.spec, self.by_pattern, self.taps = spec, by_pattern, spec.array.taps
+        self.ports = spec.array.port_count * (self.taps or 1)
+        self.has_chain = any(own.has_chain for own in by_pattern)
         self.by_set, self.ratios = list(by_pattern) * self.ports, spec.frequency_ratios * self.ports
         self.axes, self.clearance = list(spec.array.spread), Clearance(spec)
         self.least_amplitude, self.turnings = least_amplitude(spec), [turning_of(own) for own in by_pattern]
@@ -59,7 +64,8 @@ class Places(ABC):
     @property
     def frame(self) -> Frame:
         """With no symmetry, and all the weights that are allowed."""
-        carriers = tuple(tuple(own.aim.tolist()) for own in self.by_set)
+        carriers = tuple(tuple((own.aim * (not self.taps)).tolist()) for own in self.by_set)
+        has_own_phases = self.has_chain or any(own.in_beam is not None for own in self.turnings)
         return Frame(
             (Excitation.of(self.spec),) * len(carriers),
             carriers,
@@ -67,13 +73,13 @@ class Places(ABC):
             ports=self.ports,
             first_roll=self._first_roll,
             rolls_freely=self.spec.array.rotations == "free",
-            is_cophased=any(own.in_beam is not None for own in self.turnings),
+            is_cophased=has_own_phases and not self.taps,
         )
 
     def elements(self, side: Arrangement, pattern: int) -> Elements:
         """The whole side, port by port, in the pattern's own wavelengths."""
         first, *others = (self._elements(side, own) for own in self._sets(pattern))
-        if not (others or self.turnings[pattern].rolls or side.frame.is_cophased):
+        if not (others or self.taps or self.turnings[pattern].rolls or side.frame.is_cophased):
             return first
         count, ports = len(first.positions_wl), self._port_numbers(first.sites, len(first.positions_wl))
         rows, mixes = np.tile(np.arange(count), self.ports), self.turnings[pattern].mixes
@@ -84,7 +90,20 @@ class Places(ABC):
             sites=ports,
             groups=None if first.groups is None else first.groups[rows],
             mixes=mixes(ports, self._rolls(side)[rows], side.frame.is_cophased),
+            lags=self._element_lags(side, pattern, count),
+            are_cophased=side.frame.is_cophased,
         )
+
+    def lags_of(self, wiring: Wiring, pattern: int) -> Floats | None:
+        """The delay of each of its elements, if they are taps."""
+        lags = tap_lags(self.by_pattern[pattern])
+        return lags.repeat(len(wiring.owners) // len(lags)) if self.taps else None
+
+    def _element_lags(self, side: Arrangement, pattern: int, count: int) -> Floats | None:
+        """The conjugate of a filter has its taps in reverse."""
+        signs = np.where(np.broadcast_to(self._turns_and_signs(side)[1], count) < 0, -1, 1)
+        lags = tap_lags(self.by_pattern[pattern])
+        return np.outer(lags, np.tile(signs, self.spec.array.port_count)) if self.taps else None
 
     def wiring(self, side: Arrangement, pattern: int) -> Wiring:
         """In the order of `elements`."""
@@ -102,8 +121,8 @@ class Places(ABC):
         own = own._replace(sets=own.sets * self._cophasors(own, side.frame))
         if own.rolls_rad is None:
             sites = np.zeros(len(own.positions_wl), int) if own.sites is None else own.sites
-            return own.layout(self.ports, array.port_turns_deg(sites))
-        return own.layout(self.ports, np.degrees(own.rolls_rad).round(_TURN_DECIMALS) % 360)
+            return own.layout(self.spec, array.port_turns_deg(sites))
+        return own.layout(self.spec, np.degrees(own.rolls_rad).round(_TURN_DECIMALS) % 360)
 
     def arrangement_of(self, layout: Layout, frame: Frame) -> Arrangement:
         """The nearest one that is fed as the frame says."""
@@ -111,11 +130,12 @@ class Places(ABC):
 
     def _given(self, frame: Frame) -> SiteWeights:
         layouts = [own.given for own in self.by_pattern if own.given is not None]
-        return self._of_layout(layouts[0].with_sets([own.weights for own in layouts]), frame)
+        whole = replace(Layout.of_patterns(layouts), positions_wl=layouts[0].positions_wl / self.ratios[0])
+        return self._of_layout(whole, frame)
 
     def _of_layout(self, layout: Layout, frame: Frame) -> SiteWeights:
         """Its weights, cophased if the frame is."""
-        own = SiteWeights.of(layout, self.ports)
+        own = SiteWeights.of(layout, self.spec)
         sites = None if self.spec.array.sites is None else self.spec.site_indices(own.positions_wl)
         rolls_rad = (
             None
@@ -135,7 +155,13 @@ class Places(ABC):
             self._port_numbers(own.sites, count),
         )
         return np.array(
-            [one.cophasors(each, rolls_rad) for each in ports.reshape(self.ports, -1) for one in self.turnings]
+            [
+                cophasors(one, ratio * own.positions_wl, each, rolls_rad)
+                if one.has_chain
+                else turning.cophasors(each, rolls_rad)
+                for each in ports.reshape(self.ports, -1)
+                for one, ratio, turning in zip(self.by_pattern, self.ratios, self.turnings, strict=False)
+            ]
         )
 
     def roll_options(self, side: Arrangement | None = None) -> tuple[Floats, Floats]:
@@ -159,9 +185,8 @@ class Places(ABC):
 
     def _port_numbers(self, sites: Indices | None, count: int) -> Indices:
         """Port by port, the number of each among those of all the sites."""
-        return (
-            of_ports(np.zeros(count, int) if sites is None else sites, self.ports).reshape(count, self.ports).T.ravel()
-        )
+        ports = of_ports(np.zeros(count, int) if sites is None else sites, self.spec.array.port_count)
+        return np.tile(ports.reshape(count, self.spec.array.port_count).T.ravel(), self.taps or 1)
 
     def _rolls(self, side: Arrangement) -> Floats:
         """For each element of one port."""

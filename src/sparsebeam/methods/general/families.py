@@ -11,6 +11,7 @@ from sparsebeam.formulation.unknowns.orbits import Orbits
 from sparsebeam.formulation.unknowns.places import Places
 from sparsebeam.methods.general.assembler import held_counts
 from sparsebeam.methods.general.starts import StartSizes, relaxes_grid, start_sizes
+from sparsebeam.model.elements.element import Cosine, Isotropic
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import virtual_spec
@@ -87,16 +88,23 @@ def _families(spec: Spec, places: Places) -> list[_Family]:
         return kinds
     if suggested.shaped and len(places.axes) == 1 and not spec.seeks_level:
         return [*kinds, kinds[0]]  # the sparsest are lopsided: pairs would give up the beam's free phase
-    paired = [kind._replace(paired=True) for kind in dict.fromkeys(kinds)]
+    paired = [kind._replace(paired=True) for kind in dict.fromkeys(kinds) if _has_conjugate_pairs(spec)]
     families = [*paired, *kinds] if suggested.symmetric else [*kinds, *paired]
     if len(places.axes) == 2 and is_circular(spec):
         families += [kinds[0]._replace(order=order) for order in _ORDERS]
-        families += [_Family(True, order, True) for order in _PAIRED_ORDERS if kinds[0].real]
+        families += [_Family(True, order, True) for order in _PAIRED_ORDERS if kinds[0].real and paired]
         families += [_Family(False, order) for order in _PHASED_ORDERS if suggested.shaped and not is_real]
         if not suggested.crowded:  # the lobes of a scattered array stand higher where its pattern is real
             families = [one for one in families if one.order > 1 and one.order % 2 and not one.paired] + kinds[:1]
             families.sort(key=lambda one: one.order != _SCATTERED_ORDER)
     return families
+
+
+def _has_conjugate_pairs(spec: Spec) -> bool:
+    """Whether an element at -r, with the conjugate taper or the taps in reverse, has the conjugate term."""
+    return not (spec.is_near or spec.has_feed) and (
+        not spec.has_filters or isinstance(spec.element, Isotropic | Cosine)
+    )
 
 
 def _frame(places: Places, virtuals: list[Spec], family: _Family) -> Frame:
@@ -116,7 +124,7 @@ def _frame(places: Places, virtuals: list[Spec], family: _Family) -> Frame:
 def _may_be_real(places: Places, virtuals: list[Spec], pattern: int) -> bool:
     """Only where the tapers need not carry the steering; and but for free elements with one pattern, a plain beam."""
     is_steered = (virtuals[pattern].aim - places.frame.carriers[pattern])[places.axes].any()
-    if is_steered or places.spec.modifies:
+    if is_steered or places.spec.modifies or (places.has_chain and not places.frame.is_cophased):
         return False
     peers = virtuals if places.spec.array.shared_amplitudes else [virtuals[pattern]]
     return (len(virtuals) == 1 and not isinstance(places, Groups)) or all(map(_has_plain_beam, peers))

@@ -77,10 +77,11 @@ class Fit:
         """With amplitudes up to 1, from which the dynamic range is measured, and without a beam a peak of 1."""
         sides = []
         for places, side in zip(self.places, state.sides, strict=True):
-            side = side if places.spec.modifies else _normalised(side)
+            keeps_scale = places.spec.modifies or places.taps
+            side = side if keeps_scale else _normalised(side)
             if places.spec.array.shared_amplitudes:
                 side = side.with_one_set_of_amplitudes()
-            sides.append(side if places.spec.modifies else _normalised(side))
+            sides.append(side if keeps_scale else _normalised(side))
         state = Assembly.of(*sides)
         for part in self.parts:
             if part.posed.path.beam is None and part.posed.path.is_main_path:

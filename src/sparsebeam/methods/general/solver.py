@@ -22,6 +22,7 @@ from sparsebeam.methods.run import Clock
 from sparsebeam.model.basics.numeric import Floats
 
 _FORESIGHT_WL = 0.03
+_REFRESHES = 3  # further descents, where a field holds something that follows the places
 _WORK_BETWEEN_LOOKS = 50_000_000  # at the clock
 
 
@@ -58,6 +59,7 @@ class Solver:
             path.record.probes = probes
         self._measured = [path for path in self._paths if path.fit.samples.measures]
         self._merging = [part.field for part in parts if part.posed.path.merges_channels]
+        self._traced = [own for part in parts if part.posed.path.has_own_terms for own in part.field.sides.items()]
         self._descent = Descent(
             point=point,
             sides=self._units,
@@ -79,9 +81,13 @@ class Solver:
         descent.steps, descent.stall, descent.rival, tally.work = steps, stall, rival, 0
         self._run(state, stages.DONE, clock)
         state = _viewed(state, self._point.copy())
-        if self._merging and self._shapes != self._shapes_of(state):  # other channels coincide now
-            descent.steps = 0
+        for left in range(_REFRESHES * self._holds_places(state), -1, -1):
+            if not (self._merging or self._holds_places(state)) or self._shapes == self._shapes_of(state):
+                break
+            # Other channels coincide now, or what was held has changed. A descent that had failed is not resumed.
+            descent.steps = steps if left and not tally.broken else 0
             self._run(state, stages.DONE, clock)
+            state = _viewed(state, self._point.copy())
         clashes_wl = [0.0 if room is None else room.deepest_wl for room in self._rooms]
         cost = tally.cost if tally.cost < np.inf else np.inf
         return End(state, cost, not tally.broken, clashes_wl, tally.work)
@@ -129,7 +135,13 @@ class Solver:
     def _shapes_of(self, state: Assembly) -> list[Hashable]:
         shapes = [places.shape_of(side) for places, side in zip(self._places, state.sides, strict=True)]
         shares = (field.coincidences(state) for field in self._merging)
-        return shapes + [None if own is None else own.tobytes() for own in shares]
+        return shapes + [None if own is None else own.tobytes() for own in shares] + self._held_places(state)
+
+    def _held_places(self, state: Assembly) -> list[Hashable]:
+        return [own.held_places(state.sides[side]) for side, own in self._traced]
+
+    def _holds_places(self, state: Assembly) -> bool:
+        return any(self._held_places(state))
 
     def _wire(self, state: Assembly) -> None:
         for path in self._paths:

@@ -8,6 +8,7 @@ import numpy as np
 from sparsebeam.field.covering import cover
 from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.board import Board
+from sparsebeam.formulation.chain import cophasors
 from sparsebeam.formulation.choices import chosen, spaced
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.placing import Placing
@@ -19,6 +20,7 @@ from sparsebeam.methods.sizing import shaping_limits, sizing_of
 from sparsebeam.model.arrays.layout import nearest, steering
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle
 from sparsebeam.model.elements.element import Isotropic, polarisations
+from sparsebeam.model.filters import tap_lags, tap_periods
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import virtual_spec
@@ -319,11 +321,20 @@ def bell_tapers(groups: Groups, rng: np.random.Generator) -> Complexes:
         zip(groups.by_set, groups.ratios, groups.frame.carriers, strict=True)
     ):
         taper = sizes * steering(ratio * groups.positions_wl, own.aim - carrier)
-        if own.element.site_count and own.beam is not None:  # each counts as far as it sees the beam
+        if own.array.taps:  # each tap has what delaying and summing asks of it
+            lag = tap_lags(own)[place // len(groups.by_pattern) // own.array.port_count]
+            taper = sizes * np.sinc((lag - own.states.leads_wl(ratio * groups.positions_wl)) / tap_periods(own)) + 0j
+        elif own.has_chain and not groups.frame.is_cophased:
+            ports = groups.ports * groups.sites + place // len(groups.by_pattern)
+            taper = taper * cophasors(own, ratio * groups.positions_wl, ports)
+        elif (
+            own.element.site_count and own.beam is not None and not own.has_chain
+        ):  # each counts as far as it sees the beam
             fields = in_beam(own)[
                 (groups.ports * groups.sites + place // len(groups.by_pattern)) % own.element.site_count
             ]
             taper = taper * (abs(fields) if groups.frame.is_cophased else fields.conj())
         tapers.append(taper)
     by_port = np.reshape(tapers, (groups.ports, -1, len(groups)))
-    return (by_port / (abs(by_port).max((0, 2), keepdims=True) + 1e-30)).reshape(len(tapers), -1).T
+    scales = sizes.sum() if groups.taps else abs(by_port).max((0, 2), keepdims=True) + 1e-30
+    return (by_port / scales).reshape(len(tapers), -1).T

@@ -28,7 +28,7 @@ class WiredPath:
         if fit.samples.measures:
             unknowns, numbers = PathUnknowns(field, laid_out), variables.of_table(pattern)
             if any(measure.per_element for measure in fit.samples.measures):
-                self._element_count = len(unknowns.elements().positions_wl)
+                self._element_count = unknowns.elements().count
             free = np.flatnonzero(numbers != FIXED)
             self._picks = free[equations.columns[numbers[free]].argsort()]
         ratios = len(fit.targets(self._element_count).limits.sizes)

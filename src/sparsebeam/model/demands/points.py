@@ -115,6 +115,13 @@ class Points:
         shifts, scales = states.shifts(beams, ratios), ratios[:, None]
         return Points(limit, first, directions, scales * directions - shifts, beams, scales * beams - shifts, ratios)
 
+    @staticmethod
+    def joined(parts: "Sequence[Points]") -> "Points":
+        """Of one limit."""
+        each = ([getattr(part, one.name) for part in parts] for one in fields(Points)[1:])
+        columns: list[Any] = [None if own[0] is None else np.concatenate(own) for own in each]
+        return Points(parts[0].limit, *columns)
+
     def take(self, kept: Indices | Flags) -> "Points":
         parts = (getattr(self, one.name) for one in fields(self)[1:])
         taken: list[Any] = [None if part is None else part[kept] for part in parts]
