@@ -6,8 +6,10 @@ from enum import Enum
 
 import numpy as np
 
-from sparsebeam.analysis.sharing import amplitude_faults, feeding_faults, grouping_faults
+from sparsebeam.analysis.sharing import amplitude_faults, feeding_faults, grouping_faults, settings_of
 from sparsebeam.field.pattern import field
+from sparsebeam.field.state import NOMINAL
+from sparsebeam.field.terms import field_on
 from sparsebeam.model.arrays.layout import (
     SIDE_NAMES,
     Layout,
@@ -109,8 +111,8 @@ def _of_side(spec: Spec, place: int, faults: Iterable[RuleFault]) -> Iterator[Ru
 
 def _side_weight_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
     if spec.array.shape == "rings":
-        tapers = taper_of(spec, layout).reshape(-1, spec.array.port_count)
-        yield from _ring_faults(layout.bare_sites.positions_wl, tapers)
+        tapers = taper_of(spec, layout) if layout.filters is None else layout.filters
+        yield from _ring_faults(layout.bare_sites.positions_wl, tapers.reshape(layout.site_count, -1))
     yield from _feed_faults(spec, layout)
     if spec.has_steps:  # under changes, only the touched elements need be settings
         yield from step_faults(spec, layout, is_touched(spec, layout) if spec.modifies else ~has_failed(spec, layout))
@@ -118,8 +120,9 @@ def _side_weight_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
         works = ~has_failed(spec, layout)
         yield from (RuleFault(Rule.SHARED_FEED, text) for text in feeding_faults(spec, layout, works))
     if spec.goal == "fewest-moves" and (changed := _changed(spec, layout)).any():
+        name = "weight" if layout.filters is None else "filter"
         yield RuleFault(
-            Rule.GOAL, f"the weight of element {changed.argmax() + 1} has changed, but elements may only move"
+            Rule.GOAL, f"the {name} of element {changed.argmax() + 1} has changed, but elements may only move"
         )
 
 
@@ -135,8 +138,13 @@ def gain_loss_db(spec: Spec, layout: Layout) -> float | None:
     spec, layout = as_one_way(spec, layout)
     if not (spec.modifies and spec.given and spec.beam):
         return None
-    before, after = (to_db(field(spec, one, spec.aim[None])[0] / one.amplitudes.max()) for one in (spec.given, layout))
+    before, after = (to_db(_in_beam(spec, one) / one.amplitudes.max()) for one in (spec.given, layout))
     return float(before - after)
+
+
+def _in_beam(spec: Spec, layout: Layout) -> complex:
+    found = field_on(spec, layout, NOMINAL.to_beam(spec)) if spec.is_focused else field(spec, layout, spec.aim[None])
+    return complex(found[0])
 
 
 def taper_of(spec: Statement, layout: Layout) -> Complexes:
@@ -168,7 +176,8 @@ def _moves_wl(spec: Statement, layout: Layout) -> Floats:
 
 def _changed(spec: Statement, layout: Layout) -> Flags:
     assert spec.given is not None
-    return abs(layout.weights - spec.given.weights) > WEIGHT_TOLERANCE * min(spec.given.amplitudes.max(), 1)
+    own, given = settings_of(spec, layout), settings_of(spec, spec.given)
+    return np.asarray(abs(own - given).max(1) > WEIGHT_TOLERANCE * min(abs(given).max(), 1))
 
 
 def _is_turned(spec: Statement, layout: Layout) -> Flags:
@@ -255,11 +264,13 @@ def _ring_faults(positions: Floats, taper: Complexes) -> Iterator[RuleFault]:
 
 
 def _feed_faults(spec: Statement, layout: Layout) -> Iterator[RuleFault]:
-    array, taper = spec.array, taper_of(spec, layout)
-    taper = taper / taper[abs(taper).argmax()]
-    amplitudes, works = np.ones(len(taper)), ~has_failed(spec, layout)
-    if (fed := ~works & (layout.amplitudes > 0)).any():
+    array, works = spec.array, ~has_failed(spec, layout)
+    if (fed := ~works & settings_of(spec, layout).any(1)).any():
         yield RuleFault(Rule.FAILED, f"element {fed.argmax() + 1} is fed, but it has failed")
+    if layout.filters is not None:  # which no rule on weights goes with
+        return
+    taper = taper_of(spec, layout)
+    taper, amplitudes = taper / taper[abs(taper).argmax()], np.ones(len(taper))
     if spec.modifies and spec.given:  # a tapered array keeps its taper under phase-only changes
         amplitudes = spec.given.amplitudes / spec.given.amplitudes.max()
     departures = {

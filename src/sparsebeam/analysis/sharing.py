@@ -6,9 +6,14 @@ import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.subarrays import parted_members
-from sparsebeam.model.basics.numeric import Flags, Indices
+from sparsebeam.model.basics.numeric import Complexes, Flags, Indices
 from sparsebeam.model.basics.thresholds import WEIGHT_TOLERANCE
 from sparsebeam.model.statement import Statement
+
+
+def settings_of(spec: Statement, layout: Layout) -> Complexes:
+    """A row for each element, of one pattern: the taps of its filter, or else its weight."""
+    return layout.weights[:, None] if layout.filters is None else layout.filters[:, : spec.array.taps]
 
 
 def grouping_faults(spec: Statement, layout: Layout) -> Iterator[str]:
@@ -41,9 +46,10 @@ def feeding_faults(spec: Statement, layout: Layout, works: Flags) -> Iterator[st
     A group of sites with two ports has a weight for each.
     """
     labels = np.asarray(layout.subarrays)[works]
-    shared, name = (layout.weights, "weight") if spec.shares_weights else (layout.amplitudes, "amplitude")
-    differences = abs(shared[works] - shared[works][_leaders(2 * labels + layout.is_second_port[works])])
-    if differences.max(initial=0) > WEIGHT_TOLERANCE * layout.amplitudes.max():
+    shared, name = settings_of(spec, layout), "weight" if layout.filters is None else "filter"
+    shared, name = (shared, name) if spec.shares_weights else (abs(shared), "amplitude")
+    differences = abs(shared[works] - shared[works][_leaders(2 * labels + layout.is_second_port[works])]).max(1)
+    if differences.max(initial=0) > WEIGHT_TOLERANCE * abs(shared).max():
         yield f"subarray {labels[differences.argmax()] + 1} has more than one {name}"
 
 

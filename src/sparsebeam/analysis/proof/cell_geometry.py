@@ -1,6 +1,6 @@
 """Where a cell of coordinates lies: the beam and the frequency of its states, and the directions of its probes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,19 +11,20 @@ from sparsebeam.model.demands.patch import Patch
 from sparsebeam.model.demands.states import States
 
 _DEGREE = np.pi / 180
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
 
 @dataclass(frozen=True, eq=False)
 class StateCells:
-    """`coordinates` are those of `States`, and `beam_wave` is the wave vector towards the beam."""
+    """`coordinates` are those of `States`, and then any of a moving focus. `beam_wave` is the beam's wave vector."""
 
     states: States
-    coordinates: Vector
+    coordinates: tuple[Taylor, ...]
     beam: Vector
     beam_wave: Vector
 
     @staticmethod
-    def of(states: States, first: Taylor, second: Taylor, ratio: Taylor) -> "StateCells":
+    def of(states: States, first: Taylor, second: Taylor, ratio: Taylor, *focus: Taylor) -> "StateCells":
         zero = ratio * 0.0
         if states.beams is None:
             beam = vector([zero + part for part in states.aim])
@@ -35,7 +36,7 @@ class StateCells:
         beam_wave = (
             beam if states == states.nominal else vector([lead * b + a for a, b in zip(states.aim, beam, strict=True)])
         )
-        return StateCells(states, (first, second, ratio), beam, beam_wave)
+        return StateCells(states, (first, second, ratio, *focus[: 3 * (states.foci is not None)]), beam, beam_wave)
 
     def distinct(self) -> tuple["StateCells", Indices]:
         """One of each kind, since cells that differ only in direction share their states; and the kind of each."""
@@ -46,6 +47,15 @@ class StateCells:
     @property
     def ratio(self) -> Taylor:
         return self.coordinates[2]
+
+    @property
+    def focus(self) -> Vector:
+        return vector(list(self.coordinates[3:]) or [self.ratio * 0.0 + along for along in self.states.focus or ()])
+
+    @property
+    def target(self) -> Vector:
+        """The focus, or else the beam."""
+        return self.beam if self.states.focus is None else self.focus
 
     @property
     def wavelength(self) -> Taylor:
@@ -72,7 +82,7 @@ class StateCells:
             outwards = u * x + v * y
             gained = z - outwards * reciprocal(height + 1.0, 1.0)
             return x + u * gained, y + v * gained, z * height - outwards
-        theta_deg, phi_deg, _ = self.coordinates  # Rz(φ) Ry(θ) Rz(-φ)
+        theta_deg, phi_deg = self.coordinates[:2]  # Rz(φ) Ry(θ) Rz(-φ)
         x, y, z = spherical(off_deg, around_deg - phi_deg)
         (cos_theta, sin_theta), (cos_phi, sin_phi) = cos_sin(theta_deg * _DEGREE), cos_sin(phi_deg * _DEGREE)
         x, z = x * cos_theta + z * sin_theta, z * cos_theta - x * sin_theta
@@ -84,7 +94,8 @@ class Geometry:
     """`first` is the coordinate that gives a limit's level.
 
     One of `hidden` is positive past the horizon, or wherever else the limit does not apply. `offset` is u and v from
-    the beam, where the region's coordinates give those.
+    the beam, where the region's coordinates give those. A limit on points has a `point`. That of a box or a ring
+    stands in for its direction and its wave vector, which nothing needs.
     """
 
     state: StateCells
@@ -93,6 +104,11 @@ class Geometry:
     wave: Vector
     hidden: tuple[Taylor, ...] = ()
     offset: tuple[Taylor, Taylor] | None = None
+    point: Vector | None = None
+
+    @property
+    def target(self) -> Vector:
+        return self.point or self.direction
 
 
 @dataclass(frozen=True)
@@ -109,6 +125,16 @@ class Probes:
     side: int = 1
     arcs: str | None = None
     needs_height: bool = True
+
+    def at_points(self, first: Taylor, second: Taylor, third: Taylor, state: StateCells) -> Geometry:
+        patch, point = self.patch, (first, second, third)
+        if patch.is_of_directions:
+            at = self.geometry(first, second, state)
+            return replace(at, point=vector([part * third for part in at.direction]))
+        if patch.kind == "ring":
+            (cos, sin), (x, y, z) = cos_sin(second * _DEGREE), state.focus
+            point = x + first * cos, y + first * sin, third if patch.keeps_height else z + third - patch.centre[2]
+        return Geometry(state, first, point, point, point=point)
 
     def geometry(self, first: Taylor, second: Taylor, state: StateCells) -> Geometry:
         if self.patch.kind == "theta":
@@ -147,8 +173,8 @@ class Probes:
 
 
 def distinct_rows(centres: Floats) -> tuple[Indices, Indices]:
-    """One of each kind of row of (M, up to 6), and the kind of each."""
-    _, firsts, which = np.unique(centres @ np.sqrt([2, 3, 5, 7, 11, 13])[: centres.shape[1]], True, True)
+    """One of each kind of row of (M, up to 12), and the kind of each."""
+    _, firsts, which = np.unique(centres @ np.sqrt(_PRIMES[: centres.shape[1]]), True, True)
     return (firsts, which) if np.array_equal(centres[firsts][which], centres) else (np.arange(len(centres)),) * 2
 
 
@@ -164,7 +190,7 @@ def spherical(theta_deg: Taylor, phi_deg: Taylor) -> Vector:
 
 def bounding_sine(patch: Patch) -> str | None:
     """The sine that alone bounds a region up to the horizon, if one does. Angles then cover it exactly."""
-    if patch.kind in ("theta", "off_axis") or patch.horizon != 1:
+    if patch.kind not in ("u", "w") or patch.horizon != 1:
         return None
     if patch.kind == "w":
         return "w" if patch.first[-1] == 1 else None

@@ -1,14 +1,15 @@
 """How far a pattern passes one limit, enclosed over cells of directions, scanned beams and frequencies."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds, Factor
 from sparsebeam.analysis.proof.cell_geometry import Geometry, Probes, StateCells, ball_of_sines, bounding_sine
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.field_bounds import Factor, FieldBounds
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
+from sparsebeam.analysis.proof.limit_levels import level_of
 from sparsebeam.analysis.proof.scan_gain import ScanGain
 from sparsebeam.analysis.proof.taylor import (
     Taylor,
@@ -16,11 +17,12 @@ from sparsebeam.analysis.proof.taylor import (
     least_magnitude,
     log_magnitude,
     magnitude_above,
-    monotone,
     most_magnitude,
 )
+from sparsebeam.analysis.proof.term_bounds import TermBounds
 from sparsebeam.field.state import State
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, angles_deg
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.demands.states import States
@@ -31,14 +33,16 @@ _ROUNDING = 1e-9
 # In nepers: how far under the level reached a cell must promise to come, and a doubt that is worth halving in any case.
 _ROOM_TO_SETTLE, _COARSE = 0.1, 0.3
 _SLOPE_BLAME = 0.3  # a slope narrows a cell with no split, so counts for less than an error
-RATIO = 4  # the last of the coordinates, after the two of the region and the two of the beam
-_REFERENCE_CELLS = (1, 1, 12, 48, 8)  # along each, for a floor under the beam's level
+# The coordinates: two of the region and two of the beam, and then these. The last is a region of points' third.
+RATIO, FOCUS, THIRD = 4, (5, 6, 7), 8
+_TRIED, _NUDGE = 40, 1e-6  # cells in which lobes at points are measured, and their size
+_REFERENCE_CELLS = (1, 1, 12, 48, 8, 4, 4, 4, 1)  # along each, for a floor under the beam's level
 
 
 class Excess:
     """The excess in dB over a limit, as a function on the unit box of the parameters that vary.
 
-    These are among the region's two coordinates and the three of its states.
+    These are among the region's coordinates and those of its states.
     `reference` is the |F| of 0 dB, unless the beam's own level varies over the box and is enclosed with it.
     A limit in dBi has the `isotropic` level instead, whose own error, `doubt_db`, is left to the caller.
     `coordinates` are those of the box where they are not the region's own. They give the wave vector if `by_waves`.
@@ -52,7 +56,7 @@ class Excess:
     def __init__(
         self,
         spec: Spec,
-        field: FieldBounds,
+        field: Bounds,
         limit: Limit,
         reference: float,
         *,
@@ -69,11 +73,13 @@ class Excess:
         self.patch = patch = coordinates or limit.patch
         self.scanned = states.scans and (every_beam or (limit is not spec.ceiling and not self._is_rigid(states)))
         self.states = states if self.scanned else states.unscanned
-        self.follows_beam = self.scanned and follows_beam and patch.kind != "theta"
+        self.follows_beam = self.scanned and follows_beam and patch.kind not in ("theta", "box")
         self.own_reference = spec.beam is not None and self.states != states.nominal and field.zero_db is not None
         self.isotropic = isotropic_level(spec, field.layout) if limit.absolute else None
         self.doubt_db = self.isotropic.doubt_db if self.isotropic else 0.0
         self.ranges = np.array([(patch.first[0], patch.first[-1]), patch.second, *self.states.ranges])
+        if patch.is_near or states.foci is not None:
+            self.ranges = np.r_[self.ranges, states.focus_box, [patch.third or (0, 0)]]
         spans = np.array(patch.spans)
         # Height has no bounded slope by a sine at the horizon. Where it counts there, angles take the sines' place.
         has_height = 2 in field.axes or not isinstance(field.shape, Isotropic | Cosine)
@@ -85,9 +91,16 @@ class Excess:
         needs_height = 2 in field.axes or not isinstance(field.shape, Isotropic) or self.view is not None
         self.probes = Probes(patch, self.follows_beam, scales, side, arcs, needs_height)
         self.varying = np.flatnonzero(self.ranges[:, 1] > self.ranges[:, 0]).tolist() or [0]
-        lobes = np.array([*spans, 0, 0, 0]) * (1 if scales else states.ratios[1]) * field.diameter_wl
-        self.lobes: Floats = lobes[self.varying]
+        lobes = np.r_[spans, np.zeros(len(self.ranges) - 2)] * (1 if scales else states.ratios[1]) * field.diameter_wl
+        self.lobes: Floats = self._lobes_at_points() if patch.is_near else lobes[self.varying]
         self._reached = -np.inf
+
+    def _lobes_at_points(self) -> Floats:
+        """Along each parameter, as fine as they come anywhere. As for directions, a state has none."""
+        assert isinstance(self.field, TermBounds)
+        centres = np.random.default_rng(0).random((len(self.varying), _TRIED))
+        turns = self.field.turns(self.geometry(centres, np.full(centres.shape, _NUDGE)).target) / _NUDGE
+        return np.isin(self.varying, (0, 1, THIRD)) * (turns * self.states.ratios[1] + _NUDGE)
 
     def _is_rigid(self, states: States) -> bool:
         """A flat array of isotropic elements has one pattern about the beam, wherever that points."""
@@ -120,14 +133,16 @@ class Excess:
         plain = (
             isinstance(self.field.shape, Isotropic) and 2 not in self.field.axes and not np.ptp(self.limit.levels_db)
         )
-        plain &= not (self.limit.absolute or self.probes.scales) and self.field.delays is None
+        plain &= not (self.limit.absolute or self.probes.scales) and self.field.has_fixed_weights
         return self.varying == [0, 1, RATIO] and plain and steady and bool(unfolded.get(patch.kind))
 
     def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         """Over cells (P, M) of the unit box."""
         geometry = self.geometry(centres, half_widths)
         upper = self.limit.sense != "min"
-        rest = -self._level(geometry.first) - np.log(1 if self.own_reference or self.isotropic else self.reference)
+        rest = -level_of(self.limit, geometry.first) - np.log(
+            1 if self.own_reference or self.isotropic else self.reference
+        )
         plain_rest = rest.value + np.minimum(rest.radius, self._most_fall(geometry.first) if upper else np.inf)
         if self.isotropic:
             zero = self.isotropic.enclose(geometry.state.coordinates)
@@ -140,7 +155,7 @@ class Excess:
             for factor in references:
                 rest = rest - log_magnitude(factor, not upper)
             plain_rest -= np.log(np.maximum(_least(references), self._least_reference))
-        factors = self.field.factors(geometry.direction, geometry.wave, geometry.state)
+        factors = self.field.factors(geometry.target, geometry.wave, geometry.state)
         array, bends = bent_log_magnitude(factors[0][0]) if upper else (log_magnitude(factors[0][0], False), 0.0)
         excess = sum((log_magnitude(factor, upper) for factor, _ in factors[1:]), rest + array)
         excess = excess if upper else -excess
@@ -185,7 +200,7 @@ class Excess:
         """Add a bound that needs no narrow cells of beams, and leave those whole while it may yet settle a cell."""
         assert at.offset is not None
         array, largest = factor
-        level, (least_beam, most_beam) = self._level(at.first), self._array_factor_at_beams
+        level, (least_beam, most_beam) = level_of(self.limit, at.first), self._array_factor_at_beams
         if self.limit.sense == "min":
             sign, worst, rest = -1, least_magnitude(array), level.value + level.radius + np.log(most_beam)
         else:
@@ -238,13 +253,19 @@ class Excess:
         return self.geometry(centres, 0.5 / counts + 0 * centres).state
 
     def points(self, centres: Floats) -> Points:
-        """The directions at these parameters."""
+        """The directions or the points at these parameters."""
         at = self.geometry(centres, centres[:0])
         direction, wave, beam, beam_wave = (
             np.stack([part.value for part in vector], 1)
             for vector in (at.direction, at.wave, at.state.beam, at.state.beam_wave)
         )
-        return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, at.state.ratio.value)
+        ratio, distance, focus = at.state.ratio.value, None, None
+        if at.point is not None:
+            direction, distance = as_directions(np.stack([part.value for part in at.point], 1))
+            wave = ratio[:, None] * direction - self.states.shifts(beam, ratio)
+        if self.spec.states.foci is not None:
+            focus = np.stack([part.value for part in at.state.focus], 1)
+        return Points(self.limit, at.first.value, direction, wave, beam, beam_wave, ratio, distance, focus)
 
     def onto_edges(self, centres: Floats) -> Floats:
         """Points that lie past an edge of the region, moved onto it. Here its edges are the box's own."""
@@ -256,11 +277,11 @@ class Excess:
         at = self.geometry(centres, centres[:0])
         away = -np.stack([part.value for part in at.offset or at.direction[:2]], 1)
         middles, halves = self.from_unit_box(centres, 0 * centres)
-        middles[2:] = self.states.coordinates(self.states.nearest(away / _ROUNDING), middles[RATIO]).T
+        middles[2 : RATIO + 1] = self.states.coordinates(self.states.nearest(away / _ROUNDING), middles[RATIO]).T
         return self.to_unit_box(middles, halves)[0].clip(0, 1)
 
     def from_unit_box(self, centres: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
-        """Cells (P, M) as the middles and half widths (5, M) of all the parameters, in their own units."""
+        """Cells (P, M) as the middles and half widths of all the parameters, in their own units."""
         middles, halves = np.zeros((2, len(self.ranges), centres.shape[1]))
         widths = np.ptp(self.ranges[self.varying], axis=1, keepdims=True)
         middles[self.varying], halves[self.varying] = centres * widths, half_widths * widths
@@ -284,12 +305,15 @@ class Excess:
             return Taylor.parameter(row, value, half_widths[row] * (high - low), count)
 
         first, second, *of_state = map(coordinate, range(len(self.ranges)))
-        return self.probes.geometry(first, second, StateCells.of(self.states, *of_state))
+        state = StateCells.of(self.states, *of_state)
+        if self.patch.is_near:
+            return self.probes.at_points(first, second, of_state[-1], state)
+        return self.probes.geometry(first, second, state)
 
     def beam_factors(self, state: StateCells) -> list[Taylor]:
         assert self.field.zero_db is not None
         own, which = state.distinct() if self.field.zero_db.cell_cost > 1 else (state, None)
-        factors = [factor for factor, _ in self.field.zero_db.factors(own.beam, own.beam_wave, own)]
+        factors = [factor for factor, _ in self.field.zero_db.factors(own.target, own.beam_wave, own)]
         return factors if which is None else [factor.of_cells(which) for factor in factors]
 
     def _most_fall(self, first: Taylor) -> Floats | float:
@@ -299,25 +323,7 @@ class Excess:
         limit, levels_db = self.limit, np.array(self.limit.levels_db)
         lowest_db = np.minimum(*(limit.level_db(first.value + side * first.radius) for side in (-1, 1)))
         is_monotone = (np.diff(levels_db) <= 0).all() or (np.diff(levels_db) >= 0).all()
-        return self._level(first).value - (lowest_db if is_monotone else levels_db.min()) / DB_PER_NEPER
-
-    def _level(self, first: Taylor) -> Taylor:
-        """The limit in nepers. It is linear between its points, so only a cell that holds one has an error."""
-        knots, levels = np.array(self.limit.patch.first), np.array(self.limit.levels_db) / DB_PER_NEPER
-        if knots[0] == knots[-1]:
-            return first * 0.0 + (levels.max() if self.limit.sense == "min" else levels.min())
-        if not np.ptp(levels):
-            return first * 0.0 + levels[0]
-        if self.limit.region.log_scale:
-            if knots[0] < 0:
-                first, knots, levels = -first, -knots[::-1], levels[::-1]
-            first, knots = _logarithm(first, knots[0]), np.log(knots)
-        slopes = np.diff(levels) / np.diff(knots)
-        bends = np.r_[0, np.cumsum(abs(np.diff(slopes)))]
-        low, middle, high = (np.searchsorted(knots[1:-1], first.value + side * first.radius) for side in (-1, 0, 1))
-        # A cell's centre may lie outside the region, so the end pieces run on.
-        value = levels[middle] + slopes[middle] * (first.value - knots[middle])
-        return first.chained(value, slopes[middle], (bends[high] - bends[low]) * first.radius)
+        return level_of(self.limit, first).value - (lowest_db if is_monotone else levels_db.min()) / DB_PER_NEPER
 
 
 class StateExcess(Excess):
@@ -328,7 +334,7 @@ class StateExcess(Excess):
     def __init__(
         self,
         spec: Spec,
-        field: FieldBounds,
+        field: Bounds,
         name: str,
         sense: Literal["max", "min"],
         level_db: float,
@@ -344,16 +350,13 @@ class StateExcess(Excess):
 
     def state_at(self, where: Floats) -> State:
         point = self.points(where)
-        return State(point.beam_direction[0], float(point.ratio[0]))
+        return State(point.beam_direction[0], float(point.ratio[0]), None if point.focus is None else point.focus[0])
 
-
-def _logarithm(x: Taylor, least: float) -> Taylor:
-    """ln x, which below `least` runs on along its tangent, and so is concave everywhere."""
-
-    def function(t: Floats) -> Floats:
-        return np.log(np.maximum(t, least)) + np.minimum(t / least - 1, 0)
-
-    return monotone(x, function, 1 / np.maximum(x.value, least), np.inf)
+    def keys_at(self, where: Floats) -> dict[str, Any]:
+        """Those of a finding that is at its worst in the beam of this state."""
+        at = self.state_at(where)
+        theta_deg, phi_deg = map(float, angles_deg(at.to_beam(self.spec).direction[0]))
+        return {"theta_deg": theta_deg, "phi_deg": phi_deg, **at.keys(self.spec)}
 
 
 def _least(factors: list[Taylor]) -> Floats:

@@ -2,52 +2,52 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds, Factor
 from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.coupled_sum import CoupledSum
 from sparsebeam.analysis.proof.directions import Vector
 from sparsebeam.analysis.proof.element_bounds import enclose_per_site, enclose_shared
+from sparsebeam.analysis.proof.incident import folded, folds
 from sparsebeam.analysis.proof.like_groups import like_groups
 from sparsebeam.analysis.proof.port_sums import PortSums
-from sparsebeam.analysis.proof.scan_gain import ScanGain, element_scan_gain
+from sparsebeam.analysis.proof.scan_gain import ScanGain
 from sparsebeam.analysis.proof.sum_bounds import SumBounds
 from sparsebeam.analysis.proof.taylor import Taylor
+from sparsebeam.analysis.proof.term_bounds import TermBounds
 from sparsebeam.field.chain import own_delays, steered_at_wl
 from sparsebeam.field.direct import ROUGH_ERROR
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import Radiators, of_all_ports, placed_radiators
-from sparsebeam.model.basics.numeric import Floats, from_db
+from sparsebeam.model.basics.numeric import from_db
 from sparsebeam.model.demands.states import States
 from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import Element, Isotropic
 from sparsebeam.model.spec import Spec
 
-Factor: TypeAlias = tuple[Taylor, Floats | float]
-
 _SHALLOW = 4000  # times the error of a rough sum: a level that it blurs by no more than a proof's gap
 _PORTS_PER_CELL = 8  # of a coupled array, that cost as much as a plain cell
 _FEW_PATTERNS = 0.5  # for each weight, up to which an array factor for each pattern is quicker
-_DEEP_SHARE = 0.25  # of its diameter; an array that is higher is quicker to prove by angles than by offsets
 
 
-class FieldBounds:
+class FieldBounds(Bounds):
     """F over cells, as a product of factors that are each enclosed: the `array` factor, and a pattern that is shared.
 
     Groups that are scanned as wholes add axes to the first: their centres go with the wave vector, their offsets with
     the direction at that frequency. But where they are all alike, the offsets make a `group` factor of the second.
     Delays add an axis that goes with the frequency. Under coupling every port radiates, with an `active` weight that
-    depends on the state.
+    depends on the state. A feed and a focus must come to a weight and a delay for each element.
     """
 
     is_one_sum = True
 
     def __init__(self, spec: Spec, layout: Layout, radiators: Radiators | None = None) -> None:
-        self.layout, self.total = layout, float(layout.amplitudes.sum())
-        radiators = radiators or spec.radiators(layout)
+        self._spec, self.layout, radiators = spec, layout, radiators or spec.radiators(layout)
+        layout = folded(spec, layout)
+        self.total = float(layout.amplitudes.sum())
         positions, centres, weights = layout.positions_wl, steered_at_wl(spec, layout), layout.weights
         self.delays, self.active = own_delays(spec, layout), None
         if isinstance(coupled := radiators.element, Coupled):
@@ -69,6 +69,8 @@ class FieldBounds:
                 replace(element, turns_deg=None), None, element.turns_deg[self.sites] % 360
             )
             self.has_few_patterns = not self.active and (self.element.site_count or 1) <= _FEW_PATTERNS * len(weights)
+        self.has_fixed_weights = self.delays is None and not spec.is_focused
+        self.needs_many_cells = bool(self.active or self.has_few_patterns)
         # Moving the origin turns only the phase of F, and the centroid makes its derivatives least.
         columns = [(centres - shares @ centres)[:, self.axes], offsets[:, self.inner_axes]]
         self.group: SumBounds | None = None
@@ -78,6 +80,7 @@ class FieldBounds:
             self.array = SumBounds(columns[0][like.firsts], like.weights)
             self.group = SumBounds(like.offsets_wl, like.shares)
             return
+        self.is_gap_dear = bool(self.inner_axes)
         if self.delays is not None:
             columns.append((shares @ self.delays - self.delays)[:, None])
         # Four axes have no fast transform, so single precision takes its place where the limits leave room for that.
@@ -95,17 +98,15 @@ class FieldBounds:
         return None if self.active else self.shared
 
     @property
-    def zero_db(self) -> "FieldBounds | None":
-        """The field whose level in the beam this is measured against, if any."""
-        return self
+    def zero_db(self) -> Bounds | None:
+        return self._at_focus if self._spec.is_focused else self
 
-    @property
-    def is_deep(self) -> bool:
-        return 2 in self.axes and bool(np.ptp(self.layout.positions_wl[:, 2]) > _DEEP_SHARE * self.diameter_wl)
+    @cached_property
+    def _at_focus(self) -> Bounds:
+        return TermBounds(self._spec, self.layout, is_near=True)
 
     @property
     def cell_cost(self) -> int:
-        """The work and memory of one cell, relative to one with a shared element."""
         if self._coupled:
             return 1 + len(self.array.weights) // _PORTS_PER_CELL
         if self.has_few_patterns:
@@ -114,7 +115,6 @@ class FieldBounds:
 
     @property
     def is_separable(self) -> bool:
-        """Whether the array is flat, and its factor leaves all that depends on the direction to the shared pattern."""
         return self.shape is not None and 2 not in self.axes and (self.group is not None or not self.inner_axes)
 
     @cached_property
@@ -122,7 +122,6 @@ class FieldBounds:
         return CoupledSum(self.array, self.active) if self.active and self.sites is None else None
 
     def factors(self, direction: Vector, wave: Vector, state: StateCells) -> list[Factor]:
-        """The factors of F, each with the largest magnitude that it can have there."""
         ratio, steps = state.ratio, self._steps(direction, wave, state.ratio)
         if self.sites is not None and self.has_few_patterns:
             own = enclose_per_site(self.element, direction, ratio, np.arange(self.element.site_count or 1))
@@ -138,9 +137,8 @@ class FieldBounds:
         return [(self.array.enclose(steps), self.array.total), *shared]
 
     def scan_gain(self, states: States, side: int, is_loss: bool) -> ScanGain:
-        """Of the shared pattern."""
         if self.group is None:
-            return element_scan_gain(self.element, states, side, is_loss)
+            return super().scan_gain(states, side, is_loss)
         if (key := (states, side, is_loss)) not in self._scan_gains:
             self._scan_gains[key] = ScanGain(self._shared_factors, *key)
         return self._scan_gains[key]
@@ -157,6 +155,11 @@ class FieldBounds:
                 (self.group.enclose([direction[axis] * ratio for axis in self.inner_axes]), self.group.total)
             )
         return factors
+
+
+def bounds_of(spec: Spec, layout: Layout) -> Bounds:
+    """Of the co-polar far field: as an array factor where it is one."""
+    return FieldBounds(spec, layout) if folds(spec, layout) else TermBounds(spec, layout)
 
 
 def _is_shallow(spec: Spec, layout: Layout) -> bool:

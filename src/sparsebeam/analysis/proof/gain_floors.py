@@ -1,7 +1,8 @@
 """Floors on gain, proved over the whole band and scan.
 
 gain = |F(beam)|² / reference², where the reference is √P for directivity, peak × √Σ|w|² against noise, and
-peak × max|w| for the EIRP. The realised gain counts what is lost and reflected too.
+peak × max|w| for the EIRP, with the w that are incident in each state.
+The realised gain counts what is lost and reflected too.
 The lowest value is bracketed by the same branch and bound as a mask's.
 """
 
@@ -10,16 +11,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
-from sparsebeam.analysis.gain import drive_level
+from sparsebeam.analysis.gain import beam_level, drive_level
+from sparsebeam.analysis.proof.bounds import Bounds
+from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import StateExcess
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
-from sparsebeam.analysis.proof.reflection import Reflections
+from sparsebeam.analysis.proof.field_bounds import bounds_of
+from sparsebeam.analysis.proof.incident import Incident, has_steady_amplitudes
+from sparsebeam.analysis.proof.reflection import reflections_of
 from sparsebeam.analysis.proof.subdivision import maximum
-from sparsebeam.analysis.proof.taylor import log_magnitude, power
-from sparsebeam.field.pattern import field
+from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, power, squared_size
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, angles_deg, from_db, to_db
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, from_db, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.elements.gain import GainFloor, GainKind, element_peak
 from sparsebeam.model.result import Finding
@@ -35,53 +39,61 @@ _ROUNDING = 1e-14  # of the sum at the beam, as a share of Σ|w|
 def gain_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
     """One finding for each floor, and for the gain that is maximised."""
     if spec.gain_floors:
-        bounds = FieldBounds(spec, layout)
+        bounds = bounds_of(spec, layout)
         yield from (_find(spec, bounds, floor) for floor in spec.gain_floors)
 
 
 class _Shortfall(StateExcess):
     """How far the gain is below `level_db`."""
 
-    def __init__(self, spec: Spec, bounds: FieldBounds, kind: GainKind, level_db: float) -> None:
+    def __init__(self, spec: Spec, bounds: Bounds, kind: GainKind, level_db: float) -> None:
         super().__init__(spec, bounds, kind.key, "min", level_db, kind.is_absolute)
-        self._reflections = Reflections(spec, bounds.layout) if kind is GainKind.REALISED else None
+        self._reflections = reflections_of(spec, bounds.layout) if kind is GainKind.REALISED else None
+        self._kind = kind
+        self._incident: Incident | None = None
         if kind is GainKind.DIRECTIVITY:  # the isotropic level counts the loss
             self.reference = float(from_db(-element_loss_db(spec.array)))
+        elif not kind.is_absolute and has_steady_amplitudes(spec, bounds.layout):
+            self.reference = drive_level(spec, at_frequency(spec, bounds.layout, 1.0), kind)
         elif not kind.is_absolute:
-            self.reference = drive_level(spec, bounds.layout, kind)
+            self.reference, self._incident = element_peak(spec.element), Incident(spec, bounds.layout)
+
+    def _drive(self, incident: Incident, state: StateCells) -> Taylor:
+        """ln √Σ|w|² or ln max|w|, with errors that hold above it."""
+        weights = incident.amplitudes(state.ratio).to_first_order(state.ratio)
+        if self._kind is GainKind.EIRP:
+            return log_magnitude(highest(magnitude_above(weights)), True)
+        return log_magnitude(squared_size(weights).reshaped(lambda part: part.sum(-1)), True) * 0.5
 
     def enclose(self, centres: Floats, half_widths: Floats) -> Enclosure:
         state = self.geometry(centres, half_widths).state
         gain = self.beam_level(state) - np.log(self.reference)
         gain = gain - self.isotropic.enclose(state.coordinates) if self.isotropic else gain
+        gain = gain - self._drive(self._incident, state) if self._incident else gain
         if self._reflections:
             gain = gain + log_magnitude(power(-self._reflections.power(state) + 1.0, 0.5), False)
         return Enclosure.of(-gain + self.limit.levels_db[0] / DB_PER_NEPER)
 
 
-def _find(spec: Spec, bounds: FieldBounds, floor: GainFloor) -> Finding:
+def _find(spec: Spec, bounds: Bounds, floor: GainFloor) -> Finding:
     floor_db, layout = floor.floor_db, bounds.layout
     # The search gives up far below its level, so that must not lie above any gain that is worth knowing well.
     shortfall = _Shortfall(spec, bounds, floor.kind, datum_db := min(floor_db or 0.0, _LOWEST_WORTH_DB))
     decide_db = None if floor_db is None else datum_db - floor_db + LEVEL_TOLERANCE_DB - shortfall.doubt_db
     worst = maximum(shortfall, _GAP_DB, decide_db)
-    point = shortfall.points(worst.where)
     level_db = float(np.fmax(datum_db - worst.reached_db, _NO_GAIN_DB))
-    at_beam = abs(field(spec, layout, point.beam_direction, point.beam_wave, ratios=point.ratio)[0]) + 1e-300
+    at_beam = beam_level(spec, layout, shortfall.state_at(worst.where)) + 1e-300
     rounding_db = -to_db(max(1 - _ROUNDING * bounds.total * element_peak(spec.element) / at_beam, 0))
     proved_db = float(np.fmax(datum_db - worst.bound_db - shortfall.doubt_db - rounding_db, _NO_GAIN_DB))
-    theta_deg, phi_deg = (float(angle[0]) for angle in angles_deg(point.beam_direction))
     return Finding(
         name=floor.kind.key,
-        region="the beam",
+        region="the focus" if spec.is_focused else "the beam",
         kind="gain",
         holds=proved_db >= (level_db - _TRUSTED_DB if floor_db is None else floor_db - LEVEL_TOLERANCE_DB),
         level_db=level_db,
         proved_db=proved_db,
         limit_db=floor_db,
         margin_db=None if floor_db is None else level_db - floor_db,
-        theta_deg=theta_deg,
-        phi_deg=phi_deg,
-        **shortfall.state_at(worst.where).keys(spec),
+        **shortfall.keys_at(worst.where),
         absolute=floor.kind.is_absolute,
     )

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from sparsebeam.analysis.proof.excess import RATIO, Excess
+from sparsebeam.analysis.proof.excess import FOCUS, RATIO, Excess
+from sparsebeam.field.chain import delay_span
 from sparsebeam.model.basics.numeric import Flags, Floats
 
 _PER_LOBE = {1: 12.0, 2: 4.5, 3: 3.5}  # nodes, by the number of parameters
 _FEWEST_NODES = 9
+_PER_WAVELENGTH = 2.0  # nodes along the way of a focus, past a region that stays put
 _MOST_NODES = 2_000_000
 _REACH_DB, _RIDGE_DB = 1.5, 0.1  # the most that a top, and a ridge, is taken to stand above its estimate
 _CLIMBS, _NARROWING = 4, 0.4
@@ -46,7 +48,8 @@ def likely_tops(excess: Excess) -> Floats:
         return rng.uniform(-_ON_EDGE, 1 + _ON_EDGE, (rows, count)).clip(0, 1)
 
     trials = drawn(len(lobes), count)
-    trials[:, ::2] = excess.with_far_beams(trials[:, ::2])
+    if excess.scanned and excess.patch.is_of_directions:
+        trials[:, ::2] = excess.with_far_beams(trials[:, ::2])
     tops = excess.onto_edges(trials[:, np.argsort(_values(excess, trials))[-_TOPS:]])
     trials = tops[:, None].repeat(_STATES_TRIED, 1)
     trials[of_state, 1:] = drawn(of_state.sum(), _STATES_TRIED - 1)[..., None]
@@ -56,10 +59,15 @@ def likely_tops(excess: Excess) -> Floats:
 
 
 def _node_counts(excess: Excess) -> Floats:
-    lobes = excess.lobes.copy()
-    if excess.varying[-1] == RATIO:  # a change of frequency sweeps the lobes outwards
-        lobes[-1] = np.ptp(excess.ranges[-1]) * excess.field.diameter_wl
-    return np.maximum(np.ceil(_PER_LOBE[min(len(lobes), 3)] * lobes) + 1, _FEWEST_NODES).astype(int)
+    lobes, widths = excess.lobes.copy(), np.ptp(excess.ranges[excess.varying], axis=1)
+    is_ratio, is_focus = np.isin(excess.varying, RATIO), np.isin(excess.varying, FOCUS)
+    span = delay_span(excess.spec, excess.field.layout) if excess.spec.has_chain else 0.0
+    # A change of frequency sweeps the lobes outwards, and a moving focus carries them along.
+    lobes[is_ratio] = widths[is_ratio] * (excess.field.diameter_wl + span)
+    counts = np.maximum(np.ceil(_PER_LOBE[min(len(lobes), 3)] * lobes) + 1, _FEWEST_NODES)
+    is_carried = excess.patch.kind == "ring"
+    counts[is_focus] = 2 if is_carried else np.ceil(_PER_WAVELENGTH * widths[is_focus] * excess.states.ratios[1]) + 2
+    return counts.astype(int)
 
 
 def _values(excess: Excess, parameters: Floats) -> Floats:

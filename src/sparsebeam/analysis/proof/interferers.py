@@ -10,12 +10,14 @@ from operator import mul
 import numpy as np
 
 from sparsebeam.analysis.gain import beam_level
+from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.cell_geometry import vector
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import StateExcess
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.field_bounds import bounds_of
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import log_magnitude, magnitude_above
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.pattern import field
 from sparsebeam.field.state import NOMINAL
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
@@ -45,13 +47,14 @@ def interferer_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
         limit_db = None if isinstance(source.max_db, str) else source.max_db
         at, bound_db, reached_db, cut_short = NOMINAL, -np.inf, None, False
         if spec.states != spec.states.nominal:
-            mean = _Mean(spec, FieldBounds(spec, layout), source)
+            mean = _Mean(spec, bounds_of(spec, layout), source)
             decide_db = None if limit_db is None else limit_db + LEVEL_TOLERANCE_DB - 2 * _KINK_DB
             worst = maximum(mean, _GAP_DB, decide_db, cells_for_gap=_CELLS_FOR_GAP)
             at, bound_db, reached_db = mean.state_at(worst.where), worst.bound_db + _KINK_DB, worst.reached_db
             cut_short = worst.cut_short
         directions, density = interferer_samples(source, layout, at.ratio)
-        levels = abs(field(spec, layout, directions, at.waves(spec, directions), ratios=at.ratio))
+        incident = at_frequency(spec, layout, at.ratio, at.focus) if spec.has_chain else layout
+        levels = abs(field(spec, incident, directions, at.waves(spec, directions), ratios=at.ratio))
         levels /= max(beam_level(spec, layout, at), 1e-30)
         fine, coarse = (float(to_db(levels[::step] @ density[::step] / density[::step].sum())) for step in (1, 2))
         proved_db = max(fine + abs(fine - coarse), bound_db + (0 if reached_db is None else max(fine - reached_db, 0)))
@@ -73,7 +76,7 @@ def interferer_findings(spec: Spec, layout: Layout) -> Iterator[Finding]:
 class _Mean(StateExcess):
     """The ratio in dB, on the box of states."""
 
-    def __init__(self, spec: Spec, bounds: FieldBounds, source: Interferer) -> None:
+    def __init__(self, spec: Spec, bounds: Bounds, source: Interferer) -> None:
         super().__init__(spec, bounds, "interferer", "max", 0.0)
         self._directions, density = interferer_samples(source, bounds.layout, spec.band_ratios[1], _OVER_STATES)
         self._density = density / density.sum()

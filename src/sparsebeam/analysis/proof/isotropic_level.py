@@ -1,4 +1,4 @@
-"""The field that counts as 0 dBi, √P, for every scanned beam and frequency, enclosed over cells of them.
+"""The field that counts as 0 dBi, √P, for every scanned beam or focus and frequency, enclosed over cells of them.
 
 P is the power that is fed: what is radiated, and what the element is stated to lose.
 
@@ -11,7 +11,8 @@ frequencies puts a kink at each, so every stretch between them has a spline of i
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,12 @@ from sparsebeam.analysis.directivity import POWER_ERROR, bounded_powers
 from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.proof.cell_geometry import distinct_rows
 from sparsebeam.analysis.proof.taylor import Taylor, combine
-from sparsebeam.field.chain import delay_span
+from sparsebeam.field.chain import at_frequency, delay_span
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.rules.coverage import check_sphere_covered
 from sparsebeam.model.spec import Spec
 
@@ -43,9 +45,8 @@ class IsotropicLevel:
 
     def __init__(self, spec: Spec, layout: Layout, ratios: tuple[float, float]) -> None:
         check_sphere_covered(spec)
-        self._spec, self._ranges = spec, replace(spec.states, ratios=ratios).ranges
-        self._scale = float(layout.amplitudes.max())  # taken out, so that no square overflows
-        self._layout = replace(layout, weights=layout.weights / self._scale)
+        self._spec, self._ranges = spec, np.r_[replace(spec.states, ratios=ratios).ranges, spec.states.focus_box]
+        self._layout = layout
         self._axes = np.flatnonzero(self._ranges[:, 1] > self._ranges[:, 0]).tolist()
         steps = self._first_steps()
         if np.prod(steps + 1.0) > _MOST_SAMPLES:
@@ -58,7 +59,7 @@ class IsotropicLevel:
                 np.linspace(low, high, count + 1) for (low, high), count in zip(self._ranges, steps, strict=True)
             ]
             self._table, own_error = self._sampled()
-            misses = np.array([self._miss(axis) if axis in self._axes else 0.0 for axis in range(3)])
+            misses = np.array([self._miss(axis) if axis in self._axes else 0.0 for axis in range(len(steps))])
             coarse = misses > max(POWER_ERROR / 2, own_error)
             steps = steps * (1 + coarse)
             if not coarse.any() or np.prod(steps + 1.0) > _MOST_REFINED:
@@ -72,25 +73,34 @@ class IsotropicLevel:
         # Phase shifters move the wave vector with the beam alone. Delays move it with the frequency too.
         delayed, is_box = spec.states.delayed, spec.states.beams is not None and spec.states.beams.kind == "u"
         lead = spec.band_ratios[1] if delayed else 1.0
-        travels = np.array([*lead * (np.ones(2) if is_box else np.radians([1, spec.scan_sine])), 1 + delayed]) * widths
-        periods = travels * diameter_wl(self._layout.positions_wl)
+        travels = (
+            np.array([*lead * (np.ones(2) if is_box else np.radians([1, spec.scan_sine])), 1 + delayed]) * widths[:3]
+        )
+        periods = np.r_[travels * diameter_wl(self._layout.positions_wl), lead * widths[3:] * self._views()]
         periods[2] += widths[2] * delay_span(spec, self._layout)
         return np.where(
             widths > 0, np.maximum(2 * np.ceil(periods * _SAMPLES_PER_PERIOD / 2), _FEWEST_STEPS), 0
         ).astype(int)
 
+    def _views(self) -> Floats:
+        """How far apart the elements' directions towards a focus can be, along each axis."""
+        foci_wl = self._spec.states.spread_foci(3)
+        return np.asarray(np.ptp(as_directions(foci_wl[:, None] - self._layout.positions_wl)[0], axis=1).max(0))
+
     def _sampled(self) -> tuple[Floats, float]:
         """ln √P on the grids, and the largest error of a sample."""
-        spec, (firsts, seconds, ratios) = self._spec, self._grids
+        spec, (firsts, seconds, *others) = self._spec, self._grids
         beams = spec.states.beams_at(firsts[:, None], seconds).reshape(-1, 3)
-        table, share = np.empty((len(beams), len(ratios))), 0.0
-        for place, ratio in enumerate(ratios):
+        table, share = np.empty((len(beams), prod(map(len, others)))), 0.0
+        for place, (ratio, *focus) in enumerate(product(*others)):
             shifts = -State(beams, ratio).waves(spec, np.zeros(3))
-            powers, errors = bounded_powers(spec, self._layout, shifts, ratio)
+            incident = at_frequency(spec, self._layout, ratio, None if spec.states.foci is None else np.array(focus))
+            scale = float(incident.amplitudes.max())  # taken out, so that no square overflows
+            powers, errors = bounded_powers(spec, replace(incident, weights=incident.weights / scale), shifts, ratio)
             powers = np.fmax(powers, 1e-300)
-            table[:, place] = np.log(powers) / 2 + np.log(self._scale) + element_loss_db(spec.array) / DB_PER_NEPER
+            table[:, place] = np.log(powers) / 2 + np.log(scale) + element_loss_db(spec.array) / DB_PER_NEPER
             share = max(share, float(np.nan_to_num(np.minimum(errors, powers) / powers, nan=1.0).max()))
-        return table.reshape(len(firsts), len(seconds), -1), -np.log1p(-share) / 2 if share < 1 else np.inf
+        return table.reshape([len(grid) for grid in self._grids]), -np.log1p(-share) / 2 if share < 1 else np.inf
 
     def _miss(self, axis: int) -> float:
         """The error of a spline through every other sample, which is many times that of one through all."""
@@ -147,11 +157,14 @@ class IsotropicLevel:
         low, high = self.extremes
         return Taylor(value, linear.slopes, errors).or_within(np.maximum(high - value, value - low), errors)
 
-    def at(self, beams: Floats, ratios: Floats) -> Floats:
-        """√P for beams (M, 3) of the scan, and their frequency ratios."""
+    def at(self, beams: Floats, ratios: Floats, foci_wl: Floats | None = None) -> Floats:
+        """√P for beams (M, 3) of the scan, their frequency ratios, and their foci if those are not the stated one."""
         if not self._axes:
             return np.full(len(ratios), np.exp(self.extremes[0]))
-        return np.exp(self._spline(self._spec.states.coordinates(beams, ratios)[:, self._axes]))
+        states = self._spec.states
+        foci_wl = np.tile(states.focus or (0, 0, 0), (len(ratios), 1)) if foci_wl is None else foci_wl
+        places = np.c_[states.coordinates(beams, ratios), foci_wl.clip(*states.focus_box.T)]
+        return np.exp(self._spline(places[:, self._axes]))
 
 
 class KinkedLevel:
@@ -166,28 +179,29 @@ class KinkedLevel:
 
     def enclose(self, state: Sequence[Taylor]) -> Taylor:
         """A cell across a kink is expanded at its middle frequency. Its errors reach what each stretch can be there."""
-        *beam, ratio = state
+        beam, ratio, focus = state[:2], state[2], state[3:]
         low, high = ratio.value - ratio.radius, ratio.value + ratio.radius
         is_across = np.searchsorted(self._kinks, low, "right") < np.searchsorted(self._kinks, high)
         middle, homes = ratio * ~is_across + ratio.value * is_across, np.searchsorted(self._kinks, ratio.value)
         value, (slopes, errors) = np.zeros(len(low)), np.zeros((2, *ratio.slopes.shape))
         for place in np.unique(homes):
             cells = np.flatnonzero(homes == place)
-            own = self._pieces[place].enclose([part.of_cells(cells) for part in (*beam, middle)])
+            own = self._pieces[place].enclose([part.of_cells(cells) for part in (*beam, middle, *focus)])
             value[cells], slopes[:, cells], errors[:, cells] = own.value, own.slopes, own.errors
         for piece, ends in zip(self._pieces, pairwise((-np.inf, *self._kinks, np.inf)), strict=True):
             start, end = np.clip([low, high], *ends)
             if len(cells := np.flatnonzero(is_across & (start < end))):
                 within = Taylor((start + end) / 2, 0 * ratio.slopes, ratio.shares * (end - start) / 2)
-                own = piece.enclose([part.of_cells(cells) for part in (*beam, within)])
+                own = piece.enclose([part.of_cells(cells) for part in (*beam, within, *focus)])
                 apart = abs(own.slopes - slopes[:, cells]) + ratio.shares[:, cells] * abs(own.value - value[cells])
                 errors[:, cells] = np.maximum(errors[:, cells], own.errors + apart)
         return Taylor(value, slopes, errors)
 
-    def at(self, beams: Floats, ratios: Floats) -> Floats:
+    def at(self, beams: Floats, ratios: Floats, foci_wl: Floats | None = None) -> Floats:
         levels, homes = np.empty(len(ratios)), np.searchsorted(self._kinks, ratios)
         for place in np.unique(homes):
-            levels[homes == place] = self._pieces[place].at(beams[homes == place], ratios[homes == place])
+            rows = homes == place
+            levels[rows] = self._pieces[place].at(beams[rows], ratios[rows], None if foci_wl is None else foci_wl[rows])
         return levels
 
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.cell_geometry import Geometry
 from sparsebeam.analysis.proof.excess import Excess
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.taylor import Taylor, hypot, monotone, reciprocal
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.demands.patch import Limit, Patch
@@ -22,11 +22,13 @@ _NEWTON_STEPS, _NUDGE = 3, 1e-6
 _LOWEST_BEAM = 0.1  # the height of a beam under which dividing by it loses more than it gains
 
 
-def excesses_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> list[Excess]:
+def excesses_of(spec: Spec, field: Bounds, limit: Limit, reference: float) -> list[Excess]:
     """The parts of a limit's excess, whose highest is the limit's."""
     patch, states = limit.patch, spec.states_of(limit)
     is_all_round = patch.second[1] - patch.second[0] == 360
-    follows = states.scans and patch.dimensions == 2 and not field.is_deep and not limit.region.scales
+    follows = (
+        states.scans and patch.dimensions == 2 and not field.is_deep and not (limit.region.scales or patch.is_near)
+    )
     if follows and is_wide(states) and (patch.kind == "u" or (patch.kind == "w" and is_all_round)):
         return [ScannedBand(spec, field, limit, reference)]
     if not (follows and patch.kind == "off_axis" and is_all_round):
@@ -74,7 +76,7 @@ class _InDisc(Excess):
 class ScannedBand(_InDisc):
     """The excess over a limit of u and v, or of w all round, under a scan and in a band."""
 
-    def __init__(self, spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> None:
+    def __init__(self, spec: Spec, field: Bounds, limit: Limit, reference: float) -> None:
         patch = limit.patch
         farthest = np.hypot(np.abs(patch.first).max(), np.abs(patch.second).max() * (patch.kind == "u"))
         coordinates = _coordinates(spec.states_of(limit), float(farthest))
@@ -98,7 +100,7 @@ def _chord(angle_deg: float) -> float:
 class ScannedRing(_InDisc):
     """The excess over an off_axis limit, in front of the array (`side` 1) or behind it (-1)."""
 
-    def __init__(self, spec: Spec, field: FieldBounds, limit: Limit, reference: float, side: int) -> None:
+    def __init__(self, spec: Spec, field: Bounds, limit: Limit, reference: float, side: int) -> None:
         states = spec.states_of(limit)
         coordinates = _coordinates(states, min(1 + states.reach, _chord(limit.patch.first[-1])))
         super().__init__(spec, field, limit, reference, side=side, coordinates=coordinates, by_waves=is_wide(states))

@@ -1,27 +1,37 @@
 """Enclosures of the cross-polar field, of the whole field, and of the first over the co-polar one."""
 
-from functools import reduce
+from functools import cached_property, reduce
 from math import prod
 from operator import mul
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds, Factor
 from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.directions import Vector
 from sparsebeam.analysis.proof.element_bounds import enclose_per_site
-from sparsebeam.analysis.proof.field_bounds import Factor, FieldBounds
+from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.taylor import Taylor, joint_magnitude, quotient
+from sparsebeam.analysis.proof.term_bounds import TermBounds, Terms
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Indices
 from sparsebeam.model.elements.coupled import Coupled
-from sparsebeam.model.elements.element import Element, Isotropic
+from sparsebeam.model.elements.element import Element, Isotropic, polarisations
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.two_way import sides_along
 
 _SAME_PROPORTION = 1e-7  # what is left is 140 dB down, which counts as cancelled
 
 
-def component_bounds(spec: Spec, co: FieldBounds, component: str) -> FieldBounds:
-    return co if component == "co" else {"cross": _Cross, "total": _Total, "axial": _Axial}[component](spec, co)
+def component_bounds(
+    spec: Spec, co: Bounds, component: str, is_near: bool = False, is_absolute: bool = False
+) -> Bounds:
+    """Of the field that a limit is on, from those of the co-polar far field."""
+    if isinstance(co, FieldBounds) and not is_near:
+        return co if component == "co" else {"cross": _Cross, "total": _Total, "axial": _Axial}[component](spec, co)
+    if component in ("total", "axial"):
+        return _BothByTerms(spec, co.layout, component == "axial", is_near, is_absolute)
+    return TermBounds(spec, co.layout, is_near, is_cross=component == "cross", is_absolute=is_absolute)
 
 
 class _Cross(FieldBounds):
@@ -30,8 +40,8 @@ class _Cross(FieldBounds):
         self.co, self.is_like_co = co, self.shared == co.shared and not (self.group or co.group)
 
     @property
-    def zero_db(self) -> FieldBounds | None:
-        return self.co
+    def zero_db(self) -> Bounds | None:
+        return self.co.zero_db
 
     @property
     def is_separable(self) -> bool:
@@ -81,6 +91,38 @@ class _Axial(_Cross):
             mix = np.ones(1) if mix is None else mix
             co, cross = (_mixed(one, mix, direction, state.ratio) for one in (element, cross_element))
         return [(quotient(cross, co), np.inf)]
+
+
+class _BothByTerms(TermBounds):
+    """The whole field, or the cross-polar one over the co-polar one. They differ only in the side that sends."""
+
+    def __init__(self, spec: Spec, layout: Layout, is_axial: bool, is_near: bool, is_absolute: bool) -> None:
+        super().__init__(spec, layout, is_near, is_cross=True, is_absolute=is_absolute)
+        self._co, self._is_axial, self._mix = Terms(*sides_along(spec, layout)[0]), is_axial, None
+        self._element, columns = spec.radiators(layout)
+        # The array factor then cancels from the ratio, which so has a bound at its nulls.
+        if self._is_axial and not self._element.is_coupled and (self._element.separated or not self.is_near):
+            count = self._element.site_count
+            self._mix = np.ones(1) if not count else None if spec.has_filters else _common_mix(layout, columns, count)
+
+    @cached_property
+    def shape(self) -> None:
+        return None
+
+    @cached_property
+    def zero_db(self) -> Bounds | None:
+        return None if self._is_axial else TermBounds(self.spec, self.layout, self.spec.is_focused)
+
+    def factors(self, target: Vector, wave: Vector, state: StateCells) -> list[Factor]:
+        if self._mix is not None:
+            co, cross = (_mixed(one, self._mix, target, state.ratio) for one in polarisations(self._element))
+            return [(quotient(cross, co), np.inf)]
+        (co, co_top), (cross, cross_top), *others = (
+            _product(self.of_side(side, target, wave, state)) for side in (self._co, *self.sides)
+        )
+        if self._is_axial:
+            return [(quotient(cross, co), np.inf)]
+        return [(joint_magnitude(co, cross), np.hypot(co_top, cross_top)), *others, *self.scales(target, state)]
 
 
 def _common_mix(layout: Layout, columns: Indices | None, patterns: int | None) -> Complexes | None:

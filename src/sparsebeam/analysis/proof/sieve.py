@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.wave_region import WaveRegion, lengths, wave_region
 from sparsebeam.field.direct import direct_sum
@@ -145,8 +146,10 @@ class Sieve:
         return 10 ** np.minimum((excess_db - gains_db) / 20, 100)
 
 
-def sieve_of(spec: Spec, field: FieldBounds, limit: Limit, reference: float) -> Sieve | None:
+def sieve_of(spec: Spec, field: Bounds, limit: Limit, reference: float) -> Sieve | None:
     """None where the limit is no plain region of wave vectors, or the array so large that a NUFFT does better."""
+    if not isinstance(field, FieldBounds) or (spec.is_focused and spec.band_hz is not None):  # 0 dB then varies
+        return None
     if field.inner_axes or field.delays is not None or not field.total < _MOST_CANCELLED * reference:
         return None
     if not field.is_one_sum or not isinstance(field.shape, Isotropic | Cosine):

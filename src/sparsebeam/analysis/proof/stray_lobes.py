@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.cell_geometry import ball_of_sines
 from sparsebeam.analysis.proof.enclosure import Enclosure
 from sparsebeam.analysis.proof.excess import Excess
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
 from sparsebeam.analysis.proof.offset_regions import farthest_wave, is_wide
 from sparsebeam.model.basics.numeric import Flags, Floats
 from sparsebeam.model.demands.patch import Limit, Patch
@@ -28,7 +28,7 @@ _FINEST_STEP_SHARE = 1 / 32
 _ROUNDING = 1e-9
 
 
-def stray_excesses(spec: Spec, field: FieldBounds, reference: float, least_db: float = 0.0) -> Iterator["StrayExcess"]:
+def stray_excesses(spec: Spec, field: Bounds, reference: float, least_db: float = 0.0) -> Iterator["StrayExcess"]:
     """The parts of the view under the scan; none without one. Levels under `least_db` may be the beam's own."""
     if not (spec.scans and spec.has_ceiling):
         return
@@ -63,7 +63,7 @@ class StrayExcess(Excess):
     def __init__(
         self,
         spec: Spec,
-        field: FieldBounds,
+        field: Bounds,
         reference: float,
         least_db: float,
         offsets: Patch | None,

@@ -18,7 +18,7 @@ _FIRST_CELLS = 3_000
 _FEW_CELLS = 150  # below this a round costs the same whatever its size, so cut finer
 _CELLS_PER_LOBE = 400  # with the next, the work after which a loose bound is returned as it is
 _LEAST_BUDGET = 1_500_000
-_PORT_BUDGETS = 6  # where coupled or turned elements share no pattern, so no cell is settled for all beams at once
+_MANY_BUDGETS = 6  # where elements share no pattern, so no cell is settled for all states at once
 _FINEST_GAP_DB = 1e-5
 _HOPELESS_DB = 40.0
 _SILENT_DB = -250.0  # under which no excess is worth finding
@@ -159,11 +159,11 @@ def _sift(sieve: Sieve, undecided: _Judge) -> bool:
 def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     cost = excess.cell_cost
     budget = effort * max(_LEAST_BUDGET / cost**0.5, _CELLS_PER_LOBE * float(np.maximum(excess.lobes, 1).prod()))
-    budget *= _PORT_BUDGETS if excess.field.active or excess.field.has_few_patterns else 1
+    budget *= _MANY_BUDGETS if excess.field.needs_many_cells else 1
     chunk, spent = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16), 0
     cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk), 1 if excess.scan_gain else 2)
     cells = _faces(*cells) if excess.peaks_on_faces else cells
-    if excess.scanned and excess.starts_from_tops and len(excess.lobes) > 2:
+    if excess.states.moves and excess.starts_from_tops and len(excess.lobes) > 2:
         tops = likely_tops(excess)
         undecided(tops, excess.values(tops), np.full(tops.shape[1], -np.inf), False)
     parts, dive_at = 1, np.inf if excess.spec.polarisation is None else _CELLS_BEFORE_DIVE / cost**0.5

@@ -8,21 +8,24 @@ from typing import TypeVar
 
 import numpy as np
 
-from sparsebeam.analysis.proof.deadline import is_late, proofs_in_full
+from sparsebeam.analysis.gain import beam_level
+from sparsebeam.analysis.proof.bounds import Bounds
+from sparsebeam.analysis.proof.deadline import proofs_in_full
 from sparsebeam.analysis.proof.excess import Excess
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
+from sparsebeam.analysis.proof.fault_texts import fault_text
+from sparsebeam.analysis.proof.field_bounds import bounds_of
 from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.proof.interferers import interferer_findings
 from sparsebeam.analysis.proof.offset_regions import ScannedRing, excesses_of
 from sparsebeam.analysis.proof.polar_bounds import component_bounds
 from sparsebeam.analysis.proof.reflection import match_findings
+from sparsebeam.analysis.proof.ripple import ripple_findings
 from sparsebeam.analysis.proof.sieve import sieve_of
 from sparsebeam.analysis.proof.stray_lobes import StrayExcess, stray_excesses
 from sparsebeam.analysis.proof.subdivision import Searched, TooFineToSieve, maximum, peaks_above
 from sparsebeam.analysis.rules import gain_loss_db, hardware_faults, touched, weight_faults
-from sparsebeam.field.pattern import field
-from sparsebeam.field.state import State
+from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError, said_of
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction_from_uv, from_db, to_db
@@ -41,16 +44,20 @@ T = TypeVar("T")
 _GAP_DB = 0.002  # between a level that is reached and its proved bound
 _PEAK_GAP_DB = 0.0005
 _QUICK_GAP_DB = 0.8 * LEVEL_TOLERANCE_DB  # what a quick look misses by this much still passes
-_NO_BOUND_DB = 300.0
 _CANCELLED_DB = -140.0
 _STRAY_GAP_DB = 0.015  # over the whole view for every beam, more digits cost seconds
 _STRAY_CELLS_FOR_GAP = 150_000  # where the beam's own lobe ends on a slope, closing even that gap can take minutes
 _RING_CELLS_FOR_GAP = 300_000  # likewise where a scanned region ends on the beam's flank
-_GROUP_CELLS_FOR_GAP = 100_000  # unlike groups that are scanned as wholes have no fast transform
+_DEAR_CELLS_FOR_GAP = 100_000  # where there is no fast transform, as for unlike groups that are scanned as wholes
 _PORT_CELLS_FOR_GAP = 300_000  # a component may cancel to nothing, or have no one value at a pole
 
 # Each judges one kind of requirement that is not a level over a region.
-CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (interferer_findings, gain_findings, match_findings)
+CHECKS: tuple[Callable[[Spec, Layout], Iterable[Finding]], ...] = (
+    interferer_findings,
+    gain_findings,
+    match_findings,
+    ripple_findings,
+)
 
 
 def verify(spec: Spec, layout: Layout) -> Verdict:
@@ -111,7 +118,7 @@ def _verdict(spec: Spec, layout: Layout, broken_rules: list[str]) -> Verdict:
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
     sought = [finding for finding in findings if finding.margin_db is None]
     findings += _peak(proofs[0].spec, proofs[0].bounds, least, most)
-    faults = [_describe(finding) for finding in findings if not finding.holds]
+    faults = [fault_text(finding) for finding in findings if not finding.holds]
     return Verdict(
         faults=(*faults, *broken_rules),
         findings=tuple(findings),
@@ -127,7 +134,7 @@ def _verdict(spec: Spec, layout: Layout, broken_rules: list[str]) -> Verdict:
 
 class _PathProof:
     def __init__(self, spec: Spec, layout: Layout) -> None:
-        self.spec, self.bounds = spec, FieldBounds(spec, layout)
+        self.spec, self.bounds = spec, bounds_of(spec, layout)
         self.reference = _reference(spec, layout, self.bounds)
 
     def finding(self, limit: Limit) -> Finding:
@@ -170,10 +177,10 @@ def _tolerance_db(limit: Limit) -> float:
 
 
 def _of_each_part(
-    search: Callable[[Searched], T], spec: Spec, bounds: FieldBounds, limit: Limit, reference: float
+    search: Callable[[Searched], T], spec: Spec, bounds: Bounds, limit: Limit, reference: float
 ) -> list[T]:
     """A search of a limit's excess: by the sieve where that can do it, and else of each part by Taylor models."""
-    bounds = component_bounds(spec, bounds, limit.component)
+    bounds = component_bounds(spec, bounds, limit.component, limit.patch.is_near, limit.absolute)
     if (sieve := sieve_of(spec, bounds, limit, reference)) is not None:
         with suppress(TooFineToSieve):
             return [search(sieve)]
@@ -184,13 +191,13 @@ def _of_each_part(
 def violations(
     spec: Spec, layout: Layout, minimized_db: float | None = None, inset_db: float = 0.0, thorough: bool = True
 ) -> list[Points]:
-    """The locally worst directions that break a limit tightened by `inset_db`, or that exceed `minimized_db`.
+    """The locally worst directions and points that break a limit tightened by `inset_db`, or exceed `minimized_db`.
 
     Without a beam, levels are taken against a peak of 1 if the weights give about that, so that
     directions where the pattern overshoots it are found too. A search that is not `thorough` is
     many times quicker, and may miss some.
     """
-    bounds = FieldBounds(spec, layout)
+    bounds = bounds_of(spec, layout)
     reference, most = _reference(spec, layout, bounds)
     if spec.beam is None and abs(to_db(reference)) < 1:
         reference = min(reference, 1.0)
@@ -219,7 +226,7 @@ def _points_above(excess: Searched, threshold_db: float, thorough: bool) -> Poin
     return excess.points(where) if where.size else None
 
 
-def stray_points(spec: Spec, bounds: FieldBounds, reference: float, above_db: float, thorough: bool) -> list[Points]:
+def stray_points(spec: Spec, bounds: Bounds, reference: float, above_db: float, thorough: bool) -> list[Points]:
     """Under a scan, the tops of the lobes above a level, other than each beam's own, as points of the ceiling."""
     return [
         replace(excess.points(where), limit=spec.ceiling)
@@ -244,24 +251,26 @@ def allowed_squint_db(spec: Spec) -> float:
 
 def peak_over_beam(spec: Spec, layout: Layout) -> tuple[float, float, float]:
     """The level in dB of the unscanned pattern's peak over the view and the band, and its theta and phi."""
-    bounds = FieldBounds(spec, layout)
+    bounds = bounds_of(spec, layout)
     excess = Excess(spec, bounds, spec.ceiling, _reference(spec, layout, bounds)[0])
     peak = maximum(excess, _PEAK_GAP_DB)
     theta, phi = angles_deg(excess.points(peak.where).direction[0])
     return peak.reached_db, float(theta), float(phi)
 
 
-def _reference(spec: Spec, layout: Layout, bounds: FieldBounds) -> tuple[float, float]:
+def _reference(spec: Spec, layout: Layout, bounds: Bounds) -> tuple[float, float]:
     """The least and the most that 0 dB can be."""
     if spec.beam is not None:
-        level = max(float(abs(field(spec, layout, spec.aim[None])[0])), 1e-30)
+        level = max(beam_level(spec, layout, NOMINAL), 1e-30)
         return level, level
     (peak,) = _of_each_part(partial(maximum, gap_db=_PEAK_GAP_DB), spec, bounds, spec.ceiling, 1.0)
     return float(from_db(peak.reached_db)), float(from_db(min(peak.bound_db, 600)))
 
 
-def _peak(spec: Spec, bounds: FieldBounds, least: float, most: float) -> list[Finding]:
+def _peak(spec: Spec, bounds: Bounds, least: float, most: float) -> list[Finding]:
     """The worst of the ceiling over the view. Without a beam it defines 0 dB, and only a scan can break it."""
+    if spec.is_focused:
+        return []
     # The beam itself reaches 0 dB, and no part need be searched below what another has reached.
     from_beam = partial(_find, most=most, known_db=0.0)
     findings = _of_each_part(from_beam, spec, bounds, spec.ceiling, least) if spec.beam else []
@@ -298,7 +307,7 @@ def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
     threshold_db = None if limit.sense == "minimize" else allowed_db + _tolerance_db(limit) - doubt_db
     gap_db, cells = (_STRAY_GAP_DB, _STRAY_CELLS_FOR_GAP) if isinstance(excess, StrayExcess) else (_GAP_DB, np.inf)
     cells = _RING_CELLS_FOR_GAP if isinstance(excess, ScannedRing) else cells
-    cells = min(cells, _GROUP_CELLS_FOR_GAP) if excess.field.inner_axes and not excess.field.group else cells
+    cells = min(cells, _DEAR_CELLS_FOR_GAP) if excess.field.is_gap_dear else cells
     cells = min(cells, _PORT_CELLS_FOR_GAP) if spec.polarisation is not None or spec.element.is_coupled else cells
     worst = maximum(excess, gap_db, threshold_db, known_db, cells)
     point = excess.points(worst.where)
@@ -320,7 +329,8 @@ def _find(excess: Searched, most: float, known_db: float = -np.inf) -> Finding:
         margin_db=None if threshold_db is None else allowed_db - max(worst.reached_db, -600.0),
         theta_deg=theta,
         phi_deg=phi,
-        **State(beam, float(ratio[0])).keys(spec),
+        **State(beam, float(ratio[0]), None if point.focus is None else point.focus[0]).keys(spec),
+        point_wl=tuple(point.sightlines.target[0].tolist()) if limit.patch.is_near else None,
         absolute=limit.absolute,
     )
 
@@ -335,37 +345,3 @@ def _nearest_beam(spec: Spec, offset: Floats) -> tuple[Floats, Floats]:
     # A line's level does not change across it, so that part can give way.
     room = np.sqrt(max(1 - seen @ seen, 0))
     return direction_from_uv(*(seen + np.clip(offset[:2] - along, -room, room))), direction_from_uv(*beam)
-
-
-def _describe(finding: Finding) -> str:
-    unit, is_gain = finding.unit, finding.kind == "gain"
-    subject = "the peak" if finding.kind == "peak" else f"{finding.name} ({finding.region})"
-    subject = finding.name if is_gain or finding.kind == "match" else subject
-    if finding.kind == "axial":
-        subject = "the axial ratio of " + ("the beam" if finding.name == "beam" else subject)
-    if finding.margin_db is None or finding.limit_db is None or finding.margin_db >= -LEVEL_TOLERANCE_DB:
-        wanted_db = finding.level_db if finding.limit_db is None else finding.limit_db
-        if abs(finding.proved_db - wanted_db) > _NO_BOUND_DB and is_late():
-            return f"{subject} could not be proved in the time that was left; allow more"
-        return f"{subject} could not be proved: its bound is {finding.proved_db:.2f} {unit} for {wanted_db:.2f} {unit}"
-    beam = ""
-    if finding.beam_theta_deg is not None:
-        beam = f", with the beam at theta {finding.beam_theta_deg:.2f}, phi {finding.beam_phi_deg:.2f}"
-    frequency = "" if finding.frequency_hz is None else f" at {finding.frequency_hz:.6g} Hz"
-    if is_gain:
-        return (
-            f"the gain is {finding.level_db:.2f} {unit}{frequency}{beam}, "
-            f"{-finding.margin_db:.2f} dB below {subject} = {finding.limit_db:g}"
-        )
-    if finding.kind == "match":
-        return (
-            f"{finding.level_db:.2f} dB comes back to {finding.region}{frequency}{beam}, "
-            f"{-finding.margin_db:.2f} dB above {subject} = {finding.limit_db:g}"
-        )
-    side = "below its floor" if finding.kind == "min" else "above its limit"
-    where = f"theta {finding.theta_deg:.2f}, phi {finding.phi_deg:.2f}"
-    if finding.region.startswith("angle"):
-        where = f"angle {finding.theta_deg * np.cos(np.radians(finding.phi_deg)):.2f}"
-    if finding.kind == "axial" and finding.level_db > _NO_BOUND_DB:
-        return f"{subject} has no bound: the other hand is as strong at {where}{beam}"
-    return f"{subject} is {-finding.margin_db:.2f} dB {side} of {finding.limit_db:.2f} {unit} at {where}{beam}"
