@@ -86,10 +86,11 @@ def _for_gain(spec: Spec) -> float:
     """N elements give at most N against noise, and N² of EIRP. A table's spline may pass its highest sample.
 
     So may a coupled pattern, one with a cross-polar part that is turned to the beam, and a site of two ports.
+    An element that is nearer to a focus than the origin is gives more too.
     """
     powers = {GainKind.SNR: 2, GainKind.EIRP: 1}
     may_pass = tables_of_element(spec.element) or spec.polarisation is not None or isinstance(spec.element, Coupled)
-    floors = [] if may_pass else [one for one in spec.gain_floors if one.kind in powers]
+    floors = [] if may_pass or spec.is_focused else [one for one in spec.gain_floors if one.kind in powers]
     needs = [
         from_db(one.floor_db - LEVEL_TOLERANCE_DB) ** powers[one.kind] for one in floors if one.floor_db is not None
     ]

@@ -21,6 +21,7 @@ _ROUNDING = 1e-12
 def has_array_factor(spec: Spec) -> bool:
     """Whether the pattern is one element's times a sum of exponentials in one or two dimensions."""
     is_plain = not (spec.has_own_patterns or spec.merges_channels or (spec.steers_groups and not spec.scans))
+    is_plain &= not spec.is_focused  # whose 0 dB is no value of that sum
     return is_plain and not spec.element_varies and (len(spec.array.spread) == 1 or spec.array.spread == (0, 1))
 
 
@@ -71,7 +72,11 @@ def _sightings(spec: Spec, reference: Floats, offsets: Floats) -> Iterator[tuple
     low, high = spec.band_ratios
     # The array factor in the beam is the same at every frequency, unless phases steer it.
     is_steady = spec.beam is not None and (spec.beam.steering == "delay" or not reference[axes].any())
-    for ratio in {low, high, float(np.clip(1, low, high))}:
+    ratios = {low, high, float(np.clip(1, low, high))}
+    if spec.has_chain and spec.beam is not None:
+        # Each frequency has weights of its own, so only one may be asked. The highest sees the most offsets.
+        ratios, is_steady = {high}, True
+    for ratio in ratios:
         if is_steady or ratio == 1:
             for directions in directions_along(axes, reference[axes] + offsets / ratio):
                 yield beams, directions, directions

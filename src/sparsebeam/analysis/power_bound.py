@@ -45,7 +45,7 @@ class MeanPowers:
         is_round = has_closed_form(element, 2 not in array.spread)
         is_broadside = abs(spec.aim[list(array.spread)]).max() < 1e-12 and spec.states.holds_aim
         has_room = 2 * LENGTH_TOLERANCE_WL < spec.min_spacing_wl < spec.diameter_wl <= _WIDEST_WL / spec.band_ratios[1]
-        is_in_phase = array.excitation in ("positive", "equal")
+        is_in_phase = array.excitation in ("positive", "equal") and not spec.has_chain
         return cls(spec) if is_in_phase and is_round and is_broadside and has_room else None
 
     @property

@@ -14,6 +14,7 @@ class Baseline:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
         self._applies = spec.goal == "fewest-elements" and spec.transmit is None and not spec.has_subarrays
+        self._applies &= not any(own.has_own_terms for own in spec.by_pattern)  # its programs sum plane waves
         if spec.patterns:  # only lines of free weights nest, so that the longest serves all the patterns
             is_free = not spec.array.shared_amplitudes and set(spec.frequency_ratios) == {1}
             self._applies &= is_free and spec.array.line_axis is not None and len(spec.patterns) <= _MOST_PATTERNS

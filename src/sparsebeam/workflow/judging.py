@@ -16,7 +16,14 @@ from sparsebeam.model.basics.numeric import Indices
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 from sparsebeam.model.result import Result, Verdict
 from sparsebeam.model.rules.coverage import frequency_notes
-from sparsebeam.model.several import each_pattern, joined_layout, with_demands, with_given_turns
+from sparsebeam.model.several import (
+    each_pattern,
+    joined_layout,
+    layouts_of,
+    with_demands,
+    with_filtered_weights,
+    with_given_turns,
+)
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import check_sides
@@ -24,14 +31,17 @@ from sparsebeam.workflow.idle_keys import idle_key_notes
 from sparsebeam.workflow.notes.advice import advice, sharing_advice
 from sparsebeam.workflow.notes.cautions import cautions, unjudged
 from sparsebeam.workflow.reserves.reserve import reserve_faults
+from sparsebeam.workflow.screening.surroundings import check_placed
 
 _ALWAYS_DESCRIBED = 16  # patterns
+_ROUNDED_SHARE = 1e-3  # of the largest weight, by which those of a file may differ from its filters
 _MOST_NOTES = 12  # about single patterns; a table of beams would have as many as it has beams
 
 
 def checked(spec: Spec, layout: Layout) -> Result:
     """A pencil beam is judged under the masks that this layout's own main lobe leaves."""
     layout, remarks = _as_stated(spec, layout)
+    check_placed(spec, layout)
     spec = fitted_to(spec, layout)
     verdict = verify(spec, layout)
     parts = zip(each_pattern(spec, layout), verdict.patterns or [verdict], strict=True)
@@ -46,8 +56,14 @@ def _as_stated(spec: Spec, layout: Layout) -> tuple[Layout, list[str]]:
     """With the given groups if it has none, and without what the specification has no use for."""
     remarks = []
     if layout.other_weights is not None and not spec.patterns:
-        layout = replace(layout, other_weights=None)
+        layout = layouts_of(spec, layout)[0]
         remarks.append("The layout has weights for several patterns, and only the first were judged.")
+    if layout.filters is not None and not spec.has_filters:
+        layout = replace(layout, filters=None)
+        remarks.append("The layout's filters were not judged, as the specification has no taps; its weights were.")
+    stated, layout = layout, with_filtered_weights(spec, layout)
+    if abs(stated.weight_sets - layout.weight_sets).max() > _ROUNDED_SHARE * abs(layout.weight_sets).max():
+        remarks.append("The layout's weights are not those that its filters give, and only the filters were judged.")
     if layout.rotations_deg is not None and not any(
         own.polarisation is not None or own.array.has_turns for own in _all_sides(spec)
     ):

@@ -40,6 +40,7 @@ def _usable(side: Statement, count: int | None) -> Array:
         positions=np.asarray(array.sites)[sites],
         weights=None if array.weights is None else side.given.weights[rows],
         other_weights=None if array.other_weights is None else array.other_weights[:, rows],
+        filters=None if array.filters is None else array.filters[..., rows, :],
         count=None
         if count is None or (side.keeps_given and side.goal != "fewest-elements")
         else min(count, len(sites)),
@@ -82,4 +83,8 @@ def _restored(side: Statement, layout: Layout) -> Layout:
             else turns_deg.copy()
         )
         turns_deg[rows] = layout.rotations_deg
-    return Layout.of_sets(side.given.positions_wl, sets, None, turns_deg).take(on_board)
+    filters = None
+    if layout.filter_sets is not None:
+        filters = np.zeros((*sets.shape, layout.filter_sets.shape[-1]))
+        filters[:, rows] = layout.filter_sets
+    return replace(Layout.of_sets(side.given.positions_wl, sets, None, turns_deg), filters=filters).take(on_board)

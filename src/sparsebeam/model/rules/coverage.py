@@ -5,8 +5,10 @@ from itertools import chain
 
 import numpy as np
 
+from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Floats, angles_deg, direction_from_uv
+from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, direction_from_uv
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.pattern import frequency_span_hz
 from sparsebeam.model.elements.element import Element, factors_of
@@ -16,6 +18,8 @@ from sparsebeam.model.statement import Statement
 
 _INTERFERER_SIGMAS = 6
 _POLES = np.array([[0.0, 0, 1], [0, 0, -1]])
+_COMPASS = direction(90, np.arange(0, 360, 7.5))
+_MOST_RAYS = 200_000  # besides those of the outermost elements
 _SCAN_GRID = (9, 49)  # beams along the two coordinates of a scan
 _PAST_HORIZON = 0.15  # about the step between those beams, across which a region may touch the horizon
 _ROUNDING = 1e-9
@@ -41,7 +45,7 @@ def check_reach_covered(spec: Statement) -> None:
     if spec.scans:
         check_covered(spec.element, _beams(spec), "scan", "narrow the [scan]")
     for limit in spec.all_limits:
-        if limit.region.scales and limit.patch.kind != "off_axis":
+        if limit.region.scales and limit.patch.kind != "off_axis" and not limit.patch.is_near:
             for directions in _widening(spec, limit):
                 check_covered(spec.element, directions, f"{limit.name}, as it widens", "narrow the region")
     for name, patch in _patches(spec):
@@ -55,6 +59,26 @@ def check_reach_covered(spec: Statement) -> None:
         else:
             poles = _POLES[np.isfinite(patch.locate(_POLES))]
             check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
+
+
+def check_rays_covered(
+    radiators: Radiators, positions_wl: Floats, points_wl: Floats, subject: str, remedy: str
+) -> None:
+    """The directions from each element to each of some points."""
+    element, columns = radiators
+    if table_of(element) is None or not len(points_wl):
+        return
+    subject += ", as the elements see it"
+    if columns is None:
+        step = len(positions_wl) * len(points_wl) // _MOST_RAYS + 1
+        outermost = (positions_wl @ np.r_[_COMPASS, _POLES].T).argmax(0)
+        rows = np.union1d(outermost, np.arange(0, len(positions_wl), step))
+        rays = as_directions(points_wl[:, None] - positions_wl[rows])[0]
+        check_covered(element, rays.reshape(-1, 3), subject, remedy)
+        return
+    for column in np.unique(columns):
+        rays = as_directions(points_wl[:, None] - positions_wl[columns == column])[0]
+        check_covered(element.on_sites(np.array([column])), rays.reshape(-1, 3), subject, remedy)
 
 
 def check_sphere_covered(spec: Statement) -> None:
@@ -123,10 +147,10 @@ def _remedy(name: str) -> str:
 
 
 def _patches(spec: Statement) -> list[tuple[str, Patch]]:
-    patches = [
-        *dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits if not limit.patch.is_near),
-        ("view", spec.ceiling.patch),
-    ]
+    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits if not limit.patch.is_near)]
+    view = spec.ceiling.patch
+    if not spec.is_focused or any(patch.kind == "off_axis" for _, patch in patches):  # which lie within it
+        patches.append(("view", view))
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
         patches.append((f"interferer {place}", Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))))

@@ -13,6 +13,7 @@ from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LEAST_AXIAL_RATI
 from sparsebeam.model.demands.conditions import Beam
 from sparsebeam.model.demands.region import Interferer, Mask
 from sparsebeam.model.elements.jones import axial_ratio_db_of, cross_db_of
+from sparsebeam.model.rules.reach import first_at_foci
 from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 
@@ -50,7 +51,8 @@ def grown(spec: Spec, reserve: Reserve, more: Reserve) -> Reserve:
     """Their sum, as far as the specification has room for it."""
     larger = reserve + more
     ripple_db = max(min(larger.ripple_db, _ROOM_SHARE * ripple_room_db(spec)), reserve.ripple_db)
-    squint_db = min(larger.squint_db, _ROOM_SHARE * max(map(allowed_squint_db, spec.by_pattern)))
+    rooms_db = [allowed_squint_db(own) for own in spec.by_pattern if own.has_ceiling]
+    squint_db = min(larger.squint_db, _ROOM_SHARE * max(rooms_db, default=0.0))
     return replace(larger, ripple_db=ripple_db, squint_db=squint_db)
 
 
@@ -61,12 +63,21 @@ def ripple_room_db(spec: Spec) -> float:
     rooms, squint_db = [np.inf], (spec.beam and spec.beam.max_squint_db) or 0.0
     for mask in spec.masks:
         if mask.min_db is not None:
-            top = squint_db if mask.is_co_polar else HIGHEST_GAIN_DB
+            stays_from_db = _stays_from_db(spec, mask)
+            top = squint_db if mask.is_co_polar and not stays_from_db else HIGHEST_GAIN_DB
             ceiling = np.asarray(top if mask.max_db is None else mask.max_db, float)
-            rooms.append(np.min((np.minimum(ceiling, top) - mask.min_db) / np.where(ceiling < 0, 2, 1)))
+            rooms.append(np.min((np.minimum(ceiling, top) - mask.min_db) / np.where(ceiling < stays_from_db, 2, 1)))
         if mask.min_dbi is not None and mask.max_dbi is not None:
             rooms.append(np.min(np.subtract(mask.max_dbi, mask.min_dbi)) / 2)
     return float(min(rooms))
+
+
+def _stays_from_db(spec: Spec, entry: Mask | Interferer) -> float:
+    """The level from which a ceiling is not lowered: 0 dB, wherever the peak or the focus may lie under it."""
+    if isinstance(entry, Interferer) or not entry.is_near:
+        return 0.0 if spec.has_ceiling else np.inf
+    holds_focus = any(len(first_at_foci(spec, limit)) for limit in spec.near_limits if limit.region is entry)
+    return 0.0 if holds_focus else np.inf
 
 
 def tightened(spec: Spec, reserve: Reserve) -> Spec:
@@ -99,7 +110,7 @@ def _tightened_pattern(spec: Spec, reserve: Reserve) -> Spec:
         for key in ("min_db", "min_dbi"):
             if (floor := getattr(entry, key, None)) is not None:
                 levels[key] = np.minimum(np.add(floor, reserve.ripple_db), HIGHEST_GAIN_DB).tolist()
-        for key, stays_from in (("max_db", 0), ("max_dbi", np.inf)):
+        for key, stays_from in (("max_db", _stays_from_db(spec, entry)), ("max_dbi", np.inf)):
             if (ceiling := getattr(entry, key, None)) is not None and not isinstance(ceiling, str):
                 levels[key] = np.maximum(ceiling - under_db * np.less(ceiling, stays_from), LOWEST_LEVEL_DB).tolist()
         return replace(entry, **levels, **_rounder(entry, reserve))
@@ -123,10 +134,9 @@ def _tightened_beam(spec: Spec, beam: Beam, masks: list[Mask], reserve: Reserve)
     }
     if beam.max_gain_loss_db is not None:
         keys["max_gain_loss_db"] = beam.max_gain_loss_db - min(reserve.gain_db, _ROOM_SHARE * beam.max_gain_loss_db)
-    if reserve.squint_db:
-        floor_db = max(
-            [0.0, *(float(np.max(mask.min_db)) for mask in masks if mask.min_db is not None and mask.is_co_polar)]
-        )
+    if reserve.squint_db and spec.has_ceiling:
+        floors = [mask.min_db for mask in masks if mask.min_db is not None and mask.is_co_polar and not mask.is_near]
+        floor_db = max([0.0, *(float(np.max(floor)) for floor in floors)])
         allowed_db = allowed_squint_db(spec)
         keys["max_squint_db"] = allowed_db - min(reserve.squint_db, _ROOM_SHARE * (allowed_db - floor_db))
     return replace(beam, **keys, **_rounder(beam, reserve))

@@ -61,13 +61,14 @@ class LimitGrids:
 
 def conflict(spec: Spec) -> str | None:
     """The cause and remedy of one conflict, if any is found."""
-    lowered = [limit for limit in spec.steady_limits if limit.sense == "minimize" and spec.beam]
+    has_beam = spec.beam is not None and not spec.is_focused  # the far field behind a focus may have any level
+    lowered = [limit for limit in spec.steady_limits if limit.sense == "minimize" and has_beam]
     for limit in lowered[:_MOST_REGIONS]:
         if np.isfinite(limit.patch.locate(spec.aim)):
             return _message("the beam", f"{limit.name} ({limit.region})", "", "0 dB")
     relative, absolute = ([one for one in spec.steady_limits if one.absolute is scale] for scale in (False, True))
-    if (beam_dbi := least_beam_dbi(spec)) is None:
-        return _among(spec, relative, 0.0 if spec.beam else None, "0 dB") or _among(spec, absolute, None, "")
+    if (beam_dbi := least_beam_dbi(spec)) is None or not has_beam:
+        return _among(spec, relative, 0.0 if has_beam else None, "0 dB") or _among(spec, absolute, None, "")
     # With a floor on the beam's directivity, every floor relative to the beam is one in dBi too.
     absolute += [
         replace(one, levels_db=tuple(level + beam_dbi for level in one.levels_db), absolute=True)
@@ -157,7 +158,7 @@ def _images(spec: Spec, directions: Floats) -> Iterator[tuple[str, Floats, Float
         )
         moves.append((_cone_cause(spec) if array.line_axis else mirror, directions * np.where(np.eye(3)[flat], -1, 1)))
     steers_exactly = not (spec.band_hz or spec.goal == "fewest-moves") or abs(spec.aim[spread]).max() < 1e-12
-    if array.excitation in ("real", "positive", "equal") and steers_exactly:
+    if array.excitation in ("real", "positive", "equal") and steers_exactly and not spec.has_chain:
         centre = "the beam" if spec.beam else "broadside"
         cause = (
             f"{array.excitation} weights make the pattern symmetric about {centre}; "

@@ -8,12 +8,15 @@ A free aperture has no bound on directivity, so there the limit is a generous on
 superdirective: spherical waves above degree L = 2π × radius hardly radiate, and those up to it give (L + 1)².
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from sparsebeam.analysis.directivity import coupling_matrix, mean_power
 from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.lobes import most_points
 from sparsebeam.analysis.sphere import SphereRule
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.model.arrays.layout import Layout, least_spacing_wl
 from sparsebeam.model.basics.numeric import Floats, from_db, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
@@ -32,7 +35,8 @@ _MOST_DEGREES = 20_000  # above those of the largest aperture at its nominal fre
 
 def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
     """The cause and remedy, if a floor on gain or in dBi is out of reach of this many elements."""
-    floors = {floor.kind: floor.floor_db for floor in spec.gain_floors if floor.floor_db is not None}
+    # An element that is nearer to a focus than the origin is gives it more than 1, so none of these bounds holds there.
+    floors = {one.kind: one.floor_db for one in spec.gain_floors if one.floor_db is not None and not spec.is_focused}
     if spec.array.rotations or spec.array.ports == 2:  # what each site can give is then not known beforehand
         return None
     for kind in (GainKind.SNR, GainKind.EIRP):
@@ -99,7 +103,8 @@ def _on_sites_dbi(spec: Spec, snr_db: float | None) -> float:
 def _past_aperture(spec: Spec, asked: str, wanted_dbi: float, count: float, towards_beam: bool) -> str | None:
     if spec.element.site_count or spec.element_varies or (spec.goal == "fewest-moves" and spec.array.max_move is None):
         return None
-    own = element_peak(spec.element) ** 2 / mean_power(spec, Layout(np.zeros((1, 3)), np.ones(1)))
+    alone = at_frequency(spec, Layout(np.zeros((1, 3)), np.ones(1)), 1.0)  # whose weight no feed then changes
+    own = element_peak(spec.element) ** 2 / mean_power(spec, replace(alone, weights=np.ones(1)))
     degree = _highest_degree(spec, own)
     modes = (degree + 1) ** 2
     if towards_beam and spec.array.line_axis and spec.goal != "fewest-moves" and degree < _MOST_DEGREES:

@@ -6,10 +6,12 @@ A specification is not refused for these when it is built, so that every stored 
 import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
+from sparsebeam.analysis.gain import beam_level
 from sparsebeam.analysis.lobes import HALF_POWER
 from sparsebeam.analysis.proof.verifier import peak_over_beam
 from sparsebeam.analysis.rules import step_faults
-from sparsebeam.field.pattern import field
+from sparsebeam.field.chain import at_frequency
+from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.outline import holding_zones
 from sparsebeam.model.basics.errors import InputError, in_table
@@ -19,6 +21,7 @@ from sparsebeam.model.rules.subarray_rules import check_labelled_subarrays
 from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import paths_of, virtual_spec
+from sparsebeam.workflow.screening.surroundings import check_given_places
 
 
 def check_premises(spec: Spec) -> None:
@@ -27,6 +30,7 @@ def check_premises(spec: Spec) -> None:
         with in_table(table):
             element_loss_db(side.array)  # which refuses a gain that the pattern cannot have
             _check_fixed_off_seams(side.array)
+    for_each_pattern(spec, check_given_places)
     for_each_pattern(spec, _check_pattern)
 
 
@@ -59,12 +63,15 @@ def _check_given_beam(spec: Spec) -> None:
     """Changes and moves keep the given beam, so it must be the stated one.
 
     It is if the elements add nearly in phase there, though their own pattern may lift another lobe higher.
+    A focus has no rule on where the peak lies, so any weights will do.
     """
     given = spec.given
-    if not spec.modifies or given is None or spec.beam is None:
+    if not spec.modifies or given is None or spec.beam is None or spec.is_focused:
         return
-    in_phase = float(np.sum(given.amplitudes * abs(spec.radiators(given).field_at(spec.aim[None]))))
-    if abs(field(spec, given, spec.aim[None])[0]) >= HALF_POWER * in_phase:
+    at = State(None, float(np.clip(1, *spec.band_ratios))) if spec.has_filters else NOMINAL
+    amplitudes = at_frequency(spec, given, at.ratio).amplitudes
+    in_phase = float(np.sum(amplitudes * abs(spec.radiators(given).field_at(spec.aim[None], at.ratio))))
+    if beam_level(spec, given, at) >= HALF_POWER * in_phase:
         return
     peak_db, theta_deg, phi_deg = peak_over_beam(spec, given)
     if peak_db > max(-to_db(HALF_POWER), spec.beam.max_squint_db or 0):

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsebeam.analysis.gain import with_equal_weights
 from sparsebeam.analysis.yields.confidence import too_few_trials
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.pattern import field
 from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.basics.errors import InputError
@@ -18,9 +19,11 @@ from sparsebeam.model.two_way import paths_of
 from sparsebeam.workflow.screening.bounds import hopeless_count
 from sparsebeam.workflow.screening.conflicts import ANGLE_REMINDER, LimitGrids, conflict
 from sparsebeam.workflow.screening.gain_bounds import unreachable_gain
+from sparsebeam.workflow.screening.point_conflicts import conflict_at_points
 from sparsebeam.workflow.screening.polar_bounds import fixed_axial_ratio
 from sparsebeam.workflow.screening.premises import check_premises
 from sparsebeam.workflow.screening.room import capacity, lack_of_room
+from sparsebeam.workflow.screening.surroundings import check_open_places
 
 _HALF_POWER_DB = -3.0103
 _NEAREST_NULLS = 8
@@ -35,6 +38,7 @@ def screen(spec: Spec) -> None:
     """Refuse a specification that is certainly impossible. Passing promises nothing."""
     try:
         check_premises(spec)
+        for_each_pattern(spec, check_open_places)
     except InputError as error:
         raise ImpossibleError(str(error)) from None
     if cause := lack_of_room(spec) or too_few_trials(spec.tolerance) or _too_few_subarrays(spec):
@@ -49,13 +53,14 @@ def _screen_pattern(spec: Spec) -> None:
         _repeated_null,
         _dark_floor,
         conflict,
+        conflict_at_points,
         _null_in_main_beam,
         _too_many_nulls,
         _lacking_gain,
         fixed_axial_ratio,
     ):
         for path in paths_of(spec):
-            if (path.has_ceiling or find in (_lacking_gain, fixed_axial_ratio)) and (cause := find(path)):
+            if (path.is_main_path or find in (_lacking_gain, fixed_axial_ratio)) and (cause := find(path)):
                 raise ImpossibleError(cause)
 
 
@@ -111,8 +116,9 @@ def _null_in_main_beam(spec: Spec) -> str | None:
     """A null is in the main beam when the given pattern stays above half power all the way to it.
 
     So must that of equal weights: elements that are weak or off can narrow the beam once they are fed.
+    Neither is the narrowest beam under a feed's taper or behind filters, and a focus has none.
     """
-    if not spec.modifies or spec.given is None or not spec.states.holds_aim:
+    if not spec.modifies or spec.given is None or spec.has_chain or not spec.states.holds_aim:
         return None
     targets = [(f"{one.name} ({one.region})", ends) for one, ends in _nearest_nulls(spec)]
     for place, source in enumerate(spec.interferers[:_NEAREST_NULLS], 1):
@@ -161,6 +167,7 @@ def _too_many_nulls(spec: Spec) -> str | None:
         or spec.goal == "fewest-moves"
         or spec.band_hz
         or spec.scans
+        or spec.is_focused
         or spec.array.has_turns
     ):
         return None
@@ -174,7 +181,7 @@ def _too_many_nulls(spec: Spec) -> str | None:
     columns = np.exp(2j * np.pi * directions @ sites.T) * spec.element.field(directions).reshape(len(directions), -1)
     if spec.given is not None and len(free) < len(sites):  # the fixed elements act as one
         fixed = np.setdiff1d(np.arange(len(sites)), free)
-        columns = np.c_[columns[:, free], columns[:, fixed] @ spec.given.weights[fixed]]
+        columns = np.c_[columns[:, free], columns[:, fixed] @ at_frequency(spec, spec.given, 1.0).weights[fixed]]
     if not _proved_above_one(columns[0], columns[1:] / from_db(levels_db + LEVEL_TOLERANCE_DB)[:, None]):
         return None
     kind, remedy = ("adjustable elements", "adjust") if len(free) < len(sites) else ("elements", "use")
