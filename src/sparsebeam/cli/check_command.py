@@ -7,6 +7,7 @@ from sparsebeam.cli import common
 from sparsebeam.cli.console import Status
 from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
+from sparsebeam.formats.layouts.taps import filters_beside
 from sparsebeam.formats.spec_file import load_spec
 from sparsebeam.formats.text import advising
 from sparsebeam.model.arrays.layout import Layout
@@ -30,7 +31,7 @@ def run(args: Namespace) -> int:
     with naming(args.spec):  # or the layout's file would take the blame
         check_premises(spec)
     if args.out is not None:
-        check_folder(args.out, [args.elements, *common.spec_inputs(args.spec)])
+        check_folder(args.out, [args.elements, filters_beside(args.elements), *common.spec_inputs(args.spec)])
     with Status("verifying"):
         with naming(args.elements):
             result = check(spec, layout)
@@ -45,4 +46,10 @@ def _read_elements(spec: Spec, args: Namespace) -> tuple[Spec, Layout]:
     with advising(common.flags(TABLE_OPTIONS) | FREQUENCY_ADVICE):
         table = read_table(args.elements, wavelength_m=spec.wavelength_m, frequency_hz=spec.frequency_hz, **options)
         with naming(args.elements):
-            return as_built(spec, table)
+            spec, layout = as_built(spec, table)
+            if layout.filters is None and any(side.array.taps for side in spec.sides.values()):
+                raise InputError(
+                    "array.taps needs each element's filter; give the columns tap_1 and on, "
+                    f"in this table or in {filters_beside(args.elements).name} beside it"
+                )
+    return spec, layout

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sparsebeam.formats.layouts import SiteTable
 
 READ_FROM_FILE = ("positions", "weights", "other_weights", "subarray_labels", "rotations_deg", "filters")
+_KEEPING_GOALS = ("fewest-weight-changes", "fewest-moves")
 # A specification has one key for these arguments of `read_table`.
 FREQUENCY_ADVICE = dict.fromkeys(
     ("wavelength_m", "frequency_hz"), 'the specification one, such as frequency = "28 GHz"'
@@ -64,8 +65,9 @@ def with_files(array: Mapping[str, Any], setting: Setting) -> ReadArray:
 
 
 def with_tapers_in_phase(spec: Spec, tapered: list[str]) -> Spec:
-    """The tapers of these sides also make up for the phase of each turned element and port in the beam."""
-    if not any(has_both_components(spec.sides[name].array.shared_pattern) for name in tapered):
+    """The tapers of these sides also make up for the phase of each turned element and port, a feed and a focus."""
+    has_chain = any(own.has_chain for own in spec.by_pattern)
+    if not any(has_chain or has_both_components(spec.sides[name].array.shared_pattern) for name in tapered):
         return spec
     arrays: dict[str, Any] = {}
     for name in tapered:
@@ -88,6 +90,7 @@ def _with_sites(array: dict[str, Any], setting: Setting) -> ReadArray:
     parts, each = setting.parts, whole("array.ports", array.get("ports", 1), 1, 2)
     with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
         rows = _rows(file, options, each, setting)
+        rows = site_table.for_taps(rows, array.get("taps"), parts.get("goal") in _KEEPING_GOALS)
     is_tapered = rows.weights is not None and not rows.has_phases
     finds_groups = "subarrays" in array or (parts.get("goal") == "fewest-subarrays" and not setting.transmits)
     aims = scaled_aims(parts.get("beam"), parts["patterns"], setting.frequency_hz)
@@ -98,7 +101,7 @@ def _with_sites(array: dict[str, Any], setting: Setting) -> ReadArray:
         array["element"], rows = site_table.with_pattern_files(array["element"], rows)
     sites = site_table.rows_of(replace(rows, files=None), np.arange(0, len(rows.positions_wl), each))
     array |= {"positions": sites.positions_wl, "subarray_labels": sites.subarrays}
-    array |= {"weights": rows.weights, "other_weights": rows.other_weights}
+    array |= {"weights": rows.weights, "other_weights": rows.other_weights, "filters": rows.filters}
     array["element"] = _element(array, setting, turned=site_table.is_turned(sites))
     if sites.normals is not None or sites.uprights is not None:
         array["element"], sites = site_table.turned_element(_pattern(array["element"]), sites)
@@ -118,7 +121,7 @@ def _rows(file: str, options: Mapping[str, Any], each: int, setting: Setting) ->
     else:
         ports.check_one_port(rows)
     has_band = "band_hz" in parts or any(one.band_hz for one in parts["patterns"])
-    kept_over_band = has_band and parts.get("goal") in ("fewest-weight-changes", "fewest-moves")
+    kept_over_band = has_band and parts.get("goal") in _KEEPING_GOALS
     return site_table.undelayed(rows, parts.get("beam"), kept_over_band)
 
 

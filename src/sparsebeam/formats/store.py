@@ -63,7 +63,7 @@ def design_json(result: Result) -> str:
         "verdict": _stored_verdict(result.verdict),
         "specification": stored_spec(result.spec),
         "readings": [vars(reading) for reading in result.spec.readings],
-        "elements": _stored_elements(result.layout),
+        "elements": _stored_elements(with_filtered_weights(result.spec, result.layout)),
     }
     return _laid_out(jsonable(document), 3) + "\n"
 

@@ -64,7 +64,8 @@ def nec_round_trip(result: Result, *, frequency: float | str | None = None, **op
     check_has_weights(spec)
     first, frequency_hz = result.patterns[0], design_frequency_hz(spec, frequency)
     needed = np.vstack([needed_directions(own) for own in result.patterns])
-    if any(own.uses_dbi for own in spec.by_pattern):  # all the power that is radiated counts
+    # All the power that is radiated counts. Each element sees a point, or a feed, in a direction of its own.
+    if any(own.uses_dbi or own.is_near or own.has_feed for own in spec.by_pattern):
         needed = np.vstack([needed, direction([45, 135], 45)])
     ratios = [ratio / spec.frequency_ratios[0] for ratio in spec.frequency_ratios]
     wires, runs = [], []
@@ -134,5 +135,12 @@ def _caveats(spec: Spec) -> Iterator[str]:
         yield "NEC's patterns are of the design frequency only, and were compared with the beam unscanned."
     if any(not NOMINAL.is_bound_by(own, limit) for own in spec.by_pattern for limit in own.all_limits):
         yield "Limits that do not hold there are proved on the embedded patterns, and not simulated again."
+    if any(own.is_near for own in spec.by_pattern):
+        yield (
+            "NEC's patterns are of the far field. Limits at points, or against a focus, are proved on them as each "
+            "element sees those points, and not simulated again."
+        )
+    if any(own.has_feed for own in spec.by_pattern):
+        yield "NEC's model has no feed. Each source is driven with what its embedded pattern receives from it."
     if any(own.gain_floors or own.uses_dbi for own in spec.by_pattern):
         yield "Gains, and with them 0 dBi, are proved on the embedded patterns, and not simulated again."

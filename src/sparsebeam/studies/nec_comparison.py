@@ -9,6 +9,7 @@ import numpy as np
 from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.gain import gain_db
 from sparsebeam.analysis.transmit_side import transmit_result
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
 from sparsebeam.field.reflection import port_waves, reflected_share
@@ -70,7 +71,8 @@ class _Probe:
 def compared(wires: Sequence[Dipoles], result: Result, fitted: Result) -> Iterator[Comparison]:
     """Of one pattern, before and after its re-fit, with the dipoles of each side."""
     for old, new in zip(_with_limits(result), _with_limits(fitted), strict=True):
-        yield from _of_path(wires, (result, fitted), old, new)
+        if not new.spec.is_focused:  # NEC is asked for the far field, and 0 dB is then not there
+            yield from _of_path(wires, (result, fitted), old, new)
     for place, dipoles in enumerate(wires):
         yield from _of_match(dipoles, result, fitted, place)
 
@@ -79,6 +81,11 @@ def _with_limits(result: Result) -> list[Result]:
     """One pattern along its paths."""
     first, *sides = path_results(result)
     return [first, *(transmit_result(result) or side for side in sides if side.spec.all_limits)]
+
+
+def _driven(spec: Statement, layout: Layout) -> Layout:
+    """With what its sources are driven by, after any filters, feed and focus."""
+    return at_frequency(spec, layout, 1.0) if spec.has_chain else layout
 
 
 def _of_side(
@@ -104,9 +111,10 @@ def _simulated(
     channels that coincide count once.
     """
     sides = list(zip(wires, whole.spec.sides.values(), whole.layout.sides, strict=True))
+    weights = _driven(path.spec, path.layout).weights
     if len(path.spec.through) == 1:
-        return _of_side(*sides[0], path.layout.weights[None], directions, bases[0])[:, 0]
-    channels = path.layout.weights.reshape(len(whole.layout.sides[0]), -1)
+        return _of_side(*sides[0], weights[None], directions, bases[0])[:, 0]
+    channels = weights.reshape(len(whole.layout.sides[0]), -1)
     sending, sizes, receiving = np.linalg.svd(channels, full_matrices=False)
     kept = sizes > _NO_PRODUCT * sizes[0]
     sent = _of_side(*sides[0], sending.T[kept], directions, bases[0])
@@ -115,7 +123,7 @@ def _simulated(
 
 def _of_path(wires: Sequence[Dipoles], wholes: Sequence[Result], result: Result, fitted: Result) -> list[Comparison]:
     spec = fitted.spec
-    limits = [limit for limit in spec.all_limits if NOMINAL.is_bound_by(spec, limit)]
+    limits = [limit for limit in spec.all_limits if NOMINAL.is_bound_by(spec, limit) and not limit.patch.is_near]
     probes = [_reference(fitted), *_probes(fitted, limits, spec.interferers if spec.states.holds_aim else ())]
     directions = np.vstack([probe.directions for probe in probes])
     sides = zip(wires, *(whole.spec.sides.values() for whole in wholes), strict=True)
@@ -159,7 +167,9 @@ def _of_match(dipoles: Dipoles, result: Result, fitted: Result, place: int) -> I
     low, high = fitted.spec.band_ratios
     if side.network is None or not (fitted.spec.states.holds_aim and low <= 1 <= high):
         return
-    old, new = (as_coupled(side, one.layout.sides[place]) for one in (result, fitted))
+    old, new = (
+        as_coupled(side, _driven(side_path(one.spec, place), one.layout.sides[place])) for one in (result, fitted)
+    )
     before, after = reflected_waves(dipoles.turned_as(new), new.positions_wl, np.array([old.weights, new.weights]))
     predicted = port_waves(side_path(fitted.spec, place), fitted.layout.sides[place], NOMINAL)[1][0]
     incident, reflected = np.array([old.weights, new.weights, new.weights]), np.array([before, predicted, after])
@@ -181,7 +191,7 @@ def needed_directions(result: Result) -> Floats:
 
 def _needed(result: Result) -> Floats:
     spec = result.spec
-    probes = _probes(result, spec.all_limits, spec.interferers)
+    probes = _probes(result, [one for one in spec.all_limits if not one.patch.is_near], spec.interferers)
     parts = [probe.directions for probe in (_probe(result, spec.ceiling), _reference(result), *probes)]
     if spec.scans and not spec.array.line_axis:  # the regions leave their cuts as the beam moves
         parts.append(direction(45, 45))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebeam.formats.layouts.taps import filters_beside
+from sparsebeam.formats.layouts.taps import filters_beside, holds_taps
 from sparsebeam.formats.layouts.writer import (
     csv_text,
     delay_columns,
@@ -24,6 +24,7 @@ from sparsebeam.model.arrays.layout import rings_of
 from sparsebeam.model.basics.atomic import scratch_path, write_atomic
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.result import Result, expect_result
+from sparsebeam.model.several import with_filtered_weights
 
 
 class Names(NamedTuple):
@@ -104,7 +105,7 @@ def _make_way(folder: Path, names: Names) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = [folder / name for name in COMPLIANT if (folder / name).exists()]
-        filters = [path for own in (COMPLIANT, ATTEMPT) if _holds_filters(path := folder / own.filters)]
+        filters = [path for own in (COMPLIANT, ATTEMPT) if holds_taps(path := folder / own.filters)]
         if names == ATTEMPT and earlier:
             shelf = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
             shelf.mkdir()
@@ -119,21 +120,13 @@ def _make_way(folder: Path, names: Names) -> None:
         ) from None
 
 
-def _holds_filters(path: Path) -> bool:
-    """A file of that name with anything else in it is the user's own."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(6) in (b"tap_1,", b"tap_1\n", b"tap_1\r")
-
-
 def filters_csv(result: Result) -> str:
     """A row for each row of `elements_csv`."""
     return csv_text(tap_columns(result.layout.filters))
 
 
 def elements_csv(result: Result) -> str:
-    spec, layout = result.spec, result.layout
+    spec, layout = result.spec, with_filtered_weights(result.spec, result.layout)
     columns = position_columns("wl", layout.positions_wl) | weight_columns(layout)
     if spec.wavelength_m is not None:
         columns |= position_columns("m", layout.positions_wl * spec.wavelength_m)

@@ -161,7 +161,7 @@ def _with_element(spec: Statement, layout: Layout, element: Element, coupling: C
     if isinstance(old := spec.array.pattern, Oriented) and element.site_count is None:
         element = Oriented(element, old.normals if keeps_sites else old.normals[spec.site_indices(sites.positions_wl)])
     stated = replace(spec.array, **loss_keys(spec.array), rotations=None)
-    if element.site_count is not None and not element.table_ratios and len(set(spec.frequency_ratios)) > 1:
+    if element.site_count is not None and not element.varies and len(set(spec.frequency_ratios)) > 1:
         raise InputError(
             "these embedded patterns hold at one frequency, and the design's patterns have several; "
             "export all of those, or re-fit each alone, from result.patterns in Python"
@@ -184,8 +184,7 @@ def _with_element(spec: Statement, layout: Layout, element: Element, coupling: C
         failed=(np.flatnonzero(has_failed(spec, sites)) + 1).tolist(),
         positions=sites.positions_wl,
         rotations_deg=turns_deg,
-        weights=layout.weights,
-        other_weights=layout.other_weights,
+        **_fed_as(spec, layout),
         element=element,
     )
     if spec.has_subarrays and len(sites) == len(np.asarray(spec.array.sites)):  # its lattice says who are neighbours
@@ -193,6 +192,13 @@ def _with_element(spec: Statement, layout: Layout, element: Element, coupling: C
     if spec.has_subarrays and spec.goal != "fewest-subarrays":
         array = replace(array, subarray_labels=sites.subarrays)
     return array
+
+
+def _fed_as(spec: Statement, layout: Layout) -> dict[str, Any]:
+    """Of one side, whose filters stand in place of weights."""
+    if layout.filters is None:
+        return {"weights": layout.weights, "other_weights": layout.other_weights}
+    return {"filters": layout.filters[..., : spec.array.taps]}
 
 
 def patterns_for(result: Result, table: Mapping[str, Any], side: str | None = None) -> Element:

@@ -116,7 +116,7 @@ def _element_table(element: Any, key: str) -> Any:
     if isinstance(element, Element) and not isinstance(element, Oriented | Tabulated):
         element = stored_element(element)
         if isinstance(element, dict) and key == "name":
-            element.pop("q", None)
+            element = {name: value for name, value in element.items() if name not in ("q", "radius", "size")}
     if element == {} and key in ("polarisation", "cross_db"):
         element = "isotropic"
     return {"name": element} if isinstance(element, str) else element

@@ -46,6 +46,8 @@ def _row(point: SweepPoint) -> dict[str, Any]:
         row |= {} if result.subarrays is None else {"subarrays": result.subarrays}
         row |= {} if verdict.minimized_db is None else {"minimized_db": verdict.minimized_db}
         row |= {} if verdict.maximized_db is None else {"maximized_db": verdict.maximized_db}
+        ripples_db = [finding.level_db for finding in verdict.findings if finding.kind == "ripple"]
+        row |= {"ripple_db": max(ripples_db)} if ripples_db else {}
         row |= {name: value for name, value in result.figures.items() if name not in row}
     row |= {"method": result.method, "seed": result.seed, "seconds": round(result.seconds, 2)}
     return row | {"fault": "; ".join(verdict.faults[:3]) or None, "folder": point.folder and point.folder.name}

@@ -16,6 +16,7 @@ from sparsebeam.formats.layouts.site_table import (
     rows_of,
     steered,
     turned_element,
+    unfiltered,
     ungrouped,
 )
 from sparsebeam.model.arrays.array import Array
@@ -26,7 +27,7 @@ from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 from sparsebeam.model.demands.pattern import scaled_aims
 from sparsebeam.model.elements.element import Oriented, ShortDipole
 from sparsebeam.model.ports import fed_phasors
-from sparsebeam.model.several import each_pattern, given_layout
+from sparsebeam.model.several import each_pattern, given_layout, with_filtered_weights
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import check_sides
@@ -34,13 +35,14 @@ from sparsebeam.workflow.judging import given_groups
 
 _UP = np.array([0.0, 0, 1])
 _SAME_NORMAL = 1e-6
+_SAME_WEIGHT = 0.01  # of the largest, which lets a table be rounded
 
 
 def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
     """Without weights, a changed array keeps the given ones, and any other is fed evenly and steered to each beam."""
     table = one_side(table, None) if spec.transmit is None else table
     check_sides(spec, Layout(table.positions_wl, np.ones(len(table.positions_wl)), table.transmit))
-    table = _with_ports(spec, table)
+    table = _with_ports(spec, table if any(side.array.taps for side in spec.sides.values()) else unfiltered(table))
     bare = Layout(
         table.positions_wl, np.ones(len(table.positions_wl)), table.transmit, rotations_deg=table.rotations_deg
     )
@@ -64,11 +66,28 @@ def as_built(spec: Spec, table: SiteTable) -> tuple[Spec, Layout]:
         sets = np.r_[table.weights[None], table.other_weights]
     if is_given_count or not spec.modifies:  # the verifier refuses any other count
         spec, table = _facing(spec, table)
-        if is_taper and _is_polarised(spec) and not (table.weights is None and is_given_count):
+        has_phasors = _is_polarised(spec) or any(own.has_chain for own in spec.by_pattern)
+        if is_taper and has_phasors and not (table.weights is None and is_given_count):
             sets = sets / _own_phasors(spec, replace(bare, subarrays=table.subarrays))
-    readings = tuple(dict.fromkeys((*spec.readings, table.reading)))
     layout = replace(bare.with_sets(sets), subarrays=table.subarrays, delays_periods=table.delays_periods)
-    return replace(spec, readings=readings), layout
+    if table.filters is not None:
+        layout, table = _filtered(spec, layout, table)
+    elif table.weights is None and is_given_count and (kept := given_layout(spec).filters) is not None:
+        layout = replace(layout, filters=kept[..., np.concatenate(bare.side_members).argsort(), :])
+    return replace(spec, readings=tuple(dict.fromkeys((*spec.readings, table.reading)))), layout
+
+
+def _filtered(spec: Spec, layout: Layout, table: SiteTable) -> tuple[Layout, SiteTable]:
+    """One set of filters serves every pattern. Weights that are not their response suggest rows out of order."""
+    count = len(spec.by_pattern)
+    table, shape = for_patterns(table, count), (count, len(layout))
+    assert table.filters is not None
+    sets = layout.weight_sets if len(layout.weight_sets) == count else np.broadcast_to(layout.weights, shape)
+    filters = np.broadcast_to(table.filters, (*shape, table.filters.shape[-1]))
+    layout = with_filtered_weights(spec, replace(layout.with_sets(sets), filters=filters))
+    if table.weights is not None and abs(table.weights - layout.weights).max() > _SAME_WEIGHT * layout.amplitudes.max():
+        table = assuming(table, "its weights are not the response of its filters, which alone were taken")
+    return layout, table
 
 
 def _is_polarised(spec: Spec) -> bool:

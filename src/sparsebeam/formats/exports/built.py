@@ -7,10 +7,10 @@ import numpy as np
 from sparsebeam.formats.text import option
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Floats
+from sparsebeam.model.basics.numeric import Complexes, Floats
 from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.element import Isotropic, Oriented
-from sparsebeam.model.ports import port_indices, sites_of
+from sparsebeam.model.ports import illumination, port_indices, sites_of
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
@@ -46,6 +46,20 @@ class Built:
         assert isinstance(self.spec, Spec)
         parts = zip(each_pattern(self.spec, self.layout), self.spec.frequency_ratios, strict=True)
         return [Built(*own, self.stated_hz and ratio * self.stated_hz) for own, ratio in parts]
+
+    @property
+    def illumination(self) -> Complexes:
+        """Of one pattern: what a feed multiplies each weight by."""
+        factors = np.ones(len(self.layout), complex)
+        for side, members in zip(self.sides, self.layout.side_members, strict=True):
+            if side.spec.array.feed is not None:
+                factors[members] = illumination(side.spec, side.layout, np.ones(1))[0]
+        return factors
+
+    @property
+    def lit(self) -> "Built":
+        """Of one pattern, for a model that has sources and no feed: with the waves that reach the elements."""
+        return replace(self, layout=replace(self.layout, weights=self.layout.weights * self.illumination))
 
     @property
     def each_port(self) -> list["Built"]:
@@ -115,7 +129,12 @@ def on_all_sites(spec: Statement, layout: Layout) -> Layout:
     if layout.subarrays is not None:  # a site that is left out is a group of its own
         labels = len(layout) + np.arange(len(sites)).repeat(spec.array.port_count)
         labels[places] = layout.subarrays
-    return Layout.of_sets(positions_wl, sets, labels, turns_deg)
+    whole = Layout.of_sets(positions_wl, sets, labels, turns_deg)
+    if layout.filter_sets is None:
+        return whole
+    filters = np.zeros((*sets.shape, layout.filter_sets.shape[-1]))
+    filters[:, places] = layout.filter_sets
+    return replace(whole, filters=filters)
 
 
 def as_coupled(spec: Statement, layout: Layout) -> Layout:

@@ -12,6 +12,7 @@ from sparsebeam.formats.matlab_turns import rolls_apart, uprights_of
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.result import Result
+from sparsebeam.model.several import each_pattern
 
 _OTHER_SPEED = 1e-3  # which lets 3e8 pass for the speed of light
 _TURNS = {
@@ -19,9 +20,15 @@ _TURNS = {
     "hfss-sources": "The hfss-sources export has no place for the turns. Give the model those of the csv export.",
     "cst": "The turns are in the column Phi, anticlockwise about z. Check one in CST, whose sense is unconfirmed.",
 }
+_FEEDS = {
+    "csv": "The weights are those to set. What radiates is each of them times what the feed delivers.",
+    "matlab": "Taper holds the weights to set. For the pattern, multiply it by Illumination, which the feed delivers.",
+}
 
 
 def export_cautions(result: Result, to: str) -> list[str]:
+    if to == "wav":
+        return [*_of_filters(result)]
     own = _of_drawing(result) if to == "dxf" else _of_array(result, to)
     return [*own, *clash_notes(result.spec, result.layout)]
 
@@ -38,6 +45,26 @@ def _of_array(result: Result, to: str) -> Iterator[str]:
     if to == "matlab" and any(map(_is_rolled_by_matlab, turned)):
         yield "MATLAB turns these elements about their normals otherwise than the design does."
     yield from dict.fromkeys(caution for side in built.sides for caution in _of_ports(side, to))
+    yield from _of_chain(result, to)
+
+
+def _of_chain(result: Result, to: str) -> Iterator[str]:
+    patterns = result.spec.by_pattern
+    if result.layout.filters is not None and to not in ("csv", "matlab"):
+        yield f"The {to} export gives each filter as its response, which is right only at the design frequency."
+    if any(own.is_near for own in patterns) and to != "csv":
+        yield f"The design has a focus or limits at points, which the far field of the {to} export does not show."
+    if any(own.has_feed for own in patterns):
+        yield _FEEDS.get(to, f"The {to} export has no feed. Its sources are the weights times what the feed delivers.")
+
+
+def _of_filters(result: Result) -> Iterator[str]:
+    if (largest := abs(np.asarray(result.layout.filters)).max()) > 1:
+        yield f"The largest tap is {largest:.4g}. A program that clips samples at 1, or rescales them, spoils the beam."
+    if result.spec.scan is not None:
+        yield "The filters are those of the stated beam. To scan it, steer the channels in front of them."
+    if result.layout.delays_periods is not None:
+        yield "The wav export leaves out the delays in front of the filters. The csv export has them."
 
 
 def _of_ports(side: Built, to: str) -> Iterator[str]:
@@ -63,8 +90,14 @@ def _is_rolled_by_matlab(side: Built) -> bool:
 
 
 def _is_steered_by_delays(result: Result) -> bool:
-    aims = [own.aim for own in result.spec.by_pattern if own.band_hz and own.beam and own.beam.steering == "delay"]
-    return any(np.ptp(result.layout.positions_wl @ aim) > 1e-9 for aim in aims)
+    return any(
+        np.ptp(own.states.leads_wl(layout.positions_wl)) > 1e-9
+        for own, layout in each_pattern(result.spec, result.layout)
+        if own.band_hz
+        and own.beam
+        and own.beam.steering == "delay"
+        and not all(side.array.taps for side in own.sides.values())
+    )
 
 
 def _of_drawing(result: Result) -> Iterator[str]:

@@ -36,6 +36,13 @@ def mat_bytes(built: Built) -> bytes:
         variables["SubarraySelection"] = 1.0 * (np.arange(labels.max() + 1)[:, None] == labels)
     if built.layout.delays_periods is not None:
         variables["DelayInTaper"] = built.layout.delays_periods[:, None] / built.frequency_hz
+    if (filters := built.layout.filter_sets) is not None:  # a column for each element, as `filter` takes them
+        variables |= {
+            "Filters": filters.T if len(filters) > 1 else filters[0].T,
+            "SampleRate": built.spec.sample_rate_hz,
+        }
+    if any(side.array.feed for side in built.spec.sides.values()):
+        variables["Illumination"] = np.array([own.illumination for own in built.patterns]).T
     savemat(buffer := io.BytesIO(), variables)
     return buffer.getvalue()
 

@@ -6,7 +6,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sparsebeam.formats.exports import cst, dxf, hfss, matlab, metres, nec
+from sparsebeam.formats.exports import cst, dxf, hfss, matlab, metres, nec, wav
 from sparsebeam.formats.exports.built import Built
 from sparsebeam.formats.exports.cautions import export_cautions
 from sparsebeam.formats.text import AnyPath, option
@@ -22,7 +22,7 @@ class _Format(NamedTuple):
     """One that cannot mark an element's side has a file for each: `split` gives what they hold.
 
     It also holds just one set of weights, and so has a file for each pattern. One that `lists_sites` has a file for
-    each of their two ports.
+    each of their two ports, and one that `lists_filters` has none for a side without them.
     """
 
     file_name: str
@@ -30,6 +30,7 @@ class _Format(NamedTuple):
     options: tuple[str, ...] = ()
     split: Callable[[Built], list[Built]] | None = None
     lists_sites: bool = False
+    lists_filters: bool = False
 
 
 _FORMATS = {
@@ -42,6 +43,7 @@ _FORMATS = {
     "cst": _Format("cst-array.tsv", cst.array_text, split=attrgetter("sides"), lists_sites=True),
     "nec": _Format("array.nec", nec.deck_text, tuple(nec.DIPOLE_OPTIONS), attrgetter("sides")),
     "dxf": _Format("board.dxf", dxf.dxf_text),
+    "wav": _Format("filters.wav", wav.wav_bytes, split=attrgetter("sides"), lists_filters=True),
 }
 EXPORT_FORMATS = tuple(_FORMATS)
 EXPORT_OPTIONS = {
@@ -73,6 +75,8 @@ def write_export(result: Result, to: str, folder: AnyPath, **options: Any) -> li
         raise InputError(f"this design does not comply ({result.verdict.faults[0]}); export one that does")
     path = Path(folder) / target.file_name
     parts = {path: built} if target.split is None else _parts(built, path, target.split)
+    if target.lists_filters and not (parts := {file: one for file, one in parts.items() if one.spec.array.taps}):
+        raise InputError(f"the {to} export holds filters, and this design has none; design it with array.taps")
     if target.lists_sites:
         parts = {_of_port(file, one.port): one for file, part in parts.items() for one in part.each_port}
     contents = {file: target.content(part, **options) for file, part in parts.items()}  # all, or none is written
@@ -82,8 +86,8 @@ def write_export(result: Result, to: str, folder: AnyPath, **options: Any) -> li
 
 
 def _parts(built: Built, path: Path, split: Callable[[Built], list[Built]]) -> dict[Path, Built]:
-    """A file for each side, and for each pattern."""
-    patterns = built.patterns
+    """A file for each side, and for each pattern. None of these formats has a place for a feed."""
+    patterns = [own.lit for own in built.patterns]
     parts: dict[Path, Built] = {}
     for place, own in enumerate(patterns, 1):
         number = f"-{place:0{len(str(len(patterns)))}}" * (len(patterns) > 1)

@@ -12,7 +12,7 @@ from sparsebeam.model.arrays.layout import delay_phasors
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
 
-_REMARKS = ("PatternNames", "PatternFrequency")  # the specification states both
+_REMARKS = ("PatternNames", "PatternFrequency", "SampleRate", "Illumination")  # the specification has them all
 
 
 def conformal_array(variables: Variables, settings: Settings) -> Source:
@@ -53,6 +53,8 @@ def _source(variables: Variables, settings: Settings) -> Source:
             columns["delay_s"] = others.pop("DelayInTaper")
             others[feeds[0]] = (others[feeds[0]].T / delay_phasors(columns["delay_s"] * hertz)).T
         columns |= _weight_columns(feeds[0], others.pop(feeds[0]), np.shape(x))
+    if "Filters" in others:
+        columns |= _tap_columns(others.pop("Filters"), np.size(x), np.size(variables.get("PatternFrequency", 1)))
     if "SubarraySelection" in others:
         columns["subarray"] = _groups(others.pop("SubarraySelection"), np.shape(x))
     source = source_of(columns | others, settings)
@@ -75,6 +77,21 @@ def _weight_columns(name: str, weights: Values, shape: tuple[int, ...]) -> Varia
     for place, own in enumerate(others, 2):
         columns |= {f"amplitude_{place}": abs(own), f"phase_deg_{place}": np.degrees(np.angle(own))}
     return columns
+
+
+def _tap_columns(filters: Values, count: int, patterns: int) -> Variables:
+    """From taps x N, with a page for each pattern. Axes of one entry were lost in reading."""
+    if (
+        np.iscomplexobj(filters)
+        or filters.size % (count * patterns)
+        or (count > 1 and filters.shape[-1 - (patterns > 1)] != count)
+    ):
+        raise InputError(f"Filters is not real, with a column for each element; name it in {option('ignore')}")
+    return {
+        f"tap_{tap}_{place}": values
+        for place, own in enumerate(filters.reshape(-1, count, patterns).transpose(2, 0, 1), 1)
+        for tap, values in enumerate(own, 1)
+    }
 
 
 def _groups(selection: Values, shape: tuple[int, ...]) -> Values:

@@ -79,7 +79,7 @@ def _named(document: Any) -> dict[str, Any]:
 def _stored_design(document: dict[str, Any]) -> Variables:
     """The elements, each with the normal of its site."""
     variables = flattened({"": document["elements"]})
-    variables |= _stored_weights(variables)
+    variables |= _stored_weights(variables) | _stored_taps(variables)
     if (normals := _stored_normals(document["specification"], variables)) is not None:
         variables |= dict(zip(("nx", "ny", "nz"), normals.T, strict=True))
     return variables
@@ -109,6 +109,15 @@ def _stored_weights(variables: Variables) -> Variables:
         if not np.allclose(amplitudes * np.exp(1j * np.radians(phases_deg)), weights, rtol=1e-9, atol=0):
             raise InputError(f"amplitude{suffix} and phase_deg{suffix} differ from {name}; edit elements.csv instead")
         columns["phase_deg" + suffix] = np.degrees(np.angle(weights / phasors))
+    return columns
+
+
+def _stored_taps(variables: Variables) -> Variables:
+    """A list for each element and pattern, as the columns of filters.csv."""
+    columns = {}
+    for name in [name for name in variables if re.fullmatch(r"taps(_\d+)?", name)]:
+        taps = variables.pop(name).reshape(variables["x_wl"].size, -1).T
+        columns |= {f"tap_{tap}{name.removeprefix('taps')}": values for tap, values in enumerate(taps, 1)}
     return columns
 
 

@@ -38,6 +38,8 @@ def with_two_ports(table: SiteTable, is_grouped: bool) -> SiteTable:
     """One side with two rows for each site, site by site. Any turns are those of the ports."""
     sites, counts = _sites(table.positions_wl)
     if counts.max() == 1:
+        if table.filters is not None:
+            raise InputError("it has one filter for each site, and ports = 2 needs two; give each site two rows")
         if table.weights is not None and table.has_phases:
             raise InputError(
                 "it has one phase for each site, and ports = 2 needs one for each port; "

@@ -15,13 +15,20 @@ from sparsebeam.formats.layouts.rows import kept_rows
 from sparsebeam.formats.layouts.sharing import read_other_weights, read_sides, read_subarrays
 from sparsebeam.formats.layouts.site_table import SiteTable
 from sparsebeam.formats.layouts.source import MAX_TABLE_BYTES, Settings, Source, with_unit_columns
+from sparsebeam.formats.layouts.taps import Taps, filters_beside, holds_taps, is_tap, read_taps, read_taps_beside
 from sparsebeam.formats.layouts.titles import Titles, titles_of
 from sparsebeam.formats.layouts.weights import read_feed
 from sparsebeam.formats.matlab_turns import is_upward, uprights_of
 from sparsebeam.formats.tables.cells import parse
 from sparsebeam.formats.tables.table import Table
 from sparsebeam.formats.text import AnyPath, option, read_bytes
-from sparsebeam.model.arrays.layout import checked_other_weights, checked_positions, checked_weights, delay_phasors
+from sparsebeam.model.arrays.layout import (
+    checked_filters,
+    checked_other_weights,
+    checked_positions,
+    checked_weights,
+    delay_phasors,
+)
 from sparsebeam.model.basics.errors import InputError, choice, naming, positive
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
@@ -50,12 +57,13 @@ def read_table(
     """Read a layout. `options` are those of `TABLE_OPTIONS`.
 
     Lengths other than wavelengths need `wavelength_m`, unless the file states its own. Delays need `frequency_hz`.
+    Filters are the columns tap_1 and on, of this table or of the filters.csv beside an elements.csv.
     """
     data = read_bytes(path, MAX_TABLE_BYTES)
     with naming(path), np.errstate(all="ignore"):  # overflow is reported as a value that is not finite
         settings = _settings(options)
         frequency_hz = None if frequency_hz is None else positive("frequency_hz", frequency_hz)
-        return _sites(load_source(data, Path(path), settings), Path(path).name, settings, wavelength_m, frequency_hz)
+        return _sites(load_source(data, Path(path), settings), Path(path), settings, wavelength_m, frequency_hz)
 
 
 def _settings(options: Mapping[str, object]) -> dict[str, str]:
@@ -70,7 +78,7 @@ def _settings(options: Mapping[str, object]) -> dict[str, str]:
 
 
 def _sites(
-    source: Source, file: str, settings: Settings, wavelength_m: float | None, frequency_hz: float | None
+    source: Source, path: Path, settings: Settings, wavelength_m: float | None, frequency_hz: float | None
 ) -> SiteTable:
     titles = titles_of(source, settings)
     columns = [column for column in recognise(titles.meant) if not _is_turn_in_words(source.table, column)]
@@ -95,14 +103,16 @@ def _sites(
     other_weights, of_patterns = read_other_weights(table, titles.meant if feed.has_phases else [])
     used = deciding | of_patterns | of_units | {column.place for column in chosen.values() if column.role != "file"}
     restated = {column.place for column in columns if column.role not in ("name", "file") and column not in differing}
-    settled = used | restated | (source.settled - titles.skipped)
+    taps = _taps(path, source.table, table, titles, settings)
+    of_taps = {place for place, title in enumerate(titles.meant) if is_tap(title)}
+    settled = used | restated | of_taps | (source.settled - titles.skipped)
     missing_axes = set(AXES[2:] if "distance" in chosen else AXES) - set(chosen)
     unread = _unread(table, titles, settled, {column.place for column in columns}, missing_axes)
     dropped = len(source.table.rows) - len(table.rows)
     reading = Reading(
-        file,
-        tuple(titles.shown[place] for place in sorted(used)),
-        (*unread, *source.ignored, *[f"{dropped:,} of {len(source.table.rows):,} rows"] * (dropped > 0)),
+        path.name,
+        (*(titles.shown[place] for place in sorted(used)), *taps.used),
+        (*unread, *source.ignored, *taps.ignored, *[f"{dropped:,} of {len(source.table.rows):,} rows"] * (dropped > 0)),
         (
             *source.assumed,
             *titles.assumed,
@@ -129,7 +139,17 @@ def _sites(
         subarrays=read_subarrays(table, chosen.get("subarray")),
         uprights=uprights,
         rotations_deg=read_turns(table, chosen),
+        filters=None if taps.filters is None else checked_filters(taps.filters, len(positions)),
     )
+
+
+def _taps(path: Path, whole: Table, kept: Table, titles: Titles, settings: Settings) -> Taps:
+    """The table's own come before those of a file beside it."""
+    if (own := read_taps(kept, titles.meant)).filters is not None:
+        beside = filters_beside(path)
+        return own._replace(ignored=(beside.name,) * holds_taps(beside))
+    rows = set(map(id, kept.rows))
+    return read_taps_beside(path, [id(row) in rows for row in whole.rows], settings)
 
 
 def _is_turn_in_words(table: Table, column: Column) -> bool:

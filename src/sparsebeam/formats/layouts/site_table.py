@@ -11,9 +11,11 @@ from sparsebeam.formats.matlab_turns import is_unturned, is_upward, rolls_apart
 from sparsebeam.formats.text import option
 from sparsebeam.model.arrays.layout import SIDE_NAMES, steering
 from sparsebeam.model.arrays.subarrays import centres_wl
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, whole
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.basics.reading import Reading
+from sparsebeam.model.basics.space import leads_wl
+from sparsebeam.model.basics.thresholds import MAX_TAPS
 from sparsebeam.model.demands.conditions import Beam
 from sparsebeam.model.elements.element import Element, Isotropic, Oriented, ShortDipole
 from sparsebeam.model.elements.tabulated import Tabulated
@@ -41,6 +43,7 @@ class SiteTable:
     patterns, and `subarrays` each site's group from 0, where it has such columns. `delays_periods` are as in `Layout`.
     `uprights` (N, 3) come with the normals of a MATLAB array, which turn a dipole by its side and not by its axis.
     `rotations_deg` turn each element anticlockwise about its normal. Rows are as listed, so a site may have two.
+    `filters` are (N, taps), or (patterns, N, taps) for several.
     """
 
     positions_wl: Floats
@@ -56,6 +59,7 @@ class SiteTable:
     delays_periods: Floats | None = None
     uprights: Floats | None = None
     rotations_deg: Floats | None = None
+    filters: Floats | None = None
 
 
 def assuming(table: SiteTable, clause: str) -> SiteTable:
@@ -82,6 +86,7 @@ def one_side(table: SiteTable, transmits: bool | None) -> SiteTable:
 def rows_of(table: SiteTable, rows: Indices) -> SiteTable:
     taken: dict[str, Any] = {key: own[rows] for key in _COLUMNS if (own := getattr(table, key)) is not None}
     taken |= {key: tuple(own[row] for row in rows) for key in ("names", "files") if (own := getattr(table, key))}
+    taken |= {} if table.filters is None else {"filters": table.filters[..., rows, :]}
     return replace(table, other_weights=None if table.other_weights is None else table.other_weights[:, rows], **taken)
 
 
@@ -92,6 +97,8 @@ def joined(first: SiteTable, second: SiteTable) -> SiteTable:
         for key in (*_COLUMNS, "other_weights")
         if getattr(first, key) is not None
     }
+    if first.filters is not None and second.filters is not None:
+        own["filters"] = np.concatenate([first.filters, second.filters], axis=-2)
     assumed = tuple(dict.fromkeys((*first.reading.assumed, *second.reading.assumed)))
     return replace(first, names=None, files=None, reading=replace(first.reading, assumed=assumed), **own)
 
@@ -109,6 +116,8 @@ def undelayed(table: SiteTable, beam: Beam | None, kept_over_band: bool) -> Site
     if table.delays_periods is None:
         return table
     beside_beam = table.delays_periods - (table.positions_wl @ beam.direction if beam else 0)
+    if beam is not None and beam.focus is not None:
+        beside_beam = table.delays_periods - leads_wl(table.positions_wl, np.array(beam.focus))
     if beam is not None and beam.steering == "delay" and np.ptp(beside_beam) < _SAME_DELAY_PERIODS:
         return replace(table, delays_periods=None)
     if kept_over_band and np.ptp(table.delays_periods):
@@ -121,11 +130,30 @@ def undelayed(table: SiteTable, beam: Beam | None, kept_over_band: bool) -> Site
 
 
 def for_patterns(table: SiteTable, count: int) -> SiteTable:
-    """With only its first weights, unless it has a set for each pattern."""
+    """With only its first weights and filters, unless it has a set for each pattern."""
+    if table.filters is not None and table.filters.ndim == 3 and len(table.filters) != count:
+        clause = f"it has filters for {len(table.filters)} patterns, and only those of the first were taken"
+        table = replace(assuming(table, clause), filters=table.filters[0])
     if table.other_weights is None or len(table.other_weights) + 1 == count:
         return table
     clause = f"it has weights for {len(table.other_weights) + 1} patterns, and only those of the first were taken"
     return replace(assuming(table, clause), other_weights=None)
+
+
+def unfiltered(table: SiteTable, reason: str = "the specification has no taps") -> SiteTable:
+    if table.filters is None or not table.filters.any():  # of two sides, one may have none
+        return replace(table, filters=None)
+    return replace(assuming(table, f"its filters were not applied, as {reason}"), filters=None)
+
+
+def for_taps(table: SiteTable, taps: object, is_kept: bool) -> SiteTable:
+    """For a given array, which has filters or weights. Unless it `is_kept`, filters of another length may go."""
+    if table.filters is None or taps is None or not table.filters.any():
+        return unfiltered(table)
+    length = whole("array.taps", taps, 1, MAX_TAPS)
+    filters = table.filters if table.filters[..., length:].any() else table.filters[..., :length]  # less any padding
+    table = replace(table, filters=filters, weights=None, other_weights=None, delays_periods=None)
+    return table if is_kept or filters.shape[-1] == length else unfiltered(table, f"they have {filters.shape[-1]} taps")
 
 
 def ungrouped(table: SiteTable) -> SiteTable:

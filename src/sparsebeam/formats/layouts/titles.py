@@ -16,6 +16,7 @@ from sparsebeam.formats.layouts.columns import (
 )
 from sparsebeam.formats.layouts.doubts import doubt_about
 from sparsebeam.formats.layouts.source import Settings, Source, is_ignored, listed
+from sparsebeam.formats.layouts.taps import is_tap
 from sparsebeam.formats.tables.cells import is_number
 from sparsebeam.formats.tables.table import Table
 from sparsebeam.formats.text import option
@@ -68,7 +69,7 @@ def _ignored(shown: list[str], source: Source, settings: Settings) -> set[int]:
 
 def _checked(titles: list[str], table: Table) -> list[str]:
     known = {column.title for column in recognise(titles)} | {"-", ""}
-    if unknown := [title for title in titles if title not in known]:
+    if unknown := [title for title in titles if title not in known and not is_tap(title)]:
         raise InputError(f"{unknown[0]!r} is not a kind of column; {list_columns()}")
     if len(titles) > table.width or not names_positions(titles):
         raise InputError(f"the table has {table.width} columns, with x, y or z among them; {list_columns()}")

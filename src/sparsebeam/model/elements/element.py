@@ -168,7 +168,9 @@ class Oriented(Element):
         normals = np.array(self.normals, float)
         if normals.ndim != 2 or normals.shape[1] != 3 or not np.isfinite(normals).all() or not normals.any(1).all():
             raise InputError("normals must be one finite, non-zero row of x, y, z per site")
-        object.__setattr__(self, "normals", frozen(normals / np.linalg.norm(normals, axis=1, keepdims=True)))
+        lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+        # Unit vectors keep their last digit, so that a stored element comes back exactly.
+        object.__setattr__(self, "normals", frozen(normals / np.where(abs(lengths - 1) < 1e-15, 1, lengths)))
 
     @property
     def name(self) -> str:

@@ -1,5 +1,6 @@
 """A flat face that moves as one in a rigid baffle, as a transducer or a loudspeaker does."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -48,7 +49,7 @@ class Piston(Element):
 
     @property
     def across_wl(self) -> float:
-        return 2 * (self.radius or 0.0) if self.size is None else float(np.hypot(*self.size))
+        return 2 * (self.radius or 0.0) if self.size is None else math.hypot(*self.size)
 
     def scaled(self, ratio: float) -> "Piston":
         if self.size is None:
