@@ -2,31 +2,57 @@
 
 import numpy as np
 
-from sparsebeam.analysis.element_loss import element_loss_db
-from sparsebeam.analysis.gain import gain_db
+from sparsebeam.analysis.filter_figures import ratios_between
+from sparsebeam.analysis.gain_figures import gains_in_state
 from sparsebeam.analysis.lobes import climb, half_power_width_deg, magnitude, principal_axes, unit
-from sparsebeam.field.pattern import field
+from sparsebeam.analysis.spot import SIZE_NAMES, spot_of
 from sparsebeam.field.state import State
-from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout
+from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats
-from sparsebeam.model.elements.gain import GainKind
+from sparsebeam.model.result import Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import as_one_way
 
 WIDTH_NAMES = ("beamwidth_deg", "cross_beamwidth_deg")
 
 _FREQUENCIES = 5
+_FEWEST_FILTERED, _MOST_FILTERED = 41, 201
+_MOST_PAIRS = 20_000_000  # of elements, over all those frequencies: the work of a directivity
 
 
-def band_figures(spec: Spec, layout: Layout, towards: Floats) -> dict[str, float]:
+def band_figures(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dict[str, float]:
     """`lowest_` and `highest_` of each width and gain, for the unscanned beam, which looks `towards`."""
     low, high = spec.band_ratios
     if low == high:
         return {}
-    points = [State(None, ratio) for ratio in {*np.linspace(low, high, _FREQUENCIES), np.clip(1, low, high)}]
-    rows = [_widths_deg(*as_one_way(spec, layout), towards, at) | _gains_db(spec, layout, towards, at) for at in points]
-    ends = {"lowest": np.min, "highest": np.max}
-    return {f"{end}_{name}": float(pick([row[name] for row in rows])) for name in rows[0] for end, pick in ends.items()}
+    ratios = np.unique([*np.linspace(low, high, _FREQUENCIES), np.clip(1, low, high)])
+    widths = [_widths(*as_one_way(spec, layout), towards, State(None, ratio)) for ratio in ratios]
+    if spec.has_filters:
+        ratios = np.union1d(ratios, filtered_ratios(spec, layout, verdict))
+    gains = [gains_in_state(spec, layout, towards, State(None, ratio)) for ratio in ratios]
+    found = {
+        f"{end}_{name}": float(pick([row[name] for row in rows]))
+        for rows in (widths, gains)
+        for name in rows[0]
+        for end, pick in (("lowest", np.min), ("highest", np.max))
+    }
+    if spec.has_filters and not spec.is_focused:
+        found |= {"bottom_beamwidth_deg": widths[0][WIDTH_NAMES[0]], "top_beamwidth_deg": widths[-1][WIDTH_NAMES[0]]}
+    return found
+
+
+def filtered_ratios(spec: Spec, layout: Layout, verdict: Verdict) -> Floats:
+    """Frequencies that follow the gains of filters, which may dip anywhere in the band, and those of their findings."""
+    count = max(len(ratios_between(side, *spec.band_ratios)) for side in spec.sides.values() if side.array.taps)
+    most = max(min(_MOST_FILTERED, _MOST_PAIRS // len(layout) ** 2), _FREQUENCIES)
+    worst = [State.of(spec, one).ratio for one in verdict.findings if one.kind in ("gain", "ripple")]
+    return np.union1d(np.linspace(*spec.band_ratios, min(max(count, _FEWEST_FILTERED), most)), worst)
+
+
+def _widths(spec: Spec, layout: Layout, towards: Floats, at: State) -> dict[str, float]:
+    if spec.is_focused:
+        return dict(zip(SIZE_NAMES, spot_of(spec, layout, at).sizes_wl, strict=True))
+    return _widths_deg(spec, layout, towards, at)
 
 
 def _widths_deg(spec: Spec, layout: Layout, towards: Floats, at: State) -> dict[str, float]:
@@ -39,16 +65,3 @@ def _widths_deg(spec: Spec, layout: Layout, towards: Floats, at: State) -> dict[
     peak = float(magnitude(spec, layout, top, at))
     axes = zip(WIDTH_NAMES, principal_axes(spec, start), strict=False)
     return {name: half_power_width_deg(spec, layout, top, axis, peak, at) for name, axis in axes}
-
-
-def _gains_db(spec: Spec, layout: Layout, towards: Floats, at: State) -> dict[str, float]:
-    prefixes = [""] if spec.transmit is None else [f"{name}_" for name in SIDE_NAMES]
-    found: dict[str, float] = {}
-    beam = towards[None]
-    for prefix, side, own in zip(prefixes, spec.sides.values(), layout.sides, strict=True):
-        level = float(abs(field(side, own, beam, at.waves(side, beam), ratios=at.ratio)[0]))
-        kinds = [kind for kind in GainKind if not prefix or kind is not GainKind.EIRP]
-        found |= {prefix + kind.value: gain_db(side, own, kind, level, at) for kind in kinds}
-        if side.array.states_loss:
-            found[f"{prefix}gain_dbi"] = found[prefix + GainKind.DIRECTIVITY.value] - element_loss_db(side.array)
-    return found

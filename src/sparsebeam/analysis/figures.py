@@ -3,8 +3,10 @@
 import numpy as np
 
 from sparsebeam.analysis.band_figures import WIDTH_NAMES, band_figures
-from sparsebeam.analysis.element_loss import element_loss_db
-from sparsebeam.analysis.gain import beam_level, gain_db, with_equal_weights
+from sparsebeam.analysis.feed_figures import feed_figures
+from sparsebeam.analysis.filter_figures import filter_figures, typical_amplitudes
+from sparsebeam.analysis.gain import beam_level
+from sparsebeam.analysis.gain_figures import gain_figures, side_prefixes
 from sparsebeam.analysis.lobes import (
     affordable_step,
     climb,
@@ -15,16 +17,17 @@ from sparsebeam.analysis.lobes import (
     most_points,
     principal_axes,
 )
+from sparsebeam.analysis.near_levels import magnitude_at, spread_points, to_own_distance
 from sparsebeam.analysis.port_figures import match_figures, polarisation_figures
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.sidelobes import SHOULDER_DB, highest_sidelobe
+from sparsebeam.analysis.spot import spot_figures
+from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.covering import spread_over
-from sparsebeam.field.pattern import field
 from sparsebeam.field.state import NOMINAL, State
-from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, least_spacing_wl
+from sparsebeam.model.arrays.layout import Layout, least_spacing_wl
 from sparsebeam.model.basics.numeric import Floats, box_middle, to_db
 from sparsebeam.model.demands.patch import Limit
-from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import as_one_way, channel_places, verdict_along
@@ -33,20 +36,31 @@ from sparsebeam.model.two_way import as_one_way, channel_places, verdict_along
 def figures(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
     """The figures that apply to this design. One that is undefined, or too costly to find, is left out."""
     one_way, radiating = as_one_way(spec, layout)
-    floors = {one.name.removeprefix("min_"): one.level_db for one in verdict.findings if one.kind == "gain"}
     found = {"aperture_wl": _largest_distance_wl(radiating.positions_wl)}
     if verdict.reference > 1e-12 * radiating.amplitudes.sum():
         middle = main_direction(one_way, radiating)
-        found |= _of_pattern(one_way, radiating, verdict_along(one_way, verdict), middle)
-        found |= (
-            _gains(spec, layout, verdict, middle)
-            if spec.transmit is None
-            else _side_gains(spec, layout, middle) | floors
-        )
-        found |= band_figures(spec, layout, middle) | polarisation_figures(one_way, radiating, verdict, middle)
-    found |= match_figures(spec, layout, verdict)
-    fed = [side.amplitudes[side.amplitudes > 0] for side in layout.sides]
-    found["dynamic_range_db"] = max(to_db(amplitudes.max()) - to_db(amplitudes.min()) for amplitudes in fed)
+        along = verdict_along(one_way, verdict)
+        found |= _of_regions(one_way, radiating, along)
+        if spec.is_focused:
+            found |= spot_figures(one_way, radiating)
+        else:
+            found |= _of_lobes(one_way, radiating, along, middle, found["peak_sidelobe_db"])
+        found |= gain_figures(spec, layout, verdict, middle) | band_figures(spec, layout, verdict, middle)
+        found |= polarisation_figures(one_way, radiating, verdict, middle)
+        if spec.has_filters and not spec.band_ratios[0] <= 1 <= spec.band_ratios[1]:
+            # Nothing is asked of filters at a frequency outside their band.
+            held = {floor.kind.value for floor in spec.gain_floors}
+            nominal = {name.removeprefix("lowest_") for name in found if name.startswith("lowest_")} - held
+            nominal |= set(WIDTH_NAMES)
+            found = {name: value for name, value in found.items() if name.removeprefix("equal_") not in nominal}
+    found |= match_figures(spec, layout, verdict) | filter_figures(spec, layout, verdict)
+    fed = []
+    for prefix, side, own in zip(side_prefixes(spec), spec.sides.values(), layout.sides, strict=True):
+        found |= {prefix + name: value for name, value in feed_figures(side, own).items()}
+        fed.append((amplitudes := typical_amplitudes(side, own))[amplitudes > 0])
+    found["dynamic_range_db"] = max(
+        (np.ptp(to_db(amplitudes)) for amplitudes in fed if len(amplitudes)), default=np.nan
+    )
     found["least_spacing_wl"] = min(least_spacing_wl(side.bare_sites.positions_wl) for side in layout.sides)
     if spec.has_subarrays and layout.subarrays is not None:
         sides = zip(spec.sides.values(), layout.sides, strict=True)
@@ -60,66 +74,38 @@ def figures(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
     return {name: float(value) + 0.0 for name, value in found.items() if np.isfinite(value)}
 
 
-def _side_gains(spec: Spec, layout: Layout, towards: Floats) -> dict[str, float]:
-    """The virtual array radiates nothing itself, so each side has its own gain, at the nominal beam."""
-    found = {}
-    for name, side, own in zip(SIDE_NAMES, spec.sides.values(), layout.sides, strict=True):
-        equal = with_equal_weights(side, own, towards)
-        level, equal_level = (float(abs(field(side, one, towards[None])[0])) for one in (own, equal))
-        found[f"{name}_directivity_dbi"] = gain_db(side, own, GainKind.DIRECTIVITY, level)
-        if side.array.states_loss:
-            found[f"{name}_gain_dbi"] = found[f"{name}_directivity_dbi"] - element_loss_db(side.array)
-        found[f"{name}_realised_gain_dbi"] = gain_db(side, own, GainKind.REALISED, level)
-        found[f"{name}_snr_gain_db"] = gain_db(side, own, GainKind.SNR, level)
-        found[f"equal_{name}_snr_gain_db"] = gain_db(side, equal, GainKind.SNR, equal_level)
+def _of_regions(spec: Spec, layout: Layout, verdict: Verdict) -> dict[str, float]:
+    judged = [pair for pair in zip(spec.all_limits, verdict.findings, strict=False) if pair[0].component == "co"]
+    depths_db = (one.level_db + _to_relative_db(spec, layout, verdict, one) for limit, one in judged if limit.is_null)
+    sources = (one.level_db for one in verdict.findings if one.kind == "interferer")
+    found = {
+        "peak_sidelobe_db": _sidelobe_masks_db(spec, layout, verdict, judged),
+        "ripple_db": _ripple_db(spec, layout),
+        "null_depth_db": max(depths_db, default=np.nan),
+        "rejection_ratio_db": max(sources, default=np.nan),
+    }
+    if spec.modifies and verdict.gain_loss_db is not None:
+        found["gain_loss_db"] = verdict.gain_loss_db
     return found
 
 
-def _of_pattern(spec: Spec, layout: Layout, verdict: Verdict, middle: Floats) -> dict[str, float]:
+def _of_lobes(spec: Spec, layout: Layout, verdict: Verdict, middle: Floats, masked_db: float) -> dict[str, float]:
+    """Of a pattern in the far field. `masked_db` is the highest sidelobe under its masks."""
     top = middle if spec.beam is None else climb(spec, layout, middle)
     peak = verdict.reference if spec.beam is None else float(magnitude(spec, layout, top))
     lobe = highest_sidelobe(spec, layout, verdict.reference)
-    found = {
-        "peak_sidelobe_db": max(_sidelobe_masks_db(spec, layout, verdict), -np.inf if lobe is None else lobe.level_db),
-        "ripple_db": _ripple_db(spec, layout),
-    }
+    found = {"peak_sidelobe_db": max(masked_db, -np.inf if lobe is None else lobe.level_db)}
     for name, axis in zip(WIDTH_NAMES, principal_axes(spec, middle), strict=False):
         found[name] = half_power_width_deg(spec, layout, top, axis, peak)
-    nulls = {limit.name for limit in spec.limits if limit.is_null}
-    co_polar = (one for one in verdict.findings[: len(spec.limits)] if one.name in nulls)
-    depths_db = (one.level_db + _to_relative_db(spec, layout, verdict, one) for one in co_polar)
-    found["null_depth_db"] = max(depths_db, default=np.nan)
-    sources = [one.level_db for one in verdict.findings if one.kind == "interferer"]
-    found["rejection_ratio_db"] = max(sources, default=np.nan)
     if spec.modifies:
         if spec.scans or spec.band_hz:
             lobe = highest_sidelobe(spec, layout, verdict.reference, nominal=True)
         found |= {
-            "gain_loss_db": np.nan if verdict.gain_loss_db is None else verdict.gain_loss_db,
-            "khosravi_gain_db": to_db(verdict.reference / layout.amplitudes.max()) / 2,
+            "khosravi_gain_db": to_db(verdict.reference / at_frequency(spec, layout, 1.0).amplitudes.max()) / 2,
             "peak_to_sidelobe_db": np.nan if lobe is None else to_db(peak / verdict.reference) - lobe.level_db,
             "pointing_error_deg": np.degrees(2 * np.arcsin(np.linalg.norm(top - spec.aim) / 2)),
         }
     return found
-
-
-def _gains(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dict[str, float]:
-    """A gain with a floor is its finding: the lowest over band and scan. Any other is at the nominal beam."""
-    equal, findings = with_equal_weights(spec, layout, towards), {one.name: one for one in verdict.findings}
-    is_equal = spec.beam is not None and np.allclose(layout.weights, equal.weights)  # which spares a large sum
-    is_equal &= layout.delays_periods is None
-    own, plain = {}, {}
-    for kind in GainKind:
-        finding = findings.get(kind.key)
-        own[kind.value] = finding.level_db if finding else gain_db(spec, layout, kind, verdict.reference)
-        if kind in (GainKind.EIRP, GainKind.REALISED):
-            continue
-        at = State.of(spec, finding) if finding else State()
-        level = beam_level(spec, equal, at) if finding else float(magnitude(spec, equal, towards))
-        plain[f"equal_{kind.value}"] = own[kind.value] if is_equal else gain_db(spec, equal, kind, level, at)
-    if spec.array.states_loss:
-        own["gain_dbi"] = own[GainKind.DIRECTIVITY.value] - element_loss_db(spec.array)
-    return own | plain
 
 
 def _to_relative_db(spec: Spec, layout: Layout, verdict: Verdict, finding: Finding) -> float:
@@ -128,11 +114,16 @@ def _to_relative_db(spec: Spec, layout: Layout, verdict: Verdict, finding: Findi
         return 0.0
     at = State.of(spec, finding)
     isotropic = isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]
+    if finding.point_wl is not None:
+        isotropic /= to_own_distance(spec, np.array(finding.point_wl), at)
     return float(to_db(isotropic) - to_db(beam_level(spec, layout, at) if spec.beam else verdict.reference))
 
 
 def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats]:
     """The first coordinate and the unscaled level of dense samples of a region."""
+    if limit.patch.is_near:
+        first, points_wl = spread_points(spec, layout, limit.patch)
+        return first, to_db(magnitude_at(spec, layout, points_wl))
     points = min(most_points(spec), 20_000)
     step = affordable_step(limit.patch, lobe_width(layout) / 64, points)
     step = min(step, affordable_step(limit.patch, lobe_width(layout) / 4, most_points(spec)))
@@ -141,14 +132,14 @@ def _levels_db(spec: Spec, layout: Layout, limit: Limit) -> tuple[Floats, Floats
     return first[shown], to_db(magnitude(spec, layout, directions[shown])) if shown.any() else np.zeros(0)
 
 
-def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float:
-    """The highest level over the masks that have a ceiling alone."""
-    floored = {limit.name for limit in spec.limits if limit.sense == "min"}
+def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict, judged: list[tuple[Limit, Finding]]) -> float:
+    """The highest level over the masks that have a ceiling alone. Points hold sidelobes only of a focus."""
+    floored = {limit.name for limit, _ in judged if limit.sense == "min"}
     levels = []
-    for limit, finding in zip(spec.limits, verdict.findings, strict=False):
+    for limit, finding in judged:
         shift_db = _to_relative_db(spec, layout, verdict, finding)
         is_shoulder = limit.sense == "max" and min(limit.levels_db) + shift_db > SHOULDER_DB
-        if limit.is_null or limit.name in floored or is_shoulder:
+        if limit.is_null or limit.name in floored or is_shoulder or (limit.patch.is_near and not spec.is_focused):
             continue
         levels.append(finding.level_db + shift_db)
         # Under a slope, the least margin need not be at the highest level.
@@ -160,8 +151,9 @@ def _sidelobe_masks_db(spec: Spec, layout: Layout, verdict: Verdict) -> float:
 def _ripple_db(spec: Spec, layout: Layout) -> float:
     """The largest peak-to-peak swing about the shape of any floor."""
     swings = []
-    for limit in spec.limits:
-        if limit.sense == "min" and limit.patch.dimensions and NOMINAL.is_bound_by(spec, limit):
+    for limit in spec.all_limits:
+        has_extent = limit.patch.dimensions or np.ptp(limit.patch.third or 0)
+        if limit.sense == "min" and limit.component == "co" and has_extent and NOMINAL.is_bound_by(spec, limit):
             first, levels_db = _levels_db(spec, layout, limit)
             swings += [np.ptp(levels_db - limit.level_db(first))] if len(first) else []
     return max(swings, default=np.nan)

@@ -8,12 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import affordable_step, lobe_width, magnitude, most_points
+from sparsebeam.analysis.gain import beam_level
+from sparsebeam.analysis.lobes import affordable_step, lobe_width, magnitude, most_points, telling_ratios
+from sparsebeam.analysis.near_levels import magnitude_at, spread_points, to_own_distance
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.field.covering import spread_over
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, to_db
+from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.demands.off_axis import uncut_patches
 from sparsebeam.model.demands.patch import Limit, Patch, limits_of, resolve
@@ -32,7 +35,8 @@ _DARK = 1e-12  # of an element's field
 def left_out_notes(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
     """One for each region of which a part was not judged. It is of one pattern of one array."""
     named = {limit.name: limit for limit in spec.limits}
-    named |= {limit.name: limit for limit in spec.polar_limits if limit.name not in (*named, "beam")}
+    others = (limit for limit in spec.all_limits if limit.patch.is_of_directions)  # no view cuts a box or a ring
+    named |= {limit.name: limit for limit in others if limit.name not in (*named, "beam")}
     for limit in named.values():
         mask = limit.region
         assert isinstance(mask, Mask)
@@ -48,7 +52,7 @@ def _cut_by_view(spec: Spec, layout: Layout, verdict: Verdict, stated: Limit, ma
     assert spec.beam is not None
     view, name = spec.ceiling.patch, stated.name
     patches = uncut_patches(spec.beam, mask, view)
-    if (span_deg := _hidden_span_deg(spec, patches, mask.has_floor)) is None:
+    if (span_deg := _hidden_span_deg(spec, patches, mask.has_floor or mask.is_near)) is None:
         return
     angles = " to ".join(dict.fromkeys(f"{round(angle, 1):g}" for angle in span_deg))
     miss = _miss(spec, layout, verdict, _on_patches(spec, stated, mask, patches), view)
@@ -64,7 +68,7 @@ def _beside_the_cut(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, 
     if isinstance(spec.stated_shape, Isotropic | Cosine) or mask.has_floor:
         return
     whole = resolve(mask, None, limit.patch.horizon)
-    if whole == limit.patch:
+    if replace(whole, third=limit.patch.third) == limit.patch:
         return
     if miss := _miss(spec, layout, verdict, _on_patches(spec, limit, mask, [whole]), limit.patch):
         cut, remedy = ("v = 0", "v = [-1, 1]") if whole.kind == "u" else ("phi = 0", "phi = [0, 360]")
@@ -91,6 +95,7 @@ def _lobes_behind(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]
 
 def _on_patches(spec: Spec, judged: Limit, mask: Mask, patches: Sequence[Patch]) -> list[Limit]:
     """The limits of a mask on other patches, in the states of one that was judged."""
+    patches = [replace(patch, third=judged.patch.third) for patch in patches]
     limits = (limit for patch in patches for limit in limits_of(judged.name, mask, patch, patch.first))
     scales = {one.is_of_sender for one in spec.all_limits if one.name == judged.name}  # two sides part these
     return [replace(limit, states=judged.states) for limit in limits if limit.is_of_sender in scales]
@@ -98,7 +103,7 @@ def _on_patches(spec: Spec, judged: Limit, mask: Mask, patches: Sequence[Patch])
 
 def _states_as_drawn(spec: Spec, limit: Limit) -> list[State]:
     """Those of the stated beam in which a limit holds, with its edges where they are stated."""
-    ratios = {1.0} if limit.region.scales else set(spec.states_of(limit).ratios)
+    ratios = {1.0} if limit.region.scales else telling_ratios(spec, *spec.states_of(limit).ratios)
     return [at for ratio in ratios if (at := State(None, ratio)).is_bound_by(spec, limit)]
 
 
@@ -108,8 +113,11 @@ def _view_text(spec: Spec) -> str:
     return "by default, " * (spec.view is None) + str(spec.view_to_state)
 
 
-def _hidden_span_deg(spec: Spec, patches: Sequence[Patch], has_floor: bool) -> tuple[float, float] | None:
-    """The least and the most angle off axis at which the view cuts something off, for any scanned beam."""
+def _hidden_span_deg(spec: Spec, patches: Sequence[Patch], counts_dark: bool) -> tuple[float, float] | None:
+    """The least and the most angle off axis at which the view cuts something off, for any scanned beam.
+
+    The elements see a point from other directions than the origin does, so none counts as dark.
+    """
     beams = spec.states.spread
 
     def hidden(angles_deg: Floats) -> Flags:
@@ -118,7 +126,7 @@ def _hidden_span_deg(spec: Spec, patches: Sequence[Patch], has_floor: bool) -> t
             azimuths_deg = np.unique(np.linspace(*patch.second, _AZIMUTHS))
             directions = np.stack([patch.about(beam).directions(angles_deg[:, None], azimuths_deg) for beam in beams])
             outside = spec.ceiling.patch.distance(directions) > _EDGE
-            if outside.any() and not has_floor:  # no ceiling can be broken where nothing is radiated
+            if outside.any() and not counts_dark:  # no ceiling can be broken where nothing is radiated
                 outside[outside] = ~_is_dark(spec, directions[outside])
             found |= outside.any((0, 2))
         return found
@@ -151,19 +159,15 @@ def _miss(spec: Spec, layout: Layout, verdict: Verdict, limits: Sequence[Limit],
     """By how much and where the worst sample outside `judged` breaks a limit, for the stated beam; or nothing."""
     worst_db, text = LEVEL_TOLERANCE_DB, ""
     for limit in limits:
-        step = lobe_width(layout) / (_SAMPLES_PER_LOBE * spec.band_ratios[1])
-        first, directions = spread_over(
-            limit.patch, affordable_step(limit.patch, step, min(_MOST_SAMPLES, most_points(spec)))
-        )
+        first, places = _samples(spec, layout, limit.patch)
+        directions = as_directions(places)[0] if limit.patch.is_near else places
         kept = (judged.distance(directions) > _EDGE) & (np.linalg.norm(directions, axis=1) < 1 + _EDGE)
         if not kept.any():
             continue
-        first, directions = first[kept], directions[kept]
+        first, places, directions = first[kept], places[kept], directions[kept]
         bounds_db = limit.level_db(first) + (verdict.minimized_db or 0.0) * (limit.sense == "minimize")
         for at in _states_as_drawn(spec, limit):
-            levels_db = to_db(magnitude(spec, layout, directions, at, limit.component)) - to_db(
-                _zero(spec, layout, verdict, limit, at)
-            )
+            levels_db = to_db(_sizes(spec, layout, limit, places, at)) - to_db(_zero(spec, layout, verdict, limit, at))
             misses_db = np.nan_to_num((levels_db - bounds_db) * (-1 if limit.sense == "min" else 1))
             if misses_db.max() > worst_db:
                 worst_db, (theta, phi) = float(misses_db.max()), angles_deg(directions[misses_db.argmax()])
@@ -173,10 +177,25 @@ def _miss(spec: Spec, layout: Layout, verdict: Verdict, limits: Sequence[Limit],
     return text
 
 
+def _samples(spec: Spec, layout: Layout, patch: Patch) -> tuple[Floats, Floats]:
+    """The first coordinate of each, and its direction or its point."""
+    if patch.is_near:
+        return spread_points(spec, layout, patch)
+    step = lobe_width(layout) / (_SAMPLES_PER_LOBE * spec.band_ratios[1])
+    return spread_over(patch, affordable_step(patch, step, min(_MOST_SAMPLES, most_points(spec))))
+
+
+def _sizes(spec: Spec, layout: Layout, limit: Limit, places: Floats, at: State) -> Floats:
+    if not limit.patch.is_near:
+        return magnitude(spec, layout, places, at, limit.component)
+    sizes = magnitude_at(spec, layout, places, at, limit.component)
+    return sizes * to_own_distance(spec, places, at) if limit.absolute else sizes
+
+
 def _zero(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, at: State) -> float:
     """The |F| that is 0 on a limit's scale."""
     if limit.component == "axial":
         return 1.0
     if limit.absolute:
         return float(isotropic_level(spec, layout).at(spec.aim[None], np.array([at.ratio]))[0])
-    return verdict.reference if spec.beam is None else float(magnitude(spec, layout, spec.aim, at))
+    return verdict.reference if spec.beam is None else beam_level(spec, layout, at)

@@ -17,6 +17,7 @@ HALF_POWER = 0.5**0.5
 _MOST_POINTS = 2_000_000
 _MOST_SITE_TERMS = 2e7  # patterns per site have no fast transform
 _LIKELY_TURNS = 64  # where neither the count nor the turns are known yet
+_FILTERED_RATIOS = 9
 _STENCIL = np.array([0, -1, 1, -2, 2]) / 2  # the middle comes first, so that it wins a tie
 
 
@@ -30,6 +31,11 @@ def most_points(spec: Statement) -> float:
     element = spec.element
     patterns = element.site_count or spec.has_own_patterns * (spec.array.total_count or _LIKELY_TURNS)
     return _MOST_POINTS if element.separated else min(_MOST_POINTS, _MOST_SITE_TERMS / (patterns or 1))
+
+
+def telling_ratios(spec: Statement, low: float, high: float) -> set[float]:
+    """The frequencies between two at which lobes may be highest: the two themselves, but any behind filters."""
+    return set(np.linspace(low, high, _FILTERED_RATIOS if spec.has_filters else 2).tolist())
 
 
 def points_needed(patch: Patch, step: float) -> float:

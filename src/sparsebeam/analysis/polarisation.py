@@ -5,12 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.analysis.lobes import magnitude
+from sparsebeam.analysis.near_levels import magnitude_at, spread_points, to_own_distance
 from sparsebeam.analysis.proof.interferers import interferer_samples
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.field.chain import delay_span
-from sparsebeam.field.covering import cover
+from sparsebeam.field.covering import cover, spread_over
 from sparsebeam.field.pattern import field
 from sparsebeam.field.state import State
+from sparsebeam.field.terms import field_on
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.numeric import Floats, to_db
@@ -43,11 +46,12 @@ def polarisation_notes(spec: Spec, layout: Layout, verdict: Verdict) -> list[str
         if finding.name in sources:
             at = State.of(spec, finding)
             directions, density = interferer_samples(sources[finding.name], layout, at.ratio)
-            levels, beam = (whole.at(one, at.waves(spec, one), at.ratio) for one in (directions, at.aim(spec)[None]))
-            level_db = float(to_db(np.average(levels, weights=density) / beam[0]))
+            levels = np.nan_to_num(magnitude(spec, layout, directions, at, "total"))
+            level_db = float(to_db(np.average(levels, weights=density) / whole.in_beam(at)))
             rise_db = level_db - finding.level_db
-        elif finding.kind == "peak" or (place < len(spec.limits) and finding.kind != "min"):
-            level_db, rise_db = whole.worst_db(spec.ceiling if finding.kind == "peak" else spec.limits[place], finding)
+        elif finding.kind == "peak" or (place < len(spec.all_limits) and finding.kind in ("max", "minimize")):
+            limit = spec.ceiling if finding.kind == "peak" else spec.all_limits[place]
+            level_db, rise_db = whole.worst_db(limit, finding)
         else:
             continue
         if level_db > _ROUNDING_DB and (note := _note(finding, polarisation_name(own), level_db, rise_db)):
@@ -84,17 +88,41 @@ class _WholeField:
 
     def worst_db(self, limit: Limit, finding: Finding) -> tuple[float, float]:
         """The level that is highest against the limit, and how much higher against it than the finding is."""
+        is_near = self.spec.is_focused or limit.patch.is_near
+        first, levels = self._in_state(limit, State.of(self.spec, finding)) if is_near else self._over_states(limit)
+        if not len(levels):
+            return finding.level_db, 0.0
+        excess_db = to_db(levels) - limit.level_db(first)
+        stated_db = 0.0 if finding.limit_db is None or finding.kind == "peak" else finding.limit_db
+        return float(to_db(levels[excess_db.argmax()])), float(excess_db.max()) - (finding.level_db - stated_db)
+
+    def in_beam(self, at: State) -> float:
+        lines = at.to_beam(self.spec)
+        return float(np.hypot(*(abs(field_on(self.spec, self.layout, lines, one)[0]) for one in (False, True)))) + 1e-30
+
+    def _over_states(self, limit: Limit) -> tuple[Floats, Floats]:
+        """The first coordinate and the level of each sample."""
         points = cover(self._sampled_spec, limit, self._step(limit), delay_span=delay_span(self.spec, self.layout))
         levels = self.at(points.direction, points.wave, points.ratio)
         if limit.absolute:
-            levels /= isotropic_level(self.spec, self.layout).at(points.beam_direction, points.ratio)
+            return points.first, levels / isotropic_level(self.spec, self.layout).at(
+                points.beam_direction, points.ratio
+            )
+        return points.first, levels / (self._at_beams(points) if self.spec.beam else self._peak)
+
+    def _in_state(self, limit: Limit, at: State) -> tuple[Floats, Floats]:
+        """The same in one state alone, since sums at points and under each focus have no fast transform."""
+        spec, layout = self.spec, self.layout
+        if not limit.patch.is_near:
+            first, directions = spread_over(limit.patch, self._step(limit))
+            levels = np.nan_to_num(magnitude(spec, layout, directions, at, "total"))
         else:
-            levels /= self._at_beams(points) if self.spec.beam else self._peak
-        if not len(levels):
-            return finding.level_db, 0.0
-        excess_db = to_db(levels) - limit.level_db(points.first)
-        stated_db = 0.0 if finding.limit_db is None or finding.kind == "peak" else finding.limit_db
-        return float(to_db(levels[excess_db.argmax()])), float(excess_db.max()) - (finding.level_db - stated_db)
+            first, points_wl = spread_points(spec, layout, limit.patch, at)
+            levels = magnitude_at(spec, layout, points_wl, at, "total")
+            levels *= to_own_distance(spec, points_wl, at) if limit.absolute else 1
+        if limit.absolute:
+            return first, levels / isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))
+        return first, levels / (self.in_beam(at) if spec.beam else self._peak)
 
     def _at_beams(self, points: Points) -> Floats:
         return self.at(points.beam_direction, points.beam_wave, points.ratio) + 1e-30

@@ -13,6 +13,7 @@ from sparsebeam.analysis.lobes import (
     most_points,
     points_needed,
     principal_axes,
+    telling_ratios,
     unit,
 )
 from sparsebeam.field.covering import spread_over
@@ -55,8 +56,11 @@ def can_search(spec: Spec, layout: Layout) -> bool:
 
 @lru_cache(maxsize=4)  # the figures and the notes both ask
 def highest_sidelobe(spec: Spec, layout: Layout, reference: float, nominal: bool = False) -> Lobe | None:
-    """The highest lobe that a dip parts from the beam and from every floor. None without one, or with too many."""
-    if not can_search(spec, layout):
+    """The highest lobe that a dip parts from the beam and from every floor. None without one, or with too many.
+
+    A focus has no beam in the far field for a lobe to stand beside.
+    """
+    if spec.is_focused or not can_search(spec, layout):
         return None
     view = _View(spec, layout, reference)
     found = [(*view.highest_samples(at), at) for at in ([NOMINAL] if nominal else view.states())]
@@ -111,7 +115,7 @@ class _View:
             phis = {"x": [0, 180], "y": [90, 270]}.get(spec.array.line_axis or "", np.arange(count) * 360 / count)
             thetas = spec.scan_deg * np.array([1.0] if spec.view is None else [1 / 3, 2 / 3, 1])
             beams += list(direction(thetas[:, None], phis).reshape(-1, 3))
-        ratios = sorted({*spec.band_ratios, float(np.clip(1, *spec.band_ratios))})
+        ratios = sorted({*telling_ratios(spec, *spec.band_ratios), float(np.clip(1, *spec.band_ratios))})
         return [State(beam, ratio) for beam in beams for ratio in ratios]
 
     def levels(self, directions: Floats, at: State, unknown: float = 0.0) -> Floats:

@@ -42,7 +42,7 @@ def limits_db(result: Result, directions: Floats, at: State, component: str = "c
 def placed_limits(spec: Spec, at: State, component: str) -> list[Placed]:
     """Those of regions. The limit on the beam's own axial ratio has no extent to draw."""
     own = (limit for limit in spec.all_limits if limit.component == component and limit.name != "beam")
-    return [Placed.of(spec, limit, at) for limit in own if at.is_bound_by(spec, limit)]
+    return [Placed.of(spec, limit, at) for limit in own if not limit.patch.is_near and at.is_bound_by(spec, limit)]
 
 
 def level_range_db(result: Result, highest_db: float) -> tuple[float, float]:
@@ -61,7 +61,8 @@ def tightest_findings(result: Result, components: Sequence[str] = ("co", "cross"
     shown = [
         one
         for one in words.telling_findings(result)
-        if (one.kind not in ("gain", "match") or one.name == GainKind.DIRECTIVITY.key)
+        if (one.kind not in ("gain", "match", "ripple") or one.name == GainKind.DIRECTIVITY.key)
+        and one.point_wl is None
         and words.component_of(result.spec, one) in components
     ]
     return sorted(shown, key=lambda one: (one.holds, one.margin_db or 0.0, -one.level_db))[:_MOST_MARKS]

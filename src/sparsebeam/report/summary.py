@@ -48,7 +48,7 @@ def _limit_lines(result: Result) -> list[str]:
         f"{words.limit_name(result.spec, one):<{width}}  "
         + f"{words.level_text(one, one.level_db):>7} {one.unit:<{unit_width}}  "
         + (" " * 17 if one.margin_db is None else f"margin {words.margin_text(one):>7} dB")
-        + f"  {words.worst_direction(one, result.spec.aim)}"
+        + f"  {words.worst_direction(result.spec, one)}"
         + ("" if one.holds else "  FAILS")
         for one in findings
     ]

@@ -28,6 +28,10 @@ _COLUMNS = _OUTCOMES | FIGURES
 _FIGURES_PLOTTED = (
     "directivity_dbi",
     "beamwidth_deg",
+    "spot_width_x_wl",
+    "spot_depth_wl",
+    "spillover_efficiency",
+    "taper_efficiency",
     "aperture_wl",
     "dynamic_range_db",
     "gain_loss_db",
@@ -77,7 +81,7 @@ def _heading(name: str) -> str:
 
 def _value(row: Point, name: str) -> float | None:
     value = _number(row.get(name))
-    return value if value is None or name != "yield" else 100 * value
+    return value if value is None or _COLUMNS[name][1] != "%" else 100 * value
 
 
 def _link(row: Point) -> str:

@@ -62,7 +62,7 @@ def regions(result: Result) -> Table:
                 "-inf" if words.margin_text(one) == "-inf" else decibels(one.margin_db),
                 *(_level(one, value, one.unit * is_mixed) for value in (one.limit_db, one.level_db, one.proved_db)),
                 words.region_text(one),
-                words.worst_direction(one, result.spec.aim),
+                words.worst_direction(result.spec, one),
             ],
             fails=not one.holds,
         )
@@ -74,7 +74,7 @@ def regions(result: Result) -> Table:
         ">Margin (dB)",
         *(f">{name}" + " (dB)" * (not is_mixed) for name in ("Limit", "Worst", "Proved")),
         "Region",
-        "Worst direction",
+        "Worst place" if result.spec.is_near else "Worst direction",
     ]
     return Table(header, rows, cut_short(len(findings), "these have the least margin, and the verdict covers"))
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_db
+from sparsebeam.model.basics.space import point_text
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Progress, Result, Verdict, goal_count
 from sparsebeam.model.spec import Spec
+from sparsebeam.report.board import Unit
 from sparsebeam.report.figure_labels import FIGURES
 
 HERTZ = ("Hz", "kHz", "MHz", "GHz")
@@ -24,6 +26,7 @@ _KINDS = {
     "gain": "floor",
     "axial": "axial ratio",
     "match": "ceiling",
+    "ripple": "ceiling",
 }
 _GAINS = {
     GainKind.DIRECTIVITY.key: "directivity",
@@ -115,7 +118,7 @@ def frequency_text(hertz: float) -> str:
 
 def spans_text(spec: Spec) -> str:
     """What the states range over, if anything."""
-    return " and ".join(["the band"] * bool(spec.band_hz) + ["the scan"] * spec.scans)
+    return " and ".join(["the band"] * bool(spec.band_hz) + ["the scan"] * spec.states.moves)
 
 
 def is_null(finding: Finding) -> bool:
@@ -135,6 +138,8 @@ def component_of(spec: Spec, finding: Finding) -> str:
 
 
 def subject(finding: Finding) -> str:
+    if finding.kind == "ripple":
+        return "transmit " * finding.name.endswith("transmit") + "distortion"
     return _GAINS.get(finding.name, finding.name)
 
 
@@ -171,17 +176,23 @@ def telling_findings(result: Result) -> list[Finding]:
     return [one for one in findings if one.name not in _PENCIL_LIMITS or one is worst[one.name]]
 
 
-def worst_direction(finding: Finding, aim: Floats) -> str:
+def worst_direction(spec: Spec, finding: Finding) -> str:
     """Where a limit is closest to failing, in its region's own terms, with the frequency and beam if they vary."""
     x, y, z = direction(finding.theta_deg, finding.phi_deg)
     keys = {part.split()[0] for part in finding.region.split(", ")}
     text = _angles_text(finding.theta_deg, finding.phi_deg)
-    if finding.kind in ("gain", "interferer") or finding.name == "beam":
-        text = "Gaussian mean" if finding.kind == "interferer" else "the beam"
+    if finding.kind in ("gain", "interferer", "ripple") or finding.name == "beam":
+        text = "Gaussian mean" if finding.kind == "interferer" else "the focus" if spec.is_focused else "the beam"
+    elif finding.point_wl is not None:
+        text = place_text(spec, finding.point_wl)
     elif finding.kind == "match":
         text = finding.region
     elif "off_axis" in keys:
-        beam = aim if finding.beam_theta_deg is None else direction(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)
+        beam = (
+            spec.aim
+            if finding.beam_theta_deg is None
+            else direction(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)
+        )
         text += f" ({decimal(np.degrees(np.arccos(np.clip(beam @ [x, y, z], -1, 1))))} off axis)"
     elif "angle" in keys:
         text = f"angle {decimal(np.degrees(np.arctan2(x, z)))}"
@@ -194,7 +205,15 @@ def worst_direction(finding: Finding, aim: Floats) -> str:
         text += f" at {frequency_text(finding.frequency_hz)}"
     if finding.beam_theta_deg is not None:
         text += f"; beam at {_angles_text(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)}"
+    if finding.focus_wl is not None:
+        text += f"; focus at {place_text(spec, finding.focus_wl)}"
     return text
+
+
+def place_text(spec: Spec, point_wl: Sequence[float] | Floats) -> str:
+    """In the unit of the plots."""
+    unit = Unit.of(spec)
+    return f"{point_text(np.round(point_wl, 3) * unit.per_wavelength)} {unit.name}"
 
 
 def beam_text(beam: Floats) -> str:
