@@ -9,8 +9,10 @@ from support import example, fault, published, uniform_line
 
 from sparsebeam.analysis.proof.verifier import verify
 from sparsebeam.analysis.yields import built
-from sparsebeam.analysis.yields.built import Probes, built_magnitudes
+from sparsebeam.analysis.yields.built import built_magnitudes
+from sparsebeam.analysis.yields.errors import drawn_errors
 from sparsebeam.analysis.yields.tolerance import monte_carlo
+from sparsebeam.field.state import NOMINAL
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError
@@ -41,7 +43,7 @@ def test_mean_power_follows_ruze(errors):
     working = 1 - tolerance.failure_rate
     coherent, total = working**2 * np.exp(gain - phase), working * np.exp(2 * gain)
     nominal = abs(np.exp(2j * np.pi * directions @ spec.given.positions_wl.T).sum(1)) ** 2
-    fields = np.concatenate(list(built_magnitudes(spec, spec.given, Probes.nominal(directions), 4000, 1)))
+    fields = np.concatenate(list(built_magnitudes(spec, spec.given, NOMINAL.sightlines(spec, directions), 4000, 1)))
     assert (fields**2).mean(0) == pytest.approx(coherent * nominal + (total - coherent) * COUNT, rel=0.06)
 
 
@@ -109,8 +111,8 @@ def test_fast_transform_gives_the_same_builds(monkeypatch, sides, position):
     rng = np.random.default_rng(0)
     layout = Layout(rng.random((30, 3)) * sides + 1, np.ones(30))
     spec = with_null(-20, phase_deg=3, position=position)
-    probes = Probes.nominal(direction(rng.uniform(0, 90, 50), rng.uniform(0, 360, 50)))
-    weights, shifts = built._draw(spec, layout, np.random.default_rng(2), 4)
+    probes = NOMINAL.sightlines(spec, direction(rng.uniform(0, 90, 50), rng.uniform(0, 360, 50)))
+    weights, shifts, _ = next(drawn_errors(spec, layout, 4, 2))
     phases = np.exp(2j * np.pi * (layout.positions_wl + shifts) @ probes.direction.T)
     exact = abs(np.einsum("tn,tnm->tm", weights, phases))
     assert next(built_magnitudes(spec, layout, probes, 4, 2)) == pytest.approx(exact, abs=1e-4)

@@ -12,7 +12,7 @@ from sparsebeam.analysis.proof.cell_geometry import vector
 from sparsebeam.analysis.proof.element_bounds import enclose_per_site
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.proof.taylor import Taylor, cos_sin
-from sparsebeam.analysis.yields.built import Probes, built_magnitudes
+from sparsebeam.analysis.yields.built import built_magnitudes
 from sparsebeam.field.covering import cover
 from sparsebeam.field.power import power_form
 from sparsebeam.field.state import State
@@ -20,6 +20,7 @@ from sparsebeam.formats.store import design_json
 from sparsebeam.formats.stored_element import analytic_element
 from sparsebeam.formulation.sampling import extended, unsampled
 from sparsebeam.model.basics.numeric import direction
+from sparsebeam.model.demands.points import Sightlines
 from sparsebeam.model.elements.element import Product
 
 # By GHz: the level of the pattern, and how far it leans towards +x. Neither is smooth along the band.
@@ -102,7 +103,7 @@ def test_plots_trials_and_power_see_each_frequency(case):
         wanted = abs(direct(cut, 10 * ratio, embedded))
         assert magnitude(spec, LAYOUT, cut, State(None, ratio)) == pytest.approx(wanted, abs=1e-3)
         exact = replace(spec, tolerance=sb.Tolerance(phase_deg=1e-9))
-        built = next(built_magnitudes(exact, LAYOUT, Probes(cut, ratio * cut, np.full(33, ratio)), 1, 0))
+        built = next(built_magnitudes(exact, LAYOUT, Sightlines(cut, ratio * cut, np.full(33, ratio)), 1, 0))
         assert built[0] == pytest.approx(wanted, abs=1e-3)
         matrix = power_form(spec.element, ratio, PLACES).matrix(PLACES, None)
         assert LAYOUT.weights @ matrix @ LAYOUT.weights == pytest.approx(mean_power(10 * ratio, embedded), rel=1e-3)

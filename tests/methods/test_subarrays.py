@@ -21,7 +21,7 @@ from support import briefly, until
 
 import sparsebeam as sb
 from sparsebeam.analysis.proof.verifier import verify
-from sparsebeam.analysis.yields.built import built_weights
+from sparsebeam.analysis.yields.errors import drawn_errors
 from sparsebeam.field.direct import ROUGH_ERROR, direct_sum
 from sparsebeam.methods.general.neighbourhoods.partition import Links, Partition
 from sparsebeam.model.basics.numeric import direction
@@ -176,7 +176,7 @@ def test_the_proof_over_a_scan_of_groups_brackets_plain_sums(seed, element):
 def test_a_shared_control_has_one_error_for_its_group(shares, distinct_phases):
     errors = sb.Tolerance(amplitude_db=1, phase_deg=5)
     spec = sb.Spec(array=line(4, subarrays=[2, 1], subarray_shares=shares), tolerance=errors, **LOOSE)
-    weights = next(built_weights(spec, spec.given, 1, 0))[0]
+    weights = next(drawn_errors(spec, spec.given, 1, 0)).factors[0]
     assert (len(set(abs(weights).round(9))), len(set(np.angle(weights).round(9)))) == (2, distinct_phases)
 
 

@@ -1,123 +1,133 @@
 """The patterns of arrays as built: one layout, with the random errors of a `[tolerance]` table."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from math import factorial
-from statistics import NormalDist
+from collections.abc import Callable, Iterator
+from math import factorial, prod
+from typing import TypeAlias
 
 import numpy as np
 
-from sparsebeam.field.chain import delay_span
+from sparsebeam.analysis.yields.built_terms import MOST_KEPT_TERMS, BuiltTerms
+from sparsebeam.analysis.yields.errors import BLOCK, Errors, drawn_errors
+from sparsebeam.field.chain import at_frequency, own_delays
 from sparsebeam.field.pattern import array_factor, phase_terms
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.arrays.radiating import Radiators
-from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, from_db, phasors
+from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, phasors
+from sparsebeam.model.demands.points import Sightlines
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.two_way import Path, PathLayout
+from sparsebeam.model.two_way import PathLayout, sides_along
 
 LARGEST_MATRIX = 8e6  # directions by elements; past it, each trial goes through the fast transform
-_BLOCK = 500_000  # values at a time
+
+Fields: TypeAlias = Callable[[Errors], Complexes]  # (trials, M), from the errors of the whole
 
 
-@dataclass(frozen=True, eq=False)
-class Probes:
-    """(M, 3) directions with their wave vectors, and each one's frequency over the nominal one."""
-
-    direction: Floats
-    wave: Floats
-    ratio: Floats
-
-    def __len__(self) -> int:
-        return len(self.ratio)
-
-    @staticmethod
-    def nominal(directions: Floats) -> "Probes":
-        return Probes(directions, directions, np.ones(len(directions)))
-
-    @staticmethod
-    def joined(parts: "list[Probes]") -> "Probes":
-        return Probes(
-            *(np.concatenate([getattr(part, key) for part in parts]) for key in ("direction", "wave", "ratio"))
-        )
-
-
-def trial_cost(spec: Spec, layout: Layout, count: int) -> float:
-    """Roughly the nanoseconds of one trial at this many probes. A formula, so that a seed repeats its result."""
-    moves = bool(spec.tolerance and spec.tolerance.position)
-    if _is_dense(spec, layout, count):
+def trial_cost(spec: Spec, layout: Layout, lines: Sightlines) -> float:
+    """Roughly the nanoseconds of one trial. A formula, so that a seed repeats its result."""
+    moves, count = bool(spec.tolerance and spec.tolerance.position), len(lines)
+    if _is_by_terms(spec, layout, lines):
+        terms = count * sum(len(own) for _, own in sides_along(spec, layout))
+        anew = 100 * (terms > MOST_KEPT_TERMS) / _trials_at_once(layout, lines)
+        return terms * ((12 if moves else 0.4) + anew) + 20 * count + 200 * len(layout)
+    if not spec.has_own_terms and _is_dense(spec, layout, count):
         return count * (len(layout) * (6 if moves else 0.4) + 20) + 200 * len(layout)
-    return (count + len(layout)) * (800 if moves else 300)
-
-
-def _is_dense(spec: Spec, layout: Layout, count: int) -> bool:
-    has_no_transform = bool(spec.has_own_patterns or spec.steers_groups or delay_span(spec, layout))
-    return has_no_transform or count * len(layout) <= LARGEST_MATRIX
+    return (count + len(layout) * (len(_states_of(lines)[0]) if spec.has_chain else 1)) * (800 if moves else 300)
 
 
 def built_magnitudes(
-    spec: Spec, layout: Layout, probes: Probes, trials: int, seed: int, radiators: Radiators | None = None
+    spec: Spec, layout: Layout, lines: Sightlines, trials: int, seed: int, is_cross: bool = False
 ) -> Iterator[Floats]:
-    """|F| as blocks of (trials, M). A seed gives the same arrays in the same order, whatever the probes.
+    """|F| as blocks of (trials, M). A seed gives the same arrays in the same order, whatever the sightlines."""
+    if _is_by_terms(spec, layout, lines):
+        fields = _by_terms(spec, layout, lines, is_cross)
+    elif spec.has_own_terms:
+        fields = _state_by_state(spec, layout, lines, is_cross)
+    else:
+        fields = _of_plane_waves(spec, layout, lines, is_cross, _is_dense(spec, layout, len(lines)))
+    return (abs(fields(errors)) for errors in drawn_errors(spec, layout, trials, seed, _trials_at_once(layout, lines)))
 
-    `radiators` stand in for the layout's own, as its other polarisation does.
-    """
+
+def _trials_at_once(layout: Layout, lines: Sightlines) -> int:
+    return max(1, BLOCK // max(len(lines), 6 * len(layout)))
+
+
+def _is_dense(spec: Spec, layout: Layout, count: int) -> bool:
+    has_delays = own_delays(spec, layout) is not None and not spec.has_chain  # which each state's weights then hold
+    return bool(spec.has_own_patterns or spec.steers_groups or has_delays) or count * len(layout) <= LARGEST_MATRIX
+
+
+def _is_by_terms(spec: Spec, layout: Layout, lines: Sightlines) -> bool:
+    return spec.has_own_terms and bool(lines.is_near.any() or _is_dense(spec, layout, len(lines)))
+
+
+def _by_terms(spec: Spec, layout: Layout, lines: Sightlines, is_cross: bool) -> Fields:
+    """The product of the sides' fields. Only the side that sends has a cross-polar part."""
+    sides = [
+        BuiltTerms(side, own, lines, side.radiators(own).polarisations[is_cross and not place])
+        for place, (side, own) in enumerate(sides_along(spec, layout))
+    ]
+
+    def fields(errors: Errors) -> Complexes:
+        if len(sides) == 1:
+            return sides[0].fields(errors.along(spec, layout))
+        assert isinstance(layout, PathLayout)
+        each = zip(sides, layout.whole.side_members, strict=True)
+        return np.asarray(prod(side.fields(errors.of(members[:, None])) for side, members in each))
+
+    return fields
+
+
+def _states_of(lines: Sightlines) -> tuple[Floats, Floats]:
+    """Rows of a frequency ratio and any focus, and which of them each sightline has."""
+    table = lines.ratio[:, None] if lines.focus is None else np.c_[lines.ratio, lines.focus]
+    states, which = np.unique(table, axis=0, return_inverse=True)
+    return states, which.ravel()
+
+
+def _state_by_state(spec: Spec, layout: Layout, lines: Sightlines, is_cross: bool) -> Fields:
+    """Towards directions, the weights that are incident in one state send plane waves, which have a transform."""
+    states, which = _states_of(lines)
+    parts = [
+        _of_plane_waves(
+            spec,
+            at_frequency(spec, layout, ratio, np.array(focus) if focus else None),
+            lines.take(which == place),
+            is_cross,
+            False,
+        )
+        for place, (ratio, *focus) in enumerate(states.tolist())
+    ]
+    order = np.argsort(np.argsort(which, kind="stable"))
+
+    def fields(errors: Errors) -> Complexes:
+        each = zip(parts, states[:, 0], strict=True)
+        return np.hstack([part(errors._replace(factors=errors.factors_at(ratio))) for part, ratio in each])[:, order]
+
+    return fields
+
+
+def _of_plane_waves(spec: Spec, layout: Layout, lines: Sightlines, is_cross: bool, is_dense: bool) -> Fields:
     assert spec.tolerance is not None
-    rng, positions = np.random.default_rng(seed), layout.positions_wl
+    positions, moves = layout.positions_wl, spec.tolerance.position
     # Steering knows only the nominal positions, so a displacement acts along the true direction.
-    true_wave = probes.ratio[:, None] * probes.direction
-    gain, matrix = (radiators or spec.radiators(layout)).field_at(probes.direction, probes.ratio), None
-    if _is_dense(spec, layout, len(probes)):
-        places, vectors = phase_terms(spec, layout, probes.direction, probes.wave, probes.ratio)
+    true_wave = lines.ratio[:, None] * lines.direction
+    gain, matrix = spec.radiators(layout).polarisations[is_cross].field_at(lines.direction, lines.ratio), None
+    if is_dense:
+        places, vectors = phase_terms(spec, layout, lines.direction, lines.wave, lines.ratio)
         matrix = phasors(vectors @ places.T)
         matrix *= gain
-    step = max(1, _BLOCK // max(len(probes), 6 * len(layout)))
-    for start in range(0, trials, step):
-        weights, shifts = _draw(spec, layout, rng, min(step, trials - start))
-        if not spec.tolerance.position:
-            yield abs(
-                array_factor(positions, weights.T, probes.wave).T * gain.T if matrix is None else weights @ matrix.T
-            )
-        elif matrix is None:
-            yield abs(
-                np.array([_transformed(positions, *one, probes.wave) for one in zip(weights, shifts, strict=True)])
-                * gain.T
-            )
-        else:
-            yield abs(_summed(matrix, weights, shifts, true_wave))
 
+    def fields(errors: Errors) -> Complexes:
+        factors, shifts, _ = errors.along(spec, layout)
+        weights = layout.weights * factors
+        if matrix is not None:
+            return _summed(matrix, weights, shifts, true_wave) if moves else weights @ matrix.T
+        if not moves:
+            return array_factor(positions, weights.T, lines.wave).T * gain.T
+        return (
+            np.array([_transformed(positions, *one, lines.wave) for one in zip(weights, shifts, strict=True)]) * gain.T
+        )
 
-def built_weights(spec: Spec, layout: Layout, trials: int, seed: int) -> Iterator[Complexes]:
-    """The weights of those same arrays, as blocks of (trials, N)."""
-    assert spec.tolerance is not None
-    rng, step = np.random.default_rng(seed), max(1, _BLOCK // (6 * len(layout)))
-    for start in range(0, trials, step):
-        yield _draw(spec, layout, rng, min(step, trials - start))[0]
-
-
-def _draw(spec: Spec, layout: Layout, rng: np.random.Generator, trials: int) -> tuple[Complexes, Floats]:
-    """Weights (trials, N) and displacements (trials, N, 3). A channel has the errors of both its elements."""
-    if isinstance(spec, Path) and isinstance(layout, PathLayout):
-        factors, shifts = _errors(spec.whole, layout.whole, rng, trials)
-        return layout.weights * factors[:, layout.members].prod(2), shifts[:, layout.members].sum(2)
-    factors, shifts = _errors(spec, layout, rng, trials)
-    return layout.weights * factors, shifts
-
-
-def _errors(spec: Spec, layout: Layout, rng: np.random.Generator, trials: int) -> tuple[Complexes, Floats]:
-    """What a subarray shares has one error for all of it."""
-    tolerance = spec.tolerance
-    assert tolerance is not None
-    normal, rate = rng.standard_normal((trials, len(layout), 6)), tolerance.failure_rate
-    for side, own, members in zip(spec.sides.values(), layout.sides, layout.side_members, strict=True):
-        if side.has_subarrays and own.subarrays is not None:
-            shared = slice(2 if side.shares_weights else 1)
-            normal[:, members, shared] = normal[
-                :, members[side.array.port_count * own.subarrays + own.is_second_port], shared
-            ]
-    normal[:, layout.is_second_port, 3:] = normal[:, np.roll(layout.is_second_port, -1), 3:]  # a site moves as one
-    turns = np.exp(1j * np.radians(tolerance.phase_deg) * normal[..., 1])
-    works = normal[..., 2] > NormalDist().inv_cdf(rate) if 0 < rate < 1 else rate == 0
-    return from_db(tolerance.amplitude_db * normal[..., 0]) * turns * works, tolerance.position * normal[..., 3:]
+    return fields
 
 
 def _summed(matrix: Complexes, weights: Complexes, shifts: Floats, waves: Floats) -> Complexes:

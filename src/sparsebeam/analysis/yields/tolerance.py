@@ -1,32 +1,28 @@
-"""The share of built arrays that meet the specification, by seeded Monte Carlo on sampled directions."""
+"""The share of built arrays that meet the specification, by seeded Monte Carlo on sampled directions and points."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import affordable_step, around, climb, lobe_width, main_direction, points_needed
 from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
-from sparsebeam.analysis.proof.field_bounds import FieldBounds
-from sparsebeam.analysis.proof.verifier import allowed_squint_db, stray_points
+from sparsebeam.analysis.proof.verifier import allowed_squint_db
 from sparsebeam.analysis.sidelobes import SHOULDER_DB
-from sparsebeam.analysis.yields.built import LARGEST_MATRIX, Probes, built_magnitudes, trial_cost
+from sparsebeam.analysis.yields.built import built_magnitudes, trial_cost
 from sparsebeam.analysis.yields.built_gain import BuiltGains
 from sparsebeam.analysis.yields.built_match import built_match_margins_db
 from sparsebeam.analysis.yields.confidence import CLEAR_Z, most_trials, too_few_trials, trials_to_show, wilson_interval
-from sparsebeam.field.chain import delay_span
-from sparsebeam.field.covering import cover
-from sparsebeam.field.pattern import field
-from sparsebeam.field.state import extreme_states
+from sparsebeam.analysis.yields.probes import SIGMAS, near_peak, of_interferer, of_limits, references
+from sparsebeam.field.state import NOMINAL
+from sparsebeam.field.terms import scales_wl
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Flags, Floats, direction, from_db, frozen, to_db
+from sparsebeam.model.basics.numeric import Flags, Floats, from_db, frozen, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, LOWEST_LEVEL_DB
 from sparsebeam.model.demands.conditions import Tolerance
-from sparsebeam.model.demands.points import Points
-from sparsebeam.model.demands.region import Interferer
+from sparsebeam.model.demands.points import Points, Sightlines
 from sparsebeam.model.elements.jones import size_of
 from sparsebeam.model.result import Result
 from sparsebeam.model.several import each_pattern
@@ -36,10 +32,7 @@ from sparsebeam.model.two_way import as_one_way, each_path
 _BUDGET_NS = 5e9
 _DEFAULT_TRIALS = 1000  # asking for more raises the budget in proportion
 _FEWEST_TRIALS = 10
-_MOST_PROBES = 1.5e6
-_SIGMAS = np.linspace(-6, 6, 401)  # where an interferer is sampled
 _DECIDING_BUDGETS = 4  # the time that deciding min_yield may take, in budgets of a plain study
-_NEAR_CEILING_DB = -2.5  # a scanned lobe above this may pass the ceiling when built
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -119,16 +112,16 @@ class ToleranceStudy:
         remedy = too_few_trials(self.spec.tolerance) or f"more tolerance.trials may show min_yield = {wanted:g}"
         return [f"{seen}, which shows only {low:.2%}: {remedy}"]
 
-    def percentile_db(self, directions: Floats) -> tuple[Floats, Floats]:
+    def percentile_db(self, directions: Floats, distances_wl: Floats | None = None) -> tuple[Floats, Floats]:
         """The levels that `tolerance.percentile` of the built arrays stay above, and below, in each direction.
 
-        They hold at the nominal frequency and beam, each trial against its own 0 dB.
+        With distances they are of points. They hold in the nominal state, each trial against its own 0 dB.
         """
         spec, layout = as_one_way(self.spec, self.layout)
         assert spec.tolerance is not None
-        reference = spec.aim[None] if spec.beam else _near_peak(spec, layout)
-        probes = Probes.nominal(np.concatenate([reference, directions]))
-        affordable = min(_BUDGET_NS / 5 / trial_cost(spec, layout, len(probes)), 1e7 / len(probes))
+        reference = NOMINAL.to_beam(spec) if spec.beam else NOMINAL.sightlines(spec, near_peak(spec, layout))
+        probes = Sightlines.joined([reference, NOMINAL.sightlines(spec, directions, distances_wl)])
+        affordable = min(_BUDGET_NS / 5 / trial_cost(spec, layout, probes), 1e7 / len(probes))
         trials = min(self.trials, max(int(affordable), 2 * _FEWEST_TRIALS))
         levels_db = to_db(np.concatenate(list(built_magnitudes(spec, layout, probes, trials, self.seed))))
         levels_db = levels_db[:, len(reference) :] - levels_db[:, : len(reference)].max(1, keepdims=True)
@@ -186,14 +179,14 @@ class _Builds:
     """One pattern of the built arrays."""
 
     def __init__(self, spec: Spec, layout: Layout, seed: int) -> None:
-        self.spec, self.layout, self.seed, self.regions = spec, layout, seed, _regions(spec, layout)
-        asked = [*self.regions, *(_about(spec, source) for source in spec.interferers)]
-        parts = [Probes(points.direction, points.wave, points.ratio) for points in asked]
-        self.ends = np.cumsum([len(part) for part in parts])
-        self.beams, self.beam = _references(spec, asked, parts)
+        self.spec, self.layout, self.seed, self.regions = spec, layout, seed, of_limits(spec, layout)
+        asked = [*self.regions, *(of_interferer(spec, source) for source in spec.interferers)]
+        parts = [points.sightlines for points in asked]
+        self.ends = np.cumsum([0, *map(len, parts)])
+        self.beams, self.beam = references(spec, asked)
         self.gains = gains = BuiltGains(spec, layout) if spec.gain_floors or spec.uses_dbi else None
-        self.probes = Probes.joined([*parts, self.beams, *([gains.beams] if gains else [])])
-        self.cost_ns = trial_cost(spec, layout, len(self.probes)) + (gains.cost_ns if gains else 0)
+        self.probes = Sightlines.joined([*parts, self.beams, *([gains.beams] if gains else [])])
+        self.cost_ns = trial_cost(spec, layout, self.probes) + (gains.cost_ns if gains else 0)
         self._blocks: list[list[Floats]] = []
         self._coming: Iterator[list[Floats]] | None = None
 
@@ -205,13 +198,14 @@ class _Builds:
             self._blocks.append(next(self._coming))
         self._coming = self._coming if trials < most else None
         sidelobe, ripple, squint, minimized, masked, gain, maximized = np.concatenate(self._blocks, axis=1)[:, :trials]
+        has_squint = self.spec.beam is not None and not self.spec.is_focused
         return ToleranceStudy(
             spec=self.spec,
             layout=self.layout,
             seed=self.seed,
             sidelobe_margins_db=frozen(sidelobe),
             ripple_margins_db=frozen(ripple),
-            squint_margins_db=frozen(squint + (allowed_squint_db(self.spec) if self.spec.beam else np.inf)),
+            squint_margins_db=frozen(squint + (allowed_squint_db(self.spec) if has_squint else np.inf)),
             gain_margins_db=frozen(gain),
             minimized_db=frozen(-minimized),
             maximized_db=frozen(maximized),
@@ -220,32 +214,38 @@ class _Builds:
 
     def _margins(self, trials: int) -> Iterator[list[Floats]]:
         spec, gains, ends = self.spec, self.gains, self.ends
+        is_far = ~self.probes.is_near[: ends[-1]]
         isotropic = {
-            place: gains.isotropic(points.beam_direction, points.ratio)
+            place: gains.isotropic(points.beam_direction, points.ratio, points.focus)
             for place, points in enumerate(self.regions)
             if gains and points.limit.absolute
         }
         powers = gains.trials(trials, self.seed) if gains else iter(())
         matches_db = built_match_margins_db(spec, self.layout, trials, self.seed)
-        parts = spec.radiators(self.layout).polarisations[: 1 + bool(spec.polar_limits)]
+        parts = [False, True][: 1 + bool(spec.polar_limits)]
         for both in zip(
             *(built_magnitudes(spec, self.layout, self.probes, trials, self.seed, one) for one in parts), strict=True
         ):
             # An array with nothing working fails.
             fields = both[0]
             asked, at_beams, for_gains = np.split(fields + 1e-30, ends[-1] + np.array([0, len(self.beams)]), axis=1)
-            reference = asked.max(1, keepdims=True) if spec.beam is None else at_beams[:, self.beam]
-            levels, rows = np.split(asked / reference, ends[:-1], axis=1), np.array(list(islice(powers, len(fields))))
+            reference = asked[:, is_far].max(1, keepdims=True) if spec.beam is None else at_beams[:, self.beam]
+            levels, rows = (
+                np.split(asked / reference, ends[1:], axis=1)[:-1],
+                np.array(list(islice(powers, len(fields)))),
+            )
             for place, points in enumerate(self.regions):
-                limit, own = points.limit, slice(ends[place] - len(points.first), ends[place])
+                limit, own = points.limit, slice(ends[place], ends[place + 1])
                 if limit.absolute or limit.component != "co":
                     sizes = size_of(limit.component, [one[:, own] + 1e-30 for one in both].__getitem__)
                     zero = isotropic[place](rows) if limit.absolute else np.broadcast_to(reference, asked.shape)[:, own]
+                    if limit.absolute and limit.patch.is_near:  # which counts the point's own distance
+                        sizes = sizes * (points.distance / scales_wl(spec, points.sightlines))
                     levels[place] = sizes if limit.component == "axial" else sizes / zero
             gains_db = gains.margins_db(for_gains, rows) if gains else np.full((2, len(fields)), np.inf)
             # Ceilings in dBi alone would pass one that radiates nothing.
             works = fields.max(1) > 0
-            sidelobe_db, *others = _least_margins_db(spec, self.regions, levels)
+            sidelobe_db, *others = _least_margins_db(spec, self.regions, levels, len(fields))
             if spec.array.match_limits_db:
                 sidelobe_db = np.minimum(sidelobe_db, list(islice(matches_db, len(fields))))
             yield [np.where(works | (not isotropic), sidelobe_db, LOWEST_LEVEL_DB), *others, *gains_db]
@@ -264,9 +264,9 @@ def _stages(tolerance: Tolerance, cost_ns: float) -> list[int]:
     return stages
 
 
-def _least_margins_db(spec: Spec, regions: list[Points], levels: list[Floats]) -> list[Floats]:
+def _least_margins_db(spec: Spec, regions: list[Points], levels: list[Floats], trials: int) -> list[Floats]:
     """Each trial's least margin of each kind, from levels (trials, points) of the regions and then the interferers."""
-    least = {kind: np.full(len(levels[0]), np.inf) for kind in ("sidelobe", "ripple", "squint", "minimize", "masked")}
+    least = {kind: np.full(trials, np.inf) for kind in ("sidelobe", "ripple", "squint", "minimize", "masked")}
     floored = {(limit.name, limit.component) for limit in spec.all_limits if limit.sense == "min"}
     for points, level in zip(regions, levels, strict=False):
         limit = points.limit
@@ -274,67 +274,13 @@ def _least_margins_db(spec: Spec, regions: list[Points], levels: list[Floats]) -
         margin_db = to_db(over_limit.min(1)) if limit.sense == "min" else -to_db(over_limit.max(1))
         kind = "minimize" if limit.sense == "minimize" else "sidelobe"
         kind = "ripple" if (limit.name, limit.component) in floored else kind
-        kind = "squint" if limit is spec.ceiling else kind
+        kind = "squint" if limit.name == spec.ceiling.name else kind
         least[kind] = np.minimum(least[kind], margin_db)
         is_co_polar_mask = limit.component == "co" and not (limit.is_null or limit.absolute)
         if kind == "sidelobe" and is_co_polar_mask and min(limit.levels_db) <= SHOULDER_DB:
             least["masked"] = np.minimum(least["masked"], -to_db(level.max(1)))
     for source, level in zip(spec.interferers, levels[len(regions) :], strict=True):
         kind, limit_db = ("minimize", 0.0) if isinstance(source.max_db, str) else ("sidelobe", source.max_db)
-        mean = np.average(level.reshape(len(level), -1, len(_SIGMAS)), axis=2, weights=np.exp(-(_SIGMAS**2) / 2)).max(1)
+        mean = np.average(level.reshape(len(level), -1, len(SIGMAS)), axis=2, weights=np.exp(-(SIGMAS**2) / 2)).max(1)
         least[kind] = np.minimum(least[kind], limit_db - to_db(mean))
     return list(least.values())
-
-
-def _about(spec: Spec, source: Interferer) -> Points:
-    """The directions of an interferer, in one state after another."""
-    states = extreme_states(spec, 2, spec.states.spread[: None if spec.scans else 0])
-    directions = np.tile(direction(source.angle + source.sigma * _SIGMAS), (len(states), 1))
-    beams, ratios = (
-        np.repeat(part, len(_SIGMAS), 0) for part in zip(*((at.aim(spec), at.ratio) for at in states), strict=True)
-    )
-    return Points.of(spec.states, spec.ceiling, 0 * ratios, directions, beams, ratios)
-
-
-def _near_peak(spec: Spec, layout: Layout) -> Floats:
-    """Directions among which a built array's peak lies: round the nominal one, and over any flat top."""
-    width = lobe_width(layout)
-    near = around(spec, climb(spec, layout, main_direction(spec, layout)), np.linspace(-0.4, 0.4, 17) * width)
-    floors = [limit for limit in spec.limits if limit.sense == "min"]
-    tops = [cover(spec, limit, affordable_step(limit.patch, width / 12, 2000)).direction for limit in floors]
-    return np.concatenate([near, *tops])
-
-
-def _regions(spec: Spec, layout: Layout) -> list[Points]:
-    """Samples of every limit; last, those of the view that are high enough to become the peak."""
-    width, view = lobe_width(layout), spec.ceiling.patch
-    count = min(LARGEST_MATRIX / 4 / len(layout), 30_000) / (4 if spec.band_hz or spec.scans else 1)
-    steps = {}
-    for limit in (*spec.all_limits, spec.ceiling):
-        fine = width / (24 if limit.patch.dimensions < 2 else 10)
-        coarsest = affordable_step(limit.patch, width / (8 if limit.patch.dimensions < 2 else 3), _MOST_PROBES)
-        steps[id(limit)] = min(affordable_step(limit.patch, fine, count), coarsest)
-    covered = partial(cover, spec, delay_span=delay_span(spec, layout))
-    regions = [points for limit in spec.all_limits if len((points := covered(limit, steps[id(limit)])).first)]
-    near = _near_peak(spec, layout) if spec.has_ceiling or spec.beam is None else spec.aim[None]
-    vectors = [near, near, spec.aim + 0 * near, spec.aim + 0 * near, np.ones(len(near))]
-    if spec.has_ceiling and points_needed(view, steps[id(spec.ceiling)]) < _MOST_PROBES / 10:
-        rest = covered(spec.ceiling, steps[id(spec.ceiling)])
-        if len(rest.first):
-            levels = abs(field(spec, layout, rest.direction, rest.wave, ratios=rest.ratio))
-            high = levels > abs(field(spec, layout, near)).max() / 3
-            others = (rest.direction, rest.wave, rest.beam_direction, rest.beam_wave, rest.ratio)
-            vectors = [np.concatenate([own, other[high]]) for own, other in zip(vectors, others, strict=True)]
-    if spec.scans and spec.beam is not None:
-        reference = float(abs(field(spec, layout, spec.aim[None])[0])) + 1e-30
-        regions += stray_points(spec, FieldBounds(spec, layout), reference, _NEAR_CEILING_DB, thorough=False)
-    return [*regions, Points(spec.ceiling, np.zeros(len(vectors[0])), *vectors)]
-
-
-def _references(spec: Spec, regions: list[Points], parts: list[Probes]) -> tuple[Probes, Floats]:
-    """The distinct beams that count as 0 dB, and which one each probe is measured against."""
-    if spec.band_hz is None and not spec.scans:
-        return Probes.nominal(spec.aim[None] if spec.beam else np.zeros((0, 3))), np.zeros(1, int)
-    rows = [np.c_[one.beam_direction, one.beam_wave, part.ratio] for one, part in zip(regions, parts, strict=True)]
-    table, which = np.unique(np.concatenate(rows).round(7), axis=0, return_inverse=True)
-    return Probes(table[:, :3], table[:, 3:6], table[:, 6]), which.ravel()
