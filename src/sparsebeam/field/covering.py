@@ -29,6 +29,7 @@ _AWAY_STEP_DEG = 22.5  # beams this far apart round the edge of a scan see all b
 _MOST_SIGHTS, _MOST_ROWS = 200_000, 5_000  # of a region that stays put: where thinning follows, and where none can
 _IN_VIEW = 1e-6
 _MOST_OWN_ROWS = 30_000  # of one limit in all its states, where no state stands for another
+_SHARED_RATIOS = 1.2  # frequencies that differ by less share their directions
 _FOCI_OF_RING, _FOCI_OF_REST = 2, 4  # along each side of their box; lobes sweep through a region that stays put
 
 _Sights = tuple[Floats, Floats, Floats]  # first coordinates, directions, and the beams that they are seen from
@@ -88,26 +89,29 @@ def _state_by_state(spec: Spec, limit: Limit, step: float) -> Points:
 def _in_state(spec: Spec, limit: Limit, step: float, ratio: float, focus_wl: Floats | None) -> Points:
     """At one frequency and one focus, and for the beams of any scan."""
     states, patch, distances_wl = spec.states_of(limit), limit.patch, None
+    step /= min(_SHARED_RATIOS ** math.ceil(math.log(ratio, _SHARED_RATIOS)), states.ratios[1])
     if patch.is_of_directions:
-        found = (
-            _widening(spec, limit, step, ratio)
-            if limit.region.scales
-            else _over_beams(spec, limit, step / ratio, False)
-        )
-        if states.scans and limit.name == spec.ceiling.name:
-            found = _joined([found, _past_the_masks(spec, step / ratio)])
+        found = _widening(spec, limit, step * ratio, ratio) if limit.region.scales else _sights(spec, limit, step)
         if patch.third is not None:
-            each_wl = spread_distances(spec, patch.third, found[1], step / ratio)
+            each_wl = spread_distances(spec, patch.third, found[1], step)
             found, distances_wl = _joined([found] * len(each_wl)), each_wl.repeat(len(found[0]))
     else:
-        first, second, third = spread_in_space(spec, patch, step / ratio)
+        first, second, third = spread_in_space(spec, patch, step)
         directions, distances_wl = as_directions(patch.points_wl(first, second, third, focus_wl))
-        found = _joined([(first, directions, beam + 0 * directions) for beam in states.spread])
-        distances_wl = np.tile(distances_wl, len(states.spread))
+        beams = _scanned_beams(spec) if states.scans else states.spread
+        found = _joined([(first, directions, beam + 0 * directions) for beam in beams])
+        distances_wl = np.tile(distances_wl, len(beams))
     count = len(found[0])
     foci_wl = None if focus_wl is None else np.tile(focus_wl, (count, 1))
     points = replace(Points.of(states, limit, *found, np.full(count, ratio)), distance=distances_wl, focus=foci_wl)
     return points if limit.within is None else points.take(limit.within.distance(points.direction) < _IN_VIEW)
+
+
+@lru_cache(maxsize=1)
+def _sights(spec: Spec, limit: Limit, step: float) -> _Sights:
+    found = _over_beams(spec, limit, step, False)
+    is_scanned_view = spec.states_of(limit).scans and limit.name == spec.ceiling.name
+    return _joined([found, _past_the_masks(spec, step)]) if is_scanned_view else found
 
 
 def _joined(parts: list[_Sights]) -> _Sights:

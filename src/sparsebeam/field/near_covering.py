@@ -3,6 +3,8 @@
 From one point to the next, the ways from any two elements may part by `step` times the aperture's diameter.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from sparsebeam.model.arrays.array import Array
@@ -32,6 +34,7 @@ def outline_wl(array: Array) -> Floats:
     return np.unique(array.middle_wl + corners if array.radius is None else np.r_[0 * rim, array.radius * rim], axis=0)
 
 
+@lru_cache(maxsize=1)  # each focus asks for the same
 def spread_in_space(spec: Statement, patch: Patch, step: float) -> tuple[Floats, Floats, Floats]:
     """The three coordinates of points all over a box or a ring, borders included."""
     assert patch.third is not None

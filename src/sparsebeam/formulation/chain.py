@@ -1,7 +1,7 @@
 """The searches' side of field/chain.py: from tapers and taps to the incident waves, and the way back for slopes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -125,10 +125,10 @@ def _incident(
 ) -> tuple[Elements, Complexes]:
     """Plain elements, and what each taper (taps, N) is multiplied by on the way there."""
     plain = _without_taps(elements)
-    factors = np.ones((1, elements.count)) if elements.lags is None else phasors(-ratio * elements.lags)
+    factors = np.ones((1, elements.count)) if elements.lags is None else np.exp(-2j * np.pi * ratio * elements.lags)
     factors = factors * _factors(side, ratio, focus, plain) if _depends_on_places(side) else factors
     tapers = elements.tapers.reshape(*elements.tapers.shape[:-1], *factors.shape)
-    return replace(plain, tapers=(tapers * factors).sum(-2)), factors
+    return plain.fed((tapers * factors).sum(-2)), factors
 
 
 @lru_cache(maxsize=2)

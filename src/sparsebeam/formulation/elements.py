@@ -54,6 +54,12 @@ class Elements:
         own: dict[str, Any] = {"sites": sites, "groups": groups, "mixes": mixes, "lags": None}
         return replace(self, positions_wl=self.positions_wl[kept], tapers=self.tapers[..., kept], **own)
 
+    def fed(self, tapers: Complexes) -> "Elements":
+        """With other tapers. It keeps what is cached, as each state of a band asks at each step."""
+        other = object.__new__(Elements)
+        other.__dict__.update(self.__dict__, tapers=tapers)
+        return other
+
     def turned_by(self, shift: ArrayLike) -> Complexes:
         """What takes tapers to weights, in a state whose scan or delays turn each by exp(j2π r·shift)."""
         return np.exp(2j * np.pi * (np.asarray(shift) @ self.steered_at_wl.T - self.positions_wl @ self.carrier))

@@ -6,6 +6,7 @@ A size is |F| on a row, or a value of a requirement's measure. Ratios are number
 """
 
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -188,11 +189,26 @@ class Levels:
         if on_rows:
             rows = np.concatenate(on_rows)
             table = unknowns.along(rows, np.angle(self.fields[rows]))
+        by_elements = _through_elements(list(slopes.values()), unknowns)
         for by_fields, by_tapers, by_positions in slopes.values():
             parts = []
             if by_fields is not None:
                 parts.append(by_fields @ table[: by_fields.shape[1]])
                 table = table[by_fields.shape[1] :]
             if by_tapers is not None or by_positions is not None:
-                parts.append(unknowns.through_elements(by_tapers, by_positions))
+                parts.append(next(by_elements))
             yield sum(parts[1:], parts[0])
+
+
+def _through_elements(slopes: list[Slopes], unknowns: Unknowns) -> Iterator[Floats]:
+    """Of each that has slopes by the elements. Neighbours of one form, as in the states of a band, go at once."""
+
+    def form(own: Slopes) -> list[tuple[int, ...] | None]:
+        return [None if part is None else part.shape[1:] for part in own[1:]]
+
+    for shapes, alike in groupby(slopes, form):
+        if any(shapes):
+            columns = list(zip(*(own[1:] for own in alike), strict=True))
+            table = unknowns.through_elements(*(None if own[0] is None else np.concatenate(own) for own in columns))
+            lengths = [len(part) for part in next(own for own in columns if own[0] is not None)]
+            yield from np.split(table, np.cumsum(lengths)[:-1]) if len(lengths) > 1 else [table]

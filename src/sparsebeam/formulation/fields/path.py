@@ -94,6 +94,7 @@ class PathUnknowns:
 
     def __init__(self, field: PathField, assembly: Assembly) -> None:
         self.field, self.assembly = field, assembly
+        self._elements: dict[int, Elements] = {}
 
     @cached_property
     def fields(self) -> Complexes:
@@ -117,7 +118,9 @@ class PathUnknowns:
         return next((self._side_fields[other][rows] for other in self.field.sides if other != side), 1.0)
 
     def side_elements(self, side: int) -> Elements:
-        return self.field.places[side].elements(self.assembly.sides[side], self.field.pattern)
+        if side not in self._elements:
+            self._elements[side] = self.field.places[side].elements(self.assembly.sides[side], self.field.pattern)
+        return self._elements[side]
 
     def elements(self) -> Elements:
         return paired(*map(self.side_elements, self.field.sides))

@@ -19,6 +19,7 @@ from sparsebeam.model.two_way import virtual_spec
 _ORDERS, _PAIRED_ORDERS, _PHASED_ORDERS = (7, 5, 3, 9, 11), (2, 3), (3, 4, 5)  # rotational symmetries to try
 _SCATTERED_ORDER = 3  # the first to try for a scattered array
 _FULL_EFFORT_PATTERNS = 3  # with more, each job is dearer, and fewer are made without a time limit
+_TAPS_EXPONENT = 0.7  # each job is as much dearer as there are taps, and few minima are worth the search
 _WEIGHTS_ONLY_EFFORT = 0.15  # where nothing but the weights of given groups is left to find
 
 
@@ -65,6 +66,7 @@ def portfolio_of(spec: Spec) -> Portfolio:
         ]
     if spec.seeks_level and not spec.modifies and all(one.spec.array.given_subarrays is not None for one in places):
         effort *= _WEIGHTS_ONLY_EFFORT
+    effort /= max(one.taps or 1 for one in places) ** _TAPS_EXPONENT
     frames = [tuple(_frame(one, virtuals, family) for one in places) for family in families]
     is_round = len(spec.array.spread) == 2 and suggested.symmetric and is_circular(virtuals[0])
     prunes = is_alone and suggested.shaped and not spec.seeks_level

@@ -117,6 +117,7 @@ class _Search:
         """Small arrays have few local minima, and need less."""
         work, ample = _WORK[self.spec.aperture.line_axis is None]
         size = sum(filter(None, held_counts(self.spec))) if self.spec.seeks_level else self.record
+        work *= max(places.taps or 1 for places in places_of(self.spec))
         return work * math.sqrt(len(self.spec.by_pattern)) * min(max(size / ample, _LEAST_WORK_SHARE), 1)
 
     def first_job(self) -> Hopping:
