@@ -133,4 +133,4 @@ def test_the_figures_of_filters_are_those_of_their_responses():
     assert found["out_of_band_gain_db"] == pytest.approx(20 * np.log10(abs(outside).max()), abs=0.03)
     assert found["dynamic_range_db"] == pytest.approx(np.ptp(10 * np.log10((abs(inside) ** 2).mean(1))), abs=0.05)
     assert found["equal_snr_gain_db"] == pytest.approx(10 * np.log10(4))
-    assert found["bottom_beamwidth_deg"] > found["beamwidth_deg"] > found["top_beamwidth_deg"]
+    assert found["low_edge_beamwidth_deg"] > found["beamwidth_deg"] > found["high_edge_beamwidth_deg"]

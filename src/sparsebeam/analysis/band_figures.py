@@ -37,7 +37,10 @@ def band_figures(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) 
         for end, pick in (("lowest", np.min), ("highest", np.max))
     }
     if spec.has_filters and not spec.is_focused:
-        found |= {"bottom_beamwidth_deg": widths[0][WIDTH_NAMES[0]], "top_beamwidth_deg": widths[-1][WIDTH_NAMES[0]]}
+        found |= {
+            "low_edge_beamwidth_deg": widths[0][WIDTH_NAMES[0]],
+            "high_edge_beamwidth_deg": widths[-1][WIDTH_NAMES[0]],
+        }
     return found
 
 

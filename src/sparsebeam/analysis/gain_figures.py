@@ -38,7 +38,7 @@ def gain_figures(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) 
     found = gains_in_state(spec, layout, towards, NOMINAL)
     for prefix, side, own in zip(side_prefixes(spec), spec.sides.values(), layout.sides, strict=True):
         if f"{prefix}snr_gain_db" in found:
-            equal = _equal(side, own, towards)
+            equal = equal_layout(side, own, towards)
             found[f"equal_{prefix}snr_gain_db"] = gain_db(side, equal, GainKind.SNR, _level(side, equal, towards))
     return found | floors
 
@@ -56,7 +56,7 @@ def gains_in_state(spec: Spec, layout: Layout, towards: Floats, at: State) -> di
 
 
 def _of_one_side(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) -> dict[str, float]:
-    equal, findings = _equal(spec, layout, towards), {one.name: one for one in verdict.findings}
+    equal, findings = equal_layout(spec, layout, towards), {one.name: one for one in verdict.findings}
     is_equal = spec.beam is not None and np.allclose(layout.weights, equal.weights)  # which spares a large sum
     is_equal &= layout.delays_periods is None and layout.filters is None
     own, plain = {}, {}
@@ -73,7 +73,7 @@ def _of_one_side(spec: Spec, layout: Layout, verdict: Verdict, towards: Floats) 
     return own | plain
 
 
-def _equal(side: Statement, layout: Layout, towards: Floats) -> Layout:
+def equal_layout(side: Statement, layout: Layout, towards: Floats) -> Layout:
     """Filters are held against plain delays, which keep the beam at every frequency."""
     equal = with_equal_weights(side, layout, towards)
     return replace(equal, delays_periods=side.states.leads_wl(layout.positions_wl)) if side.array.taps else equal

@@ -28,6 +28,8 @@ def axial_charts(result: Result) -> list[Chart]:
     if next(iter(result.spec.sides.values())).polarisation not in CIRCULAR:
         return []
     own = side_result(result, 0)
+    if result.spec.is_focused and not tightest_findings(own, ["axial"]):  # there is no far beam to draw it across
+        return []
     spec, findings = own.spec, tightest_findings(own, ["axial"])
     middle = main_direction(spec, own.layout)
     principal = [trimmed(own, cut) for cut in principal_cuts(spec, middle)]

@@ -21,6 +21,8 @@ LEVEL_COLOURS = ("#1b1440", "#3a3f87", "#2c728e", "#21a585", "#7ad151", "#fde725
 AMPLITUDE_COLOURS = ("#fbf0b8", "#a5d9a0", "#3fb0b5", "#2266ad", "#14235e")  # strong elements stand out on white
 PHASE_COLOURS = ("#402a55", "#8a4fc4", "#2b7bd6", "#22a58a", "#d9b310", "#d2502f", "#402a55")  # ends meet
 
+LARGEST_PIXEL = 320  # that a page can hold
+
 Kind = Literal["line", "curve", "dashes", "ceiling", "floor", "stems", "dots", "rings", "crosses", "wedges", "shapes"]
 
 
@@ -51,6 +53,7 @@ class Scale:
     low: float
     high: float
     colours: Sequence[str] = LEVEL_COLOURS
+    is_whole: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +70,8 @@ class Image:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Chart:
-    """`reads` says what the pointer reads out: every trace at one x, the nearest point, a pixel of a map, or one
-    of the cells of any other image.
+    """`reads` says what the pointer reads out: every trace at one x, the nearest point, a pixel of a map of
+    directions or of any other levels, or one of the cells of any other image.
 
     The rest lets a place on the plot be edited. A cut of the stated beam turns the first vector of `circle` about the
     second, and has 0 dB at `zero_db`. `steps_wl` are the moves of an element for a unit along x and along y.
@@ -81,7 +84,7 @@ class Chart:
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     series: Sequence[Series]
-    reads: Literal["traces", "points", "uv", "angles", "cells"] = "points"
+    reads: Literal["traces", "points", "uv", "angles", "levels", "cells"] = "points"
     caption: str = ""
     level_unit: str = "dB"
     to_scale: bool = False

@@ -28,7 +28,7 @@ _CLOSE_UPS = 3
 _CLOSE_UP_LOBES = 12
 _WIDEST_CLOSE_UP_DEG = 12
 _SAME_LEVEL_DB = 0.05  # closer lines cannot be told apart on a plot
-_SENSES: dict[str, tuple[str, Kind, str]] = {
+SENSES: dict[str, tuple[str, Kind, str]] = {
     "max": ("Ceiling", "ceiling", RED),
     "min": ("Floor", "floor", RED),
     "minimize": ("Minimised level", "dashes", INK),
@@ -41,7 +41,7 @@ def cut_charts(result: Result, study: ToleranceStudy | None) -> list[Chart]:
     principal = [trimmed(result, cut) for cut in principal_cuts(result.spec, middle)]
     cuts = chosen_cuts(result, principal, tightest_findings(result))
     cuts += _close_ups(result, principal[0], middle, cuts)
-    spread = [cut for cut in cuts if cut.beam is None][:2]
+    spread = [cut for cut in cuts if cut.beam is None and cut.focus_wl is None][:2]
     charts = [_chart(result, cut, study if cut in spread else None) for cut in cuts]
     return [*charts, *_shaped_beam(charts)]
 
@@ -49,7 +49,7 @@ def cut_charts(result: Result, study: ToleranceStudy | None) -> list[Chart]:
 def _close_ups(result: Result, principal: Cut, middle: Floats, cuts: list[Cut]) -> list[Cut]:
     """The main beam and the tightest nulls, where the lobes are too many to tell apart in a whole cut."""
     reach_deg = _CLOSE_UP_LOBES * np.degrees(lobe_width(result.layout))
-    subjects = [("Main beam", principal, middle)]
+    subjects = [("Main beam", principal, middle)] * (not result.spec.is_focused)
     for finding in tightest_findings(result):
         if words.is_null(finding):
             showing = [cut for cut in cuts if cut.shows(finding)][:1]
@@ -86,7 +86,7 @@ def _traces(result: Result, cut: Cut, angles: Floats, states: dict[str, State], 
     traces = []
     if spec.modifies and spec.given is not None and component == "co":
         name = "After" if spec.polarisation is None else f"{name}, after"
-        before_db = pattern_db(result, directions, State(cut.beam), spec.given)
+        before_db = pattern_db(result, directions, cut.state(), spec.given)
         traces.append(Series("Before", "line", GREY, angles, before_db))
     names = [text if spec.polarisation is None else f"{name} at {text}" for text in others]
     names.append(f"{name} at {nominal}" if nominal else name)
@@ -113,7 +113,7 @@ def mask_series(
         is_alone = result.spec.polarisation is None or component == "axial"
         return name if is_alone else f"{words.COMPONENTS[component]} {name}".capitalize()
 
-    for sense, (name, kind, colour) in _SENSES.items():
+    for sense, (name, kind, colour) in SENSES.items():
         common_db = (np.min if sense == "min" else np.max)([limits[sense] for limits in in_band], 0)
         kind, colour = ("dashes", colours[-1]) if is_aside else (kind, colour)
         shared.append(Series(named(name), kind, colour, angles, common_db))
@@ -141,15 +141,19 @@ def _scale_caption(result: Result, cut: Cut) -> str:
     spec, zero = result.spec, "beam's direction" if result.spec.beam else "peak"
     if spec.polarisation is not None:
         zero = "co-polar " + ("field in the beam's direction" if spec.beam else "peak")
+    if spec.is_focused:
+        zero = "field at the focus, times its distance from the origin"
     if not spec.uses_dbi:
         return f"0 dB is the {zero}."
-    text = f"The {zero} has {words.decimal(zero_db(result, State(cut.beam)))} dBi"
+    text = f"The {zero} has {words.decimal(zero_db(result, cut.state()))} dBi"
     text += " at the nominal frequency" * bool(spec.band_hz)
     has_relative = spec.interferers or not all(limit.is_of_sender for limit in spec.all_limits)
     return text + (", and limits in dB are drawn from there." if has_relative else ".")
 
 
 def beam_caption(spec: Spec, cut: Cut) -> str:
+    if spec.states.foci is not None:
+        return f" The focus is at {words.place_text(spec, cut.state().to_beam(spec).target[0])}."
     if cut.beam is None:
         return " Broadside lies outside the scan, whose limits do not bind it." * (not spec.states.holds_aim)
     stays = {limit.patch.kind == "theta" for limit in spec.all_limits if spec.states_of(limit).scans}

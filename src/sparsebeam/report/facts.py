@@ -8,8 +8,12 @@ from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
-from sparsebeam.report.words import counted, frequency_text, gain_name
+from sparsebeam.report.words import counted, frequency_text, gain_name, place_text
 
+NEAR_FIELD_OMITS = (
+    "The model adds a spherical wave from each element in a uniform medium. It leaves out absorption, reflections and "
+    "non-linearity."
+)
 _RADIATES = {
     "embedded": "the patterns hold the coupling, and the incident waves a radiate",
     "current": "the currents (I − S) a radiate",
@@ -28,7 +32,7 @@ def facts(result: Result) -> dict[str, str]:
         lines |= {(prefix + name).capitalize(): text for name, text in _of_array(side).items()}
     lines |= {
         "View": "" if spec.view is None else str(spec.view),
-        "Scan": "" if spec.scan is None else str(spec.scan),
+        "Scan": "" if spec.scan is None else str(spec.scan) + " λ" * bool(spec.scan.places),
         "Channels": "those that coincide count once" if spec.transmit and spec.transmit.coinciding == "once" else "",
     }
     lines |= of_pattern(spec)
@@ -52,12 +56,14 @@ def of_pattern(spec: Spec) -> dict[str, str]:
         lines["Frequency"] = f"{frequency_text(spec.frequency_hz)}, λ = {1e3 * spec.wavelength_m:.5g} mm"
     if (beam := spec.beam) is not None:
         lines["Beam"] = _given(
+            ("focus at {}", beam.focus and place_text(spec, beam.focus)),
             ("angle {:g}°", beam.angle),
             ("θ = {:g}°", beam.theta),
             ("φ = {:g}°", beam.phi),
             ("gain loss up to {:g} dB", beam.max_gain_loss_db),
             ("axial ratio up to {:g} dB", beam.max_axial_ratio_db),
-            ("steered by {}", beam.steering if spec.band_hz else None),
+            ("distortion up to {:g} dB", spec.max_ripple_db if spec.has_filters else None),
+            ("steered by {}", beam.steering if spec.band_hz and (spec.states.moves or not spec.has_filters) else None),
         )
         lines["Pencil beam"], lines["Gain"] = _pencil(beam), _gains(beam)
     lines["Co-polar"] = co_polar(spec)
@@ -99,12 +105,14 @@ def _of_array(spec: Statement) -> dict[str, str]:
             ("at most {:,} touched", array.max_changes),
         ),
         "excitation": _given(
-            ("{}", array.excitation),
+            ("{}", None if array.taps else array.excitation),
             ("dynamic range up to {:g} dB", array.max_dynamic_range_db),
             ("{}-bit phase", array.phase_bits),
             (f"{{}}-bit amplitude in steps of {array.amplitude_step_db:g} dB", array.amplitude_bits),
             ("amplitudes shared by all patterns", array.shared_amplitudes or None),
         ),
+        "feed": "" if array.source is None else str(array.source) + " λ" * array.source.is_horn,
+        "filters": f"{counted(array.taps, 'tap')} at {frequency_text(spec.sample_rate_hz or 0)}" if array.taps else "",
         "subarrays": _given(
             ("each with one {}", ("weight" if spec.shares_weights else "attenuator") if spec.has_subarrays else None),
             ("blocks of {0[0]} by {0[1]}" if isinstance(array.subarrays, tuple) else "at most {:,}", array.subarrays),
@@ -172,8 +180,12 @@ def scope_of_proof(spec: Spec) -> str:
     """What "complies" rests on."""
     band = "its band" if any(limit.region.band_hz for limit in spec.all_limits) else "the band"
     over = f" at every frequency of {band}" * bool(spec.band_hz) + " for every scanned beam" * spec.scans
-    text = f"“Proved” bounds the level in every direction of the region{over}, between samples too. "
+    over += " for every focus of the scan" * (spec.states.foci is not None)
+    where = "all over" if spec.is_near else "in every direction of"
+    text = f"“Proved” bounds the level {where} the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
+    if spec.is_near and spec.wavelength_m:
+        text += " The lengths of regions are in wavelengths."
     if spec.scans and (
         spec.interferers or any(limit.region.first_key in ("angle", "theta") for limit in spec.all_limits)
     ):
@@ -192,7 +204,7 @@ def scope_of_proof(spec: Spec) -> str:
             text += " Its cross-polar part is the transmit side's, received in the co-polar sense."
             text += " Axial ratios are the transmit side's own." * (sender.polarisation in CIRCULAR)
     if any(side.steers_groups for side in spec.sides.values()):
-        steers = "scan steers" if spec.scans else "delays steer"
+        steers = "scan steers" if spec.states.moves else "delays steer"
         text += f" The {steers} each subarray as a whole, by the phase of its centre."
     if spec.is_pencil:
         text += " The pencil beam's regions are placed from samples of this layout's own main lobe."

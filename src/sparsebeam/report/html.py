@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.model.basics.version import VERSION
-from sparsebeam.report.chart import Image
+from sparsebeam.report.chart import LARGEST_PIXEL, Image
 
 _NO_LEVEL = -32768
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(.+)";\n', re.MULTILINE)
@@ -36,7 +36,7 @@ def _joined_modules(entry: str) -> str:
 def packed(value: Any) -> Any:
     """JSON with arrays as base64: levels of an image in hundredths of a dB, all else in single precision."""
     if isinstance(value, Image):
-        hundredths = np.nan_to_num(np.clip(value.levels_db, -320, 320) * 100, nan=_NO_LEVEL).round()
+        hundredths = np.nan_to_num(np.clip(value.levels_db, -LARGEST_PIXEL, LARGEST_PIXEL) * 100, nan=_NO_LEVEL).round()
         return {
             "columns": value.levels_db.shape[1],
             "extent": packed(value.extent),

@@ -10,6 +10,8 @@ from sparsebeam.report.layout_plots import LayoutPlots
 from sparsebeam.report.sites import rows_of_ports
 from sparsebeam.report.virtual_array import virtual_chart
 
+_OF_FILTERS = "The response of each filter at the nominal frequency."
+
 
 def layout_charts(result: Result) -> list[list[Chart]]:
     """Panels, each with one chart per viewpoint: amplitude and phase, and what the goal and the board add to those."""
@@ -25,6 +27,8 @@ def layout_charts(result: Result) -> list[list[Chart]]:
                 fed[-2] = [own.grouped_along(fed[-2][0])]
         else:
             fed = [own.fed(quantity) for quantity in ("Amplitude", "Phase")]
+        if spec.has_filters:
+            fed = [[replace(chart, caption=_OF_FILTERS) for chart in panel] for panel in fed]
         panels += [[replace(chart, title=chart.title + port) for chart in panel] for panel in fed]
     turns = [] if result.layout.rotations_deg is None else plots.turned()
     if spec.transmit is None:

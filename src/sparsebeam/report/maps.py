@@ -7,15 +7,16 @@ import numpy as np
 from sparsebeam.analysis.lobes import lobe_width, main_direction, most_points
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, direction_from_uv
-from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
 from sparsebeam.report.chart import WHITE, Chart, Image, Scale, Series
 from sparsebeam.report.mask import (
+    breaks,
     components_of,
     direction_of,
     is_of_beam,
+    is_of_focus,
     level_range_db,
     limits_db,
     marks,
@@ -68,10 +69,11 @@ def _map(result: Result, component: str, title: str, x: Floats, y: Floats, in_an
     levels_db[visible] = seen_db = pattern_db(result, grid[visible], at, component=component)
     if not all(finding.holds for finding in result.verdict.findings):
         limits = limits_db(result, grid[visible], at, component)
-        broken[visible] = np.fmax(seen_db - limits["max"], limits["min"] - seen_db) > LEVEL_TOLERANCE_DB
+        broken[visible] = breaks(seen_db, limits)
     findings = [one for one in tightest_findings(result, [component]) if is_of_beam(one, at.beam, _SAME_BEAM)]
+    findings = [one for one in findings if is_of_focus(spec, one, at.focus)]
     places = project(np.reshape([direction_of(finding) for finding in findings], (-1, 3)))
-    is_bound = any(limit.component == component for limit in spec.all_limits)
+    is_bound = any(limit.component == component and not limit.patch.is_near for limit in spec.all_limits)
     caption = "White dashes outline the regions." * is_bound + " Red pixels break a limit." * bool(broken.any())
     if (np.radians(x[1] - x[0]) if in_angles else x[1] - x[0]) > lobe_width(result.layout) / 2:
         caption += " The pixels are coarser than the lobes, so a narrow one may not show; the proof does not use them."
@@ -98,8 +100,12 @@ def _map(result: Result, component: str, title: str, x: Floats, y: Floats, in_an
 
 def most_nominal(spec: Spec) -> State:
     """The stated beam and frequency, or the nearest that the scan and the band hold."""
-    states = spec.states
-    return State(None if states.holds_aim else states.nearest(np.zeros(2)), float(np.clip(1, *states.ratios)))
+    states, ratio = spec.states, float(np.clip(1, *spec.states.ratios))
+    if states.holds_aim:
+        return State(None, ratio)
+    if states.focus is not None:
+        return State(None, ratio, np.clip(states.focus, *states.focus_box.T))
+    return State(states.nearest(np.zeros(2)), ratio)
 
 
 def _outlines(spec: Spec, at: State, component: str, project: Callable[[Floats], Floats]) -> Series:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sparsebeam.analysis.near_levels import focus_of
 from sparsebeam.field.state import State
-from sparsebeam.model.basics.numeric import Floats, direction
+from sparsebeam.model.basics.numeric import Flags, Floats, direction
+from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
@@ -56,13 +58,33 @@ def level_range_db(result: Result, highest_db: float) -> tuple[float, float]:
     return 5 * float(np.floor(lowest_db / 5)) - 15, max(highest_db, shift_db) + HEADROOM_DB
 
 
-def tightest_findings(result: Result, components: Sequence[str] = ("co", "cross", "total")) -> list[Finding]:
-    """Those worth marking, from the least margin up. Of the gains, only a directivity is a level of the pattern."""
+def relative_depth_db(result: Result) -> float:
+    """The bottom of a plot whose levels are in dB, whatever the others are in."""
+    return 5 * float(np.floor((level_range_db(result, 0)[0] - zero_db(result)) / 5))
+
+
+def breaks(levels_db: Floats, limits: dict[str, Floats]) -> Flags:
+    return np.asarray(np.fmax(levels_db - limits["max"], limits["min"] - levels_db) > LEVEL_TOLERANCE_DB)
+
+
+def is_of_focus(spec: Spec, finding: Finding, focus_wl: Floats | None) -> bool:
+    """Whether a finding was made with the focus there, or at the stated one for None."""
+    return finding.focus_wl is None or np.allclose(finding.focus_wl, focus_of(spec, State(focus=focus_wl)))
+
+
+def tightest_findings(
+    result: Result, components: Sequence[str] = ("co", "cross", "total"), is_near: bool = False
+) -> list[Finding]:
+    """Those worth marking among directions, or else among points, from the least margin up.
+
+    Of the gains, only a far beam's directivity is a level of the pattern.
+    """
     shown = [
         one
         for one in words.telling_findings(result)
         if (one.kind not in ("gain", "match", "ripple") or one.name == GainKind.DIRECTIVITY.key)
-        and one.point_wl is None
+        and (one.point_wl is not None) == is_near
+        and (one.kind != "gain" or not result.spec.is_focused)
         and words.component_of(result.spec, one) in components
     ]
     return sorted(shown, key=lambda one: (one.holds, one.margin_db or 0.0, -one.level_db))[:_MOST_MARKS]

@@ -30,6 +30,7 @@ from sparsebeam.report.chart import (
 from sparsebeam.report.layout_plots import LayoutPlots, Mark
 from sparsebeam.report.mask import marks
 from sparsebeam.report.port_match import coupled_sides, sampled_beams, sampled_ratios
+from sparsebeam.report.scale import frequency_unit
 from sparsebeam.report.sites import rows_of_ports
 from sparsebeam.report.steering import stated_steerings, unstated_steerings
 
@@ -118,14 +119,13 @@ class _Side:
         spec, (low, high) = self.spec, self.spec.band_ratios
         if low == high or spec.frequency_hz is None:
             return []
-        unit = words.frequency_text(spec.frequency_hz).split()[1]
-        per_ratio = spec.frequency_hz / 1000 ** words.HERTZ.index(unit)
+        label, per_ratio = frequency_unit(spec)
         ratios, beams = np.linspace(low, high, _FREQUENCIES), sampled_beams(self.side)
         beams = beams[np.argsort(-np.nanmax(self.match.reflections, (0, 2)))[:_MOST_BEAMS]] if spec.scans else beams
         match = match_over(spec, self.side.layout, ratios, np.r_[beams, spec.states.spread]).highest(1)
         places = per_ratio * np.array([State.of(spec, one).ratio for one in self.findings])
         caption = " Each is the highest over the scan." * spec.scans
-        return [_Run("frequency", f"Frequency ({unit})", per_ratio * ratios, match, places, caption)]
+        return [_Run("frequency", label, per_ratio * ratios, match, places, caption)]
 
     def by_element(self, result: Result, place: int) -> list[Chart]:
         """On the layout of the whole."""
@@ -159,6 +159,7 @@ class _Side:
             y_range=(0.5, count + 0.5),
             series=[Series(name, "dots", colour, np.zeros(0), np.zeros(0)) for name, colour, shows in keys if shows],
             reads="cells",
+            level_unit="VSWR",
             caption=(
                 "A blind angle shows as a band across all the elements." * run.title.startswith("scan") + run.caption
             ).strip(),

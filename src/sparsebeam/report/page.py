@@ -7,11 +7,21 @@ from sparsebeam.analysis.yields.tolerance import ToleranceStudy, study_of
 from sparsebeam.model.result import Result
 from sparsebeam.report import facts, tables, words
 from sparsebeam.report.axial import axial_charts
+from sparsebeam.report.feed_plots import feed_charts
 from sparsebeam.report.figure_labels import LAYOUT_FIGURES
+from sparsebeam.report.filter_plots import filter_charts
 from sparsebeam.report.html import render
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.match import match_charts
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
+from sparsebeam.report.paths import (
+    band_maps_of_paths,
+    cuts_of_paths,
+    leads_near,
+    lines_of_paths,
+    maps_of_paths,
+    planes_of_paths,
+    polar_maps_of_paths,
+)
 from sparsebeam.report.subarrays import subarray_table
 
 _MOST_FAULTS = 12
@@ -78,6 +88,13 @@ def _view(result: Result, study: ToleranceStudy | None, in_full: bool) -> dict[s
         "cuts": cuts_of_paths(result, study if in_full else None),
         "maps": maps_of_paths(result) if in_full else [],
         "polar_maps": polar_maps_of_paths(result) if in_full else [],
+        "leads_near": leads_near(result),
+        "lines": lines_of_paths(result),
+        "planes": planes_of_paths(result) if in_full else [],
+        "left_out": facts.NEAR_FIELD_OMITS,
+        "band_maps": band_maps_of_paths(result) if in_full else [],
+        "filters": filter_charts(result) if in_full else [],
+        "feed": feed_charts(result) if in_full else [],
         "axial": axial_charts(result) if in_full else [],
         "match": match_charts(result) if in_full else [],
         "regions": tables.regions(result),

@@ -8,18 +8,54 @@ from sparsebeam.analysis.transmit_side import transmit_result
 from sparsebeam.analysis.yields.tolerance import ToleranceStudy
 from sparsebeam.model.result import Result
 from sparsebeam.model.two_way import virtual_result
+from sparsebeam.report.band_maps import band_maps
 from sparsebeam.report.chart import Chart
 from sparsebeam.report.cuts import cut_charts
 from sparsebeam.report.maps import map_charts
+from sparsebeam.report.mask import tightest_findings
+from sparsebeam.report.near_cuts import line_charts
+from sparsebeam.report.near_maps import across_maps, along_maps
+
+_Draw = Callable[[Result], list[Chart]]
 
 
 def cuts_of_paths(result: Result, study: ToleranceStudy | None) -> list[Chart]:
-    return _joined(result, cut_charts(virtual_result(result), study), lambda own: cut_charts(own, None))
+    """Of the far field."""
+    return _joined(result, _far(partial(cut_charts, study=study)), _far(partial(cut_charts, study=None)))
 
 
 def maps_of_paths(result: Result, component: str = "co") -> list[Chart]:
-    draw = partial(map_charts, component=component)
-    return _joined(result, draw(virtual_result(result)), draw)
+    return _joined(result, _far(partial(map_charts, component=component)))
+
+
+def lines_of_paths(result: Result) -> list[Chart]:
+    """Of the near field."""
+    return _joined(result, line_charts)
+
+
+def planes_of_paths(result: Result, most: int | None = None) -> list[list[Chart]]:
+    """Panels of the near field: across the way from the array, and along it. Each has at `most` so many of a path."""
+    return [*filter(None, (_joined(result, partial(draw, most=most)) for draw in (across_maps, along_maps)))]
+
+
+def band_maps_of_paths(result: Result, most: int | None = None) -> list[Chart]:
+    return _joined(result, partial(band_maps, most=most))
+
+
+def leads_near(result: Result) -> bool:
+    """Whether the near field is drawn before the far: where it alone fails, or else for a focus."""
+    far, near = (all(one.holds for one in tightest_findings(result, is_near=is_near)) for is_near in (False, True))
+    return result.spec.is_focused if far == near else far
+
+
+def _far(draw: _Draw) -> _Draw:
+    """The far field of a focus is drawn only where something is asked of it."""
+
+    def drawn(path: Result) -> list[Chart]:
+        is_asked = path.spec.interferers or len(path.spec.all_limits) > len(path.spec.near_limits)
+        return draw(path) if is_asked or not path.spec.is_focused else []
+
+    return drawn
 
 
 def polar_maps_of_paths(result: Result) -> list[Chart]:
@@ -29,13 +65,14 @@ def polar_maps_of_paths(result: Result) -> list[Chart]:
     return [*maps_of_paths(result, "cross"), *maps_of_paths(result, "total")]
 
 
-def _joined(result: Result, two_way: list[Chart], draw: Callable[[Result], list[Chart]]) -> list[Chart]:
+def _joined(result: Result, draw: _Draw, draw_sent: _Draw | None = None) -> list[Chart]:
     """The transmit side comes first if it fails. Its cuts lose their `circle`, which is for editing two-way levels."""
+    two_way = draw(virtual_result(result))
     if (sent := transmit_result(result)) is None:
         return two_way
-    own = [replace(chart, title=f"Transmit side: {chart.title}", circle=()) for chart in draw(sent)]
+    own = [replace(chart, title=f"Transmit side: {chart.title}", circle=()) for chart in (draw_sent or draw)(sent)]
     return (
         [*two_way, *own]
-        if all(one.holds or one.kind in ("axial", "match") for one in sent.verdict.findings)
+        if all(one.holds or one.kind in ("axial", "match", "ripple") for one in sent.verdict.findings)
         else [*own, *two_way]
     )

@@ -29,7 +29,8 @@ _MOST_SAMPLES = 40_000
 class Cut:
     """The circle that `origin` traces about `axis`, from `span[0]` to `span[1]` degrees.
 
-    `beam` is a scanned beam. Directions within `slack` radians of the circle count as on it.
+    `beam` is a scanned beam, and `focus_wl` the place of a focus that moves.
+    Directions within `slack` radians of the circle count as on it.
     """
 
     title: str
@@ -39,6 +40,10 @@ class Cut:
     span: tuple[float, float] = (-180.0, 180.0)
     beam: Floats | None = None
     slack: float = 1e-6
+    focus_wl: Floats | None = None
+
+    def state(self, ratio: float = 1.0) -> State:
+        return State(self.beam, ratio, self.focus_wl)
 
     def directions(self, angles: Floats) -> Floats:
         return turned(self.origin, self.axis, np.radians(angles))
@@ -52,6 +57,8 @@ class Cut:
 
     def shows(self, finding: Finding) -> bool:
         angle = self.angle_of(direction_of(finding))
+        if finding.focus_wl is not None and (self.focus_wl is None or not np.allclose(finding.focus_wl, self.focus_wl)):
+            return False
         return is_of_beam(finding, self.beam, self.slack) and self.span[0] - 1e-6 <= angle <= self.span[1] + 1e-6
 
 
@@ -92,7 +99,7 @@ def _through(result: Result, finding: Finding) -> Cut:
     spec, beam = result.spec, beam_of(finding)
     cut = _elevation(spec, finding.phi_deg if spec.array.line_axis == "z" else plane_deg(finding.phi_deg))
     title = f"Worst of {words.subject(finding)}, {cut.title if beam is None else 'scanned'}"
-    return trimmed(result, replace(cut, title=title, beam=beam))
+    return trimmed(result, replace(cut, title=title, beam=beam, focus_wl=State.of(spec, finding).focus))
 
 
 def _elevation(spec: Spec, phi_deg: float) -> Cut:
@@ -143,7 +150,7 @@ def drawn_states(result: Result, cut: Cut, findings: list[Finding]) -> dict[str,
     worst frequencies of each component's tightest finding, of nulls, and of regions with a band of their own."""
     spec = result.spec
     if not (spec.band_hz and spec.frequency_hz):
-        return {"": State(cut.beam)}
+        return {"": cut.state()}
     banded = {limit.name for limit in spec.all_limits if limit.region.band_hz}
     tightest = {words.component_of(spec, one): one for one in reversed(findings)}
     telling = [
@@ -152,7 +159,7 @@ def drawn_states(result: Result, cut: Cut, findings: list[Finding]) -> dict[str,
     ]
     named: dict[str, State] = {}
     for hertz in (spec.frequency_hz, *spec.band_hz, *(one.frequency_hz for one in telling if one.frequency_hz)):
-        named.setdefault(words.frequency_text(hertz), State(cut.beam, hertz / spec.frequency_hz))
+        named.setdefault(words.frequency_text(hertz), cut.state(hertz / spec.frequency_hz))
     nominal, *others = named.items()
     return dict([*others[: len(OTHERS)], nominal])
 

@@ -15,11 +15,21 @@ from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.result import Result, expect_result
 from sparsebeam.report import words
 from sparsebeam.report.axial import axial_charts
-from sparsebeam.report.chart import INK, RED, Chart, Series
+from sparsebeam.report.chart import INK, RED, Chart, Scale, Series
+from sparsebeam.report.feed_plots import feed_charts
+from sparsebeam.report.filter_plots import filter_charts
 from sparsebeam.report.fonts import fonts_for
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.match import match_charts
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
+from sparsebeam.report.paths import (
+    band_maps_of_paths,
+    cuts_of_paths,
+    leads_near,
+    lines_of_paths,
+    maps_of_paths,
+    planes_of_paths,
+    polar_maps_of_paths,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,11 +37,12 @@ if TYPE_CHECKING:
 _MOST_PLOTS = 6
 _LEGEND_DROP = 4  # font sizes, which clear the ticks and the label however flat the plot is
 _SHORT_LEGEND = 7  # entries; with more, five columns are wider than a plot
+_DOT_ON_MAP = 10  # square points
 _MARKERS = {"dots": "o", "stems": "o", "rings": "o", "crosses": "x", "wedges": "v"}
 
 
 def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """The pattern over its mask: its cuts, and its axial ratio and maps where it has them.
+    """The pattern over its mask: its cuts, and its axial ratio, maps, near field and filters where it has them.
 
     The suffix of `path` picks the image format.
     Of several patterns it shows the first cut of each, up to twelve. `result.patterns` has each to plot in full.
@@ -42,23 +53,31 @@ def plot_pattern(result: Result, path: str | os.PathLike[str] | None = None) -> 
             name if fonts_for(name) else f"Pattern {place}" for place, name in enumerate(result.spec.pattern_names, 1)
         ]
         named = sorted(zip(names, result.patterns, strict=True), key=lambda pair: pair[1].complies)
-        firsts = [(name, cuts_of_paths(own, None)[0]) for name, own in named[: 2 * _MOST_PLOTS]]
+        firsts = [(name, _first_chart(own)) for name, own in named[: 2 * _MOST_PLOTS]]
         # A name is the user's text, in which Matplotlib must find no formula.
         charts = [replace(chart, title=f"{name}: {chart.title}".replace("$", r"\$")) for name, chart in firsts]
         return _figure(result, charts, 1 if len(charts) < 4 else 2, path)
     own = result.patterns[0]
     others = [*axial_charts(own)[:1], *maps_of_paths(own)[:1], *polar_maps_of_paths(own)[:1]]
-    charts = [*cuts_of_paths(own, study_of(own))[: _MOST_PLOTS - len(others)], *others]
+    others += [*band_maps_of_paths(own, 1), *(panel[0] for panel in filter_charts(own))]
+    near = [panel[0] for panel in planes_of_paths(own, 1)]
+    cuts = cuts_of_paths(own, study_of(own))[: max(_MOST_PLOTS - len(others) - 2 * len(near), 1)]
+    near += lines_of_paths(own)[: max(_MOST_PLOTS - len(others) - len(cuts) - len(near), 1)]
+    charts = [*near, *cuts, *others] if leads_near(own) else [*cuts, *others, *near]
     return _figure(result, charts, 1 if len(charts) < 3 else 2, path)
 
 
+def _first_chart(own: Result) -> Chart:
+    return planes_of_paths(own, 1)[0][0] if leads_near(own) else cuts_of_paths(own, None)[0]
+
+
 def plot_layout(result: Result, path: str | os.PathLike[str] | None = None, *, numbered: bool = False) -> "Figure":
-    """The elements on their board, with their amplitudes, phases, turns and active match.
+    """The elements on their board, with their amplitudes, phases, turns, states and active match.
 
     The suffix of `path` picks the image format.
     """
     expect_result(result)
-    charts = [panel[0] for panel in layout_charts(result.patterns[0])]
+    charts = [panel[0] for panel in (*feed_charts(result.patterns[0]), *layout_charts(result.patterns[0]))]
     columns = 2 if all(chart.to_scale for chart in charts) else 1
     charts += [panel[0] for panel in match_charts(result.patterns[0])]
     return _figure(result, charts, 2 if len(charts) > 4 else columns, path, numbered)
@@ -95,14 +114,14 @@ def _draw(axes: Any, chart: Chart, is_tight: bool) -> None:
         half_x, half_y = np.diff(image.extent)[::2] / (np.array(image.levels_db.shape[::-1]) - 1) / 2
         placing = {"extent": np.add(image.extent, [-half_x, half_x, -half_y, half_y]), "origin": "lower"}
         placing |= {"interpolation": "nearest"} if chart.reads == "cells" else {}
-        axes.figure.colorbar(axes.imshow(image.levels_db, **placing, **shading), label=scale and scale.label)
+        _add_bar(axes, axes.imshow(image.levels_db, **placing, **shading), scale)
         axes.imshow(np.where(image.broken, 1, np.nan), cmap=ListedColormap([RED]), **placing)
         if np.isposinf(image.levels_db).any():
             axes.imshow(np.where(np.isposinf(image.levels_db), 1, np.nan), cmap=ListedColormap([INK]), **placing)
     for series in chart.series:
         drawn = _draw_series(axes, chart, series, shading)
         if series.values is not None:
-            axes.figure.colorbar(drawn, label=scale and scale.label)
+            _add_bar(axes, drawn, scale)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range, ylim=chart.y_range, axisbelow=True)
     axes.set_title(chart.title, loc="left", fontsize="medium", fontfamily=fonts_for(chart.title))
     axes.set_aspect("equal" if chart.to_scale else "auto")
@@ -114,6 +133,13 @@ def _draw(axes: Any, chart: Chart, is_tight: bool) -> None:
         columns = 5 if len(names) <= _SHORT_LEGEND and not is_tight else 3
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": _LEGEND_DROP}
         axes.legend(**below, ncols=columns, columnspacing=1, fontsize="small", frameon=False)
+
+
+def _add_bar(axes: Any, drawn: Any, scale: Scale | None) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = MaxNLocator(integer=True) if scale and scale.is_whole else None
+    axes.figure.colorbar(drawn, label=scale and scale.label, ticks=ticks)
 
 
 def _number(axes: Any, chart: Chart) -> None:
@@ -138,6 +164,7 @@ def _draw_series(axes: Any, chart: Chart, series: Series, shading: dict[str, Any
         axes.vlines(x, 0, y, color=colour, linewidth=0.8)
     crowd = max(len(other.x) for other in chart.series if other.kind in _MARKERS or not chart.to_scale) or 1
     area = np.clip(12_000 / crowd if chart.to_scale else 2000 / crowd, 1, 36) if kind in ("dots", "stems") else 40
+    area = min(area, _DOT_ON_MAP) if chart.image and kind == "dots" and len(x) else area
     style = {"color": colour} if series.values is None else {"c": series.values, **shading}
     if kind == "rings":
         style, area = {"facecolors": "none", "edgecolors": colour}, 80

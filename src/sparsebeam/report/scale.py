@@ -4,6 +4,8 @@ dBi = dB + the directivity where the pattern is 0 dB, less any loss in the eleme
 and frequency.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sparsebeam.analysis.element_loss import element_loss_db
@@ -15,6 +17,20 @@ from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Result
+from sparsebeam.model.spec import Spec
+from sparsebeam.report import words
+
+
+class FrequencyUnit(NamedTuple):
+    label: str
+    per_ratio: float
+
+
+def frequency_unit(spec: Spec) -> FrequencyUnit:
+    """That of an axis."""
+    assert spec.frequency_hz is not None
+    name = words.frequency_text(spec.frequency_hz).split()[1]
+    return FrequencyUnit(f"Frequency ({name})", spec.frequency_hz / 1000 ** words.HERTZ.index(name))
 
 
 def unit_of(result: Result) -> str:
@@ -45,7 +61,7 @@ def pattern_db(
 ) -> Floats:
     """Levels against the state's own co-polar beam, or in dBi, for the result's layout or another."""
     spec, layout = result.spec, result.layout if layout is None else layout
-    reference = magnitude(spec, layout, at.aim(spec), at) if spec.beam else result.verdict.reference
+    reference = beam_level(spec, layout, at) if spec.beam else result.verdict.reference
     return to_db(magnitude(spec, layout, directions, at, component)) - to_db(reference) + zero_db(result, at, layout)
 
 

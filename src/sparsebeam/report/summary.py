@@ -63,7 +63,9 @@ def _pattern_lines(result: Result) -> list[str]:
             places, key=lambda place: (result.patterns[place].complies, result.patterns[place].margin_db or 0)
         )
     rows = [[name.removeprefix(">") for name in table.header], *(table.rows[place].cells for place in places)]
-    rows = [[cell.replace("–", "-") for cell in row] for row in rows]  # some terminals take only ASCII
+    rows = [
+        [cell.replace("–", "-").replace("(λ)", "(wl)") for cell in row] for row in rows
+    ]  # some terminals take only ASCII
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.rjust if name.startswith(">") else str.ljust for name in table.header]
     lines = ["  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)) for row in rows]

@@ -103,7 +103,7 @@ def before_and_after(result: Result) -> Table | None:
         if name in before and name not in ("null_depth_db", "rejection_ratio_db", "gain_loss_db"):
             label, value, unit = words.figure_text(name, result.figures[name])
             rows.append(Row([label, words.figure_text(name, before[name])[1], value, unit]))
-    note = "Khosravi's gain is 10 log₁₀(|F(beam)| / max|w|), half the usual figure in dB."
+    note = "Khosravi's gain is 10 log₁₀(|F(beam)| / max|w|), half the usual figure in dB." * (not spec.is_focused)
     return Table(["", ">Before", ">After", ""], rows, note)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sparsebeam.analysis.spot import SIZE_NAMES
 from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_db
 from sparsebeam.model.basics.space import point_text
@@ -78,7 +79,8 @@ def shortened(lines: Sequence[str], most: int) -> list[str]:
 
 def figure_text(name: str, value: float) -> tuple[str, str, str]:
     """Label, value and unit."""
-    label, unit, places = FIGURES.get(name, (name, "", 3))
+    label, unit, places = FIGURES.get(name.removeprefix("lowest_"), (name, "", 3))
+    label += ", lowest" * name.startswith("lowest_")
     if name == "axial_ratio_db" and value >= _UNBOUNDED_DB:
         return label, "inf", unit
     if name.endswith("cross_polar_db") and value <= _CANCELLED_DB:
@@ -93,11 +95,13 @@ def figure_text(name: str, value: float) -> tuple[str, str, str]:
 def figure_names(result: Result) -> list[str]:
     """The figures that stand by themselves. Those of equal weights and of the band stand beside their namesakes."""
     names = [name for name in FIGURES if name in result.figures] + sorted(set(result.figures) - set(FIGURES))
-    return [name for name in names if not name.startswith(("equal_", "lowest_", "highest_", "built_"))]
+    lone = (f"lowest_{name}" for name in FIGURES if name not in result.figures and result.spec.has_filters)
+    names = [name for name in names if not name.startswith(("equal_", "lowest_", "highest_", "built_"))]
+    return names + [name for name in lone if name in result.figures and name.endswith(("_db", "_dbi"))]
 
 
 def beside(result: Result, name: str) -> str:
-    """A figure's range over the band, its value for equal weights, and a reflection's VSWR."""
+    """A figure's range over the band, its value for equal weights, a spot's true size and a reflection's VSWR."""
     low, high, equal = (result.figures.get(f"{kind}_{name}") for kind in ("lowest", "highest", "equal"))
     parts = []
     if low is not None and high is not None:
@@ -105,6 +109,8 @@ def beside(result: Result, name: str) -> str:
         parts.append(f"{' to '.join(ends)} over the band")
     if equal is not None:
         parts.append("equal weights: {} {}".format(*figure_text(name, equal)[1:]))
+    if name in (*SIZE_NAMES, "peak_offset_wl") and result.spec.wavelength_m:
+        parts.append(Unit.of(result.spec).text(result.figures[name]))
     if name.endswith("active_reflection_db"):
         vswr = float(vswr_of(np.array(from_db(result.figures[name]))))
         parts.append(f"VSWR {decimal(vswr)}" if np.isfinite(vswr) else f"a port {OVERDRIVEN}")
@@ -311,7 +317,8 @@ def _condition_remarks(result: Result) -> Iterator[str]:
         margin = f"have a margin of {decimal(found['built_margin_db'])} dB or more"
         yield f"As built, {spec.tolerance.percentile:g}% of the arrays {level}{margin}."
     states = [f"at {frequency_text(spec.frequency_hz)}"] if spec.band_hz and spec.frequency_hz else []
-    if states := states + ["for the beam at broadside"] * spec.scans:
+    moves_focus = spec.scan is not None and bool(spec.scan.places)
+    if states := states + ["for the beam at broadside"] * spec.scans + ["for the stated focus"] * moves_focus:
         has_floors = any(own.gain_floors for own in spec.by_pattern)
         yield f"Widths and gains are {', '.join(states)}{'; a gain that is asked for is at its lowest' * has_floors}."
         if "cross_polar_db" in found:

@@ -67,7 +67,7 @@ function drawAxes(pen, chart, frame) {
   const gradient = (pen.fillStyle = pen.createLinearGradient(0, top + height, 0, top));
   scale.colours.forEach((colour, i) => gradient.addColorStop(i / (scale.colours.length - 1), colour));
   pen.fillRect(bar, top, 10, height);
-  for (const value of ticks([scale.low, scale.high], height / 60, scale.label)) {
+  for (const value of ticks([scale.low, scale.high], height / 60, scale.label, scale.is_whole)) {
     write(pen, value, bar + 14, top + (height * (scale.high - value)) / (scale.high - scale.low), "left");
   }
   write(pen, scale.label, bar + 54, top + height / 2, "center", true);

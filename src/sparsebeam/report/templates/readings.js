@@ -59,7 +59,9 @@ function readPoint(chart, frame, px, py) {
 
 /** @param {Chart} chart @param {Frame} frame @param {number} x @returns {Reading | null} */
 function readTraces(chart, frame, x) {
-  const traces = chart.series.filter(series => LINES.includes(series.kind) && !series.hidden).reverse();
+  const traces = chart.series
+    .filter(series => LINES.includes(series.kind) && series.kind !== "shapes" && !series.hidden)
+    .reverse();
   if (!traces.length) return null;
   x = traces[0].x[nearestIndex(traces[0].x, x)];
   const place = figure(x, frame.x[1] - frame.x[0] < 20 ? 3 : 2);
@@ -78,6 +80,13 @@ function readTraces(chart, frame, x) {
   return reading;
 }
 
+/** @param {Chart} chart @param {number} level in hundredths */
+function pixelText({ reads, scale, level_unit }, level) {
+  if (reads === "levels") return `${figure(level / 100, 2)} ${level_unit}`;
+  if (level_unit !== "VSWR") return `${scale?.label}: ${brief(level / 100)}`;
+  return level === INFINITE ? "Gets back more than it is fed" : `VSWR ${figure(level / 100, 2)}`;
+}
+
 /** @param {Chart} chart @param {Image} image @param {number} x @param {number} y @returns {Reading | null} */
 function readImage(chart, image, x, y) {
   const {
@@ -91,9 +100,9 @@ function readImage(chart, image, x, y) {
   const level = column >= 0 && column < columns ? (levels[row * columns + column] ?? NO_LEVEL) : NO_LEVEL;
   if (level === NO_LEVEL) return null;
   [x, y] = [x0 + (column * (x1 - x0)) / (columns - 1), y0 + (row * (y1 - y0)) / (rows - 1)];
-  if (chart.reads === "cells") {
-    const value = level === INFINITE ? "Gets back more than it is fed" : `VSWR ${figure(level / 100, 2)}`;
-    return { lines: [value, `${chart.y_label}: ${brief(y)}`, `${chart.x_label}: ${brief(x)}`], points: [[x, y]] };
+  if (chart.reads === "cells" || chart.reads === "levels") {
+    const lines = [pixelText(chart, level), `${chart.y_label}: ${brief(y)}`, `${chart.x_label}: ${brief(x)}`];
+    return { lines, points: [[x, y]] };
   }
   const inAngles = chart.reads === "angles",
     degrees = 180 / Math.PI;

@@ -23,6 +23,7 @@ export interface Scale {
   low: number;
   high: number;
   colours: string[];
+  is_whole: boolean;
   table: number[][];
 }
 
@@ -41,7 +42,7 @@ export interface Chart {
   x_range: Range;
   y_range: Range;
   series: Series[];
-  reads: "traces" | "points" | "uv" | "angles" | "cells";
+  reads: "traces" | "points" | "uv" | "angles" | "levels" | "cells";
   caption: string;
   level_unit: string;
   to_scale: boolean;
