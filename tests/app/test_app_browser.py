@@ -394,3 +394,32 @@ def test_the_report_opens_from_disk_and_reads_out_the_pattern(page, tmp_path):
     user.mouse.move(*user.pixel("cut", 32.5, -30))
     lines = figure.locator(".readout").text_content().splitlines()
     assert lines == ["32.500°", "After: −58.94 dB", "Before: −26.43 dB", "Ceiling: −58.80 dB"]
+
+
+POINTS = """
+[[mask]]
+angle = [40, 60]
+distance = [20, 30]
+max_db = -3
+
+[[null]]
+x = [8, 9]
+y = 0
+z = 2
+max_db = -3
+"""
+
+
+def test_regions_of_points_have_fields_and_no_grips(user, app):
+    user.pastes(GIVEN + POINTS)
+    before = user.tables()
+    app.act("stop")
+    settle(user, app)
+    expect(user.button("mask 1 max_db")).to_be_attached()
+    expect(user.page.locator('.grip[aria-label^="mask 3"], .grip[aria-label^="null 1"]')).to_have_count(0)
+    expect(user.field("null 1 coordinates")).to_have_count(0)
+    user.drags("cuts", (0, 0), (5, 0))
+    user.types("null 1 z", "2 to 3")
+    after = user.tables()
+    assert after["beam"]["angle"] == pytest.approx(5, abs=0.3)
+    assert (after["mask"][2], after["null"]) == (before["mask"][2], [before["null"][0] | {"z": [2, 3]}])

@@ -18,7 +18,7 @@ from sparsebeam.formats.stored_element import MAX_STORED_BYTES
 from sparsebeam.formats.text import advising, read_bytes
 from sparsebeam.model.basics.errors import InputError, choice
 from sparsebeam.report.page import render_page
-from sparsebeam.studies.output import elements_csv, names_for
+from sparsebeam.studies.output import elements_csv, filters_csv, names_for
 
 _RENDERERS = {"table": elements_csv, "design": design_json, "page": render_page}
 
@@ -43,7 +43,11 @@ def specification(problem: Problem, _: Line) -> Download:
 def of_design(design: Design, what: str, _: Line) -> Download:
     result = opened(design)
     if choice("download", what, (*_RENDERERS, *EXPORT_FORMATS)) in _RENDERERS:
-        return Download(getattr(names_for(result), what), _RENDERERS[what](result).encode(errors="replace"))
+        names = names_for(result)
+        files = {getattr(names, what): _RENDERERS[what](result).encode(errors="replace")}
+        if what == "table" and result.layout.filters is not None:
+            files[names.filters] = filters_csv(result).encode()
+        return _bundled(Path(names.table).stem, files)
     with tempfile.TemporaryDirectory() as folder, advising({"frequency": "the frequency in the form"}):
         return _bundled(what, _contents({path.name: path for path in export(result, what, folder)}))
 

@@ -11,22 +11,24 @@ from sparsebeam.model.spec import Spec
 
 
 def moved(layout: Layout, element: int, by_wl: tuple[float, ...]) -> Layout:
-    """Its weights stay as they are fed, and its turn as it is."""
+    """Its weights and filters stay as they are fed, and its turn as it is."""
     positions_wl = layout.positions_wl.copy()
     positions_wl[_ports_of(layout, element)] += by_wl
     return replace(layout, positions_wl=positions_wl)
 
 
 def switched_off(spec: Spec, layout: Layout, element: int) -> Layout:
-    """An element of an array that must stay whole is left at amplitude 0. Any other goes."""
+    """An element of an array that must stay whole is left at amplitude 0, with taps of 0. Any other goes."""
     if layout.site_count == 1:
         raise InputError("this is the only element; leave it on")
     sets, kept = layout.weight_sets.copy(), ~_ports_of(layout, element)
     side = spec.sides["transmit" if layout.transmit is not None and layout.transmit[element] else "array"]
+    filters = None if layout.filters is None else layout.filters * kept[:, None]
     if side.keeps_given:
         sets[:, ~kept], kept = 0, np.ones_like(kept)
     parts = {key: getattr(layout, key) for key in ("transmit", "subarrays", "delays_periods", "rotations_deg")}
     taken = {key: part[kept] for key, part in parts.items() if part is not None}
+    taken |= {} if filters is None else {"filters": filters[..., kept, :]}
     return Layout(layout.positions_wl[kept], sets[0, kept], other_weights=sets[1:, kept], **taken)
 
 

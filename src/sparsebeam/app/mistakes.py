@@ -8,7 +8,7 @@ _PATTERN = re.compile(r'pattern (?:"(.*?)"|(\d+)): ')
 _SUBJECT = re.compile(
     r"\b(?P<kind>mask|null|interferer) (?P<number>\d+)\b(?:: (?P<key>\w+))?"
     r"|(?<![\w'])(?P<dotted>(?:array|transmit|beam|view|scan|tolerance|method)(?:\.\w+)+)"
-    r"|^\[?(?P<first>goal|frequency|wave_speed|band|array|transmit|beam|view|scan|tolerance|method)\b"
+    r"|^\[?(?P<first>goal|frequency|wave_speed|sample_rate|band|array|transmit|beam|view|scan|tolerance|method)\b"
 )
 _OF_A_PATTERN = ("beam", "mask", "null", "interferer")
 

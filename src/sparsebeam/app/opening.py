@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from shutil import copyfileobj
+from shutil import copyfile, copyfileobj
 from typing import NamedTuple
 
 from sparsebeam.app.engine import Line
-from sparsebeam.app.problem import Problem
+from sparsebeam.app.problem import Problem, filters_name
 from sparsebeam.app.shelf import problem_at
 from sparsebeam.app.tasks import Design, closed
 from sparsebeam.formats.array_files import FREQUENCY_ADVICE
@@ -43,7 +43,7 @@ class Opened(NamedTuple):
 
 def open_files(files: Mapping[str, Path], on_screen: Problem | None, folder: Path, _: Line) -> Opened:
     """`folder` is for what has to be written. No stored verdict is trusted."""
-    files = _unpacked(files, folder)
+    files = _with_filters_beside(_unpacked(files, folder), folder)
     with Problem(files=tuple(files.items())).in_its_own_names():
         own = next((name for name in files if name.lower().endswith(".toml")), None)
         own = own or next((name for name in files if _is_specification(files[name])), None)
@@ -126,6 +126,18 @@ def _unpacked(files: Mapping[str, Path], folder: Path) -> dict[str, Path]:
             raise InputError(f"{name} cannot be read as a ZIP archive; unpack it, and choose its files") from None
     if not found:
         raise InputError("the archive is empty; choose a specification")
+    return found
+
+
+def _with_filters_beside(files: dict[str, Path], folder: Path) -> dict[str, Path]:
+    """Each upload has a folder of its own, but a table's filters are looked for beside it, and go with it."""
+    found = dict(files)
+    for place, (name, path) in enumerate(files.items()):
+        if (filters := filters_name(name)) != name and filters in files:
+            (own := folder / f"filtered-{place}").mkdir()
+            found[name] = copyfile(path, own / path.name)
+            copyfile(files[filters], own / Path(filters).name)
+            found.pop(filters, None)
     return found
 
 

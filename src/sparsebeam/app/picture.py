@@ -15,19 +15,32 @@ from sparsebeam.report.axial import axial_charts
 from sparsebeam.report.board import Unit
 from sparsebeam.report.chart import OTHERS, Chart, Series, padded
 from sparsebeam.report.cuts import Cut
+from sparsebeam.report.feed_plots import feed_charts
+from sparsebeam.report.filter_plots import filter_charts
 from sparsebeam.report.html import packed
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.match import match_charts
 from sparsebeam.report.page import figure_tiles, verdict_words
-from sparsebeam.report.paths import cuts_of_paths, maps_of_paths, polar_maps_of_paths
+from sparsebeam.report.paths import (
+    band_maps_of_paths,
+    cuts_of_paths,
+    leads_near,
+    lines_of_paths,
+    maps_of_paths,
+    planes_of_paths,
+    polar_maps_of_paths,
+)
 from sparsebeam.report.scale import zero_db
 from sparsebeam.report.sites import rows_of_ports
 
 _PINNED_COLOUR = OTHERS[1]
+_MOST_PLANES = 1  # across the near field and along it, since a search waits for each picture
 _FIGURES = (
     *("directivity_dbi", "transmit_directivity_dbi", "receive_directivity_dbi", "snr_gain_db", "peak_sidelobe_db"),
     *("ripple_db", "null_depth_db", "rejection_ratio_db", "beamwidth_deg", "yield"),
     *("peak_cross_polar_db", "axial_ratio_db", "active_reflection_db", "realised_gain_dbi"),
+    *("spot_width_x_wl", "spot_width_y_wl", "spot_depth_wl", "distortion_db"),
+    *("spillover_efficiency", "taper_efficiency"),
 )
 
 
@@ -36,6 +49,11 @@ def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, A
     own, other = (one and one.patterns[min(place, len(one.patterns) - 1)] for one in (result, pinned))
     assert own is not None
     cuts, layouts = cuts_of_paths(own, None), layout_charts(own)
+    far_maps, planes = [*maps_of_paths(own), *polar_maps_of_paths(own)], planes_of_paths(own, _MOST_PLANES)
+    near_maps, lines = [chart for panel in planes for chart in panel], lines_of_paths(own)
+    cuts, maps = ([*lines, *cuts], [*near_maps, *far_maps]) if leads_near(own) else (cuts + lines, far_maps + near_maps)
+    others = [axial_charts(own), *match_charts(own), *feed_charts(own)]
+    others += [band_maps_of_paths(own, 1), [chart for panel in filter_charts(own) for chart in panel]]
     if other is not None:
         cuts = [_with_pinned_pattern(chart, virtual_result(other), chart.level_unit == "dBi") for chart in cuts]
         layouts = [[_with_pinned_layout(chart, other, Unit.of(own.spec)) for chart in panel] for panel in layouts]
@@ -48,12 +66,13 @@ def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, A
         "patternName": [*result.spec.pattern_names, ""][min(place, len(result.patterns) - 1)],
         "tiles": [[*tile, beside.get(tile[0])] for tile in _tiles(result, own)],
         "cuts": packed(cuts),
-        "maps": packed([*maps_of_paths(own), *polar_maps_of_paths(own)]),
-        "layouts": packed([*layouts, *filter(None, [axial_charts(own)]), *match_charts(own)]),
+        "maps": packed(maps),
+        "layouts": packed([*layouts, *filter(None, others)]),
         "regions": asdict(tables.regions(own)),
         "scene": jsonable(
             {
                 "lineAxis": own.spec.aperture.line_axis,
+                "focusAim": own.spec.aim.tolist() if own.spec.is_focused else None,
                 "scans": own.spec.scans,
                 "minimizedDb": own.verdict.minimized_db,
             }

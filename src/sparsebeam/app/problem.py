@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from sparsebeam.formats.folders import GivenFiles
+from sparsebeam.formats.layouts.taps import filters_beside, holds_taps
 from sparsebeam.formats.spec_file import parse_tables, spec_from_tables
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.spec import Spec
@@ -44,4 +45,11 @@ class Problem:
 def _loaded(problem: Problem) -> tuple[Spec, dict[str, Path]]:
     folder = GivenFiles(dict(problem.files))
     with problem.in_its_own_names():
-        return spec_from_tables(parse_tables(problem.text), folder), folder.named
+        spec = spec_from_tables(parse_tables(problem.text), folder)
+    beside = {filters_name(name): filters_beside(path) for name, path in folder.named.items()}
+    return spec, folder.named | {name: path for name, path in beside.items() if spec.has_filters and holds_taps(path)}
+
+
+def filters_name(table_name: str) -> str:
+    """That of the file of filters which is read with a table of elements."""
+    return filters_beside(Path(table_name)).as_posix()

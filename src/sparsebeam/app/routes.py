@@ -51,6 +51,7 @@ _EXPORT_NAMES = {
     "cst": "CST array",
     "nec": "NEC deck",
     "dxf": "DXF drawing",
+    "wav": "Filters as WAV",
 }
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
 _POLICY = (

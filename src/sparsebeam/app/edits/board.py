@@ -21,7 +21,7 @@ FROM_FILE = "file"  # among the shapes
 _SHAPE_KEYS = ("shape", "axis", *dict.fromkeys(SIZE_KEYS.values()), "file", *TABLE_OPTIONS)
 _LATTICE_KEYS = ("grid", "count", "spacing", "lattice")
 _PLACING_KEYS = (*_SHAPE_KEYS, *_LATTICE_KEYS)
-_ELEMENT_SOURCES = ("file", "files", "stored", "name", "q", "cross_db")
+_ELEMENT_SOURCES = ("file", "files", "stored", "name", "q", "cross_db", "radius", "size")
 _POLARISATION_KEYS = ("polarisation", "cross_db")
 _USUAL_SIDE_WL = 6.0
 

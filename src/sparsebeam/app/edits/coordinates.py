@@ -22,6 +22,8 @@ def restated(draft: Draft, path: KeyPath, first: str) -> Draft:
     choice("the coordinate", first, _SECONDS)
     if not (table := table_at(draft.tables, path)) or not isinstance(path[-1], int):
         raise InputError("that region is no longer there; try again")
+    if table.keys() & {"x", "y", "z", "off_focus"}:
+        raise InputError("that region is one of points, which no angles can state; change it in the text")
     now = {key: table[key] for key in _KEYS if key in table}
     stated = trace_of(draft.restated, path, now).stated
     written = stated if _first_of(stated) == first else _converted(stated, first)

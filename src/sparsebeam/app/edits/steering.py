@@ -1,4 +1,4 @@
-"""A beam that is dragged. On a line the masks go along with it, by as much in sine as it moves."""
+"""A beam that is dragged. On a line the far masks go along with it, by as much in sine as it moves."""
 
 import math
 
@@ -8,6 +8,7 @@ from sparsebeam.app.edits.places import KeyPath
 from sparsebeam.app.edits.text import Change, table_at, value_at
 from sparsebeam.app.edits.typed import with_unit
 from sparsebeam.formats.spec_file import Table
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import direction
 
 _DIRECTION_KEYS = ("angle", "theta", "phi")
@@ -19,6 +20,8 @@ _DEGREE_PLACES, _SINE_PLACES = 2, 4
 
 def steered(draft: Draft, root: KeyPath, aim: Table, line_axis: str | None) -> Draft:
     """`root` leads to the pattern. Each mask moves from where the user put it, so none is lost over the horizon."""
+    if "focus" in table_at(draft.tables, (*root, "beam")):
+        raise InputError("a focus has no direction to drag; type its place")
     changes = [Change((*root, "beam", key), aim.get(key)) for key in _DIRECTION_KEYS]
     changes.sort(key=lambda change: change.value is None)
     masks = value_at(draft.tables, (*root, "mask"))
@@ -46,7 +49,7 @@ def _sine_of(beam: Table, line_axis: str) -> float:
 def _coordinate_along(mask: Table, line_axis: str) -> str | None:
     key = next((key for key in _ALONG[line_axis] if len(numbers_in(mask.get(key))) > 1), None)
     is_aside = key == "theta" and line_axis in _CUT_PHI_DEG and mask.get("phi") != _CUT_PHI_DEG[line_axis]
-    return None if is_aside else key
+    return None if is_aside or "distance" in mask else key
 
 
 def _shifted(point: float, key: str, line_axis: str, by: float) -> float | str:

@@ -9,6 +9,7 @@ from typing import Any
 from sparsebeam.formats.units import plain, quantity
 from sparsebeam.model.arrays.scaling import ARRAY_LENGTHS
 from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.demands.scaling import POINT_LENGTHS
 
 _SEPARATOR = re.compile(r"\s*(?:[,×*]|[xX](?=\s*[-+.\d]))\s*|\s+(?:to|by)\s+|(?<=\d)\s+(?=[-+.\d])")
 _DEGREES = ("°", "deg", "degree", "degrees")
@@ -21,7 +22,9 @@ _OWN_UNITS = dict.fromkeys(
     "bits": ("bit", "bits"),
     "count": ("elements",),
 }
-_LEAST_BARE_HZ = 1e6  # a smaller number is more likely gigahertz, megahertz or kilohertz
+_LENGTHS = (*ARRAY_LENGTHS, *POINT_LENGTHS, "position")
+# A smaller number is more likely gigahertz, megahertz or kilohertz.
+_LEAST_BARE_HZ = {"frequency": 1e6, "sample_rate": 1e3}
 
 
 def typed_value(key: str, text: str) -> Any:
@@ -37,14 +40,14 @@ def typed_value(key: str, text: str) -> Any:
     if read != rows:
         return text
     units = {unit for row in read for _, unit in row if unit}
-    if key == "frequency":
-        return _frequency(text, read[0][0][0]) if not units and len(read[0]) == 1 else text
-    if key not in ARRAY_LENGTHS and not units <= set(_OWN_UNITS.get(key.rpartition("_")[2], ())):
+    if key == "band" and len(read) == 1 and units:
+        return [with_unit(number, unit or _sole(units, text)) for number, unit in read[0]]
+    if key in _LEAST_BARE_HZ:
+        return _frequency(key, text, read[0][0][0]) if not units and len(read[0]) == 1 else text
+    if key not in _LENGTHS and not units <= set(_OWN_UNITS.get(key.rpartition("_")[2], ())):
         return text
-    if len(units) > 1 and not all(unit for row in read for _, unit in row) and key in ARRAY_LENGTHS:
-        raise InputError(f"{text!r:.60} has several units, and a number with none; give each number its unit")
-    shared = min(units, default="")
-    values = [[with_unit(number, (unit or shared) * (key in ARRAY_LENGTHS)) for number, unit in row] for row in read]
+    shared = _sole(units, text) if key in _LENGTHS and not all(unit for row in read for _, unit in row) else ""
+    values = [[with_unit(number, (unit or shared) * (key in _LENGTHS)) for number, unit in row] for row in read]
     return values if len(values) > 1 else values[0] if len(values[0]) > 1 or key == "rotations" else values[0][0]
 
 
@@ -54,7 +57,14 @@ def with_unit(number: float, unit: str = "") -> float | str:
     return f"{number} {unit}" if unit else number
 
 
-def _frequency(text: str, number: float) -> float | str:
-    if 0 < number < _LEAST_BARE_HZ:
+def _sole(units: set[str], text: str) -> str:
+    """The unit of a number that has none."""
+    if len(units) > 1:
+        raise InputError(f"{text!r:.60} has several units, and a number with none; give each number its unit")
+    return min(units, default="")
+
+
+def _frequency(key: str, text: str, number: float) -> float | str:
+    if 0 < number < _LEAST_BARE_HZ[key]:
         raise InputError(f"is that {text} GHz, MHz, kHz or Hz? Type the unit after the number")
     return with_unit(number)

@@ -3,7 +3,7 @@
 import { Client } from "./client.js";
 import { Form } from "./form/form.js";
 import { buttonOf, buttonsIn, byId, setText } from "./parts.js";
-import { Plots } from "./plots.js";
+import { Plots, isEditable } from "./plots.js";
 import { Source } from "./source.js";
 import { showStatus } from "./status.js";
 import { edit } from "./tables.js";
@@ -104,12 +104,15 @@ function showButtons() {
   downloads.hidden = !state.step;
   for (const button of buttonsIn("downloads"))
     button.disabled = button.value !== "spec" && !(design && (design.complies || !button.closest(".exports")));
-  for (const button of buttonsIn("adding")) button.ariaPressed = String(button.value === tool);
+  const isFar = !client.picture || [...client.picture.cuts, ...client.picture.maps].some(isEditable);
+  for (const button of buttonsIn("adding"))
+    Object.assign(button, { ariaPressed: String(button.value === tool), hidden: !isFar });
+  const dragging = isFar ? "Drag an edge, a level, the beam or an element." : "Drag an element, or type in the form.";
   setText(byId("remove"), `${selected?.path ? "Delete" : "Switch off"} ${selected?.name}`);
   byId("remove").hidden = !selected;
   const adding =
     tool === "null" ? "Click where the null goes, or drag over its width." : "Drag over its directions, at its level.";
-  setText(byId("hint"), tool ? adding : selected ? "" : "Drag an edge, a level, the beam or an element.");
+  setText(byId("hint"), tool && isFar ? adding : selected ? "" : dragging);
 }
 
 function show() {

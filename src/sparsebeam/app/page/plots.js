@@ -9,12 +9,18 @@ import { elementGrips } from "./grips/elements.js";
 import { regionGrips } from "./grips/regions.js";
 import { byId, setText } from "./parts.js";
 import { showRegions } from "./status.js";
-import { MOST_REGIONS, demandsOf, withChanges } from "./tables.js";
+import { MOST_REGIONS, demandsOf, isOfPoints, withChanges } from "./tables.js";
 
 /** @import { PackedChart } from "../../report/templates/types.js" */
 /** @import { Client } from "./client.js" */
 /** @import { Host } from "./editor.js" */
 /** @import { Action, Picture } from "./types.js" */
+
+/**
+ * Whether its places are directions under the stated beam, unlike those of a scanned cut or of the near field.
+ * @param {Pick<PackedChart, "reads" | "circle">} chart
+ */
+export const isEditable = ({ reads, circle }) => (reads === "traces" ? circle.length > 0 : reads !== "levels");
 
 export class Plots {
   /** @type {Map<HTMLElement, Editor>} */
@@ -81,13 +87,12 @@ export class Plots {
   /** @param {Editor} editor @param {Action} [action] */
   patternGrips({ chart, frame, place }, action) {
     const { state, picture, isLost } = this.client;
-    const isScannedCut = chart.reads === "traces" && !chart.circle.length;
-    if (!picture || !state.step?.tables || isLost || isScannedCut) return [];
+    if (!picture || !state.step?.tables || isLost || !isEditable(chart)) return [];
     const tool = this.tool();
     const demands = demandsOf(withChanges(state.step.tables, action?.changes ?? []), state.pattern);
-    const scene = { ...picture.scene, aim: aimOf(demands.beam), isSecondCut: place === 1 };
+    const scene = { ...picture.scene, aim: picture.scene.focusAim ?? aimOf(demands.beam), isSecondCut: place === 1 };
     if (tool && !action) return [addingGrip(tool, demands, chart, frame, scene)];
-    const regions = regionGrips(demands.regions.slice(0, MOST_REGIONS), chart, frame, scene);
-    return [...regions, ...beamGrips(demands, chart, frame, scene)];
+    const regions = demands.regions.slice(0, MOST_REGIONS).filter(({ table }) => !isOfPoints(table));
+    return [...regionGrips(regions, chart, frame, scene), ...beamGrips(demands, chart, frame, scene)];
   }
 }

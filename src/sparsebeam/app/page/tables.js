@@ -24,6 +24,12 @@ export const edit = changes => ({ do: "edit", changes });
 export const firstKeyOf = table =>
   ["off_axis", "u", "angle", "w", "theta"].find(key => key in table || (key === "u" && "v" in table));
 
+/** Whether a region is a box or a ring, whose coordinates are lengths. @param {Table} table */
+export const isOfLengths = table => ["x", "y", "z", "off_focus"].some(key => key in table);
+
+/** @param {Table} table */
+export const isOfPoints = table => isOfLengths(table) || "distance" in table;
+
 /** The tables as the server will have them, for showing a drag at once. @param {Table} tables @param {Change[]} changes */
 export function withChanges(tables, changes) {
   const copy = changes.length ? structuredClone(tables) : tables;

@@ -1,6 +1,6 @@
 // Which fields the form has. Each stands for one key, so an edit leaves every other key as it is.
 
-import { LEVEL_KEYS, firstKeyOf, isSine, isTable, valueAt } from "../tables.js";
+import { LEVEL_KEYS, firstKeyOf, isOfLengths, isSine, isTable, valueAt } from "../tables.js";
 
 /** @import { Choices, Demands, Field, Path, Region, Step, Table } from "../types.js" */
 
@@ -27,7 +27,13 @@ const arrayOf = tables => (isTable(tables.array) ? tables.array : {});
 /** @param {unknown} element */
 function elementLabel(element) {
   if (!isTable(element)) return String(element);
-  const shape = [element.name ?? "cosine", "q" in element && `q = ${element.q}`, element.polarisation];
+  const shape = [
+    element.name ?? "cosine",
+    "q" in element && `q = ${element.q}`,
+    element.radius,
+    element.size,
+    element.polarisation,
+  ];
   return String(element.file ?? element.stored ?? (element.files ? "pattern files" : shape.filter(Boolean).join(", ")));
 }
 
@@ -54,6 +60,11 @@ export function jobFields(tables, { goals }) {
     { ...top("goal", "Goal"), options, chosen: tables.goal ?? goals[0], isWide: true },
     top("frequency", "Frequency", typeof tables.frequency === "number" ? "Hz" : "", "e.g. 28 GHz"),
     top("wave_speed", "Wave speed", "m/s", "light"),
+    ...where(
+      [tables.array, tables.transmit].some(side => side?.taps !== undefined) || "sample_rate" in tables,
+      tables,
+      [top("band", "Band", "Hz", "from, to"), top("sample_rate", "Sample rate", "Hz", "e.g. 16 kHz")],
+    ),
   ];
 }
 
@@ -75,11 +86,13 @@ export function beamFields(tables, { root, beam }, isShown) {
   const key = forms.find(key => beam && key in beam) ?? forms.find(key => isShown([...root, "beam", key]));
   const isSigned = key ? key === "angle" : shape === "line" && axis === "x";
   return [
-    ...(isSigned
-      ? [field("angle", "Angle", "°", "no beam")]
-      : [field("theta", "Theta", "°", "no beam"), field("phi", "Phi", "°", "0")]),
-    field("max_beamwidth_deg", "Widest beam", "°"),
-    field("max_sidelobe_db", "Highest sidelobe", "dB"),
+    ...where(beam?.focus === undefined, tables, [
+      ...(isSigned
+        ? [field("angle", "Angle", "°", "no beam")]
+        : [field("theta", "Theta", "°", "no beam"), field("phi", "Phi", "°", "0")]),
+      field("max_beamwidth_deg", "Widest beam", "°"),
+      field("max_sidelobe_db", "Highest sidelobe", "dB"),
+    ]),
     field("min_directivity_dbi", "Least directivity", "dBi"),
     field("min_snr_gain_db", "Least noise gain", "dB"),
     field("min_eirp_gain_db", "Least EIRP gain", "dB"),
@@ -90,6 +103,8 @@ export function beamFields(tables, { root, beam }, isShown) {
       field("polarisation", "Co-polar", "", "the element's"),
       field("max_axial_ratio_db", "Highest axial ratio", "dB"),
     ]),
+    ...where("sample_rate" in tables, tables, [field("max_ripple_db", "Highest distortion", "dB", "0.5")]),
+    { ...field("focus", "Focus x, y, z", "λ", "none"), isWide: true },
   ];
 }
 
@@ -118,7 +133,7 @@ export function boardFields(tables, { sizeKeys, fromFile }, { earlierShapes }) {
 /** @param {Table} tables @param {Choices} choices @param {Step} step @returns {Field[]} */
 export function elementFields(tables, { elements, excitations, polarisations, radiates }, { earlierElements }) {
   const [field, ofFiles] = [under("array"), under("array", "element")];
-  const { element = "isotropic", excitation = "complex", ports = 1, coupling } = arrayOf(tables);
+  const { element = "isotropic", excitation = "complex", ports = 1, coupling, feed } = arrayOf(tables);
   const own = [...earlierElements, ...(isTable(element) ? [element] : [])];
   const options = [...elements, ...own].map(value => ({ label: elementLabel(value), value }));
   const origins = [{ label: "", value: null }, ...optionsOf(["element", "array"])];
@@ -135,7 +150,7 @@ export function elementFields(tables, { elements, excitations, polarisations, ra
     },
     ...where(element.polarisation !== undefined, tables, [ofFiles("cross_db", "Its cross-polar level", "dB", "none")]),
   ];
-  const ofCoupling = under("array", "coupling");
+  const [ofCoupling, ofFeed] = [under("array", "coupling"), under("array", "feed")];
   return [
     { ...field("element", "Pattern"), options, chosen: element, does: "choose-element" },
     { ...field("excitation", "Excitation"), options: optionsOf(excitations), chosen: excitation },
@@ -150,6 +165,15 @@ export function elementFields(tables, { elements, excitations, polarisations, ra
     ]),
     field("max_dynamic_range_db", "Dynamic range", "dB"),
     field("phase_bits", "Phase shifter", "bits"),
+    field("taps", "Filter", "taps"),
+    ...where(feed?.position !== undefined || feed?.q !== undefined, tables, [
+      ofFeed("position", "Horn x, y, z", "λ"),
+      ofFeed("q", "Its cosine power"),
+    ]),
+    ...where(feed?.theta !== undefined || feed?.phi !== undefined, tables, [
+      ofFeed("theta", "Lit from theta", "°"),
+      ofFeed("phi", "Lit from phi", "°", "0"),
+    ]),
     ...where(isTable(coupling), tables, [
       ofCoupling("file", "Coupling file"),
       { ...ofCoupling("radiates", "What radiates"), options: optionsOf(radiates), chosen: coupling?.radiates ?? "" },
@@ -160,7 +184,7 @@ export function elementFields(tables, { elements, excitations, polarisations, ra
 }
 
 /**
- * The list of its coordinates, which an interferer has not, and its other fields.
+ * The list of its coordinates, which an interferer, a box and a ring have not, and its other fields.
  * @param {Table} tables @param {Choices} choices @param {Region} region @param {(path: Path) => boolean} isShown
  * @returns {{ coordinates: Field | null, fields: Field[] }}
  */
@@ -190,10 +214,19 @@ export function regionFields(tables, { components }, { kind, table, name, path }
     does: "restate",
   };
   const parts = components.map(label => ({ label, value: label === "co" ? null : label }));
-  const fields = [
+  const length = (/** @type {string} */ key, hint = "from, to") => ({ ...field(key, hint, ""), unit: "λ" });
+  const isNear = isOfLengths(table) || (!firstKeyOf(table) && ["x", "off_focus"].some(has));
+  const points = has("off_focus")
+    ? [length("off_focus"), field("phi", "all"), length("z", "the focus'")]
+    : ["x", "y", "z"].map(key => length(key));
+  const directions = [
     field(first, "from, to"),
     ...(kind === "interferer" ? [field("sigma")] : hasSecond ? [field(second, "all")] : []),
     ...(kind === "null" || has("width") ? [field("width", "0", unitOf(first))] : []),
+    ...(has("distance") ? [length("distance", "far")] : []),
+  ];
+  const fields = [
+    ...(isNear ? points : directions),
     ...levels.map(key =>
       field(key, "", key.endsWith("dbi") ? "dBi" : "dB", key.startsWith("min") ? "floor" : "ceiling"),
     ),
@@ -206,5 +239,5 @@ export function regionFields(tables, { components }, { kind, table, name, path }
       field("max_axial_ratio_db", "", "dB", "axial ratio"),
     ]),
   ];
-  return { coordinates: kind === "interferer" ? null : coordinates, fields };
+  return { coordinates: kind === "interferer" || isNear ? null : coordinates, fields };
 }

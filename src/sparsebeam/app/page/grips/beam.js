@@ -13,7 +13,7 @@ const SIDELOBES_BEGIN = 1.3; // widths from the beam
 
 /** @param {Demands} demands @param {Chart} chart @param {Frame} frame @param {Scene} scene */
 export function beamGrips({ beam, root }, chart, frame, scene) {
-  if (!beam) return [];
+  if (!beam || "focus" in beam) return [];
   const { point, direction } = projectionOf(chart);
   const { degrees, decibels } = perPixel(chart, frame);
   const path = (/** @type {string} */ key) => [...root, "beam", key];
