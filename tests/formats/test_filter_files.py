@@ -117,7 +117,7 @@ def test_every_file_gives_the_filters_back(result, form):
 def test_each_pattern_of_a_side_with_filters_has_a_wav(result):
     paths = sb.export(two_patterns_of_two_sides(result), "wav", ".")
     assert [path.name for path in paths] == ["filters-receive-1.wav", "filters-receive-2.wav"]
-    assert wavfile.read(paths[1])[1].T == pytest.approx(-result.layout.filters, abs=1e-7)
+    assert pytest.approx(-result.layout.filters, abs=1e-7) == wavfile.read(paths[1])[1].T
 
 
 def test_edited_taps_are_damage(result):

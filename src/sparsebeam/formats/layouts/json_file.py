@@ -114,7 +114,7 @@ def _stored_weights(variables: Variables) -> Variables:
 
 def _stored_taps(variables: Variables) -> Variables:
     """A list for each element and pattern, as the columns of filters.csv."""
-    columns = {}
+    columns: Variables = {}
     for name in [name for name in variables if re.fullmatch(r"taps(_\d+)?", name)]:
         taps = variables.pop(name).reshape(variables["x_wl"].size, -1).T
         columns |= {f"tap_{tap}{name.removeprefix('taps')}": values for tap, values in enumerate(taps, 1)}

@@ -22,7 +22,7 @@ def repair(spec: Spec, layout: Layout, clock: Clock | None = None, grow: bool = 
     If that is not enough for fewest-elements, and `grow` allows, elements are added one at a time.
     """
     if spec.goal == "fewest-elements" and not (
-        spec.patterns or spec.has_subarrays or spec.transmit or spec.array.has_turns
+        spec.patterns or spec.has_subarrays or spec.transmit or spec.array.has_turns or spec.has_filters
     ):
         layout = merged(spec, layout)
     closest = Candidate.judged(spec, tidied(spec, layout))

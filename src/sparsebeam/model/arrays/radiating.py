@@ -4,6 +4,7 @@ Patterns are numbered by site, and within a site by port. A free aperture has on
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ class Radiators(NamedTuple):
         values = np.empty(directions.shape[:2], complex)
         for column in [None] if columns is None else np.unique(columns):
             rows = slice(None) if column is None else columns == column
-            own, seen = element if column is None else element.on_sites(np.array([column])), directions[:, rows]
+            own, seen = element if column is None else _each_site(element)[column], directions[:, rows]
             values[:, rows] = own.field_at(seen.reshape(-1, 3), ratios.repeat(seen.shape[1])).reshape(seen.shape[:2])
         return values * factors
 
@@ -123,3 +124,8 @@ def radiating_element(array: Array, polarisation: Polarisation | None, network: 
     if element.site_count not in (None, len(network.positions_wl)):  # each site has the same ports
         element = element.on_sites(np.arange(len(network.positions_wl)) % whole.port_count)
     return Coupled(element, network)
+
+
+@lru_cache(maxsize=4)  # a table fits its splines on first use, which takes far longer than reading them
+def _each_site(element: Element) -> tuple[Element, ...]:
+    return tuple(element.on_sites(np.array([site])) for site in range(element.site_count or 0))
