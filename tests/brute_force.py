@@ -1,8 +1,8 @@
 """The verifier against plain sums, on random problems that mix every feature.
 
 `python tests/brute_force.py FIRST LAST [STEP]` judges a range of seeds, of which the multiples of 3 have polarisation
-or coupling. It fails on any false pass, false failure or error, and when more than one problem in a hundred is left
-undecided.
+or coupling. Those from 1000000000 on have a focus, points, a feed or filters as well.
+It fails on any false pass, false failure or error, and when more than one problem in a hundred is left undecided.
 """
 
 import sys

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy.special import jv
 
 from random_problems.geometry import unit_vectors
 from random_problems.problem import Element
@@ -25,6 +26,20 @@ def draw_element(kind, rng, count, is_wideband):
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         return Element(kind, lambda d, _: np.maximum(d @ normals.T, 0) ** 1.5, q=1.5, normals=normals)
     return Element(kind, {"isotropic": _isotropic, "short-dipole-z": _dipole, "3gpp": _three_gpp}[kind])
+
+
+def draw_piston(rng):
+    keys = {"radius": rng.uniform(0.1, 0.4)} if rng.random() < 0.5 else {"size": rng.uniform(0.2, 0.7, 2).tolist()}
+
+    def field(d, at):
+        if "size" in keys:
+            own = np.sinc(d[..., :2] * keys["size"] * at[..., None]).prod(-1)
+        else:
+            x = 2 * np.pi * keys["radius"] * at * np.hypot(d[..., 0], d[..., 1])
+            own = jv(0, x) + jv(2, x)
+        return (own * (d[..., 2] > -1e-12))[..., None]
+
+    return Element("piston", field, piston=keys)
 
 
 def _isotropic(d, _):

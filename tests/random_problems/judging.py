@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import sparsebeam as sb
+from random_problems.near_sums import NearWorst
 from random_problems.problem import Problem
 from random_problems.seeds import problem_of
 from random_problems.stating import layout_of, spec_of
@@ -27,15 +28,22 @@ class Case:
     found_db: list
 
 
+def _worst_of(problem):
+    return NearWorst if problem.is_near else Worst
+
+
 def case_of(seed):
     problem, rng, found_db = problem_of(seed), np.random.default_rng([seed, 1]), []
     for place, pattern in enumerate(problem.patterns):
-        worst, count = Worst(problem, place), len(pattern.limits)
+        worst, count = _worst_of(problem)(problem, place), len(pattern.limits)
         found_db.append([_first_look(worst, limit) for limit in pattern.limits])
         closest = rng.integers(count)
         for index, (limit, level_db) in enumerate(zip(pattern.limits, found_db[-1], strict=True)):
             room_db = rng.choice(_HAIRS_DB) if index == closest else _ROOM_DB
             limit.level_db = float(np.clip(limit.sign * (level_db + room_db), *_levels_db(pattern, limit)))
+        ripples = [limit for limit in pattern.limits if limit.kind == "ripple"]
+        for limit in ripples:  # one key holds both sides
+            limit.level_db = max(one.level_db for one in ripples)
     return Case(problem, found_db)
 
 
@@ -53,6 +61,8 @@ def _levels_db(pattern, limit):
         return (0, 20) if pattern.states_squint else (DEFAULT_SQUINT_DB if pattern.beam else 0,) * 2
     if limit.kind == "axial":
         return 0.1, FLATTEST_DB - 1
+    if limit.kind == "ripple":
+        return 0.01, 6
     return _LOWEST_DB, 60 if limit.in_dbi or limit.kind in ("gain", "match") else 0
 
 
@@ -88,7 +98,7 @@ def _settled(problem, place, limit, findings, found_db, efforts):
         if kind is None or (kind == FALSE_PASS and is_reached):
             break
         is_lenient = limit.kind == "peak" and kind != FALSE_PASS  # about lobes that may or may not be parted
-        found_db = Worst(problem, place, effort, PARTED_DB if is_lenient else JOINED_DB).of(limit)
+        found_db = _worst_of(problem)(problem, place, effort, PARTED_DB if is_lenient else JOINED_DB).of(limit)
         kind = _disagreement(limit, findings, found_db, is_lenient)
     return kind, found_db
 

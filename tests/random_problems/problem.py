@@ -24,6 +24,7 @@ class Element:
     vector: Callable | None = None
     polarisation: str | float | None = None
     cross_db: float | None = None
+    piston: dict | None = None
 
 
 @dataclass
@@ -61,6 +62,8 @@ class Side:
     turns_deg: np.ndarray | None = None
     network: Network | None = None
     kept: np.ndarray | None = None
+    feed: dict | None = None
+    filters: np.ndarray | None = None  # (patterns, rows, taps), which then take the place of the weights
 
     @property
     def rows(self):
@@ -97,6 +100,7 @@ class Pattern:
     states_squint: bool
     limits: list = field(default_factory=list)
     polarisation: str | float | None = None
+    focus: tuple | None = None  # along the beam
 
     @property
     def aim(self):
@@ -117,3 +121,6 @@ class Problem:
     merges: bool = False
     broken_rules: list = field(default_factory=list)
     traits: set = field(default_factory=set)
+    is_near: bool = False  # whether it may have a focus, points, a feed or filters
+    foci: dict = field(default_factory=dict)  # the ranges over which a focus moves
+    sample_rate: float = 3.7

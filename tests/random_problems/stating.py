@@ -29,7 +29,10 @@ def spec_of(problem):
         if transmit
         else None,
         view=sb.Region(**view) if problem.states_view else None,
-        scan=problem.scan and sb.Scan(**problem.scan),
+        scan=sb.Scan(**problem.scan or problem.foci) if problem.scan or problem.foci else None,
+        sample_rate_hz=problem.sample_rate * _NOMINAL_HZ
+        if any(side.filters is not None for side in problem.sides)
+        else None,
         frequency_hz=_NOMINAL_HZ,
         band_hz=_band_hz(problem.band, 1),
         **demands[0] if len(demands) == 1 else {"patterns": patterns},
@@ -46,6 +49,7 @@ def layout_of(problem):
             side.groups,
             delays_periods=side.delays,
             rotations_deg=side.turns_deg if side.turning or side.ports == 2 else None,
+            filters=side.filters,
         ).take(side.rows)
         for side in problem.sides
     ]
@@ -73,6 +77,7 @@ def _array(problem, side, table, **keys):
         ports=2 if side.ports == 2 else None,
         rotations={"free": "free", "listed": [0, 90, 180, 270]}.get(side.turning),
         rotations_deg=side.turns_deg[sites] if side.turning == "given" else None,
+        feed=side.feed,
         **side.keys,
         **keys,
     )
@@ -91,6 +96,8 @@ def _element(element):
         return Wideband.of(tables, [frequency * _NOMINAL_HZ for frequency in element.kinks], _NOMINAL_HZ)
     if element.kind in TABLES:
         return _table(element, 1.0)
+    if element.piston:
+        return sb.Piston(**element.piston)
     shape = sb.Cosine(element.q) if element.kind in ("cosine", "oriented") else BUILT_IN[element.kind]
     is_polarised = element.vector is not None and element.kind not in DIPOLES
     return sb.Polarised(shape, element.polarisation, element.cross_db) if is_polarised else shape
@@ -103,6 +110,8 @@ def _demands(pattern):
             beam["max_squint_db"] = limit.level_db if pattern.states_squint else None
         elif limit.kind == "gain":
             beam[limit.name] = limit.level_db
+        elif limit.kind == "ripple":
+            beam["max_ripple_db"] = limit.level_db
         elif limit.name == "sidelobes":
             beam["max_sidelobe_db"] = limit.level_db
         elif limit.kind == "interferer":
@@ -114,7 +123,6 @@ def _demands(pattern):
             levels = {key: limit.level_db + np.array([0, limit.slope_db]), "component": limit.component}
             levels = {"max_axial_ratio_db": limit.level_db} if limit.kind == "axial" else levels
             masks.append(sb.Mask(**limit.region, **levels, band_hz=_band_hz(limit.band, pattern.frequency)))
-    beam = pattern.beam and sb.Beam(
-        theta=pattern.beam[0], phi=pattern.beam[1], polarisation=pattern.polarisation, **beam
-    )
+    aim = {"focus": pattern.focus} if pattern.focus else dict(zip(("theta", "phi"), pattern.beam or (), strict=False))
+    beam = pattern.beam and sb.Beam(**aim, polarisation=pattern.polarisation, **beam)
     return {"beam": beam, "masks": masks, "interferers": interferers}

@@ -18,18 +18,18 @@ _ROUNDING_DB = -250.0  # under which a level means nothing
 _HALF_POWER_DB = -10 * np.log10(2)
 
 
-def highest(function, effort, samples=1500):
+def highest(function, effort, samples=1500, count=5):
     """Scatter samples, many on the faces, and climb from the best of several batches."""
     rng, climbers, tries = np.random.default_rng(effort), 6 * effort, 12
-    points = rng.uniform(-0.15, 1.15, (climbers, samples // 6, 5)).clip(0, 1)
+    points = rng.uniform(-0.15, 1.15, (climbers, samples // 6, count)).clip(0, 1)
     best, top, step = points[:, 0], np.full(climbers, -np.inf), np.full(climbers, 0.06)
     for _ in range(min(14 * effort, 70)):
-        values = function(points.reshape(-1, 5)).reshape(climbers, -1)
+        values = function(points.reshape(-1, count)).reshape(climbers, -1)
         gains = values.max(1) > top + 1e-9
         best = np.where(gains[:, None], points[np.arange(climbers), values.argmax(1)], best)
         top, step = np.maximum(top, values.max(1)), step * np.where(gains, 0.9, 0.4)
         step[step < 1e-7] = 0.06
-        moves = rng.normal(size=(climbers, tries, 5)) * (rng.random((climbers, tries, 5)) < 0.6)
+        moves = rng.normal(size=(climbers, tries, count)) * (rng.random((climbers, tries, count)) < 0.6)
         points = (best[:, None] + step[:, None, None] * moves).clip(0, 1)
     return float(top.max())
 
@@ -39,6 +39,8 @@ def _db(size):
 
 
 class Worst(Sums):
+    share_count = 5
+
     def __init__(self, problem, place, effort=1, parting_db=JOINED_DB):
         super().__init__(problem, place)
         self.effort, self.parting_db = effort, parting_db
@@ -46,10 +48,12 @@ class Worst(Sums):
     def of(self, limit):
         if limit.kind == "peak":
             return self._peak()
-        measures = {"interferer": self._interferer, "gain": self._gain, "axial": self._axial, "match": self._match}
-        measure = self._sidelobe if limit.name == "sidelobes" else measures.get(limit.kind, self._mask)
+        measure = self._sidelobe if limit.name == "sidelobes" else getattr(self, f"_{limit.kind}", self._mask)
         is_dear = limit.kind == "interferer" or limit.name == "sidelobes"
-        return highest(lambda shares: measure(limit, shares), self.effort, 240 if is_dear else 1500)
+        return highest(lambda shares: measure(limit, shares), self.effort, 240 if is_dear else 1500, self.share_count)
+
+    def target(self, beams):
+        return beams
 
     def _states(self, shares, band=None, scans=True):
         ratios = geometry.between(band or self.pattern.band or (1, 1), shares[:, 4])
@@ -65,12 +69,14 @@ class Worst(Sums):
         return highest(lambda at: _db(self.field(self._in_view(at), *self._states(at, scans=False))), self.effort)
 
     def _level_db(self, directions, beams, ratios, component="co"):
-        zero_db = self._unscanned_peak_db if self.pattern.beam is None else _db(self.field(beams, beams, ratios))
+        zero_db = (
+            self._unscanned_peak_db if self.pattern.beam is None else _db(self.field(self.target(beams), beams, ratios))
+        )
         return _db(self.field(directions, beams, ratios, component)) - zero_db
 
     def _mask(self, limit, shares):
         state = self._states(shares, limit.band)
-        along, directions, seen = self._in_region(limit.region, *state, *shares.T[:2])
+        along, directions, seen = self._probes(limit, *state, shares)
         if limit.in_dbi:
             levels_db = _db(
                 self.one_way(self.problem.sides[0], directions, *state, limit.component) / self.isotropic(*state)
@@ -82,9 +88,7 @@ class Worst(Sums):
 
     def _axial(self, limit, shares):
         state = self._states(shares, limit.band)
-        _, directions, seen = (
-            self._in_region(limit.region, *state, *shares.T[:2]) if limit.region else (0, state[0], True)
-        )
+        _, directions, seen = self._probes(limit, *state, shares) if limit.region else (0, self.target(state[0]), True)
         co, cross = np.abs(self._sums(self.problem.sides[0], directions, *state))
         ratios_db = np.minimum(_db((co + cross + 1e-30) / np.maximum(co - cross, 1e-30)), FLATTEST_DB)
         return np.where(seen & (co + cross > 1e-7), ratios_db, -np.inf)
@@ -101,8 +105,9 @@ class Worst(Sums):
         incident = self.weights(side, beams, ratios)
         return (abs(self.reflected(side, incident, ratios)) ** 2).sum(1) / (abs(incident) ** 2).sum(1)
 
-    def _in_region(self, region, beams, ratios, first, second):
+    def _probes(self, limit, beams, ratios, shares):
         """The share of the way along the region's slope, the direction, and whether the limit holds there."""
+        region, (first, second) = limit.region, shares.T[:2]
         if "angle" in region or "theta" in region:
             return first, geometry.fixed_directions(region, first, second), True
         scale, scan = ratios if region.get("scales") else np.ones_like(ratios), self.problem.scan
@@ -126,9 +131,9 @@ class Worst(Sums):
         elif "realised" in limit.name:
             zero = self.isotropic(beams, ratios) / np.sqrt(1 - self._reflected_share(side, beams, ratios))
         else:
-            norm = np.linalg.norm(side.weights[self.place], 2 if "snr" in limit.name else np.inf)
+            norm = np.linalg.norm(self.weights(side, beams, ratios), 2 if "snr" in limit.name else np.inf, -1)
             zero = self._peaks[-1 if "snr" in limit.name else 0] * norm
-        return -_db(self.one_way(side, beams, beams, ratios) / zero)
+        return -_db(self.one_way(side, self.target(beams), beams, ratios) / zero)
 
     @cached_property
     def _peaks(self):

@@ -23,13 +23,14 @@ def suits_a_glance(excess: Excess) -> bool:
     return not excess.scanned and not excess.spec.steers_groups and _node_counts(excess).prod() < _MOST_NODES
 
 
-def tops_above(excess: Excess, threshold_db: float) -> Floats:
-    """The parameters (P, K) of the local maxima that are above the threshold."""
+def tops_above(excess: Excess, threshold_db: float | None) -> Floats:
+    """The parameters (P, K) of the local maxima that are above the threshold; without one, of the highest."""
     counts = _node_counts(excess)
     nodes = np.indices(counts.tolist()).reshape(len(counts), -1) / (counts[:, None] - 1)
     wanted = (nodes % 1 == 0).any(0) if excess.peaks_on_faces else np.ones(nodes.shape[1], bool)
     values = np.full(len(wanted), -np.inf)
     values[wanted] = _values(excess, nodes[:, wanted])
+    threshold_db = values.max() - _RIDGE_DB if threshold_db is None else threshold_db
     is_top = _worth_climbing(values.reshape(counts), threshold_db).ravel()
     if not is_top.any():
         return nodes[:, :0]
@@ -40,6 +41,8 @@ def tops_above(excess: Excess, threshold_db: float) -> Floats:
 
 def likely_tops(excess: Excess) -> Floats:
     """Parameters (P, K) near the highest tops, under a scan. A proof that starts from them splits far fewer cells."""
+    if suits_a_glance(excess):
+        return tops_above(excess, None)
     rng, lobes = np.random.default_rng(0), excess.lobes
     of_state = lobes == 0
     count = int(np.clip(_TRIALS_PER_LOBE * np.maximum(lobes, 1).prod(), *_TRIALS)) // excess.cell_cost + _TOPS

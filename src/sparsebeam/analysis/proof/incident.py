@@ -11,7 +11,7 @@ from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.phases import TURN, Amplitudes, Phases
 from sparsebeam.analysis.proof.sum_bounds import ROUNDING
 from sparsebeam.analysis.proof.table_bounds import ramp_of
-from sparsebeam.analysis.proof.taylor import Taylor
+from sparsebeam.analysis.proof.taylor import Taylor, with_terms
 from sparsebeam.analysis.proof.term_patterns import TermPatterns
 from sparsebeam.analysis.proof.ways import Ways
 from sparsebeam.field.chain import at_frequency, is_incident, own_delays, steered_at_wl
@@ -35,7 +35,7 @@ def has_steady_amplitudes(spec: Statement, layout: Layout) -> bool:
 
 
 def _is_lit_unevenly(side: Statement) -> bool:
-    return side.array.feed is not None and side.element_varies
+    return side.array.feed is not None and side.band_hz is not None and side.array.pattern.varies
 
 
 def folds(spec: Statement, layout: Layout) -> bool:
@@ -86,21 +86,21 @@ class Incident:
         self.sizes: Floats = abs(self._weights) * (1 if self._filters is None else abs(self._filters).sum(1))
 
     def amplitudes(self, ratio: Taylor) -> Amplitudes:
-        found = Amplitudes.constant(self._weights) if self._filters is None else self._responses(self._filters, ratio)
+        found = Amplitudes(self._weights) if self._filters is None else self._responses(self._filters, ratio)
         if self._lit is None:
             return found
         zero = with_terms(ratio) * np.zeros(len(self._weights))
         lit = self._lit.towards(lambda axes: zero + (axes * self._rays.directions).sum(1), ratio)
-        return found if lit is None else found * lit
+        return found * lit
 
     def _responses(self, filters: Floats, ratio: Taylor) -> Amplitudes:
         ratios, which = np.unique(ratio.value, return_inverse=True)
-        taps, rates = filters[:, : len(self._lags)].T * self._weights, -1j * TURN * self._lags
+        taps, rates = filters[:, : len(self._lags)].T, -1j * TURN * self._lags
         orders = np.arange(_ORDERS if len(ratio.slopes) else 1)
         series = (phasors(-np.outer(ratios, self._lags)) * (rates ** orders[:, None])[:, None]) @ taps
         value = series[0][which]
         if not len(ratio.slopes):
-            return Amplitudes(Taylor(value, *np.zeros((2, 0, *value.shape))))
+            return Amplitudes(self._weights, Taylor(value, *np.zeros((2, 0, *value.shape))))
         reach, sizes = ratio.radius[:, None], abs(series[3:])
         rest = abs(rates) ** _ORDERS @ abs(taps) / factorial(_ORDERS)
         for order in orders[:2:-1]:
@@ -108,24 +108,28 @@ class Incident:
         rest = np.minimum(rest, abs(rates) ** 3 @ abs(taps) / 6) * reach**2
         errors = ratio.spreads[..., None] * rest + ROUNDING * abs(taps).sum(0) / len(ratio.slopes)
         return Amplitudes(
-            Taylor(value, ratio.slopes[..., None] * series[1][which], errors), series[2][which], ratio.slopes
+            self._weights,
+            Taylor(value, ratio.slopes[..., None] * series[1][which], errors),
+            series[2][which],
+            ratio.slopes,
         )
 
     def phases(self, state: StateCells, shares: Floats | None = None) -> Phases | None:
-        """Of the delays and of a focus; None if they are all 0. With `shares`, up to a phase that all have."""
+        """Of the delays and of a focus; None if they are all 0. With `shares`, less their mean."""
         states, ratio, places_wl = state.states, state.ratio, self.places_wl
         delays, found = self._delays, None
         if self._is_focused and states.foci is not None:
             plane_wl, stated_wl = places_wl @ states.aim, states.leads_wl(places_wl)
-            found = -leads_of(state.focus, places_wl, shares)
-            found = found.times(ratio) if states.delayed else found
-            found = replace(found, value=found.value + stated_wl)
+            own, which = state.distinct()
+            found = -leads_of(own.focus, places_wl, shares)
+            found = found.times(own.ratio) if states.delayed else found
+            found = replace(found, value=found.value + stated_wl).of_cells(which)
             delays = delays - states.delayed * plane_wl
         elif self._is_focused and states.delayed:
             delays = delays + states.leads_wl(places_wl) - places_wl @ states.aim
         if states.ratios == (1, 1) or not delays.any():
             return found
-        delayed = Phases.linear([ratio - 1.0], -delays[:, None])
+        delayed = Phases.linear([ratio - 1.0], (0.0 if shares is None else shares @ delays) - delays[:, None])
         return delayed if found is None else found + delayed
 
     def all_phases(self, state: StateCells) -> Phases:
@@ -140,7 +144,7 @@ def leads_of(
     """How much nearer than the origin each place is; with `shares`, less the mean of that."""
     ways = ways or Ways(point, places_wl)
     if shares is not None:
-        return ways.leads(float(np.linalg.norm(np.ptp(places_wl, axis=0)))).centred(shares)
+        return ways.leads(float(np.linalg.norm(np.ptp(places_wl, axis=0))) / 2).centred(shares)
     return ways.leads() + -Ways(point, np.zeros((1, 3))).leads()
 
 
@@ -155,8 +159,3 @@ def reflected(network: Network, ports: Indices, waves: Taylor, ratio: Taylor) ->
     for step, ends in zip(np.diff(network.matrices, axis=0), pairwise(network.ratios), strict=True):
         passed = passed + through(step) * with_terms(ramp_of(ratio, *ends))
     return passed
-
-
-def with_terms(model: Taylor) -> Taylor:
-    """With a last axis for them."""
-    return model.reshaped(lambda part: part[..., None])

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.proof.sum_bounds import ROUNDING
-from sparsebeam.analysis.proof.taylor import Curved, Taylor
+from sparsebeam.analysis.proof.taylor import Curved, Taylor, most_at_corners, with_terms
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, phasors
 
 TURN = 2 * np.pi
 _TINY = 1e-30
+_ONE = Taylor(np.ones((1, 1)), np.zeros((0, 1, 1)), np.zeros((0, 1, 1)))
 
 
 class Stray(NamedTuple):
@@ -74,11 +75,18 @@ class Phases:
         """Less their mean, which turns only the phase of the sum and leaves its derivatives least."""
 
         def less_mean(part: Floats) -> Floats:
-            return part - (part @ shares)[..., None]
+            return part - (part.reshape(-1, len(shares)) @ shares).reshape(*part.shape[:-1], 1)
 
         curvature = None if self.curvature is None else less_mean(self.curvature)
         strays = tuple(Stray(less_mean(rates), errors) for rates, errors in self.strays)
         return Phases(less_mean(self.value), less_mean(self.slopes), self.rest, curvature, strays)
+
+    def of_cells(self, cells: Indices) -> "Phases":
+        curvature = None if self.curvature is None else self.curvature.take(cells, 1)
+        strays = tuple(
+            Stray(rates if len(rates) == 1 else rates[cells], errors.take(cells, 1)) for rates, errors in self.strays
+        )
+        return Phases(self.value[cells], self.slopes.take(cells, 1), self.rest.take(cells, 1), curvature, strays)
 
     def placed(self, columns: Indices, count: int) -> "Phases":
         """Among `count` terms, of which the others have no phase."""
@@ -91,6 +99,11 @@ class Phases:
         curvature = None if self.curvature is None else spread(self.curvature)
         strays = tuple(Stray(spread(rates), errors) for rates, errors in self.strays)
         return Phases(spread(self.value), spread(self.slopes), self.rest, curvature, strays)
+
+    @cached_property
+    def _rest(self) -> Floats:
+        """Whole turns change nothing."""
+        return np.minimum(self.rest, 0.5)
 
     @cached_property
     def _bend_parts(self) -> list[tuple[Floats, Floats]]:
@@ -113,85 +126,83 @@ class Phases:
     def _bend_shares(self, amplitudes: Floats) -> Floats:
         """(P, M): what each parameter is to blame for in those, over terms of these sizes."""
         each = ((counts * _dots(sizes, amplitudes)).sum(1) for sizes, counts in self._bend_parts)
-        return sum(each, self.rest * amplitudes.sum(-1))
+        return sum(each, self._rest * amplitudes.sum(-1))
 
     def as_phasors(self) -> Taylor:
         """exp(j2π phase), to first order."""
         value, steep = phasors(self.value), TURN * abs(self.slopes)
         if not len(self.slopes):
             return Taylor(value, self.slopes, self.slopes)
-        bends = TURN * (self._bends + self.rest.sum(0)[:, None])
+        bends = TURN * (self._bends + self._rest.sum(0)[:, None])
         shares = shares_of(self._bend_shares(np.ones(value.shape)))[..., None]
         return Taylor(value, 1j * TURN * self.slopes * value, steep * steep.sum(0) / 2 + shares * bends)
 
     def summed(self, amplitudes: "Amplitudes") -> tuple[Taylor, Floats | float]:
-        """Σ A exp(j2π phase), and the most that it can be. With a the linear part of a phase's step ψ, what is left is
+        """Σ A exp(j2π phase), and the most that it can be.
 
-        |A| (rest + (ψ² - a²) / 2 + ψ³ / 6) + |A'| (ψ - a + ψ² / 2) + |A''| ψ / 2 + the errors of A
+        A phase's step is at most ψ, and its linear part at most a. With `_parabolas` for exp(jψ), what is left is
+
+            |A| (their miss + rest + (ψ² - a²) / 2) + |A'| (ψ - a + ψ² / 2) + |A''| ψ / 2 + the errors of A
         """
-        model, turned, count = amplitudes.model, phasors(self.value), len(self.slopes)
+        model, turned, count = amplitudes.model, phasors(self.value) * amplitudes.weights, len(self.slopes)
+        weights = abs(amplitudes.weights)
         terms = turned * model.value
         if not count:
             return Taylor(terms.sum(-1), self.rest, self.rest), np.inf
-        sizes, steep = np.broadcast_to(abs(model.value), terms.shape), abs(self.slopes)
-        straight, rest = TURN * steep.sum(0), TURN * self.rest.sum(0)[:, None]
-        bent = TURN * self._bends + rest
+        sizes, steep = np.broadcast_to(weights * abs(model.value), terms.shape), abs(self.slopes)
+        straight, bent = TURN * steep.sum(0), TURN * (self._bends + self._rest.sum(0)[:, None])
         whole, by_slopes = straight + bent, shares_of(_dots(steep, sizes))
         by_bends, halved = shares_of(self._bend_shares(sizes)), whole * whole / 2
+        firsts, seconds, misses = _parabolas(whole)
         crossed = _dots(bent * (straight + whole), sizes) / 2
-        beyond = TURN * self.rest * sizes.sum(-1) + (by_slopes + 2 * by_bends) * crossed / 3
-        beyond += by_slopes * _dots(halved * whole, sizes) / 3 + ROUNDING * sizes.sum(-1) / count
+        beyond = TURN * self._rest * sizes.sum(-1) + (by_slopes + 2 * by_bends) * crossed / 3
+        beyond += by_slopes * _dots(misses, sizes) + ROUNDING * sizes.sum(-1) / count
+        firsts = _pairs_of(1j * TURN * firsts * terms)
         for rates, errors in self.strays:
-            beyond += TURN * abs(_dots(rates, terms)) * errors
-        slopes, left = 1j * TURN * _dots(self.slopes, terms), -(TURN**2) / 2 * terms * self.slopes
+            beyond += abs(_sums(rates[None], firsts)) * errors
+        slopes, left = _sums(self.slopes, firsts), -(TURN**2) / 2 * seconds * terms * self.slopes
         top = sizes.sum(-1)
         if amplitudes.varies:
-            changes, rates = turned * model.slopes, abs(model.slopes)
-            slopes, left = slopes + changes.sum(-1), left + 1j * TURN * changes
-            changed, errors = _dots(rates, bent + halved), model.errors.sum(-1)
+            changes, rates = 1j * TURN * turned * model.slopes, abs(model.slopes)
+            slopes, left = slopes + changes.sum(-1) / (1j * TURN), left + changes
+            changed, errors = _dots(rates, weights * (bent + halved)), _dots(model.errors, weights)
             beyond += (changed + (by_slopes + by_bends) * changed.sum(0)) / 3 + errors
-            top = top + rates.sum((0, -1)) + errors.sum(0)
+            top = top + _dots(rates, weights).sum(0) + errors.sum(0)
         halves = _products(self.slopes, left)
         curvature = halves + halves.swapaxes(0, 1)
         if self.curvature is not None:
-            curvature += 1j * TURN * _dots(self.curvature, terms)[_pair_table(count)]
+            curvature += _sums(self.curvature, firsts)[_pair_table(count)]
         if amplitudes.bends is not None:
-            along, bends = amplitudes.along, abs(amplitudes.bends)
+            along, bends = amplitudes.along, weights * abs(amplitudes.bends)
             curvature += along[:, None] * along * (amplitudes.bends * turned).sum(-1)
             squares = abs(along) * abs(along).sum(0) / 2
             beyond += (2 * squares + by_slopes * squares.sum(0)) * _dots(whole, bends) / 3
             top = top + squares.sum(0) * bends.sum(-1)
-        return Curved(terms.sum(-1), slopes, curvature, beyond), top * (1 + ROUNDING)
+        found = Curved(terms.sum(-1), slopes, curvature, beyond)
+        return found, np.minimum(top * (1 + ROUNDING), most_at_corners(found))
 
 
 @dataclass(frozen=True, eq=False)
 class Amplitudes:
-    """A `model` of N terms over M cells, plus `bends` (M, N) × (`along`·δ)² / 2. Constant ones have one row."""
+    """Of N terms over M cells: constant `weights`, times a `model` plus `bends` (M, N) × (`along`·δ)² / 2."""
 
-    model: Taylor
+    weights: Complexes
+    model: Taylor = _ONE
     bends: Complexes | None = None
     along: Floats = field(default_factory=lambda: np.zeros(0))
 
-    @staticmethod
-    def constant(weights: Complexes) -> "Amplitudes":
-        nothing = np.zeros((0, 1, len(weights)))
-        return Amplitudes(Taylor(weights[None], nothing, nothing))
-
     @property
     def varies(self) -> bool:
-        return len(self.model.slopes) > 0
+        return self.model is not _ONE
 
     def __mul__(self, other: Taylor) -> "Amplitudes":
         if not self.varies:
-            return Amplitudes(other * self.model.value)
+            return Amplitudes(self.weights, other)
         model = self.model * other
         if self.bends is None:
-            return Amplitudes(model)
-        errors = model.errors + self._bent.sum(0) * other.spreads
-        return Amplitudes(Taylor(model.value, model.slopes, errors), self.bends * other.value, self.along)
-
-    def scaled(self, factors: Complexes) -> "Amplitudes":
-        return Amplitudes(self.model * factors, None if self.bends is None else self.bends * factors, self.along)
+            return Amplitudes(self.weights, model)
+        model = Taylor(model.value, model.slopes, model.errors + self._bent.sum(0) * other.spreads)
+        return Amplitudes(self.weights, model, self.bends * other.value, self.along)
 
     @property
     def _bent(self) -> Floats:
@@ -200,10 +211,9 @@ class Amplitudes:
 
     def to_first_order(self, like: Taylor) -> Taylor:
         """Over the same cells as another model."""
-        if not self.varies:
-            return like.reshaped(lambda part: part[..., None]) * np.zeros(self.model.value.shape) + self.model.value
-        model = self.model
-        return model if self.bends is None else Taylor(model.value, model.slopes, model.errors + self._bent)
+        model = self.model if self.varies else with_terms(like) * 0.0 + 1.0
+        model = model if self.bends is None else Taylor(model.value, model.slopes, model.errors + self._bent)
+        return model * self.weights
 
 
 @lru_cache
@@ -224,14 +234,32 @@ def shares_of(blame: Floats) -> Floats:
     return np.asarray((blame + _TINY) / (blame + _TINY).sum(0))
 
 
-def _dots(real: Floats, other: Complexes) -> Complexes:
+def _parabolas(reach: Floats) -> tuple[Floats, Floats, Floats]:
+    """The b and c for which exp(jψ) is nearest to 1 + j b ψ - c ψ² / 2 for all |ψ| ≤ reach, and the most it misses by.
+
+    They spread the third and fourth powers' errors evenly, as Chebyshev's do, which quarters that of Taylor's series.
+    The fifth and sixth count in full. Where b would be negative, the miss is already more than can be.
+    """
+    squares = reach * reach
+    misses = squares * reach * (1 / 24 + reach * (0.172 / 24 + reach * (1 / 120 + reach / 720)))
+    return np.maximum(1 - squares / 8, 0), np.maximum(1 - squares * (0.8284 / 12), 0), misses
+
+
+def _dots(first: Floats, second: Floats) -> Floats:
     """Along the terms: (..., M, N) and (M, N) give (..., M)."""
-    if np.iscomplexobj(other):
-        return _dots(real, np.ascontiguousarray(other.real)) + 1j * _dots(real, np.ascontiguousarray(other.imag))
-    return np.asarray(np.einsum("...n,...n->...", real, other))
+    return np.asarray(np.einsum("...n,...n->...", first, second))
+
+
+def _pairs_of(values: Complexes) -> Floats:
+    """Their real and imaginary parts, along a new last axis."""
+    return np.ascontiguousarray(values)[..., None].view(float)
+
+
+def _sums(real: Floats, pairs: Floats) -> Complexes:
+    """(K, M), from factors (K, M, N) of complex terms (M, N, 2)."""
+    return np.asarray((real.swapaxes(0, 1) @ pairs).view(complex)[..., 0].T)
 
 
 def _products(real: Floats, other: Complexes) -> Complexes:
     """(P, P, M): the same for each pair of (P, M, N) and (P, M, N)."""
-    parts = np.ascontiguousarray(np.moveaxis(other, 0, -1)).view(float)
-    return np.moveaxis((real.swapaxes(0, 1) @ parts).view(complex), 0, -1)
+    return np.asarray(np.moveaxis((real.swapaxes(0, 1) @ _pairs_of(other)).view(complex)[..., 0], -1, 0))

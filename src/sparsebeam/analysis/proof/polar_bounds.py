@@ -15,6 +15,7 @@ from sparsebeam.analysis.proof.taylor import Taylor, joint_magnitude, quotient
 from sparsebeam.analysis.proof.term_bounds import TermBounds, Terms
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes, Indices
+from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import Element, Isotropic, polarisations
 from sparsebeam.model.spec import Spec
@@ -23,15 +24,17 @@ from sparsebeam.model.two_way import sides_along
 _SAME_PROPORTION = 1e-7  # what is left is 140 dB down, which counts as cancelled
 
 
-def component_bounds(
-    spec: Spec, co: Bounds, component: str, is_near: bool = False, is_absolute: bool = False
-) -> Bounds:
+def limit_bounds(spec: Spec, co: Bounds, limit: Limit) -> Bounds:
     """Of the field that a limit is on, from those of the co-polar far field."""
-    if isinstance(co, FieldBounds) and not is_near:
-        return co if component == "co" else {"cross": _Cross, "total": _Total, "axial": _Axial}[component](spec, co)
-    if component in ("total", "axial"):
-        return _BothByTerms(spec, co.layout, component == "axial", is_near, is_absolute)
-    return TermBounds(spec, co.layout, is_near, is_cross=component == "cross", is_absolute=is_absolute)
+    if isinstance(co, FieldBounds) and not limit.patch.is_near:
+        return component_bounds(spec, co, limit.component)
+    if limit.component in ("total", "axial"):
+        return _BothByTerms(spec, co.layout, limit)
+    return TermBounds(spec, co.layout, limit.patch.is_near, is_cross=limit.component == "cross", limit=limit)
+
+
+def component_bounds(spec: Spec, co: FieldBounds, component: str) -> FieldBounds:
+    return co if component == "co" else {"cross": _Cross, "total": _Total, "axial": _Axial}[component](spec, co)
 
 
 class _Cross(FieldBounds):
@@ -96,9 +99,10 @@ class _Axial(_Cross):
 class _BothByTerms(TermBounds):
     """The whole field, or the cross-polar one over the co-polar one. They differ only in the side that sends."""
 
-    def __init__(self, spec: Spec, layout: Layout, is_axial: bool, is_near: bool, is_absolute: bool) -> None:
-        super().__init__(spec, layout, is_near, is_cross=True, is_absolute=is_absolute)
-        self._co, self._is_axial, self._mix = Terms(*sides_along(spec, layout)[0]), is_axial, None
+    def __init__(self, spec: Spec, layout: Layout, limit: Limit) -> None:
+        super().__init__(spec, layout, limit.patch.is_near, is_cross=True, limit=limit)
+        self._co = Terms(*sides_along(spec, layout)[0], lowest_wl=self.lowest_wl)
+        self._is_axial, self._mix = limit.component == "axial", None
         self._element, columns = spec.radiators(layout)
         # The array factor then cancels from the ratio, which so has a bound at its nulls.
         if self._is_axial and not self._element.is_coupled and (self._element.separated or not self.is_near):
@@ -122,7 +126,7 @@ class _BothByTerms(TermBounds):
         )
         if self._is_axial:
             return [(quotient(cross, co), np.inf)]
-        return [(joint_magnitude(co, cross), np.hypot(co_top, cross_top)), *others, *self.scales(target, state)]
+        return [(joint_magnitude(co, cross), np.hypot(co_top, cross_top)), *others]
 
 
 def _common_mix(layout: Layout, columns: Indices | None, patterns: int | None) -> Complexes | None:

@@ -163,8 +163,8 @@ def _subdivide(excess: Excess, undecided: _Judge, effort: float) -> bool:
     chunk, spent = max(_CHUNKS[len(excess.lobes) > 2] // cost, 16), 0
     cells = _first_cells(excess.lobes, min(_FIRST_CELLS, chunk), 1 if excess.scan_gain else 2)
     cells = _faces(*cells) if excess.peaks_on_faces else cells
-    if excess.states.moves and excess.starts_from_tops and len(excess.lobes) > 2:
-        tops = likely_tops(excess)
+    has_tops = excess.states.moves and excess.starts_from_tops and len(excess.lobes) > 2
+    if has_tops and (tops := likely_tops(excess)).size:
         undecided(tops, excess.values(tops), np.full(tops.shape[1], -np.inf), False)
     parts, dive_at = 1, np.inf if excess.spec.polarisation is None else _CELLS_BEFORE_DIVE / cost**0.5
     for round_number in range(_MAX_ROUNDS + 1):

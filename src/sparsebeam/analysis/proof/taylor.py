@@ -114,6 +114,11 @@ def _plain(value: Complexes) -> Taylor:
     return Taylor(value, nothing, nothing)
 
 
+def with_terms(model: Taylor) -> Taylor:
+    """With a last axis for the terms of a sum."""
+    return model.reshaped(lambda part: part[..., None])
+
+
 def combine(factors: Sequence[Any] | Floats, terms: Sequence[Taylor]) -> Taylor:
     total = terms[0] * factors[0]
     for factor, term in zip(factors[1:], terms[1:], strict=True):
@@ -168,6 +173,16 @@ def magnitude_above(field: Taylor) -> Taylor:
 def most_magnitude(field: Taylor) -> Floats:
     above = magnitude_above(field)
     return above.value + np.minimum(above.radius, field.radius)
+
+
+def most_at_corners(field: Curved) -> Floats:
+    """A bound on |field|. But for its squares it is linear in each parameter, so largest at a corner of the cell."""
+    count = len(field.slopes)
+    signs, squares = 2.0 * np.indices((2,) * count).reshape(count, -1).T - 1, field.curvature.diagonal().T / 4
+    products = (signs[:, :, None] * signs[:, None]).reshape(len(signs), -1) / 2
+    # δ² lies within 1/2 of 1/2.
+    corners = field.value - squares.sum(0) + signs @ field.slopes + products @ field.curvature.reshape(count**2, -1)
+    return np.asarray(abs(corners).max(0) + abs(squares).sum(0) + field.beyond.sum(0))
 
 
 def least_magnitude(field: Taylor) -> Floats:

@@ -1,5 +1,6 @@
 """Enclosures of a field term by term: at points, and wherever a state changes each weight in a way of its own."""
 
+from dataclasses import replace
 from functools import cached_property, reduce
 from operator import mul
 
@@ -17,6 +18,7 @@ from sparsebeam.analysis.proof.ways import Ways, distance_of
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.arrays.radiating import of_all_ports
 from sparsebeam.model.basics.numeric import Floats
+from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import Element, Isotropic, product_of
 from sparsebeam.model.spec import Spec
@@ -27,9 +29,19 @@ _TERMS_PER_CELL = 2  # that cost as much as a cell of an array factor
 
 
 class Terms:
-    """Of one side. Under coupling every port has one. They keep their `true_phase`, or else turn as suits a bound."""
+    """Of one side. Under coupling every port has one. They keep their `true_phase`, or else turn as suits a bound.
 
-    def __init__(self, side: Statement, layout: Layout, is_cross: bool = False, true_phase: bool = False) -> None:
+    No point that they are asked for lies under `lowest_wl`.
+    """
+
+    def __init__(
+        self,
+        side: Statement,
+        layout: Layout,
+        is_cross: bool = False,
+        true_phase: bool = False,
+        lowest_wl: float = -np.inf,
+    ) -> None:
         self.incident, radiators = Incident(side, layout), side.radiators(layout)
         radiators = radiators.cross if is_cross else radiators
         self.positions_wl, self._centres_wl, sizes = layout.positions_wl, self.incident.places_wl, self.incident.sizes
@@ -39,7 +51,7 @@ class Terms:
             self._ports, radiators = network.fed[radiators.columns], of_all_ports(self._coupled)
             self.positions_wl, self._centres_wl = network.positions_wl, network.positions_wl.copy()
             self._centres_wl[self._ports], sizes = self.incident.places_wl, np.ones(len(network.positions_wl))
-        self.patterns = TermPatterns(radiators, len(sizes))
+        self.patterns = TermPatterns(radiators, len(sizes), self.positions_wl[:, 2].max() <= lowest_wl)
         self._shares = None if true_phase else (sizes + 1e-300) / (sizes + 1e-300).sum()
         self.inner_axes: list[int] = np.flatnonzero((self.positions_wl - self._centres_wl).any(0)).tolist()
 
@@ -53,6 +65,7 @@ class Terms:
         direction = direction if self._shares is not None else with_true_azimuth(element, direction)
         steps = [*wave, *(direction[axis] * ratio for axis in self.inner_axes)]
         places_wl = np.c_[self._centres_wl, offsets_wl[:, self.inner_axes]]
+        places_wl = places_wl if self._shares is None else places_wl - self._shares @ places_wl
         used = np.flatnonzero(places_wl.any(0)).tolist() or [0]
         amplitudes, phases = self._fed(state, Phases.linear([steps[axis] for axis in used], places_wl[:, used]))
         if self.patterns.columns is not None:
@@ -60,47 +73,48 @@ class Terms:
         shared = [] if isinstance(element, Isotropic) else [enclose_shared(element, direction, ratio)]
         return [phases.summed(amplitudes), *shared]
 
-    def near(self, point: Vector, state: StateCells) -> Factor:
+    def near(self, point: Vector, state: StateCells, length: Taylor) -> Factor:
+        """Times a length."""
         ways = Ways(point, self.positions_wl)
         phases = leads_of(point, self.positions_wl, self._shares, ways)
         phases = phases if state.states.ratios == (1, 1) else phases.times(state.ratio)
         if state.states.scans or (state.states.delayed and state.states.ratios != (1, 1)):
             phases = phases + self._centred(Phases.linear(state.shift, -self._centres_wl))
-        amplitudes, phases = self._fed(state, phases, is_centred=True)
-        patterns = self.patterns.towards(ways.along, state.ratio)
-        return phases.summed(amplitudes * (ways.inverses() if patterns is None else ways.inverses() * patterns))
+        amplitudes, phases = self._fed(state, phases)
+        return phases.summed(amplitudes * self.patterns.over_distance(ways, length, state.ratio))
 
     def _centred(self, phases: Phases) -> Phases:
         return phases if self._shares is None else phases.centred(self._shares)
 
-    def _fed(self, state: StateCells, phases: Phases, is_centred: bool = False) -> tuple[Amplitudes, Phases]:
+    def _fed(self, state: StateCells, phases: Phases) -> tuple[Amplitudes, Phases]:
         """What radiates, and its phases added to these."""
         amplitudes = self.incident.amplitudes(state.ratio)
         own = self.incident.phases(state, None if self._coupled else self._shares)
         if self._coupled:
             amplitudes = self._radiated(self._coupled, amplitudes, state)
-            own = own and own.placed(self._ports, len(self.positions_wl))
-        if own is not None or not is_centred:
-            phases = self._centred(phases if own is None else phases + own)
-        return amplitudes.scaled(self.patterns.factors), phases
+            own = own and self._centred(own.placed(self._ports, len(self.positions_wl)))
+        amplitudes = replace(amplitudes, weights=amplitudes.weights * self.patterns.factors)
+        return amplitudes, phases if own is None else phases + own
 
     def _radiated(self, coupled: Coupled, amplitudes: Amplitudes, state: StateCells) -> Amplitudes:
         """(I ± S) a, against the phase that each port is given itself."""
         network, count = coupled.network, len(self.positions_wl)
-        if state.states == state.states.nominal and not amplitudes.varies and len(amplitudes.model.value) == 1:
-            return Amplitudes.constant(network.radiated(self._ports, amplitudes.model.value[0], 1.0))
+        if state.states == state.states.nominal and not amplitudes.varies:
+            return Amplitudes(network.radiated(self._ports, amplitudes.weights, 1.0))
         steered, own = Phases.linear(state.shift, -self._centres_wl), self.incident.phases(state)
         turns = (steered if own is None else steered + own.placed(self._ports, count)).as_phasors()
         fed = amplitudes.to_first_order(state.ratio)
         waves = fed * turns.reshaped(lambda part: part[..., self._ports])
         passed = reflected(network, self._ports, waves, state.ratio) * turns.reshaped(np.conj)
-        return Amplitudes(fed.reshaped(lambda part: part @ np.eye(count)[self._ports]) + passed * network.sign)
+        return Amplitudes(
+            np.ones(count), fed.reshaped(lambda part: part @ np.eye(count)[self._ports]) + passed * network.sign
+        )
 
 
 class TermBounds(Bounds):
     """The product of the sides' fields: far away, or at points if it `is_near`.
 
-    The field at a point is multiplied by the distance of the focus, unless there is none or it `is_absolute`. Then the
+    The field at a point is multiplied by the distance of the focus, unless there is none or its `limit` is in dBi. Then the
     point's own counts. Only the side that sends can be cross-polar.
     """
 
@@ -111,13 +125,16 @@ class TermBounds(Bounds):
         is_near: bool = False,
         *,
         is_cross: bool = False,
-        is_absolute: bool = False,
+        limit: Limit | None = None,
         true_phase: bool = False,
     ) -> None:
         self.spec, self.layout, self.is_near, self._is_cross = spec, layout, is_near, is_cross
-        self._by_own_distance = is_absolute or not spec.is_focused
+        self._by_own_distance = not spec.is_focused or (limit is not None and limit.absolute)
+        self.lowest_wl = _lowest_wl(spec, limit) if limit and is_near else -np.inf
         sides = enumerate(sides_along(spec, layout))
-        self.sides = [Terms(side, own, is_cross and not place, true_phase) for place, (side, own) in sides]
+        self.sides = [
+            Terms(side, own, is_cross and not place, true_phase, self.lowest_wl) for place, (side, own) in sides
+        ]
         self.total = reduce(mul, (float(side.incident.sizes.sum()) for side in self.sides))
         self.diameter_wl = max(sum(diameter_wl(side.positions_wl) for side in self.sides), 1.0)
         self.axes = np.flatnonzero(sum(np.ptp(side.positions_wl, axis=0) for side in self.sides)).tolist() or [0]
@@ -146,22 +163,32 @@ class TermBounds(Bounds):
         return is_plain and self.shape is not None and 2 not in self.axes
 
     def factors(self, target: Vector, wave: Vector, state: StateCells) -> list[Factor]:
-        sums = [one for side in self.sides for one in self.of_side(side, target, wave, state)]
-        return sums + self.scales(target, state)
+        return [one for side in self.sides for one in self.of_side(side, target, wave, state)]
 
     def of_side(self, side: Terms, target: Vector, wave: Vector, state: StateCells) -> list[Factor]:
-        return [side.near(target, state)] if self.is_near else side.far(target, wave, state)
+        return (
+            [side.near(target, state, self._length(target, state))] if self.is_near else side.far(target, wave, state)
+        )
 
-    def scales(self, target: Vector, state: StateCells) -> list[Factor]:
-        """What the sides' fields are multiplied by."""
-        if not self.is_near or (state.states.meets_origin and not self._by_own_distance):
-            return []
-        if self._by_own_distance or state.states.foci is not None:
-            length: Taylor = distance_of(target if self._by_own_distance else state.focus)
-        else:
-            length = state.ratio * 0.0 + state.states.focal_lengths_wl()
-        return [(length, np.inf)] * len(self.sides)
+    def _length(self, point: Vector, state: StateCells) -> Taylor:
+        """What each side's field is multiplied by."""
+        if self._by_own_distance:
+            return distance_of(point)
+        if state.states.foci is None or state.states.meets_origin:
+            return state.ratio * 0.0 + state.states.focal_lengths_wl()
+        return distance_of(state.focus)
 
     def turns(self, point: Vector) -> Floats:
         """(P,): the most by which each parameter of cells of points parts the phases of two terms, to first order."""
         return sum(np.ptp(Ways(point, side.positions_wl).slopes_wl, axis=-1) for side in self.sides).max(1)
+
+
+def _lowest_wl(spec: Spec, limit: Limit) -> float:
+    """A z that no point of a limit lies under."""
+    patch = limit.patch
+    assert patch.third is not None
+    if patch.is_of_directions:
+        return -np.inf if (patch.view or patch).may_reach_behind else 0.0
+    return float(
+        patch.points_wl(np.zeros(1), np.zeros(1), np.array(patch.third[:1]), spec.states.focus_box[:, 0])[0, 2]
+    )

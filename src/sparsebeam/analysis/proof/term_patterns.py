@@ -8,35 +8,47 @@ import numpy as np
 from sparsebeam.analysis.proof.directions import Angled, Vector
 from sparsebeam.analysis.proof.element_bounds import enclose_per_site, enclose_shared
 from sparsebeam.analysis.proof.taylor import Taylor, arctan2, power
+from sparsebeam.analysis.proof.ways import Ways
 from sparsebeam.model.arrays.radiating import Radiators
 from sparsebeam.model.basics.numeric import Floats, Indices
 from sparsebeam.model.elements.component import Component
 from sparsebeam.model.elements.element import Cosine, Element, Isotropic, Oriented
 from sparsebeam.model.elements.jones import SPHERICAL
+from sparsebeam.model.elements.piston import Piston
 
 
 class TermPatterns:
-    """Of `count` rows. The patterns are to be multiplied by constant `factors`."""
+    """Of `count` rows. The patterns are to be multiplied by constant `factors`.
 
-    def __init__(self, radiators: Radiators, count: int) -> None:
+    Where it `is_ahead`, they are only asked for directions that do not point below the horizon.
+    """
+
+    def __init__(self, radiators: Radiators, count: int, is_ahead: bool = False) -> None:
         (self.element, self.columns), self.factors = radiators.separated(np.ones(count))
-        self._count = count
+        self._count, self._shape = count, self.element.element if isinstance(self.element, Oriented) else self.element
+        self._ignores_height = is_ahead and isinstance(self.element, Piston)
 
     def in_one_direction(self, direction: Vector, ratio: Taylor) -> Taylor:
         """(M, N), or (M, 1) where all share one."""
         columns = np.zeros(1, int) if self.columns is None else self.columns
         return enclose_per_site(self.element, direction, ratio, columns)
 
-    def towards(self, along: Callable[[Floats], Taylor], ratio: Taylor) -> Taylor | None:
-        """(M, N), from the parts of the rows' directions `along` any axes (N, 3). None if they are all 1."""
-        element = self.element.element if isinstance(self.element, Oriented) else self.element
-        if isinstance(element, Isotropic):
-            return None
+    def over_distance(self, ways: Ways, length: Taylor, ratio: Taylor) -> Taylor:
+        """(M, N): the patterns along these ways, times `length` / R."""
+        if isinstance(self._shape, Isotropic):
+            return ways.spreading(length)
+        if isinstance(self._shape, Cosine) and (found := ways.cosine_spreading(length, self._axes[2], self._shape.q)):
+            return found
+        return ways.spreading(length) * self.towards(ways.along, ratio)
+
+    def towards(self, along: Callable[[Floats], Taylor], ratio: Taylor) -> Taylor:
+        """(M, N), from the parts of the rows' directions `along` any axes (N, 3)."""
+        element = self._shape
         if isinstance(element, Cosine):
-            height = along(self._axes[2])
-            is_linear = element.q == 1 and (height.value > height.radius).all()
-            return height if is_linear else power(height, element.q)
+            return power(along(self._axes[2]), element.q)
         direction = [along(axes) for axes in self._axes]
+        if self._ignores_height:  # whose model would pass the edge of the baffle, where the field falls at once
+            direction[2] = direction[2] * 0.0 + 1.0
         if not element.site_count:
             return _of_one_kind(element, direction, ratio)
         value, slopes = np.empty(direction[0].value.shape, complex), np.empty(direction[0].slopes.shape, complex)

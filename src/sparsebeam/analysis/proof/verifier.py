@@ -18,7 +18,7 @@ from sparsebeam.analysis.proof.gain_floors import gain_findings
 from sparsebeam.analysis.proof.glance import suits_a_glance, tops_above
 from sparsebeam.analysis.proof.interferers import interferer_findings
 from sparsebeam.analysis.proof.offset_regions import ScannedRing, excesses_of
-from sparsebeam.analysis.proof.polar_bounds import component_bounds
+from sparsebeam.analysis.proof.polar_bounds import limit_bounds
 from sparsebeam.analysis.proof.reflection import match_findings
 from sparsebeam.analysis.proof.ripple import ripple_findings
 from sparsebeam.analysis.proof.sieve import sieve_of
@@ -180,7 +180,7 @@ def _of_each_part(
     search: Callable[[Searched], T], spec: Spec, bounds: Bounds, limit: Limit, reference: float
 ) -> list[T]:
     """A search of a limit's excess: by the sieve where that can do it, and else of each part by Taylor models."""
-    bounds = component_bounds(spec, bounds, limit.component, limit.patch.is_near, limit.absolute)
+    bounds = limit_bounds(spec, bounds, limit)
     if (sieve := sieve_of(spec, bounds, limit, reference)) is not None:
         with suppress(TooFineToSieve):
             return [search(sieve)]
