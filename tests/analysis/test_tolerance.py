@@ -95,7 +95,7 @@ def test_each_trial_agrees_with_the_verifier(name):
     spec, layout = conditions(name)
     spec = replace(spec, tolerance=Tolerance(amplitude_db=0.3, phase_deg=2, trials=3))
     study = monte_carlo(spec, layout, 5)
-    weights = built._draw(spec, layout, np.random.default_rng(5), 3)[0]
+    weights = layout.weights * next(drawn_errors(spec, layout, 3, 5)).factors
     verdicts = [verify(spec, Layout(layout.positions_wl, one)) for one in weights]
     if spec.minimizes:
         assert study.minimized_db == pytest.approx([one.minimized_db for one in verdicts], abs=0.05)

@@ -21,12 +21,14 @@ def clash_notes(spec: Spec, layout: Layout) -> list[str]:
     """A sentence for each kind of clash, which names the elements. Each side numbers its own from 1."""
     names = SIDE_NAMES if spec.transmit is not None else ("element",)
     sides = [_Side(*parts) for parts in zip(names, spec.sides.items(), layout.sides, strict=True)]
+    is_anywhere = not any(own.has_own_terms for own in spec.by_pattern)
+    shift = ": shifting a whole side changes no level" if is_anywhere else ", and check them where they then are"
     kinds = [
         ("Footprints overlap", [one for side in sides for one in _overlaps(side, side)], "Move those elements apart."),
         (
             "Elements of the two sides overlap, since spacing holds within each side",
             list(_overlaps(*sides)) if len(sides) == 2 else [],
-            "Unless they share their elements, build the sides apart: shifting a whole side changes no level.",
+            f"Unless they share their elements, build the sides apart{shift}.",
         ),
         (
             "Footprints reach into a keep-out, which bounds only their centres",

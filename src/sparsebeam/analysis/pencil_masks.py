@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparsebeam.analysis.main_lobe import MainLobe, half_power_widths_deg, ray_sine, trace_main_lobe, trace_seams
+from sparsebeam.field.chain import delay_span
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, Indices, from_db, to_db
@@ -23,11 +24,13 @@ from sparsebeam.model.demands.region import Mask
 from sparsebeam.model.result import Verdict
 from sparsebeam.model.several import each_pattern, with_demands
 from sparsebeam.model.spec import Spec
+from sparsebeam.model.two_way import as_one_way
 
 _CLEARANCE = 0.25  # share of the way from flank to sidelobe that a start keeps from each, for what lies between rays
 _LEAST_ROOM = 0.02  # of a start's angle: a sector that leaves less is halved
 _WIDTH_TOLERANCE = 0.0017  # what the 0.01 dB allowed on a level is worth at half power, on a parabolic beam
 _MOST_HALVINGS = 4  # of a band
+_TRACES_PER_TURN, _MOST_TRACES = 4, 32  # between the edges of a part of it
 _WIDTH_NAMES = ("half-power width", "cross-plane width")
 
 
@@ -144,7 +147,11 @@ def _in_states(spec: Spec, layout: Layout, ratios: tuple[float, float], halvings
     if spec.beam is None or spec.beam.max_sidelobe_db is None:
         return []
     beams = np.unique(np.r_[spec.states.nearest(np.zeros((1, 2))), spec.states.edge], axis=0) if spec.scans else [None]
-    lobes = [trace_main_lobe(spec, layout, State(beam, ratio)) for beam in beams for ratio in set(ratios)]
+    lobes = [
+        trace_main_lobe(spec, layout, State(beam, ratio))
+        for beam in beams
+        for ratio in _traced_ratios(spec, layout, ratios)
+    ]
     (low, high), ends = ratios, _ends_of(spec, lobes)
     if halvings and low < high and (ends.flank_deg > ends.top_deg).any():
         middle = (low + high) / 2
@@ -153,6 +160,12 @@ def _in_states(spec: Spec, layout: Layout, ratios: tuple[float, float], halvings
         ]
     band_hz = None if ratios == spec.band_ratios else np.multiply(ratios, spec.frequency_hz or 1).tolist()
     return [replace(mask, band_hz=band_hz) for mask in _sidelobe_masks(spec, lobes)]
+
+
+def _traced_ratios(spec: Spec, layout: Layout, ratios: tuple[float, float]) -> set[float]:
+    """A lobe drifts one way along a band, so its edges tell all. Filters or a feed's delays may reshape it anywhere."""
+    turns = (ratios[1] - ratios[0]) * delay_span(*as_one_way(spec, layout)) if spec.has_chain else 0
+    return set(np.linspace(*ratios, min(int(_TRACES_PER_TURN * turns), _MOST_TRACES) + 2).tolist())
 
 
 class _Ends(NamedTuple):

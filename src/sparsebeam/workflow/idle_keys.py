@@ -18,6 +18,13 @@ def idle_key_notes(spec: Spec) -> list[str]:
 def _idle_keys(spec: Spec) -> Iterator[tuple[str, str]]:
     if spec.wave_speed_m_s != SPEED_OF_LIGHT_M_S and spec.frequency_hz is None:
         yield "wave_speed", "without a frequency, lengths are wavelengths"
+    if spec.sample_rate_hz is not None and not spec.has_filters:
+        yield "sample_rate", "it is that of filters, and there are none without array.taps"
+    if spec.view is not None and not any(map(_has_view, spec.by_pattern)):
+        yield "The [view]", "a focus has no rule on squint, and no region is stated by off_axis"
+    has_only_filters = all(side.array.taps for side in spec.sides.values())
+    if has_only_filters and any(own.states.delayed and not own.states.moves for own in spec.by_pattern):
+        yield "beam.steering", "filters hold their own delays, and there is no [scan] to steer in front of them"
     for table, side in spec.sides.items():
         if side.array.amplitude_step_db != Array.amplitude_step_db and not side.array.amplitude_bits:
             yield f"{table}.amplitude_step_db", for_table(table, "an attenuator needs array.amplitude_bits too")
@@ -25,6 +32,10 @@ def _idle_keys(spec: Spec) -> Iterator[tuple[str, str]]:
             yield f"The column rotation_deg of {table}.file", f"{table}.rotations lets the design turn each element"
     if spec.tolerance is not None:
         yield from _idle_tolerances(spec, spec.tolerance)
+
+
+def _has_view(spec: Spec) -> bool:
+    return spec.has_ceiling or any(limit.patch.kind == "off_axis" for limit in spec.all_limits)
 
 
 def _idle_tolerances(spec: Spec, tolerance: Tolerance) -> Iterator[tuple[str, str]]:

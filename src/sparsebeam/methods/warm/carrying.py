@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from sparsebeam.analysis.rules import is_on_rings
+from sparsebeam.methods.warm.refiltering import Earlier, carried_filters
 from sparsebeam.model.arrays.layout import Layout, nearest, steering
 from sparsebeam.model.arrays.radiating import of_ports
 from sparsebeam.model.arrays.turns import nearest_turns_deg
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, box_middle
+from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, box_middle, unit_phasors
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.demands.pattern import scaled_aims
+from sparsebeam.model.ports import curvature_phasors, illumination
 from sparsebeam.model.result import Result
+from sparsebeam.model.several import each_pattern, with_filtered_weights
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 
@@ -39,26 +42,25 @@ def carried_over(spec: Spec, start: Layout | Result) -> Layout:
     for side, own in zip(spec.sides.values(), layout.sides, strict=True):
         if len(own) != side.array.port_count * own.site_count:
             raise UnsuitedError("its sites have another number of ports")
-    aims = _aims(spec)
-    places = np.minimum(np.arange(len(aims)), len(layout.weight_sets) - 1)
-    earlier_aims = aims[places] if isinstance(start, Layout) else _aims(start.spec)[places]
-    sides = zip(spec.sides.values(), layout.sides, spec.side_counts, strict=True)
-    return Layout.of_sides(
+    earlier = spec if isinstance(start, Layout) else start.spec
+    sides = zip(spec.sides.items(), layout.sides, spec.side_counts, strict=True)
+    carried = Layout.of_sides(
         *(
-            _of_given(side, own) if spec.modifies else _of_side(side, own, count, places, earlier_aims, aims)
-            for side, own, count in sides
+            _of_given(side, own) if spec.modifies else _of_side(spec, name, own, count, earlier)
+            for (name, side), own, count in sides
         )
     )
+    return with_filtered_weights(spec, carried)
 
 
-def _of_side(
-    spec: Statement, layout: Layout, count: int | None, places: Indices, earlier_aims: Floats, aims: Floats
-) -> Layout:
-    """`places` are the layout's patterns that the specification's are taken from."""
+def _of_side(whole: Spec, name: str, layout: Layout, count: int | None, earlier: Spec) -> Layout:
+    """A bare layout is taken to have been made for the `whole` itself."""
+    spec, own_places = whole.sides[name], np.arange(len(whole.by_pattern))
+    places = np.minimum(own_places, len(layout.weight_sets) - 1)  # the layout's patterns that these are taken from
     ports, places_wl = spec.array.port_count, layout.bare_sites.positions_wl
     if spec.array.shape == "rings" and not is_on_rings(places_wl):
         raise UnsuitedError("its elements lie on no even rings")
-    tapers = layout.weight_sets[places] / steering(layout.positions_wl, earlier_aims.T).T
+    tapers = layout.weight_sets[places] / _even_weights(earlier, name, layout)[places]
     kept = _strongest(
         np.concatenate([tapers[:, port::ports] for port in range(ports)]), None if spec.has_subarrays else count
     )
@@ -76,8 +78,40 @@ def _of_side(
         if layout.subarrays is None:
             raise UnsuitedError("it has no subarrays")
         groups = layout.subarrays[rows]
-    sets = tapers[:, rows] * steering(positions_wl, aims.T).T
-    return Layout.of_sets(positions_wl, sets, groups, _allowed_turns_deg(spec, layout, rows, sites))
+    placed = Layout.of_sets(positions_wl, tapers[:, rows], groups, _allowed_turns_deg(spec, layout, rows, sites))
+    if not spec.array.taps:
+        return placed.with_sets(placed.weight_sets * _even_weights(whole, name, placed))
+    filters = []
+    for (own, its_layout), place in zip(each_pattern(whole, placed), places, strict=True):
+        old_side, ratio = earlier.by_pattern[place].sides[name], earlier.frequency_ratios[place]
+        old_filters = _filters_of(old_side, layout, place)
+        old = Earlier(
+            old_side,
+            ratio * layout.positions_wl[rows],
+            its_layout.weights,
+            None if old_filters is None else old_filters[rows],
+        )
+        filters.append(carried_filters(own.sides[name], its_layout, old))
+    return replace(placed, filters=np.array(filters))
+
+
+def _even_weights(spec: Spec, name: str, layout: Layout) -> Complexes:
+    """(patterns, N): those of a taper of 1, which steer or focus and make up for any feed."""
+    sets = steering(layout.positions_wl, scaled_aims(spec.beam, spec.patterns, spec.frequency_hz).T).T
+    for place, (own, ratio) in enumerate(zip(spec.by_pattern, spec.frequency_ratios, strict=True)):
+        if (side := own.sides[name]).has_chain:
+            scaled = replace(layout, positions_wl=ratio * layout.positions_wl)
+            fed = unit_phasors(illumination(side, scaled, np.ones(1))[0])
+            sets[place] /= fed * curvature_phasors(side, scaled.positions_wl)
+    return sets
+
+
+def _filters_of(side: Statement, layout: Layout, place: int) -> Floats | None:
+    """Those of one pattern, less the zeros that make up the length of the other side's."""
+    if layout.filter_sets is None or not side.array.taps:
+        return None
+    filters = layout.filter_sets[place]
+    return filters if filters[:, side.array.taps :].any() else filters[:, : side.array.taps]
 
 
 def _allowed_turns_deg(spec: Statement, layout: Layout, rows: Indices, sites: Indices) -> Floats | None:
@@ -86,10 +120,6 @@ def _allowed_turns_deg(spec: Statement, layout: Layout, rows: Indices, sites: In
         return spec.array.port_turns_deg(sites)
     turns_deg = np.zeros(len(rows)) if layout.rotations_deg is None else layout.rotations_deg[rows]
     return turns_deg if allowed_deg == "free" or spec.modifies else nearest_turns_deg(turns_deg, np.array(allowed_deg))
-
-
-def _aims(spec: Spec) -> Floats:
-    return scaled_aims(spec.beam, spec.patterns, spec.frequency_hz)
 
 
 def _of_given(spec: Statement, layout: Layout) -> Layout:
@@ -101,6 +131,10 @@ def _of_given(spec: Statement, layout: Layout) -> Layout:
     if layout.weight_sets.shape != (len(spec.frequency_ratios), len(spec.given)):
         raise UnsuitedError("it has other elements or patterns than the given array")
     turns_deg = _allowed_turns_deg(spec, layout, np.arange(len(layout)), np.arange(layout.site_count))
+    filters = [_filters_of(spec, layout, place) for place in range(len(layout.weight_sets))]
+    if spec.array.taps and any(own is None or own.shape[1] != spec.array.taps for own in filters):
+        raise UnsuitedError("it has no filters as long as the given ones")
+    layout = replace(layout, filters=np.array(filters) if spec.array.taps else None)
     return replace(layout, subarrays=spec.given.subarrays, rotations_deg=turns_deg)
 
 

@@ -27,6 +27,8 @@ def warm_search(start: Layout | Result, run: Run) -> None:
         run.notes.append(f"{UNUSED_START}: {reason}.")
         auto_search(run)
         return
+    if (start if isinstance(start, Layout) else start.layout).filters is not None and not run.spec.has_filters:
+        run.notes.append("The start's filters were taken as their weights at the design frequency.")
     run.doing = FITTING_START
     if not run.offer(layout) or run.spec.seeks_level:
         _refit(run, layout)
@@ -45,6 +47,7 @@ def _refit(run: Run, layout: Layout) -> None:
     spec, search = run.spec, search_for(run.spec)
     is_dense = spec.modifies or spec.has_subarrays or spec.transmit is not None or not is_large(spec)
     is_dense |= bool(features_of(spec) & (Feature.VECTORS | Feature.MATCH))
+    is_dense |= any(own.has_own_terms for own in spec.by_pattern)
     is_free = spec.array.sites is None or Excitation.of(spec).tapered
     if is_dense:
         refit_start(run, assembly_of(spec, layout))

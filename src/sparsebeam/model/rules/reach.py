@@ -74,7 +74,7 @@ class Reach:
         counts = np.where(is_long, [1, 1, 1, 3, 9, 2, 2, 2, 2], 1)  # a scan's second coordinate may go all round
         each = (most / counts.prod()) ** (1 / max(is_long[:3].sum(), 1))
         counts[:3] = np.where(is_long[:3], max(int(each) // 4 * 4 + 1, 5), 1)
-        sides = np.meshgrid(*(np.linspace(*ends, count) for ends, count in zip(self.ranges, counts, strict=True)))
+        sides = np.meshgrid(*map(np.linspace, self.ranges[:, 0], self.ranges[:, 1], counts))
         points_wl, seen = self.points_wl(np.stack(sides, -1).reshape(-1, 9))
         return points_wl[seen]
 

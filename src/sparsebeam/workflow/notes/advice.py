@@ -18,10 +18,13 @@ from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
 from sparsebeam.model.two_way import as_one_way
+from sparsebeam.workflow.notes.chain import filter_advice, low_frequency_advice, mirror_lobe
+from sparsebeam.workflow.notes.near_field import spot_advice
 from sparsebeam.workflow.notes.ports import port_advice
 from sparsebeam.workflow.screening.bounds import bound_advice
 from sparsebeam.workflow.screening.conflicts import ANGLE_REMINDER, LimitGrids
 
+_HIGHEST_AT_POINTS_DB = 60
 _IN_BEAM_LOBES = 0.25  # an element may pull the top of an image this far aside
 
 
@@ -39,16 +42,18 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     gains = [finding for finding in failed if finding.kind == "gain"]
     lines = [_gain_shortfall(finding, buildable=not broken and len(failed) == 1) for finding in gains]
     lines += port_advice(spec, failed, buildable=not broken and len(failed) == 1)
-    if regions := [finding for finding in failed if finding.kind not in ("gain", "axial", "match")]:
+    filters = list(filter_advice(spec, failed, buildable=not broken and len(failed) == 1))
+    if regions := [finding for finding in failed if finding.kind not in ("gain", "axial", "match", "ripple")]:
         worst = min(regions, key=lambda finding: finding.margin_db or 0)
         radiating = layout.sides[0] if worst.absolute else as_one_way(spec, layout)[1]
-        if image := _image_of_beam(spec, radiating, worst):
-            return [*lines, _shortfall(worst, buildable=False), image]
-        lines.append(_shortfall(worst, not broken))
+        if cause := _image_of_beam(spec, radiating, worst) or spot_advice(spec, worst):
+            return [*lines, _shortfall(worst, buildable=False), cause]
+        lines += [_shortfall(worst, not broken), *low_frequency_advice(spec, worst)]
         if is_one_way:
             lines += [*_grating_lobes(spec, layout, worst), *_null_budget(spec, layout)]
         elif worst.absolute:
             lines.append("Levels in dBi are the transmit side's own, so no change to the receive side helps there.")
+    lines += filters
     lines += _gain_remedies(spec, {finding.name for finding in gains})
     if spec.modifies:
         lines += [*_of_sides(spec, map(_budget_remedies, spec.sides.values())), *_change_remedies(spec)]
@@ -85,7 +90,9 @@ def _group_remedies(spec: Spec, side: Statement) -> Iterator[str]:
     array = side.array
     if array.subarrays is not None or array.subarray_labels is not None:
         yield "More or smaller subarrays would help."
-    if side.shares_weights and any(own.scans or own.aim[list(array.spread)].any() for own in spec.by_pattern):
+    if side.shares_weights and any(
+        own.scans or own.is_focused or own.aim[list(array.spread)].any() for own in spec.by_pattern
+    ):
         yield (
             "Groups that share a phase raise quantisation lobes when they are steered: "
             'array.subarray_shares = "amplitude" has none.'
@@ -104,7 +111,9 @@ def _shortfall(worst: Finding, buildable: bool) -> str:
     if worst.name == "beamwidth":
         return "The beam is too wide: raise beam.max_beamwidth_deg, or allow higher sidelobes."
     key, level_db = ("min_db", worst.proved_db - 0.01) if worst.kind == "min" else ("max_db", worst.proved_db + 0.01)
-    key, highest_db = (key + "i", HIGHEST_GAIN_DB) if worst.absolute else (key, 0)
+    key, highest_db = (
+        (key + "i", HIGHEST_GAIN_DB) if worst.absolute else (key, _HIGHEST_AT_POINTS_DB * bool(worst.point_wl))
+    )
     key = "beam.max_sidelobe_db" if worst.name == "sidelobes" else key
     can_ask = buildable and LOWEST_LEVEL_DB < level_db < highest_db
     offer = f": {key} = {level_db:.2f} would pass there" if can_ask else ""
@@ -113,14 +122,16 @@ def _shortfall(worst: Finding, buildable: bool) -> str:
 
 def _image_of_beam(spec: Spec, layout: Layout, worst: Finding) -> str | None:
     """No aperture or taper lowers the lobe that a line or a plane cannot tell from its beam."""
-    if spec.beam is None or worst.kind == "min" or len(layout) < 2 or not len(blind := blind_axes(layout.positions_wl)):
+    if spec.beam is None or spec.is_focused or worst.point_wl is not None or worst.kind == "min" or len(layout) < 2:
+        return None
+    if not len(blind := blind_axes(layout.positions_wl)):
         return None
     beam = State.of(spec, worst).aim(spec)
     apart = direction(worst.theta_deg, worst.phi_deg) - beam
     unseen = blind @ apart @ blind
     is_image = np.linalg.norm(apart - unseen) < _IN_BEAM_LOBES * lobe_width(layout) < np.linalg.norm(unseen) / 4
     if not is_image:
-        return None
+        return mirror_lobe(spec, layout, beam + apart)
     if len(blind) == 2:
         return "That is the beam itself, which a line spreads all round its axis: give a [view] of one cut along it."
     return (
@@ -156,8 +167,9 @@ def _gain_remedies(spec: Spec, missed_keys: set[str]) -> Iterator[str]:
             if is_counted
             else f"Make room for more elements, by the aperture or {table}.min_spacing"
         )
-        yield f"{more}: N of them give at most 10 log N dB against noise, and 20 log N dB of EIRP."
-    if missed and (spec.limits or spec.interferers):
+        about = "about" if spec.is_focused else "at most"
+        yield f"{more}: N of them give {about} 10 log N dB against noise, and 20 log N dB of EIRP."
+    if missed and (spec.limits or spec.near_limits or spec.interferers):
         yield "Low sidelobes, deep nulls and a wide beam each cost gain: looser masks would leave more."
 
 
@@ -168,6 +180,8 @@ def _rule_remedy(broken: set[Rule]) -> str:
 
 def _grating_lobes(spec: Spec, layout: Layout, worst: Finding | None) -> Iterator[str]:
     """Elements at least d apart repeat the beam about 1/d away from it in sine space."""
+    if spec.is_focused or (worst is not None and worst.point_wl is not None):  # where no lobe is a whole repeat
+        return
     array = spec.array
     pitches = {"array.min_spacing": 0 if spec.given else spec.min_spacing_wl}
     if array.rows is not None:
@@ -221,7 +235,7 @@ def _budget_remedies(side: Statement) -> Iterator[str]:
 def _change_remedies(spec: Spec) -> Iterator[str]:
     if spec.beam is not None and spec.beam.max_gain_loss_db is not None:
         yield "Raise beam.max_gain_loss_db."
-    if spec.limits or spec.interferers:
+    if spec.limits or spec.near_limits or spec.interferers:
         yield "Narrower or shallower nulls, further from the main beam, or a looser sidelobe mask would help."
 
 
@@ -242,9 +256,11 @@ def _aperture_remedies(spec: Spec) -> Iterator[str]:
     ]
     if keys:
         yield f"The board may be the cause: try without {' or '.join(keys)} to see."
-    wider = "beam" if spec.is_pencil else "transition between the main beam and the regions beside it"
+    main = "spot" if spec.is_focused else "main beam"
+    wider = "beam" if spec.is_pencil else f"transition between the {main} and the regions beside it"
     yield f"Try {larger}, or a wider {wider}."
-    if spec.beam is not None and np.linalg.norm(spec.aim[list(array.spread)]) > 1 - 1e-9 and len(array.spread) < 3:
+    is_along = np.linalg.norm(spec.aim[list(array.spread)]) > 1 - 1e-9 and len(array.spread) < 3
+    if is_along and not spec.is_focused:
         yield f"The beam is at end-fire, not at broadside. If that is not meant: {ANGLE_REMINDER}."
     if spec.beam is None and not spec.has_floors:
         yield "With no [beam] and no floor, 0 dB is the peak: leave some directions without a ceiling for it."
@@ -266,9 +282,10 @@ def _feed_remedies(spec: Statement, layout: Layout) -> Iterator[str]:
 
 
 def _condition_remedies(spec: Spec) -> Iterator[str]:
-    if spec.scans:
+    if spec.states.moves:
         yield "A narrower [scan] would help."
     if spec.band_hz is not None:
-        is_steered = spec.scans or abs(spec.aim[list(spec.aperture.spread)]).max() > 1e-9
+        is_aside = spec.is_focused or abs(spec.aim[list(spec.aperture.spread)]).max() > 1e-9
+        is_steered = spec.states.moves or (is_aside and not spec.has_filters)
         by_phase = spec.beam and spec.beam.steering == "phase" and is_steered
         yield "A narrower band would help" + (', as would beam.steering = "delay".' if by_phase else ".")

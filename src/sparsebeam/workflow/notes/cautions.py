@@ -14,6 +14,8 @@ from sparsebeam.model.ports import sites_of
 from sparsebeam.model.result import Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import as_one_way, each_path, verdict_along
+from sparsebeam.workflow.notes.chain import filter_cautions, mirror_lobe, sampling_notes
+from sparsebeam.workflow.notes.near_field import peak_cautions, piston_notes
 from sparsebeam.workflow.notes.ports import port_cautions
 
 _NOTABLE_LOSS_DB = 3.0
@@ -23,11 +25,14 @@ _MOST_ALIKE = 4
 
 
 def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str, float]) -> list[str]:
-    one_way = [*_lost_directivity(spec, figures), *_passed_noise(spec, figures)] if spec.transmit is None else []
+    gains = (
+        _noisy_sides(spec, figures)
+        if spec.transmit
+        else [*_lost_directivity(spec, figures), *_passed_noise(spec, figures)]
+    )
     return [
-        *_high_lobe(*as_one_way(spec, layout), verdict),
-        *one_way,
-        *_noisy_sides(spec, figures),
+        *(peak_cautions(spec, figures) if spec.is_focused else _high_lobe(*as_one_way(spec, layout), verdict)),
+        *(filter_cautions(spec, figures) if spec.has_filters else gains),  # one frequency says little of filters
         *_lost_drive(spec, verdict),
         *_fed_while_off(spec, layout),
         *_blocked_sites(spec),
@@ -38,7 +43,7 @@ def cautions(spec: Spec, layout: Layout, verdict: Verdict, figures: Mapping[str,
 
 def unjudged(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     """What was stated of one pattern and is not in its verdict, whether or not that complies."""
-    return _along_paths(left_out_notes, spec, layout, verdict)
+    return [*_along_paths(left_out_notes, spec, layout, verdict), *piston_notes(spec, layout), *sampling_notes(spec)]
 
 
 def _along_paths(
@@ -58,7 +63,9 @@ def _high_lobe(spec: Spec, layout: Layout, verdict: Verdict) -> Iterator[str]:
     if not can_search(spec, layout):
         yield "The view has too many lobes to look at each, so the peak sidelobe counts only those under a mask."
     lobe = highest_sidelobe(spec, layout, verdict.reference)
-    if lobe is not None and lobe.is_grating:
+    if lobe is not None and lobe.level_db > HIGH_LOBE_DB and (mirror := mirror_lobe(spec, layout, lobe.direction)):
+        yield f"A lobe outside the beam reaches {_described(spec, lobe)}. {mirror}"
+    elif lobe is not None and lobe.is_grating:
         places = np.unique(layout.positions_wl.round(6) + 0.0, axis=0)  # virtual channels may coincide
         yield (
             f"A grating lobe reaches {_described(spec, lobe)}: the elements are "
@@ -77,7 +84,9 @@ def _described(spec: Spec, lobe: Lobe) -> str:
     text = f"{round(lobe.level_db, 2) + 0.0:.2f} dB at {angles(lobe.direction)}"
     if lobe.at.beam is not None:
         text += f", with the beam scanned to {angles(lobe.at.beam)}"
-    if lobe.at.ratio != 1:
+    if lobe.at.ratio not in (1, *spec.band_ratios):
+        text += f", at {lobe.at.ratio * (spec.frequency_hz or 1):.6g} Hz"
+    elif lobe.at.ratio != 1:
         text += f", at the {'top' if lobe.at.ratio == spec.band_ratios[1] else 'bottom'} of the band"
     return text
 

@@ -35,7 +35,7 @@ def check_open_places(spec: Spec) -> None:
     """Of one pattern, wherever else a search may put an element."""
     for table, side in _sides_asked(spec):
         if (gaps_wl := gaps_to_open_places(side)) is not None:
-            body = "the aperture" if side.given is None else "the reach of the moves"
+            body = "aperture" if side.given is None else "reach of the moves"
             remedy = f"keep the elements off it by {table}.{'keep_out' if side.given is None else 'max_move'}"
             _check_apart(spec, table, gaps_wl, body, remedy)
         if side.array.sites is None:
@@ -97,14 +97,15 @@ def _check_apart(spec: Spec, table: str, gaps_wl: Gaps, body: str, remedy: str, 
     for reach in (*horns, *_points_of(spec, table)):
         if (point_wl := touching_point_wl(reach, gaps_wl)) is None:
             continue
+        place = point_text(point_wl.round(1))
         if layout is not None:
-            body, point_wl = f"the {body}", layout.positions_wl[nearest(point_wl[None], layout.positions_wl)[1][0]]
+            place = point_text(layout.positions_wl[nearest(point_wl[None], layout.positions_wl)[1][0]])
         subject, owner = (
             reach.name + ", as the scan moves it," * reach.is_scanned,
             f" of [{table}]" * bool(spec.transmit),
         )
         raise InputError(
-            f"{subject} touches {body}{owner} at {point_text(point_wl.round(2))} wavelengths, "
+            f"{subject} touches the {body}{owner} at {place} wavelengths, "
             f"where the field has no value; move it away, or {remedy}"
         )
 
