@@ -6,12 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sparsebeam.model.arrays.layout import Layout, steering
+from sparsebeam.model.arrays.radiating import isolated_element
 from sparsebeam.model.arrays.subarrays import centres_wl
-from sparsebeam.model.filters import nominal_weights
-from sparsebeam.model.ports import fed_phasors
+from sparsebeam.model.basics.numeric import NO_FIELD, Floats, phasors, unit_phasors
+from sparsebeam.model.basics.thresholds import TOUCHING_WL
+from sparsebeam.model.filters import nominal_weights, tap_lags
+from sparsebeam.model.ports import fed_phasors, illumination, radiators_of, towards_beam
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
+
+_POINTS_PER_TAP = 8
+_RIDGE = 1e-5  # keeps the gain outside the band small
 
 
 def given_of(spec: "Statement") -> Layout | None:
@@ -22,8 +28,12 @@ def given_of(spec: "Statement") -> Layout | None:
     labels, weights, rows = array.given_subarrays, array.weights, np.arange(len(sites)).repeat(array.port_count)
     turns_deg = array.port_turns_deg(np.arange(len(sites)))
     bare = Layout.of_sets(sites[rows], [np.ones(len(rows))], None if labels is None else labels[rows], turns_deg)
-    if array.filters is not None:  # of several patterns, the first's
-        filters = array.filters.reshape(-1, len(rows), array.filters.shape[-1])[0] * ~array.dead[rows, None]
+    if array.taps:
+        # Of several patterns, the first's.
+        filters = (
+            _delay_and_sum(spec, bare) if array.filters is None else array.filters.reshape(-1, len(rows), array.taps)[0]
+        )
+        filters = filters * ~array.dead[rows, None]
         return replace(bare, weights=nominal_weights(spec, filters), filters=filters)
     if weights is None:
         if labels is not None and spec.shares_weights:
@@ -34,3 +44,20 @@ def given_of(spec: "Statement") -> Layout | None:
         if bits and spec.goal == "fewest-moves":  # as commanded, since no search sets them
             weights = np.exp(2j * np.pi * np.round(np.angle(weights) / (2 * np.pi) * 2**bits) / 2**bits)
     return replace(bare, weights=np.where(array.dead[rows], 0, weights))
+
+
+def _delay_and_sum(spec: "Statement", bare: Layout) -> Floats:
+    """The filters that come nearest, over the band, to equal weights that add up to 1 in the beam."""
+    ratios, lags = np.linspace(*spec.band_ratios, _POINTS_PER_TAP * (spec.array.taps or 1)), tap_lags(spec)
+    positions_wl, states = bare.positions_wl, spec.states
+    own = towards_beam(spec, radiators_of(spec, isolated_element(spec.array, spec.polarisation), bare), positions_wl)
+    if states.focus is not None:
+        own = own * states.focal_lengths_wl() / np.linalg.norm(states.focus - positions_wl, axis=1).clip(TOUCHING_WL)
+    terms = own * illumination(spec, bare, ratios) * phasors(np.outer(ratios, states.leads_wl(positions_wl)))
+    if spec.shares_weights and bare.subarrays is not None:
+        feeds = 2 * bare.subarrays + bare.is_second_port
+        terms = terms @ (together := feeds[:, None] == feeds) / together.sum(0)
+    wanted = unit_phasors(terms).conj() / np.maximum(abs(terms).sum(1, keepdims=True), NO_FIELD)
+    taps = phasors(-np.outer(ratios, lags))
+    normal = (taps.conj().T @ taps).real + _RIDGE * len(ratios) * np.eye(len(lags))
+    return np.linalg.solve(normal, (taps.conj().T @ wanted).real).T

@@ -14,6 +14,13 @@ def layout_before(result: Result) -> Layout | None:
     given, rows = given_layout(result.spec), np.argsort(np.concatenate(result.layout.side_members))
     labels = None if given.subarrays is None else given.subarrays[rows]
     turns_deg = None if given.rotations_deg is None else given.rotations_deg[rows]
+    filters = None if given.filters is None else given.filters[rows]
     return Layout(
-        given.positions_wl[rows], given.weights[rows], result.layout.transmit, None, labels, rotations_deg=turns_deg
+        given.positions_wl[rows],
+        given.weights[rows],
+        result.layout.transmit,
+        None,
+        labels,
+        rotations_deg=turns_deg,
+        filters=filters,
     )

@@ -27,8 +27,6 @@ def _check_filtered(side: Statement) -> None:
     for key in stated + ["weights"] * (array.weights is not None and array.filters is None):
         name = "the weights of array.file have" if key == "weights" else f"array.{key} has"
         raise InputError(f"{name} no meaning where filters set each weight at each frequency; give one or the other")
-    if side.modifies and array.filters is None:
-        raise InputError(f"{side.goal} keeps the given filters; give array.file the columns tap_1 and on")
     if array.filters is not None and np.ndim(array.filters) == 3 and len(array.filters) != len(side.pattern_labels):
         raise InputError(
             f"array.file has filters for {len(array.filters)} of {len(side.pattern_labels)} patterns; "
