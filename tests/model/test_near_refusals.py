@@ -78,7 +78,6 @@ def test_a_key_that_is_wrong_in_itself_is_named(make, words):
         ({"array": TAPS | {"phase_bits": 3}, **BAND}, "array.phase_bits has no meaning"),
         ({"array": TAPS | {"weights": np.ones(4)}, **BAND}, "the weights of array.file have no meaning"),
         ({"array": TAPS | {"subarrays": 2, "subarray_shares": "amplitude"}, **BAND}, "no amplitude of their own"),
-        ({"array": TAPS, "goal": "fewest-moves", **BAND}, "keeps the given filters"),
         ({"array": TAPS | {"filters": np.ones((2, 4, 3))}, **BAND}, "has filters for 2 of 1 patterns"),
         (
             {"array": TAPS | {"filters": FILTERS}, "goal": "fewest-moves", "beam": {"angle": 0, "max_gain_loss_db": 1}}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sparsebeam as sb
+from sparsebeam.analysis.pencil_masks import fitted_to
 from sparsebeam.analysis.proof.verifier import verify
 from sparsebeam.methods.warm.carrying import carried_over
 from sparsebeam.model.basics.numeric import direction
@@ -81,17 +82,17 @@ def test_a_start_gets_filters_that_pass_the_new_beam_without_distortion(has_filt
 
 
 def test_a_pencil_beam_behind_filters_is_judged_on_its_true_sidelobes_inside_the_band():
-    """The taper is even at both edges of the band. Between them the ends are strong, and the first lobe moves in."""
+    """The taper swings along the band, and its highest sidelobe lies within the main lobe of both edges."""
     taps = np.tile(np.eye(17)[8] / 8, (8, 1))
-    taps[:, [0, 16]] += np.r_[3, -1, -1, -1, -1, -1, -1, 3][:, None] / 50
-    spec = filtered({"taps": 17}, {"max_sidelobe_db": -1}, (), band_hz=(875, 1125))
-    highest, sines = 0, np.linspace(0, 1, 801)
-    for ratio in np.linspace(0.875, 1.125, 21):
+    taps[:, [0, 16]] += np.r_[3, 1, 1, -5, -5, 1, 1, 3][:, None] / 100
+    spec = filtered({"taps": 17}, {"max_sidelobe_db": -1}, (), band_hz=(750, 1250))
+    layout, highest, sines = with_taps(taps), 0, np.linspace(0, 1, 801)
+    for ratio in np.linspace(0.75, 1.25, 81):
         levels = abs(
             np.exp(2j * np.pi * ratio * np.outer(sines, X)) @ taps @ np.exp(-0.5j * np.pi * ratio * np.arange(17))
         )
         highest = max(highest, levels[(np.diff(levels) > 0).argmax() :].max() / levels[0])
-    found = max(one.level_db for one in sb.check(spec, with_taps(taps)).verdict.findings if one.name == "sidelobes")
+    found = max(one.level_db for one in verify(fitted_to(spec, layout), layout).findings if one.name == "sidelobes")
     assert found == pytest.approx(20 * np.log10(highest), abs=0.02)
 
 

@@ -112,15 +112,15 @@ class ToleranceStudy:
         remedy = too_few_trials(self.spec.tolerance) or f"more tolerance.trials may show min_yield = {wanted:g}"
         return [f"{seen}, which shows only {low:.2%}: {remedy}"]
 
-    def percentile_db(self, directions: Floats, distances_wl: Floats | None = None) -> tuple[Floats, Floats]:
+    def percentile_db(self, directions: Floats) -> tuple[Floats, Floats]:
         """The levels that `tolerance.percentile` of the built arrays stay above, and below, in each direction.
 
-        With distances they are of points. They hold in the nominal state, each trial against its own 0 dB.
+        They hold in the nominal state, each trial against its own 0 dB.
         """
         spec, layout = as_one_way(self.spec, self.layout)
         assert spec.tolerance is not None
         reference = NOMINAL.to_beam(spec) if spec.beam else NOMINAL.sightlines(spec, near_peak(spec, layout))
-        probes = Sightlines.joined([reference, NOMINAL.sightlines(spec, directions, distances_wl)])
+        probes = Sightlines.joined([reference, NOMINAL.sightlines(spec, directions)])
         affordable = min(_BUDGET_NS / 5 / trial_cost(spec, layout, probes), 1e7 / len(probes))
         trials = min(self.trials, max(int(affordable), 2 * _FEWEST_TRIALS))
         levels_db = to_db(np.concatenate(list(built_magnitudes(spec, layout, probes, trials, self.seed))))
