@@ -52,7 +52,7 @@ def test_a_new_region_of_a_focus_lies_about_it(kind):
     [
         ("focus", "0, 0, 50 mm", ["0 mm", "0 mm", "50 mm"]),
         ("off_focus", "2 to 5", [2, 5]),
-        ("band", "0.5 to 3 kHz", ["0.5 khz", "3 khz"]),
+        ("band", "0.5 to 3 kHz", ["0.5 kHz", "3 kHz"]),
         ("sample_rate", "16000", 16000),
     ],
 )

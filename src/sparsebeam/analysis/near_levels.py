@@ -50,7 +50,7 @@ def spread_points(spec: Statement, layout: Layout, patch: Patch, at: State = NOM
     assert patch.third is not None
     ranges = [(patch.first[0], patch.first[-1]), patch.second, patch.third]
     count = min(_MOST_SAMPLES, _MOST_TERMS / len(element_places_wl(spec, layout)))
-    each = int(count ** (1 / max(np.count_nonzero(np.ptp(ranges, axis=1)), 1))) | 1
+    each = int(count ** (1 / max(sum(high > low for low, high in ranges), 1))) | 1
     first, second, third = (one.ravel() for one in np.meshgrid(*(np.unique(np.linspace(*e, each)) for e in ranges)))
     kept = patch.visible(patch.directions(first, second)) if patch.is_of_directions else np.ones(len(first), bool)
     return first[kept], patch.points_wl(first, second, third, at.focus)[kept]

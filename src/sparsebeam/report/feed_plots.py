@@ -14,7 +14,8 @@ from sparsebeam.report.layout_plots import LayoutPlots
 _STATE_COLOURS = ("#14235e", "#f2d35b", "#3fb0b5", "#d2502f", *OTHERS[1:3], "#a5d9a0", OTHERS[6])
 _FLAT_STOPS = 24  # of one colour, so that a scale steps from state to state
 _DEEPEST_DB = -40.0
-_LEAST_FILL = 0.25  # of a grid, from which its cells are drawn as pixels
+_LEAST_FILL = 0.6  # of a grid, from which its cells are drawn as pixels; a triangular lattice fills half
+_ON_STEP = 0.01
 
 
 def feed_charts(result: Result) -> list[list[Chart]]:
@@ -38,13 +39,14 @@ def feed_charts(result: Result) -> list[list[Chart]]:
 
 
 def _states(phases_deg: Floats, bits: int | None) -> tuple[str, Floats, Scale, str]:
-    if bits is None:
-        return "States", phases_deg, Scale("Phase (deg)", -180, 180, PHASE_COLOURS), "Each cell's phase, as commanded."
-    count = 2**bits
+    count = 2 ** (bits or 0)
+    steps = phases_deg * count / 360
+    if bits is None or abs(steps - steps.round()).max() > _ON_STEP:
+        return "Phases", phases_deg, Scale("Phase (deg)", -180, 180, PHASE_COLOURS), "Each cell's phase, as commanded."
     colours = np.repeat(_STATE_COLOURS[:count], _FLAT_STOPS).tolist() if count <= len(_STATE_COLOURS) else PHASE_COLOURS
     scale = Scale("State", -0.5, count - 0.5, colours, is_whole=True)
     caption = f"State k is a phase of k × {360 / count:g}°, as commanded."
-    return "States", np.rint(phases_deg * count / 360) % count, scale, caption
+    return "States", steps.round() % count, scale, caption
 
 
 def _over_surface(result: Result, title: str, values: Floats, scale: Scale) -> list[Chart]:

@@ -41,8 +41,8 @@ class Plane:
 
     def shows(self, spec: Spec, finding: Finding) -> bool:
         at = State.of(spec, finding)
-        is_its = is_same_aim(spec, at, self.at) and np.isclose(at.ratio, self.at.ratio)
-        is_its &= words.component_of(spec, finding) == self.component
+        is_same_state = is_same_aim(spec, at, self.at) and np.isclose(at.ratio, self.at.ratio)
+        is_its = is_same_state and words.component_of(spec, finding) == self.component
         return bool(is_its and self.off_wl(np.array(finding.point_wl)) < _ON_PLANE_WL)
 
 

@@ -22,6 +22,7 @@ from sparsebeam.report.paths import (
     planes_of_paths,
     polar_maps_of_paths,
 )
+from sparsebeam.report.remarks import remarks
 from sparsebeam.report.subarrays import subarray_table
 
 _MOST_FAULTS = 12
@@ -55,7 +56,7 @@ def verdict_words(result: Result) -> dict[str, Any]:
         "margin": None if result.margin_db is None else words.margin_text(result.verdict),
         "faults": words.shortened(result.verdict.faults, _MOST_FAULTS),
         "notes": result.notes,
-        "remarks": words.remarks(result),
+        "remarks": remarks(result),
     }
 
 

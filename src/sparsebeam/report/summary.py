@@ -7,6 +7,7 @@ from sparsebeam.model.elements.tabulated import tables_of_element
 from sparsebeam.model.result import Result
 from sparsebeam.report import facts, tables, words
 from sparsebeam.report.figure_labels import LAYOUT_FIGURES
+from sparsebeam.report.remarks import remarks
 
 _MOST_LINES = 8
 _MOST_TOUCHED = 20
@@ -33,8 +34,8 @@ def summary(result: Result) -> str:
         lines += ["", *_pattern_lines(result), "", *_figure_lines(result, LAYOUT_FIGURES)]
     else:
         lines += ["", *_limit_lines(result.patterns[0]), "", *_figure_lines(result, words.figure_names(result))]
-    if remarks := [*words.remarks(result), *_source_lines(result)]:
-        lines += ["", *remarks]
+    if closing := [*remarks(result), *_source_lines(result)]:
+        lines += ["", *closing]
     return "\n".join(lines)
 
 

@@ -1,6 +1,6 @@
 """How figures, limits and verdicts are worded, alike in the terminal and on the page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_
 from sparsebeam.model.basics.space import point_text
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.gain import GainKind
-from sparsebeam.model.result import Finding, Progress, Result, Verdict, goal_count
+from sparsebeam.model.result import Finding, Progress, Result, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.report.board import Unit
 from sparsebeam.report.figure_labels import FIGURES
@@ -252,7 +252,7 @@ def progress_text(spec: Spec, best: float, unit: str) -> str:
     return f"{best:.{2 * (unit == 'dB')}f} {unit}"
 
 
-def _telling_bound(least: int | None, count: float) -> int | None:
+def telling_bound(least: int | None, count: float) -> int | None:
     """A lower bound, if it is at least half of the count. One below that says nothing of what is left to gain."""
     return least if least is not None and 2 * least >= count else None
 
@@ -262,7 +262,7 @@ def progress_lines(spec: Spec, progress: Progress) -> tuple[str, str]:
     attempt = f", attempt {progress.attempts:,}" * bool(progress.attempts)
     if progress.best is None:
         return progress.stage + f", the closest is {progress.miss_db or 0:.2f} dB off" * bool(progress.miss_db), attempt
-    least = _telling_bound(progress.lower_bound, progress.best)
+    least = telling_bound(progress.lower_bound, progress.best)
     bound = f" (at least {least:,} are needed)" if least else ""
     return f"best so far: {progress_text(spec, progress.best, progress.unit)}{bound}", f"; {progress.stage}{attempt}"
 
@@ -308,46 +308,5 @@ def _as_built(result: Result, name: str, unit: str) -> str:
     return f" ({decibels(result.figures[name])} {unit} in {result.spec.tolerance.percentile:g}% of builds)"
 
 
-def _condition_remarks(result: Result) -> Iterator[str]:
-    """What errors leave of the limits, and which state the figures are of."""
-    spec, found = result.spec, result.figures
-    if "built_margin_db" in found and spec.tolerance is not None:
-        masked_db = found.get("built_masked_db")
-        level = "" if masked_db is None else f"stay under {decibels(masked_db)} dB in the masks, and "
-        margin = f"have a margin of {decimal(found['built_margin_db'])} dB or more"
-        yield f"As built, {spec.tolerance.percentile:g}% of the arrays {level}{margin}."
-    states = [f"at {frequency_text(spec.frequency_hz)}"] if spec.band_hz and spec.frequency_hz else []
-    moves_focus = spec.scan is not None and bool(spec.scan.places)
-    if states := states + ["for the beam at broadside"] * spec.scans + ["for the stated focus"] * moves_focus:
-        has_floors = any(own.gain_floors for own in spec.by_pattern)
-        yield f"Widths and gains are {', '.join(states)}{'; a gain that is asked for is at its lowest' * has_floors}."
-        if "cross_polar_db" in found:
-            is_limited = any(own.beam and own.beam.max_axial_ratio_db is not None for own in spec.by_pattern)
-            highest = "; an axial ratio that is limited is at its highest" * is_limited
-            yield f"Figures of polarisation are {', '.join(states)}{highest}."
-        if any(name.endswith("reflected_power_db") for name in found):
-            yield f"Reflections are the highest over {spans_text(spec)}."
-
-
 def failure_title(result: Result) -> str:
     return "Does not comply" + (": closest attempt only" if result.method else "")
-
-
-def remarks(result: Result) -> list[str]:
-    """What the search adds to the verdict, apart from the result's own notes."""
-    found, lines = result.figures, list(_condition_remarks(result))
-    if result.complies and result.proved_optimal:
-        lines.append("Proved optimal: no design within the specification does better.")
-    elif least := _telling_bound(result.lower_bound, goal_count(result)):
-        noun = "subarray" if result.spec.goal == "fewest-subarrays" else "element"
-        lines.append(f"Lower bound: no design can have fewer than {counted(least, noun)}.")
-    if result.interrupted:
-        lines.append("The search was interrupted; this is the best design that it had.")
-    if result.complies and (uniform := found.get("uniform_elements")):
-        saving = f": this design saves {1 - result.elements / uniform:.0%}" if uniform > result.elements else ""
-        masks = "these masks" if len(result.patterns) > 1 else "this mask"
-        lines.append(f"A half-wavelength uniform array needs {counted(uniform, 'element')} for {masks}{saving}.")
-    if result.complies and (plain := found.get("elements_without_margin")):
-        cost = counted(max(result.elements - plain, 0), "element")
-        lines.append(f"The reserve against errors costs {cost}: {plain:,.0f} meet the bare mask.")
-    return lines

@@ -10,6 +10,7 @@ from sparsebeam.formats.units import plain, quantity
 from sparsebeam.model.arrays.scaling import ARRAY_LENGTHS
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.demands.scaling import POINT_LENGTHS
+from sparsebeam.report.words import HERTZ
 
 _SEPARATOR = re.compile(r"\s*(?:[,×*]|[xX](?=\s*[-+.\d]))\s*|\s+(?:to|by)\s+|(?<=\d)\s+(?=[-+.\d])")
 _DEGREES = ("°", "deg", "degree", "degrees")
@@ -41,7 +42,9 @@ def typed_value(key: str, text: str) -> Any:
         return text
     units = {unit for row in read for _, unit in row if unit}
     if key == "band" and len(read) == 1 and units:
-        return [with_unit(number, unit or _sole(units, text)) for number, unit in read[0]]
+        spelt = {name.lower(): name for name in HERTZ}
+        ends = [(number, unit or _sole(units, text)) for number, unit in read[0]]
+        return [with_unit(number, spelt.get(unit, unit)) for number, unit in ends]
     if key in _LEAST_BARE_HZ:
         return _frequency(key, text, read[0][0][0]) if not units and len(read[0]) == 1 else text
     if key not in _LENGTHS and not units <= set(_OWN_UNITS.get(key.rpartition("_")[2], ())):

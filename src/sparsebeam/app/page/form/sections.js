@@ -217,7 +217,7 @@ export function regionFields(tables, { components }, { kind, table, name, path }
   const length = (/** @type {string} */ key, hint = "from, to") => ({ ...field(key, hint, ""), unit: "λ" });
   const isNear = isOfLengths(table) || (!firstKeyOf(table) && ["x", "off_focus"].some(has));
   const points = has("off_focus")
-    ? [length("off_focus"), field("phi", "all"), length("z", "the focus'")]
+    ? [length("off_focus"), field("phi", "all"), length("z", "of the focus")]
     : ["x", "y", "z"].map(key => length(key));
   const directions = [
     field(first, "from, to"),
