@@ -59,6 +59,7 @@ def test_the_planes_of_a_focus_show_its_field_regions_and_spot_in_millimetres():
     assert np.nanmax(bars.y) - np.nanmin(bars.y) == pytest.approx(2 * result.figures["spot_depth_wl"])
     assert not cuts_of_paths(result, None)
     assert "absorption, reflections and non-linearity" in render_page(result)
+    assert tables.regions(result).rows[0].cells[-2] == "off_focus 3 to 6 mm"
     assert ", 10) mm" in summary(result)
     assert sb.plot_pattern(result).axes[0].get_title("left") == "Focal plane"
 

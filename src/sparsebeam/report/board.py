@@ -26,8 +26,12 @@ class Unit(NamedTuple):
         is_vast = spec.diameter_wl * spec.wavelength_m > _LARGEST_IN_MM
         return cls("m", spec.wavelength_m) if is_vast else cls("mm", 1e3 * spec.wavelength_m)
 
+    @property
+    def symbol(self) -> str:
+        return "λ" if self.name == "wavelengths" else self.name
+
     def text(self, length_wl: float) -> str:
-        return f"{round(float(length_wl), 3) * self.per_wavelength + 0.0:.4g} {self.name.replace('wavelengths', 'λ')}"
+        return f"{round(float(length_wl), 3) * self.per_wavelength + 0.0:.4g} {self.symbol}"
 
     def label(self, quantity: str) -> str:
         return f"{quantity} ({self.name})"

@@ -184,8 +184,6 @@ def scope_of_proof(spec: Spec) -> str:
     where = "all over" if spec.is_near else "in every direction of"
     text = f"“Proved” bounds the level {where} the region{over}, between samples too. "
     text += "A limit holds when it is proved to 0.01 dB."
-    if spec.is_near and spec.wavelength_m:
-        text += " The lengths of regions are in wavelengths."
     if spec.scans and (
         spec.interferers or any(limit.region.first_key in ("angle", "theta") for limit in spec.all_limits)
     ):

@@ -61,7 +61,7 @@ def regions(result: Result) -> Table:
                 words.status(one),
                 "-inf" if words.margin_text(one) == "-inf" else decibels(one.margin_db),
                 *(_level(one, value, one.unit * is_mixed) for value in (one.limit_db, one.level_db, one.proved_db)),
-                words.region_text(one),
+                words.region_text(result.spec, one),
                 words.worst_direction(result.spec, one),
             ],
             fails=not one.holds,

@@ -1,5 +1,6 @@
 """How figures, limits and verdicts are worded, alike in the terminal and on the page."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, from_db
 from sparsebeam.model.basics.space import point_text
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.demands.scaling import POINT_LENGTHS
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.result import Finding, Progress, Result, Verdict
 from sparsebeam.model.spec import Spec
@@ -36,6 +38,7 @@ _GAINS = {
     GainKind.REALISED.key: "realised gain",
 }
 _MATCHES = dict(zip(MATCH_KEYS, ("active reflection", "reflected power"), strict=True))
+_NUMBER = re.compile(r"[\d.]+(?:e[-+]\d+)?")
 _CANCELLED_DB = -140  # where the cross-polar figures stop
 _UNBOUNDED_DB = 600.0  # the axial ratio where the other hand is as strong
 _PENCIL_LIMITS = {"beamwidth": "half-power edge", "sidelobes": "sidelobe"}
@@ -169,10 +172,20 @@ def limit_name(spec: Spec, finding: Finding) -> str:
     return f"{subject(finding)} {_KINDS[finding.kind]}"
 
 
-def region_text(finding: Finding) -> str:
+def region_text(spec: Spec, finding: Finding) -> str:
     if finding.kind == "match":
         return "every driven port" if finding.name.endswith(MATCH_KEYS[0]) else "all ports together"
-    return "the beam" if finding.name == "beam" else finding.region
+    if finding.name == "beam":
+        return "the focus" if spec.is_focused else "the beam"
+    return ", ".join(_in_unit(part, Unit.of(spec)) for part in finding.region.split(", "))
+
+
+def _in_unit(coordinate: str, unit: Unit) -> str:
+    """One of a region, with any lengths in the unit of the plots."""
+    if coordinate.partition(" ")[0] not in POINT_LENGTHS:
+        return coordinate
+    scaled = _NUMBER.sub(lambda found: f"{float(found[0]) * unit.per_wavelength:.5g}", coordinate)
+    return f"{scaled} {unit.symbol}"
 
 
 def telling_findings(result: Result) -> list[Finding]:
@@ -212,7 +225,7 @@ def worst_direction(spec: Spec, finding: Finding) -> str:
     if finding.beam_theta_deg is not None:
         text += f"; beam at {_angles_text(finding.beam_theta_deg, finding.beam_phi_deg or 0.0)}"
     if finding.focus_wl is not None:
-        text += f"; focus at {place_text(spec, finding.focus_wl)}"
+        text = f"{text}; ".removeprefix("the focus; ") + f"focus at {place_text(spec, finding.focus_wl)}"
     return text
 
 
