@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 from brute_force import ERROR, is_sound
 from random_problems.judging import FALSE_FAILURE, FALSE_PASS, UNDECIDED, case_of, disagreements, verdict_on
-from random_problems.seeds import PORT_STEP, dearness, problem_of
+from random_problems.seeds import NEAR_FROM, PORT_STEP, dearness, problem_of
 
 
 def is_quick(problem):
@@ -19,6 +19,7 @@ SEEDS = [seed for seed in range(60) if seed % PORT_STEP and is_quick(problem_of(
 SEEDS += [seed for seed in range(PORT_STEP, 110, PORT_STEP) if dearness(problem_of(seed)) < 3]
 # Channels that nearly coincide; a sidelobe that merges into the beam between two rays; one near the horizon.
 SEEDS += [2497, 6334, 6797]
+SEEDS += [seed for seed in range(NEAR_FROM, NEAR_FROM + 30) if dearness(problem_of(seed)) < 3 + bool(seed % PORT_STEP)]
 
 
 @cache
@@ -48,7 +49,7 @@ def test_the_verdict_is_that_of_the_sums(seed):
         gains_db = {
             limit.name: -one for limit, one in zip(pattern.limits, found_db, strict=True) if limit.kind == "gain"
         }
-        if not (case.problem.scan or pattern.band):  # where the sums miss nothing
+        if not (case.problem.scan or case.problem.foci or pattern.band):  # where the sums miss nothing
             levels_db = {one.name: one.level_db for one in own.findings if one.kind == "gain"}
             assert levels_db == pytest.approx(gains_db, abs=0.003)
 

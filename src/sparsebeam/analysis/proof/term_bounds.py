@@ -114,8 +114,8 @@ class Terms:
 class TermBounds(Bounds):
     """The product of the sides' fields: far away, or at points if it `is_near`.
 
-    The field at a point is multiplied by the distance of the focus, unless there is none or its `limit` is in dBi. Then the
-    point's own counts. Only the side that sends can be cross-polar.
+    The field at a point is multiplied by the distance of the focus, unless there is none or its `limit` is in dBi.
+    Then the point's own counts. Only the side that sends can be cross-polar.
     """
 
     def __init__(
@@ -180,7 +180,8 @@ class TermBounds(Bounds):
 
     def turns(self, point: Vector) -> Floats:
         """(P,): the most by which each parameter of cells of points parts the phases of two terms, to first order."""
-        return sum(np.ptp(Ways(point, side.positions_wl).slopes_wl, axis=-1) for side in self.sides).max(1)
+        each = [np.ptp(Ways(point, side.positions_wl).slopes_wl, axis=-1) for side in self.sides]
+        return np.asarray(np.sum(each, 0).max(1))
 
 
 def _lowest_wl(spec: Spec, limit: Limit) -> float:

@@ -46,7 +46,7 @@ class Ways:
     def leads(self, radius_wl: float = np.inf) -> Phases:
         """How much nearer than the origin each place is, up to a change that they all share.
 
-        From afar, places that lie within a `radius_wl` of some centre share most of what the second order leaves out, too.
+        From afar, places within `radius_wl` of some centre share most of what the second order leaves out, too.
         """
         value = self._gained / (np.sqrt(self._squares) + self.lengths_wl)  # a difference would lose its digits
         if not len(slopes := self.slopes_wl):
