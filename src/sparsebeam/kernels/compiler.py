@@ -35,13 +35,13 @@ def compiled(entries: list[Callable[..., Any]]) -> list[Callable[..., Any]]:
     """One process fills the cache while any others wait. Without a sound cache, each compiles for itself."""
     if (folder := next(_cache_folders(), None)) is not None:
         try:
-            if (folder / "complete").exists():
+            if (complete := folder / f"complete-{entries[0].__name__}").exists():
                 return [_entry(function, folder) for function in entries]
             from filelock import FileLock
 
             with compiling(), FileLock(folder / "lock"):
                 made = [_entry(function, folder) for function in entries]
-                (folder / "complete").touch()
+                complete.touch()
                 return made
         except (OSError, EOFError, NotImplementedError, pickle.UnpicklingError):
             shutil.rmtree(folder, ignore_errors=True)

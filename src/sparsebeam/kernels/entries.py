@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
-from sparsebeam.kernels import descent, field, path
+from sparsebeam.kernels import descent, field, path, switching
 from sparsebeam.kernels.record import Ints, Phasors, PhasorTable, Reals, Table
 from sparsebeam.kernels.units import Units
 
@@ -32,3 +33,12 @@ def kernels() -> Entries:
                 *compiled([descent.advance, field.sum_field, field.unit_fields, path.write_probes])
             )
     return _loaded
+
+
+@cache
+def surface_sweep() -> Callable[[switching.Switching], None]:
+    """Compiled apart, so that neither search waits for the other's kernels."""
+    with _LOADING:
+        from sparsebeam.kernels.compiler import compiled
+
+        return compiled([switching.sweep])[0]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from sparsebeam.analysis.lobes import magnitude
 from sparsebeam.analysis.pencil_masks import with_pencil_masks_for
+from sparsebeam.methods.accelerators.table import searches_steps
 from sparsebeam.methods.cancelling import Cancelled, cancelled_when
 from sparsebeam.methods.run import Clock, InlinePool, Run
 from sparsebeam.methods.warm.carrying import without_delays
@@ -125,6 +126,7 @@ def _searched(
             attempts = Attempts(
                 usable, function, settings, seed, clock, pool, watch, closing.foresee, holds_gain=name == "auto"
             )
+            attempts.holds_steps = name == "auto" and searches_steps(usable)
             attempts.opening = "" if start is None else FITTING_START
             try:
                 attempts.search()

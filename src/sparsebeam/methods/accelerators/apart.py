@@ -54,7 +54,7 @@ def _until_first(search: Callable[[Run], None], run: Run) -> None:
 
 def _offer_joined(run: Run, search: Callable[[Run], None]) -> None:
     spec, workers = run.spec, run.pool.workers
-    own_specs = [_with_a_goal(own) for own in spec.by_pattern]
+    own_specs = [with_a_goal(own) for own in spec.by_pattern]
 
     def job_for(place: int) -> Callable[[], tuple[Candidate | None, bool]]:
         turns = math.ceil((len(own_specs) - place) / workers)
@@ -81,7 +81,7 @@ def _offer_joined(run: Run, search: Callable[[Run], None]) -> None:
     run.proved_optimal = run.offer(joined_layout(spec, layouts)) and is_proved
 
 
-def _with_a_goal(spec: Spec) -> Spec:
+def with_a_goal(spec: Spec) -> Spec:
     if spec.seeks_level or spec.beam is None:
         return spec
     return replace(spec, goal="highest-gain", beam=replace(spec.beam, min_snr_gain_db="maximize"))

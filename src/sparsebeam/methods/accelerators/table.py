@@ -6,7 +6,7 @@ from enum import Flag, auto
 from functools import partial
 
 from sparsebeam.formulation.excitation import Excitation
-from sparsebeam.methods.accelerators.apart import are_independent, each_alone
+from sparsebeam.methods.accelerators.apart import are_independent, each_alone, with_a_goal
 from sparsebeam.methods.accelerators.changes.auto import fewest_weight_changes
 from sparsebeam.methods.accelerators.convex.weights import convex_weights, is_convex
 from sparsebeam.methods.accelerators.large.auto import large_search
@@ -16,7 +16,9 @@ from sparsebeam.methods.accelerators.plain import feed_equally, offer_plain_answ
 from sparsebeam.methods.accelerators.pooled import are_changed_apart, pool_changes
 from sparsebeam.methods.accelerators.quiet import then_for_gain
 from sparsebeam.methods.accelerators.rings.auto import ring_search
+from sparsebeam.methods.accelerators.surface.search import suits_surface, surface_search
 from sparsebeam.methods.accelerators.thinning.search import suits_thinning, thinning
+from sparsebeam.methods.accelerators.unlit import as_unlit, has_constant_feed
 from sparsebeam.methods.general.search import general_search
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
@@ -113,18 +115,38 @@ def search_for(spec: Spec) -> Callable[[Run], object]:
     return next((one.search for one in ACCELERATORS if one.takes(spec, features)), general_search)
 
 
+def searches_steps(spec: Spec) -> bool:
+    """Whether `auto` works on the shifters' own settings. Otherwise it wants ideal ones, which are rounded later."""
+    search = search_for(spec)
+    return spec.has_steps and (search is surface_search or (search is _EACH_ALONE and _are_stepped(spec)))
+
+
+def _are_stepped(spec: Spec) -> bool:
+    return all(searches_steps(with_a_goal(own)) for own in spec.by_pattern)
+
+
+def _are_surfaces(spec: Spec) -> bool:
+    """Whether each pattern by itself is lit or focused, and has an accelerator."""
+    return all(own.has_own_terms and search_for(with_a_goal(own)) is not general_search for own in spec.by_pattern)
+
+
 def _has_no_choice(spec: Spec) -> bool:
     return Excitation.of(spec) is Excitation.EQUAL and keeps_all_sites(spec)
 
 
 _ANY_ROWS, _ALL = Feature.BOARD | Feature.UNEVEN_STATES | Feature.CROSS_LIMITS, ~Feature.NONE
 _MEANS = _ANY_ROWS | Feature.SWEPT_INTERFERERS
+_OWN_TERMS = _MEANS | Feature.NEAR | Feature.FEED
+_EACH_ALONE = partial(each_alone, search=auto_search)
 ACCELERATORS = (
     Accelerator(then_for_gain, Feature.GROUPS, _ALL, lambda spec: spec.goal == "fewest-subarrays"),
-    Accelerator(partial(each_alone, search=auto_search), Feature.PATTERNS, _MEANS | Feature.GROUPS, are_independent),
+    Accelerator(_EACH_ALONE, Feature.PATTERNS, _MEANS | Feature.GROUPS, are_independent),
+    Accelerator(_EACH_ALONE, Feature.PATTERNS, _OWN_TERMS, lambda spec: are_independent(spec) and _are_surfaces(spec)),
     Accelerator(
         partial(pool_changes, search=auto_search), Feature.PATTERNS | Feature.CHANGES, _MEANS, are_changed_apart
     ),
+    Accelerator(partial(as_unlit, search=auto_search), Feature.FEED, _MEANS, has_constant_feed),
+    Accelerator(surface_search, holds=_OWN_TERMS, suits=suits_surface),
     Accelerator(feed_equally, holds=_MEANS, suits=_has_no_choice),
     Accelerator(fewest_weight_changes, Feature.CHANGES, _ANY_ROWS),
     Accelerator(ring_search, Feature.RINGS),

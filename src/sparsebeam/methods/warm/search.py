@@ -5,6 +5,7 @@ from dataclasses import replace
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.unknowns.assembling import assembly_of
 from sparsebeam.methods.accelerators.large.auto import large_search, refit_large
+from sparsebeam.methods.accelerators.surface.search import surface_search
 from sparsebeam.methods.accelerators.table import Feature, auto_search, features_of, search_for
 from sparsebeam.methods.accelerators.thinning.search import thinning
 from sparsebeam.methods.general.search import general_search, refit_start
@@ -45,6 +46,11 @@ def warm_search(start: Layout | Result, run: Run) -> None:
 def _refit(run: Run, layout: Layout) -> None:
     """Large rings have no fit to go on from, and many equal elements on sites nothing to fit."""
     spec, search = run.spec, search_for(run.spec)
+    if search is surface_search:
+        surface_search(run, layout)
+        return
+    if spec.has_feed and search is not general_search and (spec.has_steps or is_large(spec)):
+        return  # the dense fit holds neither
     is_dense = spec.modifies or spec.has_subarrays or spec.transmit is not None or not is_large(spec)
     is_dense |= bool(features_of(spec) & (Feature.VECTORS | Feature.MATCH))
     is_dense |= any(own.has_own_terms for own in spec.by_pattern)

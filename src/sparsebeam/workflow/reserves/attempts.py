@@ -40,12 +40,17 @@ class Attempts:
     finished: list[tuple[tuple[float, ...], Candidate, Run]] = field(default_factory=list)
     score_without_reserve: float | None = None
     holds_gain: bool = True  # whether the method can be given a floor on gain
+    holds_steps: bool = False  # whether the method is to be given the shifters' steps, and needs no rounding
     opening: str = ""  # what it does first, if that is not to seek a design
     against_errors: Reserve = field(default_factory=Reserve)  # the part of the reserve that rounding must not spend
 
     @property
     def min_yield(self) -> float | None:
         return None if self.spec.tolerance is None else self.spec.tolerance.min_yield
+
+    @property
+    def _rounds(self) -> bool:
+        return self.spec.has_steps and not self.holds_steps
 
     @property
     def _has_fixed_limits(self) -> bool:
@@ -66,7 +71,7 @@ class Attempts:
     def _search(self) -> None:
         reserve = asked_reserve(self.spec)
         snr_db: list[float | None] = []
-        climbs = self.spec.has_steps or self.min_yield is not None
+        climbs = self._rounds or self.min_yield is not None
         if reserve != Reserve():
             self._run(Reserve(), _UNRESERVED_SHARE)
         for done in range(_MOST_SEARCHES + EXTRA_ROUNDS):
@@ -104,7 +109,8 @@ class Attempts:
         return min(self.finished, key=lambda entry: entry[0])[1:]
 
     def _run(self, reserve: Reserve, time_share: float, snr_db: Sequence[float | None] = ()) -> Run:
-        spec = without_steps(with_noise_floor(tightened(self.spec, reserve), snr_db))
+        spec = with_noise_floor(tightened(self.spec, reserve), snr_db)
+        spec = spec if self.holds_steps else without_steps(spec)
         clock = self.clock.share(time_share)
         run = Run(spec, self.seed, self.settings, clock, self.pool, self.on_progress, self.on_found)
         if self.runs:
@@ -124,9 +130,9 @@ class Attempts:
         found, more, share = run.closest, None, 1.0
         if run.spec is not self.spec:
             strict = tightened(self.spec, asked_reserve(self.spec))
-            found = self._quantised(strict, run) if self.spec.has_steps else Candidate.judged(strict, found.layout)
+            found = self._quantised(strict, run) if self._rounds else Candidate.judged(strict, found.layout)
         if not found.verdict.complies:
-            more = self._for_rounding(found) if self.spec.has_steps else None
+            more = self._for_rounding(found) if self._rounds else None
         elif self.min_yield is not None:
             self.announce("testing the yield")
             share, more = self._for_yield(found.layout, self.min_yield)

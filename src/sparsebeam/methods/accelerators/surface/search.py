@@ -1,0 +1,184 @@
+"""Jobs that each find one set of phases and prove it. Some start afresh, and the others go on from the best."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebeam.formulation.excitation import Excitation
+from sparsebeam.formulation.samples import Samples
+from sparsebeam.kernels.entries import surface_sweep
+from sparsebeam.methods.accelerators.surface.annealing import Annealer, Schedule, is_swept_whole
+from sparsebeam.methods.accelerators.surface.descent import descended
+from sparsebeam.methods.accelerators.surface.pressure import Look, Pressure, Score
+from sparsebeam.methods.accelerators.surface.sums import Grid, samples_on
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
+from sparsebeam.methods.overtime import misses_narrowly
+from sparsebeam.methods.run import Candidate, Clock, Run
+from sparsebeam.methods.sites import keeps_all_sites
+from sparsebeam.methods.sizing import is_large
+from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.basics.numeric import Complexes
+from sparsebeam.model.spec import Spec
+
+_MOST_ANNEALED_BITS = 3  # finer steps are too many to walk: those phases are fitted, rounded and then stepped
+_COARSE_PER_LOBE, _FINE_PER_LOBE, _FINE_PER_LOBE_OF_MANY, _FINE_PER_LOBE_OF_LINES = 3.0, 6.5, 5.0, 16.0
+_SCRUTINY = Scrutiny(6, as_forecast_db=0.15)
+_COARSE_SHARE, _FINE_SHARE = 0.7, 0.75  # of a job's time left
+_FIRST_EFFORT = 0.1  # of the first job, so that a design comes soon
+_LESSON_EFFORT = 0.3
+_MOST_BEND_RAD = 6.0  # of the phase at the rim, in a start for a shaped beam
+
+
+class _Plan(NamedTuple):
+    """The work of a job on coarse rows, from a fresh start or a good one, and then on fine rows."""
+
+    starts: int
+    fresh: Schedule
+    resumed: Schedule
+    fine: Schedule
+    jobs: int  # without a time limit
+
+
+_WHOLE = _Plan(
+    2,
+    Schedule(500, (0.06, 0.004), (0.25, 0.13), 0.03),
+    Schedule(700, (0.015, 0.003), (0.17, 0.12), 0.03),
+    Schedule(150, (0.006, 0.002), (0.1, 0.06), 0.03),
+    18,
+)
+_PICKED = _Plan(
+    1,
+    Schedule(1500, (0.012, 0.004), (0.25, 0.18), 0.12),
+    Schedule(1500, (0.007, 0.003), (0.2, 0.18), 0.1),
+    Schedule(200, (0.003, 0.001), (0.15, 0.08), 0.1),
+    3,
+)
+_DESCENTS = (30, (0.3, 0.08)), (8, (0.08, 0.04))  # rounds and depths, on coarse rows and on fine
+
+
+def suits_surface(spec: Spec) -> bool:
+    """Steps are its own. Without any, it takes what is too large for the general search."""
+    array, excitation = spec.array, Excitation.of(spec)
+    is_joint = any(limit.component in ("total", "axial") for limit in spec.polar_limits)
+    if not (spec.has_own_terms and keeps_all_sites(spec) and excitation.phased) or is_joint or array.amplitude_bits:
+        return False
+    if excitation.tapered:
+        return is_large(spec) and not array.phase_bits and array.max_dynamic_range_db is None
+    return bool(array.phase_bits) or is_large(spec)
+
+
+def surface_search(run: Run, start: Layout | None = None) -> None:
+    """With a `start`, one job that goes on from it."""
+    if run.spec.array.phase_bits:
+        surface_sweep()  # here, so that the workers find it compiled
+    best: _Found | None = None
+
+    def job_for(index: int) -> partial[_Found]:
+        to_beat = None if best is None or run.best is None else best.score
+        resumes = best is not None and index % 3 == 2
+        weights = start.weights if start is not None else best.weights if best and resumes else None
+        effort = (1 if run.clock.limited else run.effort) * (_FIRST_EFFORT if not index and start is None else 1)
+        return partial(_Job(run.spec, run.rng(7, index), run.clock, effort).run, weights, to_beat)
+
+    def numbered_from(first: int, index: int) -> partial[_Found] | None:
+        return None if start is not None and first + index else job_for(first + index)
+
+    count = run.scaled((_PICKED if is_large(run.spec) else _WHOLE).jobs, 2)
+    for first in (0, count):
+        for found in run.explore(partial(numbered_from, first), count, window=4):
+            has_lead = found.candidate is not None and (run.closest is None or found.candidate.rank < run.closest.rank)
+            run.offer(found.candidate)
+            best = found if has_lead or best is None else best
+        if run.clock.limited or not misses_narrowly(run.closest):
+            break
+
+
+class _Found(NamedTuple):
+    """No candidate where the samples showed that a proof was not worth its time."""
+
+    candidate: Candidate | None
+    weights: Complexes
+    score: Score
+
+
+@dataclass
+class _Job:
+    spec: Spec
+    rng: np.random.Generator
+    clock: Clock
+    effort: float
+
+    def run(self, weights: Complexes | None, to_beat: Score | None) -> _Found:
+        spec = self.spec
+        coarse = self._pressure(Grid.of(spec, _COARSE_PER_LOBE))
+        plan = _WHOLE if is_swept_whole(coarse) else _PICKED
+        look = self._explored(coarse, plan, weights)
+        if to_beat is not None and self.clock.expired:
+            return _Found(None, look.weights, to_beat)
+        per_lobe = _FINE_PER_LOBE if plan is _WHOLE else _FINE_PER_LOBE_OF_MANY
+        grid = Grid.of(spec, _FINE_PER_LOBE_OF_LINES if len(spec.array.spread) == 1 else per_lobe)
+        fine = self._pressure(grid)
+        look = self._polished(fine, plan, look.weights, 1.0)
+        if to_beat is not None and look.score >= to_beat:
+            return _Found(None, look.weights, look.score)
+        found = certify(spec, self._proposals(fine, grid, plan, look), _SCRUTINY, self.clock)
+        assert found is not None
+        return _Found(found[0], found[1].weights, found[1].score)
+
+    @property
+    def _cells(self) -> Layout:
+        assert self.spec.given is not None
+        return replace(self.spec.given, weights=np.ones(len(self.spec.given)), delays_periods=None)
+
+    def _pressure(self, grid: Grid, samples: Samples | None = None) -> Pressure:
+        return Pressure(self.spec, self._cells, samples or samples_on(self.spec, grid), grid)
+
+    def _explored(self, pressure: Pressure, plan: _Plan, weights: Complexes | None) -> Look:
+        clock, bits, looks = self.clock.share(_COARSE_SHARE), self.spec.array.phase_bits, list[Look]()
+        is_annealed = bits is not None and bits <= _MOST_ANNEALED_BITS
+        starts = plan.starts if is_annealed and weights is None else 1
+        for done in range(starts):
+            own, start = clock.share(1 / (starts - done)), self._start(pressure) if weights is None else weights
+            # One bit cannot follow a fitted phase, since its mirror lobe undoes the fit.
+            if not is_annealed or (weights is None and bits != 1 and self.rng.random() < 0.5):
+                start = self._descended(pressure, start, 0, own.share(0.4 if is_annealed else 1)).weights
+                schedule = plan.resumed
+            else:
+                schedule = plan.fresh if weights is None else plan.resumed
+            looks.append(self._annealed(pressure, start, schedule, 1.0, own) if bits else pressure.look(start))
+        return min(looks, key=lambda look: look.score)
+
+    def _start(self, pressure: Pressure) -> Complexes:
+        """The phases that add up in the beam. Their common offset decides how each is rounded."""
+        offsets_wl = self._cells.positions_wl - self._cells.positions_wl.mean(0)
+        squares = np.square(offsets_wl).sum(1)
+        bend = self.spec.has_floors * self.rng.uniform(-1, 1) * _MOST_BEND_RAD * squares / (squares.max() + 1e-12)
+        # A descent could not leave phases that are symmetric.
+        scatter = self.rng.normal(0, 0.1, len(squares))
+        return np.exp(1j * (self.rng.uniform(0, 2 * np.pi) + bend + scatter - np.angle(pressure.in_beam)))
+
+    def _polished(self, pressure: Pressure, plan: _Plan, weights: Complexes, effort: float) -> Look:
+        clock = self.clock.share(_FINE_SHARE)
+        if self.spec.array.phase_bits:
+            return self._annealed(pressure, weights, plan.fine, effort, clock)
+        return self._descended(pressure, weights, 1, clock)
+
+    def _annealed(self, pressure: Pressure, start: Complexes, schedule: Schedule, effort: float, clock: Clock) -> Look:
+        assert self.spec.array.phase_bits
+        schedule = schedule._replace(rounds=int(np.ceil(schedule.rounds * effort * self.effort)))
+        return Annealer(pressure, self.spec.array.phase_bits, self.rng).run(start, schedule, clock)
+
+    def _descended(self, pressure: Pressure, start: Complexes, stage: int, clock: Clock) -> Look:
+        rounds, depths = _DESCENTS[stage]
+        is_tapered = Excitation.of(self.spec).tapered
+        return descended(pressure, start, is_tapered, int(np.ceil(rounds * self.effort)), depths, clock)
+
+    def _proposals(self, pressure: Pressure, grid: Grid, plan: _Plan, look: Look) -> Proposals[Look]:
+        while True:
+            lesson = yield Proposal(replace(self._cells, weights=look.weights), look, look.level)
+            if lesson.lacks_only_proof:
+                return
+            pressure = self._pressure(grid, lesson.added_to(pressure.stated))
+            look = self._polished(pressure, plan, look.weights, _LESSON_EFFORT)
