@@ -6,10 +6,11 @@ from random_problems.seeds import NEAR_FROM, problem_of
 from random_problems.stating import layout_of, spec_of
 
 from sparsebeam.analysis.proof import phases
-from sparsebeam.analysis.proof.excess import Excess, StateExcess
+from sparsebeam.analysis.proof.excess import Excess
 from sparsebeam.analysis.proof.field_bounds import bounds_of
 from sparsebeam.analysis.proof.polar_bounds import limit_bounds
 from sparsebeam.analysis.proof.reflection import reflections_of
+from sparsebeam.analysis.proof.state_excess import StateExcess
 from sparsebeam.analysis.proof.taylor import Curved
 from sparsebeam.analysis.proof.term_bounds import TermBounds
 from sparsebeam.field.terms import field_on

@@ -1,7 +1,6 @@
 """How far a pattern passes one limit, enclosed over cells of directions, scanned beams and frequencies."""
 
 from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
 
@@ -20,8 +19,7 @@ from sparsebeam.analysis.proof.taylor import (
     most_magnitude,
 )
 from sparsebeam.analysis.proof.term_bounds import TermBounds
-from sparsebeam.field.state import State
-from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats, angles_deg
+from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats
 from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.points import Points
@@ -324,39 +322,6 @@ class Excess:
         lowest_db = np.minimum(*(limit.level_db(first.value + side * first.radius) for side in (-1, 1)))
         is_monotone = (np.diff(levels_db) <= 0).all() or (np.diff(levels_db) >= 0).all()
         return level_of(self.limit, first).value - (lowest_db if is_monotone else levels_db.min()) / DB_PER_NEPER
-
-
-class StateExcess(Excess):
-    """Of a quantity that has one value in each state, against a level. Its region is no more than a placeholder."""
-
-    starts_from_tops = False
-
-    def __init__(
-        self,
-        spec: Spec,
-        field: Bounds,
-        name: str,
-        sense: Literal["max", "min"],
-        level_db: float,
-        absolute: bool = False,
-    ) -> None:
-        limit = Limit(name, spec.ceiling.region, Patch("theta", (0, 0), (0, 0)), sense, (level_db, level_db), absolute)
-        super().__init__(spec, field, limit, 1.0, every_beam=True)
-
-    def beam_level(self, state: StateCells) -> Taylor:
-        """ln |F| in the beam, with errors that hold below it."""
-        first, *others = (log_magnitude(factor, False) for factor in self.beam_factors(state))
-        return sum(others, first)
-
-    def state_at(self, where: Floats) -> State:
-        point = self.points(where)
-        return State(point.beam_direction[0], float(point.ratio[0]), None if point.focus is None else point.focus[0])
-
-    def keys_at(self, where: Floats) -> dict[str, Any]:
-        """Those of a finding that is at its worst in the beam of this state."""
-        at = self.state_at(where)
-        theta_deg, phi_deg = map(float, angles_deg(at.to_beam(self.spec).direction[0]))
-        return {"theta_deg": theta_deg, "phi_deg": phi_deg, **at.keys(self.spec)}
 
 
 def _least(factors: list[Taylor]) -> Floats:

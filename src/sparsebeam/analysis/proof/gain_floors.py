@@ -15,10 +15,10 @@ from sparsebeam.analysis.gain import beam_level, drive_level
 from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import bounds_of
 from sparsebeam.analysis.proof.incident import Incident, has_steady_amplitudes
 from sparsebeam.analysis.proof.reflection import reflections_of
+from sparsebeam.analysis.proof.state_excess import StateExcess
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, power, squared_size
 from sparsebeam.field.chain import at_frequency

@@ -8,6 +8,7 @@ from math import factorial
 import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import StateCells
+from sparsebeam.analysis.proof.directions import Vector
 from sparsebeam.analysis.proof.phases import TURN, Amplitudes, Phases
 from sparsebeam.analysis.proof.sum_bounds import ROUNDING
 from sparsebeam.analysis.proof.table_bounds import ramp_of
@@ -138,9 +139,7 @@ class Incident:
         return steered if own is None else steered + own
 
 
-def leads_of(
-    point: tuple[Taylor, Taylor, Taylor], places_wl: Floats, shares: Floats | None, ways: Ways | None = None
-) -> Phases:
+def leads_of(point: Vector, places_wl: Floats, shares: Floats | None, ways: Ways | None = None) -> Phases:
     """How much nearer than the origin each place is; with `shares`, less the mean of that."""
     ways = ways or Ways(point, places_wl)
     if shares is not None:

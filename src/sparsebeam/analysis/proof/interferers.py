@@ -13,8 +13,8 @@ from sparsebeam.analysis.gain import beam_level
 from sparsebeam.analysis.proof.bounds import Bounds
 from sparsebeam.analysis.proof.cell_geometry import vector
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import bounds_of
+from sparsebeam.analysis.proof.state_excess import StateExcess
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import log_magnitude, magnitude_above
 from sparsebeam.field.chain import at_frequency

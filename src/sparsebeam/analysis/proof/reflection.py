@@ -10,10 +10,10 @@ import numpy as np
 
 from sparsebeam.analysis.proof.cell_geometry import StateCells
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.excess import StateExcess
 from sparsebeam.analysis.proof.field_bounds import bounds_of
 from sparsebeam.analysis.proof.incident import Incident, folded, folds, reflected
 from sparsebeam.analysis.proof.port_sums import PortSums
+from sparsebeam.analysis.proof.state_excess import StateExcess
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import Taylor, highest, log_magnitude, magnitude_above, quotient, squared_size
 from sparsebeam.field.reflection import active_reflections, beams_over_scan, match_over, ratios_over_band

@@ -10,7 +10,7 @@ from operator import mul
 import numpy as np
 
 from sparsebeam.analysis.proof.enclosure import Enclosure
-from sparsebeam.analysis.proof.excess import StateExcess
+from sparsebeam.analysis.proof.state_excess import StateExcess
 from sparsebeam.analysis.proof.subdivision import maximum
 from sparsebeam.analysis.proof.taylor import magnitude_above
 from sparsebeam.analysis.proof.term_bounds import TermBounds
