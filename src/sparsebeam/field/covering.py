@@ -28,7 +28,7 @@ _EDGE_STEP_DEG = 15
 _AWAY_STEP_DEG = 22.5  # beams this far apart round the edge of a scan see all but 2% of its reach
 _MOST_SIGHTS, _MOST_ROWS = 200_000, 5_000  # of a region that stays put: where thinning follows, and where none can
 _IN_VIEW = 1e-6
-_MOST_OWN_ROWS = 30_000  # of one limit in all its states, where no state stands for another
+_MOST_OWN_ROWS = (24_000, 6_000)  # of a limit in all its states, where none stands for another; and of the view
 _SHARED_RATIOS = 1.2  # frequencies that differ by less share their directions
 _FOCI_OF_RING, _FOCI_OF_REST = 2, 4  # along each side of their box; lobes sweep through a region that stays put
 
@@ -79,7 +79,9 @@ def _state_by_state(spec: Spec, limit: Limit, step: float) -> Points:
         foci = [states.focus_box.mean(1), *states.spread_foci(count)]
     ratios = ratios_of_terms(spec, states.ratios, step)
     count = len(_in_state(spec, limit, step, ratios[len(ratios) // 2], foci[0]).first) * len(ratios) * len(foci)
-    surplus = count / _MOST_OWN_ROWS if states.dimensions or limit.patch.is_near else 0.0
+    surplus = (
+        count / _MOST_OWN_ROWS[limit.name == spec.ceiling.name] if states.dimensions or limit.patch.is_near else 0.0
+    )
     dimensions = limit.patch.dimensions + (len(ratios) > 1) + bool(np.ptp(limit.patch.third or 0))
     step *= max(surplus, 1) ** (1 / max(dimensions, 1))
     ratios = ratios_of_terms(spec, states.ratios, step)

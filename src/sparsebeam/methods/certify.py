@@ -98,10 +98,9 @@ class Lesson:
     @property
     def lacks_only_proof(self) -> bool:
         """Whether the verifier found no limit broken, and any level as forecast. More rows are then no help."""
-        if self.verdict is None:
-            return False
-        margins = [finding.margin_db or 0 for finding in self.verdict.findings]
-        return min(margins, default=0) >= -LEVEL_TOLERANCE_DB and _is_as_forecast(self.verdict, self.level_db)
+        return (
+            self.verdict is not None and breaks_no_limit(self.verdict) and _is_as_forecast(self.verdict, self.level_db)
+        )
 
     def added_to(self, samples: Samples) -> Samples:
         samples = extended(self.spec, samples, self.points, self.layout)
@@ -142,6 +141,11 @@ def _best_judged(spec: Spec, proposals: Proposals[T], scrutiny: Scrutiny, clock:
         except StopIteration:
             break
     return min(judged, key=lambda pair: pair[0].rank, default=None)
+
+
+def breaks_no_limit(verdict: Verdict) -> bool:
+    """As far as the verifier has found. Its proof may still be missing."""
+    return all((finding.margin_db or 0) >= -LEVEL_TOLERANCE_DB for finding in verdict.findings)
 
 
 def _is_as_forecast(verdict: Verdict, level_db: float | None, within_db: float = _AS_FORECAST_DB) -> bool:

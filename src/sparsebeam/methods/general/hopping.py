@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formulation.unknowns.arrangement import Assembly, Frame
+from sparsebeam.methods.certify import breaks_no_limit
 from sparsebeam.methods.general.assembler import neighbourhoods_of, shares_of
 from sparsebeam.methods.general.fit import Trial
 from sparsebeam.methods.general.fits import FINE, Fits
@@ -17,7 +18,7 @@ from sparsebeam.methods.general.starts import StartSizes
 from sparsebeam.methods.general.store import Store
 from sparsebeam.methods.run import Candidate, Clock
 from sparsebeam.model.basics.numeric import from_db, to_db
-from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, LOWEST_SOUGHT_LEVEL
+from sparsebeam.model.basics.thresholds import LOWEST_SOUGHT_LEVEL
 from sparsebeam.model.spec import Spec
 
 _FIRST_LEVEL = 0.05  # a field, to aim for before there is a record
@@ -299,7 +300,7 @@ class Hopping:
         if (built := self._buildable(state)) is not state:
             trial = self.fits.fit_for(built).evaluate(built)
         trial, candidate = self.fits.proved(trial, self.record if self.spec.seeks_level else np.inf, self.is_first)
-        if candidate is not None and self.clock.expired and (candidate.verdict.margin_db or 0) >= -LEVEL_TOLERANCE_DB:
+        if candidate is not None and self.clock.expired and breaks_no_limit(candidate.verdict):
             self._unproved = trial  # if time cut its proof short, it is still the likeliest to comply
         if candidate is None or not candidate.verdict.complies or candidate.score >= self.record:
             return False
