@@ -104,12 +104,9 @@ def _own_tops(spec: Spec, layout: Layout, regions: list[Points]) -> list[Points]
 
 
 def _high_in_view(spec: Spec, layout: Layout) -> Points:
-    # Filters need form no beam at the nominal frequency, and may form another at each one of their band.
-    states = (
-        [State(None, ratio) for ratio in sorted(telling_ratios(spec, *spec.band_ratios))]
-        if spec.has_filters
-        else [NOMINAL]
-    )
+    # Nothing is judged outside the band, and a feed or filters may put the peak elsewhere at each frequency in it.
+    others = sorted(telling_ratios(spec, *spec.band_ratios)) if spec.has_chain else []
+    states = [State(None, ratio) for ratio in dict.fromkeys([float(np.clip(1, *spec.band_ratios)), *others])]
     has_peak = spec.has_ceiling or spec.beam is None
     parts = [_of_view(spec, at, near_peak(spec, layout, at) if has_peak else spec.aim[None]) for at in states]
     if spec.has_ceiling and points_needed(spec.ceiling.patch, _step(spec, layout, spec.ceiling)) < _MOST_PROBES / 10:
