@@ -1,7 +1,7 @@
 """Annealing on the shifters' own settings, in rounds: the pressure is set, and a kernel sweeps the cells.
 
-The temperature is whatever gives the wanted share of steps, so it needs no scale. A small surface is swept whole.
-On a large one a gradient picks the cells that may step, and only the rows near their knees are followed.
+A small surface is swept whole. On a large one a gradient picks the cells that may step, and only the rows near their
+knees are followed.
 """
 
 from typing import NamedTuple
@@ -17,19 +17,19 @@ from sparsebeam.methods.run import Clock
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices
 
 _SWEEPS = 8  # of a round on a small surface
-_PICKED = 96  # cells of a round on a large one
+_PICKED = 8, 128  # the fewest and the most cells of a round on a large one
+_DOUBTED, _REFUSED = 1.05, 1.3  # growth of the cost in such a round
 _MARGIN = 2.0  # steps of a usual cell, within which a row under its knee is followed
-_CONTROL = 0.15  # how far the temperature's logarithm moves in a round
-_FIRST_HEAT = 0.01  # of the cost
 
 
 class Schedule(NamedTuple):
-    """From start to end: the share of the cells that step in a sweep, by their power; and the knees' depth."""
+    """From start to end: the temperature, over the cost of a usual step; and the depth of the knees."""
 
     rounds: int
-    shares: tuple[float, float]
+    heats: tuple[float, float]
     depths: tuple[float, float]
     learning: float
+    wandering: float = 0.0  # the share of the rounds whose finds are not kept, so that a good start is left behind
 
 
 def is_swept_whole(pressure: Pressure) -> bool:
@@ -43,37 +43,45 @@ class Annealer:
         self._turns = np.exp(1j * self._step_rad * np.array([1, -1][: min(bits, 2)]))
         self._powers = abs(pressure.in_beam) ** 2
         self._usual_step = abs(self._turns[0] - 1) * np.sqrt(np.square(self._powers).sum() / self._powers.sum())
+        strongest = self._powers.argmax(keepdims=True)
+        column = pressure.sum.columns(strongest, np.arange(pressure.bounds.rows))[0]
+        self._reaches = abs(column) / abs(pressure.in_beam[strongest])  # of a cell on each row, against the beam
         self._cells = np.arange(len(self._powers))
         self._prices = np.zeros((len(self._cells), len(self._turns)))
+        self._count = float(np.mean(_PICKED))
         self._job: Switching | None = None
 
     def run(self, weights: Complexes, schedule: Schedule, clock: Clock) -> Look:
         """The best look on the way. The schedule is hurried where the clock would cut it short."""
-        pressure, seconds, temperature = self._pressure, clock.left, 0.0
+        pressure, seconds = self._pressure, clock.left
         pressure.restart()
         best = look = pressure.look(self._rounded(weights))
         for done in range(schedule.rounds):
             if clock.expired:
                 break
             progress = max(done / schedule.rounds, 1 - clock.left / seconds if clock.limited else 0)
-            share, depth = (first * (last / first) ** progress for first, last in (schedule.shares, schedule.depths))
+            heat, depth = (first * (last / first) ** progress for first, last in (schedule.heats, schedule.depths))
             pressure.press(look, depth, schedule.learning)
-            cost = float(np.square(pressure.hinges(look.levels)[1]).sum()) + 1e-12
-            temperature = temperature or _FIRST_HEAT * cost * share
-            weights, stepped = self._round(look, USUAL_COST / cost, temperature)
-            temperature *= np.exp(_CONTROL * np.clip(1 - stepped / share, -1, 1))
-            look = pressure.look(weights)
-            best = look if look.score < best.score else best
+            look = self._trusted(look, pressure.look(self._round(look, heat)))
+            best = look if look.score < best.score or progress < schedule.wandering else best
         return best._replace(weights=self._rounded(best.weights))
+
+    def _trusted(self, before: Look, after: Look) -> Look:
+        """Many steps at once can raise rows that were not followed. Fewer cells are then picked."""
+        if self._is_whole:
+            return after
+        growth = np.divide(*(self._pressure.cost(look.levels) + 1e-12 for look in (after, before)))
+        self._count = float(np.clip(self._count * (0.7 if growth > _DOUBTED else 1.05), *_PICKED))
+        return before if growth > _REFUSED else after
 
     def _rounded(self, weights: Complexes) -> Complexes:
         return np.exp(1j * self._step_rad * np.round(np.angle(weights) / self._step_rad))
 
-    def _round(self, look: Look, scale: float, temperature: float) -> tuple[Complexes, float]:
-        """New weights, and the share of the cells that stepped in each sweep."""
+    def _round(self, look: Look, heat: float) -> Complexes:
         pressure, levels, sweeps = self._pressure, look.levels, _SWEEPS if self._is_whole else 1
+        scale, bend = USUAL_COST / (pressure.cost(levels) + 1e-12), self._bend(levels)
+        reward, temperature = pressure.reward(levels), heat * bend * self._usual_step**2
         allowances = temperature * self._rng.standard_exponential((sweeps, *self._prices.shape))
-        reward = pressure.reward(levels)
         if self._is_whole:
             cells = self._cells
             if self._job is None:
@@ -81,7 +89,7 @@ class Annealer:
                 self._job = self._job_on(levels, cells, self._ratios)
             job, ratios = self._job, self._ratios
         else:
-            cells, near = self._picked(look, reward, allowances[0])
+            cells, near = self._picked(look, reward, bend, allowances[0])
             ratios = self._in_order(levels, near)
             job = self._job_on(levels, cells, ratios)
         fields = np.r_[levels.fields[: pressure.bounds.rows], levels.sizes[pressure.bounds.rows :]][ratios]
@@ -89,7 +97,7 @@ class Annealer:
         job.knees, job.slopes = pressure.knees[ratios], pressure.slopes[ratios] * np.sqrt(scale)
         beams = levels.fields[pressure.samples.beam_rows]
         job.references = np.r_[beams, levels.references[len(beams) :]]
-        job.weights, job.taken, job.reward = look.weights[cells], np.zeros(len(cells)), reward * scale
+        job.weights, job.reward = look.weights[cells], reward * scale
         job.prices, job.allowances = (
             self._prices[cells] * scale,
             allowances[:, cells].reshape(-1, len(self._turns)) * scale,
@@ -99,20 +107,24 @@ class Annealer:
         weights[cells] = job.weights
         if self._is_whole:
             self._prices = job.prices / scale
-        return weights, float(job.taken @ self._powers[cells] / self._powers.sum() / sweeps)
+        return weights
 
-    def _picked(self, look: Look, reward: float, allowances: Floats) -> tuple[Indices, Indices]:
+    def _bend(self, levels: Levels) -> float:
+        """What a change in no particular direction costs, over the square of its size in the beam."""
+        pressure = self._pressure
+        opened = pressure.hinges(levels)[0]
+        rows = opened[opened < pressure.bounds.rows]
+        rates = self._reaches[rows] * pressure.slopes[rows] / levels.reference_of(rows)
+        return float(rates @ rates) / 2
+
+    def _picked(self, look: Look, reward: float, bend: float, allowances: Floats) -> tuple[Indices, Indices]:
         """The cells whose steps come nearest to their allowances, to second order; and the ratios to follow."""
         pressure, levels = self._pressure, look.levels
         changes = look.weights[:, None] * (self._turns - 1)
         by_weights = pressure.gradient(levels, reward)[1]
-        open_rows = (opened := pressure.hinges(levels)[0])[opened < pressure.bounds.rows]
-        strongest = self._powers.argmax(keepdims=True)
-        rates = abs(pressure.sum.columns(strongest, open_rows)[0]) * pressure.slopes[open_rows]
-        bend = np.square(rates / levels.reference_of(open_rows)).sum() / 2 / self._powers[strongest]
         prices = (by_weights.conj()[:, None] * changes).real + bend * self._powers[:, None] * abs(changes) ** 2
         surplus = (prices - allowances).min(1)
-        cells = np.sort(np.argpartition(surplus, min(_PICKED, len(surplus) - 1))[:_PICKED])
+        cells = np.argsort(surplus)[: int(self._count)]
         reach = _MARGIN * self._usual_step / levels.references[0]
         is_near = (levels.values - pressure.knees) * pressure.bounds.sign > -reach
         return self._rng.permutation(cells), np.flatnonzero(is_near)

@@ -21,7 +21,8 @@ GAIN_WORTH = 0.05  # of a dB in the beam, in dB of level. Without it a level tha
 _HARD_INSET = 0.15  # of a fixed limit's band
 _STEEPEST = 3.0  # a fixed limit's first slope, over that of the minimised
 _RISE = 1.0005  # of the level that the knees follow, at each look
-_MOST_WEIGHT, _FORGETTING = 1e6, 0.06  # of a row; the latter as a share of the rate of learning
+_MOST_WEIGHTS = 300, 1e6  # of a row that is minimised, and of one with a fixed limit
+_FORGETTING = 0.06  # of the rate of learning
 
 
 class Score(NamedTuple):
@@ -56,10 +57,10 @@ class Pressure:
         self.bounds = bounds = Bounds.of(samples, len(layout))
         room = np.where(bounds.on_beam, np.maximum(bounds.bound - 1, 0) / 2, _HARD_INSET * bounds.band)
         self._minimized, self._fixed = np.flatnonzero(bounds.minimized), np.flatnonzero(~bounds.minimized)
-        self._fixed_knees = (bounds.bound - bounds.sign * room)[self._fixed].astype(np.float32)
         self._bound, self._rate = bounds.bound.astype(np.float32), (bounds.sign / bounds.band).astype(np.float32)
-        self.knees, self.slopes, self._weights = (np.ones(len(bounds), np.float32) for _ in range(3))
-        self.knees[self._fixed] = self._fixed_knees
+        self.knees = (bounds.bound - bounds.sign * room).astype(np.float32)
+        self.slopes, self._weights = np.ones((2, len(bounds)), np.float32)
+        self._most_weights = np.where(bounds.minimized, *_MOST_WEIGHTS).astype(np.float32)
         self.restart()
 
     def restart(self) -> None:
@@ -85,7 +86,7 @@ class Pressure:
         standing = np.maximum(look.excess / np.float32(1 - (1 - depth) * self._top / look.level) + 1, 0) ** 2
         standing[fixed] = 2.0 * (look.excess[fixed] > 0) + 0.2 * (look.excess[fixed] > -_HARD_INSET / 4)
         weights += learning * (standing * weights + _FORGETTING * (1 - weights))
-        np.minimum(weights, _MOST_WEIGHT, out=weights)
+        np.minimum(weights, self._most_weights, out=weights)
         self.knees[minimized] = (1 - depth) * self._top * self._bound[minimized]
         self.slopes[minimized] = self._rate[minimized] / self._top
         # A deep null must not freeze the surface at the start. Its weight rises as far as it needs to.
@@ -98,6 +99,9 @@ class Pressure:
         hinges = (levels.values - self.knees) * self.slopes
         ratios = np.flatnonzero(hinges > 0)
         return ratios, hinges[ratios]
+
+    def cost(self, levels: Levels) -> float:
+        return float(np.square(self.hinges(levels)[1], dtype=float).sum())
 
     def reward(self, levels: Levels) -> float:
         """What a unit of field in the beam takes off the cost."""

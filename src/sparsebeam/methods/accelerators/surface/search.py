@@ -22,11 +22,11 @@ from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.spec import Spec
 
-_MOST_ANNEALED_BITS = 3  # finer steps are too many to walk: those phases are fitted, rounded and then stepped
+_MOST_ANNEALED_BITS = 3  # from a fresh start; finer steps always begin at fitted phases
 _COARSE_PER_LOBE, _FINE_PER_LOBE, _FINE_PER_LOBE_OF_MANY, _FINE_PER_LOBE_OF_LINES = 3.0, 6.5, 5.0, 16.0
 _SCRUTINY = Scrutiny(6, as_forecast_db=0.15)
 _COARSE_SHARE, _FINE_SHARE = 0.7, 0.75  # of a job's time left
-_FIRST_EFFORT = 0.1  # of the first job, so that a design comes soon
+_FIRST_EFFORT = 0.2  # of the first job, so that a design comes soon
 _LESSON_EFFORT = 0.3
 _MOST_BEND_RAD = 6.0  # of the phase at the rim, in a start for a shaped beam
 
@@ -34,7 +34,6 @@ _MOST_BEND_RAD = 6.0  # of the phase at the rim, in a start for a shaped beam
 class _Plan(NamedTuple):
     """The work of a job on coarse rows, from a fresh start or a good one, and then on fine rows."""
 
-    starts: int
     fresh: Schedule
     resumed: Schedule
     fine: Schedule
@@ -42,18 +41,16 @@ class _Plan(NamedTuple):
 
 
 _WHOLE = _Plan(
-    2,
-    Schedule(500, (0.06, 0.004), (0.25, 0.13), 0.03),
-    Schedule(700, (0.015, 0.003), (0.17, 0.12), 0.03),
-    Schedule(150, (0.006, 0.002), (0.1, 0.06), 0.03),
-    18,
+    Schedule(500, (0.18, 0.04), (0.25, 0.13), 0.02, 0.5),
+    Schedule(400, (0.08, 0.04), (0.17, 0.12), 0.02, 0.5),
+    Schedule(200, (0.06, 0.02), (0.12, 0.07), 0.03),
+    14,
 )
 _PICKED = _Plan(
-    1,
-    Schedule(1500, (0.012, 0.004), (0.25, 0.18), 0.12),
-    Schedule(1500, (0.007, 0.003), (0.2, 0.18), 0.1),
-    Schedule(200, (0.003, 0.001), (0.15, 0.08), 0.1),
-    3,
+    Schedule(600, (0.03, 0.004), (0.25, 0.16), 0.12),
+    Schedule(600, (0.015, 0.004), (0.2, 0.16), 0.12, 0.5),
+    Schedule(150, (0.01, 0.002), (0.16, 0.1), 0.1),
+    4,
 )
 _DESCENTS = (30, (0.3, 0.08)), (8, (0.08, 0.04))  # rounds and depths, on coarse rows and on fine
 
@@ -77,8 +74,7 @@ def surface_search(run: Run, start: Layout | None = None) -> None:
 
     def job_for(index: int) -> partial[_Found]:
         to_beat = None if best is None or run.best is None else best.score
-        resumes = best is not None and index % 3 == 2
-        weights = start.weights if start is not None else best.weights if best and resumes else None
+        weights = start.weights if start is not None else best.weights if best and index % 2 else None
         effort = (1 if run.clock.limited else run.effort) * (_FIRST_EFFORT if not index and start is None else 1)
         return partial(_Job(run.spec, run.rng(7, index), run.clock, effort).run, weights, to_beat)
 
@@ -125,7 +121,7 @@ class _Job:
             return _Found(None, look.weights, look.score)
         found = certify(spec, self._proposals(fine, grid, plan, look), _SCRUTINY, self.clock)
         assert found is not None
-        return _Found(found[0], found[1].weights, found[1].score)
+        return _Found(found[0], found[1].weights, look.score)
 
     @property
     def _cells(self) -> Layout:
@@ -136,19 +132,17 @@ class _Job:
         return Pressure(self.spec, self._cells, samples or samples_on(self.spec, grid), grid)
 
     def _explored(self, pressure: Pressure, plan: _Plan, weights: Complexes | None) -> Look:
-        clock, bits, looks = self.clock.share(_COARSE_SHARE), self.spec.array.phase_bits, list[Look]()
-        is_annealed = bits is not None and bits <= _MOST_ANNEALED_BITS
-        starts = plan.starts if is_annealed and weights is None else 1
-        for done in range(starts):
-            own, start = clock.share(1 / (starts - done)), self._start(pressure) if weights is None else weights
-            # One bit cannot follow a fitted phase, since its mirror lobe undoes the fit.
-            if not is_annealed or (weights is None and bits != 1 and self.rng.random() < 0.5):
-                start = self._descended(pressure, start, 0, own.share(0.4 if is_annealed else 1)).weights
-                schedule = plan.resumed
-            else:
-                schedule = plan.fresh if weights is None else plan.resumed
-            looks.append(self._annealed(pressure, start, schedule, 1.0, own) if bits else pressure.look(start))
-        return min(looks, key=lambda look: look.score)
+        clock, bits = self.clock.share(_COARSE_SHARE), self.spec.array.phase_bits
+        start = self._start(pressure) if weights is None else weights
+        if not bits:
+            return self._descended(pressure, start, 0, clock)
+        if weights is not None:
+            return self._annealed(pressure, start, plan.resumed, 1.0, clock)
+        # One bit cannot follow fitted phases, and many are too fine to walk from afar. In between, both compete.
+        if self.rng.random() < (bits - 1) / _MOST_ANNEALED_BITS:
+            fitted = self._descended(pressure, start, 0, clock.share(0.5)).weights
+            return self._annealed(pressure, fitted, plan.resumed, 1.0, clock)
+        return self._annealed(pressure, start, plan.fresh, 1.0, clock)
 
     def _start(self, pressure: Pressure) -> Complexes:
         """The phases that add up in the beam. Their common offset decides how each is rounded."""
