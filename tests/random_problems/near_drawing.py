@@ -37,6 +37,8 @@ class NearDrawing(Drawing):
         side = super().side(is_small)
         if side.element.kind == "cosine" and side.element.vector is None and self.chance(0.4, "piston"):
             side.element = draw_piston(self.rng)
+        if side.turning and side.ports == 1 and (side.turns_deg % 180 == 90).all():
+            side.turns_deg[0] = 0  # or nothing would be co-polar, and without a beam 0 dB would be rounding
         return side
 
     def focus(self):
