@@ -113,7 +113,7 @@ def _to_relative_db(spec: Spec, layout: Layout, verdict: Verdict, finding: Findi
     if not finding.absolute:
         return 0.0
     at = State.of(spec, finding)
-    isotropic = isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]
+    isotropic = isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]), at.to_beam(spec).focus)[0]
     if finding.point_wl is not None:
         isotropic /= to_own_distance(spec, np.array(finding.point_wl), at)
     return float(to_db(isotropic) - to_db(beam_level(spec, layout, at) if spec.beam else verdict.reference))

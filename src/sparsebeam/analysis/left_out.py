@@ -197,5 +197,5 @@ def _zero(spec: Spec, layout: Layout, verdict: Verdict, limit: Limit, at: State)
     if limit.component == "axial":
         return 1.0
     if limit.absolute:
-        return float(isotropic_level(spec, layout).at(spec.aim[None], np.array([at.ratio]))[0])
+        return float(isotropic_level(spec, layout).at(spec.aim[None], np.array([at.ratio]), at.to_beam(spec).focus)[0])
     return verdict.reference if spec.beam is None else beam_level(spec, layout, at)

@@ -121,7 +121,9 @@ class _WholeField:
             levels = magnitude_at(spec, layout, points_wl, at, "total")
             levels *= to_own_distance(spec, points_wl, at) if limit.absolute else 1
         if limit.absolute:
-            return first, levels / isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))
+            return first, levels / isotropic_level(spec, layout).at(
+                at.aim(spec)[None], np.array([at.ratio]), at.to_beam(spec).focus
+            )
         return first, levels / (self.in_beam(at) if spec.beam else self._peak)
 
     def _at_beams(self, points: Points) -> Floats:

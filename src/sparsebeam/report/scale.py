@@ -53,7 +53,10 @@ def zero_db(result: Result, at: State = NOMINAL, layout: Layout | None = None) -
         return float(np.nan_to_num(gain_db(spec, layout, GainKind.DIRECTIVITY, level, at))) - element_loss_db(
             spec.array
         )
-    return float(to_db(level) - to_db(isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]))[0]))
+    return float(
+        to_db(level)
+        - to_db(isotropic_level(spec, layout).at(at.aim(spec)[None], np.array([at.ratio]), at.to_beam(spec).focus)[0])
+    )
 
 
 def pattern_db(
