@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebeam.kernels.marks import kernel
-from sparsebeam.kernels.record import Ints, Phasors, PhasorTable, Reals, Record, Table
+from sparsebeam.kernels.record import Ints, Phasors, PhasorTable, Record, Table
 
 Singles: TypeAlias = Annotated[NDArray[Any], np.float32, 1]
 SingleTable: TypeAlias = Annotated[NDArray[Any], np.float32, 2]
@@ -24,7 +24,7 @@ class Switching(Record):
 
     Each cell adds its weight times its `column` to the rows, and times its `reference_columns` to the references.
     It may be multiplied by each of the `turns`, at about the `prices` (cells, turns), which the sweeps keep up.
-    A step is taken if it costs less than its `allowances` (sweeps × cells, turns), and is then counted in `taken`.
+    A step is taken if it costs less than its `allowances` (sweeps × cells, turns).
     """
 
     column_real: SingleTable
@@ -41,7 +41,6 @@ class Switching(Record):
     turns: Phasors
     prices: Table
     allowances: Table
-    taken: Reals
 
 
 @kernel
@@ -75,7 +74,6 @@ def _take(job: Switching, cell: int, change: complex) -> None:
     for place in range(len(job.references)):
         job.references[place] += change * job.reference_columns[cell, place]
     job.weights[cell] += change
-    job.taken[cell] += 1
     for turn in range(len(job.turns)):
         job.prices[cell, turn] = 0.0
 

@@ -63,13 +63,13 @@ class _Table:
     """One path's `fields`, and what each channel of one side adds to them at a weight of 1."""
 
     def __init__(self, part: PathFit, layout: Layout, side: int, channels: Indices) -> None:
-        self._part, self._side, self._elements, matrices = part, side, {}, {}
-        for place, rows in part.field.side_rows.items():
-            spec, own = part.posed.places[place].spec, layout.sides[place]
-            self._elements[place], matrices[place] = elements_of(spec, own), rows.on_layout(spec, own)
-        partner = prod(table @ layout.sides[place].weights for place, table in matrices.items() if place != side)
-        self.fields = partner * (matrices[side] @ layout.sides[side].weights)
-        self.columns = partner * unit_sums(channels, matrices[side].T, channels.max() + 1)
+        self._part, self._side, side_rows = part, side, part.field.side_rows
+        sides = {place: (part.posed.places[place].spec, layout.sides[place]) for place in side_rows}
+        self._elements = {place: elements_of(*own) for place, own in sides.items()}
+        partner = prod(rows.of_layout(*sides[place]) for place, rows in side_rows.items() if place != side)
+        matrix = side_rows[side].on_layout(*sides[side])
+        self.fields = partner * (matrix @ layout.sides[side].weights)
+        self.columns = partner * unit_sums(channels, matrix.T, channels.max() + 1)
 
     def costs(self, fields: Complexes, weights: Callable[[], Complexes]) -> Floats:
         def elements() -> Elements:

@@ -43,7 +43,7 @@ class Annealer:
         self._turns = np.exp(1j * self._step_rad * np.array([1, -1][: min(bits, 2)]))
         self._powers = abs(pressure.in_beam) ** 2
         self._usual_step = abs(self._turns[0] - 1) * np.sqrt(np.square(self._powers).sum() / self._powers.sum())
-        strongest = self._powers.argmax(keepdims=True)
+        strongest = self._powers.argmax(0, keepdims=True)
         column = pressure.sum.columns(strongest, np.arange(pressure.bounds.rows))[0]
         self._reaches = abs(column) / abs(pressure.in_beam[strongest])  # of a cell on each row, against the beam
         self._cells = np.arange(len(self._powers))
@@ -70,7 +70,7 @@ class Annealer:
         """Many steps at once can raise rows that were not followed. Fewer cells are then picked."""
         if self._is_whole:
             return after
-        growth = np.divide(*(self._pressure.cost(look.levels) + 1e-12 for look in (after, before)))
+        growth = self._pressure.cost(after.levels) / (self._pressure.cost(before.levels) + 1e-12)
         self._count = float(np.clip(self._count * (0.7 if growth > _DOUBTED else 1.05), *_PICKED))
         return before if growth > _REFUSED else after
 

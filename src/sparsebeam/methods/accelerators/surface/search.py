@@ -50,7 +50,7 @@ _PICKED = _Plan(
     Schedule(600, (0.03, 0.004), (0.25, 0.16), 0.12),
     Schedule(600, (0.015, 0.004), (0.2, 0.16), 0.12, 0.5),
     Schedule(150, (0.01, 0.002), (0.16, 0.1), 0.1),
-    4,
+    3,
 )
 _DESCENTS = (30, (0.3, 0.08)), (8, (0.08, 0.04))  # rounds and depths, on coarse rows and on fine
 

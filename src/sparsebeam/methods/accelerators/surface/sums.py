@@ -123,7 +123,7 @@ class Split:
     def __init__(self, spec: Spec, layout: Layout, rows: Rows, grid: Grid) -> None:
         self._members = np.flatnonzero(rows.lines.is_near), np.flatnonzero(~rows.lines.is_near)
         self._is_near, near, far = rows.lines.is_near, *map(rows.take, self._members)
-        self._parts: tuple[Stored, Planned] = Stored(spec, layout, near), Planned(spec, layout, far, grid)
+        self._parts: list[Stored | Planned] = [Stored(spec, layout, near), Planned(spec, layout, far, grid)]
 
     def values(self, weights: Complexes) -> Complexes:
         fields = np.empty(len(self._is_near), np.complex64)
