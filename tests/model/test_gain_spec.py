@@ -10,7 +10,7 @@ from support import uniform_line
 
 import sparsebeam as sb
 from sparsebeam.analysis.yields.tolerance import monte_carlo
-from sparsebeam.field.covering import spread_over
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.formats.spec_file import spec_from_tables, tables_of
 from sparsebeam.formats.store import design_json
 from sparsebeam.studies.sweep_keys import with_values

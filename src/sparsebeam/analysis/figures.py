@@ -23,7 +23,7 @@ from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.analysis.sidelobes import SHOULDER_DB, highest_sidelobe
 from sparsebeam.analysis.spot import spot_figures
 from sparsebeam.field.chain import at_frequency
-from sparsebeam.field.covering import spread_over
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, least_spacing_wl
 from sparsebeam.model.basics.numeric import Floats, box_middle, to_db

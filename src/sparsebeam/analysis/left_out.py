@@ -12,7 +12,7 @@ from sparsebeam.analysis.gain import beam_level
 from sparsebeam.analysis.lobes import affordable_step, lobe_width, magnitude, most_points, telling_ratios
 from sparsebeam.analysis.near_levels import magnitude_at, spread_points, to_own_distance
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
-from sparsebeam.field.covering import spread_over
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, to_db

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sparsebeam.field.chain import at_frequency
-from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, diameter_wl
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction

@@ -10,8 +10,9 @@ from sparsebeam.analysis.near_levels import magnitude_at, spread_points, to_own_
 from sparsebeam.analysis.proof.interferers import interferer_samples
 from sparsebeam.analysis.proof.isotropic_level import isotropic_level
 from sparsebeam.field.chain import delay_span
-from sparsebeam.field.covering import cover, spread_over
+from sparsebeam.field.covering import cover
 from sparsebeam.field.pattern import field
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import State
 from sparsebeam.field.terms import field_on
 from sparsebeam.model.arrays.layout import Layout, diameter_wl

@@ -6,8 +6,8 @@ from sparsebeam.analysis.gain_figures import side_prefixes
 from sparsebeam.analysis.lobes import affordable_step, lobe_width, most_points
 from sparsebeam.analysis.near_levels import focus_of, magnitude_at
 from sparsebeam.analysis.proof.reflection import match_finding
-from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.model.arrays.array_checks import MATCH_KEYS
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.numeric import Floats, to_db

@@ -16,8 +16,8 @@ from sparsebeam.analysis.lobes import (
     telling_ratios,
     unit,
 )
-from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import array_factor
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.layout import Layout, nearest
 from sparsebeam.model.basics.numeric import Flags, Floats, direction, direction_from_uv, to_db

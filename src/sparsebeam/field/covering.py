@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from sparsebeam.field.chain import chain_span
 from sparsebeam.field.near_covering import arrays_along, outline_wl, spread_distances, spread_in_space
 from sparsebeam.field.shared_pattern import common_shape, plain_shape, shared_sizes
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.field.spreading import check_size, spread_over
 from sparsebeam.model.basics.numeric import Flags, Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
@@ -18,9 +19,6 @@ from sparsebeam.model.elements.coupled import Coupled
 from sparsebeam.model.elements.element import Cosine, Isotropic, ShortDipole, ThreeGpp
 from sparsebeam.model.spec import Spec
 
-MAX_POINTS = 20_000_000
-_FEWEST_STEPS = 4  # across a region that is narrower than a lobe, where deep nulls ripple
-_COARSEST_STEP = 0.05  # radians, so that an element's own pattern is followed
 _PARTING_DB = -3.0  # a ceiling this low ends the beam's own lobe
 _STEPS_PER_TURN = 16  # of the phase between two delays, along the band
 _SECTOR_DEG = 10
@@ -30,7 +28,9 @@ _MOST_SIGHTS, _MOST_ROWS = 200_000, 5_000  # of a region that stays put: where t
 _IN_VIEW = 1e-6
 _MOST_OWN_ROWS = (24_000, 6_000)  # of a limit in all its states, where none stands for another; and of the view
 _SHARED_RATIOS = 1.2  # frequencies that differ by less share their directions
-_FOCI_OF_RING, _FOCI_OF_REST = 2, 4  # along each side of their box; lobes sweep through a region that stays put
+_MOST_THINNED, _BORDER_FAVOUR = 30, 3.0  # points for each that is kept, and how much likelier one on a border is
+_WIDENING, _WIDEST_STEP = 1.2, 0.5  # of the step, where there would be more
+_FOCI_OF_RING, _FOCI_OF_REST = 3, 5  # along each side of their box; lobes sweep through a region that stays put
 
 _Sights = tuple[Floats, Floats, Floats]  # first coordinates, directions, and the beams that they are seen from
 
@@ -57,13 +57,13 @@ def cover(spec: Spec, limit: Limit, step: float, halve: bool = False, delay_span
         if states.scans and is_view and len((strays := _past_the_masks(spec, step / high))[0]):
             found, repeats = _joined([found, strays]), repeats or not _beam_only_scales(spec, limit)
         each = [found] * len(ratios)
-    _check_size(sum(len(one[0]) for one in each))
+    check_size(sum(len(one[0]) for one in each))
     points = Points.of(states, limit, *_joined(each), np.repeat(ratios, [len(one[0]) for one in each]))
     points = points if limit.within is None else points.take(limit.within.distance(points.direction) < _IN_VIEW)
     return _thinned(spec, points, step) if repeats and not delay_span else points
 
 
-def ratios_of_terms(spec: Spec, ends: tuple[float, float], step: float) -> Floats:
+def _ratios_of_terms(spec: Spec, ends: tuple[float, float], step: float) -> Floats:
     """Frequencies between which the phases of any two terms part as they do over `step` in wave vector."""
     span = sum(chain_span(side, outline_wl(side.array)) for side in arrays_along(spec))
     steps = (ends[1] - ends[0]) * np.hypot(1, span / max(spec.diameter_wl, 1)) / step
@@ -72,20 +72,25 @@ def ratios_of_terms(spec: Spec, ends: tuple[float, float], step: float) -> Float
 
 def _state_by_state(spec: Spec, limit: Limit, step: float) -> Points:
     """Where the terms are no plane waves. Too many points are thinned, and the rest left to the verifier."""
-    states = spec.states_of(limit)
-    foci: list[Floats | None] = [None]
-    if states.foci is not None:
-        count = _FOCI_OF_RING if limit.patch.kind == "ring" else _FOCI_OF_REST
-        foci = [states.focus_box.mean(1), *states.spread_foci(count)]
-    ratios = ratios_of_terms(spec, states.ratios, step)
-    count = len(_in_state(spec, limit, step, ratios[len(ratios) // 2], foci[0]).first) * len(ratios) * len(foci)
-    surplus = (
-        count / _MOST_OWN_ROWS[limit.name == spec.ceiling.name] if states.dimensions or limit.patch.is_near else 0.0
-    )
-    dimensions = limit.patch.dimensions + (len(ratios) > 1) + bool(np.ptp(limit.patch.third or 0))
-    step *= max(surplus, 1) ** (1 / max(dimensions, 1))
-    ratios = ratios_of_terms(spec, states.ratios, step)
-    return Points.joined([_in_state(spec, limit, step, ratio, focus) for ratio in ratios for focus in foci])
+    states, most = spec.states_of(limit), _MOST_OWN_ROWS[limit.name == spec.ceiling.name]
+    if not (states.dimensions or limit.patch.is_near):
+        return _in_state(spec, limit, step, states.ratios[0], None)
+    count = _FOCI_OF_RING if limit.patch.kind == "ring" else _FOCI_OF_REST
+    foci: list[Floats | None] = [None] if states.foci is None else [*states.spread_foci(count)]
+    while True:
+        ratios = _ratios_of_terms(spec, states.ratios, step)
+        count = len(_in_state(spec, limit, step, ratios[len(ratios) // 2], foci[0]).first)
+        total = count * len(ratios) * len(foci)
+        if step > _WIDEST_STEP or (count <= most and total <= _MOST_THINNED * most):
+            break
+        step *= _WIDENING
+    parts, rng = [], np.random.default_rng(0)
+    for ratio, focus in product(ratios, foci):
+        points = _in_state(spec, limit, step, ratio, focus)
+        # Each state keeps others, and so fills its neighbours' gaps. The worst are often on a border.
+        borders = np.isin(points.first, limit.patch.first) * 1.0 + (ratio in states.ratios)
+        parts.append(points.take(rng.random(len(borders)) * total <= most * _BORDER_FAVOUR**borders))
+    return Points.joined(parts)
 
 
 def _in_state(spec: Spec, limit: Limit, step: float, ratio: float, focus_wl: Floats | None) -> Points:
@@ -152,7 +157,7 @@ def _widening(spec: Spec, limit: Limit, step: float, ratio: float) -> _Sights:
         first, directions, beams = _about_each_beam(spec, patch, step / ratio)
         return first * ratio, directions, beams
     first, waves = spread_over(patch, step, spec.array.spread)
-    _check_size(len(first) * len(states.spread))
+    check_size(len(first) * len(states.spread))
     sines = (waves[:, None, :2] + states.shifts(states.spread, ratio)[:, :2]) / ratio
     row, beam = np.nonzero(np.linalg.norm(sines, axis=2) <= 1 + 1e-9)
     return first[row], direction_from_uv(*sines[row, beam].T), states.spread[beam]
@@ -161,91 +166,6 @@ def _widening(spec: Spec, limit: Limit, step: float, ratio: float) -> _Sights:
 def _is_flat_and_alike(spec: Spec) -> bool:
     """Whether the array's own part in a level depends on the wave vector's x and y alone."""
     return not (common_shape(spec) is None or spec.steers_groups or 2 in spec.array.spread)
-
-
-def spread_over(patch: Patch, step: float, axes: tuple[int, ...] = (0, 1, 2)) -> tuple[Floats, Floats]:
-    """The first coordinates and directions of points that lie `step` apart along `axes`, borders included."""
-    first, directions = _spread_over_rectangle(patch, step, axes)
-    if patch.view is None:
-        return first, directions
-    # The view's own edge is a border too, where it cuts the patch.
-    edge = _outline(patch.view, step, axes)
-    first = np.r_[np.where(patch.visible(directions), first, np.nan), patch.locate(edge)]
-    return first[np.isfinite(first)], np.r_[directions, edge][np.isfinite(first)]
-
-
-def _outline(view: Patch, step: float, axes: tuple[int, ...]) -> Floats:
-    ends = [replace(view, first=(end, end)) for end in (view.first[0], view.first[-1])]
-    sides = [replace(view, second=(end, end)) for end in view.second if view.second[1] - view.second[0] < 360]
-    if view.dimensions < 2:
-        ends, sides = (ends, []) if view.spans[0] else ([], sides)
-    return np.concatenate([np.zeros((0, 3)), *(_spread_over_rectangle(part, step, axes)[1] for part in ends + sides)])
-
-
-def _spread_over_rectangle(patch: Patch, step: float, axes: tuple[int, ...]) -> tuple[Floats, Floats]:
-    _check_size(math.prod(span / step + 1 for span in patch.spans) * (len(axes) > 1))
-    rows = _rows(patch, step, axes)
-    low, high = np.full(len(rows), patch.second[0]), np.full(len(rows), patch.second[1])
-    if patch.kind == "u":
-        reach = np.sqrt(np.maximum(patch.horizon**2 - rows**2, 0))
-        low, high = np.maximum(low, -reach), np.minimum(high, reach)
-        shown = (low <= high + 1e-12) & (abs(rows) <= patch.horizon + 1e-12)
-        rows, low, high = rows[shown], low[shown], high[shown]
-    if patch.second[0] == patch.second[1]:
-        return rows, patch.directions(rows, low)
-    path = patch.directions(rows[:, None], np.linspace(low, high, 17, axis=1))
-    counts = _steps(_travel(_legs(path, axes), step).sum(1)) + 1
-    row = np.repeat(np.arange(len(rows)), counts)
-    place = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    last = np.maximum(counts - 1, 1)[row]
-    # Odd rows are staggered, which covers the plane with fewer points; their ends stay on the border.
-    share = np.where(
-        (row % 2 == 1) & (place > 0) & (place < last), (place - 0.5) / np.maximum(last - 1, 1), place / last
-    )
-    return rows[row], patch.directions(rows[row], low[row] + share * (high - low)[row])
-
-
-def _rows(patch: Patch, step: float, axes: tuple[int, ...]) -> Floats:
-    """First coordinates a step apart, with the corners of the limit among them."""
-    fine, legs = _across_rows(patch, axes)
-    travelled = np.c_[np.zeros(len(fine)), np.cumsum(_travel(legs, step), axis=1)]
-    pieces = zip(_steps(travelled[:, -1]), travelled, fine, strict=True)
-    rows = [np.interp(np.arange(count + 1) / max(count, 1) * far[-1], far, own) for count, far, own in pieces]
-    return np.unique(np.concatenate(rows))
-
-
-@lru_cache(maxsize=256)  # a search samples one patch for arrays of many sizes
-def _across_rows(patch: Patch, axes: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """Close first coordinates from each corner to the next, and the longest legs between them."""
-    corners = np.array(patch.first, float)
-    if patch.kind == "u":
-        reach = np.sqrt(max(patch.horizon**2 - np.clip(0, *patch.second) ** 2, 0))
-        corners = corners.clip(-reach, reach)
-    fine, probes = np.linspace(corners[:-1], corners[1:], 65, axis=1), np.unique(np.linspace(*patch.second, 9))
-    return fine, _legs(patch.directions(fine, probes[:, None, None]), axes).max(1)
-
-
-def _legs(path: Floats, axes: tuple[int, ...]) -> Floats:
-    """The lengths of the legs of paths (..., points, 3): along the axes, and in all."""
-    squares = np.diff(path, axis=-2) ** 2
-    return np.sqrt([squares[..., list(axes)].sum(-1), squares.sum(-1)])
-
-
-def _travel(legs: Floats, step: float) -> Floats:
-    """The steps that each leg needs."""
-    return np.maximum(legs[0] / step, legs[1] / _COARSEST_STEP)
-
-
-def _steps(travel: Floats) -> Floats:
-    return np.where(travel > 1e-9, np.maximum(np.ceil(travel), _FEWEST_STEPS), 0).astype(int)
-
-
-def _check_size(count: float) -> None:
-    if count > MAX_POINTS:
-        raise InputError(
-            f"the regions need {count:,.0f} samples at this aperture, above the limit of {MAX_POINTS:,}; "
-            "narrow the regions, the [view] or the band, or check that lengths carry their units"
-        )
 
 
 def is_mirrored(spec: Spec) -> bool:
@@ -309,7 +229,7 @@ def _about_each_beam(spec: Spec, patch: Patch, step: float) -> _Sights:
         beams = np.unique(
             np.r_[beams, spec.states.nearest(2 * direction(90, np.arange(0, 360, _EDGE_STEP_DEG))[:, :2])], axis=0
         )
-    _check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
+    check_size(len(beams) * np.prod([span / step + 1 for span in patch.spans]))
     firsts, directions = zip(*(spread_over(patch.about(beam), step, spec.array.spread) for beam in beams), strict=True)
     return np.concatenate(firsts), np.concatenate(directions), np.repeat(beams, [len(one) for one in firsts], axis=0)
 
@@ -318,7 +238,7 @@ def _scan(spec: Spec, limit: Limit, first: Floats, offsets: Floats) -> _Sights:
     """Pair offsets from the beam with the beams from which they are visible."""
     axis, beams = spec.states.along, _scanned_beams(spec)
     beams = np.broadcast_to(beams, (len(first), *beams.shape))
-    _check_size(beams.size / 3)
+    check_size(beams.size / 3)
     # The beam that looks farthest away from an offset sees it best, and is the last to see it at all.
     length = np.maximum(np.hypot(offsets[:, 0], offsets[:, 1]), 1e-12)
     away = -offsets / length[:, None]

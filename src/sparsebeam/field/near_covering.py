@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from sparsebeam.field.spreading import check_size
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.basics.numeric import Floats, direction
 from sparsebeam.model.basics.space import leads_wl
@@ -50,6 +51,7 @@ def spread_in_space(spec: Statement, patch: Patch, step: float) -> tuple[Floats,
     firsts = np.union1d(firsts, patch.first)
     # A ring is longer farther out, so each row has a count of its own.
     lengths = np.interp(firsts, fine_firsts, steps_along(1, [fine_firsts, *across[1:]]).max(1).sum(1))
+    check_size((lengths + 1).sum() * len(thirds))
     rows = [_staggered(patch.second, length, place % 2) for place, length in enumerate(lengths)]
     first, second = np.repeat(firsts, [len(row) for row in rows]), np.concatenate(rows)
     return np.tile(first, len(thirds)), np.tile(second, len(thirds)), thirds.repeat(len(first))

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sparsebeam.field.covering import spread_over
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.formulation.absolute import relative_db
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.gain_sizing import GainNeeds, gain_needs, grating_free_pitch_wl

@@ -10,9 +10,9 @@ from sparsebeam.analysis.element_loss import element_loss_db
 from sparsebeam.analysis.gain import gain_db
 from sparsebeam.analysis.transmit_side import transmit_result
 from sparsebeam.field.chain import at_frequency
-from sparsebeam.field.covering import spread_over
 from sparsebeam.field.pattern import field
 from sparsebeam.field.reflection import port_waves, reflected_share
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.field.state import NOMINAL
 from sparsebeam.formats.exports.built import as_coupled
 from sparsebeam.formats.exports.nec import Dipoles

@@ -25,6 +25,10 @@ def has_constant_feed(spec: Spec) -> bool:
     return bool(sizes.min() > _FAINTEST * sizes.max())
 
 
+def without_feed(spec: Spec) -> Spec:
+    return replace(spec, array=replace(spec.array, feed=None))
+
+
 def as_unlit(run: Run, search: Callable[[Run], None]) -> None:
     """Limits and gains all count the incident weights, so the best of those are the best here too."""
     spec, last = run.spec, None
@@ -37,7 +41,7 @@ def as_unlit(run: Run, search: Callable[[Run], None]) -> None:
             run.offer(tidied(spec, replace(layout, weights=layout.weights / _lit(spec, layout))))
         run.report()
 
-    unlit = replace(run.stage(replace(spec, array=replace(spec.array, feed=None)), 1.0), on_progress=pass_on)
+    unlit = replace(run.stage(without_feed(spec), 1.0), on_progress=pass_on)
     search(unlit)
     pass_on(None)
     run.proved_optimal = unlit.proved_optimal and run.best is not None

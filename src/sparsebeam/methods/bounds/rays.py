@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsebeam.analysis.implied_ceiling import has_array_factor, implied_ceiling, least_levels
-from sparsebeam.field.covering import spread_over
+from sparsebeam.field.spreading import spread_over
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.spec import Spec
 

@@ -58,7 +58,7 @@ def _half_plane(line: Floats, element: Element, towards: Floats) -> Patch | None
     return Patch("off_axis", (0.0, 180.0), (azimuth_deg, azimuth_deg)).about(line)
 
 
-def _kind(element: Element) -> type:
+def _kind(element: Element) -> type[Element]:
     """A round piston has the symmetries of a cosine element."""
     return Cosine if is_round_piston(element) else type(element)
 
