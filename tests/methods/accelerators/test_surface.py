@@ -60,6 +60,13 @@ def test_bits_beat_rounding(monkeypatch, bits, is_picked):
     assert result.verdict.minimized_db < rounded_db(spec, offsets=2) - 1
 
 
+def test_free_amplitudes_add_to_one_bit():
+    spec = surface(16, 12, effort=0.2, excitation="complex")
+    result, alone = (sb.design(one, workers=1) for one in (spec, surface(16, 12)))
+    assert result.complies and np.allclose(result.layout.weights.imag, 0)
+    assert result.verdict.minimized_db < alone.verdict.minimized_db - 1
+
+
 def test_one_bit_keeps_a_null():
     result = sb.design(surface(tables={"nulls": [sb.Null(angle=-30, max_db=-35)]}), workers=1)
     null, beam = abs(terms(result.layout.positions_wl, [-30, 25]) @ result.layout.weights)

@@ -18,7 +18,7 @@ from sparsebeam.methods.accelerators.quiet import then_for_gain
 from sparsebeam.methods.accelerators.rings.auto import ring_search
 from sparsebeam.methods.accelerators.surface.search import suits_surface, surface_search
 from sparsebeam.methods.accelerators.thinning.search import suits_thinning, thinning
-from sparsebeam.methods.accelerators.unlit import as_unlit, has_constant_feed
+from sparsebeam.methods.accelerators.unlit import as_unlit, has_constant_feed, without_feed
 from sparsebeam.methods.general.search import general_search
 from sparsebeam.methods.run import Run
 from sparsebeam.methods.sites import keeps_all_sites
@@ -130,6 +130,11 @@ def _are_surfaces(spec: Spec) -> bool:
     return all(own.has_own_terms and search_for(with_a_goal(own)) is not general_search for own in spec.by_pattern)
 
 
+def _is_freely_fed(spec: Spec) -> bool:
+    """Past the size of a cone program, the search of surfaces gets lower than the large one."""
+    return not spec.has_steps and has_constant_feed(spec) and (not suits_surface(spec) or is_convex(without_feed(spec)))
+
+
 def _has_no_choice(spec: Spec) -> bool:
     return Excitation.of(spec) is Excitation.EQUAL and keeps_all_sites(spec)
 
@@ -145,7 +150,7 @@ ACCELERATORS = (
     Accelerator(
         partial(pool_changes, search=auto_search), Feature.PATTERNS | Feature.CHANGES, _MEANS, are_changed_apart
     ),
-    Accelerator(partial(as_unlit, search=auto_search), Feature.FEED, _MEANS, has_constant_feed),
+    Accelerator(partial(as_unlit, search=auto_search), Feature.FEED, _MEANS, _is_freely_fed),
     Accelerator(surface_search, holds=_OWN_TERMS, suits=suits_surface),
     Accelerator(feed_equally, holds=_MEANS, suits=_has_no_choice),
     Accelerator(fewest_weight_changes, Feature.CHANGES, _ANY_ROWS),

@@ -32,6 +32,11 @@ class Schedule(NamedTuple):
     wandering: float = 0.0  # the share of the rounds whose finds are not kept, so that a good start is left behind
 
 
+def settings_near(weights: Complexes, bits: int) -> Complexes:
+    step_rad = 2 * np.pi / 2**bits
+    return np.exp(1j * step_rad * np.round(np.angle(weights) / step_rad))
+
+
 def is_swept_whole(pressure: Pressure) -> bool:
     return len(pressure.in_beam) * len(pressure.bounds) <= MOST_STORED
 
@@ -39,8 +44,8 @@ def is_swept_whole(pressure: Pressure) -> bool:
 class Annealer:
     def __init__(self, pressure: Pressure, bits: int, rng: np.random.Generator) -> None:
         self._pressure, self._rng, self._is_whole = pressure, rng, is_swept_whole(pressure)
-        self._step_rad = 2 * np.pi / 2**bits
-        self._turns = np.exp(1j * self._step_rad * np.array([1, -1][: min(bits, 2)]))
+        self._bits = bits
+        self._turns = np.exp(2j * np.pi / 2**bits * np.array([1, -1][: min(bits, 2)]))
         self._powers = abs(pressure.in_beam) ** 2
         self._usual_step = abs(self._turns[0] - 1) * np.sqrt(np.square(self._powers).sum() / self._powers.sum())
         strongest = self._powers.argmax(0, keepdims=True)
@@ -55,7 +60,7 @@ class Annealer:
         """The best look on the way. The schedule is hurried where the clock would cut it short."""
         pressure, seconds = self._pressure, clock.left
         pressure.restart()
-        best = look = pressure.look(self._rounded(weights))
+        best = look = pressure.look(settings_near(weights, self._bits))
         for done in range(schedule.rounds):
             if clock.expired:
                 break
@@ -64,7 +69,7 @@ class Annealer:
             pressure.press(look, depth, schedule.learning)
             look = self._trusted(look, pressure.look(self._round(look, heat)))
             best = look if look.score < best.score or progress < schedule.wandering else best
-        return best._replace(weights=self._rounded(best.weights))
+        return best._replace(weights=settings_near(best.weights, self._bits))
 
     def _trusted(self, before: Look, after: Look) -> Look:
         """Many steps at once can raise rows that were not followed. Fewer cells are then picked."""
@@ -73,9 +78,6 @@ class Annealer:
         growth = self._pressure.cost(after.levels) / (self._pressure.cost(before.levels) + 1e-12)
         self._count = float(np.clip(self._count * (0.7 if growth > _DOUBTED else 1.05), *_PICKED))
         return before if growth > _REFUSED else after
-
-    def _rounded(self, weights: Complexes) -> Complexes:
-        return np.exp(1j * self._step_rad * np.round(np.angle(weights) / self._step_rad))
 
     def _round(self, look: Look, heat: float) -> Complexes:
         pressure, levels, sweeps = self._pressure, look.levels, _SWEEPS if self._is_whole else 1

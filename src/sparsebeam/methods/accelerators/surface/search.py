@@ -9,8 +9,8 @@ import numpy as np
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.formulation.samples import Samples
 from sparsebeam.kernels.entries import surface_sweep
-from sparsebeam.methods.accelerators.surface.annealing import Annealer, Schedule, is_swept_whole
-from sparsebeam.methods.accelerators.surface.descent import descended
+from sparsebeam.methods.accelerators.surface.annealing import Annealer, Schedule, is_swept_whole, settings_near
+from sparsebeam.methods.accelerators.surface.descent import Free, descended
 from sparsebeam.methods.accelerators.surface.pressure import Look, Pressure, Score
 from sparsebeam.methods.accelerators.surface.sums import Grid, samples_on
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
@@ -23,8 +23,10 @@ from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.spec import Spec
 
 _MOST_ANNEALED_BITS = 3  # from a fresh start; finer steps always begin at fitted phases
+_MOST_TAPERED_BITS = 2  # with more, and free amplitudes, a fit is better rounded than annealed
 _COARSE_PER_LOBE, _FINE_PER_LOBE, _FINE_PER_LOBE_OF_MANY, _FINE_PER_LOBE_OF_LINES = 3.0, 6.5, 5.0, 16.0
-_SCRUTINY = Scrutiny(6, as_forecast_db=0.15)
+# Steps cannot hold every lobe's top, so a level near its forecast is left alone. Proofs of many cells are dear.
+_SCRUTINY = Scrutiny(6, proofs=3, looks_first=True, quick_look=True, level_gap_db=0.15, as_forecast_db=0.15)
 _COARSE_SHARE, _FINE_SHARE = 0.7, 0.75  # of a job's time left
 _FIRST_EFFORT = 0.2  # of the first job, so that a design comes soon
 _LESSON_EFFORT = 0.3
@@ -56,14 +58,15 @@ _DESCENTS = (30, (0.3, 0.08)), (8, (0.08, 0.04))  # rounds and depths, on coarse
 
 
 def suits_surface(spec: Spec) -> bool:
-    """Steps are its own. Without any, it takes what is too large for the general search."""
+    """It takes coarse settings, and whatever is too large for the general search."""
     array, excitation = spec.array, Excitation.of(spec)
     is_joint = any(limit.component in ("total", "axial") for limit in spec.polar_limits)
     if not (spec.has_own_terms and keeps_all_sites(spec) and excitation.phased) or is_joint or array.amplitude_bits:
         return False
-    if excitation.tapered:
-        return is_large(spec) and not array.phase_bits and array.max_dynamic_range_db is None
-    return bool(array.phase_bits) or is_large(spec)
+    if excitation.tapered and array.max_dynamic_range_db is not None:
+        return False
+    is_coarse = array.phase_bits is not None and (not excitation.tapered or array.phase_bits <= _MOST_TAPERED_BITS)
+    return is_coarse or is_large(spec)
 
 
 def surface_search(run: Run, start: Layout | None = None) -> None:
@@ -111,6 +114,8 @@ class _Job:
         coarse = self._pressure(Grid.of(spec, _COARSE_PER_LOBE))
         plan = _WHOLE if is_swept_whole(coarse) else _PICKED
         look = self._explored(coarse, plan, weights)
+        if self._free is Free.AMPLITUDES:
+            look = self._descended(coarse, look.weights, 0, self.clock.share(_COARSE_SHARE))
         if to_beat is not None and self.clock.expired:
             return _Found(None, look.weights, to_beat)
         per_lobe = _FINE_PER_LOBE if plan is _WHOLE else _FINE_PER_LOBE_OF_MANY
@@ -128,6 +133,13 @@ class _Job:
         assert self.spec.given is not None
         return replace(self.spec.given, weights=np.ones(len(self.spec.given)), delays_periods=None)
 
+    @property
+    def _free(self) -> Free | None:
+        """What has no steps."""
+        if Excitation.of(self.spec).tapered:
+            return Free.AMPLITUDES if self.spec.array.phase_bits else Free.BOTH
+        return None if self.spec.array.phase_bits else Free.PHASES
+
     def _pressure(self, grid: Grid, samples: Samples | None = None) -> Pressure:
         return Pressure(self.spec, self._cells, samples or samples_on(self.spec, grid), grid)
 
@@ -136,11 +148,14 @@ class _Job:
         start = self._start(pressure) if weights is None else weights
         if not bits:
             return self._descended(pressure, start, 0, clock)
+        if self._free is Free.AMPLITUDES and bits > _MOST_TAPERED_BITS:
+            fitted = self._descended(pressure, start, 0, clock, Free.BOTH).weights
+            return pressure.look(abs(fitted) * settings_near(fitted, bits))
         if weights is not None:
             return self._annealed(pressure, start, plan.resumed, 1.0, clock)
         # One bit cannot follow fitted phases, and many are too fine to walk from afar. In between, both compete.
         if self.rng.random() < (bits - 1) / _MOST_ANNEALED_BITS:
-            fitted = self._descended(pressure, start, 0, clock.share(0.5)).weights
+            fitted = self._descended(pressure, start, 0, clock.share(0.5), Free.PHASES).weights
             return self._annealed(pressure, fitted, plan.resumed, 1.0, clock)
         return self._annealed(pressure, start, plan.fresh, 1.0, clock)
 
@@ -155,7 +170,7 @@ class _Job:
 
     def _polished(self, pressure: Pressure, plan: _Plan, weights: Complexes, effort: float) -> Look:
         clock = self.clock.share(_FINE_SHARE)
-        if self.spec.array.phase_bits:
+        if self._free is None:
             return self._annealed(pressure, weights, plan.fine, effort, clock)
         return self._descended(pressure, weights, 1, clock)
 
@@ -164,10 +179,12 @@ class _Job:
         schedule = schedule._replace(rounds=int(np.ceil(schedule.rounds * effort * self.effort)))
         return Annealer(pressure, self.spec.array.phase_bits, self.rng).run(start, schedule, clock)
 
-    def _descended(self, pressure: Pressure, start: Complexes, stage: int, clock: Clock) -> Look:
-        rounds, depths = _DESCENTS[stage]
-        is_tapered = Excitation.of(self.spec).tapered
-        return descended(pressure, start, is_tapered, int(np.ceil(rounds * self.effort)), depths, clock)
+    def _descended(
+        self, pressure: Pressure, start: Complexes, stage: int, clock: Clock, free: Free | None = None
+    ) -> Look:
+        (rounds, depths), free = _DESCENTS[stage], free or self._free
+        assert free is not None
+        return descended(pressure, start, free, int(np.ceil(rounds * self.effort)), depths, clock)
 
     def _proposals(self, pressure: Pressure, grid: Grid, plan: _Plan, look: Look) -> Proposals[Look]:
         while True:

@@ -51,11 +51,21 @@ def samples_on(spec: Spec, grid: Grid) -> Samples:
     keys = (sheets * width + nodes[:, 0]) * width + nodes[:, 1]
     is_inside = ~rows.lines.is_near & (samples.lower == 0) & (samples.beam >= 0)
     is_inside &= np.isin(keys[:, None] + [-width, -1, 1, width], keys).all(1)
-    waves = rows.wave.copy()
-    waves[np.ix_(is_inside, grid.axes)] = nodes[is_inside] * grid.step
     inside = np.flatnonzero(is_inside)
-    kept = np.r_[inside[np.unique(keys[inside], return_index=True)[1]], np.flatnonzero(~is_inside)]
-    return replace(samples, rows=replace(rows, wave=waves)).take(kept)
+    inside = inside[np.unique(keys[inside], return_index=True)[1]]
+    moved = _moved(rows.take(inside), grid.axes, nodes[inside] * grid.step)
+    kept = samples.take(np.r_[inside, np.flatnonzero(~is_inside)])
+    return replace(kept, rows=Rows.joined([moved, rows.take(~is_inside)]))
+
+
+def _moved(rows: Rows, axes: list[int], waves: Floats) -> Rows:
+    """To these wave vectors along two axes, in the same states."""
+    lines, normal = rows.lines, 3 - sum(axes)
+    directions = lines.direction.copy()
+    directions[:, axes] += (waves - rows.wave[:, axes]) / lines.ratio[:, None]
+    heights = np.sqrt(np.maximum(1 - np.square(directions[:, axes]).sum(1), 0))
+    directions[:, normal] = np.copysign(heights, directions[:, normal])
+    return replace(rows, wave=lines.ratio[:, None] * directions - lines.shift, direction=directions)
 
 
 class Stored:
