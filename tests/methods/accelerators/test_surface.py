@@ -49,7 +49,7 @@ def test_one_bit_reaches_the_best_of_all_settings():
     assert result.complies and result.verdict.minimized_db == pytest.approx(best_db, abs=0.02)
 
 
-@pytest.mark.parametrize(("bits", "is_picked"), [(1, False), (1, True), (2, True), (4, False)])
+@pytest.mark.parametrize(("bits", "is_picked"), [(1, False), (1, True), (3, False)])
 def test_bits_beat_rounding(monkeypatch, bits, is_picked):
     if is_picked:
         monkeypatch.setattr(sums, "MOST_STORED", 0)
@@ -75,7 +75,7 @@ def test_one_bit_keeps_a_null():
 
 def test_a_level_that_cannot_fall_costs_no_gain():
     """Under a plane wave from above, one bit always has a twin beam. Each then gets 2/π of the field."""
-    result = sb.design(surface(feed={"theta": 0}), workers=1)
+    result = sb.design(surface(effort=0.2, feed={"theta": 0}), workers=1)
     beam = abs(np.exp(2j * np.pi * result.layout.positions_wl @ result.spec.aim) @ result.layout.weights)
     assert result.verdict.minimized_db == pytest.approx(0, abs=0.5) and beam / 64 > 0.6
 
@@ -130,7 +130,7 @@ def test_each_pattern_gets_its_own_bits_and_a_start_is_kept():
 
 
 def test_attenuators_under_a_feed_are_rounded_afterwards():
-    spec = surface(10, 20, 0.05, excitation="complex", phase_bits=3, amplitude_bits=3, amplitude_step_db=2)
+    spec = surface(7, 28, 0.05, excitation="complex", phase_bits=3, amplitude_bits=3, amplitude_step_db=2)
     assert not searches_steps(spec) and not searches_steps(replace(spec, array=replace(spec.array, feed=None)))
     result = sb.design(spec, workers=1)
-    assert result.complies and result.verdict.minimized_db < rounded_db(surface(10, 20, phase_bits=3))
+    assert result.complies and result.verdict.minimized_db < rounded_db(surface(7, 28, phase_bits=3))

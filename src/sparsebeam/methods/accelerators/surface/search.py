@@ -11,7 +11,7 @@ from sparsebeam.formulation.samples import Samples
 from sparsebeam.kernels.entries import surface_sweep
 from sparsebeam.methods.accelerators.surface.annealing import Annealer, Schedule, is_swept_whole, settings_near
 from sparsebeam.methods.accelerators.surface.descent import Free, descended
-from sparsebeam.methods.accelerators.surface.pressure import Look, Pressure, Score
+from sparsebeam.methods.accelerators.surface.pressure import GAIN_WORTH, Look, Pressure, Score
 from sparsebeam.methods.accelerators.surface.sums import Grid, samples_on
 from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
 from sparsebeam.methods.overtime import misses_narrowly
@@ -87,11 +87,17 @@ def surface_search(run: Run, start: Layout | None = None) -> None:
     count = run.scaled((_PICKED if is_large(run.spec) else _WHOLE).jobs, 2)
     for first in (0, count):
         for found in run.explore(partial(numbered_from, first), count, window=4):
-            has_lead = found.candidate is not None and (run.closest is None or found.candidate.rank < run.closest.rank)
-            run.offer(found.candidate)
-            best = found if has_lead or best is None else best
+            best = found if _offer(run, found.candidate, best and best.candidate) or best is None else best
         if run.clock.limited or not misses_narrowly(run.closest):
             break
+
+
+def _offer(run: Run, found: Candidate | None, lead: Candidate | None) -> bool:
+    """Whether it takes the lead. Among this search's own designs, gain is worth what it was in their jobs."""
+    before = run.closest
+    if run.offer(found) and found is not None and lead is not None and lead is before and lead.verdict.complies:
+        run.closest = min(lead, found, key=lambda one: one.score - GAIN_WORTH * one.gain_db)
+    return found is not None and run.closest is found
 
 
 class _Found(NamedTuple):
