@@ -8,7 +8,7 @@ import pytest
 from scipy.signal.windows import chebwin
 from support import dense_excesses_db, dense_margin_db
 
-from sparsebeam.formulation.unknowns import feed
+from sparsebeam.formulation.unknowns import tapering
 from sparsebeam.methods.accelerators.convex.weights import convex_weights, is_convex
 from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.arrays.array import Array
@@ -106,8 +106,10 @@ def test_symmetry_and_an_unstored_matrix_change_nothing(monkeypatch):
     spec = Spec(goal="lowest-sidelobes", array=array, beam=Beam(theta=0), masks=[Mask(w=(0.5, 1), max_db="minimize")])
     folded = solved(spec).best
     assert dense_excesses_db(spec, folded.layout)[0] == pytest.approx(folded.score, abs=0.02)
-    monkeypatch.setattr(feed, "_MOST_STORED_ENTRIES", 100)
-    monkeypatch.setattr(feed.Feed, "of", lambda spec, positions, **_: feed.Feed(positions, spec.aim, "complex"))
+    monkeypatch.setattr(tapering, "_MOST_STORED_ENTRIES", 100)
+    monkeypatch.setattr(
+        tapering.Tapering, "of", lambda spec, positions, **_: tapering.Tapering(positions, spec.aim, "complex")
+    )
     assert solved(spec).best.score == pytest.approx(folded.score, abs=0.01)
 
 

@@ -13,7 +13,7 @@ from sparsebeam.methods.accelerators.surface.annealing import Annealer, Schedule
 from sparsebeam.methods.accelerators.surface.descent import Free, descended
 from sparsebeam.methods.accelerators.surface.pressure import GAIN_WORTH, Look, Pressure, Score
 from sparsebeam.methods.accelerators.surface.sums import Grid, samples_on
-from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, certify
+from sparsebeam.methods.certify import Proposal, Proposals, Scrutiny, breaks_no_limit, certify
 from sparsebeam.methods.overtime import misses_narrowly
 from sparsebeam.methods.run import Candidate, Clock, Run
 from sparsebeam.methods.sites import keeps_all_sites
@@ -27,6 +27,7 @@ _MOST_TAPERED_BITS = 2  # with more, and free amplitudes, a fit is better rounde
 _COARSE_PER_LOBE, _FINE_PER_LOBE, _FINE_PER_LOBE_OF_MANY, _FINE_PER_LOBE_OF_LINES = 3.0, 6.5, 5.0, 16.0
 # Steps cannot hold every lobe's top, so a level near its forecast is left alone. Proofs of many cells are dear.
 _SCRUTINY = Scrutiny(6, proofs=3, looks_first=True, quick_look=True, level_gap_db=0.15, as_forecast_db=0.15)
+_FIRST_SCRUTINY = replace(_SCRUTINY, looks_first=False, as_forecast_db=np.inf)  # any design that complies will do
 _COARSE_SHARE, _FINE_SHARE = 0.7, 0.75  # of a job's time left
 _FIRST_EFFORT = 0.2  # of the first job, so that a design comes soon
 _LESSON_EFFORT = 0.3
@@ -79,7 +80,8 @@ def surface_search(run: Run, start: Layout | None = None) -> None:
         to_beat = None if best is None or run.best is None else best.score
         weights = start.weights if start is not None else best.weights if best and index % 2 else None
         effort = (1 if run.clock.limited else run.effort) * (_FIRST_EFFORT if not index and start is None else 1)
-        return partial(_Job(run.spec, run.rng(7, index), run.clock, effort).run, weights, to_beat)
+        scrutiny = _FIRST_SCRUTINY if not index and start is None else _SCRUTINY
+        return partial(_Job(run.spec, run.rng(7, index), run.clock, effort, scrutiny).run, weights, to_beat)
 
     def numbered_from(first: int, index: int) -> partial[_Found] | None:
         return None if start is not None and first + index else job_for(first + index)
@@ -90,6 +92,8 @@ def surface_search(run: Run, start: Layout | None = None) -> None:
             best = found if _offer(run, found.candidate, best and best.candidate) or best is None else best
         if run.clock.limited or not misses_narrowly(run.closest):
             break
+    if run.best is None and run.closest is not None and run.clock.expired and breaks_no_limit(run.closest.verdict):
+        run.offer(run.closest.layout)  # time cut its proof short, and a late design is better than none
 
 
 def _offer(run: Run, found: Candidate | None, lead: Candidate | None) -> bool:
@@ -114,6 +118,7 @@ class _Job:
     rng: np.random.Generator
     clock: Clock
     effort: float
+    scrutiny: Scrutiny
 
     def run(self, weights: Complexes | None, to_beat: Score | None) -> _Found:
         spec = self.spec
@@ -130,7 +135,7 @@ class _Job:
         look = self._polished(fine, plan, look.weights, 1.0)
         if to_beat is not None and look.score >= to_beat:
             return _Found(None, look.weights, look.score)
-        found = certify(spec, self._proposals(fine, grid, plan, look), _SCRUTINY, self.clock)
+        found = certify(spec, self._proposals(fine, grid, plan, look), self.scrutiny, self.clock)
         assert found is not None
         return _Found(found[0], found[1].weights, look.score)
 
