@@ -27,7 +27,7 @@ _MOST_TAPERED_BITS = 2  # with more, and free amplitudes, a fit is better rounde
 _COARSE_PER_LOBE, _FINE_PER_LOBE, _FINE_PER_LOBE_OF_MANY, _FINE_PER_LOBE_OF_LINES = 3.0, 6.5, 5.0, 16.0
 # Steps cannot hold every lobe's top, so a level near its forecast is left alone. Proofs of many cells are dear.
 _SCRUTINY = Scrutiny(6, proofs=3, looks_first=True, quick_look=True, level_gap_db=0.15, as_forecast_db=0.15)
-_FIRST_SCRUTINY = replace(_SCRUTINY, looks_first=False, as_forecast_db=np.inf)  # any design that complies will do
+_FIRST_SCRUTINY = replace(_SCRUTINY, level_gap_db=60.0)  # any design that complies will do, whatever its level
 _COARSE_SHARE, _FINE_SHARE = 0.7, 0.75  # of a job's time left
 _FIRST_EFFORT = 0.2  # of the first job, so that a design comes soon
 _LESSON_EFFORT = 0.3
