@@ -89,8 +89,8 @@ class _WholeField:
 
     def worst_db(self, limit: Limit, finding: Finding) -> tuple[float, float]:
         """The level that is highest against the limit, and how much higher against it than the finding is."""
-        is_near = self.spec.is_focused or limit.patch.is_near
-        first, levels = self._in_state(limit, State.of(self.spec, finding)) if is_near else self._over_states(limit)
+        at = State.of(self.spec, finding)
+        first, levels = self._in_state(limit, at) if self.spec.has_own_terms else self._over_states(limit)
         if not len(levels):
             return finding.level_db, 0.0
         excess_db = to_db(levels) - limit.level_db(first)
@@ -112,7 +112,7 @@ class _WholeField:
         return points.first, levels / (self._at_beams(points) if self.spec.beam else self._peak)
 
     def _in_state(self, limit: Limit, at: State) -> tuple[Floats, Floats]:
-        """The same in one state alone, since sums at points and under each focus have no fast transform."""
+        """The same in one state alone, since no state stands for another where the terms are no plane waves."""
         spec, layout = self.spec, self.layout
         if not limit.patch.is_near:
             first, directions = spread_over(limit.patch, self._step(limit))

@@ -4,7 +4,7 @@ The steering of a plane wave is not here, since the wave vector holds it.
 """
 
 from dataclasses import fields, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,12 @@ def at_frequency(spec: Statement, layout: Layout, ratio: float, focus_wl: Floats
         if (delays := own_delays(spec, layout)) is None:
             return layout
         return replace(layout, weights=layout.weights * delay_phasors(delays, ratio - 1), delays_periods=None)
-    ratios, foci_wl = np.array([ratio]), None if focus_wl is None else focus_wl[None]
+    return _incident_layout(spec, layout, float(ratio), None if focus_wl is None else tuple(focus_wl.tolist()))
+
+
+@lru_cache(maxsize=8)  # a climb to the top of a lobe asks for one state many times
+def _incident_layout(spec: Statement, layout: Layout, ratio: float, focus_wl: tuple[float, ...] | None) -> Layout:
+    ratios, foci_wl = np.array([ratio]), None if focus_wl is None else np.array([focus_wl])
     each = [incident_weights(side, own, ratios, foci_wl)[0] for side, own in sides_along(spec, layout)]
     weights = reduce(np.multiply.outer, each).ravel()
     parts: dict[str, Any] = {"whole": layout, "members": np.arange(len(layout))[:, None]}

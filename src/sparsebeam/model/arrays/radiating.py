@@ -50,7 +50,7 @@ class Radiators(NamedTuple):
         """(M, rows), where each row has directions (M, rows, 3) of its own. They are not coupled."""
         (element, columns), factors = self.separated(np.ones(directions.shape[1]))
         if isinstance(element, Oriented):
-            directions = np.einsum("nij,mnj->mni", element.frames[columns], directions)
+            directions = (directions.swapaxes(0, 1) @ element.frames[columns].swapaxes(1, 2)).swapaxes(0, 1)
             element, columns = element.element, None
         values = np.empty(directions.shape[:2], complex)
         for column in [None] if columns is None else np.unique(columns):
