@@ -8,7 +8,7 @@ from sparsebeam.analysis.left_out import left_out_notes
 from sparsebeam.analysis.polarisation import polarisation_notes
 from sparsebeam.analysis.sidelobes import HIGH_LOBE_DB, Lobe, can_search, highest_sidelobe
 from sparsebeam.model.arrays.layout import SIDE_NAMES, Layout, least_spacing_wl
-from sparsebeam.model.basics.numeric import Floats, Indices, angles_deg
+from sparsebeam.model.basics.numeric import Floats, Indices, angles_deg, to_db
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.ports import sites_of
 from sparsebeam.model.result import Verdict
@@ -113,7 +113,10 @@ def _floor_to_try(spec: Spec, figures: Mapping[str, float], kind: GainKind) -> s
 
 
 def _remedy(spec: Spec, figures: Mapping[str, float], kind: GainKind) -> str:
-    cause = ""
+    cause, bits = "", spec.array.phase_bits
+    rounding_db = -to_db(np.sinc(0.5**bits)) if bits else 0.0
+    if rounding_db > _loss_db(figures, kind.value) / 2:  # no floor could win that back
+        return f"Phases of {bits} bit{'s' * (bits != 1)} cost about {rounding_db:.1f} dB. To keep more, raise array.phase_bits."
     if spec.has_floors:
         cause = "A shaped beam gives up gain for its width. "
     elif spec.modifies:
