@@ -116,7 +116,7 @@ def _remedy(spec: Spec, figures: Mapping[str, float], kind: GainKind) -> str:
     cause, bits = "", spec.array.phase_bits
     rounding_db = -to_db(np.sinc(0.5**bits)) if bits else 0.0
     if rounding_db > _loss_db(figures, kind.value) / 2:  # no floor could win that back
-        return f"Phases of {bits} bit{'s' * (bits != 1)} cost about {rounding_db:.1f} dB. To keep more, raise array.phase_bits."
+        return f"{bits}-bit phases cost about {rounding_db:.1f} dB. To keep more, raise array.phase_bits."
     if spec.has_floors:
         cause = "A shaped beam gives up gain for its width. "
     elif spec.modifies:
