@@ -14,6 +14,7 @@ from sparsebeam.analysis.proof.subdivision import maximum, peaks_above
 from sparsebeam.analysis.proof.verifier import verify
 from sparsebeam.field.pattern import field
 from sparsebeam.model.basics.numeric import to_db
+from sparsebeam.workflow.notes.advice import advice
 
 SCAN, BAND = {"scan": sb.Scan(max_theta=40)}, {"frequency_hz": 1e9, "band_hz": (0.6e9, 1.5e9)}
 # The axes of the array, its element, the region and the states.
@@ -123,3 +124,5 @@ def test_a_proof_that_is_cut_short_is_never_a_pass(element, level_db):
         verdict = verify(spec, replace(spec.given))
     assert not verdict.complies
     assert "in the time that was left" in verdict.faults[0]
+    (remedy,) = advice(spec, spec.given, verdict)
+    assert "longer time limit" in remedy

@@ -7,6 +7,7 @@ from sparsebeam.model.basics.space import point_text
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.result import Finding
 
+OUT_OF_TIME = "could not be proved in the time that was left; allow more"
 _NO_BOUND_DB = 300.0
 
 
@@ -19,7 +20,7 @@ def fault_text(finding: Finding) -> str:
     if finding.margin_db is None or finding.limit_db is None or finding.margin_db >= -LEVEL_TOLERANCE_DB:
         wanted_db = finding.level_db if finding.limit_db is None else finding.limit_db
         if abs(finding.proved_db - wanted_db) > _NO_BOUND_DB and is_late():
-            return f"{subject} could not be proved in the time that was left; allow more"
+            return f"{subject} {OUT_OF_TIME}"
         return f"{subject} could not be proved: its bound is {finding.proved_db:.2f} {unit} for {wanted_db:.2f} {unit}"
     beam = ""
     if finding.beam_theta_deg is not None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sparsebeam.analysis.lobes import lobe_width
+from sparsebeam.analysis.proof.fault_texts import OUT_OF_TIME
 from sparsebeam.analysis.rules import Rule, rule_faults
 from sparsebeam.field.state import State
 from sparsebeam.model.arrays.array_checks import SIZE_KEYS
@@ -32,6 +33,8 @@ def advice(spec: Spec, layout: Layout, verdict: Verdict) -> list[str]:
     """Sentences for the reader of a failed search: the worst region, then the likeliest remedies."""
     if verdict.complies:
         return []
+    if all(fault.endswith(OUT_OF_TIME) for fault in verdict.faults):
+        return ["No limit was seen to be broken, but the proof is unfinished. Give a longer time limit, or none."]
     failed = [finding for finding in verdict.findings if not finding.holds]
     broken = {fault.rule for fault in rule_faults(spec, layout)}
     is_one_way = spec.transmit is None  # the gaps in one of two sides may be meant, as the other fills them
