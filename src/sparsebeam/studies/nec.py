@@ -59,6 +59,8 @@ def nec_round_trip(result: Result, *, frequency: float | str | None = None, **op
     The patterns are simulated at each pattern's frequency with its beam as designed, whatever the band or the scan.
     The dipoles are cut for the first. Two sides are simulated apart, as they are exported.
     NEC's scattering matrix covers the band, and takes the place of any that the design has.
+    Embedded patterns are needed even with that matrix: some of a dipole's feed current only charges its gap, so its
+    field does not follow that current alone.
     """
     spec = result.spec
     check_has_weights(spec)
