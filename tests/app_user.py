@@ -2,7 +2,55 @@
 
 import tomllib
 
-from playwright.sync_api import expect
+import pytest
+from app_support import LINE
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+PLANE = """goal = "highest-gain"
+
+[array]
+shape = "rectangle"
+count = [6, 6]
+spacing = 0.5
+
+[beam]
+theta = 0
+min_snr_gain_db = "maximize"
+
+[[mask]]
+w = [0.6, 1]
+max_db = -15
+
+[[null]]
+u = [0.6, 0.7]
+v = [-0.1, 0.1]
+max_db = -25
+"""
+GIVEN = (
+    LINE.replace("fewest-elements", "highest-gain")
+    .replace("length = 6", "count = 14\nspacing = 0.5")
+    .replace("angle = 0", 'angle = 0\nmin_snr_gain_db = "maximize"')
+)
+PENCIL = GIVEN.partition("\n[[mask]]")[0] + "max_beamwidth_deg = 9\nmax_sidelobe_db = -15\n"
+POLARISED = (
+    PLANE.partition("[[null]]")[0]
+    .replace("[6, 6]", "[3, 3]")
+    .replace("-15", "-3")
+    .replace("[array]", '[array]\nelement = { name = "cosine", polarisation = "rhcp", cross_db = -30 }')
+    + '[[mask]]\nw = [0, 0.3]\ncomponent = "cross"\nmax_db = -20\n'
+)
+
+
+def starting_from(text):
+    return pytest.mark.parametrize("user", [text], indirect=True, ids=[""])
+
+
+def settle(user, app):
+    """Until the search has ended and the page shows that, so that the plots stand still."""
+    user.text()
+    app.ended()
+    expect(user.page.locator("#search")).to_have_text("Search again")
 
 
 class User:

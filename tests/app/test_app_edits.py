@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from support import ROOT
 
 import sparsebeam as sb
+from sparsebeam.app.board.hand_edits import moved, switched_off
 from sparsebeam.app.edits import board
 from sparsebeam.app.edits.coordinates import restated
 from sparsebeam.app.edits.draft import Draft
@@ -16,8 +17,6 @@ from sparsebeam.app.edits.new_region import new_region
 from sparsebeam.app.edits.steering import steered
 from sparsebeam.app.edits.text import Change, edited, value_at
 from sparsebeam.app.edits.typed import typed_value
-from sparsebeam.app.hand_edits import moved, switched_off
-from sparsebeam.app.mistakes import located
 from sparsebeam.app.problem import Problem
 from sparsebeam.model.arrays.array_checks import SIZE_KEYS
 from sparsebeam.studies.examples import examples
@@ -280,27 +279,6 @@ def test_new_regions_suit_an_uploaded_array(tmp_path, axes, rest):
     for kind in ("mask", "null", "null"):
         draft = draft.changed([new_region(draft.problem, (), kind, None)])
         screen(draft.problem.spec)
-
-
-@pytest.mark.parametrize(
-    ("name", "path", "value"),
-    [
-        ("flat-top", ["array", "length"], "3 mm"),
-        ("flat-top", ["array", "excitation"], "loud"),
-        ("flat-top", ["frequency"], "fast"),
-        ("flat-top", ["goal"], "cheapest"),
-        ("flat-top", ["mask", 1, "max_db"], 30),
-        ("flat-top", ["mask", 2, "theta"], [180, 115]),
-        ("pencil", ["beam", "max_beamwidth_deg"], -1),
-        ("monopulse", ["pattern", 1, "null", 0, "max_db"], "deep"),
-        ("monopulse", ["pattern", 0, "beam", "angle"], 400),
-    ],
-)
-def test_a_mistake_is_placed_at_the_key_that_made_it(name, path, value):
-    text = edited(examples()[name], [Change(tuple(path), value)])
-    with pytest.raises(sb.InputError) as caught:
-        _ = Problem(text=text).spec
-    assert located(str(caught.value), tomllib.loads(text))["path"] == path
 
 
 def test_a_polarisation_stays_with_the_element_until_it_is_taken_off():

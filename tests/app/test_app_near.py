@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 import sparsebeam as sb
-from sparsebeam.app import downloads, tasks
+from sparsebeam.app import pickled
+from sparsebeam.app.board.hand_edits import moved, switched_off
 from sparsebeam.app.edits.coordinates import restated
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.new_region import new_region
 from sparsebeam.app.edits.steering import steered
 from sparsebeam.app.edits.typed import typed_value
-from sparsebeam.app.hand_edits import moved, switched_off
-from sparsebeam.app.opening import open_files
+from sparsebeam.app.keeping import downloads
+from sparsebeam.app.keeping.opening import open_files
 from sparsebeam.app.problem import Problem
 
 LINE = '[array]\nshape = "line"\nlength = 4\n'
@@ -70,10 +71,10 @@ def test_edits_by_hand_keep_the_filters():
 
 def test_a_table_comes_with_its_filters_and_opens_with_them(tmp_path):
     problem = Problem(text=FILTERED)
-    download = downloads.of_design(tasks.closed(sb.check(problem.spec, LAYOUT)), "table", None)
+    download = downloads.of_design(pickled.closed(sb.check(problem.spec, LAYOUT)), "table", None)
     (archive := tmp_path / download.name).write_bytes(download.content)
     opened = open_files({download.name: archive}, problem, tmp_path, None)
-    assert tasks.opened(opened.design).layout.filters == pytest.approx(TAPS)
+    assert pickled.opened(opened.design).layout.filters == pytest.approx(TAPS)
     assert not opened.notice
     (own := tmp_path / "given.toml").write_text(FILTERED.replace(LINE, '[array]\nfile = "elements.csv"\n'))
     given = open_files({own.name: own, download.name: archive}, None, tmp_path / "again", None).problem

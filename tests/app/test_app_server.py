@@ -19,8 +19,10 @@ import sparsebeam as sb
 from sparsebeam.app import tasks
 from sparsebeam.app.actions import act
 from sparsebeam.app.gallery import gallery
-from sparsebeam.app.picture import picture_of
+from sparsebeam.app.pickled import closed
 from sparsebeam.app.problem import Problem
+from sparsebeam.app.states.look import Look
+from sparsebeam.app.states.picture import picture_of
 from sparsebeam.cli.main import main
 from sparsebeam.formats.exports import EXPORT_FORMATS
 from sparsebeam.studies.examples import examples
@@ -173,7 +175,7 @@ def test_an_aperture_that_is_too_short_is_said_to_be_so_before_any_search_has_en
 def test_a_pinned_layout_stays_in_sight_beside_a_smaller_one():
     spec = Problem(text=LINE).spec
     small, large = (sb.check(spec, uniform_line(count)) for count in (3, 12))
-    low, high = picture_of(small, 0, large)["layouts"][0][0]["x_range"]
+    low, high = picture_of(small, Look(pinned=(("Pinned", closed(large)),)))["layouts"][0][0]["x_range"]
     assert low < large.layout.positions_wl[:, 0].min() and high > large.layout.positions_wl[:, 0].max()
 
 
@@ -182,8 +184,8 @@ def test_a_search_that_is_stopped_never_takes_the_place_of_a_better_design():
     fails, few, many = (replace(sb.check(spec, uniform_line(count)), method="auto") for count in (3, 8, 12))
     assert [one.complies for one in (fails, few, many)] == [False, True, True]
     for found, shown in [(fails, few), (many, few), (few, many), (few, fails)]:
-        assert tasks.better_of(tasks.closed(replace(found, interrupted=True)), tasks.closed(shown)).elements == 8
-    assert tasks.better_of(tasks.closed(replace(many, method="sl0")), tasks.closed(few)).elements == 12
+        assert tasks.better_of(closed(replace(found, interrupted=True)), closed(shown)).elements == 8
+    assert tasks.better_of(closed(replace(many, method="sl0")), closed(few)).elements == 12
 
 
 def test_a_specification_of_the_command_is_designed_with_its_files_and_a_closed_terminal_leaves_none(tmp_path):
@@ -222,7 +224,7 @@ def test_what_stops_the_command_gets_one_line(tmp_path, capsys):
 
 def test_an_example_opens_with_the_file_that_it_reads():
     opened = []
-    act(SimpleNamespace(open=opened.append), {"do": "example", "name": "coupled-dipoles"})
+    act(SimpleNamespace(desk=SimpleNamespace(open=opened.append)), {"do": "example", "name": "coupled-dipoles"})
     assert opened[0].problem.spec.array.coupling.ports == 12
 
 

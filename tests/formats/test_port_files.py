@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sparsebeam as sb
-from sparsebeam.app.opening import open_design, open_files
+from sparsebeam.app.keeping.opening import open_design, open_files
 from sparsebeam.app.shelf import problem_at
 from sparsebeam.formats.result_tables import elements_csv
 from sparsebeam.formats.spec_file import spec_from_tables, tables_of

@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 import sparsebeam as sb
-from sparsebeam.app import hand_edits
-from sparsebeam.app.picture import picture_of
+from sparsebeam.app.board import hand_edits
 from sparsebeam.app.shelf import problem_at
+from sparsebeam.app.states.look import Look
+from sparsebeam.app.states.picture import picture_of
 from sparsebeam.report import facts, words
 from sparsebeam.report.cuts import cut_charts
 from sparsebeam.report.layouts import layout_charts
@@ -102,7 +103,7 @@ def test_the_plot_has_the_worst_beam_and_the_designer_the_unsteered_one():
     result = long_table()[0]
     titles = [axes.get_title("left") for axes in sb.plot_pattern(result).axes]
     assert titles == ["Margin", "Level between beams", "Worst, beam 6: φ = 0°"]
-    picture = picture_of(result, 3, None)
+    picture = picture_of(result, Look(pattern=3))
     assert picture["patternName"].endswith("beam 10 (0°)") and not picture["scene"]["hasTravelled"]
 
 

@@ -9,18 +9,20 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from sparsebeam.app import downloads, tasks
+from sparsebeam.app import tasks
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.text import tables_in
 from sparsebeam.app.engine import Engine, Line
 from sparsebeam.app.history import Activity, History, Step
-from sparsebeam.app.mistakes import located
-from sparsebeam.app.opening import Opened
+from sparsebeam.app.keeping import downloads
+from sparsebeam.app.keeping.opening import Opened
+from sparsebeam.app.pickled import Design, opened
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.shelf import Shelf
-from sparsebeam.app.tasks import Design, Drawn, Look, News
+from sparsebeam.app.states.look import Look
+from sparsebeam.app.tasks import Drawn, News
 from sparsebeam.formats.store import jsonable
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, NotToml
 from sparsebeam.model.result import Result
 
 T = TypeVar("T")
@@ -62,7 +64,7 @@ class Desk:
         self._seed = 0
 
     def close(self) -> None:
-        with self._changing():
+        with self.changing():
             self._is_closed = True
             self._leave()
         with closing(self.shelf), closing(self._drawer):
@@ -81,7 +83,7 @@ class Desk:
                 "canRedo": self._history.can_move(1),
                 "pattern": self._look.pattern,
                 "notice": self._notice,
-                "isPinned": self._look.pinned is not None,
+                "isPinned": bool(self._look.pinned),
                 "pictureNumber": shown and shown.number,
                 "isCurrent": shown is not None and shown.step is own,
                 "picture": shown.drawn.picture if shown and shown.number != has_picture else None,
@@ -96,18 +98,18 @@ class Desk:
     def compute(self, task: Callable[[Line], T]) -> T:
         return self._drawer.run(task)
 
-    def open(self, opened: Opened) -> None:
+    def open(self, work: Opened) -> None:
         """A specification is another piece of work, which owes nothing to the last design or to a pinned one."""
-        with self._changing():
-            if opened.problem is not None:
+        with self.changing():
+            if work.problem is not None:
                 self._shown.clear()
                 self._look = Look()
-            draft = self._step.draft if opened.problem is None else Draft(opened.problem)
-            self._begin(Step(draft, "searching" if opened.design is None else "opened", design=opened.design))
-            self._tell(opened.notice)
+            draft = self._step.draft if work.problem is None else Draft(work.problem)
+            self._begin(Step(draft, "searching" if work.design is None else "opened", design=work.design))
+            self._tell(work.notice)
 
     def rewrite(self, change: Callable[[Draft], Draft], gesture: str = "") -> None:
-        with self._changing():
+        with self.changing():
             step = self._history.step
             draft = change(step.draft if step else Draft())
             if step is None or draft.problem != step.problem:
@@ -116,27 +118,27 @@ class Desk:
 
     def cancel(self, gesture: str) -> None:
         """As if the gesture had not been made."""
-        with self._changing():
+        with self.changing():
             if self._history.drop(gesture):
                 self._take_up()
 
-    def edit_by_hand(self, picture: int | None, element: int, by_wl: tuple[float, ...] | None) -> None:
-        """Move an element of the picture with this number, or of the last one; or else switch it off."""
-        with self._changing():
+    def edit_by_hand(self, picture: int | None, edit: Callable[[Problem, Design, Look], Result]) -> None:
+        """Change the design of the picture with this number, or of the last one. An engine runs `edit`."""
+        with self.changing():
             step, shown = self._step, self._picture(picture)
             if shown.step.problem != step.problem:
                 raise InputError(_OUT_OF_DATE)
             self._stopped.set()
-            make = partial(tasks.by_hand, step.problem, shown.drawn.design, self._look.pattern, element, by_wl)
+            make = partial(edit, step.problem, shown.drawn.design, self._look)
         drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
-        with self._changing():
+        with self.changing():
             if drawn is not None and self._history.step is step:
                 self._leave()
                 self._history.add(Step(step.draft, "edited by hand"))
                 self._show(self._step, drawn)
 
     def search_again(self) -> None:
-        with self._changing():
+        with self.changing():
             self._seed += 1
             self._begin(Step(self._step.draft))
 
@@ -145,21 +147,25 @@ class Desk:
 
     def travel(self, by: int) -> None:
         """Undo with -1, and redo with 1."""
-        with self._changing():
+        with self.changing():
             if self._history.can_move(by):
                 self._history.move(by)
                 self._step.gesture = ""  # a step that is come back to takes no more of its gesture
                 self._take_up()
 
-    def pin(self, picture: int | None) -> None:
-        """Keep the design of the picture with this number beside the next ones, or none."""
-        with self._changing():
-            self._look = self._look._replace(pinned=None if picture is None else self._picture(picture).drawn.design)
-            self._drawing.submit(self._draw_again)
+    def shown(self, picture: int | None = None) -> tuple[Problem, Design]:
+        """Of the picture with this number, or of the last one."""
+        with self._changed:
+            shown = self._picture(picture)
+            return shown.step.problem, shown.drawn.design
 
-    def show_pattern(self, place: int) -> None:
-        with self._changing():
-            self._look = self._look._replace(pattern=place)
+    @property
+    def look(self) -> Look:
+        return self._look
+
+    def look_with(self, **changes: Any) -> None:
+        with self.changing():
+            self._look = self._look._replace(**changes)
             self._drawing.submit(self._draw_again)
 
     def download(self, what: str) -> downloads.Download:
@@ -190,7 +196,8 @@ class Desk:
         return self._step.design
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def changing(self) -> Iterator[None]:
+        """Holds the desk still, and then tells the pages that there is news."""
         with self._changed:
             yield
             self._serial += 1
@@ -211,7 +218,7 @@ class Desk:
         self._leave()
         step, last = self._step, self._shown[-1].drawn.design if self._shown else None
         if step.design is not None:
-            self._put(_Offer(partial(tasks.opened, step.design)))
+            self._put(_Offer(partial(opened, step.design)))
         elif last is not None:
             self._put(_Offer(partial(tasks.carried, step.problem, last), is_passing=True))
         if step.design is None or step.activity == "searching":
@@ -223,7 +230,7 @@ class Desk:
         self, step: Step, start: Design | None, seed: int, left: threading.Event, stopped: threading.Event
     ) -> None:
         def hear(news: News) -> None:
-            with self._changing():
+            with self.changing():
                 if not left.is_set():
                     step.stage, step.lower_bound, step.outlook = news.stage, news.lower_bound, news.outlook
                     if news.layout is not None:
@@ -235,8 +242,8 @@ class Desk:
         except CancelledError:
             pass
         except InputError as error:
-            mistake = str(error)
-        with self._changing():
+            mistake = error
+        with self.changing():
             ending: Activity = "stopped" if stopped.is_set() else "finished"
             if left.is_set():
                 return
@@ -263,7 +270,7 @@ class Desk:
         with self._changed:
             step, left = self._history.step, self._left
         if step is not None and step.design is not None:
-            self._draw(step, _Offer(partial(tasks.opened, step.design)), left)
+            self._draw(step, _Offer(partial(opened, step.design)), left)
 
     def _draw(self, step: Step, offer: _Offer, left: threading.Event) -> None:
         drawn, mistake = None, None
@@ -274,8 +281,8 @@ class Desk:
         except CancelledError:
             return
         except InputError as error:
-            mistake = None if offer.is_passing else str(error)  # the search says what is wrong with a specification
-        with self._changing():
+            mistake = None if offer.is_passing else error  # the search says what is wrong with a specification
+        with self.changing():
             if not left.is_set():
                 step.activity, step.mistake = offer.ending or step.activity, mistake or step.mistake
                 if drawn is not None:
@@ -294,6 +301,10 @@ def _tables_of(text: str) -> dict[str, Any] | None:
     return None
 
 
+def _located(mistake: InputError) -> dict[str, Any]:
+    return {"text": str(mistake), "path": mistake.key, "line": mistake.line if isinstance(mistake, NotToml) else None}
+
+
 def _described(step: Step) -> dict[str, Any]:
     tables = _tables_of(step.problem.text)
     return {
@@ -306,5 +317,5 @@ def _described(step: Step) -> dict[str, Any]:
         "outlook": step.outlook,
         "earlierShapes": list(step.draft.boards),
         "earlierElements": jsonable(step.draft.elements),
-        "mistake": step.mistake and located(step.mistake, tables),
+        "mistake": step.mistake and _located(step.mistake),
     }

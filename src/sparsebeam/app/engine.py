@@ -118,7 +118,7 @@ def _serve(pipe: Any, prepare: Callable[[], None]) -> None:
             except CancelledError:
                 pipe.send(("error", CancelledError()))
             except Exception as error:
-                pipe.send(("error", InputError(explained(error))))
+                pipe.send(("error", error if isinstance(error, InputError) else InputError(explained(error))))
 
 
 def _listen(pipe: Any, tasks: SimpleQueue[Any]) -> None:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from sparsebeam.app.edits.draft import Draft
+from sparsebeam.app.pickled import Design
 from sparsebeam.app.problem import Problem
-from sparsebeam.app.tasks import Design
+from sparsebeam.model.basics.errors import InputError
 
 Activity: TypeAlias = Literal["searching", "finished", "stopped", "edited by hand", "opened"]
 
@@ -22,7 +23,7 @@ class Step:
     gesture: str = ""
     design: Design | None = None
     rank: tuple[float, ...] | None = None
-    mistake: str | None = None
+    mistake: InputError | None = None
     stage: str = "starting"
     lower_bound: int | None = None
     outlook: tuple[str, ...] = ()

@@ -38,7 +38,7 @@ class Problem:
             line = str(error)
             for name, path in self.files:
                 line = line.replace(str(path), name)
-            raise InputError(line) from None
+            raise error.reworded(line) from None
 
 
 @lru_cache(2)

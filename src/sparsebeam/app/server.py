@@ -12,11 +12,11 @@ from pathlib import Path
 
 import uvicorn
 
-from sparsebeam.app.desk import Desk
 from sparsebeam.app.guard import LOOPBACK, Guard
-from sparsebeam.app.opening import Opened, open_design
+from sparsebeam.app.keeping.opening import Opened, open_design
 from sparsebeam.app.routes import application
 from sparsebeam.app.shelf import problem_at
+from sparsebeam.app.workspace import Workspace
 from sparsebeam.model.basics.errors import InputError, whole
 
 _CLOSING_SECONDS = 2
@@ -27,7 +27,8 @@ def serving(path: Path | None = None, port: int | None = None) -> Iterator[str]:
     """Gives the address to open. `path` is a specification to design, or a finished design to show."""
     is_design = path is not None and (path.is_dir() or path.suffix.lower() == ".json")
     problem = None if path is None or is_design else problem_at(path)
-    with _listening(port) as listener, closing(Desk()) as desk:
+    with _listening(port) as listener, closing(Workspace()) as space:
+        desk = space.desk
         if problem is not None:
             desk.open(Opened(problem))
         elif path is not None:
@@ -35,7 +36,7 @@ def serving(path: Path | None = None, port: int | None = None) -> Iterator[str]:
             desk.open(desk.compute(partial(open_design, path, name, desk.shelf.new_folder())))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         config = uvicorn.Config(
-            Guard(application(desk), port, token),
+            Guard(application(space), port, token),
             lifespan="off",
             ws="none",
             log_config=None,
@@ -50,7 +51,7 @@ def serving(path: Path | None = None, port: int | None = None) -> Iterator[str]:
             yield f"http://{LOOPBACK}:{port}/?token={token}"
         finally:
             server.should_exit = True
-            desk.close()  # which answers the pages that wait for news
+            space.close()  # which answers the pages that wait for news
             thread.join(2 * _CLOSING_SECONDS)
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from sparsebeam.app.asked import Asked, expected
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.folders import Folder
 from sparsebeam.formats.layouts.source import MAX_TABLE_BYTES
@@ -56,7 +57,10 @@ class Shelf:
             if self.uploads.get(name) != path:
                 shutil.rmtree(path.parent, ignore_errors=True)
 
-    def uploaded(self, names: list[str]) -> dict[str, Path]:
+    def uploaded(self, asked: Asked) -> dict[str, Path]:
+        """Those that a request lists."""
+        if not (names := [expected(str, name) for name in expected(list, asked.get("files"))]):
+            raise InputError("no file was chosen; choose one")
         for name in names:
             if name not in self.uploads:
                 raise InputError(f"the file {name!r:.80} has not been uploaded; choose it again")

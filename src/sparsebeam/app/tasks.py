@@ -1,23 +1,23 @@
-"""What the engines do for the designer. A result travels pickled, and the server never opens it."""
+"""What the engines do for the designer."""
 
 import os
-import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from typing import Any, NamedTuple, NewType
+from typing import Any, NamedTuple
 
-from sparsebeam.app import hand_edits
 from sparsebeam.app.engine import Line
-from sparsebeam.app.picture import picture_of, shown_place
+from sparsebeam.app.pickled import Design, closed, opened
 from sparsebeam.app.problem import Problem
+from sparsebeam.app.states.look import Look
+from sparsebeam.app.states.picture import picture_of
 from sparsebeam.methods.run import Candidate
 from sparsebeam.methods.warm.carrying import carried_over
 from sparsebeam.methods.warm.search import UNUSED_START
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.errors import said_of, whole
+from sparsebeam.model.basics.errors import said_of
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.result import Progress, Result
 from sparsebeam.model.spec import Spec
@@ -25,12 +25,9 @@ from sparsebeam.workflow.design import check, design
 from sparsebeam.workflow.screening.bounds import bound_advice, with_lower_bound
 from sparsebeam.workflow.workers.pools import Workers
 
-Design = NewType("Design", bytes)
-
 _NICENESS = 10
 _MOST_FORESEEN = 3  # patterns; a table of beams would keep its search waiting
 _MOST_JUDGED_IN_PASSING = 64  # beams
-_AFTER_A_HAND_EDIT = "Undo takes this edit back, and Search again goes on from it."
 
 
 class News(NamedTuple):
@@ -40,13 +37,6 @@ class News(NamedTuple):
     lower_bound: int | None
     layout: Layout | None
     outlook: tuple[str, ...]
-
-
-class Look(NamedTuple):
-    """Which pattern is shown, and beside what."""
-
-    pattern: int = 0
-    pinned: Design | None = None
 
 
 class Drawn(NamedTuple):
@@ -127,15 +117,7 @@ def draw(make: Callable[[], Result], look: Look, to_beat: tuple[float, ...] | No
     rank = _rank(result)
     if line.cancel.is_set() or (to_beat is not None and rank >= to_beat):
         return None
-    return Drawn(closed(result), rank, picture_of(result, look.pattern, opened(look.pinned) if look.pinned else None))
-
-
-def opened(closed: Design) -> Result:
-    return pickle.loads(closed)
-
-
-def closed(result: Result) -> Design:
-    return Design(pickle.dumps(result))
+    return Drawn(closed(result), rank, picture_of(result, look))
 
 
 def judged(problem: Problem, layout: Layout) -> Result:
@@ -147,17 +129,3 @@ def carried(problem: Problem, earlier: Design) -> Result:
     if _is_long(problem.spec):
         raise CancelledError
     return check(problem.spec, carried_over(problem.spec, opened(earlier)))
-
-
-def by_hand(problem: Problem, earlier: Design, pattern: int, element: int, by_wl: tuple[float, ...] | None) -> Result:
-    """With an element moved, in the wavelengths of the pattern on screen; or else switched off."""
-    spec, layout = problem.spec, opened(earlier).layout
-    element = whole("the element", element, 0, len(layout) - 1)
-    if by_wl is None:
-        layout = hand_edits.switched_off(spec, layout, element)
-    else:
-        ratio = spec.frequency_ratios[shown_place(spec, pattern)]
-        layout = hand_edits.moved(layout, element, tuple(step / ratio for step in by_wl))
-    result = with_lower_bound(check(spec, layout), thorough=True)
-    # The usual advice is for a search that has failed, and would blame the specification.
-    return result if result.complies else replace(result, notes=(_AFTER_A_HAND_EDIT,))

@@ -18,7 +18,7 @@ from sparsebeam.formats.units import frequency_hz, length_wl, plain
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.scaling import ARRAY_LENGTHS
 from sparsebeam.model.arrays.tile import Tile
-from sparsebeam.model.basics.errors import InputError, in_table, naming, positive, suggest
+from sparsebeam.model.basics.errors import InputError, NotToml, in_table, naming, positive, suggest
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.demands.conditions import Beam, Method, Scan, Tolerance
@@ -92,7 +92,7 @@ def _parse_pasted(text: str) -> Table:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(_syntax_message(text, str(error))) from None
+        raise _not_toml(text, str(error)) from None
 
 
 def _plainer(character: str) -> str:
@@ -100,10 +100,10 @@ def _plainer(character: str) -> str:
     return character if character.isalnum() else plain(character.translate(_STRAIGHT_QUOTES))
 
 
-def _syntax_message(text: str, cause: str) -> str:
+def _not_toml(text: str, cause: str) -> NotToml:
     place = re.search(r" \(at line (\d+), column \d+\)", cause)
     if place is None:
-        return f"this is not TOML ({cause[:100]}); look for a missing quote or bracket"
+        return NotToml(f"this is not TOML ({cause[:100]}); look for a missing quote or bracket")
     line = text.split("\n")[int(place[1]) - 1].strip()
     code = line.split("#")[0]
     remedies = {
@@ -119,7 +119,9 @@ def _syntax_message(text: str, cause: str) -> str:
     repeated = re.search("overwrite|twice", cause) and not re.match(_SINGLY_BRACKETED, code)
     found = (remedy for pattern, remedy in remedies.items() if re.search(pattern, code))
     remedy = "give each key and table once" if repeated else next(found, "write key = value under a [table]")
-    return f"line {place[1]}, {line[:60]!r}, is not TOML ({cause[: place.start()].lower()}); {remedy}"
+    mistake = NotToml(f"line {place[1]}, {line[:60]!r}, is not TOML ({cause[: place.start()].lower()}); {remedy}")
+    mistake.line = int(place[1])
+    return mistake
 
 
 @np.errstate(all="ignore")  # a value that overflows is refused as too large

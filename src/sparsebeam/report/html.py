@@ -80,6 +80,8 @@ def render(template: str, **context: Any) -> str:
     return str(_environment().get_template(template).render(context))
 
 
-def render_text(template_text: str, **context: Any) -> str:
-    """A page that is kept elsewhere, and uses the report's styles and scripts."""
-    return str(_environment().from_string(template_text).render(context))
+def render_from(load: Callable[[str], str], template: str, **context: Any) -> str:
+    """A page whose templates are kept elsewhere, and which uses the report's styles and scripts."""
+    import jinja2
+
+    return str(_environment().overlay(loader=jinja2.FunctionLoader(load)).get_template(template).render(context))

@@ -4,11 +4,10 @@ import math
 from typing import Any
 
 from sparsebeam.app.edits.draft import Draft, Trace, trace_of
-from sparsebeam.app.edits.places import KeyPath
 from sparsebeam.app.edits.text import Change, table_at
 from sparsebeam.app.edits.typed import with_unit
 from sparsebeam.formats.spec_file import Table
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError, KeyPath, choice
 
 # Each first coordinate, with the second that may stand beside it.
 _SECONDS = {"off_axis": "phi", "u": "v", "angle": "", "w": "phi", "theta": "phi"}

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sparsebeam.app.edits.places import KeyPath
 from sparsebeam.app.edits.text import Change, edited, fingerprint, tables_in
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES, Table
 from sparsebeam.formats.text import too_large
+from sparsebeam.model.basics.errors import KeyPath
 
 _KEPT_TEXTS = 32
 

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from sparsebeam.app.edits.places import KeyPath
 from sparsebeam.app.edits.text import Change, edited, table_at, tables_in, value_at
 from sparsebeam.app.engine import Line
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.folders import GivenFiles
 from sparsebeam.formats.spec_file import ARRAYS, Table, spec_from_tables
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, KeyPath
 from sparsebeam.workflow.screening.screen import screen
 
 # Signed degrees from broadside, and sines from a scanned beam, each in the order in which they are tried.

@@ -2,9 +2,9 @@
 
 import re
 import tomllib
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
-KeyPath: TypeAlias = tuple[str | int, ...]
+from sparsebeam.model.basics.errors import KeyPath
 
 _STRING = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*\'"""
 _LONG_STRING = r'"""(?:[^\\]|\\.)*?"{3,5}' r"|'''.*?'{3,5}"

@@ -10,8 +10,9 @@ from typing import Any
 
 import tomlkit
 
-from sparsebeam.app.edits.places import KeyPath, Place, places_in
+from sparsebeam.app.edits.places import Place, places_in
 from sparsebeam.formats.spec_writer import toml_value
+from sparsebeam.model.basics.errors import KeyPath
 
 # A key that has a comment is not deleted but set aside under these marks, and taken up again when it has a value.
 _ASIDE, _ASIDE_GOES_ON = "#~ ", "#~~ "

@@ -4,11 +4,10 @@ import math
 
 from sparsebeam.app.edits.coordinates import numbers_in
 from sparsebeam.app.edits.draft import Draft, trace_of
-from sparsebeam.app.edits.places import KeyPath
 from sparsebeam.app.edits.text import Change, table_at, value_at
 from sparsebeam.app.edits.typed import with_unit
 from sparsebeam.formats.spec_file import Table
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, KeyPath
 from sparsebeam.model.basics.numeric import direction
 
 _DIRECTION_KEYS = ("angle", "theta", "phi")

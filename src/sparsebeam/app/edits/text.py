@@ -7,9 +7,9 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 from sparsebeam.app.edits import splices
-from sparsebeam.app.edits.places import KeyPath, places_in
+from sparsebeam.app.edits.places import places_in
 from sparsebeam.formats.spec_file import Table, parse_tables
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, KeyPath
 
 _WRONG_FORM = (KeyError, IndexError, TypeError, ValueError, RecursionError)
 

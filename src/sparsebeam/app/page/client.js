@@ -92,16 +92,17 @@ export class Client {
     return this.inTurn(() => this.send(action));
   }
 
-  /** @param {File[]} files @param {string} action */
-  upload(files, action) {
+  /** Of something that the state does not hold. It waits for no action. @param {string} what @param {object} about @returns {Promise<any>} */
+  async query(what, about = {}) {
+    return (await this.request("query", {}, { method: "POST", body: JSON.stringify({ what, ...about }) })).json();
+  }
+
+  /** @param {File[]} files @param {Action} action @param {string} kind */
+  upload(files, action, kind) {
     return this.inTurn(async () => {
       for (const file of files)
-        await this.request(
-          "upload",
-          { name: file.name, kind: kindOf(file.name, action) },
-          { method: "PUT", body: file },
-        );
-      await this.send({ do: action, files: files.map(file => file.name) });
+        await this.request("upload", { name: file.name, kind: kindOf(file.name, kind) }, { method: "PUT", body: file });
+      await this.send({ ...action, files: files.map(file => file.name) });
     });
   }
 
@@ -121,8 +122,8 @@ export class Client {
   }
 }
 
-/** The kind of a file decides its limit on size. @param {string} name @param {string} action */
-function kindOf(name, action) {
-  if (action !== "open") return action;
+/** The kind of a file decides its limit on size. @param {string} name @param {string} kind */
+function kindOf(name, kind) {
+  if (kind !== "any") return kind;
   return /\.toml$/i.test(name) ? "spec" : /\.json$/i.test(name) ? "design" : "element";
 }

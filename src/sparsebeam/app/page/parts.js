@@ -13,3 +13,11 @@ export const buttonsIn = id => [...byId(id).querySelectorAll("button")].filter(b
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
+
+/** @param {HTMLButtonElement[]} buttons @param {(value: string) => void} press */
+export function listen(buttons, press) {
+  for (const button of buttons) button.addEventListener("click", () => press(button.value));
+}
+
+/** @param {Event} event @param {string} selector */
+export const isWithin = ({ target }, selector) => target instanceof Element && target.closest(selector) !== null;

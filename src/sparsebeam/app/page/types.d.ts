@@ -1,6 +1,13 @@
-// What the server sends, what the page asks of it, and what can be taken hold of on a chart.
+// What the server sends, what the page asks of it, and how the page's parts are joined.
 
-import { PackedChart, Point } from "../../report/templates/types.js";
+import { Client } from "./client.js";
+import { ComparisonState } from "./compare/types.js";
+import { KeepingState } from "./files/types.js";
+import { Picture } from "./states/types.js";
+
+export * from "./form/types.js";
+export * from "./grips/types.js";
+export * from "./states/types.js";
 
 /** The user's own TOML, which may hold anything. */
 export type Table = Record<string, any>;
@@ -18,22 +25,11 @@ export interface Action {
   do: string;
   changes?: Change[];
   by?: Vector;
+  keepsSelection?: boolean;
   [argument: string]: unknown;
 }
 
-/** Of routes.py. */
-export interface Choices {
-  goals: string[];
-  excitations: string[];
-  sizeKeys: Record<string, string>;
-  elements: string[];
-  polarisations: string[];
-  components: string[];
-  radiates: string[];
-  fromFile: string;
-}
-
-/** Of mistakes.py. */
+/** With the `path` of its key, or the `line` of a fault in the TOML. */
 export interface Mistake {
   text: string;
   path: Path;
@@ -65,35 +61,9 @@ export interface State {
   isCurrent?: boolean;
   pictureNumber?: number | null;
   picture?: Picture | null;
+  comparison?: ComparisonState;
+  keeping?: KeepingState;
 }
-
-/** Of picture.py. */
-export interface Picture {
-  title: string;
-  achievement: string;
-  margin: string | null;
-  faults: string[];
-  notes: string[];
-  remarks: string[];
-  complies: boolean;
-  lowerBound: number | null;
-  boundedTile: string;
-  patternName: string;
-  tiles: [label: string, value: string, unit: string, pinned?: string | null][];
-  cuts: PackedChart[];
-  maps: PackedChart[];
-  layouts: PackedChart[][];
-  regions: { header: string[]; rows: { cells: string[]; fails: boolean }[] };
-  scene: {
-    focusAim: number[] | null;
-    lineAxis: string | null;
-    scans: boolean;
-    hasTravelled: boolean;
-    minimizedDb: number | null;
-  };
-}
-
-export type Scene = Picture["scene"] & { aim: Vector; isSecondCut: boolean };
 
 export interface Region {
   kind: string;
@@ -117,28 +87,39 @@ export interface Subject {
   picture?: number;
 }
 
-/** Along one axis, along the one that a drag starts in, or freely. */
-export type Way = "x" | "y" | "either" | "both";
+export type View = "start" | "pattern" | "board" | "compare";
 
-/** `drag` gives the action for a move between two points of the chart. A "sheet" covers the whole plot. */
-export interface Grip {
-  label: string;
-  shape: "edge" | "centre" | "beam" | "element" | "level" | "side" | "sheet";
-  points: Point[];
-  way: Way;
-  subject?: Subject;
-  drag(from: Point, to: Point, way: Way): Action;
+/** What each part may ask of the page. */
+export interface Page {
+  client: Client;
+  view: View;
+  selected: Subject | null;
+  /** Sends an action, and tells the user of a refusal. */
+  act(action: Action): Promise<void>;
+  /** Sends an action, and gives the reason for a refusal. */
+  ask(action: Action): Promise<string>;
+  /** Lets the user choose files, whose `kind` sets their limit on size, and sends them with the action. */
+  upload(action: Action, kind: string, isMultiple: boolean): void;
+  /** Sends what has been typed into the text. */
+  flush(): void;
+  say(message: string): void;
+  select(subject?: Subject | null): void;
+  removeSelected(): void;
+  turnTo(view: View): void;
+  /** Has every part shown again. */
+  changed(): void;
+  /** Whether the server has answered all that was sent or typed into the text. */
+  isAnswered(): boolean;
 }
 
-/** One control of the form. One with `options` is a list, which sends the action `does`, or else an edit. */
-export interface Field {
-  path: Path;
-  label: string;
-  name?: string;
-  unit?: string;
-  hint?: string;
-  isWide?: boolean;
-  options?: { label: string; value: unknown }[];
-  chosen?: unknown;
-  does?: string;
+/** A part of the page. It is shown after every change, also while it is out of sight. */
+export interface Part {
+  show(): void;
+  escape?(): void;
+  /** Whether it should keep Undo for itself, having taken something back that the server never had. */
+  undo?(): boolean;
+  /** Whether it holds something that the specification does not, so that no verdict is of what the user sees. */
+  readonly isAhead?: boolean;
+  /** Whether something is being dragged. */
+  readonly isHeld?: boolean;
 }

@@ -5,12 +5,34 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self, TypeAlias
+
+KeyPath: TypeAlias = tuple[str | int, ...]  # names of keys, and places in lists from 0
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is one line with the cause and the remedy."""
+    """Input that cannot be used. The message is one line with the cause and the remedy.
+
+    `key` leads to the key of the specification that is at fault, such as ("mask", 0, "max_db"), if one is.
+    """
+
+    def __init__(self, *args: object, key: KeyPath = ()) -> None:
+        super().__init__(*args)
+        self.key = key
+
+    def reworded(self, message: str) -> Self:
+        """The same mistake, about the same key."""
+        twin = copy(self)
+        twin.args = (message,)
+        return twin
+
+
+class NotToml(InputError):
+    """A text that cannot be parsed, so that the mistake has a `line` and no key."""
+
+    line: int | None = None
 
 
 def explained(error: Exception) -> str:
@@ -33,7 +55,29 @@ def in_table(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(for_table(name, str(error))) from None
+        own = error.reworded(for_table(name, str(error)))
+        own.key = (name, *error.key[1:]) if error.key[:1] == ("array",) else error.key
+        raise own from None
+
+
+@contextmanager
+def about(*key: str | int) -> Iterator[None]:
+    """The errors raised inside are about this key, unless they have one."""
+    try:
+        yield
+    except InputError as error:
+        error.key = error.key or key
+        raise
+
+
+@contextmanager
+def under(*table: str | int) -> Iterator[None]:
+    """The keys of the errors raised inside are those of this table."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*table, *error.key)
+        raise
 
 
 @contextmanager
@@ -42,7 +86,7 @@ def naming(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(said_of(str(subject), str(error))) from None
+        raise error.reworded(said_of(str(subject), str(error))) from None
 
 
 def said_of(subject: str, line: str) -> str:

@@ -4,16 +4,7 @@ import { add, make } from "../../../report/templates/dom.js";
 import { setText } from "../parts.js";
 import { edit, listOf } from "../tables.js";
 
-/** @import { Action, Field } from "../types.js" */
-
-/**
- * @typedef {object} Host
- * @property {(action: Action) => void} act
- * @property {(action: Action) => Promise<string>} ask which gives the reason for a refusal, to be shown at the field
- * @property {(action: string) => void} upload
- * @property {() => void} changed
- * @property {() => boolean} isAnswered
- */
+/** @import { Field, Page } from "../types.js" */
 
 /** @template {HTMLInputElement | HTMLSelectElement} Input */
 class Control {
@@ -21,7 +12,7 @@ class Control {
   title = add(this.root, "span");
   box = add(this.root, "div", { className: "box" });
 
-  /** @param {Field} field @param {Host} host @param {Input} input */
+  /** @param {Field} field @param {Page} host @param {Input} input */
   constructor(field, host, input) {
     this.field = field;
     this.host = host;
@@ -46,7 +37,7 @@ export class TextControl extends Control {
   /** Why the server did not take what was typed. */
   refusal = "";
 
-  /** @param {Field} field @param {Host} host */
+  /** @param {Field} field @param {Page} host */
   constructor(field, host) {
     super(field, host, document.createElement("input"));
     Object.assign(this.input, { spellcheck: false, autocomplete: "off" });
@@ -102,7 +93,7 @@ export class ListControl extends Control {
   /** The place that was last chosen for the user, who may have the list open and be moving through it. */
   place = -1;
 
-  /** @param {Field} field @param {Host} host */
+  /** @param {Field} field @param {Page} host */
   constructor(field, host) {
     super(field, host, document.createElement("select"));
     this.input.addEventListener("change", () => {

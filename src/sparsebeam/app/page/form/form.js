@@ -1,13 +1,12 @@
 // The short form. Its parts last from one state to the next, so that the focus and what is being typed do too.
 
 import { add, addButton, arrange, make } from "../../../report/templates/dom.js";
-import { setText } from "../parts.js";
+import { byId, setText } from "../parts.js";
 import { MOST_REGIONS, demandsOf, edit, valueAt } from "../tables.js";
 import { ListControl, TextControl } from "./controls.js";
 import { beamFields, boardFields, elementFields, jobFields, patternFields, regionFields } from "./sections.js";
 
-/** @import { Choices, Demands, Field, Mistake, Path, Region, Step, Subject, Table } from "../types.js" */
-/** @import { Host } from "./controls.js" */
+/** @import { Choices, Demands, Field, Mistake, Page, Path, Region, Subject, Table } from "../types.js" */
 
 /** @param {Path} path */
 const keyOf = path => JSON.stringify(path);
@@ -21,10 +20,12 @@ export class Form {
   regionCount = 0;
   shownMistake = "";
 
-  /** @param {HTMLElement} root @param {Choices} choices @param {Host} host */
-  constructor(root, choices, host) {
-    this.root = root;
-    this.choices = choices;
+  root = byId("form");
+  /** @type {Choices} */
+  choices = JSON.parse(byId("choices").textContent ?? "");
+
+  /** @param {Page} host */
+  constructor(host) {
     this.host = host;
   }
 
@@ -33,7 +34,7 @@ export class Form {
   }
 
   /** @returns {boolean} whether any field held something that the server had refused */
-  dropRefused() {
+  undo() {
     const refused = this.controls.filter(control => control instanceof TextControl).filter(control => control.refusal);
     for (const control of refused) control.revert();
     return refused.length > 0;
@@ -44,8 +45,11 @@ export class Form {
     return this.controls.some(control => control instanceof TextControl && control.isAhead);
   }
 
-  /** @param {Step} step @param {number} place of the pattern @param {Mistake | null} mistake @param {Subject | null} selected */
-  show(step, place, mistake, selected) {
+  show() {
+    const { client, selected, view } = this.host;
+    const { step, pattern: place } = client.state;
+    if (!step || view === "start") return;
+    const { mistake } = step;
     const { choices } = this;
     const tables = (this.tables = step.tables ?? this.tables);
     const demands = demandsOf(tables, place);
@@ -141,7 +145,7 @@ export class Form {
   uploader(action, textContent) {
     return this.part(textContent, () => {
       const row = make("div", { className: "wide row" });
-      addButton(row, { textContent }, () => this.host.upload(action));
+      addButton(row, { textContent }, () => this.host.upload({ do: action }, action, action !== "sites"));
       return row;
     });
   }

@@ -10,9 +10,9 @@ from shutil import copyfile, copyfileobj
 from typing import NamedTuple
 
 from sparsebeam.app.engine import Line
+from sparsebeam.app.pickled import Design, closed
 from sparsebeam.app.problem import Problem, filters_name
 from sparsebeam.app.shelf import problem_at
-from sparsebeam.app.tasks import Design, closed
 from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES, read_tables
 from sparsebeam.formats.spec_writer import save_spec

@@ -1,25 +1,24 @@
 // The editors of the picture on screen: its cuts, its map and its layouts.
 
-import { add, fillTable } from "../../report/templates/dom.js";
-import { Editor } from "./editor.js";
-import { addingGrip } from "./grips/adding.js";
-import { beamGrips } from "./grips/beam.js";
-import { aimOf } from "./grips/directions.js";
-import { elementGrips } from "./grips/elements.js";
-import { regionGrips } from "./grips/regions.js";
-import { byId, setText } from "./parts.js";
-import { MOST_REGIONS, demandsOf, isOfPoints, withChanges } from "./tables.js";
+import { add, fillTable } from "../../../report/templates/dom.js";
+import { Editor } from "../editor.js";
+import { addingGrip } from "../grips/adding.js";
+import { beamGrips } from "../grips/beam.js";
+import { aimOf } from "../grips/directions.js";
+import { elementGrips } from "../grips/elements.js";
+import { regionGrips } from "../grips/regions.js";
+import { buttonOf, buttonsIn, byId, listen, setText } from "../parts.js";
+import { MOST_REGIONS, demandsOf, isOfPoints, withChanges } from "../tables.js";
 
-/** @import { PackedChart } from "../../report/templates/types.js" */
-/** @import { Client } from "./client.js" */
-/** @import { Host } from "./editor.js" */
-/** @import { Action, Picture } from "./types.js" */
+/** @import { PackedChart } from "../../../report/templates/types.js" */
+/** @import { Host } from "../editor.js" */
+/** @import { Action, Page, Picture } from "../types.js" */
 
 /**
  * Whether its places are directions under the stated beam, unlike those of a scanned cut or of the near field.
  * @param {Pick<PackedChart, "reads" | "circle">} chart
  */
-export const isEditable = ({ reads, circle }) => (reads === "traces" ? circle.length > 0 : reads !== "levels");
+const isEditable = ({ reads, circle }) => (reads === "traces" ? circle.length > 0 : reads !== "levels");
 
 export class Plots {
   /** @type {Map<HTMLElement, Editor>} */
@@ -30,28 +29,73 @@ export class Plots {
   drawn = null;
   drawnNumber = -1;
 
-  /** @param {Client} client @param {Omit<Host, "grips">} host @param {() => string | null} tool that adds a region */
-  constructor(client, host, tool) {
-    this.client = client;
-    this.host = host;
-    this.tool = tool;
+  /** The one that adds a region. @type {string | null} */
+  tool = null;
+
+  /** @param {Page} page */
+  constructor(page) {
+    this.page = page;
+    this.client = page.client;
+    /** @type {Omit<Host, "grips">} */
+    this.host = {
+      isSelected: subject => !!subject && subject.name === page.selected?.name,
+      select: page.select,
+      act: (action, usesTool) => {
+        if (usesTool) this.tool = null;
+        return page.act(action);
+      },
+      changed: page.changed,
+    };
+    listen(buttonsIn("adding"), tool => {
+      this.tool = this.tool === tool ? null : tool;
+      page.changed();
+    });
+    listen([buttonOf("remove")], page.removeSelected);
+  }
+
+  get isHeld() {
+    return this.drags.length > 0;
+  }
+
+  get isAhead() {
+    return this.drags.some(drag => drag.action !== drag.sent);
   }
 
   get drags() {
     return [...this.editors.values()].flatMap(editor => editor.drag ?? []);
   }
 
-  cancelDrags() {
+  escape() {
+    this.tool = null;
     for (const editor of this.editors.values()) editor.release(false);
   }
 
   show() {
     const { picture } = this.client;
     byId("plots").hidden = !picture;
-    if (!picture) return;
+    if (!picture || this.page.view !== "pattern") return;
+    this.showTools();
     const holdsElement = this.drags.some(drag => drag.grip.shape === "element"); // which must not be replaced in the hand
     if (picture !== this.drawn && !holdsElement) this.draw(picture);
     for (const editor of this.editors.values()) if (!editor.root.hidden) editor.drawGrips();
+  }
+
+  showTools() {
+    const { client, tool } = this;
+    const { selected } = this.page;
+    const isFar =
+      !client.picture ||
+      (!client.picture.scene.hasTravelled && [...client.picture.cuts, ...client.picture.maps].some(isEditable));
+    for (const button of buttonsIn("adding"))
+      Object.assign(button, { ariaPressed: String(button.value === tool), hidden: !isFar });
+    const dragging = isFar ? "Drag an edge, a level, the beam or an element." : "Drag an element, or type in the form.";
+    setText(byId("remove"), `${selected?.path ? "Delete" : "Switch off"} ${selected?.name}`);
+    byId("remove").hidden = !selected;
+    const adding =
+      tool === "null"
+        ? "Click where the null goes, or drag over its width."
+        : "Drag over its directions, at its level.";
+    setText(byId("hint"), tool && isFar ? adding : selected ? "" : dragging);
   }
 
   /** @param {Picture} picture */
@@ -87,7 +131,7 @@ export class Plots {
   patternGrips({ chart, frame, place }, action) {
     const { state, picture, isLost } = this.client;
     if (!picture || !state.step?.tables || isLost || !isEditable(chart) || picture.scene.hasTravelled) return [];
-    const tool = this.tool();
+    const tool = this.tool;
     const demands = demandsOf(withChanges(state.step.tables, action?.changes ?? []), state.pattern);
     const scene = { ...picture.scene, aim: picture.scene.focusAim ?? aimOf(demands.beam), isSecondCut: place === 1 };
     if (tool && !action) return [addingGrip(tool, demands, chart, frame, scene)];

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.analysis.beams.fields import beam_fields
-from sparsebeam.analysis.lobes import magnitude
+from sparsebeam.app.comparing.overlay import cuts_with_pins, layouts_with_pins
+from sparsebeam.app.pickled import opened
+from sparsebeam.app.states.look import Look
 from sparsebeam.formats.store import jsonable
-from sparsebeam.model.basics.numeric import Floats, to_db
+from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.two_way import virtual_result
 from sparsebeam.report import tables, words
 from sparsebeam.report.axial import axial_charts
 from sparsebeam.report.beams.overview import beam_maps
-from sparsebeam.report.board import Unit
 from sparsebeam.report.calibration import calibration_charts
-from sparsebeam.report.chart import OTHERS, Chart, Series, padded
-from sparsebeam.report.cuts import Cut
+from sparsebeam.report.chart import Chart
 from sparsebeam.report.feed_plots import feed_charts
 from sparsebeam.report.figure_labels import TABLE_FIGURES
 from sparsebeam.report.filter_plots import filter_charts
@@ -35,10 +34,7 @@ from sparsebeam.report.paths import (
     planes_of_paths,
     polar_maps_of_paths,
 )
-from sparsebeam.report.scale import zero_db
-from sparsebeam.report.sites import rows_of_ports
 
-_PINNED_COLOUR = OTHERS[1]
 _MOST_PLANES = 1  # across the near field and along it, since a search waits for each picture
 _FIGURES = (
     *("directivity_dbi", "transmit_directivity_dbi", "receive_directivity_dbi", "snr_gain_db", "peak_sidelobe_db"),
@@ -62,10 +58,10 @@ def _travels(spec: Spec, pattern: int) -> Floats:
     return abs(targets[:, 0]) if beam is None or beam.focus is None else np.linalg.norm(targets - beam.focus, axis=1)
 
 
-def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, Any]:
-    """Of the pattern at this place, or of the last."""
-    own, other = (one and one.patterns[shown_place(one.spec, place)] for one in (result, pinned))
-    assert own is not None
+def picture_of(result: Result, look: Look) -> dict[str, Any]:
+    place, pinned = look.pattern, [(name, opened(design)) for name, design in look.pinned]
+    own = result.patterns[shown_place(result.spec, place)]
+    pins = [(name, one.patterns[shown_place(one.spec, place)]) for name, one in pinned]
     cuts, layouts = cuts_of_paths(own, None), layout_charts(own)
     far_maps, planes = [*maps_of_paths(own), *polar_maps_of_paths(own)], planes_of_paths(own, _MOST_PLANES)
     near_maps, lines = [chart for panel in planes for chart in panel], lines_of_paths(own)
@@ -76,10 +72,8 @@ def picture_of(result: Result, place: int, pinned: Result | None) -> dict[str, A
     shown, entry = shown_place(result.spec, place), own.spec.scanned_to
     if entry is not None and len(result.patterns) > 1:
         others.insert(0, _beam_maps(result, shown // len(result.spec.table_targets)))
-    if other is not None:
-        cuts = [_with_pinned_pattern(chart, virtual_result(other), chart.level_unit == "dBi") for chart in cuts]
-        layouts = [[_with_pinned_layout(chart, other, Unit.of(own.spec)) for chart in panel] for panel in layouts]
-    beside = {} if pinned is None or other is None else {label: value for label, value, _ in _tiles(pinned, other)}
+    cuts, layouts = cuts_with_pins(cuts, pins), [layouts_with_pins(panel, own, pins) for panel in layouts]
+    beside = {label: value for _, one in pinned[-1:] for label, value, _ in _tiles(one, pins[-1][1])}
     return {
         **verdict_words(result),
         "complies": result.complies,
@@ -123,30 +117,3 @@ def _counted_tile(result: Result) -> str:
     if result.verdict.touched is not None:
         return words.touch_verb(result.spec).capitalize()
     return "Subarrays" if result.spec.goal == "fewest-subarrays" else "Elements"
-
-
-def _with_pinned_pattern(chart: Chart, pinned: Result, in_dbi: bool) -> Chart:
-    if not chart.circle:
-        return chart
-    angles = next(series.x for series in reversed(chart.series) if series.kind == "line")
-    origin, axis = np.array(chart.circle)
-    field = magnitude(pinned.spec, pinned.layout, Cut("", "", origin, axis).directions(angles))
-    shift_db = (zero_db(pinned) or pinned.figures.get("directivity_dbi", 0.0)) * in_dbi
-    levels_db = to_db(field) - to_db(pinned.verdict.reference) + shift_db
-    return replace(chart, series=[Series("Pinned", "dashes", _PINNED_COLOUR, angles, levels_db), *chart.series])
-
-
-def _with_pinned_layout(chart: Chart, pinned: Result, unit: Unit) -> Chart:
-    if not chart.steps_wl or not (chart.to_scale or chart.y_label == "Amplitude"):
-        return chart
-    ports = rows_of_ports(pinned.layout)
-    rows = next((own for name, own in ports.items() if chart.title.endswith(name)), ~pinned.layout.is_second_port)
-    x, y = unit.per_wavelength * np.sign(chart.steps_wl) @ pinned.layout.positions_wl[rows].T
-    y = y if chart.to_scale else pinned.layout.amplitudes[rows]
-    series = [Series("Pinned", "rings", _PINNED_COLOUR, x, y), *chart.series]
-    return replace(chart, series=series, x_range=_holding(chart.x_range, x), y_range=_holding(chart.y_range, y))
-
-
-def _holding(ends: tuple[float, float], values: Floats) -> tuple[float, float]:
-    low, high = padded(values, least=0)
-    return low if values.min() < ends[0] else ends[0], high if values.max() > ends[1] else ends[1]

@@ -6,11 +6,11 @@ import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparsebeam.app.engine import Line
+from sparsebeam.app.pickled import Design, opened
 from sparsebeam.app.problem import Problem
-from sparsebeam.app.tasks import Design, opened
 from sparsebeam.formats.exports import EXPORT_FORMATS, export
 from sparsebeam.formats.result_tables import elements_csv
 from sparsebeam.formats.spec_writer import save_spec
@@ -20,12 +20,29 @@ from sparsebeam.formats.text import advising, read_bytes
 from sparsebeam.model.basics.errors import InputError, choice
 from sparsebeam.studies.output import names_for, part_texts, report_html
 
+_EXPORT_NAMES = {
+    "csv": "Table in metres",
+    "matlab": "MATLAB",
+    "hfss-array": "HFSS array",
+    "hfss-sources": "HFSS sources",
+    "cst": "CST array",
+    "nec": "NEC deck",
+    "dxf": "DXF drawing",
+    "wav": "Filters as WAV",
+    "c-header": "C header",
+    "json": "Beams as JSON",
+    "adar1000": "ADAR1000 memory",
+}
 _RENDERERS = {"table": elements_csv, "design": design_json, "page": report_html}
 
 
 class Download(NamedTuple):
     name: str
     content: bytes
+
+
+def export_menu() -> dict[str, Any]:
+    return {name: _EXPORT_NAMES.get(name, name) for name in EXPORT_FORMATS}
 
 
 def specification(problem: Problem, _: Line) -> Download:

@@ -4,13 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from sparsebeam.app.pickled import Design, opened
+from sparsebeam.app.problem import Problem
+from sparsebeam.app.states.look import Look
+from sparsebeam.app.states.picture import shown_place
 from sparsebeam.model.arrays.columns import NO_TILE
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, whole
 from sparsebeam.model.basics.numeric import Flags
+from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.design import check
+from sparsebeam.workflow.screening.bounds import with_lower_bound
 
+_AFTER_A_HAND_EDIT = "Undo takes this edit back, and Search again goes on from it."
 _OF_ROWS = ("transmit", "subarrays", "delays_periods", "rotations_deg", "tiles", "tile_turns_deg")
+
+
+def by_hand(element: int, by_wl: tuple[float, ...] | None, problem: Problem, earlier: Design, look: Look) -> Result:
+    """With an element moved, in the wavelengths of the pattern on screen; or else switched off."""
+    spec, layout = problem.spec, opened(earlier).layout
+    element = whole("the element", element, 0, len(layout) - 1)
+    if by_wl is None:
+        layout = switched_off(spec, layout, element)
+    else:
+        ratio = spec.frequency_ratios[shown_place(spec, look.pattern)]
+        layout = moved(layout, element, tuple(step / ratio for step in by_wl))
+    result = with_lower_bound(check(spec, layout), thorough=True)
+    # The usual advice is for a search that has failed, and would blame the specification.
+    return result if result.complies else replace(result, notes=(_AFTER_A_HAND_EDIT,))
 
 
 def moved(layout: Layout, element: int, by_wl: tuple[float, ...]) -> Layout:

@@ -1,0 +1,1 @@
+"""Opening, saving, recovering and handing out work."""

@@ -1,0 +1,1 @@
+"""The picture of a design in the state that the user has stepped to."""
