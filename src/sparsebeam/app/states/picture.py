@@ -8,23 +8,23 @@ import numpy as np
 from sparsebeam.analysis.beams.fields import beam_fields
 from sparsebeam.app.comparing.overlay import cuts_with_pins, layouts_with_pins
 from sparsebeam.app.pickled import opened
+from sparsebeam.app.states.figures import counted_label, figures_of
 from sparsebeam.app.states.look import Look
 from sparsebeam.formats.store import jsonable
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.result import Result
 from sparsebeam.model.spec import Spec
-from sparsebeam.report import tables, words
+from sparsebeam.report import tables
 from sparsebeam.report.axial import axial_charts
 from sparsebeam.report.beams.overview import beam_maps
 from sparsebeam.report.calibration import calibration_charts
 from sparsebeam.report.chart import Chart
 from sparsebeam.report.feed_plots import feed_charts
-from sparsebeam.report.figure_labels import TABLE_FIGURES
 from sparsebeam.report.filter_plots import filter_charts
 from sparsebeam.report.html import packed
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.match import match_charts
-from sparsebeam.report.page import figure_tiles, verdict_words
+from sparsebeam.report.page import verdict_words
 from sparsebeam.report.paths import (
     band_maps_of_paths,
     cuts_of_paths,
@@ -36,13 +36,6 @@ from sparsebeam.report.paths import (
 )
 
 _MOST_PLANES = 1  # across the near field and along it, since a search waits for each picture
-_FIGURES = (
-    *("directivity_dbi", "transmit_directivity_dbi", "receive_directivity_dbi", "snr_gain_db", "peak_sidelobe_db"),
-    *("ripple_db", "null_depth_db", "rejection_ratio_db", "beamwidth_deg", "yield"),
-    *("peak_cross_polar_db", "axial_ratio_db", "active_reflection_db", "realised_gain_dbi"),
-    *("spot_width_x_wl", "spot_width_y_wl", "spot_depth_wl", "distortion_db"),
-    *("spillover_efficiency", "taper_efficiency"),
-)
 
 
 def shown_place(spec: Spec, pattern: int) -> int:
@@ -73,14 +66,14 @@ def picture_of(result: Result, look: Look) -> dict[str, Any]:
     if entry is not None and len(result.patterns) > 1:
         others.insert(0, _beam_maps(result, shown // len(result.spec.table_targets)))
     cuts, layouts = cuts_with_pins(cuts, pins), [layouts_with_pins(panel, own, pins) for panel in layouts]
-    beside = {label: value for _, one in pinned[-1:] for label, value, _ in _tiles(one, pins[-1][1])}
+    beside = {label: value for _, one in pinned[-1:] for label, value, _ in figures_of(one, pins[-1][1])}
     return {
         **verdict_words(result),
         "complies": result.complies,
         "lowerBound": result.lower_bound,
-        "boundedTile": _counted_tile(result),
+        "boundedTile": counted_label(result),
         "patternName": [*result.spec.pattern_names, ""][shown],
-        "tiles": [[*tile, beside.get(tile[0])] for tile in _tiles(result, own)],
+        "tiles": [[*tile, beside.get(tile[0])] for tile in figures_of(result, own)],
         "cuts": packed(cuts),
         "maps": packed(maps),
         "layouts": packed([*layouts, *filter(None, others)]),
@@ -101,19 +94,3 @@ def _beam_maps(result: Result, pattern: int) -> list[Chart]:
     """Without their links, which lead into the report."""
     charts = beam_maps(result, beam_fields(result)[pattern], pattern)
     return [replace(chart, series=[replace(one, links=()) for one in chart.series]) for chart in charts]
-
-
-def _tiles(result: Result, own: Result) -> list[tuple[str, ...]]:
-    counts = {"Elements": result.elements, "Tiles": result.tiles, "Subarrays": result.subarrays}
-    if result.verdict.touched is not None:
-        counts[_counted_tile(result)] = len(result.verdict.touched)
-    tiles = [(label, f"{count:,}", "") for label, count in counts.items() if count is not None]
-    found = [*figure_tiles(result, TABLE_FIGURES), *figure_tiles(own, _FIGURES)]
-    return [*tiles, *(tile[:3] for tile in found)]
-
-
-def _counted_tile(result: Result) -> str:
-    """The label of the count that the goal lowers."""
-    if result.verdict.touched is not None:
-        return words.touch_verb(result.spec).capitalize()
-    return "Subarrays" if result.spec.goal == "fewest-subarrays" else "Elements"
