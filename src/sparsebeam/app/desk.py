@@ -62,6 +62,7 @@ class Desk:
         self._notice: dict[str, Any] | None = None
         self._shown: deque[_Shown] = deque(maxlen=_KEPT_PICTURES)
         self._seed = 0
+        self.work_number = 0  # goes up whenever another piece of work comes on screen
 
     def close(self) -> None:
         with self.changing():
@@ -103,7 +104,7 @@ class Desk:
         with self.changing():
             if work.problem is not None:
                 self._shown.clear()
-                self._look = Look()
+                self._look, self.work_number = Look(), self.work_number + 1
             draft = self._step.draft if work.problem is None else Draft(work.problem)
             self._begin(Step(draft, "searching" if work.design is None else "opened", design=work.design))
             self._tell(work.notice)
@@ -133,9 +134,16 @@ class Desk:
         drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
         with self.changing():
             if drawn is not None and self._history.step is step:
-                self._leave()
-                self._history.add(Step(step.draft, "edited by hand"))
-                self._show(self._step, drawn)
+                self._add_drawn(Step(step.draft, "edited by hand"), drawn)
+
+    def return_to(self, problem: Problem, design: Design) -> None:
+        """A new step of the same work, which shows this design once it is verified again, and starts no search."""
+        work_number, make = self.work_number, partial(tasks.returned_to, problem, design)
+        drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
+        with self.changing():
+            if drawn is not None and self.work_number == work_number:
+                draft = replace(self._step.draft, problem=problem, texts={}, notice="")
+                self._add_drawn(Step(draft, "opened"), drawn)
 
     def search_again(self) -> None:
         with self.changing():
@@ -166,7 +174,7 @@ class Desk:
     def look_with(self, **changes: Any) -> None:
         with self.changing():
             self._look = self._look._replace(**changes)
-            self._drawing.submit(self._draw_again)
+            self._drawing.submit(self._draw_again, self._look)
 
     def download(self, what: str) -> downloads.Download:
         with self._changed:
@@ -213,10 +221,18 @@ class Desk:
         self._history.add(step)
         self._take_up()
 
+    def _add_drawn(self, step: Step, drawn: Drawn) -> None:
+        self._leave()
+        self._history.add(step)
+        self._show(step, drawn)
+
     def _take_up(self) -> None:
         """Show the design that the step has, and search unless that was done."""
         self._leave()
         step, last = self._step, self._shown[-1].drawn.design if self._shown else None
+        if step.problem.is_empty:
+            step.activity = "empty"
+            return
         if step.design is not None:
             self._put(_Offer(partial(opened, step.design)))
         elif last is not None:
@@ -266,10 +282,11 @@ class Desk:
         if offer is not None:
             self._draw(step, offer, left)
 
-    def _draw_again(self) -> None:
+    def _draw_again(self, look: Look) -> None:
+        """Unless a later look waits for its turn."""
         with self._changed:
             step, left = self._history.step, self._left
-        if step is not None and step.design is not None:
+        if look is self._look and step is not None and step.design is not None:
             self._draw(step, _Offer(partial(opened, step.design)), left)
 
     def _draw(self, step: Step, offer: _Offer, left: threading.Event) -> None:

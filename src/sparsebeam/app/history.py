@@ -8,7 +8,7 @@ from sparsebeam.app.pickled import Design
 from sparsebeam.app.problem import Problem
 from sparsebeam.model.basics.errors import InputError
 
-Activity: TypeAlias = Literal["searching", "finished", "stopped", "edited by hand", "opened"]
+Activity: TypeAlias = Literal["searching", "finished", "stopped", "edited by hand", "opened", "empty"]
 
 _MOST_STEPS = 200
 _MOST_BYTES = 2**30  # of designs; older steps then keep only their text, and are searched again

@@ -22,6 +22,11 @@ class Problem:
     files: tuple[tuple[str, Path], ...] = ()
 
     @property
+    def is_empty(self) -> bool:
+        """Whether it states nothing yet, though it may have comments."""
+        return all(line.strip()[:1] in ("", "#") for line in self.text.split("\n"))
+
+    @property
     def spec(self) -> Spec:
         return _loaded(self)[0]
 

@@ -39,8 +39,7 @@ class Shelf:
 
     async def receive(self, name: str, kind: str, stated_bytes: int, chunks: AsyncIterable[bytes]) -> None:
         """A file counts only once it has come whole."""
-        if not _PLAIN_NAME.fullmatch(name):
-            raise InputError(f"{name!r:.80} cannot be the name of a file; rename it with letters, digits and spaces")
+        plain_name(name)
         if stated_bytes > (most := _LIMITS[choice("kind", kind, _LIMITS)]):
             raise too_large(name, most)
         path = self.new_folder() / name
@@ -65,6 +64,13 @@ class Shelf:
             if name not in self.uploads:
                 raise InputError(f"the file {name!r:.80} has not been uploaded; choose it again")
         return {name: self.uploads[name] for name in names}
+
+
+def plain_name(name: str) -> str:
+    """One that every system takes, and that leads to no other folder."""
+    if not _PLAIN_NAME.fullmatch(name):
+        raise InputError(f"{name!r:.80} cannot be the name of a file; rename it with letters, digits and spaces")
+    return name
 
 
 def problem_at(path: Path) -> Problem:

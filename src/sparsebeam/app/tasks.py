@@ -124,6 +124,16 @@ def judged(problem: Problem, layout: Layout) -> Result:
     return check(problem.spec, layout)
 
 
+def judged_again(spec: Spec, stored: Result) -> Result:
+    """No stored verdict is trusted."""
+    checked = with_lower_bound(check(spec, stored.layout), thorough=True)
+    return replace(checked, method=stored.method, seed=stored.seed, seconds=stored.seconds)
+
+
+def returned_to(problem: Problem, stored: Design) -> Result:
+    return judged_again(problem.spec, opened(stored))
+
+
 def carried(problem: Problem, earlier: Design) -> Result:
     """The last design under the new specification, which shows the new mask before any search has an answer."""
     if _is_long(problem.spec):

@@ -2,8 +2,11 @@
 
 from functools import partial
 
-from sparsebeam.app.asked import Asked
-from sparsebeam.app.keeping.opening import open_files
+from sparsebeam.app.asked import Asked, expected
+from sparsebeam.app.edits.draft import Draft
+from sparsebeam.app.keeping.opening import Opened, open_files
+from sparsebeam.app.problem import Problem
+from sparsebeam.app.shelf import plain_name
 from sparsebeam.app.workspace import Action, Query, Workspace
 
 
@@ -12,5 +15,11 @@ def _open(space: Workspace, asked: Asked) -> None:
     desk.open(desk.compute(partial(open_files, desk.shelf.uploaded(asked), desk.problem, desk.shelf.new_folder())))
 
 
-ACTIONS: dict[str, Action] = {"open": _open}
+def _start(space: Workspace, asked: Asked) -> None:
+    """A new piece of work, from a text that may be empty."""
+    blank = Draft(Problem(plain_name(expected(str, asked.get("name", Problem.name)))))
+    space.desk.open(Opened(blank.with_text(expected(str, asked.get("text", ""))).problem))
+
+
+ACTIONS: dict[str, Action] = {"open": _open, "start": _start}
 QUERIES: dict[str, Query] = {}

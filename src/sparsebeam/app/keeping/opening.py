@@ -4,7 +4,6 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from shutil import copyfile, copyfileobj
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from sparsebeam.app.engine import Line
 from sparsebeam.app.pickled import Design, closed
 from sparsebeam.app.problem import Problem, filters_name
 from sparsebeam.app.shelf import problem_at
+from sparsebeam.app.tasks import judged_again
 from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES, read_tables
 from sparsebeam.formats.spec_writer import save_spec
@@ -63,7 +63,7 @@ def open_design(path: Path, name: str, folder: Path, _: Line) -> Opened:
     stored, target = load_design(path), folder / f"{name}.toml"
     save_spec(stored.spec, target)
     problem = problem_at(target)
-    return Opened(problem, closed(_judged_again(problem.spec, stored)))
+    return Opened(problem, closed(judged_again(problem.spec, stored)))
 
 
 def _with_specification(own: str, files: Mapping[str, Path]) -> Opened:
@@ -89,7 +89,7 @@ def _judged(spec: Spec, path: Path, beams: Path | None = None) -> Result:
     if _is_design(path):
         stored = load_design(path)
         with naming(path):
-            return _judged_again(spec, stored)
+            return judged_again(spec, stored)
     with advising(FREQUENCY_ADVICE | {"unit": "the unit in its titles, as in x_mm,"}):
         built = read_built(spec, path, beams, {})
         with naming(path):
@@ -106,11 +106,6 @@ def _design_among(spec: Spec, chosen: str, others: Mapping[str, Path]) -> tuple[
 
 def _is_beams(name: str) -> bool:
     return PurePosixPath(name).stem.endswith("beams")
-
-
-def _judged_again(spec: Spec, stored: Result) -> Result:
-    checked = with_lower_bound(check(spec, stored.layout), thorough=True)
-    return replace(checked, method=stored.method, seed=stored.seed, seconds=stored.seconds)
 
 
 def _is_design(path: Path) -> bool:

@@ -30,6 +30,7 @@ function standingOf({ picture, isLost }, step, current, isSettled) {
   if (isLost)
     return ["bad", "Not connected", "The designer's command has ended. Copy the specification's text to keep it."];
   if (step.mistake && isSettled) return ["mistaken", "Cannot be designed", step.mistake.text];
+  if (step.activity === "empty" && isSettled) return ["waiting", "Empty page", "There is nothing to design yet."];
   if (!current && isSettled && !isSearching)
     return ["waiting", "No design", "The search was stopped before it had one."];
   if (!current) {
