@@ -75,6 +75,25 @@ def sweep(
     folder = None if out is None else Path(out)
     if folder is not None:
         check_folder(folder)
+    return design_points(specs, values, options, folder=folder, workers=workers, scheduler=scheduler, on_point=on_point)
+
+
+@one_thread()
+def design_points(
+    specs: Sequence[Spec | str],
+    values: Sequence[Mapping[str, Any]],
+    options: Mapping[str, Any],
+    *,
+    known: Mapping[int, Result] | None = None,
+    folder: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_point: Callable[[SweepPoint], None] | None = None,
+) -> list[SweepPoint]:
+    """Each point has its `values`, and a specification or the reason why it has none. `options` are those of `design`.
+
+    Points whose results are `known`, by their places, are not searched again.
+    """
     finished: dict[int, SweepPoint] = {}
 
     def finish(places: list[int], **outcome: Any) -> None:
@@ -92,13 +111,14 @@ def sweep(
                 finish([place], error=error)
         tasks = []
         for task in _tasks(specs, values, options, folder):
-            if task.folder is not None and (result := _stored(task.folder)) is not None:
+            result = (known or {}).get(task.places[0]) if task.folder is None else _stored(task.folder)
+            if result is not None:
                 finish(task.places, result=result, folder=task.folder, resumed=True)
             else:
                 tasks.append(task)
         written = 0.0
         with open_pool(workers, scheduler if tasks else None) as pool:
-            if scheduler is None and any((method or task.spec.method.name) == "auto" for task in tasks):
+            if scheduler is None and any((options["method"] or task.spec.method.name) == "auto" for task in tasks):
                 pool.warm_up()
                 kernels()  # here, where a first run can be announced: a point has nobody to tell
             for task, outcome in _outcomes(pool, tasks, options):
@@ -143,7 +163,7 @@ def _resolved(source: Spec | AnyPath, points: list[dict[str, Any]]) -> list[Spec
 
 
 def _tasks(
-    specs: list[Spec | str], values: list[dict[str, Any]], options: Mapping[str, Any], folder: Path | None
+    specs: Sequence[Spec | str], values: Sequence[Mapping[str, Any]], options: Mapping[str, Any], folder: Path | None
 ) -> list[_Task]:
     """A point's folder ends in a digest of all that decides its design, so that it is found again in any sweep."""
     existing = {path.name[-_DIGEST_LENGTH:]: path for path in folder.glob("*_*")} if folder else {}

@@ -32,7 +32,7 @@ class SweepPoint:
         return self.result is not None and self.result.complies
 
 
-def _row(point: SweepPoint) -> dict[str, Any]:
+def row_of(point: SweepPoint) -> dict[str, Any]:
     """A failed point has no count and no figures, so that no plot of a column can show it as an answer."""
     row = {key: _scalar(value) for key, value in point.values.items()}
     row |= {"complies": point.complies, "elements": None, "margin_db": None}
@@ -56,17 +56,24 @@ def _row(point: SweepPoint) -> dict[str, Any]:
 
 
 def rows_of(points: Sequence[SweepPoint]) -> list[dict[str, Any]]:
+    return aligned([row_of(point) for point in points])
+
+
+def aligned(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Rows that all have the same columns, with None where one does not apply."""
-    rows = [_row(point) for point in points]
     columns = [name for name in dict.fromkeys(name for row in rows for name in row) if name not in _LAST_COLUMNS]
     return [{name: row.get(name) for name in (*columns, *_LAST_COLUMNS)} for row in rows]
 
 
-def write_table(points: Sequence[SweepPoint], folder: Path) -> None:
-    rows, text = rows_of(points), io.StringIO()
+def table_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
     lines = (rows[0], *(row.values() for row in rows))
     csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in line] for line in lines)
-    write_atomic(folder / TABLE_NAME, text.getvalue())
+    return text.getvalue()
+
+
+def write_table(points: Sequence[SweepPoint], folder: Path) -> None:
+    write_atomic(folder / TABLE_NAME, table_csv(rows_of(points)))
 
 
 def write_page(points: Sequence[SweepPoint], folder: Path) -> None:
