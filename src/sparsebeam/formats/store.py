@@ -156,25 +156,29 @@ def laid_out(value: Any, depth: int, indent: str = "") -> str:
 def read_design(path: AnyPath) -> Result:
     text = read_text(path, "utf-8", max_bytes=MAX_STORED_BYTES)
     with naming(path):
-        try:
-            document = json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not JSON, or is cut short ({error}); {_REMEDY}") from None
-        found = document.get("format_version") if isinstance(document, dict) else None
-        if found is None:
-            raise InputError("this is not a stored design, as it has no format_version; name a design.json")
-        if type(found) is not int or found < 1:
-            raise InputError(f"this design is damaged (format_version {found!r:.20} is not a whole number); {_REMEDY}")
-        if found > FORMAT_VERSION:
-            raise InputError(
-                f"format_version {found} is newer than the {FORMAT_VERSION} that this release reads; upgrade sparsebeam"
-            )
-        try:
-            return _result(document)
-        except KeyError as error:
-            raise InputError(f"this design is damaged ({error} is missing); {_REMEDY}") from None
-        except (ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError) as error:
-            raise InputError(f"this design is damaged ({str(error).split(';')[0][:120]}); {_REMEDY}") from None
+        return design_from_json(text)
+
+
+def design_from_json(text: str) -> Result:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not JSON, or is cut short ({error}); {_REMEDY}") from None
+    found = document.get("format_version") if isinstance(document, dict) else None
+    if found is None:
+        raise InputError("this is not a stored design, as it has no format_version; name a design.json")
+    if type(found) is not int or found < 1:
+        raise InputError(f"this design is damaged (format_version {found!r:.20} is not a whole number); {_REMEDY}")
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"format_version {found} is newer than the {FORMAT_VERSION} that this release reads; upgrade sparsebeam"
+        )
+    try:
+        return _result(document)
+    except KeyError as error:
+        raise InputError(f"this design is damaged ({error} is missing); {_REMEDY}") from None
+    except (ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError) as error:
+        raise InputError(f"this design is damaged ({str(error).split(';')[0][:120]}); {_REMEDY}") from None
 
 
 def _result(document: Table) -> Result:
