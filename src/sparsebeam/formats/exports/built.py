@@ -30,7 +30,8 @@ class Built:
     @property
     def frequency_hz(self) -> float:
         if self.stated_hz is None:
-            raise InputError(f'the design is in wavelengths; give {option("frequency")}, such as "28 GHz"')
+            line = f'the design is in wavelengths; give {option("frequency")}, such as "28 GHz"'
+            raise InputError(line, key=("frequency",))
         return self.stated_hz
 
     @property

@@ -6,7 +6,10 @@ import re
 
 from sparsebeam.formats.exports.built import Built, on_all_sites
 from sparsebeam.formats.text import option, read_text
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.arrays.layout import Layout
+from sparsebeam.model.basics.errors import InputError, about, choice
+
+SOLUTIONS = ("modal", "terminal")
 
 
 def array_text(built: Built) -> str:
@@ -20,10 +23,25 @@ def array_text(built: Built) -> str:
 
 def sources_text(built: Built, sources: str = "Port{n}:1", solution: str = "modal") -> str:
     """A modal design is driven by power and a terminal design by voltage. Unused sites are listed, at zero."""
-    modal = choice(option("solution"), solution, ("modal", "terminal")) == "modal"
-    built = built.numbered
+    with about("solution"):
+        modal = choice(option("solution"), solution, SOLUTIONS) == "modal"
+    with about("sources"):
+        names, layout = _named(built.numbered, sources)
+    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
+    writer.writerow(["Source", "Magnitude", "Phase"])
+    for name, amplitude, phase in zip(names, layout.amplitudes, layout.phases_deg, strict=True):
+        writer.writerow([name, f"{amplitude**2:.12g}W" if modal else f"{amplitude:.12g}V", f"{phase + 0:.12g}deg"])
+    return buffer.getvalue()
+
+
+def names_file(sources: str) -> bool:
+    return "{n}" not in sources
+
+
+def _named(built: Built, sources: str) -> tuple[list[str], Layout]:
+    """The names of the sources, and what they feed."""
     layout = on_all_sites(built.spec, built.layout)
-    if "{n}" in sources:
+    if not names_file(sources):
         layout = layout if built.spec.given is not None else built.layout
         names = [sources.replace("{n}", str(n)) for n in range(1, len(layout) + 1)]
     else:
@@ -35,11 +53,7 @@ def sources_text(built: Built, sources: str = "Port{n}:1", solution: str = "moda
     for name in names:
         if not re.match(r"\w", name) or not name.isprintable():
             raise InputError(f"{name!r} cannot name a source; start it with a letter or a digit")
-    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
-    writer.writerow(["Source", "Magnitude", "Phase"])
-    for name, amplitude, phase in zip(names, layout.amplitudes, layout.phases_deg, strict=True):
-        writer.writerow([name, f"{amplitude**2:.12g}W" if modal else f"{amplitude:.12g}V", f"{phase + 0:.12g}deg"])
-    return buffer.getvalue()
+    return names, layout
 
 
 def _listed_names(path: str) -> list[str]:

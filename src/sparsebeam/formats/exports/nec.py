@@ -15,7 +15,7 @@ from sparsebeam.formats.units import length_wl, quantity
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.point_sets import nearest
 from sparsebeam.model.arrays.radiating import default_polarisation
-from sparsebeam.model.basics.errors import InputError, choice, number
+from sparsebeam.model.basics.errors import InputError, about, choice, number
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S, Complexes, Floats
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.elements.element import ShortDipole
@@ -106,7 +106,8 @@ class Dipoles:
         if not self.can_be_at(ratio):
             raise InputError(
                 f"the dipoles are {length_wl:.3g} wavelengths long at another of the design's frequencies, outside "
-                f"{_LENGTHS_WL[0]} to {_LENGTHS_WL[1]}; choose another {option('dipole_length')}"
+                f"{_LENGTHS_WL[0]} to {_LENGTHS_WL[1]}; choose another {option('dipole_length')}",
+                key=("dipole_length",),
             )
         radius_wl, frequency_hz = self.radius_wl * ratio, self.frequency_hz * ratio
         return replace(self, length_wl=length_wl, radius_wl=radius_wl, frequency_hz=frequency_hz)
@@ -127,25 +128,28 @@ def dipoles_for(spec: Statement, frequency_hz: float | None, **options: object) 
         raise InputError("NEC models wires in free space, but this design has another wave_speed; export to csv")
     wavelength_m = None if frequency_hz is None else SPEED_OF_LIGHT_M_S / frequency_hz
     length_key, radius_key = option("dipole_length"), option("wire_radius")
-    length = number(length_key, length_wl(length_key, dipole_length, wavelength_m), *_LENGTHS_WL, " wavelengths")
-    radius = length_wl(radius_key, wire_radius, wavelength_m)
-    parts = quantity(impedance) if isinstance(impedance, str) else None
-    axis = default_axis(spec) if dipole_axis is None else _checked_axis(dipole_axis)
-    if spec.array.port_count == 2 and axis in ("z", *CIRCULAR):
-        raise InputError(
-            f"two ports are two level wires that cross, which {axis} is not; give {option('dipole_axis')} x"
-        )
-    resistance = parts[0] if parts and parts[1] in ("", "ohm", "ohms", "ω") else impedance
-    impedance_ohm = number(option("impedance"), resistance, 0, 1e6)
-    if not impedance_ohm and (axis in CIRCULAR or spec.array.coupling is not None):
+    with about("dipole_length"):
+        length = number(length_key, length_wl(length_key, dipole_length, wavelength_m), *_LENGTHS_WL, " wavelengths")
+    with about("wire_radius"):
+        radius = length_wl(radius_key, wire_radius, wavelength_m)
+        radius = number(radius_key, radius, 1e-8, length / SEGMENTS / 2, " wavelengths")
+    with about("dipole_axis"):
+        axis = default_axis(spec) if dipole_axis is None else _checked_axis(dipole_axis)
+        if spec.array.port_count == 2 and axis in ("z", *CIRCULAR):
+            raise InputError(
+                f"two ports are two level wires that cross, which {axis} is not; give {option('dipole_axis')} x"
+            )
+    with about("impedance"):
+        impedance_ohm = _checked_impedance_ohm(impedance, axis in CIRCULAR or spec.array.coupling is not None)
+    return Dipoles(axis, length, radius, impedance_ohm, frequency_hz or SPEED_OF_LIGHT_M_S)
+
+
+def _checked_impedance_ohm(value: object, has_waves: bool) -> float:
+    parts = quantity(value) if isinstance(value, str) else None
+    resistance = parts[0] if parts and parts[1] in ("", "ohm", "ohms", "ω") else value
+    if not (impedance_ohm := number(option("impedance"), resistance, 0, 1e6)) and has_waves:
         raise InputError(f"waves at ports and in hybrids need sources with a resistance; give {option('impedance')} 50")
-    return Dipoles(
-        axis,
-        length,
-        number(radius_key, radius, 1e-8, length / SEGMENTS / 2, " wavelengths"),
-        impedance_ohm,
-        frequency_hz or SPEED_OF_LIGHT_M_S,
-    )
+    return impedance_ohm
 
 
 def _checked_axis(value: object) -> Polarisation:
@@ -241,7 +245,8 @@ def _check_apart(dipoles: Dipoles, positions_wl: Floats) -> None:
     if touching:
         raise InputError(
             f"dipole {touching[0] + 1} touches a neighbour; "
-            f"choose another {option('dipole_axis')} or a shorter {option('dipole_length')}"
+            f"choose another {option('dipole_axis')} or a shorter {option('dipole_length')}",
+            key=("dipole_axis",),
         )
 
 

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from sparsebeam.formats.exports import adar1000, beams_json, c_header, cst, dxf, hfss, matlab, metres, nec, wav
 from sparsebeam.formats.exports.built import Built
 from sparsebeam.formats.exports.cautions import export_cautions
+from sparsebeam.formats.exports.settings import SETTINGS
 from sparsebeam.formats.text import AnyPath, option
 from sparsebeam.formats.units import frequency_hz
 from sparsebeam.model.arrays.columns import SIDE_NAMES
 from sparsebeam.model.basics.atomic import write_atomic
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError, about, choice, said_of
 from sparsebeam.model.result import Result, expect_result
 from sparsebeam.model.spec import Spec
 
@@ -26,35 +27,31 @@ class _Format(NamedTuple):
     list has a file for each item.
     """
 
+    title: str
     file_name: str
     content: Callable[..., str | bytes | list[str]]
-    options: tuple[str, ...] = ()
     split: Callable[[Built], list[Built]] | None = None
     lists_sites: bool = False
     lists_filters: bool = False
 
 
+_SIDES = attrgetter("sides")
 _FORMATS = {
-    "csv": _Format("elements-metres.csv", metres.csv_text),
-    "matlab": _Format("array.mat", matlab.mat_bytes),
-    "hfss-array": _Format("hfss-array.txt", hfss.array_text, split=attrgetter("sides"), lists_sites=True),
-    "hfss-sources": _Format(
-        "hfss-sources.csv", hfss.sources_text, ("sources", "solution"), attrgetter("driven_in_turn")
-    ),
-    "cst": _Format("cst-array.tsv", cst.array_text, split=attrgetter("sides"), lists_sites=True),
-    "nec": _Format("array.nec", nec.deck_text, tuple(nec.DIPOLE_OPTIONS), attrgetter("sides")),
-    "dxf": _Format("board.dxf", dxf.dxf_text),
-    "wav": _Format("filters.wav", wav.wav_bytes, split=attrgetter("sides"), lists_filters=True),
-    "c-header": _Format("beams.h", c_header.header_text),
-    "json": _Format("beams.json", beams_json.json_text),
-    "adar1000": _Format("adar1000.csv", adar1000.table_texts),
+    "csv": _Format("Table in metres", "elements-metres.csv", metres.csv_text),
+    "matlab": _Format("MATLAB", "array.mat", matlab.mat_bytes),
+    "hfss-array": _Format("HFSS array", "hfss-array.txt", hfss.array_text, _SIDES, lists_sites=True),
+    "hfss-sources": _Format("HFSS sources", "hfss-sources.csv", hfss.sources_text, attrgetter("driven_in_turn")),
+    "cst": _Format("CST array", "cst-array.tsv", cst.array_text, _SIDES, lists_sites=True),
+    "nec": _Format("NEC deck", "array.nec", nec.deck_text, _SIDES),
+    "dxf": _Format("DXF drawing", "board.dxf", dxf.dxf_text),
+    "wav": _Format("Filters as WAV", "filters.wav", wav.wav_bytes, _SIDES, lists_filters=True),
+    "c-header": _Format("C header", "beams.h", c_header.header_text),
+    "json": _Format("Beams as JSON", "beams.json", beams_json.json_text),
+    "adar1000": _Format("ADAR1000 memory", "adar1000.csv", adar1000.table_texts),
 }
 EXPORT_FORMATS = tuple(_FORMATS)
-EXPORT_OPTIONS = {
-    "frequency": 'for a design that states none, such as "28 GHz"',
-    "sources": "hfss-sources: names with {n} for the number (default Port{n}:1), or a file that lists them",
-    "solution": "hfss-sources: modal (default; writes watts) or terminal (writes volts)",
-} | {key: f"nec: {text}" for key, text in nec.DIPOLE_OPTIONS.items()}
+EXPORT_TITLES = {to: own.title for to, own in _FORMATS.items()}
+EXPORT_OPTIONS = {key: said_of(setting.format or "", setting.purpose) for key, setting in SETTINGS.items()}
 
 
 def export(result: Result, to: str, folder: AnyPath, **options: Any) -> list[Path]:
@@ -69,27 +66,35 @@ def export(result: Result, to: str, folder: AnyPath, **options: Any) -> list[Pat
 
 
 def write_export(result: Result, to: str, folder: AnyPath, **options: Any) -> list[Path]:
+    """All of the files are made before any is written."""
+    contents = {Path(folder, name): content for name, content in export_contents(result, to, **options).items()}
+    for path, content in contents.items():
+        write_atomic(path, content)
+    return list(contents)
+
+
+def export_contents(result: Result, to: str, **options: Any) -> dict[str, str | bytes]:
+    """By the names of its files. An error in a setting has that as its key."""
     expect_result(result)
     target = _FORMATS[choice("format", to, _FORMATS)]
     options = {choice("option", key, EXPORT_OPTIONS): str(value) for key, value in options.items() if value is not None}
-    built = Built(result.spec, result.layout, design_frequency_hz(result.spec, options.pop("frequency", None)))
-    if unused := [key for key in options if key not in target.options]:
+    with about("frequency"):
+        built = Built(result.spec, result.layout, design_frequency_hz(result.spec, options.pop("frequency", None)))
+    if unused := [key for key in options if not SETTINGS[key].serves(to)]:
         raise InputError(f"{option(unused[0])} does not apply to the {to} export; leave it out")
     if not result.complies:
         raise InputError(f"this design does not comply ({result.verdict.faults[0]}); export one that does")
-    path = Path(folder) / target.file_name
+    path = Path(target.file_name)
     parts = {path: built} if target.split is None else _parts(built, path, target.split)
     if target.lists_filters and not (parts := {file: one for file, one in parts.items() if one.spec.array.taps}):
         raise InputError(f"the {to} export holds filters, and this design has none; design it with array.taps")
     if target.lists_sites:
         parts = {_of_port(file, one.port): one for file, part in parts.items() for one in part.each_port}
-    contents: dict[Path, str | bytes] = {}
-    for file, part in parts.items():  # all, or none is written
+    contents: dict[str, str | bytes] = {}
+    for file, part in parts.items():
         items = found if isinstance(found := target.content(part, **options), list) else [found]
-        contents |= {file.with_stem(file.stem + _number(n, len(items))): item for n, item in enumerate(items, 1)}
-    for file, content in contents.items():
-        write_atomic(file, content)
-    return list(contents)
+        contents |= {f"{file.stem}{_number(n, len(items))}{file.suffix}": item for n, item in enumerate(items, 1)}
+    return contents
 
 
 def _parts(built: Built, path: Path, split: Callable[[Built], list[Built]]) -> dict[Path, Built]:
