@@ -11,7 +11,7 @@ from sparsebeam.formats.spec_file import load_spec
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.result import Progress
 from sparsebeam.report.words import progress_lines
-from sparsebeam.studies.output import check_folder, save
+from sparsebeam.studies.output import check_folder, default_folder, save
 from sparsebeam.studies.start import read_start
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.design import design
@@ -32,7 +32,7 @@ def run(args: Namespace) -> int:
     if args.method in (None, spec.method.name):  # then a wrong method or setting is the file's
         with naming(args.spec):
             look_up(spec, spec.method.name)
-    folder = args.out or Path(f"{args.spec.stem}-design")
+    folder = args.out or default_folder(args.spec)
     check_folder(folder, common.spec_inputs(args.spec), spec)
     start, remarks = (None, ()) if args.start is None else read_start(spec, args.start)
     with Status("checking the specification") as status:

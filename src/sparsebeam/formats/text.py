@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
+from statistics import mode
 from typing import TypeAlias
 
 from sparsebeam.model.basics.errors import InputError, naming
@@ -78,6 +79,25 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if _CONTROL.search(text, 0, 100_000):
         raise InputError("this is a binary file; save it as text")
     return re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
+
+
+def encoded_like(text: str, earlier: bytes) -> bytes:
+    """As the file that it replaces was saved: with its mark, its encoding and its commonest line end.
+
+    What Windows-1252 cannot hold makes it UTF-8.
+    """
+    mark, encoding = next((own for own in _MARKS if earlier.startswith(own[0])), (b"", _wide_encoding(earlier)))
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if mark.startswith(codecs.BOM_UTF16_LE) else "-be"
+    try:
+        earlier_text = earlier.decode(encoding := encoding or "utf-8")
+    except ValueError:
+        earlier_text = earlier.decode(encoding := "cp1252", "replace")
+    text = text.replace("\n", mode(re.findall(r"\r\n|\r|\n", earlier_text) or ["\n"]))
+    try:
+        return mark + text.encode(encoding)
+    except ValueError:
+        return text.encode(errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

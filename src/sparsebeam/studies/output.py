@@ -1,5 +1,6 @@
 """The output folder: which files a result becomes, and how an earlier run's are treated."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count, product
@@ -79,6 +80,23 @@ def part_texts(result: Result) -> dict[str, str]:
 def file_names(result: Result) -> list[str]:
     names = names_for(result)
     return [*names, *(names.beside(name) for name, part in _PARTS.items() if part.is_asked(result.spec))]
+
+
+def files_in_the_way(result: Result, folder: Path) -> list[Path]:
+    """Those that `save` would replace, move or clear away."""
+    kinds = (DAMAGED,) if names_for(result) == DAMAGED else (COMPLIANT, ATTEMPT)
+    return sorted({*files_of(folder, kinds), *filter(os.path.lexists, (folder / name for name in file_names(result)))})
+
+
+def files_of(folder: Path, kinds: Sequence[Names] = (COMPLIANT, ATTEMPT)) -> list[Path]:
+    """What an earlier run has left there."""
+    paths = [folder / name for names in kinds for name in names if os.path.lexists(folder / name)]
+    return paths + [path for names in kinds for path in _parts_in(folder, names)]
+
+
+def default_folder(spec_path: Path) -> Path:
+    """Where the design of this specification goes, from the current folder."""
+    return Path(f"{spec_path.stem}-design")
 
 
 def load_design(path: AnyPath) -> Result:

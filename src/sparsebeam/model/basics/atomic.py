@@ -13,13 +13,17 @@ def scratch_path(folder: str | os.PathLike[str]) -> Path:
     return Path(folder, f".{uuid.uuid4().hex[:12]}.part")
 
 
-def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:
-    """Write text as UTF-8 with its line ends untouched, making the folder if need be."""
+def write_atomic(path: str | os.PathLike[str], data: str | bytes, mode: int | None = None) -> None:
+    """Write text as UTF-8 with its line ends untouched, making the folder if need be. `mode` gives the permissions."""
     target = Path(path)
     draft = scratch_path(target.parent)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        if mode is not None:
+            draft.touch(0o600)
         draft.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)
+        if mode is not None:
+            draft.chmod(mode)
         os.replace(draft, target)
     except (OSError, ValueError) as error:
         _check_kinds(target)
