@@ -18,7 +18,7 @@ from sparsebeam.app.edits.steering import steered
 from sparsebeam.app.edits.text import Change, edited, value_at
 from sparsebeam.app.edits.typed import typed_value
 from sparsebeam.app.problem import Problem
-from sparsebeam.model.arrays.array_checks import SIZE_KEYS
+from sparsebeam.model.keys.array import SIZE_KEYS
 from sparsebeam.studies.examples import examples
 from sparsebeam.workflow.screening.screen import screen
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 from sparsebeam.app.edits.board import FROM_FILE
-from sparsebeam.model.arrays.array_checks import EXCITATIONS, SIZE_KEYS
 from sparsebeam.model.arrays.coupling import RADIATED_SIGNS
-from sparsebeam.model.demands.region import COMPONENTS
 from sparsebeam.model.elements.element import BUILT_IN
 from sparsebeam.model.elements.jones import LUDWIG
-from sparsebeam.model.spec import GOALS
+from sparsebeam.model.keys.array import EXCITATIONS, SIZE_KEYS
+from sparsebeam.model.keys.regions import COMPONENTS
+from sparsebeam.model.keys.specification import GOALS
 
 
 def form_description() -> dict[str, Any]:

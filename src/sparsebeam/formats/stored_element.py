@@ -17,9 +17,10 @@ from sparsebeam.model.elements.piston import Piston
 from sparsebeam.model.elements.polarised import Polarised
 from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband
+from sparsebeam.model.keys.element import ANALYTIC_KEYS
 
 MAX_STORED_BYTES = 2**31
-_ANALYTIC_KEYS = ("name", "q", "radius", "size", "polarisation", "cross_db")
+_ANALYTIC_KEYS = tuple(key.name for key in ANALYTIC_KEYS)
 _PACKED = {"values", "cross_values"}  # the fields of a tabulated element that are stored as bytes
 
 
@@ -32,20 +33,32 @@ def fields_of(value: Any) -> dict[str, Any]:
 def analytic_element(table: Mapping[str, Any]) -> Element:
     table = {key.replace("polariz", "polaris"): value for key, value in table.items()}
     for key in table.keys() - {*_ANALYTIC_KEYS}:
-        raise InputError(f"array.element: the key {key!r} is not known; {suggest(key, _ANALYTIC_KEYS)}")
+        raise InputError(
+            f"array.element: the key {key!r} is not known; {suggest(key, _ANALYTIC_KEYS)}",
+            key=("array", "element", key),
+        )
     lengths = {key: table[key] for key in ("radius", "size") if key in table}
     name = table.get("name", "cosine")
-    element = Piston(**lengths) if isinstance(name, str) and name == "piston" else named_element(name)
+    element = Piston(**lengths) if isinstance(name, str) and name == "piston" else named_element(name, "name")
     if lengths and not isinstance(element, Piston):
-        raise InputError(f'array.element: {min(lengths)} applies to a piston; give name = "piston", or leave it out')
+        raise InputError(
+            f'array.element: {min(lengths)} applies to a piston; give name = "piston", or leave it out',
+            key=("array", "element", min(lengths)),
+        )
     if "q" in table:
         if not isinstance(element, Cosine):
-            raise InputError(f"array.element: q applies to cosine, not to {element.name}; leave it out")
+            raise InputError(
+                f"array.element: q applies to cosine, not to {element.name}; leave it out",
+                key=("array", "element", "q"),
+            )
         element = Cosine(table["q"])
     if "polarisation" in table:
         return Polarised(element, table["polarisation"], table.get("cross_db"))
     if "cross_db" in table:
-        raise InputError('array.element: cross_db needs a polarisation; add one, such as polarisation = "x"')
+        raise InputError(
+            'array.element: cross_db needs a polarisation; add one, such as polarisation = "x"',
+            key=("array", "element", "polarisation"),
+        )
     return element
 
 

@@ -9,24 +9,17 @@ from typing import Any
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.scaling import scaled_lengths
 from sparsebeam.model.arrays.tile import with_grid_for
-from sparsebeam.model.basics.errors import choice, naming
+from sparsebeam.model.basics.errors import naming
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.demands.beam_table import scan_to
 from sparsebeam.model.demands.pattern import REGION_KINDS
 from sparsebeam.model.demands.scaling import scaled_demands, with_scaled_points
 from sparsebeam.model.given import steered_to_each_beam
+from sparsebeam.model.key_paths import in_pattern
+from sparsebeam.model.keys.specification import SPECIFICATION
 from sparsebeam.model.rules.consistency import check_consistency
 from sparsebeam.model.rules.pattern_rules import check_patterns
 from sparsebeam.model.statement import Statement
-
-GOALS = (
-    "fewest-elements",
-    "lowest-sidelobes",
-    "fewest-weight-changes",
-    "fewest-moves",
-    "highest-gain",
-    "fewest-subarrays",
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +27,7 @@ class Spec(Statement):
     """A design problem. Its fields are the tables of the specification file, and `readings` of the files it names."""
 
     def __post_init__(self) -> None:
-        choice("goal", self.goal, GOALS)
+        SPECIFICATION.value("", "goal", self.goal)
         super().__post_init__()
         for name in ("array", "transmit"):
             array = getattr(self, name)
@@ -78,10 +71,11 @@ class Spec(Statement):
     @cached_property
     def _of_patterns(self) -> tuple["Spec", ...]:
         if self.spelt_out is not self:
-            return self.spelt_out.by_pattern
+            with in_pattern(self):
+                return self.spelt_out.by_pattern
         specs = []
         for place, label in enumerate(self.pattern_labels[: len(self.all_patterns)]):
-            with naming(label):
+            with naming(label), in_pattern(self, place):
                 specs.append(self._of_pattern(place))
         return tuple(specs)
 

@@ -7,9 +7,11 @@ from typing import Any
 from sparsebeam.methods.accelerators.table import Feature, auto_search, features_of
 from sparsebeam.methods.papers import baselines, reweighted_changes, reweighted_elements, smooth_l1, taylor, two_step
 from sparsebeam.methods.run import AUTO_SETTINGS, Run
-from sparsebeam.model.basics.errors import InputError, choice, number, suggest
+from sparsebeam.model.basics.errors import InputError, about, choice, suggest
+from sparsebeam.model.keys.method import METHOD
+from sparsebeam.model.keys.specification import GOALS
 from sparsebeam.model.several import as_plain
-from sparsebeam.model.spec import GOALS, Spec
+from sparsebeam.model.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ METHODS = {
 }
 
 
+@about("method", "name")
 def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any]]:
     """The method's function and all its settings. The specification's count only for the method that it names."""
     goals = METHODS[choice("method", name, METHODS)]
@@ -51,11 +54,13 @@ def look_up(spec: Spec, name: str) -> tuple[Callable[[Run], None], dict[str, Any
     given = spec.method.settings if spec.method.name in (name, "auto") else {}
     for key in given.keys() - defaults.keys():
         raise InputError(
-            f"method.{key} is not a setting of {name}; {suggest(key, defaults) if defaults else 'it has none'}"
+            f"method.{key} is not a setting of {name}; {suggest(key, defaults) if defaults else 'it has none'}",
+            key=("method", key),
         )
-    if "effort" in given:
-        number("method.effort", given["effort"], 1e-3, 1e3)
-    return function, {**defaults, **given}
+    stated = {key: value for key, value in given.items() if value is not None or defaults[key] is not None}
+    if stated.get("symmetric") in (0, 1):  # stored specifications may have a number for it
+        stated["symmetric"] = bool(stated["symmetric"])
+    return function, {**defaults, **{key: METHOD.value("method", key, value) for key, value in stated.items()}}
 
 
 def _keys_beyond_the_papers(spec: Spec) -> list[str]:

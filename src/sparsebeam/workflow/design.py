@@ -23,7 +23,8 @@ from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError, choice, expect, positive, whole
 from sparsebeam.model.basics.numeric import Floats, direction, to_db
 from sparsebeam.model.basics.threads import one_thread
-from sparsebeam.model.demands.region import COMPONENTS
+from sparsebeam.model.key_paths import in_pattern
+from sparsebeam.model.keys.regions import COMPONENTS
 from sparsebeam.model.result import Progress, Result, expect_result
 from sparsebeam.model.several import as_plain
 from sparsebeam.model.spec import Spec
@@ -76,7 +77,7 @@ def design(
     search = partial(_searched, name=name, seed=seed, workers=workers, scheduler=scheduler, start=start)
     own = as_plain(spec)
     try:
-        with cancelled_when(None if cancel is None else cancel.is_set):
+        with cancelled_when(None if cancel is None else cancel.is_set), in_pattern(spec):
             if own.is_pencil:
                 found = design_pencil(own, clock, search, check, on_progress)
             else:
@@ -103,7 +104,10 @@ def _searched(
     function, settings = look_up(spec, name)
     if start is not None:
         if name != "auto":
-            raise InputError(f"method {name} has a start of its own, as published; use auto, or give no start")
+            raise InputError(
+                f"method {name} has a start of its own, as published; use auto, or give no start",
+                key=("method", "name"),
+            )
         function = partial(warm_search, start)
     screen(spec)
     # A table's beams are proved where they are found, and would all be proved again with the failed elements back.
@@ -175,7 +179,7 @@ def check(spec: Spec, layout: Layout, *, without: Iterable[int | str] | None = N
     """
     expect("spec", spec, Spec, "read a file with load_spec")
     expect("layout", layout, Layout, "make one with Layout(positions_wl, weights)")
-    with one_thread():
+    with one_thread(), in_pattern(spec):
         check_premises(own := spec.spelt_out)
         return as_stated(spec, checked(own, layout) if without is None else checked_without(own, layout, without))
 

@@ -12,9 +12,9 @@ from sparsebeam.formats.folders import by_number
 from sparsebeam.formats.layouts import TABLE_OPTIONS
 from sparsebeam.formats.spec_file import Table
 from sparsebeam.formats.units import quantity
-from sparsebeam.model.arrays.array_checks import SIZE_KEYS
 from sparsebeam.model.basics.errors import choice
 from sparsebeam.model.elements.element import BUILT_IN, LevelDipole
+from sparsebeam.model.keys.array import SIZE_KEYS
 
 FROM_FILE = "file"  # among the shapes
 

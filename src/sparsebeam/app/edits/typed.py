@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 from sparsebeam.formats.units import plain, quantity
-from sparsebeam.model.arrays.scaling import ARRAY_LENGTHS
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.demands.scaling import POINT_LENGTHS
+from sparsebeam.model.keys.array import ARRAY
 from sparsebeam.report.words import HERTZ
 
 _SEPARATOR = re.compile(r"\s*(?:[,×*]|[xX](?=\s*[-+.\d]))\s*|\s+(?:to|by)\s+|(?<=\d)\s+(?=[-+.\d])")
@@ -23,7 +23,7 @@ _OWN_UNITS = dict.fromkeys(
     "bits": ("bit", "bits"),
     "count": ("elements",),
 }
-_LENGTHS = (*ARRAY_LENGTHS, *POINT_LENGTHS, "position")
+_LENGTHS = (*ARRAY.lengths, *POINT_LENGTHS, "position")
 # A smaller number is more likely gigahertz, megahertz or kilohertz.
 _LEAST_BARE_HZ = {"frequency": 1e6, "sample_rate": 1e3}
 

@@ -19,8 +19,9 @@ from sparsebeam.model.basics.errors import InputError, about, choice, number
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S, Complexes, Floats
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.elements.element import ShortDipole
-from sparsebeam.model.elements.jones import CIRCULAR, SPHERICAL, Polarisation, basis, checked_polarisation, rotated
+from sparsebeam.model.elements.jones import CIRCULAR, SPHERICAL, Polarisation, basis, rotated
 from sparsebeam.model.elements.wideband import Wideband
+from sparsebeam.model.keys.element import polarisations
 from sparsebeam.model.statement import Statement
 
 DIPOLE_OPTIONS = {
@@ -155,7 +156,7 @@ def _checked_impedance_ohm(value: object, has_waves: bool) -> float:
 def _checked_axis(value: object) -> Polarisation:
     parts = quantity(value) if isinstance(value, str) else None
     value = parts[0] if parts and not parts[1] else value
-    return checked_polarisation(option("dipole_axis"), value, ("x", "y", "z", *CIRCULAR))
+    return polarisations("x", "y", "z", *CIRCULAR).checked(option("dipole_axis"), value)
 
 
 def default_axis(spec: Statement) -> Polarisation:

@@ -12,8 +12,9 @@ from sparsebeam.formats.text import AnyPath, read_bytes
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import Indices
 from sparsebeam.model.basics.reading import Reading
+from sparsebeam.model.keys.files import CALIBRATION_SETTINGS
 
-NUMBERED_OPTIONS = ("ignore", "sheet", "decimal", "encoding")
+NUMBERED_OPTIONS = tuple(key.name for key in CALIBRATION_SETTINGS)
 _LARGEST_NUMBER = 2**31
 
 

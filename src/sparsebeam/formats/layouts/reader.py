@@ -28,19 +28,9 @@ from sparsebeam.model.arrays.layout import delay_phasors
 from sparsebeam.model.basics.errors import InputError, naming, positive
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
+from sparsebeam.model.keys.files import SITE_SETTINGS, flag_help
 
-TABLE_OPTIONS = {
-    "unit": "length unit of positions whose titles give none: wl, m, mm, in, ...",
-    "columns": "what each column holds, in order, with - for one to skip: name,x,y,-,amplitude_db,phase_deg",
-    "ignore": "columns or variables to leave unread, by title or by number: status,7",
-    "sites_in": "rows or columns, for a matrix that may be either way round",
-    "phase_unit": "deg or rad, for phases whose title gives none",
-    "where": "keep the rows with these values: station=CS002,antenna-type=LBA",
-    "port": "the port to take where each site has several: its number, or the end of its name",
-    "sheet": "the sheet of a workbook",
-    "decimal": "the decimal mark, . or , where the numbers leave it open",
-    "encoding": "code page of a file that is not Unicode, such as cp1251",
-}
+TABLE_OPTIONS = flag_help(SITE_SETTINGS)
 
 # The columns that begin elements.csv, and those after them that only describe its positions and weights.
 _OWN_TITLES = ["x_wl", "y_wl", "z_wl", "amplitude", "phase_deg"]

@@ -19,11 +19,9 @@ from sparsebeam.formats.patterns.poles import (
     spherical_at,
     with_row,
 )
-from sparsebeam.formats.text import option
+from sparsebeam.formats.text import option, option_key
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes
-
-BASES = ("ludwig3", "theta-phi")
 
 _FAINT = 0.03  # of the peak: a pole weaker than this shows only noise
 _NEAR_DEG = 45.0  # a row farther from a pole says nothing of it
@@ -55,7 +53,9 @@ def with_basis_settled(grid: Grid, basis: str | None = None, *, stated: str | No
     """
     meanings = _meanings(grid)
     if basis is not None and not (meanings := [meaning for meaning in meanings if meaning.basis == basis]):
-        raise InputError(f"{option('basis')} applies to complex rhcp and lhcp components; leave it out")
+        raise InputError(
+            f"{option('basis')} applies to complex rhcp and lhcp components; leave it out", key=option_key("basis")
+        )
     count = len(grid.theta_deg)
     rim = grid.rows(sorted({0, 1 % count, (count - 2) % count, count - 1}))
     best, *rivals = _fitting(meanings, rim, _telling_pole(grid))
@@ -66,7 +66,8 @@ def with_basis_settled(grid: Grid, basis: str | None = None, *, stated: str | No
     if in_doubt and needed:
         raise InputError(
             "no pole shows the basis of the circular components, and the linear ones depend on it; "
-            f'set {option("basis")} to "ludwig3", or to "theta-phi" if they are (Eθ ± jEφ)/√2'
+            f'set {option("basis")} to "ludwig3", or to "theta-phi" if they are (Eθ ± jEφ)/√2',
+            key=option_key("basis"),
         )
     name = "Ludwig 3" if best.basis == "ludwig3" else "theta-phi"
     return result.assuming(f"circular components are on the {name} basis" + ", though no pole shows it" * in_doubt)

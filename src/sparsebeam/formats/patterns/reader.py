@@ -14,7 +14,7 @@ from sparsebeam.formats import units
 from sparsebeam.formats.folders import Folder
 from sparsebeam.formats.patterns import cst, feko, grasp, hfss, msi, nec
 from sparsebeam.formats.patterns.arrays import read_arrays, variables_in
-from sparsebeam.formats.patterns.basis import BASES, with_basis_settled
+from sparsebeam.formats.patterns.basis import with_basis_settled
 from sparsebeam.formats.patterns.blocks import chosen_blocks, frequency_clauses, spanning_hz
 from sparsebeam.formats.patterns.far_field import FarField, distinct
 from sparsebeam.formats.patterns.grid import Grid, about_own_positions, check_alike, gridded, stacked, tabulate
@@ -23,29 +23,20 @@ from sparsebeam.formats.patterns.paths import pattern_paths
 from sparsebeam.formats.patterns.plain_table import read_csv
 from sparsebeam.formats.patterns.poles import with_steady_poles
 from sparsebeam.formats.tables.workbook import is_workbook
-from sparsebeam.formats.text import AnyPath, decode, option, read_bytes
+from sparsebeam.formats.text import AnyPath, chosen_option, decode, option, option_key, read_bytes
 from sparsebeam.model.arrays.columns import checked_positions
-from sparsebeam.model.basics.errors import InputError, choice, naming
+from sparsebeam.model.basics.errors import InputError, about, choice, naming
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import MAX_PATTERN_BYTES
 from sparsebeam.model.elements.tabulated import Tabulated
 from sparsebeam.model.elements.wideband import Wideband, megahertz
+from sparsebeam.model.keys.element import FILE_POLARISATION
+from sparsebeam.model.keys.files import BASES, PATTERN_SETTINGS, flag_help
 
 _Files: TypeAlias = list[tuple[Path, list[FarField]]]
 
-PATTERN_OPTIONS = {
-    "phase_origin": "array if the phases refer to the common origin, element if to each element's own position",
-    "polarisation": "theta, phi, x, y, rhcp or lhcp (default: the strongest)",
-    "frequency": "the one of a file's frequencies to use (default: the design's, or those of its band)",
-    "block": "which of a file's patterns to use, counted from 1",
-    "boresight": "x, y or z: the array's axis that points to the file's azimuth 0, elevation 0",
-    "basis": "ludwig3 or theta-phi, for circular components whose basis no pole shows",
-    "columns": "what each column of a table holds, in order, with - for one to skip: theta_deg,phi_deg,-,gain_db",
-    "ignore": "columns or variables to leave unread, by title or by number: status,7",
-    "sheet": "the sheet of a workbook",
-    "decimal": "the decimal mark of a table, where its numbers leave it open",
-}
+PATTERN_OPTIONS = flag_help((FILE_POLARISATION, *PATTERN_SETTINGS))
 
 _BY_SUFFIX: dict[str, Callable[[str], list[FarField]]] = {
     ".ffd": hfss.read_ffd,
@@ -83,7 +74,10 @@ def read_fields(
         marked = (read for mark, read in _BY_CONTENT if mark.search(text, 0, 20_000))
         read = _BY_SUFFIX.get(Path(path).suffix.lower()) or next(marked, None)
         if columns and (read or variables is not None):
-            raise InputError(f"{option('columns')} is for plain tables, and this format names its own; leave it out")
+            raise InputError(
+                f"{option('columns')} is for plain tables, and this format names its own; leave it out",
+                key=option_key("columns"),
+            )
         if variables is not None:
             return read_arrays(variables, ignore)
         if titled := next((reader for reader in (cst.read_ascii, feko.read_ffe) if reader is read), None):
@@ -132,12 +126,16 @@ def read_element(
     `span_hz` holds all its frequencies, where it has a band or patterns at others.
     """
     keys = ("file", "files", *PATTERN_OPTIONS)
-    table = {choice("array.element key", key.replace("polariz", "polaris"), keys): table[key] for key in table}
+    for key in table:
+        with about(*option_key(key)):
+            choice("array.element key", key.replace("polariz", "polaris"), keys)
+    table = {key.replace("polariz", "polaris"): value for key, value in table.items()}
     paths, wanted_hz = pattern_paths(table, folder), _wanted_hz(table, frequency_hz)
     if "files" in table and "phase_origin" not in table:
         raise InputError(
             f'embedded patterns need {option("phase_origin")}: "array" if their phases refer to the common origin, '
-            "as NEC's do, or \"element\" if to each element's own position"
+            "as NEC's do, or \"element\" if to each element's own position",
+            key=option_key("phase_origin"),
         )
     files = _files(table, paths)
     read = partial(_at_frequency, table, files, frequency_hz, positions_wl, line_axis)
@@ -197,7 +195,7 @@ def _at_frequency(
         if offsets_wl is not None:
             grid = about_own_positions(grid, offsets_wl @ FRAMES[boresight or "x"].T)
         polarisation = str(table["polarisation"]).lower() if "polarisation" in table else None
-        basis = choice(option("basis"), table["basis"], BASES) if "basis" in table else None
+        basis = chosen_option("basis", table["basis"], BASES) if "basis" in table else None
         is_linear = polarisation in ("theta", "phi", "x", "y")
         grid = with_steady_poles(with_basis_settled(grid, basis, stated=first.basis, needed=is_linear))
         source = f"{len(ports)} embedded patterns from {paths[0].name}" if embedded else paths[0].name
@@ -232,7 +230,8 @@ def _frequencies_hz(
 
 
 def _wanted_hz(table: Mapping[str, Any], frequency_hz: float | None) -> float | None:
-    return units.frequency_hz(option("frequency"), table["frequency"]) if "frequency" in table else frequency_hz
+    with about(*option_key("frequency")):
+        return units.frequency_hz(option("frequency"), table["frequency"]) if "frequency" in table else frequency_hz
 
 
 def _files(table: Mapping[str, Any], paths: list[Path]) -> _Files:
@@ -271,17 +270,19 @@ def _offsets_wl(origin: object, embedded: bool, count: int, files: int, position
     if not embedded:
         if origin not in (None, "element"):
             raise InputError(
-                f"{option('phase_origin')} applies to one pattern per site; leave it out, or give them all"
+                f"{option('phase_origin')} applies to one pattern per site; leave it out, or give them all",
+                key=option_key("phase_origin"),
             )
         return None
     if positions_wl is not None and len(positions_wl) != count:
         held = f"{count} pattern files" if files == count else f"{count} patterns in the file"
         kind = "site" if len(np.unique(positions_wl, axis=0)) == len(positions_wl) else "port"
         raise InputError(f"there are {held} for {len(positions_wl)} {kind}s; give one per {kind}, in order")
-    if choice(option("phase_origin"), origin, ("array", "element")) == "element":
+    if chosen_option("phase_origin", origin, ("array", "element")) == "element":
         return None
     if positions_wl is None:
         raise InputError(
-            f'{option("phase_origin")} = "array" needs the positions of the sites; give {option("positions_wl")}'
+            f'{option("phase_origin")} = "array" needs the positions of the sites; give {option("positions_wl")}',
+            key=option_key("phase_origin"),
         )
     return checked_positions(positions_wl)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from sparsebeam.formats.folders import Folder
-from sparsebeam.formats.text import AnyPath, advising, option, read_text
+from sparsebeam.formats.text import AnyPath, advising, option, option_key, read_text
 from sparsebeam.formats.touchstone import waves
 from sparsebeam.formats.touchstone.parsing import Listed, parse_touchstone
 from sparsebeam.model.arrays.coupling import Coupling
-from sparsebeam.model.basics.errors import InputError, naming, number, suggest
+from sparsebeam.model.basics.errors import InputError, about, naming
 from sparsebeam.model.basics.numeric import Complexes
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import MAX_PATTERN_BYTES
+from sparsebeam.model.keys.files import COUPLING
 
-_KEYS = ("file", "radiates", "impedance")
 _USUAL_OHM = 50
 _SAME_IMPEDANCE = 1e-6
 
@@ -28,7 +28,8 @@ def load_coupling(path: AnyPath, radiates: str | None = None, impedance: float |
     S is on the file's own references, unless `impedance` gives the ohms of every port's feed.
     """
     if impedance is not None:
-        impedance = number(option("impedance"), impedance, 1e-3, 1e6, " (it is the ohms of each feed, such as 50)")
+        with about(*option_key("impedance")):
+            impedance = COUPLING.by_name["impedance"].form.checked(option("impedance"), impedance)
     text, name = read_text(path, max_bytes=MAX_PATTERN_BYTES), Path(path).name
     with naming(path):
         listed = parse_touchstone(text, Path(path).suffix)
@@ -40,20 +41,20 @@ def load_coupling(path: AnyPath, radiates: str | None = None, impedance: float |
     return Coupling(matrices, listed.frequencies_hz, radiates, name, reading=reading)
 
 
+@about("array", "coupling", "file")
 def read_coupling(table: Mapping[str, Any], folder: Folder, span_hz: tuple[float, float] | None) -> Coupling:
     """The `coupling` of a specification, with just the frequencies on which its span rests."""
-    for key in table.keys() - {*_KEYS}:
-        raise InputError(f"array.coupling: the key {key!r} is not known; {suggest(key, _KEYS)}")
+    COUPLING.check_names("array.coupling", table)
     if not isinstance(file := table.get("file"), str):
         raise InputError('array.coupling names no file; give one, such as file = "panel.s16p"')
-    with naming("array.coupling"), advising({"impedance": "array.coupling.impedance"}):
+    with naming("array.coupling"), advising({"impedance": "array.coupling.impedance"}, ("array", "coupling")):
         whole = load_coupling(folder.file(file), None, table.get("impedance"))
         needed = whole.needed_for(span_hz)
         try:
             whole.check_passive(needed)
         except InputError as error:  # on complex references a passive network may seem to gain
             is_open = whole.reading is not None and bool(whole.reading.assumed)
-            raise InputError(f"{error}" + f", or set {option('impedance')}" * is_open) from None
+            raise error.reworded(f"{error}" + f", or set {option('impedance')}" * is_open) from None
     hertz = np.asarray(whole.frequencies_hz)[needed]
     return replace(whole, matrices=whole.matrices[needed], frequencies_hz=hertz, radiates=table.get("radiates"))
 

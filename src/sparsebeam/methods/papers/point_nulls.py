@@ -12,7 +12,7 @@ from sparsebeam.methods.accelerators.changes.problem import ChangeProblem
 from sparsebeam.methods.accelerators.changes.reweighting import slopes, taper_after
 from sparsebeam.methods.accelerators.changes.settling import refitted
 from sparsebeam.methods.run import Candidate, Run
-from sparsebeam.model.basics.errors import InputError, number, whole
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, direction
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.sparse import orthonormal
@@ -63,12 +63,12 @@ def _equations(problem: ChangeProblem, directions: Floats, frequencies: int) -> 
 def steer_nulls(run: Run, propose: Callable[[ChangeProblem, Complexes, Complexes], Iterator[Proposal]]) -> None:
     """Offer what `propose` makes of the equations, re-fitted if need be, with more zeros until a design complies."""
     spec, settings = run.spec, run.settings
-    across = whole("method.nulls", settings["nulls"], 0, 64)
-    spacing_deg = number("method.null_spacing_deg", settings["null_spacing_deg"], 1e-3, 30)
-    if not isinstance(settings["refit"], bool):
-        raise InputError(f"method.refit = {settings['refit']!r} is not a switch; give true or false")
+    across = settings["nulls"]
+    spacing_deg = settings["null_spacing_deg"]
     if not spec.interferers and not spec.nulls:
-        raise InputError('this method places nulls, and none is asked for; add a [[null]], or use method "auto"')
+        raise InputError(
+            'this method places nulls, and none is asked for; add a [[null]], or use method "auto"', key=("null",)
+        )
     problem, tried = ChangeProblem(spec), set()
     given = Candidate.judged(spec, problem.given)
     if given.verdict.complies and not spec.minimizes:

@@ -29,7 +29,7 @@ from sparsebeam.methods.papers.repair import merged, repair
 from sparsebeam.methods.run import Run
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.arrays.point_sets import least_spacing_wl, nearest
-from sparsebeam.model.basics.errors import InputError, number, positive, whole
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.spec import Spec
@@ -54,12 +54,12 @@ _ZERO = 1e-4  # of the largest weight: what the solver leaves of an absent one
 
 def reweighted_l1(run: Run) -> None:
     spec, settings = run.spec, run.settings
-    threshold = number("method.threshold", settings["threshold"], 1e-6, 0.5)
-    iterations = whole("method.max_iterations", settings["max_iterations"], 1, 1000)
+    threshold = settings["threshold"]
+    iterations = settings["max_iterations"]
     first = first_fit(spec, settings["pitch"])
     starts = _STARTS if _freedoms(spec) <= _FEW_FREEDOMS else 1
     if settings["starts"] is not None:
-        starts = whole("method.starts", settings["starts"], 1, 1000)
+        starts = settings["starts"]
     layouts: list[tuple[Layout, bool]] = []
     for start, barred in product(range(starts if first.has_floors else 1), _barred_sites(spec, len(first.feed))):
         if not layouts or not run.clock.expired:
@@ -83,20 +83,34 @@ def candidate_sites(spec: Spec, pitch_wl: float | None = None) -> Floats:
     """The given sites, or the paper's: a lattice on a line or rectangle, and rings on a disc."""
     array = spec.array
     if array.shape == "rings":
-        raise InputError('reweighted-l1 places single elements; for rings use the method "smooth-l1" or "auto"')
+        raise InputError(
+            'reweighted-l1 places single elements; for rings use the method "smooth-l1" or "auto"',
+            key=("method", "name"),
+        )
     if not Excitation.of(spec).tapered:
-        raise InputError(f'reweighted-l1 varies amplitudes; for {array.excitation} weights use the method "auto"')
+        raise InputError(
+            f'reweighted-l1 varies amplitudes; for {array.excitation} weights use the method "auto"',
+            key=("method", "name"),
+        )
     if array.sites is not None and pitch_wl is not None:
-        raise InputError("method.pitch spaces candidates in a free aperture, but the sites are given; leave it out")
+        raise InputError(
+            "method.pitch spaces candidates in a free aperture, but the sites are given; leave it out",
+            key=("method", "pitch"),
+        )
     if (freedoms := _freedoms(spec)) > _MOST_FREEDOMS:
         raise InputError(
             f"this aperture holds {freedoms:,} sites half a wavelength apart, above the limit of "
-            f'{_MOST_FREEDOMS:,} for reweighted-l1; use the method "auto"'
+            f'{_MOST_FREEDOMS:,} for reweighted-l1; use the method "auto"',
+            key=("method", "name"),
         )
     if array.sites is not None:
         return array.sites
     if pitch_wl is not None:
-        return _spaced(spec, positive("method.pitch", pitch_wl))
+        try:
+            return _spaced(spec, pitch_wl)
+        except InputError as error:
+            error.key = ("method", "pitch")  # and not the grid that is made of it
+            raise
     if array.length is not None:
         return _spaced(spec, max(_LINE_PITCH_WL, array.length / (_MOST_LINE_SITES - 1)))
     return _spaced(spec, _PLANE_PITCH_WL if freedoms <= _FEW_FREEDOMS else _WIDEST_PITCH_WL)

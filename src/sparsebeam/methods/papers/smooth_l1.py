@@ -1,10 +1,13 @@
-"""Smooth reweighted l1 for concentric rings, as published."""
+"""Smooth reweighted l1 for concentric rings, as published.
+
+A mask that is not circular is replaced by its tightest circular envelope.
+"""
 
 from sparsebeam.formulation.excitation import Excitation
 from sparsebeam.methods.accelerators.rings.fit import proved
 from sparsebeam.methods.accelerators.rings.program import ITERATIONS, RADIAL_STEP_WL, RingProgram, ring_designs
 from sparsebeam.methods.run import Run
-from sparsebeam.model.basics.errors import InputError, choice, number, whole
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.spec import Spec
 
 SETTINGS = {"radial_step": RADIAL_STEP_WL, "iterations": ITERATIONS, "population": "auto"}
@@ -25,12 +28,15 @@ def smooth_l1(run: Run) -> None:
     """
     spec, settings = run.spec, {**SETTINGS, **run.settings}
     _check(spec)
-    step_wl = number("method.radial_step", settings["radial_step"], 0.001, 1)
-    iterations = whole("method.iterations", settings["iterations"], 1, 1000)
-    rule = choice("method.population", settings["population"], ("auto", "isophoric", "tapered"))
+    step_wl = settings["radial_step"]
+    iterations = settings["iterations"]
+    rule = settings["population"]
     equal = not Excitation.of(spec).tapered
     if equal and rule == "tapered":
-        raise InputError(f'method.population = "tapered" cannot give {spec.array.excitation} weights; use "isophoric"')
+        raise InputError(
+            f'method.population = "tapered" cannot give {spec.array.excitation} weights; use "isophoric"',
+            key=("method", "population"),
+        )
     isophoric = equal or rule == "isophoric"
     program = RingProgram.of(spec, step_wl, isophoric)
     for feed, fits in ring_designs(spec, program, isophoric, run.clock, iterations):
@@ -41,6 +47,11 @@ def smooth_l1(run: Run) -> None:
 
 def _check(spec: Spec) -> None:
     if spec.array.shape not in ("rings", "disc") or spec.array.sites is not None:
-        raise InputError('smooth-l1 places rings freely, so it needs shape = "rings" or "disc"; use method auto')
+        raise InputError(
+            'smooth-l1 places rings freely, so it needs shape = "rings" or "disc"; use method auto',
+            key=("method", "name"),
+        )
     if spec.has_floors:
-        raise InputError("smooth-l1 takes upper limits only, and this mask has a min_db; use method auto")
+        raise InputError(
+            "smooth-l1 takes upper limits only, and this mask has a min_db; use method auto", key=("method", "name")
+        )

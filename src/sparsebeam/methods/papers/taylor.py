@@ -26,8 +26,9 @@ from sparsebeam.methods.papers.repair import repair
 from sparsebeam.methods.run import Candidate, Run
 from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.arrays.point_sets import mirror_images
-from sparsebeam.model.basics.errors import InputError, positive, whole
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, Indices
+from sparsebeam.model.key_paths import sought_key
 from sparsebeam.model.spec import Spec
 from sparsebeam.solvers.cone import Dense, Limits, Program, Solution, Sum, solve
 
@@ -47,7 +48,10 @@ def taylor(run: Run) -> None:
     """
     spec = run.spec
     if spec.array.sites is not None or spec.array.shape == "rings" or Excitation.of(spec) is not Excitation.EQUAL:
-        raise InputError('method taylor needs a free line, rectangle or disc with excitation = "equal"; else use auto')
+        raise InputError(
+            'method taylor needs a free line, rectangle or disc with excitation = "equal"; else use auto',
+            key=("method", "name"),
+        )
     positions = uniform_positions(spec)
     steps = _Steps(run, np.arange(len(positions)), len(positions))
     for _ in range(steps.iterations):
@@ -69,7 +73,10 @@ def sparse_taylor(run: Run) -> None:
     spec, given = run.spec, run.spec.given
     assert given is not None
     if spec.minimizes:
-        raise InputError('method sparse-taylor needs levels to meet; give them, or use auto for max_db = "minimize"')
+        raise InputError(
+            'method sparse-taylor needs levels to meet; give them, or use auto for max_db = "minimize"',
+            key=sought_key(spec),
+        )
     if run.offer(given):
         return
     home, steps = given.positions_wl, _Steps(run, spec.adjustable, len(given))
@@ -117,11 +124,11 @@ class _Steps:
 
     def __init__(self, run: Run, elements: Indices, total: int) -> None:
         self.spec, self.elements, self.axes = run.spec, elements, list(run.spec.array.spread)
-        self.iterations = whole("method.iterations", run.settings["iterations"], 1, 1000)
-        self.step_wl = positive("method.step", run.settings["step"])
+        self.iterations = run.settings["iterations"]
+        self.step_wl = run.settings["step"]
         self.samples: Samples = sample(run.spec, per_lobe=8 if len(self.axes) == 1 else 3)
         if len(self.samples) * total * len(self.axes) > _MOST_ENTRIES:
-            raise InputError("this array is too large for the Taylor methods; use auto")
+            raise InputError("this array is too large for the Taylor methods; use auto", key=("method", "name"))
         self.rows = self.samples.all_rows
 
     def displaced(self, origin: Floats, solution: Solution) -> Floats:

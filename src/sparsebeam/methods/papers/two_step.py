@@ -3,6 +3,8 @@
 Zeros of the pattern are equations A x = y in the changes x (equations 6 to 8). A first sparse recovery ranks the
 elements (11), the L most significant are kept (12), and a second one finds their changes (13). The method's name is
 the first step. `second_step` is the same unless given, and `elements`, which is L, is the number of equations.
+
+The paper's exponent has the other sign than ours, and its equation 10 needs the conjugate transpose.
 """
 
 from collections.abc import Iterator
@@ -12,9 +14,7 @@ import numpy as np
 from sparsebeam.methods.accelerators.changes.problem import ChangeProblem
 from sparsebeam.methods.papers import point_nulls
 from sparsebeam.methods.run import Run
-from sparsebeam.model.basics.errors import choice, whole
 from sparsebeam.model.basics.numeric import Complexes
-from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 from sparsebeam.solvers import sparse
 
 SETTINGS = {**point_nulls.SETTINGS, "second_step": "same", "elements": 0}
@@ -37,8 +37,8 @@ def omp(run: Run) -> None:
 
 
 def _two_step(run: Run, first: str) -> None:
-    second = choice("method.second_step", run.settings["second_step"], ["same", *_SOLVERS])
-    stated = whole("method.elements", run.settings["elements"], 0, MAX_ELEMENTS)
+    second = run.settings["second_step"]
+    stated = run.settings["elements"]
 
     def propose(problem: ChangeProblem, matrix: Complexes, values: Complexes) -> Iterator[point_nulls.Proposal]:
         ranking = abs(_SOLVERS[first](matrix, values))

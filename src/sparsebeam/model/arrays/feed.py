@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, number, suggest
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, direction
-from sparsebeam.model.basics.space import as_directions, checked_xyz, point_text
+from sparsebeam.model.basics.space import as_directions, point_text
 from sparsebeam.model.basics.thresholds import TOUCHING_WL
-
-_HIGHEST_Q = 1000
+from sparsebeam.model.keys.array import FEED
 
 
 class Rays(NamedTuple):
@@ -38,14 +37,10 @@ class Feed:
         stated = {one.name for one in fields(self) if getattr(self, one.name) is not None}
         if stated not in ({"position", "q"}, {"theta"}, {"theta", "phi"}):
             raise InputError("array.feed needs one source; give position and q for a horn, or theta and phi for a wave")
-        for key, ends in {"q": (0, _HIGHEST_Q), "theta": (-180, 180), "phi": (-360, 360)}.items():
-            if key in stated:
-                object.__setattr__(self, key, number(f"array.feed.{key}", getattr(self, key), *ends))
-        if self.position is None:
-            return
-        object.__setattr__(self, "position", checked_xyz("array.feed.position", self.position))
-        if np.linalg.norm(self.target) < TOUCHING_WL:
-            raise InputError("array.feed.position is the origin, which the horn is aimed at; move it off the array")
+        FEED.standardise(self, "array.feed")
+        if self.is_horn and np.linalg.norm(self.target) < TOUCHING_WL:
+            message = "array.feed.position is the origin, which the horn is aimed at; move it off the array"
+            raise InputError(message, key=("array", "feed", "position"))
 
     @property
     def is_horn(self) -> bool:
@@ -72,9 +67,7 @@ class Feed:
 
 def checked_feed(value: object) -> Feed:
     if isinstance(value, Mapping):
-        known = [one.name for one in fields(Feed)]
-        for key in value.keys() - known:
-            raise InputError(f"array.feed: the key {key!r} is not known; {suggest(str(key), known)}")
+        FEED.check_names("array.feed", value)
         value = Feed(**value)
     if not isinstance(value, Feed):
         raise InputError("array.feed has the wrong form; give { position = [x, y, z], q = 4 }, or { theta = 30 }")

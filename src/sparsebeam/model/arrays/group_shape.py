@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from sparsebeam.model.arrays.lattice import Lattice
-from sparsebeam.model.arrays.outline import is_list
 from sparsebeam.model.arrays.subarrays import pitches_of_wl
-from sparsebeam.model.basics.errors import InputError, choice, whole
+from sparsebeam.model.basics.errors import InputError, about, choice, whole
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
+from sparsebeam.model.keys.forms import is_list
 
 Cells = tuple[tuple[int, ...], ...]
 
@@ -29,6 +29,7 @@ _TURNS_DEG = (0, 60, 90, 120, 180, 240, 270, 300)  # no lattice has any other
 _SAME_STEP = 1e-3  # of a pitch, since tables round their positions
 
 
+@about("array", "subarray_shape")
 def checked_shape(value: object) -> str | Cells:
     if isinstance(value, str):
         return choice(_KEY, value, NAMED_SHAPES)
@@ -55,6 +56,7 @@ class GroupShape:
     forms: tuple[Cells, ...]
 
     @classmethod
+    @about("array", "subarray_shape")
     def on(
         cls, stated: str | Sequence[Sequence[int]], sites_wl: Floats, rows: Lattice | None, axes: Sequence[int]
     ) -> "GroupShape":

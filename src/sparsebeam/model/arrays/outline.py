@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sparsebeam.model.arrays.columns import check_aperture
-from sparsebeam.model.basics.errors import InputError, choice, number, positive
+from sparsebeam.model.basics.errors import InputError, about, choice, naming, under
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices, direction
-from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, MAX_APERTURE_WL, MAX_KEEP_OUTS, MAX_VERTICES
+from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, MAX_KEEP_OUTS, MAX_VERTICES
+from sparsebeam.model.keys.array import KEEP_OUT, ON_BOARD
+from sparsebeam.model.keys.forms import is_list
+from sparsebeam.model.keys.table import OwnChecks
 
 Point = tuple[float, float]
 
-_FARTHEST_WL = 50 * MAX_APERTURE_WL  # from the origin; farther out, a length has lost its unit
 _RING_WL = 1.5 * LENGTH_TOLERANCE_WL  # so that a gap narrower than the tolerance is a seam too
 _RING = _RING_WL * direction(90, np.arange(0, 360, 2))[:, :2]
 
@@ -27,14 +31,15 @@ class KeepOut:
 
     def __post_init__(self) -> None:
         is_circle = self.centre is not None and self.radius is not None and self.vertices is None
-        if is_circle:
-            object.__setattr__(self, "centre", checked_point("centre", self.centre))
-            object.__setattr__(self, "radius", positive("radius", self.radius))
-            check_aperture("the circle", self.radius or 0)
-        elif self.vertices is not None and self.centre is None and self.radius is None:
-            object.__setattr__(self, "vertices", checked_polygon("vertices", self.vertices))
-        else:
+        if not is_circle and (self.vertices is None or self.centre is not None or self.radius is not None):
             raise InputError("this is neither a circle nor a polygon; give centre with radius, or vertices alone")
+        own_checks: OwnChecks = {
+            "centre": partial(checked_point, "centre"),
+            "vertices": partial(checked_polygon, "vertices"),
+        }
+        KEEP_OUT.standardise(self, "", own_checks)
+        with about("radius"):
+            check_aperture("the circle", self.radius or 0)
 
     def depths_wl(self, positions_wl: Floats) -> Floats:
         """How far inside it each position lies; negative outside."""
@@ -81,15 +86,10 @@ def depths_inside_wl(vertices: Sequence[Sequence[float]] | Floats, positions_wl:
     return np.where(shapely.contains(polygon, points), distances_wl, -distances_wl)
 
 
-def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
 def checked_point(key: str, value: object) -> Point:
     if not is_list(value) or len(pair := list(value)) != 2:  # type: ignore[call-overload]
         raise InputError(f"{key} has the point {value!r:.40}, which is not [x, y]; give two lengths for each point")
-    hint = " wavelengths (a length in another unit must name it)"
-    x, y = (number(key, length, -_FARTHEST_WL, _FARTHEST_WL, hint) for length in pair)
+    x, y = (ON_BOARD.checked(key, length) for length in pair)
     return x, y
 
 
@@ -114,6 +114,7 @@ def checked_polygon(key: str, value: object) -> tuple[Point, ...]:
     return corners
 
 
+@about("array", "keep_out")
 def checked_keep_outs(value: object) -> tuple[KeepOut, ...]:
     """From `KeepOut`s, or from tables of their keys."""
     if not isinstance(value, list | tuple) or not all(isinstance(zone, KeepOut | Mapping) for zone in value):
@@ -122,14 +123,19 @@ def checked_keep_outs(value: object) -> tuple[KeepOut, ...]:
         raise InputError(f"array.keep_out has {len(value):,} zones, above the limit of {MAX_KEEP_OUTS:,}; join some")
     zones, vertices = [], 0
     for place, zone in enumerate(value, 1):
-        try:
-            if isinstance(zone, Mapping):
-                zone = KeepOut(**{choice("the key", key, ("centre", "radius", "vertices")): zone[key] for key in zone})
-        except InputError as error:
-            raise InputError(f"array.keep_out {place}: {error}") from None
+        if isinstance(zone, Mapping):
+            with naming(f"array.keep_out {place}"), under("array", "keep_out", place - 1):
+                zone = _keep_out_of(zone)
         zones.append(zone)
         _check_vertex_count("array.keep_out", vertices := vertices + len(zone.vertices or ()))
     return tuple(zones)
+
+
+def _keep_out_of(table: Mapping[str, Any]) -> KeepOut:
+    for key in table:
+        with about(key):
+            choice("the key", key, KEEP_OUT.names)
+    return KeepOut(**table)
 
 
 def _check_vertex_count(key: str, count: int) -> None:

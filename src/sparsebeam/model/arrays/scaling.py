@@ -9,15 +9,13 @@ from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.coupling import PartlyFed
 from sparsebeam.model.arrays.feed import Feed
 from sparsebeam.model.arrays.outline import KeepOut
-
-_BOARD_LENGTHS = ("max_spacing", "footprint", "vertices", "fixed", "clearance", "offset", "snap")
-ARRAY_LENGTHS = ("length", "size", "radius", "grid", "spacing", "min_spacing", "max_move", *_BOARD_LENGTHS)
+from sparsebeam.model.keys.array import ARRAY, FEED, KEEP_OUT
 
 
 def scaled_lengths(array: Array, min_spacing_wl: float, ratio: float) -> dict[str, Any]:
     """The keys of an array that change at `ratio` times its frequency. A default spacing becomes a stated one."""
-    zones = [KeepOut(**_scaled(zone, ("centre", "radius", "vertices"), ratio)) for zone in array.zones]
-    keys = _scaled(array, (*ARRAY_LENGTHS, "positions"), ratio) | {
+    zones = [KeepOut(**_scaled(zone, KEEP_OUT.lengths, ratio)) for zone in array.zones]
+    keys = _scaled(array, (*ARRAY.lengths, "positions"), ratio) | {
         "min_spacing": ratio * min_spacing_wl,
         "keep_out": zones,
     }
@@ -26,7 +24,7 @@ def scaled_lengths(array: Array, min_spacing_wl: float, ratio: float) -> dict[st
     if array.pattern.across_wl:
         keys["element"] = array.pattern.scaled(ratio)
     if (feed := array.source) is not None:
-        keys["feed"] = replace(feed, **_scaled(feed, ("position",), ratio))
+        keys["feed"] = replace(feed, **_scaled(feed, FEED.lengths, ratio))
     if isinstance(part := array.coupling, PartlyFed):
         keys["coupling"] = replace(part, whole=replace(part.whole, **scaled_lengths(part.whole, min_spacing_wl, ratio)))
     return keys

@@ -12,13 +12,14 @@ from sparsebeam.model.arrays.bodies import Bodies
 from sparsebeam.model.arrays.columns import NO_TILE
 from sparsebeam.model.arrays.lattice import Lattice
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.arrays.outline import is_list
 from sparsebeam.model.arrays.point_sets import least_spacing_wl, nearest
 from sparsebeam.model.arrays.subarrays import block_labels
 from sparsebeam.model.arrays.turns import SAME_TURN_DEG, apart_deg, checked_rotations
-from sparsebeam.model.basics.errors import InputError, in_table, positive
+from sparsebeam.model.basics.errors import InputError, in_table
 from sparsebeam.model.basics.numeric import Flags, Floats, Indices
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
+from sparsebeam.model.keys.array import TILE
+from sparsebeam.model.keys.forms import is_list
 
 _CORNERS = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2
 _FREE_STEP_DEG = 5
@@ -61,18 +62,21 @@ class Tile:
     rotations: str | Sequence[float] = (0.0,)
 
     def __post_init__(self) -> None:
-        if not is_list(self.size) or len(self.size) != 2:
-            raise InputError(f"tile.size = {self.size!r:.40} has the wrong form; give its outline as [x, y]")
+        size_wl = TILE.value("tile", "size", self.size)
         if self.positions is None and (self.count is None or self.spacing is None):
-            raise InputError("tile has no elements; give tile.count with tile.spacing, or tile.file")
+            raise InputError(
+                "tile has no elements; give tile.count with tile.spacing, or tile.file",
+                key=("tile", "count" if self.count is None else "spacing"),
+            )
         with in_table("tile"):
             module, rotations = self._module, checked_rotations(self.rotations)
         stated = {key: getattr(module, key) for key in ("count", "spacing", "positions")}
-        self.__dict__.update(stated, size=tuple(positive("tile.size", side) for side in self.size), rotations=rotations)
+        self.__dict__.update(stated, size=size_wl, rotations=rotations)
         if (beyond_wl := (abs(self.elements_wl[:, :2]) - np.divide(self.size, 2)).max(1)).max() > LENGTH_TOLERANCE_WL:
             raise InputError(
                 f"element {beyond_wl.argmax() + 1} of the tile lies {beyond_wl.max():.4g} wavelengths outside its "
-                "outline; enlarge tile.size, or give positions about the tile's centre"
+                "outline; enlarge tile.size, or give positions about the tile's centre",
+                key=("tile", "size"),
             )
 
     @cached_property

@@ -5,25 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, number
+from sparsebeam.model.basics.errors import about
 from sparsebeam.model.basics.numeric import Floats
+from sparsebeam.model.keys.array import TURNS
 
 PORT_TURNS_DEG = (0.0, 90.0)
 SAME_TURN_DEG = 1e-5
-_MOST_TURNS = 360
 
 
+@about("array", "rotations")
 def checked_rotations(value: Any) -> str | tuple[float, ...]:
     """Either "free", or distinct turns from 0 to 360 in the order given."""
-    if isinstance(value, str) and value == "free":
-        return value
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(value, list | tuple) or not 0 < len(value) <= _MOST_TURNS:
-        raise InputError(
-            f"array.rotations = {value!r:.40} has the wrong form; "
-            f'give "free", or a list of up to {_MOST_TURNS} degrees such as [0, 90, 180, 270]'
-        )
-    return tuple(dict.fromkeys(number("array.rotations", turn, -360, 360) % 360 for turn in value))
+    turns = TURNS.checked("array.rotations", value)
+    return turns if isinstance(turns, str) else tuple(dict.fromkeys(turn % 360 for turn in turns))
 
 
 def summed_turns(first: str | Sequence[float], second: str | Sequence[float]) -> str | tuple[float, ...]:

@@ -1,21 +1,10 @@
 """Points in space, and the ways to them from the elements."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, number
 from sparsebeam.model.basics.numeric import Floats
-from sparsebeam.model.basics.thresholds import FARTHEST_POINT_WL
-
-
-def checked_xyz(key: str, value: Any) -> tuple[float, float, float]:
-    listed = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(listed, list | tuple) or len(listed) != 3:
-        raise InputError(f"{key} = {value!r:.60} has the wrong form; give [x, y, z]")
-    x, y, z = (number(key, along, -FARTHEST_POINT_WL, FARTHEST_POINT_WL) for along in listed)
-    return x, y, z
 
 
 def point_text(point_wl: Sequence[float] | Floats) -> str:

@@ -14,6 +14,7 @@ MAX_ELEMENTS = 100_000
 MAX_APERTURE_WL = 2_000
 FARTHEST_POINT_WL = 1_000_000
 MAX_TAPS = 512
+HIGHEST_Q = 1000  # of a pattern cos^q
 MAX_REGIONS = 10_000  # of all patterns together
 MAX_PATTERNS = 1_024
 MAX_BEAMS = 10_000  # of a table, counted for each pattern

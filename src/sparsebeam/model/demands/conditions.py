@@ -2,36 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from sparsebeam.model.arrays.outline import is_list
-from sparsebeam.model.basics.errors import InputError, choice, number, whole
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats, direction
-from sparsebeam.model.basics.space import as_directions, checked_xyz
-from sparsebeam.model.basics.thresholds import (
-    FARTHEST_POINT_WL,
-    HIGHEST_GAIN_DB,
-    LOWEST_LEVEL_DB,
-    MAX_BEAMS,
-    MAX_TRIALS,
-)
-from sparsebeam.model.demands.region import Region, Span, checked_axial_ratio, checked_span, span_text
+from sparsebeam.model.basics.space import as_directions
+from sparsebeam.model.demands.region import Region, Span, span_text
 from sparsebeam.model.elements.gain import GainFloor, GainKind
-from sparsebeam.model.elements.jones import Polarisation, checked_polarisation
+from sparsebeam.model.elements.jones import Polarisation
+from sparsebeam.model.keys.conditions import BEAM, IN_FRONT, SCAN, TOLERANCE
 
 Target: TypeAlias = tuple[float, ...]  # an entry of a table: theta and phi, or the x, y and z of a focus
-
-_RIPPLES_DB = (1e-3, 6)  # at the highest, a beam that is silent would all but pass
-_BEAMWIDTHS_DEG = (1e-3, 180)  # from far under that of the largest aperture, to half a turn
-
-
-def _check(table: object, prefix: str, ranges: Mapping[str, tuple[float, float]]) -> None:
-    for key, (low, high) in ranges.items():
-        if getattr(table, key) is not None:
-            object.__setattr__(table, key, number(f"{prefix}.{key}", getattr(table, key), low, high))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,40 +48,11 @@ class Beam:
     max_ripple_db: float | None = None
 
     def __post_init__(self) -> None:
-        if self.polarisation is not None:
-            object.__setattr__(self, "polarisation", checked_polarisation("beam.polarisation", self.polarisation))
-        if self.max_axial_ratio_db is not None:
-            object.__setattr__(self, "max_axial_ratio_db", checked_axial_ratio("beam.", self.max_axial_ratio_db))
-        _check(self, "beam", {"angle": (-180, 180), "theta": (-180, 180), "phi": (-360, 360)})
-        _check(self, "beam", {"max_gain_loss_db": (0, 200), "max_squint_db": (0, 200), "max_ripple_db": _RIPPLES_DB})
-        choice("beam.steering", self.steering, ("phase", "delay"))
-        stated = {key for key in ("angle", "theta", "phi", "focus") if getattr(self, key) is not None}
-        if stated not in ({"angle"}, {"theta"}, {"theta", "phi"}, {"focus"}):
-            raise InputError("beam needs one direction; give angle, or theta with an optional phi, or a focus")
-        if self.focus is not None:
-            object.__setattr__(self, "focus", checked_xyz("beam.focus", self.focus))
-        for kind in GainKind:
-            if not isinstance(value := getattr(self, kind.key), str):
-                _check(self, "beam", {kind.key: (LOWEST_LEVEL_DB, HIGHEST_GAIN_DB)})
-            elif value != "maximize":
-                raise InputError(f'beam.{kind.key} = {value!r} is not known; give a number or "maximize"')
-        self._check_pencil()
-
-    def _check_pencil(self) -> None:
-        level, width = self.max_sidelobe_db, self.max_beamwidth_deg
-        if isinstance(level, str) and level != "minimize":
-            raise InputError(f'beam.max_sidelobe_db = {level!r} is not known; give a number or "minimize"')
-        if level is not None and not isinstance(level, str):
-            hint = " (0 dB is the beam, so sidelobes are negative)"
-            object.__setattr__(self, "max_sidelobe_db", number("beam.max_sidelobe_db", level, LOWEST_LEVEL_DB, 0, hint))
-        listed = width.tolist() if isinstance(width, np.ndarray) else width
-        if not isinstance(listed, list | tuple):
-            _check(self, "beam", {"max_beamwidth_deg": _BEAMWIDTHS_DEG})
-        elif len(listed) == 2:
-            pair = tuple(number("beam.max_beamwidth_deg", one, *_BEAMWIDTHS_DEG) for one in listed)
-            object.__setattr__(self, "max_beamwidth_deg", pair)
-        else:
-            raise InputError("beam.max_beamwidth_deg has the wrong form; give one width, or a pair for the two planes")
+        BEAM.standardise(self, "beam")
+        stated = [key for key in ("angle", "theta", "phi", "focus") if getattr(self, key) is not None]
+        if stated not in (["angle"], ["theta"], ["theta", "phi"], ["focus"]):
+            message = "beam needs one direction; give angle, or theta with an optional phi, or a focus"
+            raise InputError(message, key=("beam", *stated[-1:]))
 
     @property
     def pencil_keys(self) -> list[str]:
@@ -115,14 +70,6 @@ class Beam:
         if self.focus is not None:
             return as_directions(np.array(self.focus))[0]
         return direction(self.angle or self.theta or 0.0, self.phi or 0.0)
-
-
-def _checked_beam(entry: Any) -> float | tuple[float, float]:
-    if not is_list(entry):
-        return number("scan.beams", entry, -90, 90)
-    if len(entry) != 2:
-        raise InputError(f"scan.beams has the entry {entry!r:.40}; give an angle or [theta, phi], or points as foci")
-    return number("theta of scan.beams", entry[0], -90, 90), number("phi of scan.beams", entry[1], -360, 360)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,27 +99,26 @@ class Scan:
         if sum(stated) + bool(self.sines) + bool(self.places) != 1:
             raise InputError(
                 "scan needs one range; give max_theta, or angle = [from, to], or u and v, or x, y and z, "
-                "or else a list of beams"
+                "or else a list of beams",
+                key=("scan",),
             )
-        _check(self, "scan", {"max_theta": (0, 90), "step_deg": (1e-3, 90)})
-        self._check_table()
-        for key, most in ({"angle": 90, "u": 1, "v": 1} | dict.fromkeys("xyz", FARTHEST_POINT_WL)).items():
-            if getattr(self, key) is not None:
-                object.__setattr__(self, key, checked_span(f"scan.{key}", getattr(self, key), -most, most))
+        SCAN.standardise(self, "scan")
+        for key in ("angle", *"uvxyz"):
+            if isinstance(span := getattr(self, key), tuple) and span[0] > span[1]:
+                message = f"scan.{key} = {list(span)} is not a range; give [from, to], with the lower first"
+                raise InputError(message, key=("scan", key))
         if sum(np.max(np.square(span)) for span in self.sines.values()) > 1 + 1e-12:
-            raise InputError("scan.u and scan.v reach past the horizon at a corner; keep u² + v² within 1")
+            message = "scan.u and scan.v reach past the horizon at a corner; keep u² + v² within 1"
+            raise InputError(message, key=("scan", "u"))
+        self._check_table()
 
     def _check_table(self) -> None:
-        for key, checked in (("beams", _checked_beam), ("foci", partial(checked_xyz, "scan.foci"))):
-            if (entries := getattr(self, key)) is None:
-                continue
-            if not is_list(entries) or not 0 < len(entries) <= MAX_BEAMS:
-                raise InputError(f"scan.{key} has the wrong form; give a list of 1 to {MAX_BEAMS:,} of them")
-            object.__setattr__(self, key, tuple(map(checked, entries)))
+        with about("scan", "beams"):
+            for theta_deg, _ in self.targets if self.beams else ():
+                IN_FRONT.checked("theta of scan.beams", theta_deg)
         if self.step_deg is not None and (self.targets or self.places):
-            raise InputError(
-                "scan.step_deg makes a list of beams from a range of directions; give one, or leave it out"
-            )
+            message = "scan.step_deg makes a list of beams from a range of directions; give one, or leave it out"
+            raise InputError(message, key=("scan", "step_deg"))
 
     @cached_property
     def targets(self) -> tuple[Target, ...]:
@@ -219,12 +165,10 @@ class Tolerance:
     min_yield: float | None = None
 
     def __post_init__(self) -> None:
-        _check(self, "tolerance", {"amplitude_db": (0, 20), "phase_deg": (0, 180), "position": (0, 10)})
-        _check(self, "tolerance", {"failure_rate": (0, 1), "percentile": (50, 100), "min_yield": (0, 1)})
-        _check(self, "tolerance", {"margin_db": (0, 60), "ripple_margin_db": (0, 20)})
-        object.__setattr__(self, "trials", whole("tolerance.trials", self.trials, 1, MAX_TRIALS))
+        TOLERANCE.standardise(self, "tolerance")
         if self.min_yield is not None and not self.has_errors:
-            raise InputError("tolerance.min_yield needs errors; give amplitude_db, phase_deg, position or failure_rate")
+            message = "tolerance.min_yield needs errors; give amplitude_db, phase_deg, position or failure_rate"
+            raise InputError(message, key=("tolerance", "min_yield"))
 
     @property
     def has_errors(self) -> bool:

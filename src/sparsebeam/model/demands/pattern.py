@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.model.arrays.outline import is_list
-from sparsebeam.model.basics.errors import InputError, expect, listed_as, number, positive
+from sparsebeam.model.basics.errors import InputError, about, expect, listed_as, number, positive
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.demands.conditions import Beam, Target
 from sparsebeam.model.demands.region import Interferer, Mask, Null, checked_band
+from sparsebeam.model.keys.forms import is_list
 
 _LONGEST_NAME = 100
 _NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # controls, halves of characters, and line breaks
@@ -36,20 +36,28 @@ class Pattern:
     def __post_init__(self) -> None:
         if self.name is not None and not _is_name(self.name):
             raise InputError(
-                f"name = {self.name!r:.40} is not a name; give one line of up to {_LONGEST_NAME} characters, in quotes"
+                f"name = {self.name!r:.40} is not a name; give one line of up to {_LONGEST_NAME} characters, in quotes",
+                key=("name",),
             )
         if self.beam is not None:
             expect("beam", self.beam, Beam, "make one with Beam(angle=0)")
         for key, kind in REGION_KINDS.items():
             object.__setattr__(self, key, listed_as(key, getattr(self, key), kind))
         if self.frequency_hz is not None:
-            object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
+            with about("frequency"):
+                object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
         if self.band_hz is not None:
-            object.__setattr__(self, "band_hz", checked_band(self.band_hz))
+            with about("band"):
+                object.__setattr__(self, "band_hz", checked_band(self.band_hz))
         if self.scanned_to is not None:
-            if not is_list(self.scanned_to) or len(self.scanned_to) not in (2, 3):
-                raise InputError("scanned_to marks the patterns that were made for a beam table; leave it out")
-            object.__setattr__(self, "scanned_to", tuple(number("scanned_to", one) for one in self.scanned_to))
+            object.__setattr__(self, "scanned_to", _checked_target(self.scanned_to))
+
+
+@about("scanned_to")
+def _checked_target(target: Target) -> Target:
+    if not is_list(target) or len(target) not in (2, 3):
+        raise InputError("scanned_to marks the patterns that were made for a beam table; leave it out")
+    return tuple(number("scanned_to", one) for one in target)
 
 
 def frequency_span_hz(
@@ -58,7 +66,8 @@ def frequency_span_hz(
     """The lowest and the highest frequency of a specification, or None if it has only one."""
     if frequency_hz is None:
         return None
-    edges_hz, needed_hz = () if band_hz is None else checked_band(band_hz), [frequency_hz]
+    with about("band"):
+        edges_hz, needed_hz = () if band_hz is None else checked_band(band_hz), [frequency_hz]
     for pattern in patterns or [Pattern()]:
         own_hz = pattern.frequency_hz or frequency_hz
         needed_hz += [own_hz, *(pattern.band_hz or (edge * own_hz / frequency_hz for edge in edges_hz))]

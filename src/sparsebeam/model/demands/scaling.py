@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sparsebeam.model.demands.pattern import REGION_KINDS
+from sparsebeam.model.keys.conditions import BEAM, SCAN
+from sparsebeam.model.keys.regions import MASK
 
 Table = TypeVar("Table")
 
-POINT_LENGTHS = ("focus", "foci", "x", "y", "z", "off_focus", "distance")  # the keys of beams, regions and scans
+POINT_LENGTHS = {*BEAM.lengths, *MASK.lengths, *SCAN.lengths}
 
 
 def with_scaled_points(table: Table, ratio: float) -> Table:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, choice, number
+from sparsebeam.model.basics.errors import InputError, about, choice, under
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, frozen
-
-_HIGHEST_Q = 1000
+from sparsebeam.model.basics.thresholds import HIGHEST_Q
+from sparsebeam.model.keys.element import ELEMENT, ELEMENT_NAMES
 
 
 class Element(ABC):
@@ -125,7 +125,8 @@ class Cosine(Element):
     q: float = 1.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "q", number("element.q", self.q, 0.01, _HIGHEST_Q))
+        with under("array"):
+            ELEMENT.standardise(self, "element")
 
     @property
     def name(self) -> str:
@@ -164,10 +165,12 @@ class Oriented(Element):
 
     def __post_init__(self) -> None:
         if self.element.site_count is not None:
-            raise InputError("embedded patterns already face their own way; leave out the normals")
+            raise InputError(
+                "embedded patterns already face their own way; leave out the normals", key=("array", "file")
+            )
         normals = np.array(self.normals, float)
         if normals.ndim != 2 or normals.shape[1] != 3 or not np.isfinite(normals).all() or not normals.any(1).all():
-            raise InputError("normals must be one finite, non-zero row of x, y, z per site")
+            raise InputError("normals must be one finite, non-zero row of x, y, z per site", key=("array", "file"))
         lengths = np.linalg.norm(normals, axis=1, keepdims=True)
         # Unit vectors keep their last digit, so that a stored element comes back exactly.
         object.__setattr__(self, "normals", frozen(normals / np.where(abs(lengths - 1) < 1e-15, 1, lengths)))
@@ -288,7 +291,7 @@ def product_of(transmit: Element, receive: Element) -> Element:
         return Product(transmit, receive)
     if isinstance(transmit, Isotropic) or isinstance(receive, Isotropic):
         return receive if isinstance(transmit, Isotropic) else transmit
-    if isinstance(transmit, Cosine) and isinstance(receive, Cosine) and transmit.q + receive.q <= _HIGHEST_Q:
+    if isinstance(transmit, Cosine) and isinstance(receive, Cosine) and transmit.q + receive.q <= HIGHEST_Q:
         return Cosine(transmit.q + receive.q)
     return Product(transmit, receive)
 
@@ -302,7 +305,8 @@ BUILT_IN = {
 }
 
 
-def named_element(name: object) -> Element:
-    if isinstance(name, str) and name == "piston":
-        raise InputError('array.element: a piston needs its size; give { name = "piston", radius = "1.5 mm" }')
-    return BUILT_IN[choice("array.element", name, [*BUILT_IN, "piston"])]
+def named_element(name: object, *key_in_element: str) -> Element:
+    with about("array", "element", *key_in_element):
+        if isinstance(name, str) and name == "piston":
+            raise InputError('array.element: a piston needs its size; give { name = "piston", radius = "1.5 mm" }')
+        return BUILT_IN[choice("array.element", name, ELEMENT_NAMES)]

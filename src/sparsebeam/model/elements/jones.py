@@ -5,7 +5,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import choice, number
 from sparsebeam.model.basics.numeric import Complexes, Floats, from_db, to_db
 
 Polarisation: TypeAlias = str | float  # a name, or degrees of slant from x towards y
@@ -13,10 +12,6 @@ Polarisation: TypeAlias = str | float  # a name, or degrees of slant from x towa
 CIRCULAR, SPHERICAL = ("rhcp", "lhcp"), ("theta", "phi")
 LUDWIG = ("x", "y", *CIRCULAR)
 _PAIRS = {("x", "y"): np.eye(2), SPHERICAL: np.eye(2), CIRCULAR: np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)}
-
-
-def checked_polarisation(key: str, value: object, names: tuple[str, ...] = (*LUDWIG, *SPHERICAL)) -> Polarisation:
-    return choice(key, value, names) if isinstance(value, str) else number(key, value, -360, 360, " degrees of slant")
 
 
 def basis(polarisation: Polarisation) -> Complexes:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, positive
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.elements.element import Element
+from sparsebeam.model.keys.element import ELEMENT
 
 # The field fades over this cosine behind the baffle. A proof could never close in on a jump.
 EDGE = 1e-4
@@ -27,14 +28,15 @@ class Piston(Element):
 
     def __post_init__(self) -> None:
         if (self.radius is None) == (self.size is None):
-            raise InputError("array.element: a piston is round or rectangular; give it a radius, or size = [x, y]")
-        if self.size is None:
-            object.__setattr__(self, "radius", positive("array.element.radius", self.radius))
-        else:
-            sides = self.size.tolist() if isinstance(self.size, np.ndarray) else self.size
-            if not isinstance(sides, list | tuple) or len(sides) != 2:
-                raise InputError(f"array.element.size = {self.size!r:.60} has the wrong form; give [x, y]")
-            object.__setattr__(self, "size", tuple(positive("array.element.size", side) for side in sides))
+            raise InputError(
+                "array.element: a piston is round or rectangular; give it a radius, or size = [x, y]",
+                key=("array", "element", "radius"),
+            )
+        with about("array", "element", "radius" if self.size is None else "size"):
+            self._check_size()
+
+    def _check_size(self) -> None:
+        ELEMENT.standardise(self, "array.element")
         if self.across_wl > _WIDEST_WL:
             raise InputError(
                 f"array.element is {self.across_wl:,.6g} wavelengths across, above the limit of {_WIDEST_WL}; "

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, number
+from sparsebeam.model.basics.errors import InputError, under
 from sparsebeam.model.basics.numeric import Complexes, Floats, from_db
-from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
 from sparsebeam.model.elements.element import Cosine, Element, Isotropic, ShortDipole, ThreeGpp, named_element
-from sparsebeam.model.elements.jones import LUDWIG, Polarisation, basis, checked_polarisation, polarisation_name
+from sparsebeam.model.elements.jones import LUDWIG, Polarisation, basis, polarisation_name
 from sparsebeam.model.elements.piston import Piston
+from sparsebeam.model.keys.element import ELEMENT, polarisations
 
 
 @dataclass(frozen=True, init=False)
@@ -26,10 +26,13 @@ class Polarised(Element):
     def __init__(self, element: str | Element, polarisation: Polarisation, cross_db: float | None = None) -> None:
         element = element if isinstance(element, Element) else named_element(element)
         if not isinstance(element, Isotropic | ShortDipole | Cosine | ThreeGpp | Piston):
-            raise InputError(f"array.element: {element.name} has a polarisation of its own; give it no other")
-        if cross_db is not None:
-            cross_db = number("element.cross_db", cross_db, LOWEST_LEVEL_DB, 0, " (it is below the co-polar level)")
-        polarisation = checked_polarisation("element.polarisation", polarisation, LUDWIG)
+            raise InputError(
+                f"array.element: {element.name} has a polarisation of its own; give it no other",
+                key=("array", "element", "polarisation"),
+            )
+        with under("array"):
+            cross_db = cross_db if cross_db is None else ELEMENT.value("element", "cross_db", cross_db)
+            polarisation = ELEMENT.value("element", "polarisation", polarisation, polarisations(*LUDWIG))
         self.__dict__.update(element=element, polarisation=polarisation, cross_db=cross_db)
 
     @property

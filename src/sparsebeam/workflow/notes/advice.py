@@ -8,7 +8,6 @@ from sparsebeam.analysis.lobes import lobe_width
 from sparsebeam.analysis.proof.fault_texts import OUT_OF_TIME
 from sparsebeam.analysis.rules import Rule, rule_faults
 from sparsebeam.field.state import State
-from sparsebeam.model.arrays.array_checks import SIZE_KEYS
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.point_sets import least_spacing_wl
 from sparsebeam.model.basics.errors import for_table
@@ -17,6 +16,7 @@ from sparsebeam.model.basics.thresholds import HIGHEST_GAIN_DB, LENGTH_TOLERANCE
 from sparsebeam.model.demands.images import blind_axes
 from sparsebeam.model.elements.gain import GainKind
 from sparsebeam.model.failures import failing_sides
+from sparsebeam.model.keys.array import SIZE_KEYS
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
