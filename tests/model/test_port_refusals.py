@@ -79,4 +79,4 @@ def test_a_receiver_that_may_turn_need_not_start_in_line():
 )
 def test_like_elements_cannot_better_their_own_axial_ratio(array, beam, words):
     cause = fixed_axial_ratio(spec_of(array, beam))
-    assert cause is None if words is None else words in cause
+    assert cause is None if words is None else words in str(cause)

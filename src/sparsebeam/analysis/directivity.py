@@ -25,6 +25,7 @@ from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, box_middle, direction, phasors
 from sparsebeam.model.elements.element import Cosine, Element, Isotropic, polarisations
 from sparsebeam.model.elements.gain import element_peak
+from sparsebeam.model.key_paths import dbi_key
 from sparsebeam.model.statement import Statement
 
 POWER_ERROR = 2e-4  # the share of P that is aimed at, about 0.001 dB
@@ -94,7 +95,8 @@ def _bounded(
     if len(rule) > budget:
         raise InputError(
             f"the directivity needs {len(rule):,} directions at this aperture, above the limit of {budget:,.0f}; "
-            "ask for min_snr_gain_db and relative levels, or check that lengths carry their units"
+            "ask for min_snr_gain_db and relative levels, or check that lengths carry their units",
+            key=dbi_key(spec),
         )
     found: list[Floats] = []
     while True:

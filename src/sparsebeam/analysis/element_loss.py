@@ -8,7 +8,7 @@ import numpy as np
 from sparsebeam.analysis.directivity import bounded_powers
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.layout import Layout
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import from_db, to_db
 from sparsebeam.model.elements.element import Element, Oriented
 from sparsebeam.model.elements.gain import element_peak
@@ -19,6 +19,7 @@ from sparsebeam.model.statement import Statement
 _ROUNDED_DB = 0.05  # a gain that is quoted to one decimal may be this far above the directivity
 
 
+@about("array", "element_gain_dbi")
 def element_loss_db(array: Array) -> float:
     """0 unless `element_efficiency` or `element_gain_dbi` says otherwise."""
     if array.element_gain_dbi is None:

@@ -15,7 +15,7 @@ from sparsebeam.studies.output import check_folder, default_folder, save
 from sparsebeam.studies.start import read_start
 from sparsebeam.workflow.catalog import look_up
 from sparsebeam.workflow.design import design
-from sparsebeam.workflow.screening.screen import ImpossibleError
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from sparsebeam.formats.stored_element import analytic_element, read_stored_elem
 from sparsebeam.formats.text import advising
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.coupling import Coupling
-from sparsebeam.model.basics.errors import InputError, naming, whole
+from sparsebeam.model.basics.errors import InputError, about, naming, whole
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.demands.pattern import frequency_span_hz, scaled_aims
 from sparsebeam.model.elements.component import has_both_components, own_polarisation
@@ -80,6 +80,7 @@ def with_tapers_in_phase(spec: Spec, tapered: list[str]) -> Spec:
     return replace(spec, **arrays) if arrays else spec
 
 
+@about("array", "file")
 def _with_sites(array: dict[str, Any], setting: Setting) -> ReadArray:
     from sparsebeam.formats.layouts import TABLE_OPTIONS, site_table
 
@@ -88,8 +89,10 @@ def _with_sites(array: dict[str, Any], setting: Setting) -> ReadArray:
         cause = f"array.{next(iter(options))} describes array.file" if file is None else f"array.file = {file!r}"
         other = ", or write ports = 2 for two at each site" * (file is None and "port" in options)
         raise InputError(f'{cause}, which names no file; give one, such as file = "sites.csv"{other}')
-    parts, each = setting.parts, whole("array.ports", array.get("ports", 1), 1, 2)
-    with naming("array.file"), advising({key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
+    with about("array", "ports"):
+        parts, each = setting.parts, whole("array.ports", array.get("ports", 1), 1, 2)
+    spellings = {key: f"array.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE
+    with naming("array.file"), advising(spellings, ("array",)):
         rows = _rows(file, options, each, setting)
         rows = site_table.for_taps(rows, array.get("taps"), parts.get("goal") in _KEEPING_GOALS)
     is_tapered = rows.weights is not None and not rows.has_phases
@@ -149,13 +152,15 @@ def _element(array: Mapping[str, Any], setting: Setting, turned: bool = False) -
     if {"name", "q", "radius", "size"} & set(element):
         return analytic_element(element)
     if set(element) == {"stored"}:
-        return read_stored_element(setting.folder.file(str(element["stored"])))
+        with about("array", "element", "stored"):
+            return read_stored_element(setting.folder.file(str(element["stored"])))
     _check_pattern_keys(element)
     from sparsebeam.formats.patterns import PATTERN_OPTIONS, read_element
 
     bare = Array(**{**array, "element": "isotropic"})
     sites_advice = {"positions_wl": "array.file, or array.count and array.spacing"}
-    with advising({key: f"array.element.{key}" for key in PATTERN_OPTIONS} | sites_advice):
+    spellings, table = {key: f"array.element.{key}" for key in PATTERN_OPTIONS} | sites_advice, ("array", "element")
+    with about(*table, "files" if "files" in element else "file"), advising(spellings, table):
         return read_element(
             element,
             setting.folder,
@@ -168,9 +173,15 @@ def _element(array: Mapping[str, Any], setting: Setting, turned: bool = False) -
 
 def _check_pattern_keys(element: Mapping[str, Any]) -> None:
     if element and set(element) <= {"polarisation", "polarization", "cross_db"}:
-        raise InputError('array.element has neither a name nor a file; add one, such as name = "cosine"')
+        raise InputError(
+            'array.element has neither a name nor a file; add one, such as name = "cosine"',
+            key=("array", "element", "name"),
+        )
     if "cross_db" in element:
-        raise InputError("array.element: a pattern file brings its own cross-polar field; leave out cross_db")
+        raise InputError(
+            "array.element: a pattern file brings its own cross-polar field; leave out cross_db",
+            key=("array", "element", "cross_db"),
+        )
 
 
 def _calibrated(read: ReadArray, stated: Any, setting: Setting) -> ReadArray:
@@ -180,10 +191,14 @@ def _calibrated(read: ReadArray, stated: Any, setting: Setting) -> ReadArray:
     if isinstance(stated, np.ndarray):
         return replace(read, table=read.table | {"calibration": stated})
     options = dict(stated) if isinstance(stated, Mapping) else {"file": stated}
+    table = ("array", "calibration")
+    file_key = (*table, "file") if isinstance(stated, Mapping) else table
     if not isinstance(file := options.pop("file", None), str):
-        raise InputError('array.calibration names no file; give one, such as calibration = "channels.csv"')
+        raise InputError(
+            'array.calibration names no file; give one, such as calibration = "channels.csv"', key=file_key
+        )
     spellings = {key: f"array.calibration = {{ file = ..., {key} = ... }}" for key in NUMBERED_OPTIONS}
-    with naming("array.calibration"), advising(spellings):
+    with naming("array.calibration"), about(*file_key), advising(spellings, table * isinstance(stated, Mapping)):
         gains, reading = read_calibration(setting.folder.file(file), options)
     return replace(read, table=read.table | {"calibration": gains}, readings=(*read.readings, reading))
 
@@ -194,6 +209,9 @@ def _coupling(table: Any, setting: Setting) -> Coupling:
     if isinstance(table, Coupling):
         return table
     if not isinstance(table, Mapping):
-        raise InputError('array.coupling has the wrong form; give { file = "panel.s16p", radiates = "current" }')
+        raise InputError(
+            'array.coupling has the wrong form; give { file = "panel.s16p", radiates = "current" }',
+            key=("array", "coupling"),
+        )
     only_hz = None if setting.frequency_hz is None else (setting.frequency_hz, setting.frequency_hz)
     return read_coupling(table, setting.folder, setting.span_hz or only_hz)

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mode
 from typing import TypeAlias
 
-from sparsebeam.model.basics.errors import InputError, naming
+from sparsebeam.model.basics.errors import InputError, KeyPath, about, choice, naming
 
 AnyPath: TypeAlias = str | PathLike[str]
 
@@ -27,6 +27,7 @@ _MARKS = (
 _ZERO_BYTES = {"0111": "utf-32-le", "1110": "utf-32-be", "0101": "utf-16-le", "1010": "utf-16-be"}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SPELLINGS: ContextVar[Mapping[str, str]] = ContextVar("spellings")
+_OPTIONS_TABLE: ContextVar[KeyPath] = ContextVar("options_table", default=())
 
 
 def read_bytes(path: AnyPath, max_bytes: int = MAX_FILE_BYTES) -> bytes:
@@ -70,7 +71,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"{option('encoding')} = {encoding!r} is not known; give one such as cp1251") from None
+        raise InputError(
+            f"{option('encoding')} = {encoding!r} is not known; give one such as cp1251", key=option_key("encoding")
+        ) from None
     except ValueError:
         if encoding:
             raise InputError(f"this is not valid {encoding} text; save it again as UTF-8") from None
@@ -111,11 +114,22 @@ def option(key: str) -> str:
     return _SPELLINGS.get({}).get(key, key)
 
 
+def option_key(key: str) -> KeyPath:
+    """Where a specification has this setting. It is empty for any other caller."""
+    return (*table, key) if (table := _OPTIONS_TABLE.get()) else ()
+
+
+def chosen_option(key: str, value: object, options: Iterable[str]) -> str:
+    with about(*option_key(key)):
+        return choice(option(key), value, options)
+
+
 @contextmanager
-def advising(spellings: Mapping[str, str]) -> Iterator[None]:
-    """Make the messages raised inside name each setting by its flag, or by its key in a specification."""
-    token = _SPELLINGS.set(spellings)
+def advising(spellings: Mapping[str, str], table: KeyPath = ()) -> Iterator[None]:
+    """Make the messages raised inside name each setting by its flag, or by its key in a specification's `table`."""
+    token, table_token = _SPELLINGS.set(spellings), _OPTIONS_TABLE.set(table)
     try:
         yield
     finally:
         _SPELLINGS.reset(token)
+        _OPTIONS_TABLE.reset(table_token)

@@ -9,10 +9,11 @@ from sparsebeam.formats.layouts import TABLE_OPTIONS, read_table
 from sparsebeam.formats.layouts.ports import check_one_port
 from sparsebeam.formats.layouts.site_table import assuming, is_turned, untiled
 from sparsebeam.formats.text import advising
-from sparsebeam.model.basics.errors import InputError, naming
+from sparsebeam.model.basics.errors import InputError, about, naming
 from sparsebeam.model.basics.reading import Reading
 
 
+@about("tile", "file")
 def with_tile_file(
     stated: Mapping[str, Any], folder: Folder, frequency_hz: float | None, wavelength_m: float | None
 ) -> tuple[dict[str, Any], Reading]:
@@ -22,7 +23,8 @@ def with_tile_file(
     if not isinstance(file := tile.pop("file", None), str):
         cause = f"tile.{next(iter(options))} describes tile.file" if file is None else f"tile.file = {file!r}"
         raise InputError(f'{cause}, which names no file; give one, such as file = "module.csv"')
-    with naming("tile.file"), advising({key: f"tile.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE):
+    spellings = {key: f"tile.{key}" for key in TABLE_OPTIONS} | FREQUENCY_ADVICE
+    with naming("tile.file"), advising(spellings, ("tile",)):
         sites = untiled(read_table(folder.file(file), wavelength_m=wavelength_m, frequency_hz=frequency_hz, **options))
         check_one_port(sites)
     holds = {

@@ -9,7 +9,7 @@ import numpy as np
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.tile import Tile
 from sparsebeam.model.arrays.virtual_aperture import extent_wl, virtual_aperture
-from sparsebeam.model.basics.errors import InputError, listed_as, positive
+from sparsebeam.model.basics.errors import InputError, about, listed_as, positive
 from sparsebeam.model.basics.numeric import SPEED_OF_LIGHT_M_S, Floats, direction
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.basics.thresholds import DEFAULT_RIPPLE_DB, MAX_BEAMS, MAX_PATTERNS, MAX_REGIONS
@@ -18,6 +18,9 @@ from sparsebeam.model.demands.conditions import Beam, Method, Scan, Target, Tole
 from sparsebeam.model.demands.pattern import REGION_KINDS, Pattern, frequency_span_hz
 from sparsebeam.model.demands.region import Interferer, Mask, Null, Region, checked_band
 from sparsebeam.model.elements.gain import GainFloor, GainKind
+from sparsebeam.model.key_paths import scan_key
+
+_POSITIVE_FIELDS = {"wave_speed": "wave_speed_m_s", "frequency": "frequency_hz", "sample_rate": "sample_rate_hz"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +49,7 @@ class Contents:
         for key, kind in (tables | {"transmit": Array, "tile": Tile}).items():
             value = getattr(self, key)
             if not isinstance(value, kind) and (value is not None or key in ("array", "method")):
-                raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}")
+                raise InputError(f"{key} is a {type(value).__name__}; give a sparsebeam.{kind.__name__}", key=(key,))
         for key, kind in (REGION_KINDS | {"patterns": Pattern}).items():
             object.__setattr__(self, key, listed_as(key, getattr(self, key), kind))
         self._check_counts()
@@ -57,27 +60,31 @@ class Contents:
         if len(patterns) > MAX_PATTERNS:
             raise InputError(
                 f"{len(self.patterns):,} patterns exceed the limit of {MAX_PATTERNS:,}; "
-                "keep fewer, or state beams that are only steered as a [scan]"
+                "keep fewer, or state beams that are only steered as a [scan]",
+                key=("pattern",),
             )
         regions = sum(len(getattr(table, key)) for table in (self, *patterns) for key in REGION_KINDS)
         if regions > MAX_REGIONS:
             raise InputError(
-                f"{regions:,} regions exceed the limit of {MAX_REGIONS:,}; join some, with lists of levels"
+                f"{regions:,} regions exceed the limit of {MAX_REGIONS:,}; join some, with lists of levels",
+                key=("mask",),
             )
 
     def _check_frequencies(self) -> None:
-        object.__setattr__(self, "wave_speed_m_s", positive("wave_speed", self.wave_speed_m_s))
-        if self.frequency_hz is not None:
-            object.__setattr__(self, "frequency_hz", positive("frequency", self.frequency_hz))
-        if self.sample_rate_hz is not None:
-            object.__setattr__(self, "sample_rate_hz", positive("sample_rate", self.sample_rate_hz))
+        for key, name in _POSITIVE_FIELDS.items():
+            if (value := getattr(self, name)) is not None or key == "wave_speed":
+                with about(key):
+                    object.__setattr__(self, name, positive(key, value))
         if self.band_hz is None:
             return
         if self.frequency_hz is None:
-            raise InputError("band needs a frequency; give the one at which lengths count as wavelengths")
-        low, high = checked_band(self.band_hz)
+            raise InputError(
+                "band needs a frequency; give the one at which lengths count as wavelengths", key=("frequency",)
+            )
+        with about("band"):
+            low, high = checked_band(self.band_hz)
         if high > 100 * self.frequency_hz or low < self.frequency_hz / 1000:
-            raise InputError('band is far from frequency; give both with their units, such as "28 GHz"')
+            raise InputError('band is far from frequency; give both with their units, such as "28 GHz"', key=("band",))
         object.__setattr__(self, "band_hz", (low, high))
 
     @property
@@ -133,7 +140,10 @@ class Contents:
             return self.patterns
         stated = self.patterns or [Pattern(beam=self.beam, **{key: getattr(self, key) for key in REGION_KINDS})]
         if (count := len(stated) * len(self.table_targets)) > MAX_BEAMS:
-            raise InputError(f"the patterns have {count:,} beams in all, above the limit of {MAX_BEAMS:,}; list fewer")
+            raise InputError(
+                f"the patterns have {count:,} beams in all, above the limit of {MAX_BEAMS:,}; list fewer",
+                key=scan_key(self),
+            )
         has_two_planes = self.view is None and self.aperture.line_axis is None
         return tuple(beam_table.scanned(one, target, has_two_planes) for one in stated for target in self.table_targets)
 

@@ -10,6 +10,7 @@ from sparsebeam.model.demands.patch import Limit, Patch, ends_of, limits_of, res
 from sparsebeam.model.demands.region import Mask, Region
 from sparsebeam.model.demands.states import States
 from sparsebeam.model.demands.travelled import FARTHEST_OFFSET, carried, with_scanned_sector
+from sparsebeam.model.key_paths import about_region, region_key
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
@@ -20,7 +21,7 @@ def resolved_limits(spec: "Statement") -> tuple[Limit, ...]:
     limits, view = [], spec.ceiling.patch
     for table, entries in (("mask", spec.masks), ("null", spec.nulls)):
         for place, entry in enumerate(entries, 1):
-            with naming(f"{table} {place}"):
+            with naming(f"{table} {place}"), about_region(spec, entry):
                 states = _states_of_region(spec, entry)
                 within = view if spec.view and entry.pencil and entry.off_axis is None else None
                 for patch, stated in _patches(spec, entry, view, states or spec.states):
@@ -50,12 +51,17 @@ def _states_of_region(spec: "Statement", mask: Mask) -> States | None:
         return None if spec.states == spec.states.nominal else spec.states.nominal
     if (mask.band_hz is not None or (mask.scales and not mask.pencil)) and spec.band_hz is None:
         key = "scales" if mask.band_hz is None else "band"
-        raise InputError(f"{key} of a region applies within a band; give one at the top of the file, or leave it out")
+        raise InputError(
+            f"{key} of a region applies within a band; give one at the top of the file, or leave it out", key=("band",)
+        )
     if mask.band_hz is None or spec.band_hz is None or spec.frequency_hz is None:
         return None
     (low, high), (lowest, highest) = mask.band_hz, spec.band_hz
     if low < lowest * (1 - 1e-9) or high > highest * (1 + 1e-9):
-        raise InputError(f"band reaches outside the {lowest:g} to {highest:g} Hz of the design; keep it within that")
+        raise InputError(
+            f"band reaches outside the {lowest:g} to {highest:g} Hz of the design; keep it within that",
+            key=region_key(spec, mask, "band"),
+        )
     return replace(spec.states, ratios=(low / spec.frequency_hz, high / spec.frequency_hz))
 
 
@@ -66,7 +72,7 @@ def _patches(spec: "Statement", region: Mask, view: Patch, states: States) -> li
         patch = spec.patch_of(region, 1 + states.reach)
         return [(patch, patch.first)]
     if spec.beam is None:
-        raise InputError("off_axis is measured from the beam; add a [beam], or give theta")
+        raise InputError("off_axis is measured from the beam; add a [beam], or give theta", key=("beam",))
     if spec.has_travelled:
         region = with_scanned_sector(region, spec.beam)
         return patches_in_view(spec.beam, region, view, 180.0 * region.scales, is_tight=True)

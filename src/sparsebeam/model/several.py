@@ -9,6 +9,7 @@ from sparsebeam.model.arrays.layout import Layout, delay_phasors
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.demands.scaling import scaled_demands
 from sparsebeam.model.filters import with_filters
+from sparsebeam.model.key_paths import in_pattern
 from sparsebeam.model.spec import Spec
 
 
@@ -113,6 +114,6 @@ def with_demands(spec: Spec, specs: Sequence[Spec]) -> Spec:
 
 def for_each_pattern(spec: Spec, look: Callable[[Spec], object]) -> None:
     """Any mistake that is found names its pattern."""
-    for label, own in zip(spec.pattern_labels, spec.by_pattern, strict=True):
-        with naming(label):
+    for place, own in enumerate(spec.by_pattern):
+        with naming(spec.pattern_labels[place]), in_pattern(spec, place):
             look(own)

@@ -53,7 +53,8 @@ class Spec(Statement):
             return self
         arrays: dict[str, Any] = {name: steered_to_each_beam(side) for name, side in self.sides.items()}
         regions: dict[str, Any] = dict.fromkeys(REGION_KINDS, ())
-        return replace(self, patterns=self.all_patterns, scan=self.table, beam=None, **regions, **arrays)
+        with in_pattern(self):
+            return replace(self, patterns=self.all_patterns, scan=self.table, beam=None, **regions, **arrays)
 
     def with_readings(self, readings: Iterable[Reading]) -> "Spec":
         """They change no demand, so the beams of a long table are not made and checked again."""
@@ -71,8 +72,7 @@ class Spec(Statement):
     @cached_property
     def _of_patterns(self) -> tuple["Spec", ...]:
         if self.spelt_out is not self:
-            with in_pattern(self):
-                return self.spelt_out.by_pattern
+            return self.spelt_out.by_pattern
         specs = []
         for place, label in enumerate(self.pattern_labels[: len(self.all_patterns)]):
             with naming(label), in_pattern(self, place):

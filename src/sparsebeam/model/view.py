@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import direction
 from sparsebeam.model.demands.images import view_without_images
 from sparsebeam.model.demands.off_axis import in_view
@@ -12,6 +12,7 @@ from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.region import Region
 from sparsebeam.model.elements.element import Cosine, Isotropic, LevelDipole, ShortDipole
 from sparsebeam.model.elements.piston import Piston
+from sparsebeam.model.key_paths import about_region, region_key
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
@@ -24,15 +25,20 @@ def ceiling_of(spec: "Statement") -> Limit:
         return Limit("peak", Region(off_axis=patch.first), patch, "max", (0.0, 0.0))
     region = spec.view or _whole_view(spec)
     if region.is_near:
-        raise InputError("view: it is made of directions, not of points; give angle, theta, w or u alone")
+        raise InputError(
+            "view: it is made of directions, not of points; give angle, theta, w or u alone",
+            key=region_key(spec, region, "distance" if region.distance else None),
+        )
     if region.off_axis is not None:
-        raise InputError("view: off_axis lies within the view, so cannot state it; give angle, theta, w or u")
+        raise InputError(
+            "view: off_axis lies within the view, so cannot state it; give angle, theta, w or u",
+            key=("view", "off_axis"),
+        )
     for key in filter(lambda key: getattr(region, key), ("log_scale", "band_hz", "scales")):
-        raise InputError(f"view: {key.removesuffix('_hz')} applies to a mask or a null; leave it out")
-    try:
+        stated = key.removesuffix("_hz")
+        raise InputError(f"view: {stated} applies to a mask or a null; leave it out", key=("view", stated))
+    with naming("view"), about_region(spec, region):
         patch = spec.patch_of(region)
-    except InputError as error:
-        raise InputError(f"view: {error}") from None
     return Limit("peak", region, patch, "max", (0.0,) * len(patch.first))
 
 
@@ -46,7 +52,10 @@ def _tilted_view(spec: "Statement") -> Patch | None:
         return None
     if spec.beam is None:
         floor = next((mask for mask in spec.masks if mask.has_floor and mask.off_axis is None), None)
-        towards = direction(0) if floor is None else spec.patch_of(floor, 1 + spec.scan_sine).middle
+        towards = direction(0)
+        if floor is not None:
+            with about_region(spec, floor):
+                towards = spec.patch_of(floor, 1 + spec.scan_sine).middle
     patch = view_without_images(array.positions, spec.stated_shape, towards, spec.scan_deg)
     if patch is None or (patch.dimensions == 2 and patch.aim[2] > 0 and 2 not in array.spread):
         return None

@@ -28,6 +28,7 @@ from sparsebeam.model.arrays.point_sets import diameter_wl
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import DB_PER_NEPER, Floats
 from sparsebeam.model.basics.space import as_directions
+from sparsebeam.model.key_paths import scan_key
 from sparsebeam.model.rules.coverage import check_sphere_covered
 from sparsebeam.model.spec import Spec
 
@@ -53,7 +54,8 @@ class IsotropicLevel:
         if np.prod(steps + 1.0) > _MOST_SAMPLES:
             raise InputError(
                 f"the directivity needs {np.prod(steps + 1.0):,.0f} beams and frequencies at this aperture, above the "
-                f"limit of {_MOST_SAMPLES:,}; narrow the scan or the band, or use min_snr_gain_db and levels in dB"
+                f"limit of {_MOST_SAMPLES:,}; narrow the scan or the band, or use min_snr_gain_db and levels in dB",
+                key=scan_key(spec) if spec.scan else ("band",),
             )
         for _ in range(_MOST_DOUBLINGS + 1):
             self._grids = [

@@ -137,7 +137,8 @@ def monte_carlo(spec: Spec, layout: Layout, seed: int = 0) -> ToleranceStudy:
     """
     if spec.tolerance is None:
         raise InputError(
-            "a yield needs errors; add a [tolerance] with amplitude_db, phase_deg, position or failure_rate"
+            "a yield needs errors; add a [tolerance] with amplitude_db, phase_deg, position or failure_rate",
+            key=("tolerance",),
         )
     return _study(with_pencil_masks_for(spec, layout), layout, seed)
 

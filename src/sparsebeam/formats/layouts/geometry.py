@@ -10,9 +10,9 @@ from sparsebeam.formats.layouts.earth import east_north_up, is_earth_centred
 from sparsebeam.formats.layouts.source import Source
 from sparsebeam.formats.tables.cells import parse
 from sparsebeam.formats.tables.table import Table
-from sparsebeam.formats.text import option
+from sparsebeam.formats.text import option, option_key
 from sparsebeam.formats.units import METRES, plain, wavelengths_per
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats
 
 _SAME_PLACE_WL = 1e-4
@@ -68,15 +68,21 @@ def _is_physical(unit: str) -> bool:
 
 def _unit(column: Column, stated: str, given: str | None, usual: str | None, wavelength_m: float | None) -> str:
     if not (unit := stated or given or usual):
-        raise InputError(f"column {column.title!r} has no length unit; set {option('unit')} to wl, m, mm or another")
+        raise InputError(
+            f"column {column.title!r} has no length unit; set {option('unit')} to wl, m, mm or another",
+            key=option_key("unit"),
+        )
     if stated and stated not in METRES:
         unit = given or stated
     if wavelength_m is None and _is_physical(unit):
         raise InputError(
             f"column {column.title!r} is in {unit}, which needs a frequency; give {option('wavelength_m')}"
         )
-    if given and len({wavelengths_per(option("unit"), name, wavelength_m or np.inf) for name in (given, unit)}) > 1:
-        raise InputError(f"{column.title!r} is in {stated}, not {given}; leave out {option('unit')}")
+    with about(*option_key("unit")):
+        if given and len({wavelengths_per(option("unit"), name, wavelength_m or np.inf) for name in (given, unit)}) > 1:
+            raise InputError(
+                f"{column.title!r} is in {stated}, not {given}; leave out {option('unit')}", key=option_key("unit")
+            )
     return unit
 
 

@@ -11,8 +11,8 @@ from sparsebeam.formats.layouts.source import Settings, Source, listed
 from sparsebeam.formats.tables.cells import is_number, parse
 from sparsebeam.formats.tables.delimited import Row
 from sparsebeam.formats.tables.table import Table
-from sparsebeam.formats.text import option
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import chosen_option, option, option_key
+from sparsebeam.model.basics.errors import InputError
 
 TURNED = "each of its columns was taken as a site"
 
@@ -22,7 +22,7 @@ _WIDEST_ROW = 8  # x, y, z, amplitude, phase and a normal
 def stated_in_columns(settings: Settings) -> bool | None:
     if "sites_in" not in settings:
         return None
-    return choice(option("sites_in"), settings["sites_in"].lower(), ("rows", "columns")) == "columns"
+    return chosen_option("sites_in", settings["sites_in"].lower(), ("rows", "columns")) == "columns"
 
 
 def matrix_in_columns(matrix: NDArray[Any], settings: Settings) -> bool:
@@ -36,7 +36,8 @@ def matrix_in_columns(matrix: NDArray[Any], settings: Settings) -> bool:
     if max(rows, columns) <= 3 or would_coincide:
         raise InputError(
             f"a matrix of {rows} x {columns} may have a site in each row or in each column; "
-            f"set {option('sites_in')} to rows or columns"
+            f"set {option('sites_in')} to rows or columns",
+            key=option_key("sites_in"),
         )
     return rows <= 3
 

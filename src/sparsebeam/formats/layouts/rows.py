@@ -11,8 +11,8 @@ from sparsebeam.formats.layouts.columns import PLACES, Column, key_of
 from sparsebeam.formats.layouts.source import Settings
 from sparsebeam.formats.tables.cells import parse
 from sparsebeam.formats.tables.table import Table
-from sparsebeam.formats.text import option
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import chosen_option, option, option_key
+from sparsebeam.model.basics.errors import InputError, about, choice
 
 
 def kept_rows(
@@ -25,16 +25,20 @@ def kept_rows(
     for condition in re.split(r",(?=[^,]*=)", settings["where"]) if settings.get("where") else ():
         title, equals, wanted = (part.strip() for part in condition.partition("="))
         if not equals:
-            raise InputError(f"{option('where')} needs conditions such as station=CS002; name a column and its value")
+            raise InputError(
+                f"{option('where')} needs conditions such as station=CS002; name a column and its value",
+                key=option_key("where"),
+            )
         if key_of(title) == "port" and "port" not in places:
             port = wanted
             continue
-        place = places[choice(option("where"), key_of(title), places)]
+        place = places[chosen_option("where", key_of(title), places)]
         table = _kept(table, _matching(title, wanted.lower(), [text.lower() for text in table.texts(place)]))
         deciding.add(place)
     if {"station", "antenna-type"} <= set(keys) and len(set(table.texts(places["antenna-type"]))) > 1:
         raise InputError(
-            f"this lists several arrays; choose one with {option('where')}: station=CS002,antenna-type=LBA"
+            f"this lists several arrays; choose one with {option('where')}: station=CS002,antenna-type=LBA",
+            key=option_key("where"),
         )
     return table if port is None else _one_port(table, columns, port.strip().lower()), deciding
 
@@ -48,7 +52,8 @@ def _matching(title: str, wanted: str, texts: list[str]) -> list[bool]:
     pattern = re.compile(translate(re.sub(r"[\[?]", r"[\g<0>]", wanted)))
     flags = [bool(pattern.match(text)) for text in texts]
     if not any(flags):
-        choice(f"{option('where')} {title}", wanted, sorted(set(texts)))
+        with about(*option_key("where")):
+            choice(f"{option('where')} {title}", wanted, sorted(set(texts)))
     return flags
 
 
@@ -69,7 +74,8 @@ def _one_port(table: Table, columns: dict[str, Column], wanted: str) -> Table:
     if ranks.count(wanted) < len(seen):
         known = [*map(str, range(1, min(seen.values()) + 1)), *dict.fromkeys(_port_names(name)[0] for name in names)]
         raise InputError(
-            f"{option('port')} = {wanted!r} is not a port of every site; use one of {', '.join(known[:8])}"
+            f"{option('port')} = {wanted!r} is not a port of every site; use one of {', '.join(known[:8])}",
+            key=option_key("port"),
         )
     return _kept(table, [rank == wanted for rank in ranks])
 

@@ -236,7 +236,8 @@ def with_pattern_files(element: Mapping[str, Any], table: SiteTable) -> tuple[di
     if table.files is None:
         raise InputError(
             f"array.element: {_PLACEHOLDER} needs an array.file with a column of file names, "
-            "as an HFSS element map has; list the files instead"
+            "as an HFSS element map has; list the files instead",
+            key=("array", "element", "files"),
         )
     return {**element, "files": [form.replace(_PLACEHOLDER, name) for name in table.files]}, _with_files_used(table)
 

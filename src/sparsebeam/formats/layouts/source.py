@@ -6,8 +6,9 @@ from typing import TypeAlias
 
 from sparsebeam.formats.layouts.columns import key_of, words_of
 from sparsebeam.formats.tables.table import Table
+from sparsebeam.formats.text import option_key
 from sparsebeam.formats.units import METRES
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError, about, choice
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 
 Settings: TypeAlias = Mapping[str, str]
@@ -56,7 +57,8 @@ def with_unit_columns(source: Source, kept: Table, skipped: frozenset[int]) -> t
 def settings_of(options: Mapping[str, object], known: Iterable[str]) -> dict[str, str]:
     settings = {}
     for key, value in options.items():
-        choice("option", key, known)
+        with about(*option_key(key)):
+            choice("option", key, known)
         if isinstance(value, Mapping):
             value = [f"{name}={wanted}" for name, wanted in value.items()]
         if value is not None:

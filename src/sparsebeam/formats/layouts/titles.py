@@ -20,7 +20,7 @@ from sparsebeam.formats.layouts.taps import is_tap
 from sparsebeam.formats.layouts.tiles import is_tile_title
 from sparsebeam.formats.tables.cells import is_number
 from sparsebeam.formats.tables.table import Table
-from sparsebeam.formats.text import option
+from sparsebeam.formats.text import option, option_key
 from sparsebeam.model.basics.errors import InputError, suggest
 
 _SAMPLE_ROWS = 20
@@ -70,7 +70,10 @@ def ignored_places(shown: list[str], source: Source, settings: Settings) -> set[
     others = [*source.ignored, *source.table.other_sheets]
     known = {key_of(name) for spellings in (*names, others) for name in spellings}
     if unknown := [name for name in listed(settings, "ignore") if name and key_of(name) not in known]:
-        raise InputError(f"{option('ignore')} names {unknown[0]!r}, which is no column; {suggest(unknown[0], shown)}")
+        raise InputError(
+            f"{option('ignore')} names {unknown[0]!r}, which is no column; {suggest(unknown[0], shown)}",
+            key=option_key("ignore"),
+        )
     return {place for place, spellings in enumerate(names) if any(is_ignored(name, settings) for name in spellings)}
 
 

@@ -9,7 +9,7 @@ from sparsebeam.formats.layouts.columns import SIGNS, SIZES, SWITCHES, Column, r
 from sparsebeam.formats.layouts.doubts import FLAGS
 from sparsebeam.formats.tables.cells import parse
 from sparsebeam.formats.tables.table import PERIODS, RADIANS, Table
-from sparsebeam.formats.text import option
+from sparsebeam.formats.text import option, option_key
 from sparsebeam.formats.units import SECONDS, plain
 from sparsebeam.model.arrays.columns import checked_delays
 from sparsebeam.model.arrays.layout import delay_phasors
@@ -165,11 +165,18 @@ def _radians(table: Table, column: Column, given: str | None) -> Floats:
     values, unit = table.numbers(column.place)
     stated, asked = RADIANS.get(unit or column.unit), RADIANS.get((given or "").lower())
     if given is not None and asked is None:
-        raise InputError(f"{option('phase_unit')} = {given!r} is not known; use deg or rad")
+        raise InputError(
+            f"{option('phase_unit')} = {given!r} is not known; use deg or rad", key=option_key("phase_unit")
+        )
     if stated and asked and stated != asked:
-        raise InputError(f"{column.title!r} is not in {given}; leave out {option('phase_unit')}")
+        raise InputError(
+            f"{column.title!r} is not in {given}; leave out {option('phase_unit')}", key=option_key("phase_unit")
+        )
     if not (stated or asked) and values.any():
-        raise InputError(f"{column.title!r} may be degrees or radians; set {option('phase_unit')} to deg or rad")
+        raise InputError(
+            f"{column.title!r} may be degrees or radians; set {option('phase_unit')} to deg or rad",
+            key=option_key("phase_unit"),
+        )
     return values * (stated or asked or 0)
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from sparsebeam.formats.patterns.far_field import FarField
 from sparsebeam.formats.patterns.titles import caption_frequency_hz
-from sparsebeam.formats.text import option
-from sparsebeam.model.basics.errors import InputError, whole
+from sparsebeam.formats.text import option, option_key
+from sparsebeam.model.basics.errors import InputError, about, whole
 from sparsebeam.model.elements.wideband import megahertz
 
 _SAME_FREQUENCY = 0.005
@@ -16,12 +16,14 @@ _MOST_LISTED = 12
 
 def chosen_blocks(fields: list[FarField], wanted_hz: float | None, block: object, *, several: bool) -> list[FarField]:
     """The one that fits, or all that fit if `several` may. The first tells which were used and which were not."""
-    places = [whole(option("block"), block, 1, len(fields)) - 1] if block is not None else list(range(len(fields)))
+    with about(*option_key("block")):
+        places = [whole(option("block"), block, 1, len(fields)) - 1] if block is not None else list(range(len(fields)))
     places = _at_frequency(fields, places, wanted_hz)
     if len(places) > 1 and not several:
         raise InputError(
             f"{len(places)} patterns fit ({_listed([_name(fields, place) for place in places])}); choose one with "
-            f"{option('block')}, or, for a block for each site, give this file alone with {option('phase_origin')}"
+            f"{option('block')}, or, for a block for each site, give this file alone with {option('phase_origin')}",
+            key=option_key("block"),
         )
     first, *others = (fields[place] for place in places)
     if len(fields) > 1:
@@ -66,7 +68,10 @@ def _at_frequency(fields: list[FarField], places: list[int], wanted_hz: float | 
             )
         return [place for place in places if fields[place].frequency_hz == nearest]
     if len(held) > 1:
-        raise InputError(f"there are patterns at {_listed(spans)} MHz; choose one with {option('frequency')}")
+        raise InputError(
+            f"there are patterns at {_listed(spans)} MHz; choose one with {option('frequency')}",
+            key=option_key("frequency"),
+        )
     return places
 
 

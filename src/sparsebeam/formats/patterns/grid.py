@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from sparsebeam.formats.patterns.far_field import FarField, distinct
-from sparsebeam.formats.text import option
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import chosen_option
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, direction
 from sparsebeam.model.elements.tabulated import Tabulated
 
@@ -157,7 +157,7 @@ def about_own_positions(grid: Grid, positions_wl: Floats) -> Grid:
 
 def tabulate(grid: Grid, polarisation: str | None, source: str, *, embedded: bool) -> Tabulated:
     """The element in one polarisation, by default the strongest, with the orthogonal one where the grid has it."""
-    name = _dominant(grid) if polarisation is None else choice(option("polarisation"), polarisation, grid.polarisations)
+    name = _dominant(grid) if polarisation is None else chosen_option("polarisation", polarisation, grid.polarisations)
     ports = slice(None) if embedded else 0
     cross = grid.component(_PARTNERS[name])[ports] if _PARTNERS.get(name) in grid.polarisations else None
     return Tabulated(grid.theta_deg, grid.phi_deg, grid.component(name)[ports], name, source, cross)

@@ -6,8 +6,8 @@ import numpy as np
 
 from sparsebeam.formats.patterns.far_field import FarField, distinct
 from sparsebeam.formats.patterns.grid import SAME_DEG
-from sparsebeam.formats.text import option
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import chosen_option, option, option_key
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, direction
 from sparsebeam.model.elements.tabulated import Tabulated
 
@@ -44,15 +44,19 @@ def boresight_of(field: FarField, named: object, line_axis: str | None) -> str |
     """The array's axis along which the field's azimuth 0 and elevation 0 lies, or None for a field in its axes."""
     if named is not None:
         if not field.azimuthal and abs(field.theta_deg - 90).max() > SAME_DEG:
-            raise InputError(f"{option('boresight')} applies to azimuth and elevation, not to theta; leave it out")
-        return choice(option("boresight"), str(named).lower().removeprefix("+"), FRAMES)
+            raise InputError(
+                f"{option('boresight')} applies to azimuth and elevation, not to theta; leave it out",
+                key=option_key("boresight"),
+            )
+        return chosen_option("boresight", str(named).lower().removeprefix("+"), FRAMES)
     if field.faces_broadside:
         return "x" if line_axis == "z" else "z"
     if field.azimuthal:
         raise InputError(
             f"the pattern, which peaks at {_peak(field)[1]}, leaves open which way it faces; set {option('boresight')} "
             'to the axis of the array that points to azimuth 0, elevation 0: "z" for broadside of a plane or of a line '
-            'along x or y, or "x" if azimuth is phi and elevation is 90° less theta'
+            'along x or y, or "x" if azimuth is phi and elevation is 90° less theta',
+            key=option_key("boresight"),
         )
     return None
 
@@ -64,7 +68,8 @@ def mounting_clause(field: FarField, boresight: str) -> str:
     if looks_aside and field.theta_deg.min() < _ASIDE_DEG and field.theta_deg.max() <= 90:
         raise InputError(
             f"the pattern lies above the horizon and peaks at {peak}, so it seems to face the zenith; "
-            f'set {option("boresight")} to "x", which puts the zenith along +z'
+            f'set {option("boresight")} to "x", which puts the zenith along +z',
+            key=option_key("boresight"),
         )
     aside = f", though the peak is at {peak}" * looks_aside
     return f"boresight, at azimuth 0 and elevation 0, is along +{boresight} and up is +{up}{aside}"

@@ -15,8 +15,8 @@ from sparsebeam.formats.tables.cells import is_number, parse
 from sparsebeam.formats.tables.delimited import split_rows
 from sparsebeam.formats.tables.table import Table, load_table
 from sparsebeam.formats.tables.workbook import is_workbook, read_sheets
-from sparsebeam.formats.text import decode, option
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import chosen_option, decode
+from sparsebeam.model.basics.errors import InputError
 
 
 def read_csv(
@@ -38,7 +38,7 @@ def read_csv(
 
 def _from_matrices(data: bytes, decimal: str | None, sheet: str | None) -> list[FarField]:
     if decimal is not None:
-        choice(option("decimal"), decimal, ".,")
+        chosen_option("decimal", decimal, ".,")
     if not is_workbook(data):
         rows, delimiter = split_rows(decode(data), decimal)
         return read_matrices({"": rows}, delimiter, decimal)

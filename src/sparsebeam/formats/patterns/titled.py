@@ -11,9 +11,9 @@ from sparsebeam.formats.patterns.components import Components, angle_deg, read_c
 from sparsebeam.formats.patterns.far_field import FarField, joined
 from sparsebeam.formats.patterns.titles import Title, fixed_quantity, parse_title
 from sparsebeam.formats.tables.table import MOST_RADIANS, RADIANS
-from sparsebeam.formats.text import option
+from sparsebeam.formats.text import chosen_option, option
 from sparsebeam.formats.units import HERTZ
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, Indices
 
 NO_PATTERN = (
@@ -67,7 +67,7 @@ class Columns:
         same = [
             title for title in self.names if name.lower() in (title.lower(), re.split(r" *[\[(]", title.lower())[0])
         ]
-        return self.names.index(same[0] if len(same) == 1 else choice(option("ignore"), name, self.names))
+        return self.names.index(same[0] if len(same) == 1 else chosen_option("ignore", name, self.names))
 
     def labels(self, place: int) -> Sequence[str]:
         return self.texts(place) if self.texts else [f"{value:g}" for value in self.read(place)]

@@ -12,9 +12,9 @@ import numpy as np
 from sparsebeam.formats.tables.cells import OTHER_MARK, is_ambiguous, is_number, parse, shown_marks
 from sparsebeam.formats.tables.delimited import Row, split_rows
 from sparsebeam.formats.tables.workbook import is_workbook, read_sheets
-from sparsebeam.formats.text import decode, option
+from sparsebeam.formats.text import chosen_option, decode, option, option_key
 from sparsebeam.formats.units import HERTZ, METRES, SECONDS
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats
 
 RADIANS = dict.fromkeys(("deg", "degs", "degree", "degrees", "°"), np.pi / 180) | dict.fromkeys(
@@ -100,7 +100,10 @@ class Table:
             return parse(cell, mark)
         if self._marks == {OTHER_MARK[mark]} and self._groups_thousands:
             return parse(cell, OTHER_MARK[mark])
-        raise InputError(f'line {line}: {cell} may be a decimal or thousands; set {option("decimal")} to "." or ","')
+        raise InputError(
+            f'line {line}: {cell} may be a decimal or thousands; set {option("decimal")} to "." or ","',
+            key=option_key("decimal"),
+        )
 
 
 def load_table(
@@ -117,7 +120,7 @@ def load_table(
     If tables may be `stacked`, words may stand above each repeat of the header.
     """
     if decimal is not None:
-        choice(option("decimal"), decimal, ".,")
+        chosen_option("decimal", decimal, ".,")
     sheets = {}
     if is_workbook(data):
         sheets = read_sheets(data)
@@ -136,10 +139,13 @@ def load_table(
 def _chosen_sheet(sheets: dict[str, list[Row]], name: str | None, knows: Callable[[list[str]], bool]) -> list[Row]:
     if name is not None and sheets:
         same = [title for title in sheets if title.strip().lower() == name.strip().lower()]
-        return sheets[same[0] if same else choice(option("sheet"), name, sheets)]
+        return sheets[same[0] if same else chosen_option("sheet", name, sheets)]
     likely = [title for title, rows in sheets.items() if any(knows(row.cells) for row in rows[:_HEADER_WITHIN])]
     if len(names := likely or list(sheets)) > 1:
-        raise InputError(f"the sheets {', '.join(map(repr, names))} each hold a table; choose with {option('sheet')}")
+        raise InputError(
+            f"the sheets {', '.join(map(repr, names))} each hold a table; choose with {option('sheet')}",
+            key=option_key("sheet"),
+        )
     return sheets[names[0]] if names else []
 
 

@@ -22,7 +22,7 @@ from sparsebeam.model.arrays.outline import (
 from sparsebeam.model.arrays.point_sets import least_spacing_wl, rings_of
 from sparsebeam.model.arrays.subarrays import block_labels, neighbour_pairs
 from sparsebeam.model.arrays.turns import PORT_TURNS_DEG
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Complexes, Flags, Floats, Indices, box_middle, direction, frozen
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.elements.element import Element, Oriented, named_element
@@ -286,13 +286,17 @@ class Array:
     def sites(self) -> Floats | None:
         """The places that elements are held to, or start from; None in a free aperture. Those of a file stay exact."""
         if self.positions is not None:
-            return self.positions if self.offset is None else checked_positions(self.positions + self.offset_wl)
+            with about("array", "offset"):
+                return self.positions if self.offset is None else checked_positions(self.positions + self.offset_wl)
         if self.rows is None and not self.is_uniform:
             return None
         if self.snap is None:
             return self.even_sites
         if least_spacing_wl(sites := self.snapped(self.even_sites)) < self.snap / 2:
-            raise InputError("array.snap is so coarse that sites coincide; lower it, or leave out the grid or spacing")
+            raise InputError(
+                "array.snap is so coarse that sites coincide; lower it, or leave out the grid or spacing",
+                key=("array", "snap"),
+            )
         return checked_positions(sites)
 
     @cached_property
@@ -300,6 +304,10 @@ class Array:
         """The `sites` before any are rounded to `snap`. Rows and neighbours are found among these."""
         if self.positions is not None:
             return np.asarray(self.sites)
+        with about("array", "count" if self.grid is None else "grid"):
+            return self._laid_out()
+
+    def _laid_out(self) -> Floats:
         if self.rows is None:
             count = self.total_count or 0
             ring = direction(90, np.arange(count) * 360 / count).round(15)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.basics.errors import InputError, about, choice
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, frozen
 from sparsebeam.model.basics.reading import Reading
 from sparsebeam.model.elements.wideband import megahertz
@@ -48,7 +48,8 @@ class Coupling:
         if hertz is not None and not (np.isfinite(hertz).all() and hertz[0] >= 0 and (np.diff(hertz) > 0).all()):
             raise InputError(f"the frequencies of {self.source} do not rise; list each once, from the lowest")
         if self.radiates is not None:
-            choice("array.coupling.radiates", self.radiates, RADIATED_SIGNS)
+            with about("array", "coupling", "radiates"):
+                choice("array.coupling.radiates", self.radiates, RADIATED_SIGNS)
         self.__dict__.update(matrices=matrices, frequencies_hz=hertz)
 
     @property
@@ -60,7 +61,9 @@ class Coupling:
         hertz = self.frequencies_hz
         if span_hz is None or hertz is None:
             if len(self.matrices) > 1:
-                raise InputError(f"{self.source} holds {self._held}; give the specification a frequency")
+                raise InputError(
+                    f"{self.source} holds {self._held}; give the specification a frequency", key=("frequency",)
+                )
             if span_hz is not None and span_hz[0] < span_hz[1]:
                 raise InputError(f"{self.source} has no frequencies, so cannot serve a band; give it some")
             return slice(1)

@@ -69,11 +69,13 @@ def block_labels(sites_wl: Floats, rows: Lattice | None, axes: Sequence[int], bl
     if pitches_wl is None or len(axes) > 2:
         raise InputError(
             f"array.subarrays = {list(block)} is a block, but the sites lie in no even rows of a plane; "
-            "give the file a column subarray instead"
+            "give the file a column subarray instead",
+            key=("array", "subarrays"),
         )
     if len(axes) == 1 and min(block) > 1:
         raise InputError(
-            f"array.subarrays = {list(block)} is a block of rows, but a line has one; give [{block[0]}, 1]"
+            f"array.subarrays = {list(block)} is a block of rows, but a line has one; give [{block[0]}, 1]",
+            key=("array", "subarrays"),
         )
     cells = np.floor((sites_wl - sites_wl.min(0)) / pitches_wl + _REACH - 1)[:, list(axes)]
     blocks = cells // (block if len(axes) == 2 else max(block))

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.columns import check_aperture
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 
@@ -20,10 +20,12 @@ def virtual_aperture(transmit: Array, receive: Array, counted: bool) -> Array:
     # A single element lies along every axis, so it leaves the choice to the other side.
     spread = sorted({axis for side in sides if extent_wl(side).any() for axis in side.spread} or receive.spread)
     sizes_wl = np.maximum(extent_wl(transmit) + extent_wl(receive), _LEAST_SIZE_WL)[spread].tolist()
-    check_aperture("the virtual array of [transmit] and [array]", max(sizes_wl))
+    with about("transmit"):
+        check_aperture("the virtual array of [transmit] and [array]", max(sizes_wl))
     count = int(np.prod([side.total_count or (1 if side.sites is None else len(side.sites)) for side in sides]))
     if counted:
-        check_channel_count(count)
+        with about("array", "count"):
+            check_channel_count(count)
     kinds = {side.excitation for side in sides}
     excitation = "complex" if kinds & {"complex", "phase-only"} else "real" if "real" in kinds else "positive"
     shape: dict[str, Any] = {"shape": "rectangle", "size": sizes_wl, "count": count if counted else None}

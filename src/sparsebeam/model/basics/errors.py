@@ -28,6 +28,12 @@ class InputError(ValueError):
         twin.args = (message,)
         return twin
 
+    def of_table(self, name: str) -> Self:
+        """A mistake in keys of `[array]`, as one in the table of this name."""
+        twin = self.reworded(for_table(name, str(self)))
+        twin.key = (name, *self.key[1:]) if self.key[:1] == ("array",) else self.key
+        return twin
+
 
 class NotToml(InputError):
     """A text that cannot be parsed, so that the mistake has a `line` and no key."""
@@ -55,9 +61,7 @@ def in_table(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        own = error.reworded(for_table(name, str(error)))
-        own.key = (name, *error.key[1:]) if error.key[:1] == ("array",) else error.key
-        raise own from None
+        raise error.of_table(name) from None
 
 
 @contextmanager

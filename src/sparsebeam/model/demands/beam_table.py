@@ -103,7 +103,9 @@ def _covering_foci(scan: Scan, focus: Sequence[float], across_wl: float) -> list
 def _check_count(count: int) -> None:
     if count > MAX_BEAMS:
         raise InputError(
-            f"the table needs more beams than the limit of {MAX_BEAMS:,}; give a larger scan.step_deg or a smaller scan"
+            f"the table needs more beams than the limit of {MAX_BEAMS:,}; "
+            "give a larger scan.step_deg or a smaller scan",
+            key=("scan", "step_deg"),
         )
 
 

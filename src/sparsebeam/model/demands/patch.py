@@ -286,7 +286,9 @@ def resolve_points(region: Region, focus: tuple[float, float, float] | None) -> 
     if region.off_focus is None:
         return Patch("box", first, ends_of(region.y), third=ends_of(region.z))
     if focus is None:
-        raise InputError("off_focus is measured from the focus; give beam.focus, or give x, y and z")
+        raise InputError(
+            "off_focus is measured from the focus; give beam.focus, or give x, y and z", key=("beam", "focus")
+        )
     heights = ends_of(focus[2] if region.z is None else region.z)
     return Patch("ring", first, sector_of(region.phi), third=heights, centre=focus, keeps_height=region.z is not None)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sparsebeam.model.arrays.point_sets import least_spacing_wl, nearest, overlapping_footprints
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.statement import Statement
 
@@ -12,39 +12,53 @@ def check_board(spec: Statement) -> None:
     array = spec.array
     for key in ("keep_out", "footprint", "clearance", "reach"):
         if array.line_axis == "z" and getattr(array, key) is not None:
-            raise InputError(f'array.{key} lies in the x-y plane, where a line along z is one point; use axis = "x"')
+            raise InputError(
+                f'array.{key} lies in the x-y plane, where a line along z is one point; use axis = "x"',
+                key=("array", "axis"),
+            )
     if array.max_spacing is not None:
         if array.line_axis is None:
-            raise InputError("array.max_spacing is the widest gap on a line, and this array is not one; leave it out")
+            raise InputError(
+                "array.max_spacing is the widest gap on a line, and this array is not one; leave it out",
+                key=("array", "max_spacing"),
+            )
         if array.max_spacing < spec.room_wl - LENGTH_TOLERANCE_WL:
             raise InputError(
                 f"array.max_spacing = {array.max_spacing:g} is below the {spec.room_wl:g} wavelengths that elements "
-                "must keep apart; raise it, or lower array.min_spacing or the footprint"
+                "must keep apart; raise it, or lower array.min_spacing or the footprint",
+                key=("array", "max_spacing"),
             )
     if array.failed is not None and (array.dead | (array.weights is not None and array.weights == 0)).all():
-        raise InputError("array.failed lists every element that is fed; leave some working")
+        raise InputError("array.failed lists every element that is fed; leave some working", key=("array", "failed"))
     if array.snap is not None:
         _check_snap(spec)
     if array.fixed is not None:
-        _check_fixed_places(spec)
-        _check_fixed_apart(spec)
-        _check_fixed_on_board(spec)
+        with about("array", "fixed"):
+            _check_fixed_places(spec)
+            _check_fixed_apart(spec)
+            _check_fixed_on_board(spec)
 
 
 def _check_snap(spec: Statement) -> None:
     array = spec.array
     across_wl = array.offset_wl * (array.half_sizes == 0)
     if (array.sites is None or spec.goal == "fewest-moves") and array.is_off_snap(across_wl[None]).any():
-        raise InputError("array.offset puts the line between multiples of array.snap; make it a multiple")
+        raise InputError(
+            "array.offset puts the line between multiples of array.snap; make it a multiple", key=("array", "offset")
+        )
     if array.max_spacing and array.whole_steps_wl(array.max_spacing, -1) < array.whole_steps_wl(
         spec.room_wl or 1e-3, 1
     ):
-        raise InputError("no multiple of array.snap lies between the least spacing and array.max_spacing; lower it")
+        raise InputError(
+            "no multiple of array.snap lies between the least spacing and array.max_spacing; lower it",
+            key=("array", "snap"),
+        )
     if array.positions is not None and spec.goal != "fewest-moves":
         for site in np.flatnonzero(array.is_off_snap(np.asarray(array.sites)) & ~spec.blocked):
             raise InputError(
                 f"given site {site + 1} is not at multiples of array.snap, and this goal moves none; "
-                "round the sites and any offset, or leave it out"
+                "round the sites and any offset, or leave it out",
+                key=("array", "file"),
             )
 
 
@@ -76,7 +90,8 @@ def _check_fixed_places(spec: Statement) -> None:
     if array.total_count is not None and len(fixed) > array.total_count:
         raise InputError(
             f"array.fixed lists {len(fixed):,} elements, more than array.count = {array.total_count:,}, "
-            "which counts them too; raise it"
+            "which counts them too; raise it",
+            key=("array", "count"),
         )
     if array.sites is None:
         return

@@ -6,14 +6,16 @@ from itertools import chain
 import numpy as np
 
 from sparsebeam.model.arrays.radiating import Radiators
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.pattern import frequency_span_hz
+from sparsebeam.model.demands.region import Interferer, Region
 from sparsebeam.model.elements.element import Element, factors_of
 from sparsebeam.model.elements.tabulated import faces_up, table_of, tables_of_element
 from sparsebeam.model.elements.wideband import Wideband, megahertz
+from sparsebeam.model.key_paths import about_region, beam_key, dbi_key, scan_key
 from sparsebeam.model.statement import Statement
 
 _INTERFERER_SIGMAS = 6
@@ -32,10 +34,12 @@ def check_regions_covered(spec: Statement) -> None:
     if not tables_of_element(spec.element):
         return
     if spec.beam is not None and not spec.is_focused:
-        check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
-    for name, patch in patches:
+        with about(*beam_key(spec)):
+            check_covered(spec.element, spec.aim[None], "beam", "turn the beam")
+    for name, patch, region in patches:
         directions = patch.directions(*_grid(patch, 61, 47))
-        check_covered(spec.element, directions[patch.visible(directions)], name, _remedy(name))
+        with about_region(spec, region):
+            check_covered(spec.element, directions[patch.visible(directions)], name, _remedy(name))
 
 
 def check_reach_covered(spec: Statement) -> None:
@@ -43,22 +47,28 @@ def check_reach_covered(spec: Statement) -> None:
     if not tables_of_element(spec.element):
         return
     if spec.scans:
-        check_covered(spec.element, _beams(spec), "scan", "narrow the [scan]")
+        with about(*scan_key(spec)):
+            check_covered(spec.element, _beams(spec), "scan", "narrow the [scan]")
     for limit in spec.all_limits:
         if limit.region.scales and limit.patch.kind != "off_axis" and not limit.patch.is_near:
-            for directions in _widening(spec, limit):
-                check_covered(spec.element, directions, f"{limit.name}, as it widens", "narrow the region")
-    for name, patch in _patches(spec):
-        if patch.kind == "off_axis":  # it lies within the view
-            continue
-        edges = _up_to_horizon(patch)
-        if spec.scans and name != "view" and patch.kind != "theta":
-            remedy = "narrow the region or the [scan]"
-            for directions in _swept(spec, edges[:, :2]):
-                check_covered(spec.element, directions, f"{name}, as the scan moves it", remedy)
-        else:
-            poles = _POLES[np.isfinite(patch.locate(_POLES))]
-            check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
+            with about_region(spec, limit.region):
+                for directions in _widening(spec, limit):
+                    check_covered(spec.element, directions, f"{limit.name}, as it widens", "narrow the region")
+    for name, patch, region in _patches(spec):
+        if patch.kind != "off_axis":  # which lies within the view
+            with about_region(spec, region):
+                _check_edges_covered(spec, name, patch)
+
+
+def _check_edges_covered(spec: Statement, name: str, patch: Patch) -> None:
+    edges = _up_to_horizon(patch)
+    if spec.scans and name != "view" and patch.kind != "theta":
+        remedy = "narrow the region or the [scan]"
+        for directions in _swept(spec, edges[:, :2]):
+            check_covered(spec.element, directions, f"{name}, as the scan moves it", remedy)
+    else:
+        poles = _POLES[np.isfinite(patch.locate(_POLES))]
+        check_covered(spec.element, np.r_[edges, poles], name, _remedy(name))
 
 
 def check_rays_covered(
@@ -85,7 +95,8 @@ def check_sphere_covered(spec: Statement) -> None:
     if spec.uses_dbi:
         keys = (f"{limit.name}: {limit.key}" for limit in spec.all_limits if limit.absolute)
         floors = (f"beam.{floor.kind.key}" for floor in spec.gain_floors if floor.kind.is_absolute)
-        check_power_known(spec.element, next(chain(keys, floors)), "use levels in dB and min_snr_gain_db")
+        with about(*dbi_key(spec)):
+            check_power_known(spec.element, next(chain(keys, floors)), "use levels in dB and min_snr_gain_db")
 
 
 def check_power_known(element: Element, key: str, remedy: str) -> None:
@@ -146,14 +157,16 @@ def _remedy(name: str) -> str:
     return "add a [view] within what it covers" if name == "view" else "narrow the region"
 
 
-def _patches(spec: Statement) -> list[tuple[str, Patch]]:
-    patches = [*dict.fromkeys((limit.name, limit.patch) for limit in spec.all_limits if not limit.patch.is_near)]
+def _patches(spec: Statement) -> list[tuple[str, Patch, Region | Interferer]]:
+    regions = {(limit.name, limit.patch): limit.region for limit in spec.all_limits if not limit.patch.is_near}
+    patches: list[tuple[str, Patch, Region | Interferer]] = [(*named, region) for named, region in regions.items()]
     view = spec.ceiling.patch
-    if not spec.is_focused or any(patch.kind == "off_axis" for _, patch in patches):  # which lie within it
-        patches.append(("view", view))
+    if not spec.is_focused or any(patch.kind == "off_axis" for _, patch in regions):  # which lie within it
+        patches.append(("view", view, spec.ceiling.region))
     for place, source in enumerate(spec.interferers, 1):
         reach = _INTERFERER_SIGMAS * source.sigma
-        patches.append((f"interferer {place}", Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))))
+        patch = Patch("theta", (source.angle - reach, source.angle + reach), (0, 0))
+        patches.append((f"interferer {place}", patch, source))
     return patches
 
 

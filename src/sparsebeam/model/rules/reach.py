@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsebeam.model.basics.errors import KeyPath
 from sparsebeam.model.basics.numeric import Flags, Floats, direction, direction_from_uv, turned
 from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.states import States
+from sparsebeam.model.key_paths import region_key, scan_key
 from sparsebeam.model.statement import Statement
 
 _EDGE = 1e-9
@@ -24,17 +26,18 @@ class Reach:
     patch: Patch
     states: States = _STILL
     scales: bool = False
+    key: KeyPath = ()  # of what states it
 
     @staticmethod
-    def of_box(name: str, ends_wl: Floats) -> "Reach":
+    def of_box(name: str, ends_wl: Floats, key: KeyPath) -> "Reach":
         x, y, z = ((float(low), float(high)) for low, high in ends_wl)
-        return Reach(name, Patch("box", x, y, third=z))
+        return Reach(name, Patch("box", x, y, third=z), key=key)
 
     @staticmethod
     def of_limit(spec: Statement, limit: Limit) -> "Reach":
         states = spec.states_of(limit)
         widened = limit.widened(states.wave_reach, states.ratios[1]) if limit.region.scales else limit
-        return Reach(limit.name, widened.patch, states, limit.region.scales)
+        return Reach(limit.name, widened.patch, states, limit.region.scales, region_key(spec, limit.region))
 
     @cached_property
     def ranges(self) -> Floats:
@@ -83,9 +86,9 @@ def reaches_of(path: Statement) -> Iterator[Reach]:
     """The focus and the regions of points of one path."""
     states = path.states
     if states.focus is not None:
-        yield Reach.of_box("beam.focus", np.c_[states.focus, states.focus])
+        yield Reach.of_box("beam.focus", np.c_[states.focus, states.focus], ("beam", "focus"))
     if states.foci is not None:
-        yield Reach.of_box("the focus under the [scan]", states.focus_box)
+        yield Reach.of_box("the focus under the [scan]", states.focus_box, scan_key(path))
     yield from (Reach.of_limit(path, limit) for limit in path.near_limits if limit.name != "beam")
 
 

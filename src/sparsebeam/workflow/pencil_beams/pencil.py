@@ -18,11 +18,12 @@ from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.basics.errors import InputError, naming
 from sparsebeam.model.basics.numeric import Floats, from_db
 from sparsebeam.model.basics.thresholds import LOWEST_LEVEL_DB
+from sparsebeam.model.key_paths import in_pattern
 from sparsebeam.model.result import Progress, Result
 from sparsebeam.model.several import with_demands
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.pencil_beams import pencil_guess as guess
-from sparsebeam.workflow.screening.screen import ImpossibleError
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 Watcher = Callable[[Progress], None]
 
@@ -108,13 +109,15 @@ def _first_reach(spec: Spec) -> Floats:
         if level_db is None or not fills_aperture:
             raise ImpossibleError(
                 f"beam.max_sidelobe_db alone lets {spec.goal} widen the beam until it has no sidelobes; "
-                "add beam.max_beamwidth_deg"
+                "add beam.max_beamwidth_deg",
+                key=("beam", "max_beamwidth_deg"),
             )
         return guess.reach_for_aperture(spec, level_db)
     if spec.goal == "fewest-elements" and level_db is None and not (spec.gain_floors or _has_own_masks(spec)):
         raise ImpossibleError(
             "beam.max_beamwidth_deg alone is met by a few elements far apart, with lobes as high as the beam; "
-            "add beam.max_sidelobe_db, or a floor on gain"
+            "add beam.max_sidelobe_db, or a floor on gain",
+            key=("beam", "max_sidelobe_db"),
         )
     if level_db is None:
         return guess.reach_for_widths(
@@ -139,7 +142,7 @@ class _Brackets:
         self._spec = spec
         self._brackets: dict[int, _Bracket] = {}
         for place, (label, own) in enumerate(zip(spec.pattern_labels, spec.by_pattern, strict=True)):
-            with naming(label):
+            with naming(label), in_pattern(spec, place):
                 self._brackets |= {place: _Bracket(own, _first_reach(own))} if own.is_pencil else {}
 
     @property

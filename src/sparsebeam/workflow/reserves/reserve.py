@@ -43,7 +43,8 @@ def asked_reserve(spec: Spec) -> Reserve:
     if reserve.ripple_db > ripple_room_db(spec):
         raise InputError(
             f"tolerance.ripple_margin_db = {reserve.ripple_db:g} leaves no room between a floor and its ceiling; "
-            f"give less than {ripple_room_db(spec):.3g}, or widen the band"
+            f"give less than {ripple_room_db(spec):.3g}, or widen the band",
+            key=("tolerance", "ripple_margin_db"),
         )
     return reserve
 

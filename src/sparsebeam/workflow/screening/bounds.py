@@ -13,6 +13,7 @@ from sparsebeam.methods.general.assembler import least_count
 from sparsebeam.model.result import Result, expect_result, goal_count
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.pencil_beams.pencil_guess import lengths_for_widths_wl
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 
 def lower_bound(spec: Spec, thorough: bool = False) -> int | None:
@@ -41,16 +42,17 @@ def check_bound(result: Result) -> int:
     return least_elements(result.spec, result.certificate)
 
 
-def hopeless_count(spec: Spec) -> str | None:
+def hopeless_count(spec: Spec) -> ImpossibleError | None:
     count = spec.total_count
     if count is None or spec.keeps_given or spec.modifies or spec.transmit is not None:
         return None
     if count >= (least := least_elements(spec, best_certificate(spec))):
         return None
     stated = f"array.count = {count:,}" if spec.array.tiles is None else f"array.tiles = {spec.array.tiles:,}"
-    return (
+    return ImpossibleError(
         f"{stated} is too few: no array of fewer than {least:,} elements can meet these limits, "
-        "whatever its positions and weights; raise it, or loosen the masks"
+        "whatever its positions and weights; raise it, or loosen the masks",
+        key=("array", "count" if spec.array.tiles is None else "tiles"),
     )
 
 

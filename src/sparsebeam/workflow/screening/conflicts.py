@@ -6,6 +6,7 @@ The search probes each region at a few points, so it may miss a conflict. One th
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,13 +15,24 @@ from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.elements.element import Isotropic
+from sparsebeam.model.key_paths import region_key
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 ANGLE_REMINDER = "theta runs from +z, so it is 90 minus the elevation"
 
 _MOST_PAIRS = 500_000  # of a probe and a region's bounding box
 _MOST_PROBES = 20_000
 _MOST_REGIONS = 100  # that are looked into closely, for each symmetry
+
+_Probes: TypeAlias = tuple[Sequence[Limit | None], Floats, Floats]  # as from `LimitGrids.flat`, with None for the beam
+
+
+class _Symmetry(NamedTuple):
+    """Why the array cannot tell two directions apart, with the remedy; and the key of `[array]` that this changes."""
+
+    text: str
+    array_key: str
 
 
 @dataclass(frozen=True)
@@ -47,25 +59,25 @@ class LimitGrids:
                 levels_db[row] = one.level_db(first[row])
         return cls(limits, directions, levels_db)
 
-    def flat(self, most: int = _MOST_PROBES) -> tuple[list[str], Floats, Floats]:
-        """The name, direction and level of up to `most` visible probes."""
+    def flat(self, most: int = _MOST_PROBES) -> tuple[list[Limit], Floats, Floats]:
+        """The limit, direction and level of up to `most` visible probes."""
         rows, columns = np.nonzero(np.isfinite(self.directions[..., 0]))
         stride = (len(rows) // most + 1) | 1
         rows, columns = rows[::stride], columns[::stride]
         return (
-            [self.limits[row].name for row in rows.tolist()],
+            [self.limits[row] for row in rows.tolist()],
             self.directions[rows, columns],
             self.levels_db[rows, columns],
         )
 
 
-def conflict(spec: Spec) -> str | None:
-    """The cause and remedy of one conflict, if any is found."""
+def conflict(spec: Spec) -> ImpossibleError | None:
+    """One conflict, if any is found."""
     has_beam = spec.beam is not None and not spec.is_focused  # the far field behind a focus may have any level
     lowered = [limit for limit in spec.steady_limits if limit.sense == "minimize" and has_beam]
     for limit in lowered[:_MOST_REGIONS]:
         if np.isfinite(limit.patch.locate(spec.aim)):
-            return _message("the beam", f"{limit.name} ({limit.region})", "", "0 dB")
+            return _refusal(spec, None, limit, None, "0 dB")
     relative, absolute = ([one for one in spec.steady_limits if one.absolute is scale] for scale in (False, True))
     if (beam_dbi := least_beam_dbi(spec)) is None or not has_beam:
         return _among(spec, relative, 0.0 if has_beam else None, "0 dB") or _among(spec, absolute, None, "")
@@ -78,38 +90,45 @@ def conflict(spec: Spec) -> str | None:
     return _among(spec, relative, 0.0, "0 dB") or _among(spec, absolute, beam_dbi, f"{beam_dbi:.4g} dBi or more")
 
 
-def _among(spec: Spec, limits: list[Limit], beam_db: float | None, beam_level: str) -> str | None:
+def _among(spec: Spec, limits: list[Limit], beam_db: float | None, beam_level: str) -> ImpossibleError | None:
     """A conflict among limits on one scale, on which the beam is at least `beam_db`."""
     floors, ceilings = (LimitGrids.on([one for one in limits if one.sense == sense]) for sense in ("min", "max"))
     if not ceilings.limits:
         return None
-    searches = [] if beam_db is None else [((["the beam"], spec.aim[None], np.array([beam_db])), ceilings)]
+    searches: list[tuple[_Probes, LimitGrids]] = []
+    if beam_db is not None:
+        searches.append((([None], spec.aim[None], np.array([beam_db])), ceilings))
     if floors.limits:
         for probed, other in ((floors, ceilings), (ceilings, floors)):
             searches.append((probed.flat(min(_MOST_PROBES, _MOST_PAIRS // len(other.limits))), other))
-    for (names, directions, levels_db), other in searches:
+    for (owners, directions, levels_db), other in searches:
         sign = -1 if other is floors else 1
         if found := _search(spec, directions, levels_db, other, sign):
             probe, limit, cause = found
-            named = next((f"{one.name} ({one.region})" for one in spec.limits if one.name == names[probe]), "the beam")
-            met = f"{limit.name} ({limit.region})"
-            return _message(*((named, met) if sign > 0 else (met, named)), cause, beam_level)
+            high, low = (owners[probe], limit) if sign > 0 else (limit, owners[probe])
+            assert low is not None
+            return _refusal(spec, high, low, cause, beam_level)
     return None
 
 
-def _message(high: str, low: str, cause: str, beam_level: str) -> str:
-    if cause:
-        return f"{low} asks for less than {high}, but {cause}"
-    if high == "the beam":
-        return (
-            f"{low} contains the beam, which is {beam_level}; start the region outside the main beam ({ANGLE_REMINDER})"
-        )
-    return f"the floor of {high} overlaps the lower ceiling of {low}; leave a transition between them"
+def _refusal(
+    spec: Spec, floor: Limit | None, ceiling: Limit, cause: _Symmetry | None, beam_level: str
+) -> ImpossibleError:
+    """Without a floor, it is the beam that the ceiling is too low for."""
+    high, low = ("the beam" if one is None else f"{one.name} ({one.region})" for one in (floor, ceiling))
+    if cause is not None:
+        return ImpossibleError(f"{low} asks for less than {high}, but {cause.text}", key=("array", cause.array_key))
+    if floor is None:
+        text = f"{low} contains the beam, which is {beam_level}; "
+        text += f"start the region outside the main beam ({ANGLE_REMINDER})"
+    else:
+        text = f"the floor of {high} overlaps the lower ceiling of {low}; leave a transition between them"
+    return ImpossibleError(text, key=region_key(spec, ceiling.region))
 
 
 def _search(
     spec: Spec, directions: Floats, levels_db: Floats, other: LimitGrids, sign: int
-) -> tuple[int, Limit, str] | None:
+) -> tuple[int, Limit, _Symmetry | None] | None:
     """A probe that forces the pattern above a ceiling of `other` (sign 1), or below a floor (sign -1)."""
     conical = len(spec.array.spread) == 1 and isinstance(spec.element, Isotropic)
     axes = list(spec.array.spread) if conical else [0, 1, 2]
@@ -135,16 +154,17 @@ def _search(
     return None
 
 
-def _cone_cause(spec: Spec) -> str:
-    return (
+def _cone_cause(spec: Spec) -> _Symmetry:
+    return _Symmetry(
         f"a line radiates alike all round its axis, {spec.array.line_axis}; "
-        f"use a planar array, or check the angles ({ANGLE_REMINDER})"
+        f"use a planar array, or check the angles ({ANGLE_REMINDER})",
+        "shape" if spec.array.positions is None else "file",
     )
 
 
-def _images(spec: Spec, directions: Floats) -> Iterator[tuple[str, Floats, Floats]]:
+def _images(spec: Spec, directions: Floats) -> Iterator[tuple[_Symmetry | None, Floats, Floats]]:
     """Directions where the array factor must repeat its magnitude: the cause, those, and the element's rise in dB."""
-    yield "", directions, np.zeros(len(directions))
+    yield None, directions, np.zeros(len(directions))
     array, element = spec.array, spec.element
     if spec.has_own_patterns or spec.element_varies or (spec.scans and not isinstance(element, Isotropic)):
         return
@@ -152,23 +172,26 @@ def _images(spec: Spec, directions: Floats) -> Iterator[tuple[str, Floats, Float
     flat = next((axis for axis in (2, 0, 1) if not spread[axis]), None)
     moves = []
     if flat is not None:
-        mirror = (
+        mirror = _Symmetry(
             "a flat array radiates alike to its front and back; "
-            f'give it a one-sided element such as "cosine", or check the angles ({ANGLE_REMINDER})'
+            f'give it a one-sided element such as "cosine", or check the angles ({ANGLE_REMINDER})',
+            "element",
         )
         moves.append((_cone_cause(spec) if array.line_axis else mirror, directions * np.where(np.eye(3)[flat], -1, 1)))
     steers_exactly = not (spec.band_hz or spec.goal == "fewest-moves") or abs(spec.aim[spread]).max() < 1e-12
     if array.excitation in ("real", "positive", "equal") and steers_exactly and not spec.has_chain:
         centre = "the beam" if spec.beam else "broadside"
-        cause = (
+        cause = _Symmetry(
             f"{array.excitation} weights make the pattern symmetric about {centre}; "
-            'use excitation = "complex" or "phase-only", or make the mask symmetric'
+            'use excitation = "complex" or "phase-only", or make the mask symmetric',
+            "excitation",
         )
         moves.append((cause, np.where(spread, 2 * spec.aim - directions, directions)))
     if array.rows is not None and spec.goal != "fewest-moves":
-        cause = (
+        cause = _Symmetry(
             f"a pitch of {array.pitch_text} wavelengths repeats the one in the other as a grating lobe; "
-            "use a finer pitch, or end the region before the lobe"
+            "use a finer pitch, or end the region before the lobe",
+            "spacing" if array.grid is None else "grid",
         )
         periods = array.rows.periods[spread] / spec.band_ratios[1]
         moves += [(cause, directions + period) for period in (*periods, *-periods)]

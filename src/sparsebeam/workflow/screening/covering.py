@@ -6,13 +6,14 @@ from sparsebeam.methods.covers.cover import Cover
 from sparsebeam.methods.covers.whole import first_cover
 from sparsebeam.model.arrays.group_shape import GroupShape
 from sparsebeam.model.statement import Statement
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 
-def lack_of_cover(spec: Statement) -> str | None:
+def lack_of_cover(spec: Statement) -> ImpossibleError | None:
     for (name, side), count in zip(spec.sides.items(), spec.side_counts, strict=True):
         shape = side.array.group_shape
         if shape and side.array.given_subarrays is None and (cause := _lack_on(name, side, shape, count)):
-            return f"{name}.subarray_shape = {shape.name} {cause}"
+            return ImpossibleError(f"{name}.subarray_shape = {shape.name} {cause}", key=(name, "subarray_shape"))
     return None
 
 

@@ -19,10 +19,13 @@ from sparsebeam.analysis.sphere import SphereRule
 from sparsebeam.field.chain import at_frequency
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.point_sets import least_spacing_wl
+from sparsebeam.model.basics.errors import KeyPath
 from sparsebeam.model.basics.numeric import Floats, from_db, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.elements.gain import GainKind, element_peak
+from sparsebeam.model.key_paths import level_key
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 _MOST_SITES = 600  # whose matrix is decomposed in a fraction of a second
 _LOADINGS = np.r_[0, np.logspace(-12, 4, 161)]
@@ -34,8 +37,8 @@ _DENSE_DEGREES = (11.4, 15.0)
 _MOST_DEGREES = 20_000  # above those of the largest aperture at its nominal frequency
 
 
-def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
-    """The cause and remedy, if a floor on gain or in dBi is out of reach of this many elements."""
+def unreachable_gain(spec: Spec, most_elements: float) -> ImpossibleError | None:
+    """A floor on gain or in dBi that is out of reach of this many elements."""
     # An element that is nearer to a focus than the origin is gives it more than 1, so none of these bounds holds there.
     floors = {one.kind: one.floor_db for one in spec.gain_floors if one.floor_db is not None and not spec.is_focused}
     if spec.element_turns or spec.array.ports == 2:  # what each site can give is then not known beforehand
@@ -43,21 +46,23 @@ def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
     for kind in (GainKind.SNR, GainKind.EIRP):
         if kind in floors and floors[kind] > (most_db := _in_phase_db(spec, kind, most_elements)) + LEVEL_TOLERANCE_DB:
             scan = " at the edge of the scan" * spec.scans
-            return (
+            return ImpossibleError(
                 f"beam.{kind.key} = {floors[kind]:g} is more than {most_elements:,.0f} elements can give towards the "
-                f"beam{scan}, which is {most_db:.2f} dB; lower it, or {_more(spec)}"
+                f"beam{scan}, which is {most_db:.2f} dB; lower it, or {_more(spec)}",
+                key=("beam", kind.key),
             )
     for kind in filter(lambda one: one.is_absolute, floors):
         wanted_dbi, snr_db = floors[kind], floors.get(GainKind.SNR)
         asked = f"beam.{kind.key} = {wanted_dbi:g}"
         if wanted_dbi > (most_dbi := _on_sites_dbi(spec, snr_db)) + 2 * LEVEL_TOLERANCE_DB:
             held = "" if snr_db is None else f" with min_snr_gain_db = {snr_db:g}"
-            return (
+            return ImpossibleError(
                 f"{asked} is more than any weights on these sites can give{held}, which is {most_dbi:.2f} dBi; "
-                f"lower it, or {_more(spec)}"
+                f"lower it, or {_more(spec)}",
+                key=("beam", kind.key),
             )
-        if cause := _past_aperture(spec, asked, wanted_dbi, most_elements, towards_beam=True):
-            return cause
+        if refusal := _past_aperture(spec, asked, ("beam", kind.key), wanted_dbi, most_elements):
+            return refusal
     shaped = [limit for limit in spec.limits if limit.absolute and limit.sense == "min"]
     if not shaped:
         return None
@@ -66,7 +71,7 @@ def unreachable_gain(spec: Spec, most_elements: float) -> str | None:
     level_dbi = min(limit.levels_db)
     loss_db = element_loss_db(spec.array)
     asked = f"{limit.name}: min_dbi = {level_dbi:g}" + f", with {loss_db:.2f} dB lost in the element," * bool(loss_db)
-    return _past_aperture(spec, asked, level_dbi + loss_db, most_elements, towards_beam=False)
+    return _past_aperture(spec, asked, level_key(spec, limit), level_dbi + loss_db, most_elements)
 
 
 def _more(spec: Spec) -> str:
@@ -101,13 +106,14 @@ def _on_sites_dbi(spec: Spec, snr_db: float | None) -> float:
     return float(to_db((gains[rooms > 0] / rooms[rooms > 0]).min(initial=np.inf)) / 2)
 
 
-def _past_aperture(spec: Spec, asked: str, wanted_dbi: float, count: float, towards_beam: bool) -> str | None:
+def _past_aperture(spec: Spec, asked: str, key: KeyPath, wanted_dbi: float, count: float) -> ImpossibleError | None:
     if spec.element.site_count or spec.element_varies or (spec.goal == "fewest-moves" and spec.array.max_move is None):
         return None
     alone = at_frequency(spec, Layout(np.zeros((1, 3)), np.ones(1)), 1.0)  # whose weight no feed then changes
     own = element_peak(spec.element) ** 2 / mean_power(spec, replace(alone, weights=np.ones(1)))
     degree = _highest_degree(spec, own)
     modes = (degree + 1) ** 2
+    towards_beam = key[0] == "beam"
     if towards_beam and spec.array.line_axis and spec.goal != "fewest-moves" and degree < _MOST_DEGREES:
         modes = min(modes, own * _line_directivity(int(degree) + 1, spec.aim[spec.array.spread[0]]))
     # However close they are, N elements give no more than N² times one (Uzkov).
@@ -115,13 +121,15 @@ def _past_aperture(spec: Spec, asked: str, wanted_dbi: float, count: float, towa
     if not wanted_dbi > min(by_aperture_dbi, by_count_dbi):
         return None
     if by_count_dbi < by_aperture_dbi:
-        return (
+        return ImpossibleError(
             f"{asked} is more than {count:,.0f} elements can give, which is under {by_count_dbi:.1f} dBi even with "
-            f"superdirective weights; lower it, or {_more(spec)}"
+            f"superdirective weights; lower it, or {_more(spec)}",
+            key=key,
         )
-    return (
+    return ImpossibleError(
         f"{asked} would need superdirective weights: an aperture {spec.diameter_wl:.4g} wavelengths across gives "
-        f"under {by_aperture_dbi:.1f} dBi; lower it, or enlarge the aperture"
+        f"under {by_aperture_dbi:.1f} dBi; lower it, or enlarge the aperture",
+        key=key,
     )
 
 

@@ -14,8 +14,9 @@ from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.outline import holding_zones
-from sparsebeam.model.basics.errors import InputError, in_table
+from sparsebeam.model.basics.errors import InputError, about, in_table
 from sparsebeam.model.basics.numeric import to_db
+from sparsebeam.model.key_paths import beam_key
 from sparsebeam.model.rules.coverage import check_reach_covered, check_sphere_covered
 from sparsebeam.model.rules.subarray_rules import check_labelled_subarrays
 from sparsebeam.model.several import for_each_pattern
@@ -37,7 +38,8 @@ def check_premises(spec: Spec) -> None:
 def _check_fixed_off_seams(array: Array) -> None:
     for index in (zones := holding_zones(array.zones, array.fixed_wl)).nonzero()[0]:
         raise InputError(
-            f"array.fixed {index + 1} lies on the seam between keep_out {zones[index]} and another; move one of them"
+            f"array.fixed {index + 1} lies on the seam between keep_out {zones[index]} and another; move one of them",
+            key=("array", "fixed"),
         )
 
 
@@ -46,7 +48,9 @@ def _check_pattern(spec: Spec) -> None:
     for path in paths_of(spec):
         check_sphere_covered(path)
         check_reach_covered(path)
-    _check_given_beam(virtual_spec(spec))
+    fed = [name for name, side in spec.sides.items() if side.array.weights is not None]
+    with about(*((fed[0], "file") if fed else beam_key(spec))):
+        _check_given_beam(virtual_spec(spec))
     for name, side in spec.sides.items():
         if (
             side.goal == "fewest-moves"
@@ -55,7 +59,8 @@ def _check_pattern(spec: Spec) -> None:
         ):
             raise InputError(
                 f"fewest-moves keeps the given weights, of which {faults[0].text}; "
-                f"round them, or leave out {name}'s bits"
+                f"round them, or leave out {name}'s bits",
+                key=(name, "file"),
             )
 
 

@@ -12,11 +12,13 @@ from sparsebeam.formulation.rings import fixed_rings
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.point_sets import least_spacing_wl
-from sparsebeam.model.basics.errors import InputError, for_table
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Floats, direction
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
+from sparsebeam.model.key_paths import size_key
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.statement import Statement
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 from sparsebeam.workflow.screening.shared_board import clash_of_sides
 from sparsebeam.workflow.screening.tile_room import lack_of_room_for_tiles
 
@@ -25,38 +27,47 @@ _FEW_MULTIPLES, _RIM_STEP_DEG = 10_000, 0.1
 _SURELY_ROOMY = 0.3  # elements that cover less than this share of an area are not worth a closer bound
 
 
-def lack_of_room(spec: Spec) -> str | None:
-    """The cause and remedy, for the first side that has one."""
+def lack_of_room(spec: Spec) -> ImpossibleError | None:
+    """That of the first side that has one."""
     for (name, side), count in zip(spec.sides.items(), spec.side_counts, strict=True):
         count = None if spec.transmit is None and spec.goal == "fewest-elements" else count
         if side.tile is not None:
-            if cause := lack_of_room_for_tiles(side, side.tile):
-                return for_table(name, cause)
+            if refusal := lack_of_room_for_tiles(side, side.tile):
+                return refusal.of_table(name)
             continue
         is_whole = side.given is not None and count == (~side.blocked).sum()
-        cause = _no_place(side) or (
+        refusal = _no_place(side) or (
             _given_misfit(side) if is_whole else _too_many(side, count) or _too_few(side, count)
         )
-        if cause:
-            return for_table(name, cause)
+        if refusal:
+            return refusal.of_table(name)
     return clash_of_sides(spec)
 
 
-def _no_place(spec: Statement) -> str | None:
+def _no_place(spec: Statement) -> ImpossibleError | None:
     array = spec.array
     for first, sizes in fixed_rings(spec) if array.shape == "rings" else ():
         if not sizes:
-            return (
+            return ImpossibleError(
                 f"no even ring on the board meets all of array.fixed at the radius {np.linalg.norm(first):.6g}; "
-                'move them, or use shape = "disc"'
+                'move them, or use shape = "disc"',
+                key=("array", "fixed"),
             )
     if array.sites is not None and not spec.usable.any():
-        return "array: every site has failed or is off the board; check the outline, array.keep_out and their units"
+        return ImpossibleError(
+            "array: every site has failed or is off the board; check the outline, array.keep_out and their units",
+            key=("array", "keep_out" if array.zones else "failed" if array.dead.all() else "file"),
+        )
     if array.sites is None and (keys := [key for key in array.placement_keys if key != "offset"]) and _is_full(array):
         names = ", ".join(f"array.{key}" for key in [*keys, *["keep_out"] * bool(array.zones)])
-        return f"array: no place on the board is left for an element by {names}; check the lengths and their units"
+        return ImpossibleError(
+            f"array: no place on the board is left for an element by {names}; check the lengths and their units",
+            key=("array", keys[0]),
+        )
     if array.sites is None and array.zones and not free_area(array).size_wl2:
-        return "array.keep_out covers the whole board; shrink it, or check the lengths' units"
+        return ImpossibleError(
+            "array.keep_out covers the whole board; shrink it, or check the lengths' units", key=("array", "keep_out")
+        )
     return None
 
 
@@ -78,59 +89,73 @@ def _is_full(array: Array) -> bool:
     return False
 
 
-def _given_misfit(spec: Statement) -> str | None:
+def _given_misfit(spec: Statement) -> ImpossibleError | None:
     """Of elements that are all kept."""
     assert spec.given is not None
     array, spacing, positions = spec.array, spec.min_spacing_wl, spec.given.bare_sites.positions_wl[~spec.blocked]
     reach = 2 * (array.max_move or math.inf) if spec.goal == "fewest-moves" else 0
     if (least := least_spacing_wl(positions)) + reach < spacing - LENGTH_TOLERANCE_WL:
         remedy = "lower it or raise array.max_move" if reach else "lower it, as this goal moves no element"
-        return f"given elements are {least:.6g} wavelengths apart, below array.min_spacing = {spacing:g}; {remedy}"
+        return ImpossibleError(
+            f"given elements are {least:.6g} wavelengths apart, below array.min_spacing = {spacing:g}; {remedy}",
+            key=("array", "min_spacing"),
+        )
     if reach:
         return None
     if array.vertices is not None and (beyond := array.outside_wl(positions)).max() > LENGTH_TOLERANCE_WL:
-        return (
-            f"given element {beyond.argmax() + 1} lies outside array.vertices, and this goal moves none; enlarge them"
+        return ImpossibleError(
+            f"given element {beyond.argmax() + 1} lies outside array.vertices, and this goal moves none; enlarge them",
+            key=("array", "vertices"),
         )
     for fault in board_faults(spec, Layout(positions, np.ones(len(positions)))):
-        return f"in the given array {fault.text}, and this goal moves no element; {fault.rule.remedy}"
+        return ImpossibleError(
+            f"in the given array {fault.text}, and this goal moves no element; {fault.rule.remedy}",
+            key=("array", "file" if array.spacing is None else "spacing"),
+        )
     return None
 
 
-def _too_many(spec: Statement, count: int | None) -> str | None:
+def _too_many(spec: Statement, count: int | None) -> ImpossibleError | None:
     array = spec.array
     if count is None:
         return None
     if array.sites is not None and count > (usable := int(spec.usable.sum())):
-        return f"array.count = {count} exceeds the {usable:,} sites that work and are on the board; lower it"
+        return ImpossibleError(
+            f"array.count = {count} exceeds the {usable:,} sites that work and are on the board; lower it",
+            key=("array", "count"),
+        )
     if spec.given is not None or count <= (most := capacity(spec, count)):
         return None
     if keys := [f"array.{key}" for key in array.placement_keys if key != "offset"]:
-        return (
+        return ImpossibleError(
             f"array.count = {count} cannot fit: the board holds at most {most:,.0f} elements; enlarge it, lower the "
-            f"count, or relax {' or '.join(keys)}"
+            f"count, or relax {' or '.join(keys)}",
+            key=size_key(array),
         )
     if array.footprint is not None:
-        return (
+        return ImpossibleError(
             f"array.count = {count} cannot fit: the board holds at most {most:,.0f} elements of this footprint and "
-            "spacing; enlarge it, or lower the count or array.footprint"
+            "spacing; enlarge it, or lower the count or array.footprint",
+            key=size_key(array),
         )
-    return (
+    return ImpossibleError(
         f"array.count = {count} cannot fit: at {spec.min_spacing_wl:g} wavelengths apart the aperture holds at most "
-        f"{most:,.0f}; enlarge it, or lower the count or array.min_spacing"
+        f"{most:,.0f}; enlarge it, or lower the count or array.min_spacing",
+        key=size_key(array),
     )
 
 
-def _too_few(spec: Statement, count: int | None) -> str | None:
+def _too_few(spec: Statement, count: int | None) -> ImpossibleError | None:
     array = spec.array
     if count is None or array.max_spacing is None:
         return None
     excess_wl = wide_gaps(array.fixed_wl[:, array.spread[0]], array.max_spacing + LENGTH_TOLERANCE_WL)[2]
     if count >= (least := len(array.fixed_wl) + int(np.ceil(excess_wl / array.max_spacing).sum())):
         return None
-    return (
+    return ImpossibleError(
         f"array.count = {count} cannot span array.fixed with gaps of at most {array.max_spacing:g} wavelengths, "
-        f"which takes {least:,}; raise it, or array.max_spacing"
+        f"which takes {least:,}; raise it, or array.max_spacing",
+        key=("array", "count"),
     )
 
 

@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from sparsebeam.analysis.gain import with_equal_weights
-from sparsebeam.analysis.yields.confidence import too_few_trials
+from sparsebeam.analysis.yields.confidence import too_few_trials, trials_to_show
 from sparsebeam.field.chain import at_frequency
 from sparsebeam.field.pattern import field
 from sparsebeam.methods.sites import least_subarrays
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, direction, from_db
-from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, MAX_ELEMENTS
+from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB, MAX_ELEMENTS, MAX_TRIALS
 from sparsebeam.model.demands.patch import Limit
+from sparsebeam.model.demands.region import Interferer, Region
+from sparsebeam.model.key_paths import region_key, table_key
 from sparsebeam.model.several import for_each_pattern
 from sparsebeam.model.spec import Spec
 from sparsebeam.model.two_way import paths_of
@@ -21,6 +23,7 @@ from sparsebeam.workflow.screening.conflicts import ANGLE_REMINDER, LimitGrids, 
 from sparsebeam.workflow.screening.covering import lack_of_cover
 from sparsebeam.workflow.screening.failures import sole_element, too_deep_for_a_failure
 from sparsebeam.workflow.screening.gain_bounds import unreachable_gain
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 from sparsebeam.workflow.screening.point_conflicts import conflict_at_points
 from sparsebeam.workflow.screening.polar_bounds import fixed_axial_ratio
 from sparsebeam.workflow.screening.premises import check_premises
@@ -32,24 +35,19 @@ _NEAREST_NULLS = 8
 _MOST_ENTRIES = 40_000  # of the matrix of nulls by weights
 
 
-class ImpossibleError(InputError):
-    """A specification that is well formed, but that nothing could meet."""
-
-
 def screen(spec: Spec) -> None:
     """Refuse a specification that is certainly impossible. Passing promises nothing."""
     try:
         check_premises(spec)
         for_each_pattern(spec, check_open_places)
     except InputError as error:
-        raise ImpossibleError(str(error)) from None
-    if cause := lack_of_room(spec) or too_few_trials(spec.tolerance) or _too_few_subarrays(spec) or lack_of_cover(spec):
-        raise ImpossibleError(cause)
-    if cause := sole_element(spec):
-        raise ImpossibleError(cause)
+        raise ImpossibleError(str(error), key=error.key) from None
+    for find in (lack_of_room, _too_few_trials, _too_few_subarrays, lack_of_cover, sole_element):
+        if refusal := find(spec):
+            raise refusal
     for_each_pattern(spec, _screen_pattern)
-    if cause := hopeless_count(spec):
-        raise ImpossibleError(cause)
+    if refusal := hopeless_count(spec):
+        raise refusal
 
 
 def _screen_pattern(spec: Spec) -> None:
@@ -65,22 +63,30 @@ def _screen_pattern(spec: Spec) -> None:
         fixed_axial_ratio,
     ):
         for path in paths_of(spec):
-            if (path.is_main_path or find in (_lacking_gain, fixed_axial_ratio)) and (cause := find(path)):
-                raise ImpossibleError(cause)
+            if (path.is_main_path or find in (_lacking_gain, fixed_axial_ratio)) and (refusal := find(path)):
+                raise refusal
 
 
-def _too_few_subarrays(spec: Spec) -> str | None:
+def _too_few_trials(spec: Spec) -> ImpossibleError | None:
+    if spec.tolerance is None or (cause := too_few_trials(spec.tolerance)) is None:
+        return None
+    can_be_shown = trials_to_show(spec.tolerance.min_yield or 0) <= MAX_TRIALS
+    return ImpossibleError(cause, key=("tolerance", "trials" if can_be_shown else "min_yield"))
+
+
+def _too_few_subarrays(spec: Spec) -> ImpossibleError | None:
     for name, side in spec.sides.items():
         count, size = side.array.subarrays, side.array.max_subarray_size
         if isinstance(count, int) and spec.goal != "fewest-elements" and count < (least := least_subarrays(side)):
             bound = "" if size is None else f" of at most {size:,} elements"
-            return (
-                f"{name}.subarrays = {count} is too few: these sites need {least:,} connected groups{bound}; raise it"
+            return ImpossibleError(
+                f"{name}.subarrays = {count} is too few: these sites need {least:,} connected groups{bound}; raise it",
+                key=(name, "subarrays"),
             )
     return None
 
 
-def _lacking_gain(spec: Spec) -> str | None:
+def _lacking_gain(spec: Spec) -> ImpossibleError | None:
     if not (spec.gain_floors or spec.uses_dbi):
         return None
     array = spec.array
@@ -90,8 +96,8 @@ def _lacking_gain(spec: Spec) -> str | None:
     return unreachable_gain(spec, min(most, MAX_ELEMENTS))
 
 
-def _repeated_null(spec: Spec) -> str | None:
-    places: list[tuple[str, object, object]] = [
+def _repeated_null(spec: Spec) -> ImpossibleError | None:
+    places: list[tuple[str, Region | Interferer, object]] = [
         (one.name, one.region, (one.patch, one.sense, one.absolute, one.moves_with))
         for one in spec.all_limits
         if one.is_null
@@ -100,24 +106,29 @@ def _repeated_null(spec: Spec) -> str | None:
     seen: dict[object, str] = {}
     for name, region, place in places:
         if seen.setdefault(place, name) != name:
-            return f"{name} repeats {seen[place]} ({region}); keep one, with the lower max_db"
+            return ImpossibleError(
+                f"{name} repeats {seen[place]} ({region}); keep one, with the lower max_db",
+                key=region_key(spec, region),
+            )
     return None
 
 
-def _dark_floor(spec: Spec) -> str | None:
+def _dark_floor(spec: Spec) -> ImpossibleError | None:
     floors = [limit for limit in spec.limits if limit.sense == "min"]
     if spec.scans or spec.element_varies or spec.element_turns or not floors:
         return None
-    names, directions, _ = LimitGrids.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
-    if len(names) and (dark := abs(spec.element.field(directions)).reshape(len(names), -1).max(1) < 1e-15).any():
-        return (
-            f"{names[dark.argmax()]} has a floor where the element ({spec.element.name}) radiates nothing; "
-            f"narrow the region or use another element ({ANGLE_REMINDER})"
+    probed, directions, _ = LimitGrids.on(floors).flat(max(2, 200_000 // (spec.element.site_count or 100)))
+    if probed and (dark := abs(spec.element.field(directions)).reshape(len(probed), -1).max(1) < 1e-15).any():
+        floor = probed[dark.argmax()]
+        return ImpossibleError(
+            f"{floor.name} has a floor where the element ({spec.element.name}) radiates nothing; "
+            f"narrow the region or use another element ({ANGLE_REMINDER})",
+            key=region_key(spec, floor.region),
         )
     return None
 
 
-def _null_in_main_beam(spec: Spec) -> str | None:
+def _null_in_main_beam(spec: Spec) -> ImpossibleError | None:
     """A null is in the main beam when the given pattern stays above half power all the way to it.
 
     So must that of equal weights: elements that are weak or off can narrow the beam once they are fed.
@@ -125,21 +136,24 @@ def _null_in_main_beam(spec: Spec) -> str | None:
     """
     if not spec.modifies or spec.given is None or spec.has_chain or not spec.states.holds_aim:
         return None
-    targets = [(f"{one.name} ({one.region})", ends) for one, ends in _nearest_nulls(spec)]
+    targets: list[tuple[str, Region | Interferer, Floats]] = [
+        (one.name, one.region, ends) for one, ends in _nearest_nulls(spec)
+    ]
     for place, source in enumerate(spec.interferers[:_NEAREST_NULLS], 1):
         if isinstance(source.max_db, str) or source.max_db < 2 * _HALF_POWER_DB:
-            targets.append((f"interferer {place} ({source})", direction(source.angle + source.sigma * np.r_[-1, 1])))
+            targets.append((f"interferer {place}", source, direction(source.angle + source.sigma * np.r_[-1, 1])))
     layouts = [spec.given]
     if spec.goal == "fewest-weight-changes":
         layouts.append(with_equal_weights(spec, spec.given, spec.aim))
-    for name, ends in targets:
+    for name, region, ends in targets:
         path = (spec.aim + np.linspace(0, 1, 33)[:, None, None] * (ends - spec.aim)).reshape(-1, 3)
         path /= np.maximum(np.linalg.norm(path, axis=1, keepdims=True), 1e-12)
         levels = (abs(field(spec, layout, path)) for layout in layouts)  # the path starts at the beam
         if spec.element.covers(path).all() and all((one > one[0] * from_db(_HALF_POWER_DB)).all() for one in levels):
-            return (
-                f"{name} is inside the main beam of the given array, within its half-power width; "
-                "move it out, steer the beam away from it, or use a longer array"
+            return ImpossibleError(
+                f"{name} ({region}) is inside the main beam of the given array, within its half-power width; "
+                "move it out, steer the beam away from it, or use a longer array",
+                key=region_key(spec, region),
             )
     return None
 
@@ -162,7 +176,7 @@ def _nearest_nulls(spec: Spec) -> list[tuple[Limit, Floats]]:
     return [(limit, grid[[gaps.argmin()]]) for limit, grid, gaps in closest if np.isfinite(gaps.min())]
 
 
-def _too_many_nulls(spec: Spec) -> str | None:
+def _too_many_nulls(spec: Spec) -> ImpossibleError | None:
     """n free weights form n nulls beside the beam. More can be shallow or alike, so least squares must prove it."""
     sites = spec.array.sites
     if (
@@ -190,9 +204,10 @@ def _too_many_nulls(spec: Spec) -> str | None:
     if not _proved_above_one(columns[0], columns[1:] / from_db(levels_db + LEVEL_TOLERANCE_DB)[:, None]):
         return None
     kind, remedy = ("adjustable elements", "adjust") if len(free) < len(sites) else ("elements", "use")
-    return (
+    return ImpossibleError(
         f"{len(nulls)} nulls are more than {len(free)} {kind} can form beside the beam, which is at most {formable}; "
-        f"ask for fewer or shallower nulls, or {remedy} more elements"
+        f"ask for fewer or shallower nulls, or {remedy} more elements",
+        key=table_key(spec, nulls[-1].region),
     )
 
 

@@ -4,18 +4,18 @@ import numpy as np
 
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 _REMEDY = "give each side a row of its own by its offset"
 
 
-def clash_of_sides(spec: Spec) -> str | None:
-    """The cause and remedy."""
+def clash_of_sides(spec: Spec) -> ImpossibleError | None:
     if (clearance_wl := spec.clearance_between_wl) is None:
         return None
     return _staying_clash(spec, clearance_wl) or _overfull_row(spec)
 
 
-def _staying_clash(spec: Spec, clearance_wl: float) -> str | None:
+def _staying_clash(spec: Spec, clearance_wl: float) -> ImpossibleError | None:
     """Of the elements that must stay where they are."""
     staying = []
     for side, count in zip(spec.sides.values(), spec.side_counts, strict=True):
@@ -27,14 +27,15 @@ def _staying_clash(spec: Spec, clearance_wl: float) -> str | None:
         staying.append((array.footprints(places_wl[stays]), np.flatnonzero(stays) + 1))
     (sent, first), (received, second) = staying
     for one, other in sent.near_each_other(clearance_wl, received) if len(first) and len(second) else ():
-        return (
+        return ImpossibleError(
             f"transmit element {first[one]} and receive element {second[other]} lack their clearance, and neither may "
-            f"move; {_REMEDY}, or lower the clearance"
+            f"move; {_REMEDY}, or lower the clearance",
+            key=("transmit", "offset"),
         )
     return None
 
 
-def _overfull_row(spec: Spec) -> str | None:
+def _overfull_row(spec: Spec) -> ImpossibleError | None:
     """Of two lines so near each other that their footprints must stand side by side."""
     arrays = [side.array for side in spec.sides.values()]
     if {(array.shape, array.axis) for array in arrays} not in ({("line", "x")}, {("line", "y")}) or spec.tile:
@@ -53,7 +54,8 @@ def _overfull_row(spec: Spec) -> str | None:
     length_wl = (middles_wl + reaches_wl).max() - (middles_wl - reaches_wl).min()
     if needed_wl <= length_wl + counts.sum() * LENGTH_TOLERANCE_WL:
         return None
-    return (
+    return ImpossibleError(
         f"the two sides share one row of {length_wl:.4g} wavelengths, and their footprints need {needed_wl:.4g}; "
-        f"{_REMEDY}, or lengthen them"
+        f"{_REMEDY}, or lengthen them",
+        key=("transmit", "offset"),
     )

@@ -5,10 +5,11 @@ import numpy as np
 from sparsebeam.model.arrays.layout import Layout
 from sparsebeam.model.arrays.point_sets import nearest
 from sparsebeam.model.arrays.radiating import Radiators, isolated_element
-from sparsebeam.model.basics.errors import InputError, naming
+from sparsebeam.model.basics.errors import InputError, about, naming
 from sparsebeam.model.basics.numeric import Flags, Floats, direction
 from sparsebeam.model.basics.space import as_directions, point_text
 from sparsebeam.model.basics.thresholds import FARTHEST_POINT_WL, LENGTH_TOLERANCE_WL
+from sparsebeam.model.key_paths import in_pattern, scan_key
 from sparsebeam.model.ports import check_rows, pattern_indices, radiators_of
 from sparsebeam.model.rules.coverage import check_rays_covered
 from sparsebeam.model.rules.reach import Reach, reaches_of
@@ -50,11 +51,11 @@ def check_placed(spec: Spec, layout: Layout) -> None:
     if not any(map(_sides_asked, spec.by_pattern)):
         return
     check_sides(spec, layout)
-    for label, (own, its_layout) in zip(spec.pattern_labels, each_pattern(spec, layout), strict=True):
+    for place, (own, its_layout) in enumerate(each_pattern(spec, layout)):
         for (table, side), elements in zip(_sides_asked(own), its_layout.sides, strict=False):
             check_rows(side, elements)
             if not (own.modifies and side.given and len(elements) != len(side.given)):  # which the verifier refuses
-                with naming(label):
+                with naming(spec.pattern_labels[place]), in_pattern(spec, place):
                     _check_elements(own, table, elements, "element")
 
 
@@ -94,7 +95,9 @@ def _check_elements(spec: Spec, table: str, layout: Layout, kind: str) -> None:
 
 def _check_apart(spec: Spec, table: str, gaps_wl: Gaps, body: str, remedy: str, layout: Layout | None = None) -> None:
     feed = spec.sides[table].array.source
-    horns = [Reach.of_box(f"{table}.feed", np.c_[feed.target, feed.target])] if feed and feed.is_horn else []
+    horns = []
+    if feed and feed.is_horn:
+        horns.append(Reach.of_box(f"{table}.feed", np.c_[feed.target, feed.target], (table, "feed", "position")))
     for reach in (*horns, *_points_of(spec, table)):
         if (point_wl := touching_point_wl(reach, gaps_wl)) is None:
             continue
@@ -107,7 +110,8 @@ def _check_apart(spec: Spec, table: str, gaps_wl: Gaps, body: str, remedy: str, 
         )
         raise InputError(
             f"{subject} touches the {body}{owner} at {place} wavelengths, "
-            f"where the field has no value; move it away, or {remedy}"
+            f"where the field has no value; move it away, or {remedy}",
+            key=reach.key,
         )
 
 
@@ -116,7 +120,8 @@ def _check_seen(spec: Spec, table: str, layout: Layout) -> None:
     radiators = radiators_of(side, isolated_element(side.array, side.polarisation), layout)
     for reach in _points_of(spec, table):
         points_wl = reach.spread_wl(min(_MOST_RAYS // len(layout), _MOST_POINTS))
-        check_rays_covered(radiators, positions_wl, points_wl, reach.name, "move it nearer to the elements' axes")
+        with about(*reach.key):
+            check_rays_covered(radiators, positions_wl, points_wl, reach.name, "move it nearer to the elements' axes")
     is_lit = _lit_elements(side, table, layout)
     if spec.states.focus is None:
         return
@@ -127,7 +132,8 @@ def _check_seen(spec: Spec, table: str, layout: Layout) -> None:
     for focus_wl in foci_wl[sent < _NO_FIELD]:
         remedy = _IN_FRONT + ", and check beam.polarisation" * (side.polarisation is not None)
         raise InputError(
-            f"no element ({side.array.pattern.name}) sends anything to the focus at {point_text(focus_wl)}; {remedy}"
+            f"no element ({side.array.pattern.name}) sends anything to the focus at {point_text(focus_wl)}; {remedy}",
+            key=("beam", "focus") if np.array_equal(focus_wl, foci_wl[0]) else scan_key(spec),
         )
 
 
@@ -137,11 +143,13 @@ def _lit_elements(side: Statement, table: str, layout: Layout) -> Flags:
         return np.ones(len(layout), bool)
     stated = Radiators(side.array.pattern, pattern_indices(side, side.array.pattern, layout))
     source_wl = feed.target * (1 if feed.is_horn else FARTHEST_POINT_WL**3)
-    check_rays_covered(stated, layout.positions_wl, source_wl[None], f"{table}.feed", "move the feed")
+    key = (table, "feed", "position" if feed.is_horn else "theta")
+    with about(*key):
+        check_rays_covered(stated, layout.positions_wl, source_wl[None], f"{table}.feed", "move the feed")
     rays = feed.rays(layout.positions_wl)
     is_lit = (abs(stated.towards(rays.directions[None], np.ones(1))[0]) >= _NO_FIELD) & (rays.sizes > 0)
     if not is_lit.any():
         raise InputError(
-            f"{table}.feed: no element ({side.array.pattern.name}) receives anything from {feed}; {_IN_FRONT}"
+            f"{table}.feed: no element ({side.array.pattern.name}) receives anything from {feed}; {_IN_FRONT}", key=key
         )
     return np.asarray(is_lit)

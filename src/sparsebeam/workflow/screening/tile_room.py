@@ -7,16 +7,23 @@ import numpy as np
 from sparsebeam.formulation.free_area import AREA_ERROR_WL, free_area
 from sparsebeam.formulation.tile_placing import TilePlacing
 from sparsebeam.model.arrays.tile import Tile
+from sparsebeam.model.key_paths import size_key
 from sparsebeam.model.statement import Statement
+from sparsebeam.workflow.screening.impossible import ImpossibleError
 
 
-def lack_of_room_for_tiles(side: Statement, tile: Tile) -> str | None:
-    """The cause and remedy."""
+def lack_of_room_for_tiles(side: Statement, tile: Tile) -> ImpossibleError | None:
     if not len(turns_deg := TilePlacing(side).turns_deg):
-        return "array: no tile fits on the board at any allowed turn; enlarge it, or check the units of tile and array"
+        return ImpossibleError(
+            "array: no tile fits on the board at any allowed turn; enlarge it, or check the units of tile and array",
+            key=size_key(side.array),
+        )
     count = (side.total_count or 0) // tile.element_count
     if count > 1 and count > (most := _capacity(side, tile, turns_deg.tolist())):
-        return f"array.tiles = {count:,} cannot fit: the board holds at most {most:,}; lower it, or enlarge the board"
+        return ImpossibleError(
+            f"array.tiles = {count:,} cannot fit: the board holds at most {most:,}; lower it, or enlarge the board",
+            key=("array", "tiles"),
+        )
     return None
 
 

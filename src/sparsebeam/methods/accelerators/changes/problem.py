@@ -18,6 +18,7 @@ from sparsebeam.model.arrays.layout import Layout, steering
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import Complexes, Floats, Indices, from_db
 from sparsebeam.model.basics.thresholds import WEIGHT_TOLERANCE
+from sparsebeam.model.key_paths import beam_key
 from sparsebeam.model.spec import Spec
 
 _MOST_CANDIDATES = 4096
@@ -53,7 +54,10 @@ class ChangeProblem:
     def __init__(self, spec: Spec, samples: Samples | None = None) -> None:
         assert spec.given is not None and spec.beam is not None
         if Excitation.of(spec) is Excitation.EQUAL:
-            raise InputError('equal weights leave nothing to change; use excitation = "phase-only" or fewest-moves')
+            raise InputError(
+                'equal weights leave nothing to change; use excitation = "phase-only" or fewest-moves',
+                key=("array", "excitation"),
+            )
         self.spec, self.given, self.excitation = spec, spec.given, Excitation.of(spec)
         phases = steering(self.given.positions_wl, spec.aim)
         self.basis = phases * (self.given.weights / phases)[self.given.amplitudes.argmax()]
@@ -94,7 +98,10 @@ class ChangeProblem:
         """The given fields in these rows, and their derivatives by each candidate's taper, over the given beam's."""
         beam = self._given_field(self.samples.beams)[0]
         if abs(beam) < 1e-12 * self.given.amplitudes.sum():
-            raise InputError("the given weights put a null where the [beam] points; check its direction and theirs")
+            raise InputError(
+                "the given weights put a null where the [beam] points; check its direction and theirs",
+                key=beam_key(self.spec),
+            )
         columns = rows.matrix(self.given.positions_wl[self.candidates], self.candidates)
         return self._given_field(rows) / beam, columns * (self.basis[self.candidates] / beam)
 

@@ -39,7 +39,7 @@ def ring_search(run: Run) -> None:
     if spec.array.shape != "rings":
         raise InputError('the ring search needs array.shape = "rings"; use method auto for any other array')
     if spec.array.count == 2:
-        raise InputError("array.count = 2 makes no ring; give 1, or 3 or more")
+        raise InputError("array.count = 2 makes no ring; give 1, or 3 or more", key=("array", "count"))
     run.pool.warm_up()
     search = _Search(run)
     for outcome in explore_with_overtime(run, search.job, run.scaled(_JOBS, least=2), _WINDOW):

@@ -51,7 +51,8 @@ class RingProgram:
         if len(radii_wl) * len(w) > _MOST_ENTRIES:
             raise InputError(
                 f"smooth-l1 would need {len(radii_wl):,} radii by {len(w):,} directions; "
-                "raise method.radial_step, or use method auto"
+                "raise method.radial_step, or use method auto",
+                key=("method", "radial_step"),
             )
         return cls(radius_wl, radii_wl, np.sort(w), envelope.samples.upper[np.argsort(w)], signed)
 
