@@ -1,4 +1,8 @@
-"""Enclosures of a sum of exponentials, Σ w exp(j2π r·k), over cells of k."""
+"""Enclosures of a sum of exponentials, Σ w exp(j2π r·k), over cells of k.
+
+Expanded to second order about a cell's centre, the sum leaves at most Σ |w| |2π r·Δ|³ / 6 for a step Δ. Large arrays
+get the expansion from a NUFFT, whose error is added to the bound.
+"""
 
 from functools import cached_property, partial
 from itertools import combinations_with_replacement

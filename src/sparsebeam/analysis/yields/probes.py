@@ -1,4 +1,8 @@
-"""Where, and in which states, the built arrays are looked at."""
+"""Where, and in which states, the built arrays are looked at.
+
+There are 24 samples to a lobe along a cut and 10 in a plane, falling to 8 and 3 for large arrays. A top can lie between
+them, so the yield is slightly optimistic.
+"""
 
 from functools import partial
 

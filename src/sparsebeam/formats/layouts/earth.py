@@ -1,4 +1,7 @@
-"""Earth-centred coordinates, turned into east, north and up."""
+"""Earth-centred coordinates, turned into east, north and up.
+
+A layout counts as such when every site lies 6,350 to 6,390 km from the origin.
+"""
 
 import numpy as np
 

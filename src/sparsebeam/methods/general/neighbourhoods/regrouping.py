@@ -1,4 +1,8 @@
-"""Groups whose borders are free: they merge to become fewer, split to become more, and pass members to each other."""
+"""Groups whose borders are free: they merge to become fewer, split to become more, and pass members to each other.
+
+The neighbours whose weights are nearest, by Ward's distance, merge first. Where that passes the largest size, the
+surplus is handed from group to group.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace
