@@ -26,6 +26,7 @@ COMMANDS = {
     "refit": "fit a layout's weights to its embedded element patterns",
     "nec": "take a dipole design through NEC and back",
     "example": "write a commented specification to start from",
+    "schema": "give editors the JSON Schema of a specification",
 }
 WRONG_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
 

@@ -187,7 +187,7 @@ _ELEMENT = grouped(
     Key(
         "element",
         "Element",
-        "A built-in pattern's name, or a table of the keys below",
+        'A built-in pattern\'s name, or a table such as `{ name = "cosine", q = 1.5 }`',
         Either(Choice(ELEMENT_NAMES), ELEMENT),
         "`isotropic`",
     ),
@@ -253,7 +253,7 @@ _WEIGHTS = grouped(
 )
 _MATCH = grouped(
     "Coupling",
-    Key("coupling", "Coupling", "The ports' network, as a table of the keys below", COUPLING),
+    Key("coupling", "Coupling", 'The ports\' network: `{ file = "panel.s16p", radiates = "current" }`', COUPLING),
     Key(
         "max_active_reflection_db",
         "Active reflection",

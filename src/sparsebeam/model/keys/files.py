@@ -34,7 +34,7 @@ SITE_SETTINGS = grouped(
     Key(
         "where",
         "Only rows where",
-        "Keeps the rows with these values: `station=CS002,antenna-type=LBA`",
+        "Keeps the rows with these values: `station=CS002,antenna-type=LBA`. `*` matches any text",
         Either(Text(), Table(())),
     ),
     Key("port", "Port", "Keeps one port of each site, by its number or the end of its name", _TITLE),

@@ -5,7 +5,7 @@ from sparsebeam.model.keys.conditions import BEAM, SCAN, TOLERANCE
 from sparsebeam.model.keys.forms import Choice, Frequency, ListOf, Number, Text
 from sparsebeam.model.keys.method import METHOD
 from sparsebeam.model.keys.regions import BAND, INTERFERER, MASK, NULL, VIEW
-from sparsebeam.model.keys.table import Key, Table
+from sparsebeam.model.keys.table import Key, Table, grouped
 
 GOALS = (
     "fewest-elements",
@@ -34,7 +34,8 @@ TOP_LEVEL_VALUES = (
     Key("band", "Band", "`[lowest, highest]` frequency over which every limit must hold. Needs `frequency`", BAND),
     Key("sample_rate", "Sample rate", "Of the [filters](filters.md)", Frequency()),
 )
-_DEMANDS = (
+_DEMANDS = grouped(
+    "Demands",
     Key("beam", "Beam", "The direction or point of 0 dB, and the limits on it", BEAM),
     Key("mask", "Masks", "Regions with a floor, a ceiling or both", _several(MASK)),
     Key("null", "Nulls", "Regions to suppress", _several(NULL)),
