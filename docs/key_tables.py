@@ -52,7 +52,9 @@ def _range(key: Key) -> str:
         or number.high == MAX_ELEMENTS
         or (isinstance(number, Number) and number.high >= 180 and number.unit)
     )
-    return "" if is_wide else f"From {number.low:g} to {number.high:,}"
+    if is_wide or key.name in ("any_failed", "ports", "w"):  # whose meanings say it
+        return ""
+    return f"Up to {number.high:,.10g}" if number.low <= 1 else f"From {number.low:g} to {number.high:g}"
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import zlib
 from base64 import b64decode
 from dataclasses import replace
@@ -10,6 +9,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from browser import new_tab
 
 import sparsebeam as sb
 from sparsebeam.app.board import hand_edits
@@ -21,7 +21,6 @@ from sparsebeam.report.cuts import cut_charts
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.studies.output import report_html
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 MARKUP = "</script><img src=x>"
 ANGLES_DEG = np.arange(-27, 28, 3.0)
 LINE = sb.Array(shape="line", count=8, spacing=0.5)
@@ -63,12 +62,11 @@ def test_every_beam_has_its_true_pattern_its_travelled_limit_and_its_codes():
         assert [bound.min(), bound.max()] == pytest.approx([0.3, 0.5], abs=0.02)
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium, as chromium on the path")
 def test_the_page_steps_by_buttons_keys_number_and_map(tmp_path):
     playwright = pytest.importorskip("playwright.sync_api")
     (path := tmp_path / "report.html").write_text(long_table()[1], encoding="utf-8")
-    with playwright.sync_playwright() as driver:
-        page, errors = driver.chromium.launch(executable_path=CHROMIUM).new_page(), []
+    with new_tab() as page:
+        errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(path.as_uri())
 
@@ -91,7 +89,9 @@ def test_the_page_steps_by_buttons_keys_number_and_map(tmp_path):
         sees(17)
         page.keyboard.press("w")
         sees(6, "does not comply")
-        page.fill("#beam-number", "99")
+        page.click("#beam-number")
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.type("99")
         page.keyboard.press("Enter")
         sees(19)
         page.click("#beam-commands summary")
@@ -104,7 +104,7 @@ def test_the_plot_has_the_worst_beam_and_the_designer_the_unsteered_one():
     titles = [axes.get_title("left") for axes in sb.plot_pattern(result).axes]
     assert titles == ["Margin", "Level between beams", "Worst, beam 6: φ = 0°"]
     picture = picture_of(result, Look(pattern=3))
-    assert picture["patternName"].endswith("beam 10 (0°)") and not picture["scene"]["hasTravelled"]
+    assert picture["stateName"] == "beam 10: 0°" and picture["scene"]["entryBeam"] == [0, 0, 1]
 
 
 def drawn(result):

@@ -88,7 +88,7 @@ def _families(spec: Spec, places: Places) -> list[_Family]:
     kinds = [own] if is_real else [real, own] if suggested.symmetric or not suggested.shaped else [own, own]
     has_sites = spec.array.sites is not None and not relaxes_grid(spec)
     if has_sites or spec.has_own_patterns or places.frame.rings or not places.clearance.board.is_plain:
-        return kinds
+        return kinds  # sites, rings and a board that is not plain have no symmetry that a start could keep
     if suggested.shaped and len(places.axes) == 1 and not spec.seeks_level:
         return [*kinds, kinds[0]]  # the sparsest are lopsided: pairs would give up the beam's free phase
     paired = [kind._replace(paired=True) for kind in dict.fromkeys(kinds) if _has_conjugate_pairs(spec)]
