@@ -336,7 +336,7 @@ def leads_into(tables, key):
 TABLES = {name: tomllib.loads(text) for name, text in examples().items()}
 STATED = [entry for tables in TABLES.values() for entry in entries_of(tables)]
 KEYS = {tuple(step for step in path if isinstance(step, str)): path for path, _ in STATED}
-DRAWS = 12
+DRAWS = 40
 ODD_VALUES = [0, 1, -1, 0.3, 120, 1e9, "minimize", "maximize", "odd", True, [], [1, 2], [-3, 3], {"odd": 1}]
 
 

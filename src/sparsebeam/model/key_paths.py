@@ -49,6 +49,11 @@ def region_key(spec: "Contents", region: Region | Interferer, key: str | None = 
     return *table, key
 
 
+def points_key(spec: "Contents", region: Region) -> KeyPath:
+    """The one that makes it a region of points."""
+    return region_key(spec, region, "distance" if region.distance else None)
+
+
 def level_key(spec: "Contents", limit: "Limit") -> KeyPath:
     return region_key(spec, limit.region, limit.key)
 

@@ -12,7 +12,7 @@ from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.region import Region
 from sparsebeam.model.elements.element import Cosine, Isotropic, LevelDipole, ShortDipole
 from sparsebeam.model.elements.piston import Piston
-from sparsebeam.model.key_paths import about_region, region_key
+from sparsebeam.model.key_paths import about_region, points_key
 
 if TYPE_CHECKING:
     from sparsebeam.model.statement import Statement
@@ -27,7 +27,7 @@ def ceiling_of(spec: "Statement") -> Limit:
     if region.is_near:
         raise InputError(
             "view: it is made of directions, not of points; give angle, theta, w or u alone",
-            key=region_key(spec, region, "distance" if region.distance else None),
+            key=points_key(spec, region),
         )
     if region.off_axis is not None:
         raise InputError(

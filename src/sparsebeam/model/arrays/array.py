@@ -304,7 +304,7 @@ class Array:
         """The `sites` before any are rounded to `snap`. Rows and neighbours are found among these."""
         if self.positions is not None:
             return np.asarray(self.sites)
-        with about("array", "count" if self.grid is None else "grid"):
+        with about("array", "grid" if self.grid is not None else "count" if self.spacing is None else "spacing"):
             return self._laid_out()
 
     def _laid_out(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebeam.model.basics.errors import InputError
+from sparsebeam.model.basics.errors import InputError, about
 from sparsebeam.model.basics.numeric import Floats, Indices
 from sparsebeam.model.basics.thresholds import LENGTH_TOLERANCE_WL, MAX_ELEMENTS
 
@@ -43,7 +43,8 @@ class Lattice:
 
     def centred(self, counts: Indices) -> Floats:
         """So many sites along x, y and z, about the origin."""
-        check_site_count(np.prod(counts, dtype=float))
+        with about("array", "count"):
+            check_site_count(np.prod(counts, dtype=float))
         middle_wl = (counts - 1) / 2 * self.pitches_wl + [self.shift_wl / 2 * (counts[1] > 1), 0, 0]
         return self._sites(np.zeros(3), counts) - middle_wl
 

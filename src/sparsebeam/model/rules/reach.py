@@ -11,7 +11,7 @@ from sparsebeam.model.basics.numeric import Flags, Floats, direction, direction_
 from sparsebeam.model.basics.space import as_directions
 from sparsebeam.model.demands.patch import Limit, Patch
 from sparsebeam.model.demands.states import States
-from sparsebeam.model.key_paths import region_key, scan_key
+from sparsebeam.model.key_paths import points_key, scan_key
 from sparsebeam.model.statement import Statement
 
 _EDGE = 1e-9
@@ -37,7 +37,7 @@ class Reach:
     def of_limit(spec: Statement, limit: Limit) -> "Reach":
         states = spec.states_of(limit)
         widened = limit.widened(states.wave_reach, states.ratios[1]) if limit.region.scales else limit
-        return Reach(limit.name, widened.patch, states, limit.region.scales, region_key(spec, limit.region))
+        return Reach(limit.name, widened.patch, states, limit.region.scales, points_key(spec, limit.region))
 
     @cached_property
     def ranges(self) -> Floats:
