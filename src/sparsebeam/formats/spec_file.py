@@ -115,7 +115,7 @@ def spec_from_tables(tables: Mapping[str, Any], folder: Path | Folder | None = N
     check_keys("", tables, SPECIFICATION.names)
     if "array" not in tables:
         raise InputError('[array] is missing; add one, such as shape = "line" with a length', key=("array", "shape"))
-    values = {key.name: tables[key.name] for key in TOP_LEVEL_VALUES if key.name in tables}
+    values = {key.name: tables[key.name] for key in TOP_LEVEL_VALUES if tables.get(key.name) is not None}
     values = without_units(SPECIFICATION, "", values, None)
     values |= {key: SPECIFICATION.value("", key, values[key]) for key in values.keys() - {"goal"}}
     frequency, speed = values.get("frequency"), values.get("wave_speed", SPEED_OF_LIGHT_M_S)

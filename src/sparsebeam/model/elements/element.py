@@ -126,7 +126,7 @@ class Cosine(Element):
 
     def __post_init__(self) -> None:
         with under("array"):
-            ELEMENT.standardise(self, "element")
+            object.__setattr__(self, "q", ELEMENT.value("element", "q", self.q))
 
     @property
     def name(self) -> str:

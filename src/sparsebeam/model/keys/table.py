@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from sparsebeam.model.basics.errors import InputError, KeyPath, suggest
-from sparsebeam.model.keys.forms import Either, Form, Length, ListOf, number_in
+from sparsebeam.model.keys.forms import Either, Form, Length, ListOf, Number, number_in
 
 Check: TypeAlias = Form | Callable[[Any], Any]
 OwnChecks: TypeAlias = Mapping[str, Check | None]
@@ -83,11 +83,12 @@ class Table(Form):
 
         `own_checks` stand in for the forms that cannot say it all, such as a polygon's. None leaves a key to the owner.
         """
-        own_checks, kind = own_checks or {}, type(owner)
-        for key, value in vars(owner).copy().items():
-            is_left_out = value is None and getattr(kind, key, False) is None
-            if key in self.by_name and not is_left_out and own_checks.get(key, True):
-                object.__setattr__(owner, key, self.value(name, key, value, own_checks.get(key)))
+        own_checks = own_checks or {}
+        for key in filter(lambda key: key.name in vars(owner) and own_checks.get(key.name, True), self.keys):
+            value = getattr(owner, key.name)
+            may_be_none = getattr(type(owner), key.name, False) is None or isinstance(key.form, Number)
+            if value is not None or key.is_required or not may_be_none:
+                object.__setattr__(owner, key.name, self.value(name, key.name, value, own_checks.get(key.name)))
 
     def leaves(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Key]]:
         """Every key at any depth that takes something other than a table. A list of tables counts as its first."""
