@@ -1,6 +1,8 @@
 // Pinned designs and sweeps.
 
-import { buttonOf, byId, listen, setText } from "../parts.js";
+import { Pins } from "./pins.js";
+import { SweepForm } from "./sweep_form.js";
+import { SweepResults } from "./sweep_results.js";
 
 /** @import { Page } from "../types.js" */
 
@@ -8,12 +10,14 @@ export class Compare {
   /** @param {Page} page */
   constructor(page) {
     this.page = page;
-    listen([buttonOf("pin")], value => page.act({ do: value, picture: page.client.pictureNumber }));
+    this.pins = new Pins(page);
+    this.sections = [new SweepForm(page), new SweepResults(page), this.pins];
   }
 
   show() {
-    const { state, picture } = this.page.client;
-    setText(byId("pin"), state.isPinned ? "Unpin" : "Pin");
-    Object.assign(buttonOf("pin"), { value: state.isPinned ? "unpin" : "pin", disabled: !state.isPinned && !picture });
+    const { comparison } = this.page.client.state;
+    if (!comparison) return;
+    this.pins.showButton();
+    if (this.page.view === "compare") for (const section of this.sections) section.show(comparison);
   }
 }
