@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -73,16 +74,17 @@ class Designer:
 
 @contextmanager
 def designer(*arguments, cwd=None, ending=signal.SIGTERM, **variables):
-    """It must end quietly when it is asked to."""
+    """It must end quietly when it is asked to. Its unsaved work goes with it, unless a state folder is given."""
     command = [sys.executable, "-m", "sparsebeam", "app", *map(str, arguments), "--no-browser"]
-    options = {"cwd": cwd, "env": os.environ | variables, "text": True}
-    if ending != signal.SIGTERM:  # tests that run under nohup would hand on its deafness
+    state = tempfile.TemporaryDirectory(prefix="designer-state-")
+    options = {"cwd": cwd, "env": os.environ | {"SPARSEBEAM_STATE_DIR": state.name} | variables, "text": True}
+    if ending not in (signal.SIGTERM, signal.SIGKILL):  # tests that run under nohup would hand on its deafness
         options["preexec_fn"] = lambda: signal.signal(ending, signal.SIG_DFL)
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
+    with state, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
         try:
             yield Designer(process)
             process.send_signal(ending)
             complaints = process.communicate(timeout=PATIENCE_S)[1]
-            assert (process.returncode, complaints) == (0, "")
+            assert ending == signal.SIGKILL or (process.returncode, complaints) == (0, "")
         finally:
             process.kill()

@@ -4,25 +4,24 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from sparsebeam.app import tasks
+from sparsebeam.app.described import described
 from sparsebeam.app.edits.draft import Draft
-from sparsebeam.app.edits.text import tables_in
 from sparsebeam.app.engine import Engine, Line
 from sparsebeam.app.history import Activity, History, Step
-from sparsebeam.app.keeping import downloads
 from sparsebeam.app.keeping.opening import Opened
 from sparsebeam.app.pickled import Design, opened
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.shelf import Shelf
 from sparsebeam.app.states.look import Look
 from sparsebeam.app.tasks import Drawn, News
-from sparsebeam.formats.store import jsonable
-from sparsebeam.model.basics.errors import InputError, NotToml
+from sparsebeam.app.work import Work
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.result import Result
 
 T = TypeVar("T")
@@ -47,6 +46,12 @@ class _Offer(NamedTuple):
     is_passing: bool = False
     is_news: bool = False
     ending: Activity | None = None
+    design: Design | None = None
+
+
+def _as_it_is(design: Design) -> _Offer:
+    """Drawing it again leaves its bytes as they are, by which a design is known to be the one that was saved."""
+    return _Offer(partial(opened, design), design=design)
 
 
 class Desk:
@@ -62,6 +67,7 @@ class Desk:
         self._notice: dict[str, Any] | None = None
         self._shown: deque[_Shown] = deque(maxlen=_KEPT_PICTURES)
         self._seed = 0
+        self._work = Work()
         self.work_number = 0  # goes up whenever another piece of work comes on screen
 
     def close(self) -> None:
@@ -83,38 +89,45 @@ class Desk:
                 "canUndo": self._history.can_move(-1),
                 "canRedo": self._history.can_move(1),
                 "pattern": self._look.pattern,
+                "choice": self._look.choice,
                 "notice": self._notice,
-                "isPinned": bool(self._look.pinned),
+                "workNumber": self.work_number,
                 "pictureNumber": shown and shown.number,
                 "isCurrent": shown is not None and shown.step is own,
                 "picture": shown.drawn.picture if shown and shown.number != has_picture else None,
             }
-        return state | {"step": step and _described(step)}
+        return state | {"step": step and described(step)}
 
     @property
     def problem(self) -> Problem | None:
         with self._changed:
             return None if self._history.step is None else self._history.step.problem
 
+    @property
+    def step(self) -> Step:
+        """A copy, which no search changes."""
+        with self._changed:
+            return replace(self._step)
+
     def compute(self, task: Callable[[Line], T]) -> T:
         return self._drawer.run(task)
 
-    def open(self, work: Opened) -> None:
+    def open(self, given: Opened) -> None:
         """A specification is another piece of work, which owes nothing to the last design or to a pinned one."""
         with self.changing():
-            if work.problem is not None:
-                self._shown.clear()
-                self._look, self.work_number = Look(), self.work_number + 1
-            draft = self._step.draft if work.problem is None else Draft(work.problem)
-            self._begin(Step(draft, "searching" if work.design is None else "opened", design=work.design))
-            self._tell(work.notice)
+            if given.problem is None:
+                work, draft = self._work, self._step.draft
+            else:
+                work, draft = given.work or Work(given.problem, given.design), Draft(given.problem)
+            self._begin(Step(work, draft, "searching" if given.design is None else "opened", design=given.design))
+            self._tell(given.notice)
 
     def rewrite(self, change: Callable[[Draft], Draft], gesture: str = "") -> None:
         with self.changing():
             step = self._history.step
             draft = change(step.draft if step else Draft())
             if step is None or draft.problem != step.problem:
-                self._begin(Step(draft, gesture=gesture))
+                self._begin(Step(self._work, draft, gesture=gesture))
                 self._tell(draft.notice)
 
     def cancel(self, gesture: str) -> None:
@@ -123,18 +136,23 @@ class Desk:
             if self._history.drop(gesture):
                 self._take_up()
 
-    def edit_by_hand(self, picture: int | None, edit: Callable[[Problem, Design, Look], Result]) -> None:
+    def edit_by_hand(self, picture: int | None, edit: Callable[[Problem, Design], Result], gesture: str) -> None:
         """Change the design of the picture with this number, or of the last one. An engine runs `edit`."""
         with self.changing():
-            step, shown = self._step, self._picture(picture)
-            if shown.step.problem != step.problem:
-                raise InputError(_OUT_OF_DATE)
+            step = self._step
+            origin = step.origin if gesture and step.gesture == gesture else None
+            if origin is None and step.activity == "edited by hand":  # which the page may not have drawn yet
+                origin = step.design
+            if origin is None:
+                if (shown := self._picture(picture)).step.problem != step.problem:
+                    raise InputError(_OUT_OF_DATE)
+                origin = shown.drawn.design
             self._stopped.set()
-            make = partial(edit, step.problem, shown.drawn.design, self._look)
+            make = partial(edit, step.problem, origin)
         drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
         with self.changing():
             if drawn is not None and self._history.step is step:
-                self._add_drawn(Step(step.draft, "edited by hand"), drawn)
+                self._add_drawn(Step(step.work, step.draft, "edited by hand", gesture, origin=origin), drawn)
 
     def return_to(self, problem: Problem, design: Design) -> None:
         """A new step of the same work, which shows this design once it is verified again, and starts no search."""
@@ -143,12 +161,12 @@ class Desk:
         with self.changing():
             if drawn is not None and self.work_number == work_number:
                 draft = replace(self._step.draft, problem=problem, texts={}, notice="")
-                self._add_drawn(Step(draft, "opened"), drawn)
+                self._add_drawn(Step(self._work, draft, "opened"), drawn)
 
     def search_again(self) -> None:
         with self.changing():
             self._seed += 1
-            self._begin(Step(self._step.draft))
+            self._begin(Step(self._work, self._step.draft))
 
     def stop(self) -> None:
         self._stopped.set()
@@ -176,14 +194,6 @@ class Desk:
             self._look = self._look._replace(**changes)
             self._drawing.submit(self._draw_again, self._look)
 
-    def download(self, what: str) -> downloads.Download:
-        with self._changed:
-            if what == "spec":
-                task = partial(downloads.specification, self._step.problem)
-            else:
-                task = partial(downloads.of_design, self._current_design(), what)
-        return self._drawer.run(task)
-
     @property
     def _step(self) -> Step:
         if self._history.step is None:
@@ -198,10 +208,9 @@ class Desk:
     def _tell(self, notice: str) -> None:
         self._notice = {"serial": self._serial + 1, "text": notice} if notice else None
 
-    def _current_design(self) -> Design:
-        if self._step.design is None:
-            raise InputError("this specification has no design yet; mend any mistake, or wait for the search")
-        return self._step.design
+    def still(self) -> AbstractContextManager[object]:
+        """Holds the desk still, for a look at several things together."""
+        return self._changed
 
     @contextmanager
     def changing(self) -> Iterator[None]:
@@ -218,23 +227,28 @@ class Desk:
         self._offers.clear()
 
     def _begin(self, step: Step) -> None:
+        step.work.is_touched |= step.work is self._work
         self._history.add(step)
         self._take_up()
 
     def _add_drawn(self, step: Step, drawn: Drawn) -> None:
         self._leave()
+        step.work.is_touched = True
         self._history.add(step)
         self._show(step, drawn)
 
     def _take_up(self) -> None:
         """Show the design that the step has, and search unless that was done."""
         self._leave()
-        step, last = self._step, self._shown[-1].drawn.design if self._shown else None
+        step, last = self._step, self._step.work.last_design
+        if step.work is not self._work:
+            self._work, self._look, self.work_number = step.work, Look(), self.work_number + 1
+            self._shown.clear()
         if step.problem.is_empty:
             step.activity = "empty"
             return
         if step.design is not None:
-            self._put(_Offer(partial(opened, step.design)))
+            self._put(_as_it_is(step.design))
         elif last is not None:
             self._put(_Offer(partial(tasks.carried, step.problem, last), is_passing=True))
         if step.design is None or step.activity == "searching":
@@ -287,7 +301,7 @@ class Desk:
         with self._changed:
             step, left = self._history.step, self._left
         if look is self._look and step is not None and step.design is not None:
-            self._draw(step, _Offer(partial(opened, step.design)), left)
+            self._draw(step, _as_it_is(step.design), left)
 
     def _draw(self, step: Step, offer: _Offer, left: threading.Event) -> None:
         drawn, mistake = None, None
@@ -303,36 +317,9 @@ class Desk:
             if not left.is_set():
                 step.activity, step.mistake = offer.ending or step.activity, mistake or step.mistake
                 if drawn is not None:
-                    self._show(step, drawn)
+                    self._show(step, drawn._replace(design=offer.design or drawn.design))
 
     def _show(self, step: Step, drawn: Drawn) -> None:
-        step.design, step.rank = drawn.design, drawn.rank
+        step.design = step.work.last_design = drawn.design
+        step.rank = drawn.rank
         self._shown.append(_Shown(self._serial + 1, step, drawn))
-
-
-@lru_cache(1)  # every piece of a search's news sends the same text again
-def _tables_of(text: str) -> dict[str, Any] | None:
-    """None where it is not TOML."""
-    with suppress(InputError, RecursionError):
-        return jsonable(tables_in(text))
-    return None
-
-
-def _located(mistake: InputError) -> dict[str, Any]:
-    return {"text": str(mistake), "path": mistake.key, "line": mistake.line if isinstance(mistake, NotToml) else None}
-
-
-def _described(step: Step) -> dict[str, Any]:
-    tables = _tables_of(step.problem.text)
-    return {
-        "name": step.problem.name,
-        "text": step.problem.text,
-        "tables": tables,
-        "activity": step.activity,
-        "stage": step.stage,
-        "lowerBound": step.lower_bound,
-        "outlook": step.outlook,
-        "earlierShapes": list(step.draft.boards),
-        "earlierElements": jsonable(step.draft.elements),
-        "mistake": step.mistake and _located(step.mistake),
-    }

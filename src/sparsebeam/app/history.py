@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.pickled import Design
 from sparsebeam.app.problem import Problem
+from sparsebeam.app.work import Work
 from sparsebeam.model.basics.errors import InputError
 
 Activity: TypeAlias = Literal["searching", "finished", "stopped", "edited by hand", "opened", "empty"]
@@ -18,10 +19,12 @@ _MOST_BYTES = 2**30  # of designs; older steps then keep only their text, and ar
 class Step:
     """`design` has the verifier's verdict on this very `problem`. Changes of one `gesture` are one step."""
 
+    work: Work
     draft: Draft
     activity: Activity = "searching"
     gesture: str = ""
     design: Design | None = None
+    origin: Design | None = None  # from which each edit by hand of its gesture starts
     rank: tuple[float, ...] | None = None
     mistake: InputError | None = None
     stage: str = "starting"

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from sparsebeam.app.form import form_description
 from sparsebeam.app.gallery import gallery
-from sparsebeam.app.keeping.downloads import export_menu
+from sparsebeam.app.keeping.exporting import export_description
 from sparsebeam.report.html import render_from
 
 _PAGE = "app/page"
@@ -17,7 +17,7 @@ def page_html(nonce: str, token: str) -> str:
     # An import sends no header, so the page maps each module to an address that has the token.
     imports = {address: f"{address}?{urlencode({'token': token})}" for address in scripts()}
     style = "".join(_text(path) for path in _paths(_PAGE, ".css"))
-    parts = {"gallery": gallery(), "form": form_description(), "exports": export_menu()}
+    parts = {"gallery": gallery(), "form": form_description(), "exports": export_description()}
     return render_from(_markup, "designer.html", nonce=nonce, imports=imports, style=style, **parts)
 
 

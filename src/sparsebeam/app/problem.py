@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from sparsebeam.formats.folders import GivenFiles
 from sparsebeam.formats.layouts.taps import filters_beside, holds_taps
@@ -21,6 +22,17 @@ class Problem:
     text: str = ""
     files: tuple[tuple[str, Path], ...] = ()
 
+    @classmethod
+    def from_json(cls, content: Any) -> "Problem":
+        if not all(isinstance(content[key], str) for key in ("name", "text")):
+            raise TypeError("a specification has a name and a text")
+        return cls(
+            content["name"], content["text"], tuple((name, Path(path)) for name, path in content["files"].items())
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {"name": self.name, "text": self.text, "files": {name: str(path) for name, path in self.files}}
+
     @property
     def is_empty(self) -> bool:
         """Whether it states nothing yet, though it may have comments."""
@@ -33,6 +45,14 @@ class Problem:
     @property
     def named_files(self) -> dict[str, Path]:
         return _loaded(self)[1]
+
+    @property
+    def mentioned_files(self) -> dict[str, Path]:
+        """Those that it may be naming, with their filters. This reads no table, and bears with any mistake."""
+        may_name_all = "*" in self.text or "{file}" in self.text
+        files = {name: path for name, path in self.files if may_name_all or Path(name).name in self.text}
+        beside = {filters_name(name): filters_beside(path) for name, path in files.items()}
+        return files | {name: path for name, path in beside.items() if holds_taps(path)}
 
     @contextmanager
     def in_its_own_names(self) -> Iterator[None]:

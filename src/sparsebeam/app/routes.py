@@ -15,6 +15,7 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
 from sparsebeam.app.actions import act, answer
+from sparsebeam.app.keeping.actions import download
 from sparsebeam.app.page_parts import page_html, scripts
 from sparsebeam.app.workspace import Workspace
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES
@@ -88,8 +89,13 @@ async def _query(space: Workspace, request: Request) -> Response:
     return _json(await run_in_threadpool(answer, space, await _asked(request)))
 
 
+def _act_watched(space: Workspace, asked: Any) -> None:
+    with space.recovery.watching():
+        act(space, asked)
+
+
 async def _act(space: Workspace, request: Request) -> Response:
-    await run_in_threadpool(act, space, await _asked(request))
+    await run_in_threadpool(_act_watched, space, await _asked(request))
     return _json(await run_in_threadpool(space.state, -1, _count(request.query_params.get("picture"))))
 
 
@@ -100,6 +106,6 @@ async def _upload(space: Workspace, request: Request) -> Response:
 
 
 async def _download(space: Workspace, request: Request) -> Response:
-    name, content = await run_in_threadpool(space.desk.download, request.query_params.get("what", ""))
+    name, content = await run_in_threadpool(download, space, dict(request.query_params))
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, errors='replace')}"}
     return Response(content, headers=headers, media_type="application/octet-stream")

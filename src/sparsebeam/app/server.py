@@ -7,15 +7,13 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 from pathlib import Path
 
 import uvicorn
 
 from sparsebeam.app.guard import LOOPBACK, Guard
-from sparsebeam.app.keeping.opening import Opened, open_design
+from sparsebeam.app.keeping.keeper import work_at
 from sparsebeam.app.routes import application
-from sparsebeam.app.shelf import problem_at
 from sparsebeam.app.workspace import Workspace
 from sparsebeam.model.basics.errors import InputError, whole
 
@@ -25,15 +23,11 @@ _CLOSING_SECONDS = 2
 @contextmanager
 def serving(path: Path | None = None, port: int | None = None) -> Iterator[str]:
     """Gives the address to open. `path` is a specification to design, or a finished design to show."""
-    is_design = path is not None and (path.is_dir() or path.suffix.lower() == ".json")
-    problem = None if path is None or is_design else problem_at(path)
+    work = None if path is None else work_at(path)
     with _listening(port) as listener, closing(Workspace()) as space:
-        desk = space.desk
-        if problem is not None:
-            desk.open(Opened(problem))
-        elif path is not None:
-            name = path.resolve().stem.removesuffix("-design") or "design"
-            desk.open(desk.compute(partial(open_design, path, name, desk.shelf.new_folder())))
+        if work is not None:
+            space.keeper.open(work)
+        space.recovery.begin(work)
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         config = uvicorn.Config(
             Guard(application(space), port, token),

@@ -34,6 +34,9 @@ class Shelf:
     def close(self) -> None:
         shutil.rmtree(self._root, ignore_errors=True)
 
+    def holds(self, path: Path) -> bool:
+        return path.is_relative_to(self._root)
+
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._root))
 

@@ -6,43 +6,25 @@ import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sparsebeam.app.engine import Line
 from sparsebeam.app.pickled import Design, opened
 from sparsebeam.app.problem import Problem
-from sparsebeam.formats.exports import EXPORT_FORMATS, export
 from sparsebeam.formats.result_tables import elements_csv
 from sparsebeam.formats.spec_writer import save_spec
 from sparsebeam.formats.store import design_json
 from sparsebeam.formats.stored_element import MAX_STORED_BYTES
-from sparsebeam.formats.text import advising, read_bytes
-from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.formats.text import read_bytes
+from sparsebeam.model.basics.errors import InputError
 from sparsebeam.studies.output import names_for, part_texts, report_html
 
-_EXPORT_NAMES = {
-    "csv": "Table in metres",
-    "matlab": "MATLAB",
-    "hfss-array": "HFSS array",
-    "hfss-sources": "HFSS sources",
-    "cst": "CST array",
-    "nec": "NEC deck",
-    "dxf": "DXF drawing",
-    "wav": "Filters as WAV",
-    "c-header": "C header",
-    "json": "Beams as JSON",
-    "adar1000": "ADAR1000 memory",
-}
-_RENDERERS = {"table": elements_csv, "design": design_json, "page": report_html}
+RENDERERS = {"table": elements_csv, "design": design_json, "page": report_html}
 
 
 class Download(NamedTuple):
     name: str
     content: bytes
-
-
-def export_menu() -> dict[str, Any]:
-    return {name: _EXPORT_NAMES.get(name, name) for name in EXPORT_FORMATS}
 
 
 def specification(problem: Problem, _: Line) -> Download:
@@ -51,25 +33,20 @@ def specification(problem: Problem, _: Line) -> Download:
     with suppress(InputError):
         named = problem.named_files
     own = f"{problem.name}.toml"
-    if all(map(_stays_inside, named)):
-        return _bundled(problem.name, {own: problem.text.encode(errors="replace")} | _contents(named))
+    if all(map(stays_inside, named)):
+        return bundled(problem.name, {own: problem.text.encode(errors="replace")} | _contents(named))
     with tempfile.TemporaryDirectory() as folder:
-        return _bundled(problem.name, _contents({one.name: one for one in save_spec(problem.spec, Path(folder, own))}))
+        return bundled(problem.name, _contents({one.name: one for one in save_spec(problem.spec, Path(folder, own))}))
 
 
 def of_design(design: Design, what: str, _: Line) -> Download:
     result = opened(design)
-    if choice("download", what, (*_RENDERERS, *EXPORT_FORMATS)) in _RENDERERS:
-        names = names_for(result)
-        files = {getattr(names, what): _RENDERERS[what](result).encode(errors="replace")}
-        if what == "table":
-            files |= {name: text.encode() for name, text in part_texts(result).items()}
-        return _bundled(Path(names.table).stem, files)
-    with tempfile.TemporaryDirectory() as folder, advising({"frequency": "the frequency in the form"}):
-        return _bundled(what, _contents({path.name: path for path in export(result, what, folder)}))
+    names = names_for(result)
+    files = {getattr(names, what): RENDERERS[what](result)}
+    return bundled(Path(names.table).stem, files | (part_texts(result) if what == "table" else {}))
 
 
-def _stays_inside(name: str) -> bool:
+def stays_inside(name: str) -> bool:
     return not any(path.anchor or ".." in path.parts for path in (PurePosixPath(name), PureWindowsPath(name)))
 
 
@@ -77,7 +54,9 @@ def _contents(paths: Mapping[str, Path]) -> dict[str, bytes]:
     return {name: read_bytes(path, MAX_STORED_BYTES) for name, path in paths.items()}
 
 
-def _bundled(stem: str, files: Mapping[str, bytes]) -> Download:
+def bundled(stem: str, contents: Mapping[str, str | bytes]) -> Download:
+    """One file as it is, and several in an archive."""
+    files = {name: own.encode(errors="replace") if isinstance(own, str) else own for name, own in contents.items()}
     if len(files) == 1:
         return Download(*next(iter(files.items())))
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

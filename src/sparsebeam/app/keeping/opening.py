@@ -13,6 +13,7 @@ from sparsebeam.app.pickled import Design, closed
 from sparsebeam.app.problem import Problem, filters_name
 from sparsebeam.app.shelf import problem_at
 from sparsebeam.app.tasks import judged_again
+from sparsebeam.app.work import Work
 from sparsebeam.formats.array_files import FREQUENCY_ADVICE
 from sparsebeam.formats.spec_file import MAX_SPEC_BYTES, read_tables
 from sparsebeam.formats.spec_writer import save_spec
@@ -33,11 +34,12 @@ _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, 
 
 
 class Opened(NamedTuple):
-    """`problem` is None where the design is one for the specification on screen."""
+    """`problem` is None where the design is one for the specification on screen. Without `work`, it is new work."""
 
     problem: Problem | None
     design: Design | None = None
     notice: str = ""
+    work: Work | None = None
 
 
 def open_files(files: Mapping[str, Path], on_screen: Problem | None, folder: Path, _: Line) -> Opened:

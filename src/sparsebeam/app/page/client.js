@@ -70,15 +70,20 @@ export class Client {
   inTurn(work) {
     this.unanswered++;
     this.changed();
-    const refusal = this.queue.then(work).then(
-      () => "",
-      error => error.message,
-    );
+    const refusal = this.afterActions(work);
     this.queue = refusal.then(() => {
       this.unanswered--;
       this.changed();
     });
     return refusal;
+  }
+
+  /** @param {() => Promise<void>} work @returns {Promise<string>} why it was refused, or nothing */
+  afterActions(work) {
+    return this.queue.then(work).then(
+      () => "",
+      error => error.message,
+    );
   }
 
   /** @param {Action} action */
@@ -92,34 +97,44 @@ export class Client {
     return this.inTurn(() => this.send(action));
   }
 
+  /** One that leaves the specification as it is, so that the verdict need not wait for it. @param {Action} action */
+  actAside(action) {
+    return this.afterActions(() => this.send(action).then(this.changed));
+  }
+
   /** Of something that the state does not hold. It waits for no action. @param {string} what @param {object} about @returns {Promise<any>} */
   async query(what, about = {}) {
     return (await this.request("query", {}, { method: "POST", body: JSON.stringify({ what, ...about }) })).json();
   }
 
+  /** @param {File} file @param {string} kind */
+  put(file, kind) {
+    return this.request("upload", { name: file.name, kind: kindOf(file.name, kind) }, { method: "PUT", body: file });
+  }
+
   /** @param {File[]} files @param {Action} action @param {string} kind */
   upload(files, action, kind) {
     return this.inTurn(async () => {
-      for (const file of files)
-        await this.request("upload", { name: file.name, kind: kindOf(file.name, kind) }, { method: "PUT", body: file });
+      for (const file of files) await this.put(file, kind);
       await this.send({ ...action, files: files.map(file => file.name) });
     });
   }
 
-  /** @param {string} what @returns {Promise<string>} why it was refused, or nothing */
-  download(what) {
-    const fetched = this.queue.then(async () => {
-      const response = await this.request("download", { what });
+  /** @param {string} what @param {Record<string, string>} settings of an export */
+  download(what, settings = {}) {
+    return this.afterActions(async () => {
+      const response = await this.request("download", { what, ...settings });
       const name = decodeURIComponent(response.headers.get("Content-Disposition")?.split("''")[1] ?? what);
-      const href = URL.createObjectURL(await response.blob());
-      make("a", { href, download: name }).click();
-      setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
+      saveFile(name, await response.blob());
     });
-    return fetched.then(
-      () => "",
-      error => error.message,
-    );
   }
+}
+
+/** Hands it to the browser as a download. @param {string} name @param {Blob} content */
+export function saveFile(name, content) {
+  const href = URL.createObjectURL(content);
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
 }
 
 /** The kind of a file decides its limit on size. @param {string} name @param {string} kind */

@@ -1,7 +1,7 @@
 // The verdict and the figures. "Complies" is shown only for the verifier's word on the specification that is on screen.
 
-import { add, make } from "../../report/templates/dom.js";
-import { buttonOf, byId, setText } from "./parts.js";
+import { add } from "../../report/templates/dom.js";
+import { buttonOf, byId, fillList, setText } from "./parts.js";
 
 /** @import { Client } from "./client.js" */
 /** @import { Picture, Step } from "./types.js" */
@@ -13,13 +13,6 @@ const ACTIVITIES = {
   "edited by hand": "Edited by hand.",
   opened: "Opened, and verified again.",
 };
-
-/** @param {string} id @param {string[]} lines */
-function fillList(id, lines) {
-  byId(id).hidden = !lines.length;
-  if (byId(id).textContent !== lines.join(""))
-    byId(id).replaceChildren(...lines.map(textContent => make("li", { textContent })));
-}
 
 /**
  * The banner's class, title and line.
