@@ -16,9 +16,10 @@ from sparsebeam.methods.run import Clock, Run
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.point_sets import least_spacing_wl, rings_of
 from sparsebeam.model.basics.errors import InputError
-from sparsebeam.model.demands.conditions import Beam, Scan
+from sparsebeam.model.demands.conditions import Beam, Method, Scan
 from sparsebeam.model.demands.region import Mask, Null
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.catalog import look_up
 
 BROADSIDE = Beam(theta=0)
 
@@ -105,7 +106,8 @@ def test_the_population_rules_follow_equations_17_to_20():
 )
 def test_smooth_l1_refuses_what_it_cannot_do(spec, settings, message):
     with pytest.raises(InputError, match=message):
-        smooth_l1(Run(spec, settings=settings))
+        function, checked = look_up(replace(spec, method=Method("auto", settings)), "smooth-l1")
+        function(Run(spec, settings=checked))
 
 
 def test_auto_beats_the_paper(monkeypatch):

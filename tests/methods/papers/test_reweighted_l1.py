@@ -13,10 +13,11 @@ from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.point_sets import least_spacing_wl
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.basics.numeric import direction
-from sparsebeam.model.demands.conditions import Beam
+from sparsebeam.model.demands.conditions import Beam, Method
 from sparsebeam.model.demands.region import Mask, Null, Region
 from sparsebeam.model.elements.element import Cosine, Oriented
 from sparsebeam.model.spec import Spec
+from sparsebeam.workflow.catalog import look_up
 
 
 def solved(spec, seconds=None, **settings):
@@ -114,4 +115,7 @@ def test_an_impossible_mask_leaves_the_closest_attempt():
 )
 def test_what_it_cannot_take_is_refused(array, settings, message):
     with pytest.raises(InputError, match=message):
-        solved(Spec(array=array, masks=FLAT), **settings)
+        function, checked = look_up(
+            spec := Spec(array=array, masks=FLAT, method=Method("auto", settings)), "reweighted-l1"
+        )
+        function(Run(spec, settings=checked))
