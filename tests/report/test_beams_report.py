@@ -104,7 +104,7 @@ def test_the_plot_has_the_worst_beam_and_the_designer_the_unsteered_one():
     titles = [axes.get_title("left") for axes in sb.plot_pattern(result).axes]
     assert titles == ["Margin", "Level between beams", "Worst, beam 6: φ = 0°"]
     picture = picture_of(result, Look(pattern=3))
-    assert picture["stateName"] == "beam 10: 0°" and picture["scene"]["entryBeam"] == [0, 0, 1]
+    assert picture["stateName"] == "Beam 10: 0°" and picture["scene"]["entryBeam"] == [0, 0, 1]
 
 
 def drawn(result):

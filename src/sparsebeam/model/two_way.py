@@ -86,7 +86,7 @@ class _TwoWay(Path):
 
     @cached_property
     def all_limits(self) -> tuple[Limit, ...]:
-        return tuple(limit for limit in super().all_limits if not limit.is_of_sender)
+        return tuple(limit for limit in self.whole.all_limits if not limit.is_of_sender)
 
     @cached_property
     def element(self) -> Element:

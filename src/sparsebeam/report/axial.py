@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import lobe_width, magnitude, main_direction
+from sparsebeam.analysis.lobes import lobe_width, magnitude
 from sparsebeam.analysis.transmit_side import side_result
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats, to_db
@@ -14,7 +14,7 @@ from sparsebeam.report.chart import RED, Chart, Series, padded
 from sparsebeam.report.cuts import mask_series, trace_colours
 from sparsebeam.report.maps import most_nominal
 from sparsebeam.report.mask import direction_of, limits_db, marks, tightest_findings
-from sparsebeam.report.planes import Cut, chosen_cuts, drawn_states, principal_cuts, trimmed
+from sparsebeam.report.planes import Cut, chosen_cuts, drawn_states, middle_of, principal_cuts, trimmed
 from sparsebeam.report.steering import Steering, stated_steerings
 from sparsebeam.report.words import beam_text
 
@@ -31,7 +31,7 @@ def axial_charts(result: Result) -> list[Chart]:
     if result.spec.is_focused and not tightest_findings(own, ["axial"]):  # there is no far beam to draw it across
         return []
     spec, findings = own.spec, tightest_findings(own, ["axial"])
-    middle = main_direction(spec, own.layout)
+    middle = middle_of(own)
     principal = [trimmed(own, cut) for cut in principal_cuts(spec, middle)]
     charts = [_across(own, cut, middle, findings) for cut in chosen_cuts(own, principal, findings)]
     of_beam = [one for one in findings if one.name == "beam"]

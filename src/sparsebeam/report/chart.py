@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from sparsebeam.field.state import NOMINAL, State
 from sparsebeam.model.basics.numeric import Flags, Floats
 
 BLUE, GREY, RED, AMBER, INK, WHITE = "#1a5fb4", "#98a2b0", "#c62f3a", "#d97a00", "#1c2430", "#ffffff"
@@ -23,7 +24,9 @@ PHASE_COLOURS = ("#402a55", "#8a4fc4", "#2b7bd6", "#22a58a", "#d9b310", "#d2502f
 
 LARGEST_PIXEL = 320  # that a page can hold
 
-Kind = Literal["line", "curve", "dashes", "ceiling", "floor", "stems", "dots", "rings", "crosses", "wedges", "shapes"]
+Kind = Literal[
+    "line", "curve", "dashes", "ceiling", "floor", "stems", "dots", "rings", "crosses", "wedges", "shapes", "sights"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,11 @@ class Chart:
     """`reads` says what the pointer reads out: every trace at one x, the nearest point, a pixel of a map of
     directions or of any other levels, or one of the cells of any other image.
 
-    The rest lets a place on the plot be edited. A cut of the stated beam turns the first vector of `circle` about the
-    second, and has 0 dB at `zero_db`. `steps_wl` are the moves of an element for a unit along x and along y.
-    A map shows one `component`, and has the regions that bound it.
+    The rest lets a place on the plot be edited. A cut turns the first vector of `circle` about the second, and has 0 dB
+    at `zero_db`. A plot of the near field has in `span_wl` the point at its origin, and the moves for a unit along x
+    and along any y. `steps_wl` are the moves of an element for those units.
+    A map shows one `component`, and has the regions that bound it. The last trace, or the map, is of the state `at`.
+    Of two sides, it `is_of_sender` if it shows the transmit side alone.
     """
 
     title: str
@@ -97,6 +102,9 @@ class Chart:
     zero_db: float = 0.0
     steps_wl: Sequence[Sequence[float]] = ()
     component: str = "co"
+    span_wl: Sequence[Sequence[float]] = ()
+    at: State = NOMINAL
+    is_of_sender: bool = False
 
 
 def padded(values: Floats, least: float = 1.0, share: float = 0.06) -> tuple[float, float]:

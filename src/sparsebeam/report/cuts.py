@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import lobe_width, main_direction
+from sparsebeam.analysis.lobes import lobe_width
 from sparsebeam.analysis.yields.tolerance import ToleranceStudy
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.failures import after, failures_of
+from sparsebeam.model.narrowed import narrowing_of
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
@@ -22,7 +23,7 @@ from sparsebeam.report.mask import (
     marks,
     tightest_findings,
 )
-from sparsebeam.report.planes import Cut, chosen_cuts, drawn_states, principal_cuts, sample_angles, trimmed
+from sparsebeam.report.planes import Cut, chosen_cuts, drawn_states, middle_of, principal_cuts, sample_angles, trimmed
 from sparsebeam.report.scale import axis_label, pattern_db, placed_db, unit_of, zero_db
 
 _CLOSE_UPS = 3
@@ -38,7 +39,7 @@ SENSES: dict[str, tuple[str, Kind, str]] = {
 
 def cut_charts(result: Result, study: ToleranceStudy | None) -> list[Chart]:
     """The cuts and then their close-ups. A failure opens on the cut that shows it."""
-    middle = main_direction(result.spec, result.layout)
+    middle = middle_of(result)
     principal = [trimmed(result, cut) for cut in principal_cuts(result.spec, middle)]
     cuts = chosen_cuts(result, principal, tightest_findings(result))
     cuts += _close_ups(result, principal[0], middle, cuts)
@@ -150,7 +151,7 @@ def _percentiles(study: ToleranceStudy, cut: Cut, angles: Floats, shift_db: floa
     return series
 
 
-def _scale_caption(result: Result, cut: Cut) -> str:
+def _scale_caption(result: Result, at: State) -> str:
     spec, zero = result.spec, "beam's direction" if result.spec.beam else "peak"
     if spec.polarisation is not None:
         zero = "co-polar " + ("field in the beam's direction" if spec.beam else "peak")
@@ -158,8 +159,8 @@ def _scale_caption(result: Result, cut: Cut) -> str:
         zero = "field at the focus, times its distance from the origin"
     if not spec.uses_dbi:
         return f"0 dB is the {zero}."
-    text = f"The {zero} has {words.decimal(zero_db(result, cut.state()))} dBi"
-    text += " at the nominal frequency" * bool(spec.band_hz)
+    text = f"The {zero} has {words.decimal(zero_db(result, at))} dBi"
+    text += " at the nominal frequency" * bool(spec.band_hz and not narrowing_of(spec).frequency_hz)
     has_relative = spec.interferers or not all(limit.is_of_sender for limit in spec.all_limits)
     return text + (", and limits in dB are drawn from there." if has_relative else ".")
 
@@ -191,15 +192,15 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
     angles = sample_angles(result, cut, marked, states)
     shared: list[Series] = []
     further: list[Series] = []
-    traces, aside = [], ""
-    for component in reversed(components_of(result.spec)):  # the co-polar trace lies on top
+    traces, aside, components, at = [], "", components_of(result.spec), list(states.values())[-1]
+    for component in reversed(components):  # the co-polar trace lies on top
         its = [one for one in findings if words.component_of(result.spec, one) == component]
         drawn = states if component == "co" else _telling_states(result.spec, states, its)
         common, own = mask_series(result, cut, angles, drawn, component)
         is_bound = any(np.isfinite(one.y).any() for one in (*common, *own))
-        if is_bound or its or component != "total":
+        if is_bound or its or component != "total" or len(components) == 1:
             traces += _traces(result, cut, angles, drawn, component)
-        if is_bound and component != "co":
+        if is_bound and component != "co" and len(components) > 1:
             aside = " Dashes in the colour of a trace bound that component, and shading the co-polar one."
         shared, further = [*common, *shared], [*own, *further]
     traces = [*_without_worst(result, cut, angles, findings), *traces]
@@ -229,8 +230,8 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
             np.array([max(placed_db(result, one, one.level_db), low_db) for one in findings]),
         ),
     ]
-    caption = _scale_caption(result, cut) + beam_caption(result.spec, cut) + aside
-    if result.spec.polarisation is not None and all(
+    caption = _scale_caption(result, at) + beam_caption(result.spec, cut) + aside
+    if "cross" in components and all(
         np.nanmax(one.y, initial=-np.inf) < low_db for one in traces if one.colour in HUES["cross"]
     ):
         caption += " The cross-polar level is below the plot all along this cut."
@@ -249,6 +250,8 @@ def _chart(result: Result, cut: Cut, study: ToleranceStudy | None) -> Chart:
         series=[one for one in series if np.isfinite(one.y).any()],
         reads="traces",
         caption=caption,
-        circle=[cut.origin.tolist(), cut.axis.tolist()] if cut.beam is None else (),
-        zero_db=zero_db(result),
+        circle=[cut.origin.tolist(), cut.axis.tolist()],
+        zero_db=zero_db(result, at),
+        component=components[0],
+        at=at,
     )

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats
 from sparsebeam.model.basics.version import VERSION
 from sparsebeam.report.chart import LARGEST_PIXEL, Image
@@ -51,6 +52,8 @@ def packed(value: Any, pack_array: Callable[[Floats], Any] = _as_base64) -> Any:
             "levels": b64encode(hundredths.astype("<i2").tobytes()).decode(),
             "broken": b64encode(np.packbits(value.broken).tobytes()).decode() if value.broken.any() else "",
         }
+    if isinstance(value, State):
+        return {key: np.asarray(part).tolist() for key, part in vars(value).items()}
     if is_dataclass(value):
         return {entry.name: packed(getattr(value, entry.name), pack_array) for entry in fields(value)}
     if isinstance(value, np.ndarray):

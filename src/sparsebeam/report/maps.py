@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import lobe_width, main_direction, most_points
+from sparsebeam.analysis.lobes import lobe_width, most_points
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction, direction_from_uv
 from sparsebeam.model.result import Result
@@ -23,6 +23,7 @@ from sparsebeam.report.mask import (
     placed_limits,
     tightest_findings,
 )
+from sparsebeam.report.planes import middle_of
 from sparsebeam.report.scale import axis_label, pattern_db, unit_of, zero_db
 
 _FEWEST_PIXELS, _MOST_PIXELS = 201, 701
@@ -37,7 +38,7 @@ def map_charts(result: Result, component: str = "co") -> list[Chart]:
     if view.dimensions < 2 or component not in components_of(spec):
         return []
     most = min(_MOST_PIXELS, 20 + int((most_points(spec) / (8 if spec.element.site_count else 4)) ** 0.5)) | 1
-    step, middle = lobe_width(result.layout) / _PER_LOBE, main_direction(spec, result.layout)
+    step, middle = lobe_width(result.layout) / _PER_LOBE, middle_of(result)
 
     def axis(centre: float, reach: float, unit: float = 1.0) -> Floats:
         pixels = min(max(int(4 * reach / unit / step), _FEWEST_PIXELS), most)
@@ -95,6 +96,7 @@ def _map(result: Result, component: str, title: str, x: Floats, y: Floats, in_an
         scale=Scale(axis_label(result), level_range_db(result, 0)[0], zero_db(result, at)),
         image=Image(levels_db, broken, (x[0], x[-1], y[0], y[-1])),
         component=component,
+        at=at,
     )
 
 

@@ -9,6 +9,7 @@ from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Flags, Floats, direction
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.elements.gain import GainKind
+from sparsebeam.model.narrowed import narrowing_of
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
@@ -23,6 +24,8 @@ _FAINTEST_CROSS_DB = -60.0  # that is worth flattening the rest of a plot for
 
 def components_of(spec: Spec) -> list[str]:
     """Those that are drawn: the cross-polar one of any vector field, and the total where a limit bounds it."""
+    if (only := narrowing_of(spec).component) is not None:
+        return [only]
     has_total = any(limit.component == "total" for limit in spec.polar_limits)
     return ["co", *["cross"] * (spec.polarisation is not None), *["total"] * has_total]
 
@@ -107,18 +110,17 @@ def is_of_beam(finding: Finding, beam: Floats | None, slack: float) -> bool:
     return bool(np.linalg.norm(own - other) < slack)
 
 
+def mark_label(spec: Spec, finding: Finding) -> str:
+    margin = "" if finding.margin_db is None else f", margin {words.margin_text(finding)} dB"
+    return f"{words.limit_name(spec, finding)}: {words.level_text(finding, finding.level_db)} {finding.unit}{margin}"
+
+
 def marks(
     spec: Spec, findings: Sequence[Finding], x: Floats, y: Floats, name: str = "Worst of a region"
 ) -> list[Series]:
     """Each finding at its place: a ring where it holds, a cross where it fails."""
     holds = np.array([one.holds for one in findings], bool)
-    labels = np.array(
-        [
-            f"{words.limit_name(spec, one)}: {words.level_text(one, one.level_db)} {one.unit}"
-            + ("" if one.margin_db is None else f", margin {words.margin_text(one)} dB")
-            for one in findings
-        ]
-    )
+    labels = np.array([mark_label(spec, one) for one in findings])
     both = (
         Series(name, "rings", AMBER, x[holds], y[holds], labels=labels[holds].tolist()),
         Series("Fails", "crosses", RED, x[~holds], y[~holds], labels=labels[~holds].tolist()),

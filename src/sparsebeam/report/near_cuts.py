@@ -17,7 +17,7 @@ from sparsebeam.report.board import Unit
 from sparsebeam.report.chart import BLUE, GREY, OTHERS, Chart, Series, padded
 from sparsebeam.report.cuts import SENSES
 from sparsebeam.report.maps import most_nominal
-from sparsebeam.report.mask import HEADROOM_DB, marks, relative_depth_db
+from sparsebeam.report.mask import HEADROOM_DB, components_of, marks, relative_depth_db
 from sparsebeam.report.near_mask import (
     is_same_aim,
     levels_at_db,
@@ -93,7 +93,8 @@ def _through_focus(result: Result) -> list[Line]:
     ways = [(f"Along {axis_name(way)}", f"{axis_name(way)} from the focus", way, across_wl) for way in facing(spot)[1]]
     along_wl = np.r_[along_wl, [element_places_wl(result.spec, result.layout).mean(0)]]
     ways.append(("Along the axis", "Beyond the focus", spot.axes[2], along_wl))
-    return [Line.holding(title, label, focus_wl, way, held_wl, at) for title, label, way, held_wl in ways]
+    lines = (Line.holding(title, label, focus_wl, way, held_wl, at) for title, label, way, held_wl in ways)
+    return [replace(line, component=components_of(result.spec)[0]) for line in lines]
 
 
 def _through(result: Result, finding: Finding) -> Line:
@@ -154,4 +155,7 @@ def _chart(result: Result, line: Line) -> Chart:
         ],
         reads="traces",
         caption=caption,
+        component=line.component,
+        span_wl=[line.origin_wl.tolist(), (line.way / unit.per_wavelength).tolist()],
+        at=at,
     )

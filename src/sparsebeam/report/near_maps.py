@@ -86,6 +86,8 @@ def _map(result: Result, plane: Plane) -> Chart:
         scale=Scale("Level (dB)", relative_depth_db(result), highest_db),
         image=Image(levels_db, broken, (x[0], x[-1], y[0], y[-1])),
         component=plane.component,
+        span_wl=[_points_wl(plane, np.zeros(2)).tolist(), *(plane.axes / unit.per_wavelength).tolist()],
+        at=at,
     )
 
 

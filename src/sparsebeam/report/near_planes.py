@@ -12,6 +12,7 @@ from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
 from sparsebeam.report.maps import most_nominal
+from sparsebeam.report.mask import components_of
 from sparsebeam.report.near_mask import is_same_aim, near_findings, region_points_wl
 from sparsebeam.report.planes import plane_deg
 
@@ -81,7 +82,8 @@ def _of_focus(result: Result, at: State) -> tuple[list[Plane], list[Plane]]:
     spec, layout = result.spec, result.layout
     spot, focus_wl, regions_wl = spot_of(spec, layout, at), focus_of(spec, at), region_points_wl(result, at)
     main, sides = facing(spot)
-    focal = Plane("Focal plane", focus_wl, sides, about_spot_wl(spot, focus_wl, _SPOTS_ACROSS, 0), at, spot=spot)
+    across_wl, component = about_spot_wl(spot, focus_wl, _SPOTS_ACROSS, 0), components_of(spec)[0]
+    focal = Plane("Focal plane", focus_wl, sides, across_wl, at, component, spot)
     close = replace(focal, title="Spot", held_wl=about_spot_wl(spot, focus_wl, _SPOTS_CLOSE_UP, 0))
     if main == 2 and abs(spot.axes[2, :2]).min() > _LEAST_TILT:  # neither plane of coordinates would hold the axis
         sides = _upright(spot.axes[2])[:1]
@@ -90,7 +92,7 @@ def _of_focus(result: Result, at: State) -> tuple[list[Plane], list[Plane]]:
     near_wl = about_spot_wl(spot, focus_wl, _SPOTS_CLOSE_UP, _DEPTHS)
     whole_wl = np.r_[near_wl, regions_wl, element_places_wl(spec, layout)]
     axial = [
-        Plane(f"Axial plane{_named(axes)}", focus_wl, axes, whole_wl, at, spot=spot, shows_elements=True)
+        Plane(f"Axial plane{_named(axes)}", focus_wl, axes, whole_wl, at, component, spot, shows_elements=True)
         for axes in (np.stack([side, _AXES[main]]) for side in sides)
     ]
     along = [*axial, replace(axial[0], title="Spot", held_wl=near_wl, shows_elements=False)]

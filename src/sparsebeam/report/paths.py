@@ -66,11 +66,11 @@ def polar_maps_of_paths(result: Result) -> list[Chart]:
 
 
 def _joined(result: Result, draw: _Draw, draw_sent: _Draw | None = None) -> list[Chart]:
-    """The transmit side comes first if it fails. Its cuts lose their `circle`, which is for editing two-way levels."""
+    """The transmit side comes first if it fails."""
     two_way = draw(virtual_result(result))
     if (sent := transmit_result(result)) is None:
         return two_way
-    own = [replace(chart, title=f"Transmit side: {chart.title}", circle=()) for chart in (draw_sent or draw)(sent)]
+    own = [replace(one, title=f"Transmit side: {one.title}", is_of_sender=True) for one in (draw_sent or draw)(sent)]
     return (
         [*two_way, *own]
         if all(one.holds or one.kind in ("axial", "match", "ripple") for one in sent.verdict.findings)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsebeam.analysis.lobes import lobe_width, principal_axes, turned
+from sparsebeam.analysis.lobes import lobe_width, main_direction, principal_axes, turned
 from sparsebeam.field.state import State
 from sparsebeam.model.basics.numeric import Floats, angles_deg, direction
+from sparsebeam.model.narrowed import narrowing_of
 from sparsebeam.model.result import Finding, Result
 from sparsebeam.model.spec import Spec
 from sparsebeam.report import words
@@ -80,7 +81,7 @@ def chosen_cuts(result: Result, principal: list[Cut], findings: list[Finding]) -
 def _scanned(result: Result) -> Iterator[Cut]:
     """Through the ends of a cut, the corners of a box, or the rim of a cone in the principal planes."""
     spec = result.spec
-    if spec.scan is None or not spec.scans:
+    if spec.scan is None or not spec.scans or narrowing_of(spec).target:
         return
     beams = spec.states.edge
     if spec.scan.max_theta is not None:
@@ -112,7 +113,19 @@ def _azimuth(theta_deg: float, centre_deg: float) -> Cut:
     return Cut(f"θ = {theta_deg:.4g}°", "φ (deg)", direction(theta_deg), _Z, (centre_deg - 180, centre_deg + 180))
 
 
+def middle_of(result: Result) -> Floats:
+    """Where the array looks, or the one scanned beam that the result is narrowed to."""
+    beam = narrowing_of(result.spec).beam
+    return main_direction(result.spec, result.layout) if beam is None else beam
+
+
 def principal_cuts(spec: Spec, middle: Floats) -> list[Cut]:
+    only = narrowing_of(spec)
+    beam = None if only.beam is None or only.beam[2] == 1 else only.beam
+    return [replace(cut, beam=beam, focus_wl=only.focus_wl) for cut in _principal_circles(spec, middle)]
+
+
+def _principal_circles(spec: Spec, middle: Floats) -> list[Cut]:
     view, (theta, phi) = spec.ceiling.patch, (round(float(angle), 9) for angle in angles_deg(middle))
     centre = 180.0 if 90 < phi < 270 else 0.0
     axes = principal_axes(spec, middle)
@@ -151,6 +164,8 @@ def drawn_states(result: Result, cut: Cut, findings: list[Finding]) -> dict[str,
     spec = result.spec
     if not (spec.band_hz and spec.frequency_hz):
         return {"": cut.state()}
+    if (only_hz := narrowing_of(spec).frequency_hz) is not None:
+        return {words.frequency_text(only_hz): cut.state(only_hz / spec.frequency_hz)}
     banded = {limit.name for limit in spec.all_limits if limit.region.band_hz}
     tightest = {words.component_of(spec, one): one for one in reversed(findings)}
     telling = [

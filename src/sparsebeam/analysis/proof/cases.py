@@ -39,12 +39,17 @@ class Case(NamedTuple):
 
 
 class Cases:
-    """`peak_of` brackets the peak of a field, which is 0 dB without a beam."""
+    """`peak_of` brackets the peak of a field, which is 0 dB without a beam. It is that of the `wide` path, if any."""
 
     def __init__(
-        self, spec: Spec, layout: Layout, peak_of: Callable[[Spec, Bounds], tuple[float, float]], may_fail: bool = True
+        self,
+        spec: Spec,
+        layout: Layout,
+        peak_of: Callable[[Spec, Bounds], tuple[float, float]],
+        may_fail: bool = True,
+        wide: Spec | None = None,
     ) -> None:
-        self.spec, self.layout, self._peak_of = spec, layout, peak_of
+        self.spec, self.layout, self._peak_of, self._wide = spec, layout, peak_of, wide
         self.failures, self.whole = failures_of(spec, layout) if may_fail else [], self._case(layout)
 
     def of_limit(self, limit: Limit) -> Iterator[Case]:
@@ -79,7 +84,8 @@ class Cases:
     def _case(self, layout: Layout, label: str | None = None) -> Case:
         bounds = bounds_of(self.spec, layout)
         if self.spec.beam is None:
-            return Case(bounds, *self._peak_of(self.spec, bounds), label)
+            peaked = (self.spec, bounds) if self._wide is None else (self._wide, bounds_of(self._wide, layout))
+            return Case(bounds, *self._peak_of(*peaked), label)
         level = max(beam_level(self.spec, layout, NOMINAL), _NO_LEVEL)
         return Case(bounds, level, level, label)
 

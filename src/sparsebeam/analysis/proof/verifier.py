@@ -39,11 +39,12 @@ from sparsebeam.model.basics.thresholds import DEFAULT_SQUINT_DB, LEVEL_TOLERANC
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.demands.points import Points
 from sparsebeam.model.failures import sole_elements
+from sparsebeam.model.narrowed import Narrowed
 from sparsebeam.model.ports import check_rows
 from sparsebeam.model.result import Finding, Verdict
 from sparsebeam.model.several import each_pattern
 from sparsebeam.model.spec import Spec
-from sparsebeam.model.two_way import check_sides, each_path, virtual_spec
+from sparsebeam.model.two_way import check_sides, each_path, paths_of, virtual_spec
 
 T = TypeVar("T")
 
@@ -121,9 +122,7 @@ def joined_verdict(spec: Spec, verdicts: Sequence[Verdict], common: Sequence[str
 def _verdict(spec: Spec, layout: Layout, built: Layout, broken_rules: list[str]) -> Verdict:
     """On one pattern."""
     proofs = [_PathProof(*own) for own in each_path(spec, layout)]
-    found = {limit: proof.finding(limit) for proof in proofs for limit in proof.spec.all_limits}
-    findings = [found[limit] for limit in spec.all_limits]
-    findings += [finding for check in CHECKS for proof in proofs for finding in proof.cases.worst_findings(check)]
+    findings = _findings(spec, proofs)
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
     sought = [finding for finding in findings if finding.margin_db is None]
     findings += _peak(proofs[0].spec, proofs[0].cases)
@@ -142,9 +141,22 @@ def _verdict(spec: Spec, layout: Layout, built: Layout, broken_rules: list[str])
     )
 
 
+def narrowed_findings(spec: Narrowed, layout: Layout, with_peak: bool) -> list[Finding]:
+    """Those of `verify` in some of one pattern's states, with 0 dB where it is in them all."""
+    wide = {path.through: path for path in paths_of(spec.wide)}
+    proofs = [_PathProof(path, own, wide[path.through]) for path, own in each_path(spec, layout)]
+    return _findings(spec, proofs) + (_peak(proofs[0].spec, proofs[0].cases) if with_peak else [])
+
+
+def _findings(spec: Spec, proofs: "list[_PathProof]") -> list[Finding]:
+    found = {limit: proof.finding(limit) for proof in proofs for limit in proof.spec.all_limits}
+    checked = (finding for check in CHECKS for proof in proofs for finding in proof.cases.worst_findings(check))
+    return [*(found[limit] for limit in spec.all_limits), *checked]
+
+
 class _PathProof:
-    def __init__(self, spec: Spec, layout: Layout) -> None:
-        self.spec, self.cases = spec, Cases(spec, layout, _bracketed_peak)
+    def __init__(self, spec: Spec, layout: Layout, wide: Spec | None = None) -> None:
+        self.spec, self.cases = spec, Cases(spec, layout, _bracketed_peak, wide=wide)
 
     def finding(self, limit: Limit) -> Finding:
         known_db = least_worth_db(limit)

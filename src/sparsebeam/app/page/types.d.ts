@@ -1,9 +1,10 @@
 // What the server sends, what the page asks of it, and how the page's parts are joined.
 
+import { Units } from "./board/types.js";
 import { Client } from "./client.js";
 import { ComparisonState } from "./compare/types.js";
 import { KeepingState } from "./files/types.js";
-import { Picture } from "./states/types.js";
+import { Choice, Picture } from "./states/types.js";
 
 export * from "./form/types.js";
 export * from "./grips/types.js";
@@ -41,6 +42,7 @@ export interface Step {
   name: string;
   text: string;
   tables: Table | null;
+  units: Units;
   activity: string;
   stage: string;
   lowerBound: number | null;
@@ -53,11 +55,12 @@ export interface Step {
 export interface State {
   serial: number;
   step: Step | null;
+  workNumber?: number;
   canUndo?: boolean;
   canRedo?: boolean;
   pattern: number;
+  choice?: Choice;
   notice?: { serial: number; text: string } | null;
-  isPinned?: boolean;
   isCurrent?: boolean;
   pictureNumber?: number | null;
   picture?: Picture | null;

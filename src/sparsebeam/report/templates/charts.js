@@ -28,7 +28,7 @@ export function unpacked(chart) {
 }
 
 /** @param {PackedFloats} packed */
-function floatsOf(packed) {
+export function floatsOf(packed) {
   if (typeof packed === "string") return new Float32Array(bytesOf(packed).buffer);
   if (Array.isArray(packed)) return Float32Array.from(packed);
   if ("count" in packed) {
@@ -49,7 +49,7 @@ export function bytesOf(text) {
 }
 
 /** @param {string[]} colours */
-function colourTable(colours) {
+export function colourTable(colours) {
   const stops = colours.map(hex => [1, 3, 5].map(at => parseInt(hex.slice(at, at + 2), 16)));
   return Array.from({ length: 256 }, (_, shade) => {
     const place = (shade / 255) * (stops.length - 1);

@@ -7,6 +7,7 @@ import { LINES, clamp, colourOf } from "./charts.js";
 const FONT = '12px system-ui, "Segoe UI", Roboto, Helvetica, Arial, sans-serif';
 /** @type {Record<string, string>} */
 const FILLS = { ceiling: "17", floor: "17", shapes: "30" }; // opacities
+const SIGHTS = [-1, 1].flatMap(dx => [-1, 1].map(dy => [dx, dy])); // four strokes that point at a mark
 const MOST_NUMBERS = 600; // in sight; more would hide the plot
 
 /** @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
@@ -32,7 +33,7 @@ function ticks([low, high], count, label, whole = false) {
 }
 
 /** @param {Pen} pen @param {string|number} text @param {number} x @param {number} y */
-function write(pen, text, x, y, align = "center", upright = false) {
+export function write(pen, text, x, y, align = "center", upright = false) {
   pen.save();
   pen.translate(x, y);
   if (upright) pen.rotate(-Math.PI / 2);
@@ -61,9 +62,11 @@ function drawAxes(pen, chart, frame) {
   }
   write(pen, chart.x_label, left + width / 2, top + height + 33);
   write(pen, chart.y_label, 8, top + height / 2, "center", true);
-  const scale = chart.scale,
-    bar = left + width + 10;
-  if (!scale) return;
+  if (chart.scale) drawScale(pen, chart.scale, left + width + 10, top, height);
+}
+
+/** @param {Pen} pen @param {Scale} scale @param {number} bar its left side @param {number} top @param {number} height */
+export function drawScale(pen, scale, bar, top, height) {
   const gradient = (pen.fillStyle = pen.createLinearGradient(0, top + height, 0, top));
   scale.colours.forEach((colour, i) => gradient.addColorStop(i / (scale.colours.length - 1), colour));
   pen.fillRect(bar, top, 10, height);
@@ -144,8 +147,10 @@ function drawPoints(pen, series, frame, radius, scale) {
     if (series.values && scale) pen.fillStyle = `rgb(${colourOf(scale, series.values[i])})`;
     if (kind === "dots" && radius < 1) return pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
     pen.beginPath();
-    if (kind === "crosses" || kind === "rings") {
+    if (kind === "crosses" || kind === "rings" || kind === "sights") {
       if (kind === "rings") pen.arc(x, y, Math.max(radius, 2) + 3, 0, 7);
+      else if (kind === "sights")
+        for (const way of SIGHTS) path(...[2.5, 5].map(far => way.map(part => far * radius * part)));
       else for (const side of [-5, 5]) path([-5, side], [5, -side]);
       stroke("#fff", 4);
       return stroke(series.colour, 2);
@@ -242,6 +247,6 @@ export function drawSwatch(canvas, series) {
     prepare(canvas, 22, 14),
     { ...series, x: Float32Array.from(points.x), y: Float32Array.from(points.y) },
     frame,
-    series.kind === "rings" ? 2 : 3.5,
+    { rings: 2, sights: 1.1 }[series.kind] ?? 3.5,
   );
 }

@@ -147,7 +147,6 @@ export class Panel {
   framed() {
     const { chart } = this;
     const { left, top } = MARGINS;
-    let { x, y } = this;
     let width = Math.max(this.room - left - this.rightMargin, 60);
     let height = this.heightFor(
       width,
@@ -157,6 +156,14 @@ export class Panel {
       const shape = (chart.y_range[1] - chart.y_range[0]) / (chart.x_range[1] - chart.x_range[0]);
       height = clamp(width * shape, 130, 520);
       width = Math.min(width, Math.max(height / shape, 200));
+    }
+    return this.frameOf(left, top, width, height);
+  }
+
+  /** @param {number} left @param {number} top @param {number} width @param {number} height @returns {Frame} */
+  frameOf(left, top, width, height) {
+    let { x, y } = this;
+    if (this.chart.to_scale) {
       const unit = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
       /** @param {Range} range @param {number} pixels */
       const widened = ([low, high], pixels) => [(low + high - unit * pixels) / 2, (low + high + unit * pixels) / 2];
@@ -209,6 +216,11 @@ export class Panel {
     return reading;
   }
 
+  /** That of a point which is clicked. @param {string} link */
+  follow(link) {
+    location.href = link;
+  }
+
   /** @param {number} dx @param {number} dy */
   pan(dx, dy, { x, y, width, height } = this.frame) {
     this.look(
@@ -254,7 +266,7 @@ export class Panel {
     overlay.addEventListener("pointerup", event => {
       if (drag && !drag.moved) {
         const link = this.read(place(event))?.link;
-        if (link && (event.pointerType === "mouse" || link.startsWith("#"))) location.href = link;
+        if (link && (event.pointerType === "mouse" || link.startsWith("#"))) this.follow(link);
       } else if (drag && !drag.pans) {
         const [px, py, width, height] = this.box(drag.from, place(event));
         const [low, high] = [this.frame.at(px, py + height), this.frame.at(px + width, py)];

@@ -7,7 +7,7 @@ import { INFINITE, LINES, NO_LEVEL } from "./charts.js";
 export const SNAP_PIXELS = 14;
 
 /** @param {number} value @param {number} places */
-const figure = (value, places) => (+value.toFixed(places) || 0).toFixed(places).replace("-", "−");
+export const figure = (value, places) => (+value.toFixed(places) || 0).toFixed(places).replace("-", "−");
 
 /** @param {number} value */
 export const brief = value => String(+value.toPrecision(5)).replace("-", "−");

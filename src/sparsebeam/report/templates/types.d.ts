@@ -55,6 +55,9 @@ export interface Chart {
   zero_db: number;
   steps_wl: number[][];
   component: string;
+  span_wl: number[][];
+  at: { beam: number[] | null; ratio: number; focus: number[] | null };
+  is_of_sender: boolean;
 }
 
 export interface PackedImage extends Pick<Image, "columns" | "extent"> {

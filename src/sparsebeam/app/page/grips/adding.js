@@ -10,8 +10,10 @@ import {
   perPixel,
   projectionOf,
   rounded,
+  shifted,
   statedDirection,
 } from "./directions.js";
+import { pointsBetween } from "./points.js";
 
 /** @import { Chart, Frame, Point } from "../../../report/templates/types.js" */
 /** @import { Demands, Grip, Scene, Table } from "../types.js" */
@@ -27,7 +29,11 @@ const LOBE_DEGREES = 5; // on either side, within which a sidelobe is sought
  * @returns {Grip}
  */
 export function addingGrip(tool, demands, chart, frame, scene) {
-  const [kind, key, usualDb] = TOOLS[tool];
+  const [kind, relativeKey, usualDb] = TOOLS[tool];
+  // The transmit side has limits in dBi alone.
+  const [key, zeroDb] = chart.is_of_sender
+    ? [`${relativeKey}i`, Math.round(chart.scale?.high ?? chart.zero_db)]
+    : [relativeKey, 0];
   const { degrees, decibels } = perPixel(chart, frame);
   const path = [...demands.root, kind, demands.regions.filter(region => region.kind === kind).length];
   /** @param {Point} point */
@@ -39,17 +45,12 @@ export function addingGrip(tool, demands, chart, frame, scene) {
   };
   const component = chart.component === "co" ? {} : { component: chart.component };
   /** @type {Grip["drag"]} */
-  const drag = (from, to) =>
-    edit([
-      {
-        path,
-        value: {
-          ...regionBetween(chart, scene, !!demands.beam, from, to, degrees),
-          ...component,
-          [key]: levelAt(from),
-        },
-      },
-    ]);
+  const drag = (from, to) => {
+    const region = chart.span_wl.length
+      ? pointsBetween(chart, scene, from, to)
+      : regionBetween(chart, scene, !!demands.beam, from, to, degrees);
+    return edit([{ path, value: { ...region, ...component, [key]: shifted(levelAt(from), zeroDb) } }]);
+  };
   return { label: tool, shape: "sheet", points: [], way: "both", drag };
 }
 
@@ -76,12 +77,20 @@ function regionBetween(chart, scene, hasBeam, from, to, degrees) {
     one === other ? rounded(one, pixel) : [one, other].sort((a, b) => a - b).map(value => rounded(value, pixel));
   const sine = degrees * DEGREE;
   const [start, end] = [from, to].map(projectionOf(chart).direction);
-  if (chart.reads === "uv" && (from !== to || scene.scans))
-    return { u: both(from[0], to[0], sine), v: both(from[1], to[1], sine) };
-  if (scene.scans && !scene.lineAxis)
-    return { w: both(Math.hypot(start[0], start[1]), Math.hypot(end[0], end[1]), sine) };
-  if (scene.scans)
-    return scene.lineAxis === "y" ? { v: both(start[1], end[1], sine) } : { u: both(start[0], end[0], sine) };
+  // Under a scan a region is stated from the beam, and so travels with it.
+  const [one, other] = [start, end].map(towards => scene.travel.map((sine, i) => towards[i] - sine));
+  if (chart.reads === "uv" && (from !== to || scene.scans)) {
+    const [u, v] = scene.travel.map((travel, i) => both(from[i] - travel, to[i] - travel, sine));
+    return { u, v };
+  }
+  if (scene.scans && chart.reads === "traces") {
+    if (scene.lineAxis)
+      return scene.lineAxis === "y" ? { v: both(one[1], other[1], sine) } : { u: both(one[0], other[0], sine) };
+    const [near, far] = [one, other].map(offsets => Math.hypot(...offsets));
+    return {
+      w: one[0] * other[0] + one[1] * other[1] < 0 ? both(0, Math.max(near, far), sine) : both(near, far, sine),
+    };
+  }
   if (from === to) return statedDirection(start, scene, degrees);
   if (chart.reads === "angles") return { theta: both(from[1], to[1]), phi: both(from[0], to[0]) };
   const [origin, axis] = chart.circle;

@@ -1,46 +1,37 @@
 // The grips of masks and nulls: their levels and edges on a cut, and their sides and middles on a map.
 
 import { clamp } from "../../../report/templates/charts.js";
-import { LEVEL_KEYS, edit, isSine, listOf } from "../tables.js";
-import { DEGREE, NEAR, perPixel, projectionOf, rounded, shifted } from "./directions.js";
-import { Patch } from "./patch.js";
+import { LEVEL_KEYS, edit, isOfPoints, listOf } from "../tables.js";
+import { NEAR, anglesOf, perPixel, projectionOf, rounded, shifted } from "./directions.js";
+import { Patch, holds, levelAt } from "./patch.js";
+import { PointPatch, spanOf } from "./points.js";
 
 /** @import { Chart, Frame, Point } from "../../../report/templates/types.js" */
-/** @import { Change, Grip, Path, Region, Scene } from "../types.js" */
-/** @typedef {{ x: number, place: number[] }} Sample of a cut, with its two coordinates in a region's patch */
+/** @import { Coordinates, Grip, Path, Region, Scene, Vector } from "../types.js" */
+/** @typedef {{ x: number, place: number[] }} Sample of a cut, with its coordinates in a region's patch */
 
-/** @type {Record<string, number[]>} */
-const RANGES = {
-  angle: [-180, 180],
-  theta: [-180, 180],
-  off_axis: [0, 180],
-  w: [0, 2],
-  u: [-2, 2],
-  v: [-2, 2],
-  phi: [-360, 360],
-};
 const UNKNOWN_LEVEL_DB = -30; // of a region that is to be minimised, until there is a design
 const SIDE_STEPS = 72;
+const RING_GRIP_DEGREES = 45;
 
-/** @param {string} key @param {number} degrees of a pixel */
-const pixelOf = (key, degrees) => (isSine(key) ? degrees * DEGREE : degrees);
+/** Values from one end to the other. @param {number[]} range */
+export const sideOf = ([low, high]) =>
+  Array.from({ length: SIDE_STEPS + 1 }, (_, i) => low + ((high - low) * i) / SIDE_STEPS);
 
-/** A place that is off a region's coordinates changes nothing. @param {Change[]} changes */
-const numericEdit = changes => edit(changes.filter(change => listOf(change.value).every(Number.isFinite)));
-
-/** @param {Region[]} regions @param {Chart} chart @param {Frame} frame @param {Scene} scene */
-export function regionGrips(regions, chart, frame, scene) {
-  if (chart.reads !== "traces")
-    return regions
-      .filter(({ table }) => (table.component ?? "co") === chart.component)
-      .flatMap(region => gripsOnMap(region, chart, frame, scene));
+/** On a cut of the far field, or a line of the near one. @param {Region[]} regions @param {Chart} chart @param {Frame} frame @param {Scene} scene */
+export function gripsOnTraces(regions, chart, frame, scene) {
+  const isNear = chart.span_wl.length > 0;
+  const position = isNear ? spanOf(chart).position : projectionOf(chart).direction;
+  const pixel = isNear ? scene.ruler.perPixel : perPixel(chart, frame).degrees;
   const count = Math.ceil(frame.width / 2);
   const xs = Array.from({ length: count + 1 }, (_, i) => frame.x[0] + ((frame.x[1] - frame.x[0]) * i) / count);
-  const directions = xs.map(x => [x]).map(projectionOf(chart).direction);
+  const positions = xs.map(x => position([x]));
   return regions.flatMap(region => {
-    const patch = new Patch(region.table, scene);
-    const samples = xs.map((x, i) => ({ x, place: patch.locate(directions[i]) }));
-    return patch.isValid ? gripsOnCut(region, patch, samples, chart, frame, scene) : [];
+    const patch = new (isNear ? PointPatch : Patch)(region.table, scene);
+    const samples = xs.map((x, i) => ({ x, place: patch.locate(positions[i]) }));
+    /** @type {(which: number, place: number) => Grip["drag"]} */
+    const dragOf = (which, place) => edgeDrag(region, patch, which, place, position, pixel);
+    return patch.isValid ? gripsOnCut(region, patch, samples, dragOf, chart, frame, scene) : [];
   });
 }
 
@@ -62,34 +53,33 @@ export function movedLevel(path, stated, byDb, decibels, topDb, place = null) {
 }
 
 /**
- * One value of a coordinate, kept between its neighbours. The ends of a range that has a width move its centre.
- * @param {Region} region @param {string} key @param {number} place @param {number} value @param {number} degrees
+ * Of one stated value of a coordinate. A place that is off the region's coordinates changes nothing.
+ * @param {Region} region @param {Coordinates} patch @param {number} which @param {number} place
+ * @param {(point: Point) => Vector} position @param {number} pixel @returns {Grip["drag"]}
  */
-function movedCoordinate(region, key, place, value, degrees) {
-  const stated = region.table[key];
-  const points = [...listOf(stated)];
-  const pixel = pixelOf(key, degrees);
-  const low = key !== "phi" && place > 0 ? points[place - 1] + pixel : RANGES[key][0];
-  const high = key !== "phi" && place < points.length - 1 ? points[place + 1] - pixel : RANGES[key][1];
-  points[place] = Number.isNaN(value) ? value : rounded(clamp(value, low, high), pixel);
-  return numericEdit([{ path: [...region.path, key], value: Array.isArray(stated) ? points : points[0] }]);
+export function edgeDrag(region, patch, which, place, position, pixel) {
+  return (_, to) => {
+    const value = patch.locate(position(to))[which];
+    const path = [...region.path, patch.keys[which]];
+    return edit(Number.isNaN(value) ? [] : [{ path, value: patch.restated(which, place, value, pixel) }]);
+  };
 }
 
-/** @param {Sample[]} samples @param {Patch} patch */
+/** @param {Sample[]} samples @param {Coordinates} patch */
 function runsWithin(samples, patch) {
   /** @type {Sample[][]} */
   const runs = [[]];
   for (const sample of samples) {
     const run = runs[runs.length - 1];
-    if (patch.spans(0, sample.place[0]) && patch.spans(1, sample.place[1])) run.push(sample);
+    if (holds(patch, sample.place)) run.push(sample);
     else if (run.length) runs.push([]);
   }
   return runs.filter(run => run.length > 1);
 }
 
 /**
- * The x at which one coordinate passes a value while the other is in range.
- * @param {Sample[]} samples @param {Patch} patch @param {number} which @param {number} value
+ * The x at which one coordinate passes a value while the others are in range.
+ * @param {Sample[]} samples @param {Coordinates} patch @param {number} which @param {number} value
  */
 function crossings(samples, patch, which, value) {
   return samples.slice(1).flatMap((sample, i) => {
@@ -97,7 +87,7 @@ function crossings(samples, patch, which, value) {
     const [from, to] = [before.place[which] - value, sample.place[which] - value];
     const isEnd = (i === 0 && Math.abs(from) < NEAR) || (i === samples.length - 2 && Math.abs(to) < NEAR);
     const moves = Math.abs(to - from) > 1e-9 && Math.abs(to - from) < 45;
-    const isWithin = [before, sample].some(one => patch.spans(1 - which, one.place[1 - which]));
+    const isWithin = [before, sample].some(one => holds(patch, one.place, which));
     if (!moves || !isWithin || !(isEnd || from < 0 !== to < 0)) return [];
     const x = before.x + (sample.x - before.x) * clamp(from / (from - to), 0, 1);
     return [{ x, first: which ? sample.place[0] : value }];
@@ -105,22 +95,33 @@ function crossings(samples, patch, which, value) {
 }
 
 /**
- * @param {Region} region @param {Patch} patch @param {Sample[]} samples
+ * Those that lie on a chart's scale. Of two sides, a level in dBi is the transmit side's alone.
+ * @param {Region} region @param {Chart} chart @param {Scene} scene
+ */
+function levelKeysOn({ table }, chart, scene) {
+  const isOnScale = (/** @type {string} */ key) =>
+    key.endsWith("dbi") ? !chart.span_wl.length && chart.is_of_sender === scene.hasTwoSides : !chart.is_of_sender;
+  return LEVEL_KEYS.filter(key => key in table && isOnScale(key));
+}
+
+/**
+ * @param {Region} region @param {Coordinates} patch @param {Sample[]} samples
+ * @param {(which: number, place: number) => Grip["drag"]} dragOf an edge
  * @param {Chart} chart @param {Frame} frame @param {Scene} scene
  */
-function gripsOnCut(region, patch, samples, chart, frame, scene) {
+function gripsOnCut(region, patch, samples, dragOf, chart, frame, scene) {
   const { table } = region;
-  const { degrees, decibels } = perPixel(chart, frame);
+  const { decibels } = perPixel(chart, frame);
   /** @type {Grip[]} */
   const grips = [];
-  for (const key of LEVEL_KEYS.filter(key => key in table)) {
+  for (const key of levelKeysOn(region, chart, scene)) {
     const isSought = table[key] === "minimize";
     const isAbsolute = key.endsWith("dbi");
     const levels = isSought ? (scene.minimizedDb ?? UNKNOWN_LEVEL_DB) : table[key];
-    const mayPassBeam = "min_db" in table || "min_dbi" in table || (table.component ?? "co") !== "co";
-    const topDb = isAbsolute || mayPassBeam ? Infinity : 0;
+    const hasFloor = "min_db" in table || "min_dbi" in table;
+    const topDb = isAbsolute || hasFloor || (table.component ?? "co") !== "co" || isOfPoints(table) ? Infinity : 0;
     const yAt = (/** @type {number} */ first) =>
-      Math.max(patch.levelAt(levels, first, table.log_scale) + (isAbsolute ? 0 : chart.zero_db), frame.y[0]);
+      Math.max(levelAt(patch, levels, first, table.log_scale) + (isAbsolute ? 0 : chart.zero_db), frame.y[0]);
     /** @param {Point} from @param {Point} to @param {number | null} place */
     const raised = (from, to, place) =>
       isSought ? edit([]) : movedLevel([...region.path, key], levels, to[1] - from[1], decibels, topDb, place);
@@ -136,15 +137,13 @@ function gripsOnCut(region, patch, samples, chart, frame, scene) {
         drag: (from, to) => raised(from, to, null),
       });
     }
-    for (const [which, name] of [patch.first, patch.second].entries()) {
-      listOf(table[name] ?? []).forEach((value, place, all) => {
+    for (const [which, name] of patch.keys.entries()) {
+      listOf(table[name] ?? []).forEach((_, place, all) => {
         /** @type {Grip["drag"]} */
         const drag = (from, to, way) =>
-          way === "y"
-            ? raised(from, to, which ? null : place)
-            : movedCoordinate(region, name, place, patch.locate(projectionOf(chart).direction(to))[which], degrees);
+          way === "y" ? raised(from, to, which ? null : place) : dragOf(which, place)(from, to, way);
         const label = `${region.name} ${name}${all.length > 1 ? ` ${place + 1}` : ""}`;
-        for (const { x, first } of crossings(samples, patch, which, which && place ? patch.ends[1] : value)) {
+        for (const { x, first } of crossings(samples, patch, which, patch.edge(which, place))) {
           grips.push({ label, shape: "edge", points: [[x, yAt(first)]], subject: region, way: "either", drag });
         }
       });
@@ -154,49 +153,50 @@ function gripsOnCut(region, patch, samples, chart, frame, scene) {
 }
 
 /** @param {Region} region @param {Chart} chart @param {Frame} frame @param {Scene} scene */
-function gripsOnMap(region, chart, frame, scene) {
+export function gripsOnMap(region, chart, frame, scene) {
   const { table } = region;
   const patch = new Patch(table, scene);
-  if (!patch.isValid) return [];
+  if (!patch.isValid || (scene.hasTwoSides && !levelKeysOn(region, chart, scene).length)) return [];
   const { point, direction } = projectionOf(chart);
   const { degrees } = perPixel(chart, frame);
-  const keys = [patch.first, patch.second];
+  const { keys } = patch;
   /** @param {number} which @param {number} value @param {number} other */
-  const at = (which, value, other) => point(which ? patch.direction(other, value) : patch.direction(value, other));
+  const at = (which, value, other) => point(patch.position(which ? [other, value] : [value, other]));
   const located = (/** @type {Point} */ to) => patch.locate(direction(to));
-  const rims = keys.map((key, which) => (isSine(key) ? 1 : chart.reads === "uv" && !which ? 90 : Infinity));
-  const visible = patch.ranges.map((ends, which) => ends.map(end => clamp(end, -rims[which], rims[which])));
-  const middles = visible.map(([low, high], which) => (which && high - low === 360 ? 45 : (low + high) / 2));
+  const sights = keys.map((_, which) => patch.sight(which, chart.reads !== "uv"));
+  const visible = patch.ranges.map((ends, i) => ends.map(end => clamp(end, sights[i][0], sights[i][1])));
+  // A ring has its grips on the side that faces the middle of the map, which is the last to go over the horizon.
+  const [theta, phi] = anglesOf(scene.aim);
+  const ringDeg =
+    scene.scans && theta > NEAR && keys[0] !== "theta" ? phi + 180 + RING_GRIP_DEGREES : RING_GRIP_DEGREES;
+  const middles = visible.map(([low, high], which) => (which && high - low === 360 ? ringDeg : (low + high) / 2));
   /** @type {Grip[]} */
   const grips = [];
   for (const [which, key] of keys.entries()) {
-    (Array.isArray(table[key]) ? table[key] : []).forEach((value, place) => {
+    for (const place of (Array.isArray(table[key]) ? table[key] : []).keys()) {
+      const value = patch.edge(which, place);
       const isPoint = !which && value === 0 && !["u", "angle"].includes(key);
-      if (isPoint || (chart.reads === "uv" && !which && Math.abs(value) > rims[0])) return;
-      const [low, high] = visible[1 - which];
-      const side = Array.from({ length: SIDE_STEPS + 1 }, (_, i) =>
-        at(which, value, low + ((high - low) * i) / SIDE_STEPS),
-      );
+      if (isPoint || value < sights[which][0] || value > sights[which][1]) continue;
+      const side = sideOf(visible[1 - which]).map(other => at(which, value, other));
       const label = `${region.name} ${key} ${place + 1}`;
-      /** @type {Grip["drag"]} */
-      const drag = (_, to) => movedCoordinate(region, key, place, located(to)[which], degrees);
+      const drag = edgeDrag(region, patch, which, place, direction, degrees);
       grips.push(
         { label: `${label} side`, shape: "side", points: side, subject: region, way: "both", drag },
         { label, shape: "edge", points: [at(which, value, middles[1 - which])], subject: region, way: "both", drag },
       );
-    });
+    }
   }
   /** Both ends move alike, so that the size stays. @type {Grip["drag"]} */
   const drag = (from, to) =>
-    numericEdit(
+    edit(
       keys.flatMap((key, which) => {
-        if (!(key in table)) return [];
-        const by = rounded(located(to)[which] - located(from)[which], pixelOf(key, degrees));
-        const values = listOf(table[key]).map(value => shifted(value, by));
+        const by = located(to)[which] - located(from)[which];
+        if (!(key in table) || Number.isNaN(by)) return [];
+        const values = listOf(table[key]).map(value => shifted(value, rounded(by, patch.pixel(which, degrees))));
         return [{ path: [...region.path, key], value: Array.isArray(table[key]) ? values : values[0] }];
       }),
     );
-  if (keys.every(key => key in table) || !Array.isArray(table[patch.first] ?? [])) {
+  if (keys.every(key => key in table) || !Array.isArray(table[keys[0]] ?? [])) {
     const points = [at(0, middles[0], middles[1])];
     grips.push({ label: `${region.name} place`, shape: "centre", points, subject: region, way: "both", drag });
   }

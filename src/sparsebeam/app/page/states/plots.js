@@ -1,24 +1,22 @@
-// The editors of the picture on screen: its cuts, its map and its layouts.
+// The Pattern tab: the editors of the state on screen, and those of its layouts.
 
 import { add, fillTable } from "../../../report/templates/dom.js";
 import { Editor } from "../editor.js";
-import { addingGrip } from "../grips/adding.js";
-import { beamGrips } from "../grips/beam.js";
-import { aimOf } from "../grips/directions.js";
 import { elementGrips } from "../grips/elements.js";
-import { regionGrips } from "../grips/regions.js";
+import { isEditable, patternGrips } from "../grips/pattern.js";
+import { AXES } from "../grips/points.js";
+import { isInBand, sceneOf } from "../grips/scene.js";
 import { buttonOf, buttonsIn, byId, listen, setText } from "../parts.js";
-import { MOST_REGIONS, demandsOf, isOfPoints, withChanges } from "../tables.js";
+import { demandsOf, withChanges } from "../tables.js";
+import { Solid } from "./solid.js";
+import { Steppers } from "./steppers.js";
 
 /** @import { PackedChart } from "../../../report/templates/types.js" */
 /** @import { Host } from "../editor.js" */
 /** @import { Action, Page, Picture } from "../types.js" */
 
-/**
- * Whether its places are directions under the stated beam, unlike those of a scanned cut or of the near field.
- * @param {Pick<PackedChart, "reads" | "circle">} chart
- */
-const isEditable = ({ reads, circle }) => (reads === "traces" ? circle.length > 0 : reads !== "levels");
+/** The panels that show the state on screen. */
+const OF_THE_STATE = /** @type {const} */ (["cuts", "maps", "planes", "axial"]);
 
 export class Plots {
   /** @type {Map<HTMLElement, Editor>} */
@@ -36,6 +34,8 @@ export class Plots {
   constructor(page) {
     this.page = page;
     this.client = page.client;
+    this.steppers = new Steppers(page);
+    this.solid = new Solid(page);
     /** @type {Omit<Host, "grips">} */
     this.host = {
       isSelected: subject => !!subject && subject.name === page.selected?.name,
@@ -67,6 +67,7 @@ export class Plots {
 
   escape() {
     this.tool = null;
+    this.solid.escape();
     for (const editor of this.editors.values()) editor.release(false);
   }
 
@@ -74,28 +75,40 @@ export class Plots {
     const { picture } = this.client;
     byId("plots").hidden = !picture;
     if (!picture || this.page.view !== "pattern") return;
-    this.showTools();
+    this.steppers.show(picture);
+    this.solid.show();
+    this.showTools(picture);
     const holdsElement = this.drags.some(drag => drag.grip.shape === "element"); // which must not be replaced in the hand
     if (picture !== this.drawn && !holdsElement) this.draw(picture);
+    if (this.steppers.seeksWorst && this.steppers.isDrawn) this.turnToWorst();
     for (const editor of this.editors.values()) if (!editor.root.hidden) editor.drawGrips();
   }
 
-  showTools() {
-    const { client, tool } = this;
+  /** @param {Picture} picture */
+  showTools(picture) {
+    const { tool } = this;
     const { selected } = this.page;
-    const isFar =
-      !client.picture ||
-      (!client.picture.scene.hasTravelled && [...client.picture.cuts, ...client.picture.maps].some(isEditable));
-    for (const button of buttonsIn("adding"))
-      Object.assign(button, { ariaPressed: String(button.value === tool), hidden: !isFar });
-    const dragging = isFar ? "Drag an edge, a level, the beam or an element." : "Drag an element, or type in the form.";
+    for (const button of buttonsIn("adding")) button.ariaPressed = String(button.value === tool);
     setText(byId("remove"), `${selected?.path ? "Delete" : "Switch off"} ${selected?.name}`);
     byId("remove").hidden = !selected;
     const adding =
       tool === "null"
         ? "Click where the null goes, or drag over its width."
-        : "Drag over its directions, at its level.";
-    setText(byId("hint"), tool && isFar ? adding : selected ? "" : dragging);
+        : "Drag over where it holds, at its level.";
+    setText(byId("hint"), tool ? adding : selected ? "" : draggingHint(picture));
+  }
+
+  /** Each panel turns to a chart that marks it, and the first of them comes into sight. */
+  turnToWorst() {
+    this.steppers.seeksWorst = false;
+    const marking = OF_THE_STATE.flatMap(name => {
+      const editor = this.editors.get(byId(name));
+      const place = editor?.charts.findIndex(chart => chart.series.some(({ kind }) => kind === "sights")) ?? -1;
+      if (!editor || editor.root.hidden || place < 0) return [];
+      editor.show(place);
+      return [editor.root];
+    });
+    marking[0]?.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {Picture} picture */
@@ -103,11 +116,12 @@ export class Plots {
     this.drawn = picture;
     this.drawnNumber = this.client.pictureNumber;
     byId("plots").className = picture.maps.length ? "planar" : "";
-    setText(byId("pattern-name"), picture.patternName);
     while (this.layouts.length < picture.layouts.length)
       this.layouts.push(add(byId("layouts"), "figure", { className: "panel" }));
-    this.fill(byId("cuts"), picture.cuts, (editor, action) => this.patternGrips(editor, action));
-    this.fill(byId("maps"), picture.maps, (editor, action) => this.patternGrips(editor, action));
+    for (const name of OF_THE_STATE) {
+      this.fill(byId(name), picture[name], (editor, action) => this.patternGrips(editor, action));
+      this.editors.get(byId(name))?.caption.setAttribute("data-state", picture.stateName);
+    }
     this.layouts.forEach((root, i) => this.fill(root, picture.layouts[i] ?? [], editor => this.elementGrips(editor)));
     fillTable(byId("regions"), picture.regions);
   }
@@ -128,14 +142,28 @@ export class Plots {
   }
 
   /** @param {Editor} editor @param {Action} [action] */
-  patternGrips({ chart, frame, place }, action) {
-    const { state, picture, isLost } = this.client;
-    if (!picture || !state.step?.tables || isLost || !isEditable(chart) || picture.scene.hasTravelled) return [];
-    const tool = this.tool;
-    const demands = demandsOf(withChanges(state.step.tables, action?.changes ?? []), state.pattern);
-    const scene = { ...picture.scene, aim: picture.scene.focusAim ?? aimOf(demands.beam), isSecondCut: place === 1 };
-    if (tool && !action) return [addingGrip(tool, demands, chart, frame, scene)];
-    const regions = demands.regions.slice(0, MOST_REGIONS).filter(({ table }) => !isOfPoints(table));
-    return [...regionGrips(regions, chart, frame, scene), ...beamGrips(demands, chart, frame, scene)];
+  patternGrips({ chart, frame }, action) {
+    const { state, isLost } = this.client;
+    const { drawn } = this;
+    if (!drawn || !state.step?.tables || isLost || !isEditable(chart)) return [];
+    const demands = demandsOf(withChanges(state.step.tables, action?.changes ?? []), drawn.choice.pattern);
+    const scene = sceneOf(drawn.scene, chart, frame, demands.beam, state.step.units);
+    return patternGrips(demands, chart, frame, scene, action ? null : this.tool);
   }
+}
+
+/** With the reason for anything that has no grip in this state. @param {Picture} picture */
+function draggingHint({ scene, cuts }) {
+  const { focus, scans, scannedAxes, bands, isOneFrequency } = scene;
+  const scanned = AXES.filter((_, i) => scannedAxes[i]);
+  const unbound = Object.keys(bands).filter(name => isOneFrequency && !isInBand(name, scene, cuts[0]?.at.ratio));
+  const aim = scans || scanned.length === AXES.length ? "" : focus ? "the focus, " : "the beam, ";
+  return [
+    `Drag ${aim}an edge, a level or an element.`,
+    scans ? "The scan steers the beam." : "",
+    scanned.length ? `The scan sets the focus in ${scanned.join(", ")}.` : "",
+    unbound.length ? `Outside its own band here: ${unbound.join(", ")}.` : "",
+  ]
+    .join(" ")
+    .trim();
 }
