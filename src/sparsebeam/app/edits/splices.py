@@ -56,6 +56,12 @@ def added(text: str, path: KeyPath, value: Any, going: Container[KeyPath] = ()) 
     return _spliced(text, start, start, f"[{_name(holder)}]\n" * bool(holder) + f"{entry}\n" + "\n" * bool(within))
 
 
+def inserted(text: str, after: KeyPath, value: Any) -> str:
+    """Into a list in brackets, after the item at this path. Each later item keeps its comments."""
+    item = next(place for place in places_in(text) if place.path == after and place.kind == "item")
+    return _after_item(text, item, _written(value))
+
+
 def removed(text: str, path: KeyPath, keeps_comments: bool) -> str:
     """With all that is under it. A table's comments go with it, unless they are to be kept."""
     places = places_in(text)

@@ -3,11 +3,11 @@
 import { clamp } from "../../report/templates/charts.js";
 import { Panel } from "../../report/templates/panel.js";
 import { brief } from "../../report/templates/readings.js";
-import { newGesture } from "./client.js";
+import { CANCEL, Hold, isOfElement } from "./grips/hold.js";
 import { GripLayer } from "./grips/layer.js";
 import { isTable, listOf } from "./tables.js";
 
-/** @import { Frame, PackedChart, Point } from "../../report/templates/types.js" */
+/** @import { PackedChart, Point } from "../../report/templates/types.js" */
 /** @import { Action, Grip, Subject, Way } from "./types.js" */
 
 /**
@@ -19,27 +19,17 @@ import { isTable, listOf } from "./tables.js";
  * @property {() => void} changed
  */
 
-/**
- * @typedef {object} Hold a grip as it was when it was taken. Every move starts from there, and all are one step.
- * @property {Grip} grip
- * @property {Frame} frame
- * @property {Point} from
- * @property {Point} by in pixels
- * @property {Way} way
- * @property {string} gesture
- */
-
-/** @typedef {Hold & { box: DOMRect, start: Point, action?: Action, sent?: Action, timer?: number, isOver?: true }} Drag */
+/** @typedef {Hold & { box: DOMRect, start: Point, timer?: number }} Drag */
 
 const DRAG_PIXELS = 3;
 const KEY_PIXELS = 2;
-const SHIFTED_KEY_PIXELS = 20;
+const SHIFTED_KEYS = 10;
 const LIVE_MILLISECONDS = 200;
 const OTHER_PIXELS = 469; // of the window's height, that the bars, labels and figures take
 /** @type {Record<string, Point>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-/** @type {Action} */
-const CANCEL = { do: "cancel" };
+/** From the place of an element among all, to that of the next. @type {Record<string, (place: number) => number>} */
+const STEPS = { PageDown: place => place + 1, PageUp: place => place - 1, Home: () => 0, End: () => -1 };
 
 export class Editor extends Panel {
   /** @type {Drag | null} */
@@ -47,12 +37,14 @@ export class Editor extends Panel {
   /** @type {Hold | null} */
   nudged = null;
   isZoomed = false;
+  /** Whether its grips may leave the plot, which follows them, and count only when they are let go. */
+  isUnbounded = false;
 
   /** @param {HTMLElement} root @param {PackedChart[]} charts @param {Host} host */
   constructor(root, charts, host) {
     super(root, charts);
     this.host = host;
-    this.layer = new GripLayer(this.stage);
+    this.layer = new GripLayer(this.stage, this.overlay);
     const svg = this.layer.root;
     svg.addEventListener("pointerdown", event => this.press(event));
     svg.addEventListener("pointermove", event =>
@@ -61,8 +53,18 @@ export class Editor extends Panel {
     svg.addEventListener("pointerup", () => this.release(true));
     svg.addEventListener("pointercancel", () => this.release(false));
     svg.addEventListener("pointerleave", () => this.drag || this.hover(null));
-    this.stage.addEventListener("keydown", event => this.nudge(event));
-    this.stage.addEventListener("focusout", () => (this.nudged = null));
+    this.overlay.addEventListener("pointermove", event => {
+      const pixel = this.pixelOf(event);
+      this.layer.point(!event.buttons && !event.shiftKey && this.layer.unseenAt(pixel) ? pixel : null);
+    });
+    this.stage.addEventListener("keydown", event => this.takeKey(event));
+    this.stage.addEventListener("focusout", () => this.endNudge());
+  }
+
+  /** The hold whose action the server has yet to answer. */
+  get held() {
+    const { drag, nudged } = this;
+    return drag ?? (nudged && (nudged.unanswered || nudged.sent !== nudged.action) ? nudged : null);
   }
 
   /** New charts keep the tab and any zoom, and never move under a drag. @param {PackedChart[]} charts */
@@ -100,17 +102,27 @@ export class Editor extends Panel {
   }
 
   drawGrips() {
-    const { drag, host } = this;
-    const isHeld = (/** @type {Grip} */ grip) => grip.label === drag?.grip.label;
+    const { drag, held, host } = this;
+    const isHeld = (/** @type {Grip} */ grip) => grip.label === held?.grip.label;
     const grips = host
-      .grips(this, drag?.action)
-      .map(grip => (drag && isHeld(grip) && grip.shape === "element" ? { ...grip, points: [placeOf(drag)] } : grip));
+      .grips(this, held?.action)
+      .map(grip => (held && isHeld(grip) && grip.shape === "element" ? { ...grip, points: [held.place] } : grip));
     this.layer.draw(grips, this.frame, grip => isHeld(grip) || host.isSelected(grip.subject));
     if (drag?.action)
       this.say(
-        wordsFor(drag.action),
+        this.wordsFor(drag.action),
         drag.start.map((start, i) => start + drag.by[i]),
       );
+  }
+
+  /** @param {Action} action */
+  wordsFor({ by, changes = [] }) {
+    if (by) return `${brief(+Math.hypot(...by).toFixed(2))} wavelengths`;
+    return changes
+      .filter(({ value }) => value !== null)
+      .flatMap(({ path, value }) => (isTable(value) ? Object.entries(value) : [[path.at(-1), value]]))
+      .map(([key, value]) => `${key} = ${listOf(value).join(", ")}`)
+      .join("\n");
   }
 
   /** @param {string} text @param {Point} pixel */
@@ -135,23 +147,24 @@ export class Editor extends Panel {
     else this.clear();
   }
 
-  /** @param {Grip} grip @param {Point} from @returns {Hold} */
+  /** @param {Grip} grip @param {Point} from */
   hold(grip, from, way = grip.way) {
-    return { grip, frame: this.frame, from, by: [0, 0], way, gesture: newGesture() };
+    return new Hold(grip, this.frame, from, way, this.isUnbounded || isOfElement(grip));
   }
 
   /** @param {PointerEvent} event */
   press(event) {
     const start = this.pixelOf(event);
-    const near = this.layer.nearest(start);
+    this.layer.point(start);
+    const { near } = this.layer;
     if (!near || event.button) return;
     event.preventDefault();
-    near.group.focus({ preventScroll: true });
+    this.endNudge();
+    near.group?.focus({ preventScroll: true });
     this.layer.root.setPointerCapture(event.pointerId);
     const { grip } = near;
     const from = grip.points.length === 1 ? grip.points[0] : this.frame.at(start[0], start[1]);
-    this.nudged = null;
-    this.drag = { ...this.hold(grip, from), box: this.stage.getBoundingClientRect(), start };
+    this.drag = Object.assign(this.hold(grip, from), { box: this.stage.getBoundingClientRect(), start });
     this.host.select(grip.subject);
   }
 
@@ -160,20 +173,27 @@ export class Editor extends Panel {
     const [dx, dy] = this.pixelOf(event).map((value, i) => value - drag.start[i]);
     if (drag.isOver || (!drag.action && Math.hypot(dx, dy) < DRAG_PIXELS)) return;
     if (drag.way === "either") drag.way = Math.abs(dx) >= Math.abs(dy) ? "x" : "y";
-    drag.by = [drag.way === "y" ? 0 : dx, drag.way === "x" ? 0 : dy];
-    drag.action = actionOf(drag);
+    // A search would replace the design in the hand.
+    if (!drag.action && isOfElement(drag.grip)) this.host.act({ do: "stop", keepsSelection: true });
+    drag.move([drag.way === "y" ? 0 : dx, drag.way === "x" ? 0 : dy]);
     // The array follows a mask while it is held. A new region and an element count when they are let go.
-    if (!["sheet", "element"].includes(drag.grip.shape))
+    if (!drag.roams && drag.grip.shape !== "sheet")
       drag.timer ??= setTimeout(() => this.sendLive(drag), LIVE_MILLISECONDS);
     this.clear();
     this.host.changed();
   }
 
+  /** @param {Hold} hold */
+  async send(hold, usesTool = false) {
+    hold.sent = hold.action;
+    hold.unanswered++;
+    await this.host.act({ ...(hold.action ?? CANCEL), gesture: hold.gesture }, usesTool);
+    hold.unanswered--;
+  }
+
   /** @param {Drag} drag */
   async sendLive(drag) {
-    const { action = CANCEL, gesture } = drag;
-    drag.sent = action;
-    await this.host.act({ ...action, gesture });
+    await this.send(drag);
     const isBehind = drag.sent !== drag.action && !drag.isOver;
     drag.timer = isBehind ? setTimeout(() => this.sendLive(drag), LIVE_MILLISECONDS) : undefined;
   }
@@ -188,50 +208,60 @@ export class Editor extends Panel {
     if (!counts) drag.action = drag.sent && CANCEL;
     else if (usesTool && (!drag.action || drag.action === CANCEL))
       drag.action = drag.grip.drag(drag.from, drag.from, "both");
-    if (drag.action) await this.host.act({ ...drag.action, gesture: drag.gesture }, usesTool);
+    if (drag.action) await this.send(drag, usesTool);
     if (this.drag === drag) this.drag = null;
     this.clear();
     this.host.changed();
     if (drag.action) this.update(this.charts);
   }
 
-  /** The keys add up here, as the server may not have answered the last one. @param {KeyboardEvent} event */
-  nudge(event) {
-    const grip = this.layer.focused?.grip;
-    const arrow = ARROWS[event.key];
-    if (!arrow && event.key !== "Shift") this.nudged = null;
-    if (!arrow || !grip?.points.length || this.drag || grip.way === (arrow[0] ? "y" : "x")) return;
+  /** @param {KeyboardEvent} event */
+  takeKey(event) {
+    const { key, shiftKey } = event;
+    if (!ARROWS[key] && key !== "Shift") this.endNudge();
+    const { grip } = this.layer.focused ?? {};
+    if (!grip || (this.drag && !this.drag.isOver)) return;
+    if (ARROWS[key]) this.nudge(grip, ARROWS[key], shiftKey ? SHIFTED_KEYS : 1);
+    else if (STEPS[key] && isOfElement(grip)) this.stepFrom(grip, STEPS[key]);
+    else return void (["Delete", "Backspace"].includes(key) && isOfElement(grip) && this.host.select(grip.subject));
     event.preventDefault();
-    const way = grip.way === "both" ? "both" : arrow[0] ? "x" : "y";
-    const goesOn = this.nudged?.way === way ? this.nudged : null;
-    const isElement = grip.shape === "element"; // which the server moves on from where the last key left it
-    const hold = (this.nudged = (!isElement && goesOn) || this.hold(grip, grip.points[0], way));
-    hold.by = hold.by.map((by, i) => by + arrow[i] * (event.shiftKey ? SHIFTED_KEY_PIXELS : KEY_PIXELS));
-    this.host.select(grip.subject);
-    this.host.act({ ...actionOf(hold), gesture: hold.gesture, ...(isElement && goesOn && { picture: null }) });
   }
-}
 
-/** Only an element may leave the plot sideways. @param {Hold} hold */
-function placeOf({ grip, frame, from, by }) {
-  const px = frame.px(from[0]) + by[0];
-  return frame.at(
-    grip.shape === "element" ? px : clamp(px, frame.left, frame.left + frame.width),
-    frame.py(from[1]) + by[1],
-  );
-}
+  /** The keys add up here, and the last sum is sent as each answer comes. @param {Grip} grip @param {Point} arrow @param {number} count */
+  async nudge(grip, arrow, count) {
+    if (!grip.points.length || grip.way === (arrow[0] ? "y" : "x")) return;
+    const way = grip.way === "both" ? "both" : arrow[0] ? "x" : "y";
+    if (this.nudged?.way !== way) this.endNudge();
+    const hold = (this.nudged ??= this.hold(grip, grip.points[0], way));
+    hold.move(hold.by.map((by, i) => by + arrow[i] * count * (hold.grip.keyPixels?.[i] ?? KEY_PIXELS)));
+    if (hold.roams && grip.points.length === 1) this.reveal(hold.place);
+    this.host.select(grip.subject);
+    while (!hold.unanswered && hold.sent !== hold.action) await this.send(hold);
+    this.host.changed();
+  }
 
-/** A grip that is back where it was taken has changed nothing, not even by rounding. @param {Hold} hold */
-function actionOf(hold) {
-  return Math.hypot(...hold.by) < 1 ? CANCEL : hold.grip.drag(hold.from, placeOf(hold), hold.way);
-}
+  /** What is yet to be sent goes now, ahead of whatever the user does next. */
+  endNudge() {
+    const { nudged } = this;
+    this.nudged = null;
+    if (nudged && nudged.sent !== nudged.action) this.send(nudged);
+  }
 
-/** @param {Action} action */
-function wordsFor({ by, changes = [] }) {
-  if (by) return `${brief(+Math.hypot(...by).toFixed(2))} wavelengths`;
-  return changes
-    .filter(({ value }) => value !== null)
-    .flatMap(({ path, value }) => (isTable(value) ? Object.entries(value) : [[path.at(-1), value]]))
-    .map(([key, value]) => `${key} = ${listOf(value).join(", ")}`)
-    .join("\n");
+  /** @param {Grip} grip @param {(place: number) => number} step */
+  stepFrom(grip, step) {
+    const { elements } = this.layer;
+    const next = elements.at(step(elements.indexOf(grip)) % elements.length) ?? grip;
+    this.layer.seek(next.label);
+    this.reveal(next.points[0]);
+    this.drawGrips();
+    this.host.select(next.subject);
+  }
+
+  /** Pans to a point that is out of sight. @param {Point} point */
+  reveal([x, y]) {
+    const { left, top, width, height, px, py } = this.frame;
+    const [dx, dy] = [left + width / 2 - px(x), top + height / 2 - py(y)];
+    const [isBeside, isAbove] = [Math.abs(dx) > width / 2, Math.abs(dy) > height / 2];
+    if (isBeside || isAbove) this.pan(isBeside ? dx : 0, isAbove ? dy : 0);
+  }
 }

@@ -37,7 +37,8 @@ export function withChanges(tables, changes) {
     const holder = path
       .slice(0, -1)
       .reduce((outer, key, i) => (outer[key] ??= typeof path[i + 1] === "number" ? [] : {}), copy);
-    if (value === null) delete holder[path[path.length - 1]];
+    if (value === null && Array.isArray(holder)) holder.splice(Number(path.at(-1)), 1);
+    else if (value === null) delete holder[path[path.length - 1]];
     else holder[path[path.length - 1]] = value;
   }
   return copy;

@@ -3,7 +3,8 @@
 /** @import { Chart, Frame } from "../../../report/templates/types.js" */
 /** @import { Grip } from "../types.js" */
 
-const MOST_ELEMENTS = 700; // with more in sight, grips would hide the plot
+/** Of a site's number, which with two sides starts with T or R. @param {string} number */
+export const elementName = number => (/^\d/.test(number) ? `element ${number}` : number);
 
 /** @param {Chart} chart @param {Frame} frame @param {number} picture @returns {Grip[]} */
 export function elementGrips(chart, frame, picture) {
@@ -12,11 +13,10 @@ export function elementGrips(chart, frame, picture) {
     .filter(series => alongX && (series.numbered || series.elements.length))
     .flatMap(series =>
       [...series.x].map((x, i) => ({ element: series.elements[i] ?? i, x, y: series.y[i], label: series.labels[i] })),
-    )
-    .filter(({ x, y }) => x >= frame.x[0] && x <= frame.x[1] && y >= frame.y[0] && y <= frame.y[1]);
-  return (found.length > MOST_ELEMENTS ? [] : found).map(({ element, x, y, label }) => {
+    );
+  return found.map(({ element, x, y, label }) => {
     const number = /^(?:Element )?([TR]?\d+)/.exec(label)?.[1] ?? `${element + 1}`; // of its site, not of its row
-    const name = /^\d/.test(number) ? `element ${number}` : number;
+    const name = elementName(number);
     const [movesX, movesY] = [alongX, alongY].map(step => step.some(Boolean));
     return {
       label: name,
