@@ -1,71 +1,40 @@
-"""The designer's one piece of work: the step on screen, its search and its picture. Pages only show it."""
+"""The designer's steps, and which of them is on screen. Pages only show it."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from sparsebeam.app import tasks
 from sparsebeam.app.described import described
 from sparsebeam.app.edits.draft import Draft
-from sparsebeam.app.engine import Engine, Line
-from sparsebeam.app.history import Activity, History, Step
+from sparsebeam.app.engine import Line
+from sparsebeam.app.history import History, Step
 from sparsebeam.app.keeping.opening import Opened
-from sparsebeam.app.pickled import Design, opened
+from sparsebeam.app.pickled import Design
 from sparsebeam.app.problem import Problem
+from sparsebeam.app.pursuit import Pursuit, Shown
 from sparsebeam.app.shelf import Shelf
 from sparsebeam.app.states.look import Look
-from sparsebeam.app.tasks import Drawn, News
+from sparsebeam.app.tasks import Drawn
 from sparsebeam.app.work import Work
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.result import Result
 
 T = TypeVar("T")
 
-_KEPT_PICTURES = 8  # a page may edit the elements of one that a search has since replaced
 _OUT_OF_DATE = "the design has changed since that picture; try again"
 
 
-class _Shown(NamedTuple):
-    number: int
-    step: Step
-    drawn: Drawn
-
-
-class _Offer(NamedTuple):
-    """A result to draw. A passing one counts only if it is better. The last one of a search gives its `ending`.
-
-    That one is made from the design that is on screen by then. `is_news` gives way to the next, if it still waits.
-    """
-
-    make: Callable[..., Result]
-    is_passing: bool = False
-    is_news: bool = False
-    ending: Activity | None = None
-    design: Design | None = None
-
-
-def _as_it_is(design: Design) -> _Offer:
-    """Drawing it again leaves its bytes as they are, by which a design is known to be the one that was saved."""
-    return _Offer(partial(opened, design), design=design)
-
-
 class Desk:
-    """One engine searches. The other judges and draws what that finds, and is free for edits by hand and downloads."""
+    """Every change is made while the desk is held still, and raises the serial that pages wait for."""
 
     def __init__(self) -> None:
-        self.shelf, self._history, self._look = Shelf(), History(), Look()
-        self._searcher, self._drawer = Engine(tasks.prepare_to_search), Engine(tasks.prepare_to_draw)
-        self._drawing = ThreadPoolExecutor(1, "sparsebeam-drawing")
+        self.shelf, self._history, self._pursuit = Shelf(), History(), Pursuit(self.still, self.changing)
         self._changed, self._serial, self._is_closed = threading.Condition(), 0, False
-        self._left, self._stopped = threading.Event(), threading.Event()  # the step, and its search
-        self._offers: deque[_Offer] = deque()
         self._notice: dict[str, Any] | None = None
-        self._shown: deque[_Shown] = deque(maxlen=_KEPT_PICTURES)
         self._seed = 0
         self._work = Work()
         self.work_number = 0  # goes up whenever another piece of work comes on screen
@@ -73,23 +42,21 @@ class Desk:
     def close(self) -> None:
         with self.changing():
             self._is_closed = True
-            self._leave()
-        with closing(self.shelf), closing(self._drawer):
-            self._searcher.close()
-        self._drawing.shutdown(cancel_futures=True)
+        with closing(self.shelf):
+            self._pursuit.close()
 
     def state(self, after: int = -1, has_picture: int = -1, seconds: float = 0) -> dict[str, Any]:
         """As soon as it is newer than the serial `after`. The picture is left out if the page has it."""
         with self._changed:
             self._changed.wait_for(lambda: self._serial > after or self._is_closed, seconds)
-            own, shown = self._history.step, self._shown[-1] if self._shown else None
+            own, shown = self._history.step, self._pursuit.shown[-1] if self._pursuit.shown else None
             step = own and replace(own)
             state = {
                 "serial": self._serial,
                 "canUndo": self._history.can_move(-1),
                 "canRedo": self._history.can_move(1),
-                "pattern": self._look.pattern,
-                "choice": self._look.choice,
+                "pattern": self.look.pattern,
+                "choice": self.look.choice,
                 "notice": self._notice,
                 "workNumber": self.work_number,
                 "pictureNumber": shown and shown.number,
@@ -110,7 +77,7 @@ class Desk:
             return replace(self._step)
 
     def compute(self, task: Callable[[Line], T]) -> T:
-        return self._drawer.run(task)
+        return self._pursuit.drawer.run(task)
 
     def open(self, given: Opened) -> None:
         """A specification is another piece of work, which owes nothing to the last design or to a pinned one."""
@@ -147,9 +114,9 @@ class Desk:
                 if (shown := self._picture(picture)).step.problem != step.problem:
                     raise InputError(_OUT_OF_DATE)
                 origin = shown.drawn.design
-            self._stopped.set()
+            self._pursuit.stop()
             make = partial(edit, step.problem, origin)
-        drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
+        drawn = self.compute(partial(tasks.draw, make, self.look, None))
         with self.changing():
             if drawn is not None and self._history.step is step:
                 self._add_drawn(Step(step.work, step.draft, "edited by hand", gesture, origin=origin), drawn)
@@ -157,7 +124,7 @@ class Desk:
     def return_to(self, problem: Problem, design: Design) -> None:
         """A new step of the same work, which shows this design once it is verified again, and starts no search."""
         work_number, make = self.work_number, partial(tasks.returned_to, problem, design)
-        drawn = self._drawer.run(partial(tasks.draw, make, self._look, None))
+        drawn = self.compute(partial(tasks.draw, make, self.look, None))
         with self.changing():
             if drawn is not None and self.work_number == work_number:
                 draft = replace(self._step.draft, problem=problem, texts={}, notice="")
@@ -169,7 +136,7 @@ class Desk:
             self._begin(Step(self._work, self._step.draft))
 
     def stop(self) -> None:
-        self._stopped.set()
+        self._pursuit.stop()
 
     def travel(self, by: int) -> None:
         """Undo with -1, and redo with 1."""
@@ -187,12 +154,11 @@ class Desk:
 
     @property
     def look(self) -> Look:
-        return self._look
+        return self._pursuit.look
 
     def look_with(self, **changes: Any) -> None:
         with self.changing():
-            self._look = self._look._replace(**changes)
-            self._drawing.submit(self._draw_again, self._look)
+            self._pursuit.look_with(self.look._replace(**changes))
 
     @property
     def _step(self) -> Step:
@@ -200,8 +166,10 @@ class Desk:
             raise InputError("there is no specification yet; choose an example, or open one")
         return self._history.step
 
-    def _picture(self, number: int | None) -> _Shown:
-        if (shown := next((one for one in reversed(self._shown) if number in (one.number, None)), None)) is None:
+    def _picture(self, number: int | None) -> Shown:
+        if (
+            shown := next((one for one in reversed(self._pursuit.shown) if number in (one.number, None)), None)
+        ) is None:
             raise InputError(_OUT_OF_DATE)
         return shown
 
@@ -220,106 +188,19 @@ class Desk:
             self._serial += 1
             self._changed.notify_all()
 
-    def _leave(self) -> None:
-        self._left.set()
-        self._stopped.set()
-        self._left, self._stopped, self._notice = threading.Event(), threading.Event(), None
-        self._offers.clear()
-
     def _begin(self, step: Step) -> None:
         step.work.is_touched |= step.work is self._work
         self._history.add(step)
         self._take_up()
 
     def _add_drawn(self, step: Step, drawn: Drawn) -> None:
-        self._leave()
-        step.work.is_touched = True
+        step.work.is_touched, self._notice = True, None
         self._history.add(step)
-        self._show(step, drawn)
+        self._pursuit.take_drawn(step, drawn)
 
     def _take_up(self) -> None:
-        """Show the design that the step has, and search unless that was done."""
-        self._leave()
-        step, last = self._step, self._step.work.last_design
+        step, self._notice = self._step, None
         if step.work is not self._work:
-            self._work, self._look, self.work_number = step.work, Look(), self.work_number + 1
-            self._shown.clear()
-        if step.problem.is_empty:
-            step.activity = "empty"
-            return
-        if step.design is not None:
-            self._put(_as_it_is(step.design))
-        elif last is not None:
-            self._put(_Offer(partial(tasks.carried, step.problem, last), is_passing=True))
-        if step.design is None or step.activity == "searching":
-            step.activity, step.mistake, step.stage = "searching", None, "starting"
-            arguments = step, step.design or last, self._seed, self._left, self._stopped
-            threading.Thread(target=self._search, args=arguments, daemon=True).start()
-
-    def _search(
-        self, step: Step, start: Design | None, seed: int, left: threading.Event, stopped: threading.Event
-    ) -> None:
-        def hear(news: News) -> None:
-            with self.changing():
-                if not left.is_set():
-                    step.stage, step.lower_bound, step.outlook = news.stage, news.lower_bound, news.outlook
-                    if news.layout is not None:
-                        self._put(_Offer(partial(tasks.judged, step.problem, news.layout), True, is_news=True))
-
-        found, mistake = None, None
-        try:
-            found = self._searcher.run(partial(tasks.search, step.problem, start, seed), stopped, hear)
-        except CancelledError:
-            pass
-        except InputError as error:
-            mistake = error
-        with self.changing():
-            ending: Activity = "stopped" if stopped.is_set() else "finished"
-            if left.is_set():
-                return
-            if found is None:
-                step.activity, step.mistake = ending, mistake
-            else:
-                self._put(_Offer(partial(tasks.better_of, found), ending=ending))
-
-    def _put(self, offer: _Offer) -> None:
-        """So that drawing never falls behind a search, and the design that it started from is never passed over."""
-        if self._offers and self._offers[-1].is_news:
-            self._offers.pop()
-        self._offers.append(offer)
-        if not self._is_closed:
-            self._drawing.submit(self._draw_offer)
-
-    def _draw_offer(self) -> None:
-        with self._changed:
-            offer, step, left = self._offers.popleft() if self._offers else None, self._step, self._left
-        if offer is not None:
-            self._draw(step, offer, left)
-
-    def _draw_again(self, look: Look) -> None:
-        """Unless a later look waits for its turn."""
-        with self._changed:
-            step, left = self._history.step, self._left
-        if look is self._look and step is not None and step.design is not None:
-            self._draw(step, _as_it_is(step.design), left)
-
-    def _draw(self, step: Step, offer: _Offer, left: threading.Event) -> None:
-        drawn, mistake = None, None
-        try:
-            make = offer.make if offer.ending is None else partial(offer.make, step.design)
-            task = partial(tasks.draw, make, self._look, step.rank if offer.is_passing else None)
-            drawn = self._drawer.run(task, left)
-        except CancelledError:
-            return
-        except InputError as error:
-            mistake = None if offer.is_passing else error  # the search says what is wrong with a specification
-        with self.changing():
-            if not left.is_set():
-                step.activity, step.mistake = offer.ending or step.activity, mistake or step.mistake
-                if drawn is not None:
-                    self._show(step, drawn._replace(design=offer.design or drawn.design))
-
-    def _show(self, step: Step, drawn: Drawn) -> None:
-        step.design = step.work.last_design = drawn.design
-        step.rank = drawn.rank
-        self._shown.append(_Shown(self._serial + 1, step, drawn))
+            self._work, self.work_number = step.work, self.work_number + 1
+            self._pursuit.begin_anew()
+        self._pursuit.take_up(step, self._seed)

@@ -105,8 +105,9 @@ class Keeper:
                 return
             if file != work.file:
                 work.file, work.saved_design = file, None
-            work.saved, work.seen = step.problem, work.seen | outcome.digests
-            lines = [f"Wrote {self._listed(outcome.digests)} in {file.parent}."]
+            work.saved, work.seen = step.problem, work.seen | outcome.digests | outcome.was_there
+            lines = [f"{file.name} was up to date."] * len(outcome.was_there)
+            lines += [f"Wrote {self._listed(outcome.digests)} in {file.parent}."] if outcome.digests else []
             design, clash = self._save_design(step, file, seen)
             lines += [f"Wrote {_names(design.digests)} in {self._design_folder(file)}."] if design.digests else []
             with self._desk.changing():

@@ -172,7 +172,8 @@ def _is_for(index: Index, given: Work | None) -> bool:
     if given is None:
         return index.is_on_screen and index.is_users
     if given.file is not None:
-        return index.file == str(given.file)
+        # What was put away does not take the place of a later save.
+        return index.file == str(given.file) and (index.is_on_screen or not has_changed(index))
     return given.opened_design is not None and index.opened_design == str(given.opened_design)
 
 

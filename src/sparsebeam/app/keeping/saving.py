@@ -32,10 +32,11 @@ class Clash(NamedTuple):
 
 @dataclass
 class Written:
-    """The digest of each file that is now as it should be, by its path, and what the user should know."""
+    """The digest of each file by its path, and what the user should know. What `was_there` needed no writing."""
 
     digests: dict[str, str] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
+    was_there: dict[str, str] = field(default_factory=dict)
 
 
 def digest_of(path: Path) -> str:
@@ -71,7 +72,7 @@ def save_specification(problem: Problem, file: Path, is_own: bool, seen: Mapping
         if found := _unseen([file], seen):  # the copies may have taken a while
             return Clash("changed" if is_own else "files", found)
         write_atomic(file.resolve(), content := encoded_like(problem.text, content), modes[file])
-    written.digests[str(file)] = hashlib.sha256(content).hexdigest()
+    (written.digests if is_new else written.was_there)[str(file)] = hashlib.sha256(content).hexdigest()
     if is_sound and (extra := sorted(dict(problem_at(file).files).keys() - named.keys())):
         written.cautions.append(f"In this folder its * also matches {', '.join(extra):.200}, which the design has not.")
     return written

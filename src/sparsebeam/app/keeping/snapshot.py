@@ -62,13 +62,15 @@ class Writer:
     _comparison: Any = None
     _comparison_name: str = ""
     _copied_comparison: Any = None
-    _index: Index | None = None
+    _written: object = None
 
     def write_design(self, design: Design, stored: str) -> None:
         self._design_name, self.design = self.record.write_part("design", stored), design
 
     def write(self, now: Snapshot, shelf: Shelf) -> None:
         record, work = self.record, now.work
+        if (due := (vars(work), now[1:], self._design_name)) == self._written:
+            return
         if now.comparison != self._comparison:
             copied = record.with_copies(now.comparison, shelf)
             self._comparison_name = record.write_part("comparison", json.dumps(copied)) if copied else ""
@@ -87,9 +89,8 @@ class Writer:
             design=self._design_name,
             comparison=self._comparison_name,
         )
-        if index != self._index:
-            record.write_index(index, self._copied_comparison)
-            self._index = index
+        record.write_index(index, self._copied_comparison)
+        self._written = due
 
 
 def has_changed(index: Index) -> bool:

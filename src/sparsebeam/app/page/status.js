@@ -21,7 +21,7 @@ const ACTIVITIES = {
 function standingOf({ picture, isLost }, step, current, isSettled) {
   const isSearching = step.activity === "searching";
   if (isLost)
-    return ["bad", "Not connected", "The designer's command has ended. Copy the specification's text to keep it."];
+    return ["bad", "Not connected", "The designer's command has ended. Start it again to get your work back."];
   if (step.mistake && isSettled) return ["mistaken", "Cannot be designed", step.mistake.text];
   if (step.activity === "empty" && isSettled) return ["waiting", "Empty page", "There is nothing to design yet."];
   if (!current && isSettled && !isSearching)

@@ -42,7 +42,7 @@ export class Saving {
     listen([buttonOf("kept-load")], () => this.leaveNote("load-saved"));
     listen([buttonOf("kept-close")], () => this.leaveNote("close-note"));
     listen(buttonsIn("clash"), answer => this.answer(answer));
-    onSubmit(this.naming, () => this.send(this.nameField.value));
+    onSubmit(this.naming, () => this.unanswered || this.send(this.nameField.value));
     document.addEventListener("keydown", event => {
       if (!(event.ctrlKey || event.metaKey) || event.altKey || event.key.toLowerCase() !== "s") return;
       event.preventDefault();

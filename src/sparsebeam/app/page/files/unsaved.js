@@ -53,7 +53,7 @@ export class Unsaved {
   show() {
     const count = this.page.client.state.keeping?.putAway?.length ?? 0;
     const button = byId("put-away");
-    setText(button, `${count} ${this.page.client.state.step ? "more " : ""}unsaved`);
+    setText(button, `${this.page.client.state.step ? "+" : ""}${count} unsaved`);
     if (!count && document.activeElement === button) byId("open").focus();
     button.hidden = !count;
   }
