@@ -192,3 +192,30 @@ def test_any_element_of_a_crowd_can_be_taken(page, app):
     user.reads("Element 467: x = 5 mm, y = 0 mm")
     user.presses("ArrowRight")
     user.reads("too close to element 468")
+
+
+def test_zoom_and_pan_work_over_a_keep_out_and_fit_undoes_them(page, app):
+    user = BoardUser(page, app, POLYGON)
+    (left, _), (right, _), at = (user.pixel(DRAWING, *place) for place in ((-15, 0), (-5, 0), (-10, 0)))
+    user.clicks(-10, 0)
+    user.presses("+")
+    assert user.pixel(DRAWING, -5, 0)[0] - user.pixel(DRAWING, -15, 0)[0] == pytest.approx(2 * (right - left))
+    user.keys.down("Shift")
+    user.draws((-10, 0), (-5, 0))
+    user.keys.up("Shift")
+    assert user.pixel(DRAWING, -10, 0)[0] == pytest.approx(at[0] + right - left, abs=1.5)
+    assert user.text() == POLYGON
+    user.button("Fit").click()
+    assert user.pixel(DRAWING, -10, 0) == pytest.approx(at)
+
+
+def test_an_array_with_depth_is_shown_from_the_sides_too(page, app):
+    app.upload("tilted.csv", "sites", "x_mm,y_mm,z_mm\n-10,0,-5\n10,0,5\n0,10,0\n")
+    user = BoardUser(page, app, RECTANGLE)
+    app.act("sites", files=["tilted.csv"])
+    user.button("x-z").click()
+    assert user.drawn("Site") == [[-10, -5], [10, 5], [0, 0]]
+    expect(user.button("+ Round keep-out")).to_be_disabled()
+    user.button("+ Fixed element").click()
+    user.clicks(8, 4)
+    assert user.array()["fixed"] == [["10 mm", 0, "5 mm"]]

@@ -1,5 +1,6 @@
 """What the board and the plots of a layout ask."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -21,7 +22,7 @@ _MOST_TURN_STEPS = 360
 def _editing(edit_of: Callable[[Workspace, Asked], Edit]) -> Action:
     def act(space: Workspace, asked: Asked) -> None:
         edit = partial(by_hand, edit_of(space, asked), expected(int, asked.get("element")))
-        picture = None if asked.get("picture") is None else expected(int, asked["picture"])
+        picture = None if asked.get("picture") is None else whole("the picture", asked["picture"], 0, sys.maxsize)
         space.desk.edit_by_hand(picture, edit, str(asked.get("gesture", "")))
 
     return act

@@ -55,7 +55,7 @@ export class Editor extends Panel {
     svg.addEventListener("pointerleave", () => this.drag || this.hover(null));
     this.overlay.addEventListener("pointermove", event => {
       const pixel = this.pixelOf(event);
-      this.layer.point(!event.buttons && !event.shiftKey && this.layer.unseenAt(pixel) ? pixel : null);
+      this.layer.point(!event.buttons && this.layer.unseenAt(pixel) ? pixel : null);
     });
     this.stage.addEventListener("keydown", event => this.takeKey(event));
     this.stage.addEventListener("focusout", () => this.endNudge());
@@ -154,6 +154,8 @@ export class Editor extends Panel {
 
   /** @param {PointerEvent} event */
   press(event) {
+    // Shift and a drag pan the plot, whatever lies on it.
+    if (event.shiftKey) return void this.overlay.dispatchEvent(new PointerEvent(event.type, event));
     const start = this.pixelOf(event);
     this.layer.point(start);
     const { near } = this.layer;

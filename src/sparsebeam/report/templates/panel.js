@@ -240,7 +240,8 @@ export class Panel {
     const { overlay } = this;
     const place = (/** @type {MouseEvent} */ event) => {
       const { left, top, width, height } = this.frame;
-      return [clamp(event.offsetX, left, left + width), clamp(event.offsetY, top, top + height)];
+      const { x, y } = overlay.getBoundingClientRect();
+      return [clamp(event.clientX - x, left, left + width), clamp(event.clientY - y, top, top + height)];
     };
     /** @type {{ from: Point, frame: Frame, pans: boolean, moved: boolean } | null} */
     let drag = null;
@@ -288,7 +289,7 @@ export class Panel {
       const [px, py] = place(event);
       this.zoom(Math.exp(clamp(event.deltaY, -40, 40) / 100), this.frame.at(px, py));
     };
-    overlay.addEventListener("wheel", wheel, { passive: false });
+    this.stage.addEventListener("wheel", wheel, { passive: false });
     overlay.addEventListener("keydown", event => {
       const action = {
         "+": () => this.zoom(0.5),

@@ -3,10 +3,10 @@
 import { isOfElement } from "../grips/hold.js";
 import { buttonsIn, byId, listen, setText } from "../parts.js";
 import { chartOf, isFromAbove, viewsOf } from "./chart.js";
-import { Drawing } from "./drawing.js";
+import { Drawing, titleOf } from "./drawing.js";
 import { offsetGrips, outlineGrips, reachGrips, zoneGrips } from "./figures.js";
-import { hintFor } from "./hints.js";
-import { fixedGrips, pieceGrips } from "./pieces.js";
+import { faultOf, hintFor } from "./hints.js";
+import { fixedGrips } from "./pieces.js";
 import { isBare } from "./sides.js";
 import { Stated } from "./stated.js";
 import { SHEET, toolGrip } from "./tools.js";
@@ -169,10 +169,9 @@ export class Board {
       select: subject => this.choose(subject?.name ?? ""),
       act: action => this.act(action),
       changed: this.page.changed,
-      words: label => {
-        const wanted = label ?? drawing.held?.action?.focus ?? this.chosen;
-        const grip = this.grips.find(one => one.label === wanted && one.shape !== "sheet");
-        return grip ? `${titleOf(grip)}\n${grip.words()}` : "";
+      words: () => {
+        const label = drawing.held?.action?.focus ?? this.chosen;
+        return this.grips.find(grip => grip.label === label)?.words() ?? "";
       },
     });
     drawing.stage.addEventListener("focusin", () => {
@@ -193,7 +192,7 @@ export class Board {
       ...(isFlat || sheet.side.axis !== null ? outlineGrips(sheet) : []),
       ...(isFlat ? [...offsetGrips(sheet), ...zoneGrips(sheet), ...reachGrips(sheet)] : []),
       ...fixedGrips(sheet),
-      ...(stated.isNumbered ? pieceGrips(sheet, stated.pictureNumber) : []),
+      ...(stated.isNumbered ? stated.pieceGrips(sheet) : []),
     ];
     if (tool && !this.drawing?.held?.action) return [toolGrip(sheet, tool)];
     const pixels = sheet.ruler.step / sheet.ruler.perPixel;
@@ -218,14 +217,12 @@ export class Board {
 
   showReadout() {
     const grip = this.tool ? undefined : this.chosenGrip;
-    setText(byId("board-chosen"), grip ? `${titleOf(grip)}: ` : "");
+    setText(byId("board-chosen"), grip ? `${titleOf(grip.label)}: ` : "");
     setText(byId("board-words"), grip?.words() ?? hintFor(this.sheet, this.sides, this.tool, this.stated.isCurrent));
+    setText(byId("board-fault"), this.stated.isCurrent && !this.isHeld ? faultOf(this.page.client) : "");
     for (const button of buttonsIn("board-deeds")) button.hidden = !grip?.deeds?.[/** @type {Verb} */ (button.value)];
   }
 }
-
-/** @param {BoardGrip} grip */
-const titleOf = ({ label }) => label[0].toUpperCase() + label.slice(1);
 
 /** Whether the key at `path` holds the other, or is that. @param {Path} path @param {Path} other */
 const isOnWayTo = (path, other) => path.every((key, i) => key === other[i]);

@@ -123,7 +123,7 @@ function elementSeries(side, axes, isOneOfTwo, isCurrent) {
   const [elements, sends] = [elementsOf(side), side.name === "transmit"];
   const where = (/** @type {(element: Element) => unknown} */ isOne) =>
     elements.filter(isOne).map(({ position }) => position);
-  const name = !isOneOfTwo ? "Element" : sends ? "Transmit" : "Receive";
+  const name = isOneOfTwo ? `${SHORT_NAMES[side.name]} element` : "Element";
   const [all, off, faulty] = [where(() => true), where(one => one.isOff), where(one => isCurrent && one.faults.length)];
   const fixed = side.fixed.map(({ position }) => position);
   return [

@@ -2,6 +2,7 @@
 
 import { clamp } from "../../../report/templates/charts.js";
 import { Editor } from "../editor.js";
+import { bounds } from "./geometry.js";
 import { toMultiple } from "./ruler.js";
 
 /** @import { PackedChart, Range } from "../../../report/templates/types.js" */
@@ -17,13 +18,16 @@ const PAN_PIXELS = 40;
 /** @param {Range} range */
 const spanOf = ([low, high]) => high - low;
 
+/** @param {string} label */
+export const titleOf = label => label[0].toUpperCase() + label.slice(1);
+
 export class Drawing extends Editor {
   /** @override */
   isUnbounded = true;
   /** The multiples of this length are drawn, unless it is 0. */
   snap = 0;
 
-  /** @param {HTMLElement} root @param {PackedChart[]} charts @param {Host & { words: (label?: string) => string }} host */
+  /** @param {HTMLElement} root @param {PackedChart[]} charts @param {Host & { words: () => string }} host */
   constructor(root, charts, host) {
     super(root, charts, host);
     this.words = host.words;
@@ -34,11 +38,31 @@ export class Drawing extends Editor {
       event.preventDefault();
       this.pan(0, event.key === "ArrowUp" ? PAN_PIXELS : -PAN_PIXELS);
     });
+    this.layer.root.addEventListener("keydown", event => this.zoomByKey(event));
+    this.stage.addEventListener("focusin", () => this.bringIntoSight());
     window.addEventListener("resize", () => root.offsetParent && this.draw());
   }
 
   get perPixel() {
     return spanOf(this.frame.x) / this.frame.width;
+  }
+
+  /** About the grip that has the focus. @param {KeyboardEvent} event */
+  zoomByKey({ key, ctrlKey, metaKey }) {
+    const points = this.layer.focused?.grip.points ?? [];
+    if (ctrlKey || metaKey || !points.length) return;
+    const middle = bounds(points).map(([low, high]) => (low + high) / 2);
+    if (key === "+" || key === "-") this.zoom(key === "+" ? 0.5 : 2, middle);
+    if (key === "0") this.reset();
+  }
+
+  /** A keep-out is a tab stop wherever it lies. */
+  bringIntoSight() {
+    const { grip } = this.layer.focused ?? {};
+    if (grip?.shape !== "area") return;
+    const views = [this.frame.x, this.frame.y];
+    if (bounds(grip.points).some(([low, high], i) => high < views[i][0] || low > views[i][1]))
+      this.reveal(grip.points[0]);
   }
 
   /** @override @param {PackedChart[]} charts */
@@ -109,7 +133,7 @@ export class Drawing extends Editor {
     this.layer.point(pixel);
     this.clear();
     const { grip } = this.layer.near ?? {};
-    if (pixel && grip) this.say(this.words(grip.subject?.name), pixel);
+    if (pixel && grip && grip.shape !== "sheet") this.say(titleOf(grip.subject?.name ?? grip.label), pixel);
   }
 
   /** @override */

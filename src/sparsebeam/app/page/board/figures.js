@@ -35,17 +35,17 @@ export function outlineGrips(sheet) {
   return outline?.form === "box" ? boxGrips(sheet, outline) : outline?.form === "line" ? endGrips(sheet, outline) : [];
 }
 
-/** It lies outside the upper left, since the middle of a board is seldom free. @param {Sheet} sheet @returns {BoardGrip[]} */
+/** It lies outside the lower left, since the middle of a board is seldom free. @param {Sheet} sheet @returns {BoardGrip[]} */
 export function offsetGrips({ side, ruler }) {
   const points = side.outline?.edge ?? side.sites;
   if (!points.length) return [];
-  const [[left], [, top]] = bounds(points);
+  const [[left], [bottom]] = bounds(points);
   const [path, stated] = [[side.name, "offset"], side.table.offset];
   return [
     grip("offset", {
       shape: "move",
       path,
-      points: [shifted([left, top], [-1, 0.6], 3 * OUTSIDE_PIXELS * ruler.perPixel)],
+      points: [shifted([left, bottom], [-1, -0.6], 3 * OUTSIDE_PIXELS * ruler.perPixel)],
       words: () => ruler.coordinates(side.offset),
       drag(from, to) {
         const offset = shifted(side.offset.slice(0, 2), between(from, to)).map((length, i) =>

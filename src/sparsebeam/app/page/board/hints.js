@@ -1,11 +1,20 @@
-// What the readout says while nothing is chosen.
+// What the readout says while nothing is chosen, and of a design that fails.
 
 import { isBare } from "./sides.js";
 import { TOOLS } from "./tools.js";
 
+/** @import { Client } from "../client.js" */
 /** @import { Sheet, Side } from "./types.js" */
 
 const MOST_NAMED = 4; // of the elements at fault
+
+/** The whole list stands under the drawing, and often out of sight. @param {Client} client */
+export function faultOf({ state, picture }) {
+  const isEdited = state.step?.activity === "edited by hand";
+  if (!picture?.faults.length || state.step?.activity === "searching") return "";
+  const count = picture.faults.length > 1 ? `${picture.faults.length} faults, listed below.` : picture.faults[0];
+  return isEdited ? `${count.replace(/\.?$/, ".")} Undo takes the edit back.` : count;
+}
 
 /** @param {Sheet} sheet @param {Side[]} sides @param {string} tool @param {boolean} isCurrent the design */
 export function hintFor({ side, ruler }, sides, tool, isCurrent) {

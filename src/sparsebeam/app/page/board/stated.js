@@ -1,11 +1,12 @@
 // What the board shows: the server's state, with all that has been done since and is yet to be answered.
 
 import { withChanges } from "../tables.js";
+import { pieceGrips } from "./pieces.js";
 import { Ruler } from "./ruler.js";
 import { hasSites, sideNames, sideOf, tableOf } from "./sides.js";
 
 /** @import { Action, Page, Picture, Table, Vector } from "../types.js" */
-/** @import { Sites } from "./types.js" */
+/** @import { BoardGrip, Sheet, Sites } from "./types.js" */
 
 export class Stated {
   /** @type {Action[]} */
@@ -19,6 +20,8 @@ export class Stated {
   sites = {};
   sitesText = "";
   isAsking = false;
+  /** @type {{ sources: unknown[], grips: BoardGrip[] }} */
+  kept = { sources: [], grips: [] };
 
   /** @param {Page} page */
   constructor(page) {
@@ -70,6 +73,14 @@ export class Stated {
     this.sites = await this.client.query("sites").catch(() => ({})); // the banner tells of a server that has gone
     this.isAsking = false;
     this.page.changed();
+  }
+
+  /** They are kept, since there may be thousands. @param {Sheet} sheet */
+  pieceGrips(sheet) {
+    const sources = [sheet.side, sheet.axes, sheet.ruler.perPixel];
+    if (sources.some((source, i) => source !== this.kept.sources[i]))
+      this.kept = { sources, grips: pieceGrips(sheet, this.pictureNumber) };
+    return this.kept.grips;
   }
 
   /** @param {Action} [held] what is in the hand, and may not have been sent */

@@ -1,13 +1,13 @@
 // The grips of the elements on a plot of the layout.
 
-/** @import { Chart, Frame } from "../../../report/templates/types.js" */
+/** @import { Chart } from "../../../report/templates/types.js" */
 /** @import { Grip } from "../types.js" */
 
 /** Of a site's number, which with two sides starts with T or R. @param {string} number */
 export const elementName = number => (/^\d/.test(number) ? `element ${number}` : number);
 
-/** @param {Chart} chart @param {Frame} frame @param {number} picture @returns {Grip[]} */
-export function elementGrips(chart, frame, picture) {
+/** @param {Chart} chart @param {number} picture @returns {Grip[]} */
+export function elementGrips(chart, picture) {
   const [alongX, alongY] = chart.steps_wl;
   const found = chart.series
     .filter(series => alongX && (series.numbered || series.elements.length))

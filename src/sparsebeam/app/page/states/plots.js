@@ -136,9 +136,9 @@ export class Plots {
   }
 
   /** @param {Editor} editor */
-  elementGrips({ chart, frame }) {
+  elementGrips({ chart }) {
     const { state, isLost } = this.client;
-    return state.isCurrent && !isLost ? elementGrips(chart, frame, this.drawnNumber) : [];
+    return state.isCurrent && !isLost ? elementGrips(chart, this.drawnNumber) : [];
   }
 
   /** @param {Editor} editor @param {Action} [action] */
