@@ -1,6 +1,7 @@
 """How soon an edit has a proved design in the running designer, beside a cold start of the same specification."""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -33,7 +34,9 @@ _SEARCHING_S = 1.0  # between edits, so that each has a search to cancel
 def warm_seconds() -> Iterator[tuple[float, int]]:
     """From sending an edit to receiving its proved picture, with its count."""
     command = [sys.executable, "-m", "sparsebeam", "app", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    state_folder = tempfile.TemporaryDirectory()  # or the last run's work would come back
+    variables = os.environ | {"SPARSEBEAM_STATE_DIR": state_folder.name}
+    with state_folder, subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=variables) as process:
         root, _, token = process.stdout.readline().strip().partition("?token=")
         opener = build_opener(ProxyHandler({}))
 

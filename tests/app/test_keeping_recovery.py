@@ -127,3 +127,18 @@ def test_an_index_of_any_other_form_is_damaged(tmp_path, content):
     (tmp_path / "work.json").write_text(content)
     with pytest.raises(InputError, match="damaged"):
         Record(tmp_path).read_index()
+
+
+def test_the_design_of_an_untouched_file_comes_back_and_a_damaged_part_costs_only_itself(started, state, tmp_path):
+    (file := tmp_path / "line.toml").write_text(GIVEN)
+    with started(file) as app:
+        app.act("pin", picture=settled(app)["pictureNumber"])
+    next(state.rglob("comparison-*.json")).write_text('{"pins": [')
+    with started(file) as app:
+        now = settled(app)
+        assert (now["step"]["activity"], now["keeping"]["work"]["isTextSaved"]) == ("opened", True)
+        assert now["keeping"]["note"]["cautions"] == [
+            "Its pins and its sweep were damaged, and could not be brought back."
+        ]
+        app.act("save")
+    assert not [*state.rglob("work.json")]
