@@ -72,7 +72,9 @@ class User:
         return self.page.get_by_role("button", name=name, exact=True)
 
     def field(self, name):
-        return self.page.locator(f'#form [aria-label="{name}"]')
+        """By its accessible name, such as "beam Theta", or by the end of its path, such as "mask 1 max_db"."""
+        path = ".".join(str(int(word) - 1) if word.isdigit() else word for word in name.split())
+        return self.page.locator(f'#form :is([aria-label="{name}"], [name="{path}"], [name$=".{path}"])')
 
     def types(self, name, text, then="Enter"):
         self.field(name).click()

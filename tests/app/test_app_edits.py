@@ -10,15 +10,12 @@ from support import ROOT
 
 import sparsebeam as sb
 from sparsebeam.app.board.hand_edits import moved, switched_off
-from sparsebeam.app.edits import board
 from sparsebeam.app.edits.coordinates import restated
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.new_region import new_region
 from sparsebeam.app.edits.steering import steered
 from sparsebeam.app.edits.text import Change, edited, value_at
-from sparsebeam.app.edits.typed import typed_value
 from sparsebeam.app.problem import Problem
-from sparsebeam.model.keys.array import SIZE_KEYS
 from sparsebeam.studies.examples import examples
 from sparsebeam.workflow.screening.screen import screen
 
@@ -157,29 +154,6 @@ def test_pasted_text_can_be_edited():
     assert after == "goal = “fewest, moves”\nbeam.angle = 5\n"
 
 
-def test_a_table_of_sites_changes_only_the_placing_keys_and_can_be_taken_back():
-    text = LINE.replace("[array]", "# The rail.\n[array]  # receives").replace("length = 6", "count = 9\nspacing = 1")
-    draft = board.with_sites(draft_of(text), "a.csv")
-    placing = 'shape = "line"\ncount = 9\nspacing = 1\n'
-    assert draft.problem.text == text.replace(placing, 'file = "a.csv"\n')
-    assert (back := board.reshaped(draft, "line")).problem.text == text
-    assert board.reshaped(back, board.FROM_FILE).problem.text == draft.problem.text
-
-
-@pytest.mark.parametrize("shape", SIZE_KEYS)
-def test_a_shape_comes_back_as_it_was_even_after_other_edits(shape):
-    other = board.reshaped(draft_of(BOARD), shape)
-    assert max(2 * other.problem.spec.array.half_sizes) <= 60 / 10.7  # no larger than the board
-    assert board.reshaped(other, "polygon").problem.text == BOARD
-    back = board.reshaped(board.reshaped(other.changed([LEVEL]), "disc"), "polygon")
-    assert back.problem.text == edited(BOARD, [LEVEL])
-
-
-def test_an_element_that_is_replaced_is_still_on_offer():
-    draft = board.with_element(board.with_element(draft_of(LINE), own := {"name": "cosine", "q": 1.5}), "isotropic")
-    assert draft.elements == (own,)
-
-
 @pytest.mark.parametrize("first", ["angle", "theta", "w", "off_axis"])
 def test_coordinates_come_back_as_they_were_even_after_other_edits(first):
     other = restated(draft_of(BOARD), ("null", 0), first)
@@ -227,45 +201,6 @@ def test_masks_go_along_on_any_line(axis, aim, mask, moved):
     assert after == {"beam": aim, "mask": [mask | {next(iter(mask)): moved}]}
 
 
-@pytest.mark.parametrize(
-    ("key", "texts", "value"),
-    [
-        ("size", ["60, 60 mm", "60 x 60 mm", "60mmx60mm", "60×60 mm", "60 mm by 60", "[60, 60 mm]"], ["60 mm"] * 2),
-        ("size", ["2 wl, 60 mm"], ["2 wl", "60 mm"]),
-        ("vertices", ["0, 0; 4, 0; 0, 2.5 mm"], [["0 mm", "0 mm"], ["4 mm", "0 mm"], ["0 mm", "2.5 mm"]]),
-        ("vertices", ["[[0, 0], [4, 0]]"], [[0, 0], [4, 0]]),
-        ("count", ["8 x 6", "8,6"], [8, 6]),
-        ("max_db", ["-20 dB", "−20dB", "-2e1"], -20),
-        ("max_db", ["minimize"], "minimize"),
-        ("max_db", ["24 dBi"], "24 dBi"),  # another level, which the reader refuses
-        ("min_directivity_dbi", ["24 dBi"], 24),
-        ("angle", ["-90 to -8°", "-90°, -8°", "-90 -8 deg"], [-90, -8]),
-        ("wave_speed", ["343 m/s"], 343),
-        ("phase_bits", ["4 bits"], 4),
-        ("frequency", ["28 GHz"], "28 GHz"),
-        ("frequency", ["28e9"], 28_000_000_000),
-        ("file", ["1, 2 to 3"], "1, 2 to 3"),
-        ("length", ["", " "], None),
-        ("length", ["1e999"], "1e999"),
-    ],
-)
-def test_what_is_typed_is_read_as_it_is_meant(key, texts, value):
-    assert [typed_value(key, text) for text in texts] == [value] * len(texts)
-
-
-@pytest.mark.parametrize(
-    ("key", "text", "words"),
-    [
-        ("frequency", "28", "28 GHz, MHz"),
-        ("frequency", "2400", "2400 GHz"),
-        ("vertices", "1 m, 2; 3 mm", "each number"),
-    ],
-)
-def test_a_unit_that_is_in_doubt_is_asked_about(key, text, words):
-    with pytest.raises(sb.InputError, match=words):
-        typed_value(key, text)
-
-
 @pytest.mark.parametrize("rest", ["", "[beam]\ntheta = 75\nphi = 45\n", "[scan]\nmax_theta = 20\n"])
 @pytest.mark.parametrize("axes", ["x", "y", "z", "xy"])
 def test_new_regions_suit_an_uploaded_array(tmp_path, axes, rest):
@@ -279,19 +214,6 @@ def test_new_regions_suit_an_uploaded_array(tmp_path, axes, rest):
     for kind in ("mask", "null", "null"):
         draft = draft.changed([new_region(draft.problem, (), kind, None)])
         screen(draft.problem.spec)
-
-
-def test_a_polarisation_stays_with_the_element_until_it_is_taken_off():
-    draft = board.polarised(Draft(Problem(text=LINE)), "rhcp")
-    draft = board.with_chosen_element(draft.changed([Change(("array", "element", "cross_db"), -20)]), "cosine")
-    assert draft.problem.spec.array.pattern == sb.Polarised("cosine", "rhcp", -20)
-    assert board.with_chosen_element(draft, "short-dipole-x").tables["array"]["element"] == "short-dipole-x"
-    assert board.with_pattern_files(draft, ["a.csv"]).tables["array"]["element"] == {
-        "file": "a.csv",
-        "polarisation": "rhcp",
-    }
-    assert board.polarised(draft, None).tables["array"]["element"] == "cosine"
-    assert [typed_value("rotations", text) for text in ("0, 90°", "45", "free")] == [[0, 90], [45], "free"]
 
 
 def test_both_ports_of_a_site_are_moved_or_switched_off_with_their_turns():

@@ -13,7 +13,6 @@ from sparsebeam.app.edits.coordinates import restated
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.new_region import new_region
 from sparsebeam.app.edits.steering import steered
-from sparsebeam.app.edits.typed import typed_value
 from sparsebeam.app.keeping import downloads
 from sparsebeam.app.keeping.opening import open_files
 from sparsebeam.app.problem import Problem
@@ -46,19 +45,6 @@ def test_steering_and_restating_leave_points_alone():
 def test_a_new_region_of_a_focus_lies_about_it(kind):
     draft = Draft(problem := Problem(text=FOCUSED))
     assert len(draft.changed([new_region(problem, (), kind, None)]).problem.spec.near_limits) == 2
-
-
-@pytest.mark.parametrize(
-    ("key", "text", "value"),
-    [
-        ("focus", "0, 0, 50 mm", ["0 mm", "0 mm", "50 mm"]),
-        ("off_focus", "2 to 5", [2, 5]),
-        ("band", "0.5 to 3 kHz", ["0.5 kHz", "3 kHz"]),
-        ("sample_rate", "16000", 16000),
-    ],
-)
-def test_typed_lengths_and_frequencies_share_their_unit(key, text, value):
-    assert typed_value(key, text) == value
 
 
 def test_edits_by_hand_keep_the_filters():

@@ -72,7 +72,7 @@ def test_a_specification_names_only_files_that_were_brought_in(app, tmp_path):
     (pattern := tmp_path / "patch.csv").write_text(PATTERN)
     app.upload("map.csv", "sites", f"x_wl,file\n0,{pattern}\n0.5,{pattern}\n")
     app.act("write", text=LINE)
-    app.act("sites", files=["map.csv"])
+    app.act("bring-in", path=["array", "file"], files=["map.csv"])
     for keys in [
         f"file = '{sites}'",
         f"file = '../../{sites}'",
@@ -99,7 +99,7 @@ def test_uploads_have_plain_names_and_the_products_limits(app):
         *("", "[", "[]", "{}", '{"do": 3}', '{"do": "write"}', '{"do": "example", "name": "../README"}'),
         *('{"do": "edit", "changes": [{"path": []}]}', '{"do": "edit", "changes": [{"path": [[]], "value": 1}]}'),
         *('{"do": "type", "path": [], "text": ""}', '{"do": "restate", "path": ["goal"], "value": "u"}'),
-        *('{"do": "reshape", "value": "file"}', '{"do": "add", "root": [null], "kind": "mask"}'),
+        *('{"do": "choose", "path": ["array"], "value": "no"}', '{"do": "add", "path": [null, "mask"]}'),
         *('{"do": "move", "by": ["a"]}', '{"do": "switch-off", "picture": -5, "element": 0}', '{"do": "open"}'),
     ],
 )
@@ -127,7 +127,7 @@ def test_the_server_outlives_its_processes(app):
 def test_every_download_is_what_the_commands_read(app, tmp_path):
     app.act("write", text='frequency = "1 GHz"\n' + LINE)
     app.upload("my sites.csv", "sites", SITES)
-    app.act("sites", files=["my sites.csv"])
+    app.act("bring-in", path=["array", "file"], files=["my sites.csv"])
     app.proved()
     app.act("stop")
     text = app.ended()["step"]["text"]

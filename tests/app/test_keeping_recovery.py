@@ -36,7 +36,7 @@ def test_the_text_its_uploads_its_design_and_its_pins_outlive_a_kill(started, st
         app.act("start", name="panel", text=GIVEN)
         for name in ("unnamed.csv", "sites.csv"):
             app.upload(name, "sites", SITES)
-            app.act("sites", files=[name])
+            app.act("bring-in", path=["array", "file"], files=[name])
         app.act("pin", picture=settled(app)["pictureNumber"])
         before = app.act("switch-off", picture=settled(app)["pictureNumber"], element=3)
         kept(state, lambda found: found and found[0]["is_settled"] and found[0]["comparison"] and _is_off(state))

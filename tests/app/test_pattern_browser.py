@@ -81,7 +81,7 @@ def test_the_nearest_grip_wins(user, app):
     assert width["x"] < diamond["x"] + diamond["width"] and width["y"] < diamond["y"] + diamond["height"] / 2
     user.drags("cuts", (1.8, -0.7), (11.8, -0.7))
     assert (user.tables()["beam"]["angle"], user.tables()["beam"]["max_beamwidth_deg"]) == (10, 9)
-    user.types("Widest beam", "1.8")
+    user.types("beam Beamwidth", "1.8")
     expect(user.page.locator("#advice")).to_contain_text("by Dolph's bound")
 
 
@@ -147,7 +147,7 @@ def test_regions_of_points_have_fields_and_no_grips(user, app):
     settle(user, app)
     expect(user.button("mask 1 max_db")).to_be_attached()
     expect(user.page.locator('.grip[aria-label^="mask 3"], .grip[aria-label^="null 1"]')).to_have_count(0)
-    expect(user.field("null 1 coordinates")).to_have_count(0)
+    expect(user.field("null 1 coordinates")).to_have_value("x, y, z")
     user.drags("cuts", (0, 0), (5, 0))
     user.types("null 1 z", "2 to 3")
     after = user.tables()

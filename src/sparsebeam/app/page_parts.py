@@ -5,9 +5,10 @@ from functools import cache
 from importlib.resources import files
 from urllib.parse import urlencode
 
-from sparsebeam.app.form import form_description
+from sparsebeam.app.form.description import form_description
 from sparsebeam.app.gallery import gallery
 from sparsebeam.app.keeping.exporting import export_description
+from sparsebeam.app.questions import QUESTIONS, question_rules
 from sparsebeam.report.html import render_from
 
 _PAGE = "app/page"
@@ -18,6 +19,7 @@ def page_html(nonce: str, token: str) -> str:
     imports = {address: f"{address}?{urlencode({'token': token})}" for address in scripts()}
     style = "".join(_text(path) for path in _paths(_PAGE, ".css"))
     parts = {"gallery": gallery(), "form": form_description(), "exports": export_description()}
+    parts |= {"questions": QUESTIONS, "question_rules": question_rules()}
     return render_from(_markup, "designer.html", nonce=nonce, imports=imports, style=style, **parts)
 
 

@@ -5,17 +5,19 @@ from dataclasses import replace
 from functools import partial
 
 from sparsebeam.app.asked import Asked, expected, path_in
-from sparsebeam.app.edits import board
-from sparsebeam.app.edits.coordinates import restated
+from sparsebeam.app.edits import entries
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.new_region import new_region
+from sparsebeam.app.edits.stating import chosen, stated, with_files
 from sparsebeam.app.edits.steering import steered
-from sparsebeam.app.edits.text import Change
+from sparsebeam.app.edits.text import Change, value_at
 from sparsebeam.app.edits.typed import typed_value
 from sparsebeam.app.keeping.opening import Opened
 from sparsebeam.app.problem import Problem
+from sparsebeam.app.questions import specification_from
 from sparsebeam.app.workspace import Action, Query, Workspace
-from sparsebeam.model.basics.errors import choice
+from sparsebeam.model.basics.errors import InputError, choice
+from sparsebeam.model.keys.specification import SPECIFICATION
 from sparsebeam.studies.examples import examples, files_of_example
 
 
@@ -31,7 +33,7 @@ def _edit(asked: Asked, draft: Draft) -> Draft:
 
 def _type(asked: Asked, draft: Draft) -> Draft:
     path = path_in(asked)
-    return draft.changed([Change(path, typed_value(str(path[-1]), expected(str, asked.get("text"))))])
+    return stated(draft, path, typed_value(SPECIFICATION.key_at(path), expected(str, asked.get("text"))))
 
 
 def _steer(asked: Asked, draft: Draft) -> Draft:
@@ -40,9 +42,30 @@ def _steer(asked: Asked, draft: Draft) -> Draft:
 
 
 def _add(space: Workspace, asked: Asked) -> None:
-    desk, kind = space.desk, choice("kind", asked.get("kind"), ("mask", "null"))
-    change = desk.compute(partial(new_region, desk.problem or Problem(), path_in(asked, "root"), kind))
-    desk.rewrite(lambda draft: draft.changed([change]))
+    """A new pattern comes on screen."""
+    desk, path = space.desk, path_in(asked)
+    if path[-1] in ("mask", "null"):
+        change = desk.compute(partial(new_region, desk.problem or Problem(), path[:-1], str(path[-1])))
+        desk.rewrite(lambda draft: draft.changed([change]))
+        return
+    desk.rewrite(lambda draft: entries.added(draft, path))
+    if path == ("pattern",):
+        desk.look_with(pattern=len(value_at(desk.step.draft.tables, path)) - 1)
+
+
+def _remove(space: Workspace, asked: Asked) -> None:
+    """The pattern on screen stays there, or else gives way to the one before it."""
+    desk, path = space.desk, path_in(asked)
+    desk.rewrite(lambda draft: entries.removed(draft, path))
+    if path[:-1] == ("pattern",) and desk.look.pattern >= max(expected(int, path[-1]), 1):
+        desk.look_with(pattern=desk.look.pattern - 1)
+
+
+def _answers(_: Workspace, asked: Asked) -> dict[str, object]:
+    try:
+        return {"text": specification_from(expected(dict, asked.get("answers")))}
+    except InputError as error:
+        return {"mistake": str(error), "question": next(iter(error.key), "")}
 
 
 def _example(space: Workspace, asked: Asked) -> None:
@@ -54,8 +77,7 @@ def _bring_in(space: Workspace, asked: Asked) -> None:
     files = space.desk.shelf.uploaded(asked)
 
     def change(draft: Draft) -> Draft:
-        names, is_table = list(files), asked["do"] == "sites"
-        draft = board.with_sites(draft, names[0]) if is_table else board.with_pattern_files(draft, names)
+        draft = with_files(draft, path_in(asked), list(files))
         return replace(draft, problem=replace(draft.problem, files=tuple((dict(draft.problem.files) | files).items())))
 
     space.desk.rewrite(change)
@@ -66,13 +88,12 @@ ACTIONS: dict[str, Action] = {
     "edit": rewriting(_edit),
     "type": rewriting(_type),
     "steer": rewriting(_steer),
-    "restate": rewriting(lambda asked, draft: restated(draft, path_in(asked), expected(str, asked.get("value")))),
-    "reshape": rewriting(lambda asked, draft: board.reshaped(draft, expected(str, asked.get("value")))),
-    "choose-element": rewriting(lambda asked, draft: board.with_chosen_element(draft, asked.get("value"))),
-    "polarise": rewriting(lambda asked, draft: board.polarised(draft, asked.get("value"))),
+    "set": rewriting(lambda asked, draft: stated(draft, path_in(asked), asked.get("value"))),
+    "choose": rewriting(lambda asked, draft: chosen(draft, path_in(asked), expected(str, asked.get("value")))),
     "example": _example,
     "add": _add,
-    "sites": _bring_in,
-    "element": _bring_in,
+    "remove": _remove,
+    "bring-in": _bring_in,
+    "sites": lambda space, asked: _bring_in(space, {**asked, "path": ["array", "file"]}),
 }
-QUERIES: dict[str, Query] = {}
+QUERIES: dict[str, Query] = {"answers": _answers}

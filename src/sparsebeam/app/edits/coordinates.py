@@ -19,7 +19,7 @@ _PLACES = 6
 def restated(draft: Draft, path: KeyPath, first: str) -> Draft:
     """The same angles from the pole or the beam, as sines or as degrees. The user is told if that is another region."""
     choice("the coordinate", first, _SECONDS)
-    if not (table := table_at(draft.tables, path)) or not isinstance(path[-1], int):
+    if not (table := table_at(draft.tables, path)):
         raise InputError("that region is no longer there; try again")
     if table.keys() & {"x", "y", "z", "off_focus"}:
         raise InputError("that region is one of points, which no angles can state; change it in the text")
@@ -29,8 +29,9 @@ def restated(draft: Draft, path: KeyPath, first: str) -> Draft:
     for earlier in draft.restated:  # its first coordinate has been edited since, but the second is as it was left
         if earlier.path == path and _first_of(earlier.stated) == first != _first_of(stated):
             written |= {key: earlier.stated[key] for key in earlier.stated.keys() - now.keys() & {_SECONDS[first]}}
+    name = f"{path[-2]} {path[-1] + 1}" if isinstance(path[-1], int) else f"the {path[-1]}"
     notice = (
-        f"In {first}, {path[-2]} {path[-1] + 1} may cover other directions: check its numbers. "
+        f"In {first}, {name} may cover other directions: check its numbers. "
         f"Choosing {_first_of(stated)} again brings it back as it was."
     )
     return draft.changed(

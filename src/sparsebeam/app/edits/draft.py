@@ -28,15 +28,15 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True)
 class Draft:
-    """`texts` are earlier ones by what they state, and `boards` the keys of earlier shapes by their names.
+    """`texts` are earlier ones by what they state, and `aside` has the keys that a choice has put out.
 
+    Those are found by the path of their table, followed by the names of the choice and of the option that had them.
     `notice` tells the user what the last change did beyond what was asked.
     """
 
     problem: Problem = field(default_factory=Problem)
     texts: Mapping[str, str] = field(default_factory=dict)
-    boards: Mapping[str, Table] = field(default_factory=dict)
-    elements: tuple[Table, ...] = ()
+    aside: Mapping[KeyPath, Table] = field(default_factory=dict)
     restated: tuple[Trace, ...] = ()
     steered: tuple[Trace, ...] = ()
     notice: str = ""
@@ -58,7 +58,7 @@ class Draft:
         after = self.with_text(texts.get(fingerprint(tables_in(text)), text))
         for path, value in changes:
             if value is None and isinstance(path[-1], int):
-                after = replace(after, restated=_without(after.restated, path), steered=_without(after.steered, path))
+                after = _renumbered(after, path)
         return replace(after, texts=dict(list(texts.items())[-_KEPT_TEXTS:]), **kept)
 
 
@@ -69,11 +69,20 @@ def trace_of(traces: Sequence[Trace], path: KeyPath, now: Table) -> Trace:
     return own[0]._replace(path=path) if len(own) == 1 else Trace(path, now, now)
 
 
-def _without(traces: Sequence[Trace], gone: KeyPath) -> tuple[Trace, ...]:
-    """The regions after one that is deleted move up."""
+def _renumbered(draft: Draft, gone: KeyPath) -> Draft:
+    """The entries after one that is deleted move up."""
+    depth = len(gone) - 1
+
+    def stays(path: KeyPath) -> bool:
+        return path[: len(gone)] != gone
 
     def moved_up(path: KeyPath) -> KeyPath:
-        is_later = path[:-1] == gone[:-1] and int(path[-1]) > int(gone[-1])
-        return (*path[:-1], int(path[-1]) - is_later)
+        place = path[depth] if path[:depth] == gone[:depth] and len(path) > depth else None
+        is_later = isinstance(place, int) and place > int(gone[-1])
+        return (*path[:depth], int(path[depth]) - 1, *path[depth + 1 :]) if is_later else path
 
-    return tuple(trace._replace(path=moved_up(trace.path)) for trace in traces if trace.path != gone)
+    def followed(traces: Sequence[Trace]) -> tuple[Trace, ...]:
+        return tuple(trace._replace(path=moved_up(trace.path)) for trace in traces if stays(trace.path))
+
+    aside = {moved_up(path): keys for path, keys in draft.aside.items() if stays(path)}
+    return replace(draft, restated=followed(draft.restated), steered=followed(draft.steered), aside=aside)

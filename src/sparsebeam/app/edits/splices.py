@@ -26,7 +26,7 @@ def replaced(text: str, values: Mapping[KeyPath, Any]) -> str:
     pieces, at = [], 0
     for place in places_in(text):
         if place.path in values:
-            pieces += [text[at : place.value_start], _written(values[place.path])]
+            pieces += [text[at : place.value_start], toml_text(values[place.path])]
             at = place.end
     return "".join([*pieces, text[at:]])
 
@@ -59,7 +59,7 @@ def added(text: str, path: KeyPath, value: Any, going: Container[KeyPath] = ()) 
 def inserted(text: str, after: KeyPath, value: Any) -> str:
     """Into a list in brackets, after the item at this path. Each later item keeps its comments."""
     item = next(place for place in places_in(text) if place.path == after and place.kind == "item")
-    return _after_item(text, item, _written(value))
+    return _after_item(text, item, toml_text(value))
 
 
 def removed(text: str, path: KeyPath, keeps_comments: bool) -> str:
@@ -93,10 +93,10 @@ def taken_up(text: str, path: KeyPath) -> Iterator[str]:
                 yield again
 
 
-def _written(value: Any) -> str:
+def toml_text(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_entry((key,), item) for key, item in value.items()) + " }" if value else "{}"
-    return f"[{', '.join(map(_written, value))}]" if isinstance(value, list) else tomlkit.item(value).as_string()
+    return f"[{', '.join(map(toml_text, value))}]" if isinstance(value, list) else tomlkit.item(value).as_string()
 
 
 def _name(path: KeyPath) -> str:
@@ -104,7 +104,7 @@ def _name(path: KeyPath) -> str:
 
 
 def _entry(keys: KeyPath, value: Any) -> str:
-    return _written(value) if isinstance(keys[-1], int) else f"{_name(keys)} = {_written(value)}"
+    return toml_text(value) if isinstance(keys[-1], int) else f"{_name(keys)} = {toml_text(value)}"
 
 
 def _takes_headers(key: str | int, value: Any) -> bool:

@@ -58,6 +58,11 @@ def table_at(tables: Any, path: KeyPath) -> Table:
     return table if isinstance(table := value_at(tables, path), dict) else {}
 
 
+def table_name(path: KeyPath) -> str:
+    """That of the key which holds the table at this path, or the list of them. The top level has none."""
+    return next((part for part in reversed(path) if isinstance(part, str)), "")
+
+
 def fingerprint(value: Any) -> str:
     """The same for values that state the same, in any order of their keys and with 6 for 6.0."""
     return json.dumps(json.loads(json.dumps(value, default=str), parse_int=float), sort_keys=True)

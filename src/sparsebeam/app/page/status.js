@@ -22,8 +22,8 @@ function standingOf({ picture, isLost }, step, current, isSettled) {
   const isSearching = step.activity === "searching";
   if (isLost)
     return ["bad", "Not connected", "The designer's command has ended. Start it again to get your work back."];
+  if (step.next && isSettled) return ["unfinished", step.mistake ? "Next step" : "Empty page", step.next.text];
   if (step.mistake && isSettled) return ["mistaken", "Cannot be designed", step.mistake.text];
-  if (step.activity === "empty" && isSettled) return ["waiting", "Empty page", "There is nothing to design yet."];
   if (!current && isSettled && !isSearching)
     return ["waiting", "No design", "The search was stopped before it had one."];
   if (!current) {
@@ -48,7 +48,7 @@ export function showStatus(client, step, isSettled) {
   setText(byId("lead"), lead);
   setText(byId("doing"), isSearching ? `${step.stage}…` : (ACTIVITIES[step.activity] ?? ""));
   setText(byId("search"), isSearching ? "Stop" : "Search again");
-  Object.assign(buttonOf("search"), { value: isSearching ? "stop" : "search", hidden: isLost });
+  Object.assign(buttonOf("search"), { value: isSearching ? "stop" : "search", hidden: isLost || Boolean(step.next) });
   const stamp = !current ? "out of date" : isSearching ? "not proved" : "does not comply";
   byId("results").dataset.stamp = !picture || look === "good" ? "" : stamp;
   const ended = isSearching || step.mistake ? null : current;

@@ -4,6 +4,7 @@ import { Units } from "./board/types.js";
 import { Client } from "./client.js";
 import { ComparisonState } from "./compare/types.js";
 import { KeepingState } from "./files/types.js";
+import { Guide } from "./form/types.js";
 import { Choice, Picture } from "./states/types.js";
 
 export * from "./form/types.js";
@@ -47,8 +48,9 @@ export interface Step {
   stage: string;
   lowerBound: number | null;
   outlook: string[];
-  earlierShapes: string[];
-  earlierElements: Table[];
+  guides: Record<string, Guide>;
+  /** What to give next, where the specification is only unfinished. */
+  next: Mistake | null;
   mistake: Mistake | null;
 }
 

@@ -59,8 +59,11 @@ class Length(Quantity):
 
 @dataclass(frozen=True)
 class Frequency(Quantity):
+    """A bare number under `doubtful_below_hz` is more likely kilohertz or more, so the designer asks."""
+
     unit: str = "Hz"
     is_positive: bool = True
+    doubtful_below_hz: float = 1e6
 
 
 @dataclass(frozen=True)

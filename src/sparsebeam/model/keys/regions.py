@@ -38,12 +38,6 @@ _DIRECTIONS = grouped(
     "Where",
     Key("angle", "Angle", "Signed, from +z towards +x: the angle from broadside of a line along x", Numbers(THETA)),
     Key("theta", "Theta", "From +z: 90° minus the elevation", Numbers(THETA)),
-    Key(
-        "phi",
-        "Phi",
-        "From +x towards +y. Beside `off_axis` or `off_focus` it is a sector, from the side of rising θ",
-        Numbers(PHI, 2),
-    ),
     Key("w", "w", "sin θ, in the upper half space", Numbers(Number(0, 2))),
     Key("u", "u", "sin θ cos φ, in the upper half space", Numbers(Number(-2, 2))),
     Key("v", "v", "sin θ sin φ, in the upper half space", Numbers(Number(-2, 2), 2)),
@@ -67,10 +61,17 @@ _OTHER_COORDINATES = grouped(
         Numbers(Length(0, FARTHEST_POINT_WL)),
     ),
 )
+_PHI = Key(
+    "phi",
+    "Phi",
+    "From +x towards +y. Beside `off_axis` or `off_focus` it is a sector, from the side of rising θ",
+    Numbers(PHI, 2),
+    group="Where",
+)
 _WIDTH = Key(
     "width",
     "Width",
-    "Widens a single value of the first coordinate to a range centred on it",
+    "Widens a single value of the first coordinate to a range centred on it, in its degrees or sines",
     Number(is_positive=True),
     group="Where",
 )
@@ -123,11 +124,11 @@ _OF_LIMITS = grouped(
         Flag(),
     ),
 )
-_COORDINATES = (*_DIRECTIONS, *_OTHER_COORDINATES, _WIDTH)
+_COORDINATES = (*_DIRECTIONS, *_OTHER_COORDINATES, _PHI, _WIDTH)
 
 MASK = Table((*_COORDINATES, *_CEILINGS, *_FLOORS, *_OF_LIMITS, *_OVER_BAND), ("pencil",))
 NULL = Table((*_COORDINATES, *_CEILINGS, *_OF_LIMITS, *_OVER_BAND), ("pencil", "min_db", "min_dbi"))
-VIEW = Table((*_DIRECTIONS, _WIDTH), (*(key.name for key in _OTHER_COORDINATES + _OVER_BAND), "log_scale"))
+VIEW = Table((*_DIRECTIONS, _PHI, _WIDTH), (*(key.name for key in _OTHER_COORDINATES + _OVER_BAND), "log_scale"))
 INTERFERER = Table(
     (
         Key("angle", "Angle", "The mean of its direction", THETA, is_required=True),

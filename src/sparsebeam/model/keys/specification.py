@@ -32,7 +32,7 @@ TOP_LEVEL_VALUES = (
         "that of light",
     ),
     Key("band", "Band", "`[lowest, highest]` frequency over which every limit must hold. Needs `frequency`", BAND),
-    Key("sample_rate", "Sample rate", "Of the [filters](filters.md)", Frequency()),
+    Key("sample_rate", "Sample rate", "Of the [filters](filters.md)", Frequency(doubtful_below_hz=1e3)),
 )
 _DEMANDS = grouped(
     "Demands",

@@ -1,30 +1,38 @@
-// A field to type in, and one to choose in. Neither is overwritten while it holds something that the server has not.
+// A control for each kind of key. None is overwritten while it holds something that the server has not.
 
-import { add, make } from "../../../report/templates/dom.js";
+import { add, addButton, make } from "../../../report/templates/dom.js";
 import { setText } from "../parts.js";
-import { edit, listOf } from "../tables.js";
+import { isTable, listOf } from "../tables.js";
+import { explain } from "./help.js";
+import { dotted } from "./paths.js";
 
-/** @import { Field, Page } from "../types.js" */
+/** @import { Field, Option, Page } from "../types.js" */
+/** @import { Sight } from "./sight.js" */
+
+const OTHER = Symbol("a value that is typed");
+let controlCount = 0;
 
 /** @template {HTMLInputElement | HTMLSelectElement} Input */
-class Control {
-  root = make("label");
-  title = add(this.root, "span");
+export class Control {
+  root = make("div");
+  label = add(this.root, "label", { htmlFor: `control-${++controlCount}` });
   box = add(this.root, "div", { className: "box" });
 
-  /** @param {Field} field @param {Page} host @param {Input} input */
-  constructor(field, host, input) {
+  /** @param {Field} field @param {Page} page @param {Sight} sight @param {Input} input */
+  constructor(field, page, sight, input) {
     this.field = field;
-    this.host = host;
-    this.input = this.box.appendChild(input);
+    this.page = page;
+    this.sight = sight;
+    this.input = this.box.appendChild(Object.assign(input, { id: this.label.htmlFor }));
   }
 
   /** @param {Field} field */
   describe(field) {
-    this.field = field;
-    this.root.className = field.isWide ? "field wide" : "field";
-    this.input.ariaLabel = field.name ?? field.label;
-    setText(this.title, field.label);
+    const { key, path, title } = (this.field = field);
+    this.root.className = key.isWide ? "field wide" : "field";
+    Object.assign(this.input, { ariaLabel: title, name: field.action ? "" : dotted(path) });
+    setText(this.label, key.label);
+    explain(this.root, key, this.input);
   }
 }
 
@@ -37,13 +45,12 @@ export class TextControl extends Control {
   /** Why the server did not take what was typed. */
   refusal = "";
 
-  /** @param {Field} field @param {Page} host */
-  constructor(field, host) {
-    super(field, host, document.createElement("input"));
-    Object.assign(this.input, { spellcheck: false, autocomplete: "off" });
+  /** @param {Field} field @param {Page} page @param {Sight} sight */
+  constructor(field, page, sight) {
+    super(field, page, sight, make("input", { spellcheck: false, autocomplete: "off" }));
     this.input.addEventListener("input", () => {
       this.isTyped = true;
-      host.changed();
+      page.changed();
     });
     this.input.addEventListener("blur", () => this.commit());
     this.input.addEventListener("keydown", ({ key, isComposing }) => {
@@ -58,71 +65,121 @@ export class TextControl extends Control {
 
   async commit() {
     if (!this.isTyped) return;
-    if (this.input.value === this.stated && this.host.isAnswered()) return this.revert();
+    if (this.input.value === this.stated && this.page.isAnswered()) return this.revert();
+    if (!this.input.value.trim()) this.sight.reveal(this.field.path); // so that a value can be typed again
     this.isTyped = false;
     this.unanswered++;
-    this.refusal = await this.host.ask({ do: "type", path: this.field.path, text: this.input.value });
+    this.refusal = await this.page.ask({ do: "type", path: this.field.path, text: this.input.value });
     this.unanswered--;
-    this.host.changed();
+    this.page.changed();
   }
 
   revert() {
     if (!this.isAhead) return;
     this.isTyped = false;
     this.refusal = "";
-    this.host.changed();
+    this.page.changed();
   }
 
-  /** @param {Field} field @param {unknown} value */
-  show(field, value) {
+  /** @param {Field} field */
+  show(field) {
     const { input } = this;
+    const { key, value } = field;
     this.describe(field);
-    this.stated = shownAs(value, field.unit === "λ");
-    if (!this.isAhead && (this.host.isAnswered() || !input.isConnected) && input.value !== this.stated)
+    this.stated = shownAs(value, Boolean(key.isLength));
+    if (!this.isAhead && (this.page.isAnswered() || !input.isConnected) && input.value !== this.stated)
       input.value = this.stated;
-    input.placeholder = field.hint ?? "";
-    setText(this.suffix, /\p{L}/u.test(input.value) ? "" : (field.unit ?? ""));
+    input.placeholder = key.default || (key.hint ?? "");
+    setText(this.suffix, /\p{L}/u.test(input.value) ? "" : (key.unit ?? ""));
+  }
+}
+
+export class FileControl extends TextControl {
+  button = addButton(this.box, { textContent: "Choose…" }, () => {
+    const { path, key } = this.field;
+    this.page.upload({ do: "bring-in", path }, key.upload?.kind ?? "", Boolean(key.upload?.isMultiple));
+  });
+
+  /** @override @param {Field} field */
+  show(field) {
+    super.show(field);
+    this.button.ariaLabel = `Choose ${field.title}`;
+  }
+}
+
+/** For what no description fits, which can thus be seen, mended or removed. */
+export class StrayControl extends TextControl {
+  button = addButton(this.box, { textContent: "✕" }, () => this.page.act({ do: "remove", path: this.field.path }));
+
+  /** @override @param {Field} field */
+  show(field) {
+    super.show(field);
+    this.button.ariaLabel = `Remove ${field.title}`;
   }
 }
 
 /** @extends {Control<HTMLSelectElement>} */
 export class ListControl extends Control {
-  /** @type {unknown[]} */
-  values = [];
-  listed = "";
+  /** @type {Option[]} */
+  options = [];
   /** The place that was last chosen for the user, who may have the list open and be moving through it. */
   place = -1;
+  wantsOther = false;
 
-  /** @param {Field} field @param {Page} host */
-  constructor(field, host) {
-    super(field, host, document.createElement("select"));
+  /** @param {Field} field @param {Page} page @param {Sight} sight */
+  constructor(field, page, sight) {
+    super(field, page, sight, document.createElement("select"));
     this.input.addEventListener("change", () => {
-      const { path, does } = this.field;
+      const { path, action } = this.field;
+      const { value } = this.options[this.input.selectedIndex];
       this.place = -1;
-      const value = this.values[this.input.selectedIndex];
-      host.act(does ? { do: does, path, value } : edit([{ path, value }]));
+      this.wantsOther = value === OTHER;
+      if (this.wantsOther) return page.changed();
+      sight.forget(action ? path : path.slice(0, -1));
+      page.act({ ...(action ?? { do: "set" }), path, value });
     });
   }
 
-  /** A value that the list does not have is shown, and kept. @param {Field} field */
+  /** Whether its value is one to type. */
+  get isOther() {
+    const { key, value } = this.field;
+    const isListed = value === undefined || key.options?.some(option => option.value === value);
+    return Boolean(key.other) && (this.wantsOther || !isListed);
+  }
+
+  /** @param {Field} field */
   show(field) {
     const { input } = this;
-    const { options = [], chosen } = field;
+    if (JSON.stringify(field.value) !== JSON.stringify(this.field.value)) this.wantsOther = false;
     this.describe(field);
-    if (!this.host.isAnswered() && input.length) return;
-    const place = options.findIndex(({ value }) => JSON.stringify(value) === JSON.stringify(chosen));
-    const labels = [...options.map(({ label }) => label), ...(place < 0 ? [String(chosen)] : [])];
-    if (JSON.stringify(labels) !== this.listed) {
+    if (!this.page.isAnswered() && input.length) return;
+    const options = optionsOf(field);
+    const chosen = this.isOther ? OTHER : (field.value ?? null);
+    // A value that the list does not have is shown, and kept.
+    const isStray = !options.some(({ value }) => value === chosen);
+    if (isStray) options.push({ label: chosen === null ? "choose…" : shownAs(chosen, false), value: chosen });
+    if (options.map(({ label }) => label).join("\n") !== this.options.map(({ label }) => label).join("\n")) {
       this.place = -1;
-      input.replaceChildren(
-        ...labels.map((textContent, i) => make("option", { textContent, disabled: i === options.length })),
-      );
+      input.replaceChildren(...options.map(({ label }) => make("option", { textContent: label })));
     }
-    this.listed = JSON.stringify(labels);
-    this.values = options.map(({ value }) => value);
-    const wanted = place < 0 ? options.length : place;
+    input.options[options.length - 1].disabled = isStray;
+    input.classList.toggle("unstated", chosen === null);
+    this.options = options;
+    const wanted = options.findIndex(({ value }) => value === chosen);
     if (this.place !== wanted) input.selectedIndex = this.place = wanted;
   }
+}
+
+/** To choose the default leaves the key out. @param {Field} field @returns {Option[]} */
+function optionsOf({ key, value, action }) {
+  const options = key.options ?? [];
+  const usual = options.find(option => option.label === key.default && option.value !== value);
+  const unstated = usual || action ? [] : [{ label: "not stated", value: null }];
+  return [
+    ...unstated,
+    ...options.map(option => (option === usual ? { ...option, value: null } : option)),
+    ...(key.other ? [{ label: key.other, value: OTHER }] : []),
+  ];
 }
 
 /**
@@ -131,8 +188,20 @@ export class ListControl extends Control {
  */
 function shownAs(value, isLength) {
   if (value === undefined) return "";
-  const items = listOf(value);
-  if (items.some(item => typeof item === "object")) return JSON.stringify(value);
+  if (isTable(value)) {
+    const pairs = Object.entries(value);
+    return pairs.some(([, item]) => isTable(item))
+      ? JSON.stringify(value)
+      : pairs.map(pair => pair.join("=")).join(",");
+  }
+  const items = listOf(value).flat();
+  const isPlain = (/** @type {unknown} */ item) => typeof item !== "object" && !/[,;]/.test(String(item));
+  if (Array.isArray(value) && !(items.length && items.every(isPlain))) return JSON.stringify(value);
   const isMixed = isLength && items.some(item => typeof item === "string");
-  return items.map(item => (isMixed && typeof item === "number" ? `${item} wl` : item)).join(", ");
+  const row = (/** @type {unknown} */ numbers) =>
+    listOf(numbers)
+      .map(item => (isMixed && typeof item === "number" ? `${item} wl` : item))
+      .join(", ");
+  const rows = listOf(value);
+  return rows.some(Array.isArray) ? rows.map(row).join("; ") + (rows.length > 1 ? "" : ";") : row(value);
 }

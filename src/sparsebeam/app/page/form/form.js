@@ -1,215 +1,145 @@
-// The short form. Its parts last from one state to the next, so that the focus and what is being typed do too.
+// The form, which is generated from the description of the keys. It keeps the user's place, and shows each mistake at its key.
 
-import { add, addButton, arrange, make } from "../../../report/templates/dom.js";
-import { byId, setText } from "../parts.js";
-import { MOST_REGIONS, demandsOf, edit, valueAt } from "../tables.js";
-import { ListControl, TextControl } from "./controls.js";
-import { beamFields, boardFields, elementFields, jobFields, patternFields, regionFields } from "./sections.js";
+import { buttonOf, byId } from "../parts.js";
+import { demandsOf } from "../tables.js";
+import { Control, TextControl } from "./controls.js";
+import { Finder } from "./finder.js";
+import { Help } from "./help.js";
+import { PATTERNS, dotted } from "./paths.js";
+import { Pieces } from "./pieces.js";
+import { Sheet } from "./sheet.js";
+import { Sight } from "./sight.js";
 
-/** @import { Choices, Demands, Field, Mistake, Page, Path, Region, Subject, Table } from "../types.js" */
-
-/** @param {Path} path */
-const keyOf = path => JSON.stringify(path);
+/** @import { Mistake, Page, Path, Step } from "../types.js" */
 
 export class Form {
-  /** Those of the state on screen, and those of the one before. @type {Map<string, any>[]} */
-  parts = [new Map(), new Map()];
-  /** The last that could be read. @type {Table} */
-  tables = {};
-  name = "";
-  regionCount = 0;
-  shownMistake = "";
-
   root = byId("form");
-  /** @type {Choices} */
-  choices = JSON.parse(byId("choices").textContent ?? "");
+  help = new Help(this.root);
+  pieces = new Pieces();
+  sight = new Sight();
+  /** The key that is to take the focus. @type {Path | null} */
+  goal = null;
+  /** What was on screen last. */
+  last = { work: -1, entryCount: 0, mistake: "", selected: "" };
 
-  /** @param {Page} host */
-  constructor(host) {
-    this.host = host;
+  /** @param {Page} page */
+  constructor(page) {
+    this.page = page;
+    this.sheet = new Sheet(page, JSON.parse(byId("keys").textContent ?? ""), this.pieces, this.sight);
+    this.finder = new Finder(this.sheet, path => this.goTo(path));
+    buttonOf("to-mistake").addEventListener("click", () => this.goToMistake());
   }
 
-  get controls() {
-    return [...this.parts[0].values()].filter(part => part instanceof TextControl || part instanceof ListControl);
-  }
-
-  /** @returns {boolean} whether any field held something that the server had refused */
-  undo() {
-    const refused = this.controls.filter(control => control instanceof TextControl).filter(control => control.refusal);
-    for (const control of refused) control.revert();
-    return refused.length > 0;
+  get textControls() {
+    return this.pieces.controls.filter(control => control instanceof TextControl);
   }
 
   /** Whether a field holds something that the specification does not. */
   get isAhead() {
-    return this.controls.some(control => control instanceof TextControl && control.isAhead);
+    return this.textControls.some(control => control.isAhead);
+  }
+
+  /** @returns {boolean} whether any field held something that the server had refused */
+  undo() {
+    const refused = this.textControls.filter(control => control.refusal);
+    for (const control of refused) control.revert();
+    return refused.length > 0;
+  }
+
+  /** @param {Path} path */
+  async goTo(path) {
+    const { root } = this.sheet;
+    const isElsewhere = root.length > 0 && path[0] === PATTERNS && path.length > 2 && path[1] !== root[1];
+    if (isElsewhere) await this.sheet.showPattern(Number(path[1]));
+    this.sight.reveal(path);
+    this.goal = path;
+    this.page.changed();
+  }
+
+  goToMistake() {
+    const { step } = this.page.client.state;
+    const { path = [] } = step?.next ?? step?.mistake ?? {};
+    if (this.pieces.anchorFor(path)) this.goTo(path);
+    else byId("text-mistake").click();
   }
 
   show() {
-    const { client, selected, view } = this.host;
-    const { step, pattern: place } = client.state;
-    if (!step || view === "start") return;
-    const { mistake } = step;
-    const { choices } = this;
-    const tables = (this.tables = step.tables ?? this.tables);
-    const demands = demandsOf(tables, place);
+    const { step } = this.page.client.state;
+    if (!step || this.page.view === "start") return;
+    const mistake = step.next ?? step.mistake;
     const focused = this.root.contains(document.activeElement) ? document.activeElement : null;
-    const focusedSection = focused?.closest("fieldset");
-    this.forget(step.name, demands.regions.length);
-    this.parts = [new Map(), this.parts[0]];
-    const isShown = (/** @type {Path} */ path) => this.parts[1].has(`text ${keyOf(path)}`);
-    const side = "transmit" in tables ? ", receive side" : "";
-    const regions = demands.regions.slice(0, MOST_REGIONS);
-    /** @type {[string, string, HTMLElement[]][]} */
-    const sections = [
-      ["Job", "", this.fields(jobFields(tables, choices))],
-      [
-        "Regions",
-        "",
-        [
-          ...this.fields(patternFields(tables, demands)),
-          ...regions.map(region => this.card(region, isShown, selected)),
-          ...this.endOfRegions(demands),
-        ],
-      ],
-      ["Beam and gain", "", this.fields(beamFields(tables, demands, isShown))],
-      ["Board", side, [...this.fields(boardFields(tables, choices, step)), this.uploader("sites", "Table of sites…")]],
-      [
-        "Elements",
-        side,
-        [...this.fields(elementFields(tables, choices, step)), this.uploader("element", "Pattern files…")],
-      ],
-    ];
-    const notes = this.notes(mistake);
-    const withNotes = (/** @type {HTMLElement} */ part) => [
-      part,
-      ...notes.filter(({ at }) => part.contains(at)).map(({ note }) => note),
-    ];
-    const groups = sections.map(([title, more, parts]) => {
-      const group = this.part(title, () => make("fieldset"));
-      const legend = this.part(`${title} legend`, () => make("legend"));
-      setText(legend, title + more);
-      arrange(group, [legend, ...parts.flatMap(withNotes)]);
-      return group;
-    });
-    arrange(this.root, groups);
+    const blocks = [...this.root.querySelectorAll(".block")].filter(block => block.contains(focused));
+    this.forget(step);
+    if (mistake?.path.length) this.sight.reveal(mistake.path);
+    this.sight.inUse = this.pieces.controls
+      .filter(control => control.input === focused || (control instanceof TextControl && control.isAhead))
+      .map(({ field }) => field.path);
+    this.pieces.begin();
+    this.pieces.children.set(this.root, this.sheet.sections());
+    const notes = this.notes(mistake, Boolean(step.next));
+    this.pieces.finish(notes);
     this.root.inert = !step.tables;
-    if (focused && !focused.isConnected) [...(focusedSection?.querySelectorAll("button") ?? [])].at(-1)?.focus();
-    // A new mistake is brought into sight, unless that would take the user's own place out of it.
-    const column = this.root.parentElement;
-    if (
-      mistake &&
-      mistake.text !== this.shownMistake &&
-      !focused &&
-      column &&
-      column.scrollHeight > column.clientHeight
-    ) {
-      notes.at(-1)?.note.scrollIntoView({ block: "nearest" });
+    buttonOf("to-mistake").hidden = !(mistake?.path.length || mistake?.line) || !this.page.isAnswered();
+    if (focused && !focused.isConnected) focusIn(blocks.findLast(block => block.isConnected));
+    this.bringIntoSight(mistake, focused ? undefined : notes.find(note => note.isMistake)?.line);
+  }
+
+  /** Other work owes nothing to these fields, nor a region to those of the one whose number it has taken. @param {Step} step */
+  forget(step) {
+    const { state } = this.page.client;
+    const entryCount = demandsOf(step.tables ?? {}, state.pattern).regions.length;
+    const isOtherWork = state.workNumber !== this.last.work;
+    for (const [id, piece] of this.pieces.now) {
+      const isOfEntry = piece instanceof Control && typeof piece.field.path.at(-2) === "number";
+      const isStale = isOfEntry && entryCount < this.last.entryCount && piece.input !== document.activeElement;
+      if (isOtherWork || isStale) this.pieces.now.delete(id);
     }
-    this.shownMistake = mistake?.text ?? "";
+    if (isOtherWork) this.sight.drop([]);
+    Object.assign(this.last, { work: state.workNumber, entryCount });
+  }
+
+  /** Each field's refusal, and the mistake. @param {Mistake | null} mistake @param {boolean} isNext */
+  notes(mistake, isNext) {
+    const refusals = this.textControls
+      .filter(control => control.refusal)
+      .map(({ root, input, refusal }) => ({ after: root, input, text: refusal, isMistake: false }));
+    const anchor = mistake && this.pieces.anchorFor(mistake.path);
+    const all = [...refusals, ...(anchor ? [{ ...anchor, text: mistake.text, isMistake: true }] : [])];
+    for (const { input } of this.pieces.controls) {
+      const place = all.findIndex(note => note.input === input);
+      input.ariaInvalid = place < 0 || (isNext && all[place].isMistake) ? null : "true";
+      input.setAttribute("aria-describedby", place < 0 ? "" : `form-note-${place}`);
+    }
+    return all.map(({ after, text, isMistake }, place) => {
+      const line = this.pieces.text(`${isNext && isMistake ? "next" : "mistake"} wide`, [place], text);
+      line.id = `form-note-${place}`;
+      return { after, line, isMistake };
+    });
   }
 
   /**
-   * Other work owes nothing to these fields, nor a region to those of the one whose number it has taken.
-   * @param {string} name @param {number} regionCount
+   * The key that is sought, or else what was newly selected, or else a new mistake.
+   * @param {Mistake | null} mistake @param {HTMLElement} [line] its own, unless the user is at work in the form
    */
-  forget(name, regionCount) {
-    for (const [key, part] of this.parts[0]) {
-      const isOfRegion = part instanceof TextControl && typeof part.field.path.at(-2) === "number";
-      const isInUse = isOfRegion && part.input === document.activeElement;
-      if (name !== this.name || (regionCount < this.regionCount && isOfRegion && !isInUse)) this.parts[0].delete(key);
-    }
-    this.name = name;
-    this.regionCount = regionCount;
-  }
-
-  /** @template Part @param {string} key @param {() => Part} create @returns {Part} */
-  part(key, create) {
-    const part = this.parts[1].get(key) ?? create();
-    this.parts[0].set(key, part);
-    return part;
-  }
-
-  /** @param {Field[]} fields */
-  fields(fields) {
-    return fields.map(field => {
-      const control = field.options
-        ? this.part(`list ${keyOf(field.path)}`, () => new ListControl(field, this.host))
-        : this.part(`text ${keyOf(field.path)}`, () => new TextControl(field, this.host));
-      control.show(field, valueAt(this.tables, field.path));
-      return control.root;
-    });
-  }
-
-  /** @param {string} action @param {string} textContent */
-  uploader(action, textContent) {
-    return this.part(textContent, () => {
-      const row = make("div", { className: "wide row" });
-      addButton(row, { textContent }, () => this.host.upload({ do: action }, action, action !== "sites"));
-      return row;
-    });
-  }
-
-  /** @param {Region} region @param {(path: Path) => boolean} isShown @param {Subject | null} selected */
-  card(region, isShown, selected) {
-    const { name, path } = region;
-    const { coordinates, fields } = regionFields(this.tables, this.choices, region, isShown);
-    const card = this.part(`card ${keyOf(path)}`, () => make("div", { className: "region" }));
-    const head = this.part(`head ${keyOf(path)}`, () => {
-      const head = make("div", { className: "head" });
-      add(head, "b", { textContent: name });
-      // The second press of a double click would delete the region that has moved up under the pointer.
-      const remove = (/** @type {MouseEvent} */ event) =>
-        event.detail < 2 && this.host.act(edit([{ path, value: null }]));
-      addButton(head, { textContent: "✕", ariaLabel: `Delete ${name}`, title: `Delete ${name}` }, remove);
-      return head;
-    });
-    arrange(head, [
-      head.children[0],
-      ...this.fields(coordinates ? [coordinates] : []),
-      head.children[head.children.length - 1],
-    ]);
-    arrange(card, [head, ...this.fields(fields)]);
-    card.classList.toggle("chosen", keyOf(path) === keyOf(selected?.path ?? []));
-    return card;
-  }
-
-  /** @param {Demands} demands */
-  endOfRegions({ root, regions }) {
-    const row = this.part(`adding ${keyOf(root)}`, () => {
-      const row = make("div", { className: "wide row" });
-      for (const kind of ["mask", "null"])
-        addButton(row, { textContent: `Add a ${kind}` }, () => this.host.act({ do: "add", root, kind }));
-      return row;
-    });
-    const rest = this.part("rest", () =>
-      make("p", { className: "note wide", textContent: "The others are in the text." }),
-    );
-    return regions.length > MOST_REGIONS ? [rest, row] : [row];
-  }
-
-  /** Each field's refusal, and the mistake, with the inputs that they are about. @param {Mistake | null} mistake */
-  notes(mistake) {
-    const { controls } = this;
-    const messages = controls.flatMap(control =>
-      control instanceof TextControl && control.refusal ? [{ at: control.input, text: control.refusal }] : [],
-    );
-    const meant = mistake && controlFor(controls, mistake.path);
-    const all = [...messages, ...(meant ? [{ at: meant.input, text: mistake.text }] : [])];
-    for (const { input } of controls) input.ariaInvalid = all.some(({ at }) => at === input) ? "true" : null;
-    return all.map(({ at, text }, i) => {
-      const note = this.part(`note ${i}`, () => make("p", { className: "mistake wide" }));
-      setText(note, text);
-      return { at, note };
-    });
+  bringIntoSight(mistake, line) {
+    const selected = this.page.selected?.path ?? [];
+    const scrolls = this.root.scrollHeight > this.root.clientHeight;
+    if (this.goal) {
+      const { input } = this.pieces.anchorFor(this.goal) ?? {};
+      this.goal = null;
+      input?.scrollIntoView({ block: "center" });
+      input?.focus();
+      if (input instanceof HTMLInputElement) input.select();
+    } else if (scrolls && dotted(selected) !== this.last.selected) {
+      this.pieces.anchorFor(selected)?.after.parentElement?.scrollIntoView({ block: "nearest" });
+    } else if (scrolls && mistake?.text !== this.last.mistake) line?.scrollIntoView({ block: "nearest" });
+    Object.assign(this.last, { mistake: mistake?.text ?? "", selected: dotted(selected) });
   }
 }
 
-/** The one whose path shares the most with this one. @param {(TextControl | ListControl)[]} controls @param {Path} path */
-function controlFor(controls, path) {
-  const startsWith = (/** @type {Path} */ whole, /** @type {Path} */ start) =>
-    start.every((key, i) => key === whole[i]);
-  const holders = controls.filter(({ field }) => field.does !== "pattern" && startsWith(path, field.path));
-  const nearest = holders.sort((a, b) => b.field.path.length - a.field.path.length)[0];
-  return nearest ?? controls.find(({ field }) => path.length && startsWith(field.path, path));
+/** On its button that adds, or else on its heading. @param {Element} [block] */
+function focusIn(block) {
+  const [adder, title] = ["[value=add]", ".title"].map(one => block?.querySelector(`:scope > .head > ${one}`));
+  const target = adder ?? title;
+  if (target instanceof HTMLElement) target.focus();
 }

@@ -1,0 +1,1 @@
+"""What the page builds its form from: the keys, and which of them matter to the specification on screen."""
