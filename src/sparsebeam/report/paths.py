@@ -33,9 +33,10 @@ def lines_of_paths(result: Result) -> list[Chart]:
     return _joined(result, line_charts)
 
 
-def planes_of_paths(result: Result, most: int | None = None) -> list[list[Chart]]:
+def planes_of_paths(result: Result, most: int | None = None, most_along: int | None = None) -> list[list[Chart]]:
     """Panels of the near field: across the way from the array, and along it. Each has at `most` so many of a path."""
-    return [*filter(None, (_joined(result, partial(draw, most=most)) for draw in (across_maps, along_maps)))]
+    draws = partial(across_maps, most=most), partial(along_maps, most=most_along or most)
+    return [*filter(None, (_joined(result, draw) for draw in draws))]
 
 
 def band_maps_of_paths(result: Result, most: int | None = None) -> list[Chart]:

@@ -35,13 +35,13 @@ from sparsebeam.report.paths import (
     polar_maps_of_paths,
 )
 
-_MOST_PLANES = 2  # across the near field and along it, since a search waits for each picture
+_MOST_PLANES = 2, 1  # across the near field and along it, since a search and each step wait for their picture
 
 
 def picture_of(result: Result, look: Look) -> dict[str, Any]:
     shown, worst = Shown.of(result, look), worst_look(result)
     pins = [(name, Shown.of(opened(design), look)) for name, design in look.pinned]
-    beside = {label: value for _, pin in pins[-1:] for label, value, _ in figures_of(pin.result, pin.own)}
+    beside = _pinned_figures(pins[0][1]) if len(pins) == 1 else {}  # of more, it would not say whose they are
     steppers = steppers_of(shown, worst)
     cuts, maps, planes, axial = (with_worst_marked(panel, shown.in_state) for panel in _pattern_panels(shown))
     owns = [(name, pin.own) for name, pin in pins]
@@ -68,11 +68,15 @@ def picture_of(result: Result, look: Look) -> dict[str, Any]:
     }
 
 
+def _pinned_figures(pin: Shown) -> dict[str, str]:
+    return {label: value + ", fails" * (not pin.result.complies) for label, value, _ in figures_of(pin.result, pin.own)}
+
+
 def _pattern_panels(shown: Shown) -> list[list[Chart]]:
     """Its cuts, its maps, any second panel of planes of the near field, and its axial ratio."""
     own = shown.in_state
     far_cuts, far_maps = cuts_of_paths(own, None), [*maps_of_paths(own), *polar_maps_of_paths(own)]
-    near_maps, planes = [*planes_of_paths(own, _MOST_PLANES), [], []][:2]
+    near_maps, planes = [*planes_of_paths(own, *_MOST_PLANES), [], []][:2]
     lines, axial = lines_of_paths(own), axial_charts(shown.of_every_component)
     if leads_near(own):
         return [lines + far_cuts, near_maps + far_maps, planes, axial]

@@ -20,7 +20,7 @@ export function prepare(canvas, width, height) {
   return Object.assign(pen, { font: FONT, lineJoin: "round", textAlign: "center", textBaseline: "middle" });
 }
 
-/** @param {Range} range @param {number} count @param {string} label */
+/** @param {Range} range @param {number} count @param {string} label @returns {number[]} */
 function ticks([low, high], count, label, whole = false) {
   const rough = (high - low) / Math.max(count, 2),
     power = 10 ** Math.floor(Math.log10(rough));
@@ -29,7 +29,8 @@ function ticks([low, high], count, label, whole = false) {
     found = [];
   for (let n = Math.ceil(low / step - 1e-6); n * step <= high + step * 1e-6; n++)
     found.push(+(n * step).toPrecision(10));
-  return found;
+  // One tick alone gives no scale.
+  return found.length < 2 && count < 4 ? ticks([low, high], 4, label, whole) : found;
 }
 
 /** @param {Pen} pen @param {string|number} text @param {number} x @param {number} y */
@@ -217,8 +218,9 @@ export function drawChart(pen, chart, frame) {
     (sum, { kind, x }) => sum + (kind === "dots" || kind === "stems" ? x.length : 0),
     1,
   );
+  const isRow = chart.series.every(({ kind, y }) => kind !== "dots" || y.every(height => height === y[0]));
   const radius = chart.to_scale
-    ? clamp((0.24 * across) / Math.sqrt(crowd), 0.8, largest)
+    ? clamp(isRow ? (0.7 * across) / crowd : (0.24 * across) / Math.sqrt(crowd), isRow ? 1.2 : 0.8, largest)
     : clamp((0.4 * across) / crowd, 1.2, 4);
   for (const series of chart.series) {
     if (!series.hidden) drawSeries(pen, series, frame, chart.reads === "points" ? radius : 2, chart);

@@ -1,6 +1,7 @@
 // The state that one chart shows, together with what the specification now says of the beam.
 
 import { Ruler } from "../board/ruler.js";
+import { listOf } from "../tables.js";
 import { aimOf } from "./directions.js";
 
 /** @import { Chart, Frame } from "../../../report/templates/types.js" */
@@ -24,6 +25,7 @@ function rulerOf({ name, sizes }, ratio, { span_wl }, { x, width }) {
 export function sceneOf(given, chart, frame, beam, units) {
   const { at } = chart;
   const ruler = rulerOf(units, given.frequencyRatio, chart, frame);
+  ruler.unit = ruler.unitOf(listOf(beam?.focus).find(Boolean)); // of new points, and of those that were a bare 0
   const scanned = given.entryBeam ?? at.beam;
   const aim = scanned ?? given.focusAim ?? aimOf(beam);
   const travel = scanned?.slice(0, 2) ?? [0, 0];
