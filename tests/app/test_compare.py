@@ -202,7 +202,7 @@ def test_a_design_that_fails_is_never_best_and_all_share_their_scales():
 def test_only_keys_that_state_something_else_differ():
     other = LINE.replace("length = 6", "length = 6.0").replace("[15, 90]", "[20, 90]").replace("# Kept", "# Changed")
     found = list(differences([Problem(text=LINE), Problem(text=other)]))
-    assert found == [{"label": "Mask 2: Angle", "cells": ["15, 90", "20, 90"]}]
+    assert found == [{"label": "Mask 2: Angle (°)", "cells": ["15, 90", "20, 90"]}]
 
 
 def test_pinned_elements_are_drawn_at_their_true_size_and_stay_in_sight():
@@ -272,3 +272,12 @@ def test_pins_and_a_sweep_are_kept_restored_and_left_with_their_work():
             act(space, {"do": "undo"})
         assert [pin["name"] for pin in space.state()["comparison"]["pins"]] == ["Pinned 1"]
         assert len(space.desk.look.pinned) == 1
+
+        def pin_line_of(count):
+            space.desk.return_to(Problem(text=LOOSE), closed(uniform(LOOSE, count)))
+            act(space, {"do": "pin", "picture": space.state()["pictureNumber"]})
+
+        for count in range(3, 8):
+            pin_line_of(count)
+        with pytest.raises(InputError, match="6 designs are pinned already"):
+            pin_line_of(8)

@@ -82,7 +82,8 @@ def test_a_sweep_from_its_fields_to_a_pinned_point(user, app, tmp_path):
     types(user, values, "0.5 wl, 0.6 wl, 5 mm", "Enter")
     expect(page.locator("#sweep-progress")).to_have_text("2 of 3 points comply.")
     expect(page.locator("#points tbody tr").last).to_contain_text(re.compile("Refused: .*needs a frequency"))
-    assert page.locator("#results").evaluate("own => own.scrollWidth <= own.clientWidth")
+    for part in ("#results", "#trade-off .scroll"):
+        assert page.locator(part).evaluate("own => own.scrollWidth <= own.clientWidth")
 
     curve = page.locator("#goal-curve")
     curve.get_by_role("button", name="Spacing 0.5 λ: Complies").click()
@@ -104,6 +105,7 @@ def test_a_sweep_from_its_fields_to_a_pinned_point(user, app, tmp_path):
     assert [(row["array.spacing"], row["elements"]) for row in rows] == [("0.5", "14"), ("0.6", "14"), ("5 mm", "")]
 
     expect(page.locator("#sweep-stale")).to_be_hidden()
+    page.set_viewport_size({"width": 1280, "height": 800})
     user.pastes(GIVEN.replace("-20", "-18"))
     expect(page.locator("#sweep-stale")).to_be_visible()
     page.reload()

@@ -72,7 +72,9 @@ class Comparison:
         return kept.written(self._work.pins, self._work.sweep)
 
     def restore(self, content: Any) -> None:
-        """For the work on screen. Each pin is verified again now, and each point when it is opened."""
+        """For the work on screen, unless it still has its own. Pins are verified again now, and points when opened."""
+        if self._work.pins or self._work.sweep:
+            return
         pins, sweep = kept.read(content, self._desk.compute)
         with self._changing():
             self._work.sweep = sweep
@@ -130,12 +132,13 @@ class Comparison:
 
     def start_sweep(self, plan: Plan) -> None:
         """In place of the last, whose points it does not design again."""
-        self.stop_sweep()
         with self._changing():
             known = self._work.sweep.designs_for(plan) if self._work.sweep else {}
             sweep = Sweep(plan, {})
             sweep.start(known, self._changing)
-            self._work.sweep = self._started = sweep
+            self._work.sweep, self._started, earlier = sweep, sweep, self._started
+        if earlier is not None:
+            earlier.stop()
 
     def stop_sweep(self) -> None:
         if self._started is not None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sparsebeam.model.basics.errors import KeyPath
+from sparsebeam.model.keys.forms import Either, ListOf, Number, Numbers, Quantity
 from sparsebeam.model.keys.specification import SPECIFICATION
 
 EVERY = "*"  # in a path, in place of an entry's number
@@ -13,6 +14,15 @@ def readable_name(path: KeyPath) -> str:
     key, holders = SPECIFICATION.key_at(tuple(part for part in path if part != EVERY)), readable_table(path[:-1])
     label = str(path[-1]) if key is None else key.label
     return f"{holders}: {label}" if holders else label
+
+
+def name_with_unit(path: KeyPath) -> str:
+    """A length or a frequency has its own, if it is not in wavelengths or hertz."""
+    form = key.form if (key := SPECIFICATION.key_at(path)) else None
+    while isinstance(form, Either | ListOf | Numbers):
+        form = form.forms[0] if isinstance(form, Either) else form.item
+    unit = form.unit if isinstance(form, Number) and not isinstance(form, Quantity) else ""
+    return f"{readable_name(path)} ({unit})" if unit else readable_name(path)
 
 
 def readable_table(path: KeyPath) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sparsebeam.app.comparing.key_names import readable_name, readable_value
+from sparsebeam.app.comparing.key_names import name_with_unit, readable_value
 from sparsebeam.app.comparing.summary import MARGIN, MAXIMISED, MINIMISED, Summary
 from sparsebeam.app.edits.text import fingerprint, tables_in
 from sparsebeam.app.problem import Problem
@@ -26,9 +26,12 @@ def side_by_side(problems: Sequence[Problem], summaries: Sequence[Summary], cut_
     """Each list has an entry for each design. The cuts are those of `cut_title`, if every design has one."""
     each = [[chart.title for chart in summary.cuts] for summary in summaries]
     titles = [title for title in each[0] if all(title in own for own in each)]
+    titles.sort(key=lambda title: "Worst of" in title)  # such a cut lies elsewhere in each design
     cut_title = cut_title if cut_title in titles else next(iter(titles), "")
     cuts = [next((one for one in summary.cuts if one.title == cut_title), summary.cuts[0]) for summary in summaries]
-    plots = zip(summaries, on_common_scales(_layouts(summaries)), on_common_scales(cuts), strict=True)
+    plots = zip(
+        summaries, on_common_scales(_layouts(summaries)), map(_briefly_labelled, on_common_scales(cuts)), strict=True
+    )
     return {
         "designs": [
             {"complies": one.complies, "fault": one.fault, "patternName": one.pattern_name, "charts": packed(charts)}
@@ -81,6 +84,12 @@ def _in_wavelengths(chart: Chart, unit: Unit) -> Chart:
     )
 
 
+def _briefly_labelled(cut: Chart) -> Chart:
+    """A small plot has no room for the whole name of its axis."""
+    unit = cut.x_label.rpartition("(")[2]
+    return replace(cut, x_label=f"{'Angle' if cut.circle else 'Distance'} ({unit}", caption=cut.title)
+
+
 def on_common_scales(charts: Sequence[Chart]) -> list[Chart]:
     """Axes of one label get the range that holds them all."""
 
@@ -104,7 +113,7 @@ def differences(problems: Sequence[Problem]) -> Iterator[dict[str, Any]]:
         values = [own.get(path) for own in each]
         if len(set(map(fingerprint, values))) > 1:
             yield {
-                "label": readable_name(path),
+                "label": name_with_unit(path),
                 "cells": ["" if one is None else readable_value(one) for one in values],
             }
 

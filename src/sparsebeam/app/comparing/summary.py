@@ -62,4 +62,4 @@ def _further_figures(result: Result, own: Result) -> list[tuple[str, ...]]:
 def _layout(result: Result) -> Chart:
     """The board, or the amplitudes along a line. A small plot has no room for a scale of colours."""
     chart = next(panel[0] for panel in layout_charts(result) if panel[0].to_scale or panel[0].y_label == "Amplitude")
-    return replace(chart, scale=None, series=[replace(series, values=None) for series in chart.series])
+    return replace(chart, scale=None, caption="", series=[replace(series, values=None) for series in chart.series])

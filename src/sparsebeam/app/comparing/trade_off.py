@@ -22,7 +22,7 @@ def trade_off(plan: Plan, found: Mapping[int, Found], figure: str) -> dict[str, 
     """`figure` names the column that is wanted beside the goal's own. A point's link is its place."""
     axes = dict(_axis(variable, plan.vary[variable.key]) for variable in _variables(plan))
     rows = [
-        (found[place].row if place in found else {})
+        (_with_first_fault(found[place].row) if place in found else {})
         | {title: shown[values[key]] for key, (title, shown) in zip(plan.vary, axes.items(), strict=True)}
         for place, values in enumerate(plan.points)
     ]
@@ -58,13 +58,16 @@ def sweep_csv(found: Mapping[int, Found]) -> str:
 
 def setting_of(plan: Plan, place: int) -> str:
     """Such as "Ceiling -25 dB"."""
-    parts = []
-    for variable in _variables(plan):
+    variables, parts = _variables(plan), []
+    names = [variable.label.rpartition(": ")[2].removesuffix(", both") for variable in variables]
+    if len(set(names)) < len(names):
+        names = [variable.label for variable in variables]
+    for name, variable in zip(names, variables, strict=True):
         value = readable_value(plan.points[place][variable.key])
         unit = "λ" if isinstance(variable.form, Quantity) else variable.unit
         has_unit = bool(variable.options or (quantity(value) or (0, ""))[1])
         unit = "" if has_unit else unit if unit == "°" else f" {unit}"
-        parts.append(f"{variable.label.rpartition(': ')[2]} {value}{unit}".strip())
+        parts.append(f"{name} {value}{unit}".strip())
     return ", ".join(parts)
 
 
@@ -87,6 +90,10 @@ def _axis(variable: Variable, values: list[Any]) -> tuple[str, dict[Any, Any]]:
     unit = units.pop() or ("wavelengths" if isinstance(variable.form, Quantity) else variable.unit.replace("°", "deg"))
     title = f"{variable.label} ({unit})" if unit else variable.label
     return title, {value: text.partition(" ")[0] for value, text in texts.items()}
+
+
+def _with_first_fault(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {"fault": (row.get("fault") or "").partition("; ")[0]}
 
 
 def _standing(found: Found | None) -> str:

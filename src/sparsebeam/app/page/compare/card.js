@@ -57,13 +57,16 @@ export class Card {
 class PinControls {
   name = "";
   isTyped = false;
+  field = make("input", { autocomplete: "off" });
+  mistake = make("p", { className: "mistake", role: "alert", hidden: true });
 
   /** @param {Page} page @param {number} number @param {Element} head @param {Element} deeds */
   constructor(page, number, head, deeds) {
     this.page = page;
     this.number = number;
-    this.field = add(add(head, "span", { className: "entry" }), "input", { autocomplete: "off" });
-    this.mistake = add(head, "p", { id: `pin-mistake-${number}`, className: "mistake", role: "alert", hidden: true });
+    this.mistake.id = `pin-mistake-${number}`;
+    add(head, "span", { className: "box" }).append(this.field);
+    head.append(this.mistake);
     this.overlaid = addTick(deeds, "Overlay");
     this.overlaid.title = "Draw it on the plots of the Pattern tab";
     this.open = addButton(deeds, { textContent: "Open" }, () => page.act({ do: "open-pin", number }));

@@ -11,7 +11,7 @@ import { Panel } from "../../../report/templates/panel.js";
 export const STANDINGS = { complies: "Complies", fails: "Does not comply", refused: "Refused" };
 /** @type {Record<string, number>} */
 const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1, Home: -Infinity, End: Infinity };
-const PLOT_PIXELS = 150;
+const PLOT_PIXELS = 140;
 
 export class Curve extends Panel {
   /** By the places of their points. @type {Map<number, HTMLButtonElement>} */

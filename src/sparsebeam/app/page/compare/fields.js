@@ -10,7 +10,7 @@ import { add, make } from "../../../report/templates/dom.js";
  */
 export function addField(parent, tag, className, caption) {
   const root = add(parent, "label", { className, textContent: caption });
-  const box = add(root, "span", { className: "entry" });
+  const box = add(root, "span", { className: "box" });
   const control = add(box, tag);
   control.autocomplete = "off";
   return { root, control, unit: add(box, "i", { ariaHidden: "true" }) };
@@ -18,9 +18,8 @@ export function addField(parent, tag, className, caption) {
 
 /** @param {Element} parent @param {string} caption */
 export function addTick(parent, caption) {
-  const label = add(parent, "label", { className: "tick" });
-  const tick = add(label, "input", { type: "checkbox" });
-  label.append(caption);
+  const tick = Object.assign(document.createElement("input"), { type: "checkbox" });
+  add(parent, "label", { className: "tick" }).append(tick, caption);
   return tick;
 }
 

@@ -48,6 +48,7 @@ export class SweepForm {
     byId("sweep-form").inert = !variables;
     if (work !== this.work) this.startAfresh(variables && sweep, variables ?? []);
     if (variables) this.work = work;
+    else this.refuse({ text: this.variables.refusal, field: [] });
     for (const fields of this.keys) fields.show(variables ?? []);
     this.showKeys();
   }
@@ -80,10 +81,10 @@ export class SweepForm {
       .query("sweep-mistake", asked)
       .catch(error => ({ text: error.message, field: [] }));
     if (mistake) return this.refuse(mistake);
-    showMistake(this.mistake, await page.ask({ do: "sweep", ...asked }));
+    this.refuse({ text: await page.ask({ do: "sweep", ...asked }), field: [] });
   }
 
-  /** Under the row of its field. @param {SweepMistake} mistake */
+  /** Under the row of its field. An empty one takes the last away. @param {SweepMistake} mistake */
   refuse({ text, field: [place, name] }) {
     const fields = typeof place === "number" ? this.inUse[place] : undefined;
     const control = fields?.control(name) ?? (place === "seconds" ? this.seconds : null);

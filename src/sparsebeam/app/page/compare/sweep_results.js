@@ -57,7 +57,7 @@ export class SweepResults {
   showProgress({ activity, done, passed, total, mistake, isStale }) {
     const found = `${passed} of ${done} ${done === 1 ? "point" : "points"} ${passed === 1 ? "complies" : "comply"}`;
     const lines = {
-      running: `Sweeping: ${done} of ${total} points are done…`,
+      running: `Sweeping: ${done} of ${total}…`,
       stopped: `Stopped at ${done} of ${total}${done ? `: ${found}` : ""}.`,
       finished: `${found}.`,
     };
