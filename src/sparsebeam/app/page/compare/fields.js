@@ -6,7 +6,6 @@ import { add, make } from "../../../report/templates/dom.js";
  * A control in a box, under its caption.
  * @template {"input" | "select"} Tag
  * @param {Element} parent @param {Tag} tag @param {string} className @param {string} caption
- * @returns {{ root: HTMLElement, control: HTMLElementTagNameMap[Tag], unit: HTMLElement }}
  */
 export function addField(parent, tag, className, caption) {
   const root = add(parent, "label", { className, textContent: caption });
@@ -18,7 +17,7 @@ export function addField(parent, tag, className, caption) {
 
 /** @param {Element} parent @param {string} caption */
 export function addTick(parent, caption) {
-  const tick = Object.assign(document.createElement("input"), { type: "checkbox" });
+  const tick = make("input", { type: "checkbox" });
   add(parent, "label", { className: "tick" }).append(tick, caption);
   return tick;
 }
