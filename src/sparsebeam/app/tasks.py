@@ -8,6 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from sparsebeam.app.board.placed import placed
 from sparsebeam.app.engine import Line
 from sparsebeam.app.pickled import Design, closed, opened
 from sparsebeam.app.problem import Problem
@@ -46,11 +47,15 @@ class Drawn(NamedTuple):
 
 
 def prepare_to_search() -> None:
+    give_way()
+    _workers()
+
+
+def give_way() -> None:
     """A search takes every core, so it gives way to the drawing and the browser. Its imports need not."""
     prepare_to_draw()
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    _workers()
 
 
 def prepare_to_draw() -> None:
@@ -117,7 +122,7 @@ def draw(make: Callable[[], Result], look: Look, to_beat: tuple[float, ...] | No
     rank = _rank(result)
     if line.cancel.is_set() or (to_beat is not None and rank >= to_beat):
         return None
-    return Drawn(closed(result), rank, picture_of(result, look))
+    return Drawn(closed(result), rank, picture_of(result, look) | {"placed": placed(result)})
 
 
 def judged(problem: Problem, layout: Layout) -> Result:
