@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from states_support import BAND, BEAM, FOCUSED, GAIN, LINE, PATTERNS, PLANE, SCANNED_BAND, SCANNED_PLANE, TABLE
+from support import example, published
 
 import sparsebeam as sb
 from sparsebeam.app.pickled import closed
@@ -203,3 +204,8 @@ def test_the_solid_misses_no_narrow_beam(shape):
     directions, levels_db = corners_of(result, Look())
     assert levels_db.max() == pytest.approx(0, abs=0.01)
     assert np.count_nonzero((levels_db > -3) & (abs(directions @ [1, 0, 0] - beam[0]) < 0.01)) > 40
+
+
+def test_a_lower_bound_stands_beside_the_count_that_it_bounds():
+    picture = picture_of(sb.check(example("moves-28"), published("moves-28")), Look())
+    assert picture["boundedTile"] == "Moved" and "Moved" in [tile[0] for tile in picture["tiles"]]

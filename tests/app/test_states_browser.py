@@ -5,6 +5,8 @@ import pytest
 from app_user import PLANE, POLARISED, expect, settle, starting_from
 from states_support import FOCUSED, PATTERNS, SCANNED_BAND, SCANNED_PENCIL, SCANNED_PLANE, TABLE
 
+SECTOR = "[[mask]]\noff_axis = [30, 60]\nphi = [-20, 20]\nmax_db = -6\n"
+
 
 def degrees(sine):
     return float(np.degrees(np.arcsin(sine)))
@@ -126,6 +128,12 @@ def test_the_map_of_a_scanned_beam_has_its_regions_about_that_beam(user, app):
     assert [*added["u"], *added["v"]] == pytest.approx([-0.9, -0.7, 0.3, 0.5], abs=0.011)
 
 
+@starting_from(PLANE.replace("theta = 0", "theta = 20\nphi = 90").partition("[[mask]]")[0] + SECTOR)
+def test_a_sector_round_a_steered_beam_is_counted_from_rising_theta(user):
+    user.drags("cuts", (50, -6), (55, -6))
+    assert user.tables()["mask"][0]["off_axis"] == [35, 60]
+
+
 @starting_from(POLARISED)
 def test_a_component_has_its_own_grips_and_new_regions(user):
     steps(user, "Component", "End")
@@ -193,3 +201,12 @@ def test_the_solid_is_asked_for_only_when_shown_and_turns_by_mouse_and_keys(user
     user.button("3-D").click()
     page.remove_listener("request", note)
     assert len(asked) == 1
+
+
+@starting_from(SCANNED_BAND)
+@pytest.mark.parametrize("width", [1024, 1280])
+def test_no_figure_or_stepper_is_cut_off(user, width):
+    user.page.set_viewport_size({"width": width, "height": 768})
+    edge = user.page.locator("#verdict").bounding_box()
+    boxes = [one.bounding_box() for one in user.page.locator("#figures > div, .step, #state-bar > *").all()]
+    assert len(boxes) > 8 and all(box["x"] + box["width"] <= edge["x"] + edge["width"] + 1 for box in boxes)

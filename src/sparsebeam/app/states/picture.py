@@ -77,7 +77,8 @@ def _pattern_panels(shown: Shown) -> list[list[Chart]]:
     own = shown.in_state
     far_cuts, far_maps = cuts_of_paths(own, None), [*maps_of_paths(own), *polar_maps_of_paths(own)]
     near_maps, planes = [*planes_of_paths(own, *_MOST_PLANES), [], []][:2]
-    lines, axial = lines_of_paths(own), axial_charts(shown.of_every_component)
+    lines, ratios = lines_of_paths(own), axial_charts(shown.of_every_component)
+    axial = [replace(chart, caption=f"{chart.caption} Its limits are typed.") for chart in ratios]
     if leads_near(own):
         return [lines + far_cuts, near_maps + far_maps, planes, axial]
     return [far_cuts + lines, far_maps + near_maps, planes, axial]

@@ -154,7 +154,7 @@ export class Plots {
 
 /** With the reason for anything that has no grip in this state. @param {Picture} picture */
 function draggingHint({ scene, cuts }) {
-  const { focus, scans, scannedAxes, bands, isOneFrequency } = scene;
+  const { focus, scans, scannedAxes, bands, isOneFrequency, minimizedDb } = scene;
   const scanned = AXES.filter((_, i) => scannedAxes[i]);
   const unbound = Object.keys(bands).filter(name => isOneFrequency && !isInBand(name, scene, cuts[0]?.at.ratio));
   const aim = scans || scanned.length === AXES.length ? "" : focus ? "the focus, " : "the beam, ";
@@ -162,6 +162,7 @@ function draggingHint({ scene, cuts }) {
     `Drag ${aim}an edge, a level or an element.`,
     scans ? "The scan steers the beam." : "",
     scanned.length ? `The scan sets the focus in ${scanned.join(", ")}.` : "",
+    minimizedDb === null ? "" : "The search sets a minimised level.",
     unbound.length ? `Outside its own band here: ${unbound.join(", ")}.` : "",
   ]
     .join(" ")

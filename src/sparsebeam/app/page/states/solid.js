@@ -209,7 +209,7 @@ function drawGuides(pen, camera, { middle, radius }, painting) {
       pen.globalAlpha = painting.depths[painting.placeOf(point)] > point[2] ? 0.15 : 1;
       pen.beginPath();
       for (const [x, y] of [points[i], point]) pen.lineTo(x / FINENESS, y / FINENESS);
-      Object.assign(pen, { strokeStyle: colour }).stroke();
+      Object.assign(pen, { strokeStyle: colour, lineWidth: 1 }).stroke();
     });
     pen.globalAlpha = 1;
   };
@@ -220,6 +220,7 @@ function drawGuides(pen, camera, { middle, radius }, painting) {
   ["x", "y", "z"].forEach((name, axis) => {
     line(share => [0, 0, 0].with(axis, share * lengthOf(axis, AXIS_REACH)), "#4a5565");
     const [x, y] = camera.seen([0, 0, 0].with(axis, lengthOf(axis, NAME_REACH)));
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(name, x / FINENESS, y / FINENESS);
     write(pen, name, x / FINENESS, y / FINENESS);
   });
 }

@@ -60,6 +60,9 @@ export class Steppers {
   /** @param {Page} page */
   constructor(page) {
     this.page = page;
+    const keepUnder = () =>
+      byId("state-head").style.setProperty("--under-verdict", `${byId("verdict").offsetHeight}px`);
+    new ResizeObserver(keepUnder).observe(byId("verdict"));
     buttonOf("worst").addEventListener("click", () => {
       const worst = page.client.picture?.worst;
       if (worst) this.choose(worst, true);
