@@ -2,7 +2,7 @@
 
 import json
 
-from app_user import User, expect
+from app_user import User, expect, settle
 
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.store import design_json
@@ -24,7 +24,7 @@ class BoardUser(User):
         page.get_by_role("tab", name="Board").click()
         self.readout = page.locator("#board-readout p")
         expect(page.locator(f"#{DRAWING} .stage")).to_be_visible()
-        self.sees("Cannot be designed" if layout is None else "Complies")
+        settle(self, app) if layout is None else self.sees("Complies")
 
     def grip(self, name):
         return self.page.locator("#board .grips").get_by_role("button", name=name, exact=True)

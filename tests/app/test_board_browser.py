@@ -113,11 +113,11 @@ def test_the_keyboard_alone_adds_moves_and_deletes(page, app):
     user.button("+ Round keep-out").focus()
     user.presses("Enter")
     expect(user.grip("place on the board")).to_be_focused()
-    user.presses("Enter", *["ArrowRight"] * 15, "Shift+ArrowUp")
-    assert user.array()["keep_out"][0]["centre"] == ["3 mm", "2 mm"]
+    user.presses("Enter", *["ArrowRight"] * 6, "Shift+ArrowUp")
+    assert user.array()["keep_out"][0]["centre"] == ["3 mm", "5 mm"]
     radius_mm = float(user.array()["keep_out"][0]["radius"].removesuffix(" mm"))
     user.presses("Tab", "Shift+ArrowRight", "Shift+Tab", "Shift+ArrowDown")
-    assert user.array()["keep_out"] == [{"centre": ["3 mm", 0], "radius": f"{radius_mm + 2:g} mm"}]
+    assert user.array()["keep_out"] == [{"centre": ["3 mm", 0], "radius": f"{radius_mm + 5:g} mm"}]
     user.presses("Delete")
     assert user.text() == RECTANGLE
     user.presses("Control+z")
@@ -144,12 +144,17 @@ def test_the_verdict_follows_an_element_and_those_at_fault_are_marked(page, app)
     user.reads("Element 1: x = 8 mm, y = −10 mm, too close to element 2")
     assert user.drawn("At fault") == [[8, -10], [10, -10]]
     expect(page.locator("#advice")).to_have_text("Undo takes this edit back, and Search again goes on from it.")
-    user.presses(*["Shift+ArrowLeft"] * 4, *["Shift+ArrowUp"] * 5, "End", *["Shift+ArrowRight"] * 11)
-    user.reads("Element 4: x = 32 mm, y = 10 mm, outside the outline")
+    user.presses("Shift+ArrowLeft", *["ArrowLeft"] * 6, *["Shift+ArrowUp"] * 2, "End", *["Shift+ArrowRight"] * 5)
+    user.reads("Element 4: x = 35 mm, y = 10 mm, outside the outline")
     user.presses("Home")
     user.reads("Element 1: x = 0 mm, y = 0 mm, in keep_out 1")
     user.presses(*["Control+z"] * 3)
     user.sees("Complies")
+    user.holds(DRAWING, (10, 10), (0, 0))
+    user.presses("Escape")
+    user.mouse.up()
+    user.text()
+    assert user.drawn("Element")[3] == [10, 10]
     user.clicks(10, 10)
     user.button("Switch off").click()
     expect(page.locator("#board .placed")).to_have_count(3)
@@ -212,7 +217,7 @@ def test_zoom_and_pan_work_over_a_keep_out_and_fit_undoes_them(page, app):
 def test_an_array_with_depth_is_shown_from_the_sides_too(page, app):
     app.upload("tilted.csv", "sites", "x_mm,y_mm,z_mm\n-10,0,-5\n10,0,5\n0,10,0\n")
     user = BoardUser(page, app, RECTANGLE)
-    app.act("sites", files=["tilted.csv"])
+    app.act("bring-in", path=["array", "file"], files=["tilted.csv"])
     user.button("x-z").click()
     assert user.drawn("Site") == [[-10, -5], [10, 5], [0, 0]]
     expect(user.button("+ Round keep-out")).to_be_disabled()

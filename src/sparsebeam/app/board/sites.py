@@ -8,7 +8,7 @@ from sparsebeam.app.engine import Line
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.folders import GivenFiles
 from sparsebeam.formats.layouts import TABLE_OPTIONS
-from sparsebeam.formats.spec_file import ARRAYS, spec_from_tables
+from sparsebeam.formats.spec_file import ARRAYS, Table, spec_from_tables
 from sparsebeam.model.arrays.array import Array
 from sparsebeam.model.arrays.tile import TileGrid
 from sparsebeam.model.basics.errors import InputError
@@ -50,7 +50,7 @@ def _board_of(problem: Problem) -> Spec:
     with suppress(InputError):
         return problem.spec
     tables = tables_in(problem.text)
-    board = {key: tables[key] for key in ("frequency", "wave_speed", "tile") if key in tables}
+    board: Table = {key: tables[key] for key in ("frequency", "wave_speed", "tile") if key in tables}
     for name in filter(tables.__contains__, ARRAYS):
         array = table_at(tables, (name,))
         is_uniform = "spacing" in array or array.get("shape") == "circle"  # or else its count is a demand

@@ -21,8 +21,13 @@ export const setting = (path, value) => edit([{ path, value }]);
 /** @param {string} label @param {Omit<BoardGrip, "label" | "way"> & Partial<BoardGrip>} own @returns {BoardGrip} */
 export const grip = (label, own) => ({ label, way: "both", subject: { name: label }, ...own });
 
-/** A size stays above 0. @param {Sheet} sheet @param {Path} path @param {number} length */
-const sized = (sheet, path, length) => sheet.ruler.rounded(Math.max(length, sheet.ruler.step), statedAt(sheet, path));
+/** It stays above 0, and each of its `ends` lands on a step. @param {Sheet} sheet @param {Path} path @param {number} length */
+function sized(sheet, path, length, ends = 2) {
+  const [{ ruler }, earlier] = [sheet, statedAt(sheet, path)];
+  return ruler.isSame(length, earlier)
+    ? earlier
+    : ruler.rounded(Math.max(length, 2 * ends * ruler.step), earlier, ends);
+}
 
 /** @param {Sheet} sheet @param {Path} path @param {Point} point */
 const pointAt = (sheet, path, point) => point.map((length, i) => sheet.ruler.rounded(length, statedAt(sheet, path)[i]));
@@ -112,7 +117,7 @@ function radiusGrips(sheet, figure, key, outsidePixels = 0) {
     path,
     subject: { name: label },
     words: () => sheet.ruler.text(radius),
-    drag: (from, to) => setting(path, sized(sheet, path, radius + distance(centre, to) - distance(centre, from))),
+    drag: (from, to) => setting(path, sized(sheet, path, radius + distance(centre, to) - distance(centre, from), 1)),
   };
   const points = [shifted(centre, [radius + outsidePixels * sheet.ruler.perPixel])];
   return [

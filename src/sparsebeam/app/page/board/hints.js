@@ -19,7 +19,8 @@ export function faultOf({ state, picture }) {
 /** @param {Sheet} sheet @param {Side[]} sides @param {string} tool @param {boolean} isCurrent the design */
 export function hintFor({ side, ruler }, sides, tool, isCurrent) {
   if (tool) return `${TOOLS[tool].hint} Or press Enter, and then the arrow keys.`;
-  if (isBare(side)) return "There is no outline yet. Choose a shape, and drag it out.";
+  const lack = "shape" in side.table ? "The outline has no size that can be read." : "There is no outline yet.";
+  if (isBare(side)) return `${lack} Choose a shape, and drag it out.`;
   const faulty = sides.flatMap(({ pieces }) => pieces).filter(one => one.elements.some(own => own.faults.length));
   if (isCurrent && faulty.length) {
     const names = faulty.slice(0, MOST_NAMED).map(({ name }) => name);

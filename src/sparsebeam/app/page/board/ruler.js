@@ -6,7 +6,7 @@ import { brief } from "../../../report/templates/readings.js";
 /** @import { Units } from "./types.js" */
 
 const QUANTITY = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)$/;
-const LEAST_STEP_PIXELS = 1.1;
+const LEAST_STEP_PIXELS = 2.1; // so that a hand can hit each step
 const SAME_WAVELENGTHS = 1e-7; // well within what the verifier takes for one place
 const MOST_DECIMALS = 15;
 
@@ -51,11 +51,14 @@ export class Ruler {
     return counts.includes(lengths.length) && lengths.every(Number.isFinite) ? lengths : null;
   }
 
-  /** To a step that suits the zoom. @param {number} length @param {unknown} [earlier] */
-  rounded(length, earlier) {
+  /** To a step that suits the zoom. @param {number} length @param {unknown} [earlier] @param {number} steps */
+  rounded(length, earlier, steps = 1) {
     if (this.isSame(length, earlier)) return earlier;
     const size = this.sizes[this.unitOf(earlier)];
-    return this.exact(toMultiple(length, size * roundStep((LEAST_STEP_PIXELS * this.perPixel) / size)), earlier);
+    return this.exact(
+      toMultiple(length, steps * size * roundStep((LEAST_STEP_PIXELS * this.perPixel) / size)),
+      earlier,
+    );
   }
 
   /** With no more digits than it needs, in the unit of the value that it replaces. @param {number} length @param {unknown} [earlier] */

@@ -14,14 +14,14 @@ import { toMultiple } from "./ruler.js";
 export const SHEET = "place on the board";
 const ZONE_PIXELS = 30; // the usual radius of a keep-out
 const OUTLINE_PIXELS = 130; // and that of an outline
-const OUTLINE_KEYS = ["length", "size", "radius", "vertices"];
+const OUTLINE_KEYS = ["axis", "length", "size", "radius", "vertices"];
 
 /** @param {Sheet} sheet @param {number[]} lengths */
 const written = ({ ruler }, lengths) => lengths.map(length => ruler.rounded(length));
 
 /** @param {Sheet} sheet @param {number} length @param {number} usualPixels where it is too short to be meant */
 const orUsual = ({ ruler }, length, usualPixels) =>
-  length >= 2 * ruler.step ? length : toMultiple(usualPixels * ruler.perPixel, 5 * ruler.step);
+  length >= 2 * ruler.step ? length : toMultiple(usualPixels * ruler.perPixel, 2 * ruler.step);
 
 /** @param {Sheet} sheet @param {Point} centre @param {Point} size */
 function cornersOf(sheet, centre, size) {
@@ -45,7 +45,7 @@ const outlining = (shape, focus, keysOf) => ({
   make(sheet, from, to) {
     const { name, table, offset } = sheet.side;
     const halves = distance(from, to) ? between(offset, to).map(Math.abs) : [0, 0];
-    const size = halves.map(half => 2 * orUsual(sheet, half, OUTLINE_PIXELS));
+    const size = halves.map(half => 2 * orUsual(sheet, toMultiple(half, sheet.ruler.step), OUTLINE_PIXELS));
     const others = Object.fromEntries(OUTLINE_KEYS.filter(key => key in table).map(key => [key, null]));
     const keys = {
       shape,
