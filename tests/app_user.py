@@ -83,6 +83,13 @@ class User:
         if then:
             self.keys.press(then)
 
+    def finds(self, words):
+        """A setting, which then has the focus."""
+        self.text()
+        self.page.get_by_role("combobox", name="Find a setting").click()
+        self.keys.type(f"{words}\n")
+        expect(self.page.locator("#form :focus")).to_be_visible()
+
     def pastes(self, text):
         self.page.locator("#text").click()
         self.keys.press("ControlOrMeta+a")
@@ -117,10 +124,11 @@ class User:
         )
 
     def holds(self, plot, start, end):
+        """By whole pixels, as Firefox has no others, and so to within half a pixel of the end."""
         start, end = self.pixel(plot, *start), self.pixel(plot, *end)
-        self.mouse.move(*start)
+        self.mouse.move(*map(round, start))
         self.mouse.down()
-        self.mouse.move(*end, steps=3)
+        self.mouse.move(*(round(first) + round(last - first) for first, last in zip(start, end, strict=True)), steps=3)
 
     def drags(self, plot, start, end):
         self.holds(plot, start, end)

@@ -116,6 +116,10 @@ def test_a_table_of_sites_changes_only_the_placing_keys_and_can_be_taken_back():
     assert chosen(back, ARRAY, "file").problem.text == draft.problem.text
 
 
+def test_a_uniform_array_fills_the_board_that_it_follows():
+    assert chosen(draft_of(BOARD), ARRAY, "uniform").tables["array"]["count"] == [12, 8]  # 60 by 40 mm, at 5.35 mm
+
+
 def test_a_pitch_that_is_emptied_and_typed_again_leaves_the_count():
     text = LINE.replace("length = 6", "count = 9\nspacing = 1")
     assert stated(stated(draft_of(text), ("array", "spacing"), None), ("array", "spacing"), 1).problem.text == text

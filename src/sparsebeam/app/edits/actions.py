@@ -94,6 +94,5 @@ ACTIONS: dict[str, Action] = {
     "add": _add,
     "remove": _remove,
     "bring-in": _bring_in,
-    "sites": lambda space, asked: _bring_in(space, {**asked, "path": ["array", "file"]}),
 }
 QUERIES: dict[str, Query] = {"answers": _answers}

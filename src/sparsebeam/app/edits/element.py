@@ -27,11 +27,10 @@ def has_own_polarisation(name: Any) -> bool:
 
 
 def default_name(tables: Table, path: KeyPath) -> str:
-    """A table that names no pattern has another than an array that states no element."""
-    table = table_at(tables, path)
-    return without_markup(
-        (ELEMENT.by_name["name"] if table and "name" not in table else ARRAY.by_name["element"]).default
-    )
+    """A table that names no pattern has none, unless it has the cosine's exponent."""
+    if not (table := table_at(tables, path)) or "name" in table:
+        return without_markup(ARRAY.by_name["element"].default)
+    return without_markup(ELEMENT.by_name["name"].default) if "q" in table else ""
 
 
 def name_of(tables: Table, path: KeyPath) -> str:
@@ -43,13 +42,15 @@ def with_element_key(draft: Draft, path: KeyPath, key: str, value: Any) -> Draft
     if key == "name":
         return _renamed(draft, path, str(value or default_name(draft.tables, path)))
     old = in_full(draft.tables, path)
-    new = (old or {"name": name_of(draft.tables, path)}) | {key: value}
+    new = old | {key: value}
     aside, place = draft.aside, (*path, "polarisation", "")
     if key == "polarisation" and value is None:
         aside = {**aside, place: {"cross_db": new.pop("cross_db")} if "cross_db" in new else {}}
     elif key == "polarisation" and key not in old:
         new |= {name: kept for name, kept in aside.get(place, {}).items() if name not in new}
-    new = {name: kept for name, kept in new.items() if kept is not None} or {"name": name_of(draft.tables, path)}
+    new = {name: kept for name, kept in new.items() if kept is not None}
+    if not ("q" in new and "q" in old) and (pattern := name_of(draft.tables, path)):
+        new = {"name": pattern} | new
     return draft.changed(changes_to(draft.tables, path, new), aside=aside)
 
 

@@ -1,7 +1,9 @@
 """Another shape of an array, or another way to place its elements. What each puts out is kept for the way back."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from sparsebeam.app.board.units import board_units
 from sparsebeam.app.edits.alternatives import NO_FILE, SITES
 from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.extent import Extent, extent_of
@@ -9,6 +11,7 @@ from sparsebeam.app.edits.shorthand import changes_to
 from sparsebeam.app.edits.text import table_at
 from sparsebeam.formats.spec_file import Table
 from sparsebeam.model.basics.errors import KeyPath, choice
+from sparsebeam.model.basics.thresholds import MAX_ELEMENTS
 from sparsebeam.model.keys.array import SIZE_KEYS
 
 _OUTLINE_KEYS = ("shape", "axis", *dict.fromkeys(SIZE_KEYS.values()))
@@ -53,7 +56,7 @@ def with_sites(draft: Draft, path: KeyPath, kind: str) -> Draft:
     elif earlier and (old_kind == "file" or _shape_for(old_kind, str(earlier.get("shape"))) == shape):
         new = earlier
     else:
-        new = _first_sites(kind, _shape_for(kind, shape), old)
+        new = _first_sites(kind, _shape_for(kind, shape), old, board_units(draft.tables)["sizes"])
     return _placed(draft, path, new, ("sites", old_kind))
 
 
@@ -64,23 +67,24 @@ def _shape_for(kind: str, shape: str) -> str:
     return "disc" if kind == "grid" and shape in _ROUND_SHAPES else shape
 
 
-def _first_sites(kind: str, shape: str, old: Table) -> Table:
+def _first_sites(kind: str, shape: str, old: Table, unit_sizes: Mapping[str, float]) -> Table:
     axis = _only(old, ("axis",)) if shape == "line" else {}
     if kind == "uniform":
         pitch = old.get("grid", _USUAL_PITCH_WL)
-        uniform = {"count": _counts(extent_of(old), extent_of({"size": pitch})), "spacing": pitch}
+        uniform = {"count": _counts(extent_of(old), extent_of({"size": pitch}), unit_sizes), "spacing": pitch}
         return {"shape": shape} | axis | _lattice_on(shape, uniform | _only(old, ("lattice",)))
     is_sized = shape == old.get("shape") and SIZE_KEYS[shape] in old
     outline = _only(old, _OUTLINE_KEYS) if is_sized else _outline(shape, old) | axis
     return outline | ({"grid": old.get("spacing", _USUAL_PITCH_WL)} if kind == "grid" else {})
 
 
-def _counts(board: Extent, cell: Extent) -> list[int]:
+def _counts(board: Extent, cell: Extent, unit_sizes: Mapping[str, float]) -> list[int]:
     """Along x and y, to fill the board."""
-    if board.unit != cell.unit or min(cell.width, cell.height) <= 0:
+    if not {board.unit, cell.unit} <= unit_sizes.keys() or min(cell.width, cell.height) <= 0:
         return [_USUAL_SIDE_COUNT] * 2
-    cells = (board.width / cell.width, board.height / cell.height)
-    return [int(min(max(round(count, 6), 1), 1e3)) + 1 for count in cells]
+    scale = unit_sizes[board.unit] / unit_sizes[cell.unit]
+    cells = (scale * board.width / cell.width, scale * board.height / cell.height)
+    return [int(min(max(round(count, 6), 1), MAX_ELEMENTS)) + 1 for count in cells]
 
 
 def _outline(shape: str, old: Table) -> Table:

@@ -9,6 +9,7 @@ from sparsebeam.app.edits.shorthand import in_full, main_key
 from sparsebeam.app.edits.text import table_at, table_name, value_at
 from sparsebeam.formats.spec_file import ARRAYS, Table
 from sparsebeam.model.basics.errors import KeyPath
+from sparsebeam.model.elements.jones import LUDWIG
 from sparsebeam.model.keys.array import SIZE_KEYS
 from sparsebeam.model.keys.forms import ListOf
 from sparsebeam.model.keys.specification import GOALS, SPECIFICATION
@@ -63,8 +64,10 @@ def _guide(tables: Table, path: KeyPath) -> dict[str, Any]:
     if name == "method":
         guide["defaults"] = _settings_of_method(tables)
         guide["usual"] += ["name", *guide["defaults"]]
-    if name == "element":
-        guide["defaults"] = {"name": element.default_name(tables, path) if element.is_built_in(table) else ""}
+    if name == "element" and element.is_built_in(table):
+        guide |= {"defaults": {"name": element.default_name(tables, path)}, "offered": {"polarisation": LUDWIG}}
+    elif name == "element":
+        guide["defaults"] = {"name": ""}
     applies = _conditions(tables, path)
     guide["usual"] = [key for key in dict.fromkeys([*guide["usual"], *applies]) if applies.get(key, True)]
     return guide

@@ -47,8 +47,9 @@ export function showStatus(client, step, isSettled) {
   setText(byId("title"), title);
   setText(byId("lead"), lead);
   setText(byId("doing"), isSearching ? `${step.stage}…` : (ACTIVITIES[step.activity] ?? ""));
+  const isBlocked = Boolean((step.next ?? step.mistake)?.path.length); // by a key, which no other search would mend
   setText(byId("search"), isSearching ? "Stop" : "Search again");
-  Object.assign(buttonOf("search"), { value: isSearching ? "stop" : "search", hidden: isLost || Boolean(step.next) });
+  Object.assign(buttonOf("search"), { value: isSearching ? "stop" : "search", hidden: isLost || isBlocked });
   const stamp = !current ? "out of date" : isSearching ? "not proved" : "does not comply";
   byId("results").dataset.stamp = !picture || look === "good" ? "" : stamp;
   const ended = isSearching || step.mistake ? null : current;

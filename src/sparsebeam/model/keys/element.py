@@ -25,7 +25,8 @@ FILE_POLARISATION = Key(
 )
 _POLARISATION = replace(
     FILE_POLARISATION,
-    meaning=f"{FILE_POLARISATION.meaning}. A built-in pattern takes the first four, or degrees of slant",
+    meaning="`x`, `y`, `rhcp`, `lhcp` or degrees of slant. Of a file's, the one to use, which may also be `theta`, "
+    "`phi`, `co`, `cross` or `total`; else the strongest",
 )
 ANALYTIC_KEYS = grouped(
     "Built in",

@@ -15,7 +15,7 @@ from sparsebeam.model.basics.numeric import Floats, to_db
 from sparsebeam.model.basics.thresholds import LEVEL_TOLERANCE_DB
 from sparsebeam.model.demands.patch import Limit
 from sparsebeam.model.elements.element import Isotropic
-from sparsebeam.model.key_paths import region_key
+from sparsebeam.model.key_paths import beam_key, region_key
 from sparsebeam.model.spec import Spec
 from sparsebeam.workflow.screening.impossible import ImpossibleError
 
@@ -117,7 +117,9 @@ def _refusal(
     """Without a floor, it is the beam that the ceiling is too low for."""
     high, low = ("the beam" if one is None else f"{one.name} ({one.region})" for one in (floor, ceiling))
     if cause is not None:
-        return ImpossibleError(f"{low} asks for less than {high}, but {cause.text}", key=("array", cause.array_key))
+        is_aimed_behind = floor is None and spec.array.line_axis in ("x", "y") and spec.aim[2] < 0  # likely a slip
+        key = beam_key(spec) if is_aimed_behind else ("array", cause.array_key)
+        return ImpossibleError(f"{low} asks for less than {high}, but {cause.text}", key=key)
     if floor is None:
         text = f"{low} contains the beam, which is {beam_level}; "
         text += f"start the region outside the main beam ({ANGLE_REMINDER})"

@@ -197,7 +197,8 @@ function shownAs(value, isLength) {
   const items = listOf(value).flat();
   const isPlain = (/** @type {unknown} */ item) => typeof item !== "object" && !/[,;]/.test(String(item));
   if (Array.isArray(value) && !(items.length && items.every(isPlain))) return JSON.stringify(value);
-  const isMixed = isLength && items.some(item => typeof item === "string");
+  const isMixed =
+    isLength && items.some(item => typeof item === "string") && items.some(item => item && typeof item === "number");
   const row = (/** @type {unknown} */ numbers) =>
     listOf(numbers)
       .map(item => (isMixed && typeof item === "number" ? `${item} wl` : item))

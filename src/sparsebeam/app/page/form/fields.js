@@ -1,7 +1,7 @@
 // The control that each key calls for.
 
 import { FileControl, ListControl, StrayControl, TextControl } from "./controls.js";
-import { inWords } from "./paths.js";
+import { inWords, titleIn } from "./paths.js";
 
 /** @import { Field, Key, Page, Path } from "../types.js" */
 /** @import { Pieces } from "./pieces.js" */
@@ -20,7 +20,7 @@ export class Fields {
 
   /** @param {Key} key @param {Path} path @param {unknown} value */
   of(key, path, value) {
-    const field = { key, path, value, title: this.titleIn(path.slice(0, -1), key.label) };
+    const field = { key, path, value, title: titleIn(path.slice(0, -1), key.label, this.keys) };
     if (key.kind !== "list") return [this.control(key.kind === "file" ? FileControl : TextControl, field).root];
     const list = this.control(ListControl, field);
     if (!list.isOther) return [list.root];
@@ -38,7 +38,7 @@ export class Fields {
     if (!alternatives) return [];
     /** @type {Key} */
     const key = { ...alternatives, ...NO_DEFAULT, name: "", kind: "list" };
-    const title = this.titleIn(path, key.label.toLowerCase());
+    const title = titleIn(path, key.label.toLowerCase(), this.keys);
     return [this.control(ListControl, { key, path, title, value: chosen || undefined, action: { do: "choose" } }).root];
   }
 
@@ -48,12 +48,7 @@ export class Fields {
     const meaning = "No setting has this name and form. Remove it, or mend it in the text";
     /** @type {Key} */
     const key = { ...NO_DEFAULT, name, label: name, meaning, kind: "text", isWide: true };
-    return this.control(StrayControl, { key, path, value, title: this.titleIn(path.slice(0, -1), name) }).root;
-  }
-
-  /** @param {Path} table @param {string} label */
-  titleIn(table, label) {
-    return `${inWords(table, this.keys)} ${label}`.trim();
+    return this.control(StrayControl, { key, path, value, title: titleIn(path.slice(0, -1), name, this.keys) }).root;
   }
 
   /**

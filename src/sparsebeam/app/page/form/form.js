@@ -1,7 +1,8 @@
-// The form, which is generated from the description of the keys. It keeps the user's place, and shows each mistake at its key.
+// The form, generated from the description of the keys. It keeps the user's place, and shows a mistake at its key.
 
 import { buttonOf, byId } from "../parts.js";
 import { demandsOf } from "../tables.js";
+import { showPattern } from "./buttons.js";
 import { Control, TextControl } from "./controls.js";
 import { Finder } from "./finder.js";
 import { Help } from "./help.js";
@@ -50,7 +51,8 @@ export class Form {
   async goTo(path) {
     const { root } = this.sheet;
     const isElsewhere = root.length > 0 && path[0] === PATTERNS && path.length > 2 && path[1] !== root[1];
-    if (isElsewhere) await this.sheet.showPattern(Number(path[1]));
+    if (isElsewhere) await showPattern(this.page, path);
+    this.sight.unfold(path);
     this.sight.reveal(path);
     this.goal = path;
     this.page.changed();
@@ -71,6 +73,7 @@ export class Form {
     const blocks = [...this.root.querySelectorAll(".block")].filter(block => block.contains(focused));
     this.forget(step);
     if (mistake?.path.length) this.sight.reveal(mistake.path);
+    if (mistake && mistake.text !== this.last.mistake) this.sight.unfold(mistake.path);
     this.sight.inUse = this.pieces.controls
       .filter(control => control.input === focused || (control instanceof TextControl && control.isAhead))
       .map(({ field }) => field.path);

@@ -26,3 +26,6 @@ export function inWords(path, keys) {
   const said = path.slice(path[0] === PATTERNS && path.length > 2 ? 2 : Number(isRequired));
   return said.map(part => (typeof part === "number" ? part + 1 : part.replaceAll("_", "-"))).join(" ");
 }
+
+/** The accessible name of something in a table. @param {Path} table @param {string} label @param {Key[]} keys */
+export const titleIn = (table, label, keys) => `${inWords(table, keys)} ${label}`.trim();

@@ -71,7 +71,8 @@ export class Pieces {
 
   /** @param {Path} path @param {Anchor} anchor */
   anchor(path, anchor) {
-    this.anchors.set(dotted(path), anchor);
+    // A value that stands where a table belongs has a control, which comes before the heading of that table.
+    if (anchor.after.matches(".field") || !this.anchors.has(dotted(path))) this.anchors.set(dotted(path), anchor);
   }
 
   /** That of the key, or else of the nearest table that holds it. @param {Path} path */

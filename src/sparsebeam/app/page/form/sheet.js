@@ -1,6 +1,7 @@
 // Lays the keys out: a section for each top-level table, and a card for each table within one.
 
 import { MOST_REGIONS, demandsOf, isTable, valueAt } from "../tables.js";
+import { Buttons } from "./buttons.js";
 import { Fields } from "./fields.js";
 import { explain } from "./help.js";
 import { PATTERNS, demandsIn, dotted, holdsTables, inWords } from "./paths.js";
@@ -23,6 +24,13 @@ const JOB = {
 /** @param {string} text */
 const capitalised = text => text[0].toUpperCase() + text.slice(1);
 
+/** With the default and the options that it has in its table. @param {Key} key @param {Guide} guide @returns {Key} */
+const guided = (key, { defaults, offered }) => ({
+  ...key,
+  default: defaults?.[key.name] ?? key.default,
+  options: key.options?.filter(({ value }) => offered?.[key.name]?.includes(value) ?? true),
+});
+
 export class Sheet {
   /** The last that could be read. @type {Table} */
   tables = {};
@@ -38,6 +46,7 @@ export class Sheet {
     this.pieces = pieces;
     this.sight = sight;
     this.fields = new Fields(page, keys, pieces, sight);
+    this.buttons = new Buttons(page, keys, pieces, sight);
     this.demands = demandsIn(keys).map(({ name }) => name);
   }
 
@@ -79,7 +88,7 @@ export class Sheet {
     });
     if (count > MOST_REGIONS) cards.push(this.pieces.text("note", path, "The others are in the text."));
     const words = inWords(path, this.keys);
-    const adder = this.adder(path, `Add ${/^[aeiou]/.test(words) ? "an" : "a"} ${words}`);
+    const adder = this.buttons.adder(path, `Add ${/^[aeiou]/.test(words) ? "an" : "a"} ${words}`);
     return this.block(key, path, look === "card" ? "row" : look, [adder], cards);
   }
 
@@ -87,7 +96,7 @@ export class Sheet {
   table(key, path, look) {
     const value = valueAt(this.tables, path);
     const isAlways = key.isRequired || Boolean(key.mainKey);
-    const ending = isAlways ? [] : [this.presence(path, value !== undefined)];
+    const ending = isAlways ? [] : [this.buttons.presence(path, value !== undefined)];
     if (value === undefined && !isAlways && !this.sight.under(path).some(rest => rest.length))
       return this.block(key, path, look === "card" ? "row" : look, ending, []);
     const table = isTable(value) ? value : key.mainKey && value !== undefined ? { [key.mainKey]: value } : {};
@@ -96,18 +105,19 @@ export class Sheet {
     const strays = Object.keys(table)
       .filter(name => !key.keys?.some(one => one.name === name))
       .map(name => this.fields.stray([...path, name], table[name]));
-    if (look === "card") return this.card(key, path, groups, strays, [...choice, ...this.chooser(path)], ending);
+    if (look === "card")
+      return this.card(key, path, groups, strays, [...choice, ...this.buttons.chooser(path, this.root)], ending);
     const body = groups.flatMap(({ name, parts, restCount }, i) => {
       const own = [...(i ? [] : [...strays, ...choice]), ...parts];
       const fields = own.length ? [this.pieces.holder("fields", [...path, "#", name], own)] : [];
-      return name ? [this.toggle(path, name, restCount, own.length > 0), ...fields] : fields;
+      return name ? [this.buttons.toggle(path, name, restCount, own.length > 0), ...fields] : fields;
     });
     const restCount = groups.find(({ name }) => !name)?.restCount ?? 0;
     return this.block(
       key,
       path,
       look,
-      [...(restCount ? [this.toggle(path, "", restCount, true)] : []), ...ending],
+      [...(restCount ? [this.buttons.toggle(path, "", restCount, true)] : []), ...ending],
       body,
     );
   }
@@ -124,7 +134,7 @@ export class Sheet {
       ...(isOpen && name ? [this.pieces.text("caption wide", [...path, name], name)] : []),
       ...parts,
     ]);
-    const toggle = restCount ? [this.toggle(path, "", restCount, true)] : [];
+    const toggle = restCount ? [this.buttons.toggle(path, "", restCount, true)] : [];
     const fields = this.pieces.holder("fields", path, [...parts, ...strays]);
     const card = this.block(key, path, "card", [...choices, ...toggle, ...ending], [fields]);
     const isChosen = [this.page.selected?.path, this.root].some(one => one && dotted(one) === dotted(path));
@@ -136,22 +146,18 @@ export class Sheet {
    * @param {Key} key @param {Path} path @param {Table} table @param {"section" | "card"} look @returns {Group[]}
    */
   groupsOf(key, path, table, look) {
-    const { usual = [], defaults = {} } = this.guides[dotted(path)] ?? {};
+    const guide = this.guides[dotted(path)] ?? { usual: [] };
     const hasSections = !path.length || key.name === PATTERNS;
     const keys = (key.keys ?? []).filter(one => !(hasSections && holdsTables(one)));
     const isInSight = (/** @type {Key} */ { name, isRequired }) =>
-      name in table || isRequired || usual.includes(name) || this.sight.under([...path, name]).length > 0;
+      name in table || isRequired || guide.usual.includes(name) || this.sight.under([...path, name]).length > 0;
     return [...new Set(keys.map(one => one.group))].map(name => {
       const own = keys.filter(one => one.group === name);
       const isOpen = this.sight.isOpen(path, look === "card" ? "" : name);
       const parts = (isOpen ? own : own.filter(isInSight)).flatMap(one =>
         holdsTables(one)
           ? [this.holderOf(one, [...path, one.name], "card")]
-          : this.fields.of(
-              { ...one, default: defaults[one.name] ?? one.default },
-              [...path, one.name],
-              table[one.name],
-            ),
+          : this.fields.of(guided(one, guide), [...path, one.name], table[one.name]),
       );
       return { name, parts, restCount: own.filter(one => !isInSight(one)).length };
     });
@@ -167,62 +173,14 @@ export class Sheet {
     const owner = isOfPattern ? ` of ${valueAt(this.tables, this.root)?.name ?? inWords(this.root, this.keys)}` : "";
     const label = (this.guides[dotted(path)]?.title ?? key.label) + owner;
     const title = this.pieces.text("title", path, label, look === "section" ? "h2" : "b");
-    const head = this.pieces.holder("head", path, [title, ...tools]);
+    const folder = look === "section" && body.length ? [this.buttons.folder(path, label)] : [];
+    const head = this.pieces.holder("head", path, [...folder, title, ...tools]);
     const block = this.pieces.holder("block", path, [head, ...body]);
     Object.assign(block, { className: `block ${look}${body.length ? "" : " empty"}`, role: "group", ariaLabel: label });
+    block.classList.toggle("folded", folder.length > 0 && this.sight.isFolded(path));
     explain(head, key);
     title.tabIndex = -1;
     this.pieces.anchor(path, { after: head, input: tools.find(tool => tool.matches("[value=add]")) ?? title });
     return block;
-  }
-
-  /** @param {Path} path @param {string} group @param {number} restCount @param {boolean} isHeading */
-  toggle(path, group, restCount, isHeading) {
-    const isOpen = this.sight.isOpen(path, group);
-    const ariaLabel = this.fields.titleIn(path, group || "More settings");
-    const properties = { textContent: group, ariaLabel, ariaExpanded: String(isOpen), disabled: !restCount };
-    const button = this.pieces.button("toggle", [...path, group], properties, () => {
-      this.sight.toggle(path, group);
-      this.page.changed();
-    });
-    button.dataset.rest = !restCount || !isHeading ? "" : isOpen ? "fewer" : `${restCount} more`;
-    button.classList.toggle("chip", !isHeading);
-    return button;
-  }
-
-  /** @param {Path} path @param {string} ariaLabel */
-  adder(path, ariaLabel) {
-    const properties = { textContent: "Add", value: "add", ariaLabel, title: "" };
-    return this.pieces.button("presence", path, properties, () => this.page.act({ do: "add", path }));
-  }
-
-  /** One button adds a table and removes it, and so keeps the focus. @param {Path} path @param {boolean} isStated */
-  presence(path, isStated) {
-    const isEntry = typeof path.at(-1) === "number";
-    const words = inWords(path, this.keys);
-    if (!isStated && !isEntry) return this.adder(path, `Add ${words}`);
-    const title = `${isEntry ? "Delete" : "Remove"} ${words}`;
-    return this.pieces.button("presence", path, { textContent: "✕", value: "", ariaLabel: title, title }, event => {
-      if (event.detail > 1) return; // the second press of a double click would delete what has come under the pointer
-      this.sight.drop(isEntry ? path.slice(0, -1) : path);
-      return isStated ? this.page.act({ do: "remove", path }) : this.page.changed();
-    });
-  }
-
-  /** A pattern can be put on screen from here too, since one with a mistake has no plots. @param {Path} path */
-  chooser(path) {
-    if (path.length !== 2 || path[0] !== PATTERNS || !this.root.length) return [];
-    const isShown = this.root[1] === path[1];
-    const properties = {
-      textContent: isShown ? "On screen" : "Show",
-      ariaLabel: `Show ${inWords(path, this.keys)}`,
-      ariaCurrent: String(isShown),
-    };
-    return [this.pieces.button("chooser", path, properties, () => this.showPattern(Number(path[1])))];
-  }
-
-  /** @param {number} pattern */
-  showPattern(pattern) {
-    return this.page.client.actAside({ do: "look", choice: { pattern } });
   }
 }

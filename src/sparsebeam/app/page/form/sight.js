@@ -1,4 +1,4 @@
-// What the form shows beyond the keys that are stated or usual.
+// What the user has brought into sight in the form, or put out of it.
 
 import { dotted, startsWith } from "./paths.js";
 
@@ -9,6 +9,8 @@ export class Sight {
   revealed = new Map();
   /** Groups, each by the path of its table and its own name. @type {Map<string, Path>} */
   opened = new Map();
+  /** Sections that the user has put away. @type {Map<string, Path>} */
+  folded = new Map();
   /** Keys whose controls must not go just now, as the user is in them. @type {Path[]} */
   inUse = [];
 
@@ -25,7 +27,24 @@ export class Sight {
   /** Of a table that is gone, or whose place another has taken. @param {Path} table */
   drop(table) {
     this.forget(table);
-    for (const [id, path] of this.opened) if (startsWith(path, table)) this.opened.delete(id);
+    for (const kept of [this.opened, this.folded])
+      for (const [id, path] of kept) if (startsWith(path, table)) kept.delete(id);
+  }
+
+  /** @param {Path} section */
+  isFolded(section) {
+    return this.folded.has(dotted(section));
+  }
+
+  /** Or unfolds it, if it is folded. @param {Path} section */
+  fold(section) {
+    if (!this.folded.delete(dotted(section))) this.folded.set(dotted(section), section);
+  }
+
+  /** The sections on the way to a key. @param {Path} path */
+  unfold(path) {
+    for (const [id, section] of this.folded)
+      if (section.length ? startsWith(path, section) : path.length === 1) this.folded.delete(id);
   }
 
   /** @param {Path} table @param {string} group */

@@ -39,6 +39,8 @@ export interface Guide {
   chosen?: string;
   title?: string;
   defaults?: Record<string, string>;
+  /** Of some lists, the only options that apply. */
+  offered?: Record<string, unknown[]>;
 }
 
 /** With its `parts` that are in sight, and the number of keys that only opening it shows. */
