@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 from app_support import LINE, SITES
+from edit_support import BOARD, LEVEL, draft_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
@@ -55,32 +56,6 @@ angle = 1
 [[pattern.mask]]
 max_db = -4"""
 TEXTS = {"commented": COMMENTED, "terse": TERSE, **examples()}
-BOARD = """frequency = "28 GHz"
-
-# The board.
-[array]
-shape = "polygon"
-# From the drawing.
-vertices = [
-  [0, 0],  # the connector
-  ["60 mm", 0],
-  ["60 mm", "40 mm"],
-]
-min_spacing = 0.6  # for the feed
-
-[beam]
-theta = 0
-
-[[null]]
-u = [0.6, 0.7]
-v = [-0.1, 0.1]  # the mast
-max_db = -25
-"""
-LEVEL = Change(("null", 0, "max_db"), -31)
-
-
-def draft_of(text):
-    return Draft(Problem(text=text))
 
 
 def paths_in(value, path=()):

@@ -4,10 +4,10 @@ from itertools import product
 
 import pytest
 from app_support import LINE
+from edit_support import BOARD, LEVEL, draft_of
 
 import sparsebeam as sb
 from sparsebeam.app.edits.alternatives import ALTERNATIVES
-from sparsebeam.app.edits.draft import Draft
 from sparsebeam.app.edits.entries import added, removed
 from sparsebeam.app.edits.shorthand import in_full
 from sparsebeam.app.edits.stating import chosen, stated, with_files
@@ -20,27 +20,6 @@ from sparsebeam.model.keys.element import ELEMENT_NAMES
 from sparsebeam.model.keys.specification import SPECIFICATION
 from sparsebeam.workflow.screening.screen import screen
 
-BOARD = """frequency = "28 GHz"
-
-# The board.
-[array]
-shape = "polygon"
-# From the drawing.
-vertices = [
-  [0, 0],  # the connector
-  ["60 mm", 0],
-  ["60 mm", "40 mm"],
-]
-min_spacing = 0.5  # for the feed
-
-[beam]
-theta = 0
-
-[[null]]
-u = [0.6, 0.7]
-v = [-0.1, 0.1]  # the mast
-max_db = -25
-"""
 EVERYTHING = (
     BOARD.replace("# for the feed", '# for the feed\nelement = { name = "cosine", q = 2 }')
     .replace("[beam]", "feed = { theta = 9, phi = 5 }\nkeep_out = [{ centre = [1, 1], radius = 0.5 }]\n\n[beam]")
@@ -48,11 +27,6 @@ EVERYTHING = (
     + "\n[scan]\nangle = [-5, 5]\nstep_deg = 2\n\n[view]\nw = [0, 0.9]\n\n[tile]\ncount = 2\nspacing = 1\n"
 )
 ARRAY, SHAPE, ELEMENT = ("array",), ("array", "shape"), ("array", "element")
-LEVEL = Change(("null", 0, "max_db"), -31)
-
-
-def draft_of(text):
-    return Draft(Problem(text=text))
 
 
 @pytest.mark.parametrize(

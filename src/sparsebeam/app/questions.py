@@ -17,7 +17,6 @@ from sparsebeam.model.keys.array import ARRAY, SIZE_KEYS
 from sparsebeam.model.keys.specification import SPECIFICATION
 
 _PITCH_WL = 0.5
-_COMMENT_COLUMN = 30
 _WAVE_SPEEDS_M_S = {"radio": None, "air": 343, "water": 1480}
 
 
@@ -182,5 +181,5 @@ def _written(lines: list[_Line]) -> str:
     for line, before in zip(lines, [lines[0], *lines], strict=False):
         text += f"\n[{line.path[0]}]\n" * (line.path[:-1] != before.path[:-1])
         entry = f"{line.path[-1]} = {toml_text(line.value)}"
-        text += f"{entry:<{_COMMENT_COLUMN - 2}}  # {line.comment}\n" if line.comment else f"{entry}\n"
+        text += f"{entry}  # {line.comment}\n" if line.comment else f"{entry}\n"
     return text

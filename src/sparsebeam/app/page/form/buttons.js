@@ -45,7 +45,7 @@ export class Buttons {
   adder(path, ariaLabel) {
     const properties = { textContent: "Add", value: "add", ariaLabel, title: "" };
     return this.pieces.button("presence", path, properties, () => {
-      this.sight.unfold(path);
+      if (this.sight.isFolded(path)) this.sight.fold(path);
       return this.page.act({ do: "add", path });
     });
   }
