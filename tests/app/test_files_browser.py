@@ -11,7 +11,8 @@ def test_refusals_reach_the_user(user, page, app, tmp_path):
     with (large := tmp_path / "large.csv").open("wb") as file:
         file.truncate(2**26 + 1)
     with page.expect_file_chooser() as chooser:
-        user.button("Table of sites…").click()
+        user.finds("table of sites")
+        user.button("Choose Table of sites").click()
     chooser.value.set_files(large)
     expect(page.get_by_role("alert")).to_contain_text("larger than the limit of 64 MB")
     assert page.goto(app.address.partition("?")[0]).status == 403
