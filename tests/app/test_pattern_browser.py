@@ -140,13 +140,17 @@ max_db = -3
 """
 
 
-def test_regions_of_points_have_fields_and_no_grips(user, app):
+def test_regions_of_points_have_fields_and_grips_in_the_near_field_alone(user, app):
     user.pastes(GIVEN + POINTS)
     before = user.tables()
-    app.act("stop")
     settle(user, app)
+    expect(
+        user.page.locator('#maps .grip[aria-label="mask 3 distance 1"], #maps .grip[aria-label="null 1 x 1"]')
+    ).to_be_attached()
     expect(user.button("mask 1 max_db")).to_be_attached()
-    expect(user.page.locator('.grip[aria-label^="mask 3"], .grip[aria-label^="null 1"]')).to_have_count(0)
+    expect(
+        user.page.locator("#cuts").locator('.grip[aria-label^="mask 3"], .grip[aria-label^="null 1"]')
+    ).to_have_count(0)
     expect(user.field("null 1 coordinates")).to_have_value("x, y, z")
     user.drags("cuts", (0, 0), (5, 0))
     user.types("null 1 z", "2 to 3")

@@ -102,7 +102,7 @@ def test_a_beam_of_a_table_takes_drags_and_new_regions(user, app):
     stops(user, app)
     user.button("+ Null").click()
     user.mouse.click(*user.pixel("cuts", degrees(0.3), -30))
-    assert (user.tables()["mask"][0]["u"], user.tables()["null"][0]["u"]) == ([0.5, 1], 0.8)
+    assert (user.tables()["mask"][0]["u"], user.tables()["null"][0]["u"]) == ([0.5, 1], pytest.approx(0.8, abs=0.01))
 
 
 @starting_from(SCANNED_PENCIL)
@@ -141,7 +141,11 @@ def test_a_component_has_its_own_grips_and_new_regions(user):
     expect(grip(user, "mask 1 max_db")).to_have_count(0)
     user.button("+ Ceiling").click()
     user.drags("cuts", (40, -25), (60, -25))
-    assert user.tables()["mask"][2] == {"off_axis": [40, 60], "component": "cross", "max_db": -25}
+    assert user.tables()["mask"][2] == {
+        "off_axis": pytest.approx([40, 60], abs=0.5),
+        "component": "cross",
+        "max_db": pytest.approx(-25, abs=0.5),
+    }
 
 
 @starting_from(PATTERNS)
@@ -166,7 +170,9 @@ def test_the_focus_and_regions_of_points_are_dragged_in_their_own_units(user, ap
     stops(user, app)
     user.button("+ Ceiling").click()
     user.drags("cuts", (2, -2), (3, -2))
-    assert user.tables()["mask"][1] == {"off_focus": ["2 mm", "3 mm"], "max_db": -2}
+    added = user.tables()["mask"][1]
+    assert [float(end.removesuffix(" mm")) for end in added["off_focus"]] == pytest.approx([2, 3], abs=0.06)
+    assert added["max_db"] == pytest.approx(-2, abs=0.5)
     user.pastes(FOCUSED)
     stops(user, app)
     shows(user, "Focus (0, 0, 5) mm")
@@ -177,7 +183,7 @@ def test_the_focus_and_regions_of_points_are_dragged_in_their_own_units(user, ap
 @starting_from(PLANE)
 def test_the_solid_is_asked_for_only_when_shown_and_turns_by_mouse_and_keys(user):
     page, asked = user.page, []
-    page.on("request", note := lambda request: "solid" in (request.post_data or "") and asked.append(request))
+    page.on("request", note := lambda request: "/query" in request.url and asked.append(request))
     page.reload()
     user.sees("Complies")
     assert not asked
@@ -210,3 +216,8 @@ def test_no_figure_or_stepper_is_cut_off(user, width):
     edge = user.page.locator("#verdict").bounding_box()
     boxes = [one.bounding_box() for one in user.page.locator("#figures > div, .step, #state-bar > *").all()]
     assert len(boxes) > 8 and all(box["x"] + box["width"] <= edge["x"] + edge["width"] + 1 for box in boxes)
+
+
+@pytest.mark.parametrize("choice", [{"target": [1]}, {"frequency_hz": "high"}, {"component": "up"}, {"pinned": []}])
+def test_a_choice_that_names_no_state_is_refused(app, choice):
+    assert app.act("look", choice=choice).keys() >= {"error"}

@@ -41,8 +41,5 @@ def _solid(space: Workspace, _: Asked) -> Any:
     return space.desk.compute(partial(solid_of, space.desk.shown()[1], space.desk.look))
 
 
-ACTIONS: dict[str, Action] = {
-    "look": _look,
-    "pattern": lambda space, asked: _look(space, {"choice": {"pattern": asked.get("value")}}),
-}
+ACTIONS: dict[str, Action] = {"look": _look}
 QUERIES: dict[str, Query] = {"solid": _solid}
