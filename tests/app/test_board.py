@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from board_support import DEMANDS, LOOSE, POLYGON, RECTANGLE, SQUARE, TILED, TILES, TOP
+from board_texts import DEMANDS, LOOSE, POLYGON, RECTANGLE, SQUARE, TILED, TILES, TOP
 
 import sparsebeam as sb
 from sparsebeam.analysis.rules import Rule, hardware_faults

@@ -2,7 +2,7 @@
 
 import pytest
 from app_user import expect
-from board_support import LOOSE, POLYGON, RECTANGLE, SQUARE, TILED, TILES, TOP
+from board_texts import LOOSE, POLYGON, RECTANGLE, SQUARE, TILED, TILES, TOP
 from board_user import DRAWING, BoardUser
 
 import sparsebeam as sb
