@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 from app_support import LINE
+from browser import BROWSER, downloaded
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -99,8 +100,14 @@ class User:
         self.text()
         field = self.field(name)
         place = field.locator("option").all_text_contents().index(label)
-        field.click()
-        for key in ("Home", *["ArrowDown"] * place, "Enter"):
+        if BROWSER == "firefox":  # whose open list is a window of its own, which a driver's keys do not reach
+            field.focus()
+            by = place - field.evaluate("list => list.selectedIndex")
+            keys = ["ArrowDown" if by > 0 else "ArrowUp"] * abs(by)
+        else:
+            field.click()
+            keys = ["Home", *["ArrowDown"] * place, "Enter"]
+        for key in keys:
             self.keys.press(key)
         expect(field.locator("option:checked")).to_have_text(label)
 
@@ -115,7 +122,9 @@ class User:
     def pixel(self, plot, x, y):
         """Of a point of the chart in the figure with this id."""
         return self.page.locator(f"#{plot}").evaluate(
-            """({ panel: { stage, frame } }, [x, y]) => {
+            """async ({ panel }, [x, y]) => {
+                await new Promise(done => setTimeout(done));  // the page shows what a click did in the next turn
+                const { stage, frame } = panel;
                 stage.scrollIntoView({ block: "nearest" });
                 const { left, top } = stage.getBoundingClientRect();
                 return [left + frame.px(x), top + frame.py(y)];
@@ -142,7 +151,4 @@ class User:
 
     def downloads(self, label, folder):
         self.page.get_by_text("Download", exact=True).click()
-        with self.page.expect_download() as started:
-            self.button(label).click()
-        started.value.save_as(path := folder / started.value.suggested_filename)
-        return path
+        return downloaded(self.button(label), folder)

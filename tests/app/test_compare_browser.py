@@ -4,6 +4,7 @@ import csv
 import re
 
 from app_user import GIVEN, expect, settle
+from browser import downloaded
 
 
 def turn_to(user, view):
@@ -98,9 +99,7 @@ def test_a_sweep_from_its_fields_to_a_pinned_point(user, app, tmp_path):
     user.button("Pin").click()
     expect(page.locator("#pin-table thead th")).to_have_text(["On screen", "Spacing 0.6 λ"])
 
-    with page.expect_download() as started:
-        user.button("Download CSV").click()
-    started.value.save_as(path := tmp_path / started.value.suggested_filename)
+    path = downloaded(user.button("Download CSV"), tmp_path)
     rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
     assert [(row["array.spacing"], row["elements"]) for row in rows] == [("0.5", "14"), ("0.6", "14"), ("5 mm", "")]
 

@@ -5,6 +5,7 @@ import signal
 from app_files import kept
 from app_support import designer
 from app_user import GIVEN, User, expect, starting_from
+from browser import downloaded
 
 from sparsebeam.app.keeping.records import STATE_VARIABLE
 from sparsebeam.formats.exports import EXPORT_FORMATS, EXPORT_OPTIONS
@@ -74,10 +75,7 @@ def opens_exports(user):
 
 
 def exported(dialog, folder):
-    with dialog.page.expect_download() as started:
-        dialog.get_by_role("button", name="Export").click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
+    return downloaded(dialog.get_by_role("button", name="Export"), folder)
 
 
 def test_every_export_has_its_settings_and_a_wrong_one_shows_at_its_field(user, page, tmp_path):

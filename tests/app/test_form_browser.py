@@ -4,6 +4,7 @@ import shutil
 
 from app_support import LINE, PATTERN, SITES
 from app_user import GIVEN, PLANE, expect, starting_from
+from browser import BROWSER
 
 from sparsebeam.cli.main import main
 
@@ -28,7 +29,7 @@ def test_typing_and_the_click_that_ends_it_both_count(user):
     user.button("Pin").click()
     expect(user.page.locator("#cuts .legend")).to_contain_text("Pinned")
     user.types("null 1 max_db", "-30", then=None)
-    user.button("Delete mask 1").dblclick()
+    user.button("Delete mask 1").click(click_count=1 if BROWSER == "firefox" else 2)  # its driver has no double click
     assert [[one["max_db"] for one in user.tables()[kind]] for kind in ("mask", "null")] == [[-20], [-30]]
     user.button("Delete null 1").click()
     expect(user.button("Add a null")).to_be_focused()

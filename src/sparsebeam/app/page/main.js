@@ -1,5 +1,6 @@
 // Joins the parts of the page to the client, and takes the keys that work everywhere.
 
+import { make } from "../../report/templates/dom.js";
 import { Board } from "./board/board.js";
 import { Client } from "./client.js";
 import { Compare } from "./compare/compare.js";
@@ -19,8 +20,6 @@ const TOAST_MILLISECONDS = 9000;
 const KEEP_SELECTION = ["edit", "steer", "move", "cancel"];
 
 const now = { isPressed: false, isDue: false, toastTimer: 0, noticeSerial: -1 };
-const chooser = /** @type {HTMLInputElement} */ (byId("chooser"));
-let chosenFor = { action: /** @type {Action} */ ({ do: "" }), kind: "" };
 const client = new Client(changed);
 const source = new Source(action => client.act(action).then(say), changed);
 const views = new Views(client, changed);
@@ -88,8 +87,15 @@ async function act(action) {
 
 /** @type {Page["upload"]} */
 function upload(action, kind, multiple) {
-  chosenFor = { action, kind };
-  Object.assign(chooser, { value: "", multiple }).click();
+  // A new one each time, since Firefox opens no dialog for one whose last dialog has not ended.
+  const chooser = make("input", { id: "chooser", type: "file", hidden: true, multiple });
+  chooser.addEventListener("change", () => {
+    views.leaveStart();
+    source.flush();
+    if (chooser.files?.length) client.upload([...chooser.files], action, kind).then(say);
+  });
+  byId("chooser").replaceWith(chooser);
+  chooser.click();
 }
 
 function show() {
@@ -133,11 +139,6 @@ function release() {
 
 listen(["undo", "redo", "search"].map(buttonOf), value => act({ do: value }));
 byId("toast").addEventListener("click", () => (byId("toast").hidden = true));
-chooser.addEventListener("change", () => {
-  views.leaveStart();
-  source.flush();
-  if (chooser.files?.length) client.upload([...chooser.files], chosenFor.action, chosenFor.kind).then(say);
-});
 document.addEventListener("keydown", takeKey);
 document.addEventListener("pointerdown", event => {
   now.isPressed = !event.button && isWithin(event, "button, summary, input");
