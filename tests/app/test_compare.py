@@ -15,7 +15,7 @@ from app_support import LINE, PATIENCE_S
 import sparsebeam as sb
 from sparsebeam.app.actions import act, answer
 from sparsebeam.app.comparing.overlay import cuts_with_pins, layouts_with_pins
-from sparsebeam.app.comparing.plan import Found, Plan
+from sparsebeam.app.comparing.plan import Found, Plan, design_all
 from sparsebeam.app.comparing.side_by_side import best_places, differences, side_by_side
 from sparsebeam.app.comparing.summary import summary_of
 from sparsebeam.app.comparing.sweeping import Sweep
@@ -27,6 +27,7 @@ from sparsebeam.app.keeping.opening import Opened
 from sparsebeam.app.pickled import closed
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.workspace import Workspace
+from sparsebeam.formats.store import design_from_json, design_json
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.report.layouts import layout_charts
 from sparsebeam.report.paths import cuts_of_paths, lines_of_paths
@@ -154,6 +155,15 @@ def test_a_sweep_is_given_the_designs_that_the_last_one_found():
     wider = Plan(plan.problem_at(2), {"array.length": [7, 8, 6, 5]})
     assert last.designs_for(wider) == {0: "seven", 3: "five"}
     assert last.designs_for(replace(wider, seconds=5)) == {}
+
+
+def test_a_point_takes_the_design_on_screen_where_that_complies_with_fewer():
+    plan, told = Plan(Problem(text=LOOSE), {"mask.max_db": [-10, -20]}, None), []
+    known = {place: design_json(uniform(plan.problem_at(place).text, 12)) for place in range(2)}
+    design_all(plan, known, closed(uniform(LOOSE, 10)), Line(told.append, threading.Event()))
+    last = {place: design_from_json(found.stored) for place, found in told}
+    assert [(last[place].elements, last[place].complies) for place in range(2)] == [(10, True), (12, False)]
+    assert "that was on screen" in last[0].notes[0]
 
 
 def test_points_that_fail_or_wait_are_not_on_the_curve():

@@ -33,10 +33,24 @@ def better_points(points: Sequence[SweepPoint]) -> Iterator[tuple[int, Result]]:
         for place in neighbours[holder]:
             if _beats(held, results[place]) and (place, finder) not in offered:
                 offered.add((place, finder))
-                if (taken := _taken(results[place], held, points[finder].values)) is not None:
+                origin = ", ".join(f"{key} = {value}" for key, value in points[finder].values.items())
+                if (taken := _taken(results[place], held, origin)) is not None:
                     results[place], finders[place] = taken, finder
                     waiting.append(place)
                     yield place, taken
+
+
+def bettered(point: SweepPoint, held: Result, origin: str) -> SweepPoint:
+    """With a design from outside the sweep, if that does better. `origin` says what it was found for."""
+    if point.result is None or any(map(_is_of_method, point.values)) or not _beats(held, point.result):
+        return point
+    taken = _taken(point.result, held, origin)
+    return point if taken is None else replace(point, result=taken)
+
+
+def _is_of_method(key: str) -> bool:
+    """Methods are varied to be compared, so they share nothing."""
+    return key.split(".")[0] == "method"
 
 
 def _beats(one: Result, other: Result) -> bool:
@@ -47,14 +61,13 @@ def _score(result: Result) -> float:
     return Candidate(result.layout, result.verdict).score
 
 
-def _taken(own: Result, held: Result, values: Mapping[str, Any]) -> Result | None:
+def _taken(own: Result, held: Result, origin: str) -> Result | None:
     try:
         judged = check(own.spec, held.layout)
     except InputError:  # such as a layout for another count of given elements
         return None
     if not _beats(judged, own):
         return None
-    origin = ", ".join(f"{key} = {value}" for key, value in values.items())
     return replace(
         own,
         spec=judged.spec,
@@ -68,14 +81,11 @@ def _taken(own: Result, held: Result, values: Mapping[str, Any]) -> Result | Non
 
 
 def _neighbours(values: Mapping[int, Mapping[str, Any]]) -> dict[int, list[int]]:
-    """Of the points that differ in one key: the next on each side if its values have an order, and else all.
-
-    Methods are varied to be compared, so they share nothing.
-    """
+    """Of the points that differ in one key: the next on each side if its values have an order, and else all."""
     lines: dict[tuple[str, str], list[int]] = {}
     for place, point in values.items():
         for key in point:
-            if key.split(".")[0] != "method":
+            if not _is_of_method(key):
                 lines.setdefault((key, repr({**point, key: None})), []).append(place)
     found: dict[int, list[int]] = {place: [] for place in values}
     for (key, _), places in lines.items():

@@ -135,7 +135,7 @@ class Comparison:
         with self._changing():
             known = self._work.sweep.designs_for(plan) if self._work.sweep else {}
             sweep = Sweep(plan, {})
-            sweep.start(known, self._changing)
+            sweep.start(known, self._desk.step.design, self._changing)
             self._work.sweep, self._started, earlier = sweep, sweep, self._started
         if earlier is not None:
             earlier.stop()

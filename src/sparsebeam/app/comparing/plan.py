@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from sparsebeam.app.edits.text import Change, edited, fingerprint, tables_in
 from sparsebeam.app.engine import Line
-from sparsebeam.app.pickled import Design, closed
+from sparsebeam.app.pickled import Design, closed, opened
 from sparsebeam.app.problem import Problem
 from sparsebeam.formats.store import design_from_json, design_json, jsonable
 from sparsebeam.model.basics.errors import InputError
 from sparsebeam.model.spec import Spec
 from sparsebeam.studies.sweep import design_points
 from sparsebeam.studies.sweep_keys import combinations, with_values
+from sparsebeam.studies.sweep_sharing import bettered
 from sparsebeam.studies.sweep_table import SweepPoint, row_of
 
 
@@ -74,8 +75,11 @@ def first_refusal(plan: Plan, _: Line) -> str:
     return refusals[0]
 
 
-def design_all(plan: Plan, known: Mapping[int, str], line: Line) -> None:
-    """Tells each point's place and what was found, and again if it takes another's design. Some are `known`."""
+def design_all(plan: Plan, known: Mapping[int, str], on_screen: Design | None, line: Line) -> None:
+    """Tells each point's place and what was found, and again if it takes another's design or the one `on_screen`.
+
+    Some are `known`.
+    """
     told: dict[int, SweepPoint] = {}
 
     def tell(point: SweepPoint) -> None:
@@ -88,8 +92,9 @@ def design_all(plan: Plan, known: Mapping[int, str], line: Line) -> None:
     specs = [_spec_at(plan, place) for place in range(len(plan.points))]
     results = {place: design_from_json(stored) for place, stored in known.items()}
     options = {"method": None, "time_limit_s": plan.seconds, "seed": 0}
+    held = None if on_screen is None else opened(on_screen)
     for point in design_points(specs, plan.points, options, known=results, on_point=tell):
-        tell(point)
+        tell(point if held is None else bettered(point, held, "the specification that was on screen"))
 
 
 def unstored(stored: str, _: Line) -> Design:

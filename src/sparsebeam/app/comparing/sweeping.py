@@ -9,7 +9,8 @@ from typing import Any, Literal, TypeAlias
 
 from sparsebeam.app.comparing.key_names import readable_value
 from sparsebeam.app.comparing.plan import Found, Plan, design_all
-from sparsebeam.app.engine import Engine
+from sparsebeam.app.engine import Engine, Line
+from sparsebeam.app.pickled import Design
 from sparsebeam.app.problem import Problem
 from sparsebeam.app.tasks import give_way
 from sparsebeam.model.basics.errors import InputError
@@ -57,17 +58,17 @@ class Sweep:
         own = {self.plan.statements[place]: found.stored for place, found in self.found.items() if found.stored}
         return {place: own[stated] for place, stated in enumerate(plan.statements) if stated in own}
 
-    def start(self, known: dict[int, str], changing: Changing) -> None:
+    def start(self, known: dict[int, str], on_screen: Design | None, changing: Changing) -> None:
         """Every later change is made within `changing`."""
-        self._engine = Engine(give_way)
-        threading.Thread(target=self._run, args=(self._engine, known, changing), daemon=True).start()
+        self._engine, task = Engine(give_way), partial(design_all, self.plan, known, on_screen)
+        threading.Thread(target=self._run, args=(self._engine, task, changing), daemon=True).start()
 
     def stop(self) -> None:
         """At once, since its workers do not outlive the engine. Not within `changing`, which its news may wait for."""
         if (engine := self._engine) is not None:
             engine.close()
 
-    def _run(self, engine: Engine, known: dict[int, str], changing: Changing) -> None:
+    def _run(self, engine: Engine, task: Callable[[Line], None], changing: Changing) -> None:
         def hear(news: tuple[int, Found]) -> None:
             with changing():
                 self.found = self.found | dict([news])
@@ -77,7 +78,7 @@ class Sweep:
         mistake = ""
         try:
             with closing(engine):
-                engine.run(partial(design_all, self.plan, known), on_news=hear)
+                engine.run(task, on_news=hear)
         except CancelledError:
             pass
         except InputError as error:
