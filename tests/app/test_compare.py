@@ -158,7 +158,7 @@ def test_a_sweep_is_given_the_designs_that_the_last_one_found():
 
 
 def test_a_point_takes_the_design_on_screen_where_that_complies_with_fewer():
-    plan, told = Plan(Problem(text=LOOSE), {"mask.max_db": [-10, -20]}, None), []
+    plan, told = Plan(Problem(text=LOOSE), {"mask.*.max_db": [-10, -20]}, None), []
     known = {place: design_json(uniform(plan.problem_at(place).text, 12)) for place in range(2)}
     design_all(plan, known, closed(uniform(LOOSE, 10)), Line(told.append, threading.Event()))
     last = {place: design_from_json(found.stored) for place, found in told}
