@@ -30,7 +30,13 @@ _POLARISATION = replace(
 )
 ANALYTIC_KEYS = grouped(
     "Built in",
-    Key("name", "Pattern", "A [built-in pattern](specification.md#the-element)", Choice(ELEMENT_NAMES), "`cosine`"),
+    Key(
+        "name",
+        "Pattern",
+        "A [built-in pattern](specification.md#the-element)",
+        Choice(ELEMENT_NAMES),
+        "`cosine`, beside `q`",
+    ),
     Key("q", "Exponent", "Of `cosine`: its field is cos^q θ", Number(0.01, HIGHEST_Q), "1"),
     Key("radius", "Radius", "Of a round `piston`", _SIDE),
     Key("size", "Size", "`[x, y]` of a rectangular `piston`", pair(_SIDE)),
