@@ -22,9 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     with serving(args.path, args.port) as address, suppress(KeyboardInterrupt):
         say(address)
-        say(
-            "Open this address in a browser. Ctrl-C ends the designer, and unsaved work comes back at its next start."
-        )
+        say("Open this address in a browser. Ctrl-C ends the designer, and unsaved work comes back at its next start.")
         if not args.no_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         while True:
