@@ -33,9 +33,9 @@ ANALYTIC_KEYS = grouped(
     Key(
         "name",
         "Pattern",
-        "A [built-in pattern](specification.md#the-element)",
+        "A [built-in pattern](specification.md#the-element). Only beside `q` may it be left out",
         Choice(ELEMENT_NAMES),
-        "`cosine`, beside `q`",
+        "`cosine`",
     ),
     Key("q", "Exponent", "Of `cosine`: its field is cos^q θ", Number(0.01, HIGHEST_Q), "1"),
     Key("radius", "Radius", "Of a round `piston`", _SIDE),
